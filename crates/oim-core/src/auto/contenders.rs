@@ -1,0 +1,61 @@
+//! Racing: users who are clearly behind are dropped, so later samples store only the close calls.
+
+use super::coverage::Coverage;
+use super::search::Solution;
+use crate::campaign::Limits;
+use crate::greedy::Objective;
+use crate::sampling::Design;
+use crate::{Graph, User};
+
+/// How many standard errors count as clearly behind.
+const MARGIN: f64 = 3.0;
+/// Below this many hits, a user's chance of reaching the giant is taken from their edges.
+const RARE_HITS: i64 = 8;
+const SMOOTHING_PASSES: usize = 6;
+
+/// The contenders who may yet beat the weakest seed, as positions in the current list.
+///
+/// `unit` is the largest weight of one set.
+pub(super) fn survivors(coverage: &Coverage, limits: &Limits, solution: &Solution, design: Design, rounds: f64, unit: f64) -> Vec<User> {
+    let noise = |user: User| {
+        let sets = coverage.mass[user as usize] as f64 / unit + 2.0;
+        // In a shared world a user's sets are hit together, in clumps about as large as their reach.
+        let clump = if design == Design::Worlds { 2.0 + 2.0 * sets / rounds } else { 1.0 };
+        MARGIN * unit * (sets * clump).sqrt()
+    };
+    let per_cost = |user: User, gain: f64| gain / (limits.cost(user) as f64 + 0.5);
+    let (mut weakest, mut weakest_per_cost) = (f64::INFINITY, f64::INFINITY);
+    for (&seed, &gain) in solution.seeds.iter().zip(&solution.gains).skip(limits.included.len()) {
+        weakest = weakest.min(gain as f64 - noise(seed));
+        weakest_per_cost = weakest_per_cost.min(per_cost(seed, gain as f64 - noise(seed)));
+    }
+    if solution.seeds.len() < limits.k && limits.costs.is_empty() || solution.seeds.len() == limits.included.len() {
+        weakest = weakest.min(0.0);
+    }
+    let mut alive = vec![false; coverage.mass.len()];
+    for (user, alive) in (0..).zip(&mut alive) {
+        let hope = coverage.gains()[user as usize].max(solution.final_gains[user as usize]) as f64 + noise(user);
+        // Among a handful of users there is nothing to save, and restarts may want any of them.
+        *alive = coverage.mass.len() <= 64 || hope >= weakest || per_cost(user, hope) >= weakest_per_cost;
+    }
+    solution.seeds.iter().for_each(|&seed| alive[seed as usize] = true);
+    crate::campaign::flagged(&alive)
+}
+
+/// For each user, by how much their chance of reaching the giant exceeds what the sample shows.
+///
+/// A seed that wakes a hostile giant once in a few thousand cascades looks safe in most samples. So
+/// for users with few hits, the chance is worked out from their edges and their neighbours' chances.
+pub(super) fn hidden_risk(graph: &Graph, hits: &[i64], rounds: f64) -> Vec<f64> {
+    let seen = |user: usize| hits[user] as f64 / rounds;
+    let mut chance: Vec<f64> = (0..hits.len()).map(seen).collect();
+    let rare: Vec<usize> = (0..hits.len()).filter(|&user| hits[user] < RARE_HITS).collect();
+    for _ in 0..SMOOTHING_PASSES {
+        for &user in &rare {
+            let safe: f64 = graph.out_edges(user as User).map(|(next, p)| 1.0 - f64::from(p) * chance[next as usize]).product();
+            // Cycles echo the chance back; the sample rules out much more than this.
+            chance[user] = (1.0 - safe).min(RARE_HITS as f64 / rounds);
+        }
+    }
+    (0..hits.len()).map(|user| (chance[user] - seen(user)).max(0.0)).collect()
+}

@@ -1,0 +1,191 @@
+//! A modular function that is at least the sample's value for every seed set.
+//!
+//! With x marking the seeds, a set is hit at most `min(1, Σx)` times and at least `max x` times. A
+//! positive set is therefore bounded by a constant or by a slope on each member, and a negative set
+//! by a slope on any one member. The choice that is least at the learner's fractional x is taken.
+
+use super::prices::Prices;
+use crate::User;
+use crate::sampling::{Batch, Entry, LaneSum, bits};
+
+/// The function, and a second one that bounds only the gains, in one vector for cheap reduction.
+pub(super) struct Majorant {
+    sums: Vec<i64>,
+    users: usize,
+}
+
+/// How the fractional seed set meets 64 sets.
+struct Meeting {
+    /// The lanes whose set is not empty.
+    present: u64,
+    /// Σx over each set.
+    total: [f32; 64],
+    /// The member of each set with the highest level, and that level.
+    leader: [(f32, User); 64],
+}
+
+impl Meeting {
+    fn new() -> Self {
+        Self { present: 0, total: [0.0; 64], leader: [(f32::NEG_INFINITY, 0); 64] }
+    }
+
+    /// Fills in `total`, as positive sets need.
+    #[inline(always)]
+    fn add_up(&mut self, entries: &[Entry], prices: &Prices) {
+        (self.present, self.total) = (0, [0.0; 64]);
+        for entry in entries {
+            self.present |= entry.lanes;
+            let share = prices.level(entry.user).min(1.0);
+            if share > 0.0 {
+                bits(entry.lanes).for_each(|lane| self.total[lane] += share);
+            }
+        }
+    }
+
+    /// Fills in `leader`, as negative sets need.
+    #[inline(always)]
+    fn find_leaders(&mut self, entries: &[Entry], prices: &Prices) {
+        self.present = entries.iter().fold(0, |present, entry| present | entry.lanes);
+        bits(self.present).for_each(|lane| self.leader[lane].0 = f32::NEG_INFINITY);
+        for entry in entries {
+            let level = prices.level(entry.user);
+            for lane in bits(entry.lanes) {
+                let leader = self.leader[lane];
+                self.leader[lane] = std::hint::select_unpredictable(level > leader.0, (level, entry.user), leader);
+            }
+        }
+    }
+
+    /// The relaxation's value of a set of this weight.
+    #[inline(always)]
+    fn value(&self, lane: usize, weight: i64) -> f64 {
+        let share = if weight > 0 { self.total[lane] } else { self.leader[lane].0 };
+        if self.present >> lane & 1 == 0 { 0.0 } else { weight as f64 * f64::from(share.clamp(0.0, 1.0)) }
+    }
+
+    /// Those of `lanes` in which a positive set counts as hit already.
+    #[inline(always)]
+    fn saturated(&self, lanes: u64) -> u64 {
+        bits(lanes & self.present).fold(0, |full, lane| full | u64::from(self.total[lane] >= 1.0) << lane)
+    }
+}
+
+/// The sets below one hub in one lane.
+#[derive(Clone, Copy, Default)]
+struct Below {
+    /// The weight of all of them.
+    all: i64,
+    /// The positive and the negative weight that seeds can also reach without the hub.
+    fans: i64,
+    critics: i64,
+    /// The relaxation's value of those two parts.
+    fans_value: f64,
+    critics_value: f64,
+}
+
+impl Majorant {
+    pub fn new(users: usize) -> Self {
+        Self { sums: vec![0; 2 * users + 2], users }
+    }
+
+    pub fn sums(&self) -> &[i64] {
+        &self.sums
+    }
+
+    pub fn sums_mut(&mut self) -> &mut [i64] {
+        &mut self.sums
+    }
+
+    pub fn slopes(&self) -> &[i64] {
+        &self.sums[..self.users]
+    }
+
+    pub fn upside_slopes(&self) -> &[i64] {
+        &self.sums[self.users..2 * self.users]
+    }
+
+    pub fn constant(&self) -> i64 {
+        self.sums[2 * self.users]
+    }
+
+    pub fn upside_constant(&self) -> i64 {
+        self.sums[2 * self.users + 1]
+    }
+
+    /// Adds a bound on the sets of `batch`.
+    #[inline(always)]
+    pub fn add(&mut self, batch: &Batch, payoffs: &[i64], prices: &Prices) {
+        let mut meeting = Meeting::new();
+        let kept = self.add_hubs(batch, payoffs, prices, &mut meeting);
+        let users = self.users;
+        for (block, entries) in batch.blocks().filter(|(_, entries)| !entries.is_empty()) {
+            let weight = payoffs[block.root as usize];
+            let lanes = !block.gate | kept.get(block.hub as usize).map_or(0, |kept| kept[usize::from(weight < 0)]);
+            if weight > 0 {
+                meeting.add_up(entries, prices);
+                let saturated = meeting.saturated(lanes);
+                self.sums[2 * users] += weight * i64::from(saturated.count_ones());
+                for entry in entries {
+                    let user = entry.user as usize;
+                    self.sums[user] += weight * i64::from((entry.lanes & lanes & !saturated).count_ones());
+                    self.sums[users + user] += weight * i64::from(entry.lanes.count_ones());
+                }
+            } else if let [only] = entries {
+                self.sums[only.user as usize] += weight * i64::from((only.lanes & lanes).count_ones());
+            } else {
+                meeting.find_leaders(entries, prices);
+                bits(lanes & meeting.present).for_each(|lane| self.sums[meeting.leader[lane].1 as usize] += weight);
+            }
+        }
+    }
+
+    /// Bounds each hub's term, and returns for each hub the lanes in which the positive and the
+    /// negative sets below it must still be bounded one by one.
+    #[inline(always)]
+    fn add_hubs(&mut self, batch: &Batch, payoffs: &[i64], prices: &Prices, meeting: &mut Meeting) -> Vec<[u64; 2]> {
+        let mut hubs = vec![[Below::default(); 64]; batch.hubs.len()];
+        for (block, entries) in batch.blocks().filter(|(block, _)| block.gate != 0) {
+            let (weight, below) = (payoffs[block.root as usize], &mut hubs[block.hub as usize]);
+            bits(block.gate).for_each(|lane| below[lane].all += weight);
+            if weight > 0 { meeting.add_up(entries, prices) } else { meeting.find_leaders(entries, prices) }
+            for lane in bits(block.gate & meeting.present) {
+                let Below { fans, critics, fans_value, critics_value, .. } = &mut below[lane];
+                let (part, value) = if weight > 0 { (fans, fans_value) } else { (critics, critics_value) };
+                *part += weight;
+                *value += meeting.value(lane, weight);
+            }
+        }
+        let mut kept = vec![[0; 2]; hubs.len()];
+        for ((below, ancestors), kept) in hubs.iter().zip(&batch.hubs).zip(&mut kept) {
+            meeting.add_up(ancestors, prices);
+            meeting.find_leaders(ancestors, prices);
+            let saturated = meeting.saturated(!0);
+            let mut slopes = [0; 64];
+            for lane in bits(meeting.present) {
+                let Below { all, fans, critics, fans_value, critics_value } = below[lane];
+                // With h = 1 if the hub is hit, the lane is worth h · all + (1 − h) · (the rest that is
+                // hit). Each row bounds that: a constant, the weight of h, and the parts of the rest kept.
+                let bounds = [
+                    (fans, all - fans, [false, false], fans as f64),
+                    (0, all, [true, false], fans_value),
+                    (0, all - critics, [true, true], fans_value + critics_value),
+                ];
+                let value = |bound: &(i64, i64, [bool; 2], f64)| bound.3 + meeting.value(lane, bound.1);
+                let (constant, weight, keeps, _) =
+                    bounds.into_iter().reduce(|a, b| if value(&b) < value(&a) { b } else { a }).unwrap_or(bounds[0]);
+                (0..2).for_each(|sign| kept[sign] |= u64::from(keeps[sign]) << lane);
+                self.sums[2 * self.users] += constant;
+                self.sums[2 * self.users + 1] += all.max(0);
+                if weight <= 0 {
+                    self.sums[meeting.leader[lane].1 as usize] += weight;
+                } else if saturated >> lane & 1 == 1 {
+                    self.sums[2 * self.users] += weight;
+                } else {
+                    slopes[lane] = weight;
+                }
+            }
+            LaneSum::new(&slopes, ancestors.len()).credit(ancestors, &mut self.sums);
+        }
+        kept
+    }
+}

@@ -1,0 +1,183 @@
+//! Monte Carlo evaluation of a seed set.
+
+use crate::campaign::UNIT;
+use crate::error::{require, require_users};
+use crate::run::{Stream, workers};
+use crate::sampling::{Entry, Frontier, bits, first_lanes};
+use crate::{Campaign, Error, Graph, Run, User};
+
+/// The most simulations in one evaluation. Each one's outcome is kept.
+pub const MAX_SIMULATIONS: usize = 100_000_000;
+
+/// What a seed adds to the seeds listed before it, on average.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[non_exhaustive]
+pub struct Contribution {
+    /// The net opinion added.
+    pub net: f64,
+    /// The positive opinion added.
+    pub positive: f64,
+    /// The negative opinion added, as a positive number, before the negative weight.
+    pub negative: f64,
+}
+
+/// What a seed set achieves, on average over simulations.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// `positive` minus the campaign's negative weight times `negative`.
+    pub net: f64,
+    /// The sum of the positive opinions reached.
+    pub positive: f64,
+    /// The sum of the negative opinions reached, as a positive number.
+    pub negative: f64,
+    /// The standard error of `net`; 0 after a single simulation.
+    pub stderr: f64,
+    /// One for each seed, in order. They sum to the totals.
+    pub contributions: Vec<Contribution>,
+    /// The net opinion in each simulation.
+    pub outcomes: Vec<f64>,
+    /// Each user's chance of being reached.
+    pub reach: Vec<f64>,
+}
+
+/// Simulates the spread from `seeds`, with coins that no selection algorithm sees.
+///
+/// Seeds join one at a time in the same worlds, which gives their contributions at no extra cost.
+pub fn evaluate(graph: &Graph, campaign: &Campaign, seeds: &[User], simulations: usize, run: &Run) -> Result<Evaluation, Error> {
+    Ok(evaluate_many(graph, std::slice::from_ref(campaign), seeds, simulations, run)?.remove(0))
+}
+
+/// [`evaluate`] for several campaigns, from one set of simulations.
+pub fn evaluate_many(
+    graph: &Graph,
+    campaigns: &[Campaign],
+    seeds: &[User],
+    simulations: usize,
+    run: &Run,
+) -> Result<Vec<Evaluation>, Error> {
+    campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
+    require_users(seeds.iter().copied(), graph.users())?;
+    let allowed = (1..=MAX_SIMULATIONS).contains(&simulations);
+    require("the number of simulations", simulations as f64, allowed, "from 1 to 100,000,000")?;
+
+    let fanout = graph.forward();
+    let mut workers = workers(|| Worker {
+        frontier: Frontier::new(graph.users()),
+        visits: Vec::new(),
+        reach: vec![0; graph.users()],
+        tallies: campaigns.iter().map(|_| Tally { steps: vec![[0; 3]; seeds.len()], outcomes: Vec::new() }).collect(),
+    });
+    run.share("Simulating", &mut workers, simulations.div_ceil(64) as u64, |worker, unit| {
+        let lanes = first_lanes(simulations as u64 - unit * 64);
+        let (world, mut rng) = (Stream::Evaluation.key(run.seed, unit), Stream::Evaluation.rng(run.seed, unit));
+        let Worker { frontier, visits, reach, tallies } = worker;
+        run.simd.run(#[inline(always)] || {
+            for (step, &seed) in seeds.iter().enumerate() {
+                visits.clear();
+                frontier.reach(seed, lanes);
+                fanout.spread(frontier, world, &mut rng, |entry| visits.push(entry));
+                for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
+                    tally.add_step(step, visits, campaign);
+                }
+            }
+            visits.clear();
+            visits.extend(frontier.drain());
+            for entry in visits.iter() {
+                reach[entry.user as usize] += i64::from(entry.lanes.count_ones());
+            }
+            for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
+                tally.add_outcomes(unit as usize, visits, campaign);
+            }
+        });
+    });
+
+    let mut counts = vec![0; graph.users()];
+    run.reduce(&mut counts, workers.iter().map(|worker| worker.reach.as_slice()));
+    let reach: Vec<f64> = counts.iter().map(|&count| count as f64 / simulations as f64).collect();
+    let summary = |index| {
+        let tallies: Vec<&Tally> = workers.iter().map(|worker| &worker.tallies[index]).collect();
+        summarise(&tallies, simulations, reach.clone(), run)
+    };
+    Ok((0..campaigns.len()).map(summary).collect())
+}
+
+struct Worker {
+    frontier: Frontier,
+    visits: Vec<Entry>,
+    reach: Vec<i64>,
+    tallies: Vec<Tally>,
+}
+
+struct Tally {
+    /// Each seed's net, positive and negative sums.
+    steps: Vec<[i128; 3]>,
+    /// Each finished unit, with the outcome of each lane.
+    outcomes: Vec<(usize, [i64; 64])>,
+}
+
+impl Tally {
+    #[inline(always)]
+    fn add_step(&mut self, step: usize, visits: &[Entry], campaign: &Campaign) {
+        let (mut positive, mut negative, mut net) = (0, 0, 0);
+        for entry in visits {
+            let (user, count) = (entry.user as usize, i64::from(entry.lanes.count_ones()));
+            positive += campaign.opinions[user].max(0) * count;
+            negative -= campaign.opinions[user].min(0) * count;
+            net += campaign.payoffs[user] * count;
+        }
+        for (sum, part) in self.steps[step].iter_mut().zip([net, positive, negative]) {
+            *sum += i128::from(part);
+        }
+    }
+
+    #[inline(always)]
+    fn add_outcomes(&mut self, unit: usize, reached: &[Entry], campaign: &Campaign) {
+        let (mut outcomes, mut everywhere) = ([0; 64], 0);
+        for entry in reached {
+            let payoff = campaign.payoffs[entry.user as usize];
+            if payoff != 0 && entry.lanes.count_ones() > 32 {
+                everywhere += payoff;
+                bits(!entry.lanes).for_each(|lane| outcomes[lane] -= payoff);
+            } else if payoff != 0 {
+                bits(entry.lanes).for_each(|lane| outcomes[lane] += payoff);
+            }
+        }
+        self.outcomes.push((unit, outcomes.map(|outcome| outcome + everywhere)));
+    }
+}
+
+fn summarise(tallies: &[&Tally], simulations: usize, reach: Vec<f64>, run: &Run) -> Evaluation {
+    let mut outcomes = vec![0; simulations.next_multiple_of(64)];
+    for (unit, lanes) in tallies.iter().flat_map(|tally| &tally.outcomes) {
+        outcomes[unit * 64..][..64].copy_from_slice(lanes);
+    }
+    outcomes.truncate(simulations);
+    run.cluster.sum(&mut outcomes);
+    let outcomes: Vec<f64> = outcomes.into_iter().map(|outcome| outcome as f64 / UNIT).collect();
+
+    // The sums can pass 64 bits, so they cross between processes in two halves.
+    let mut halves: Vec<[[i64; 2]; 3]> = (0..tallies[0].steps.len())
+        .map(|step| [0, 1, 2].map(|part| tallies.iter().map(|tally| tally.steps[step][part]).sum::<i128>()))
+        .map(|sums| sums.map(|sum| [(sum >> 32) as i64, i64::from(sum as u32)]))
+        .collect();
+    run.cluster.sum(halves.as_flattened_mut().as_flattened_mut());
+    let steps: Vec<[i128; 3]> =
+        halves.iter().map(|step| step.map(|[high, low]| (i128::from(high) << 32) + i128::from(low))).collect();
+    let count = simulations as f64;
+    let mean = |sums: [i128; 3]| {
+        let [net, positive, negative] = sums.map(|sum| sum as f64 / (count * UNIT));
+        Contribution { net, positive, negative }
+    };
+    let total = mean([0, 1, 2].map(|part| steps.iter().map(|step| step[part]).sum()));
+    let squares: f64 = outcomes.iter().map(|outcome| (outcome - total.net).powi(2)).sum();
+    Evaluation {
+        net: total.net,
+        positive: total.positive,
+        negative: total.negative,
+        stderr: (squares / (count - 1.0).max(1.0) / count).sqrt(),
+        contributions: steps.into_iter().map(mean).collect(),
+        outcomes,
+        reach,
+    }
+}

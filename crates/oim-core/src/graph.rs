@@ -1,0 +1,184 @@
+//! The social graph, with a probability on each edge.
+
+use std::sync::OnceLock;
+
+use petgraph::{EdgeType, graph::IndexType, visit::EdgeRef};
+
+use crate::Error;
+use crate::error::{require, require_length, require_users};
+use crate::sampling::{Fanout, Wiring};
+
+/// A user's dense index, from 0.
+pub type User = u32;
+
+/// In-weights may exceed 1 by this much through rounding in a file.
+const ROUNDING: f64 = 1.0001;
+
+/// How influence travels along edges.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Diffusion {
+    /// Each newly active user gets one try at each out-neighbour.
+    #[default]
+    IndependentCascade,
+    /// A user turns active once the weights from active in-neighbours pass a uniform threshold.
+    LinearThreshold,
+}
+
+/// Rows of values in compressed sparse row form.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Rows<T> {
+    pub starts: Vec<u32>,
+    pub values: Vec<T>,
+}
+
+impl<T: Copy + Default> Rows<T> {
+    /// Groups `(row, value)` pairs by row, keeping their order within each row.
+    pub fn group(rows: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut starts = vec![0u32; rows + 1];
+        pairs.clone().for_each(|(row, _)| starts[row as usize + 1] += 1);
+        for row in 0..rows {
+            starts[row + 1] += starts[row];
+        }
+        let mut next = starts.clone();
+        let mut values = vec![T::default(); starts[rows] as usize];
+        pairs.for_each(|(row, value)| {
+            values[next[row as usize] as usize] = value;
+            next[row as usize] += 1;
+        });
+        Self { starts, values }
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn span(&self, row: u32) -> std::ops::Range<usize> {
+        self.starts[row as usize] as usize..self.starts[row as usize + 1] as usize
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: u32) -> &[T] {
+        &self.values[self.span(row)]
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = (u32, T)> + Clone + '_ {
+        (0..self.len() as u32).flat_map(|row| self.row(row).iter().map(move |&value| (row, value)))
+    }
+}
+
+/// A directed graph in which an edge's source influences its target.
+///
+/// The layouts that the samplers need are built on first use, and kept.
+#[derive(Debug, Clone)]
+pub struct Graph {
+    outgoing: Rows<(User, f32)>,
+    diffusion: Diffusion,
+    forward: OnceLock<Fanout>,
+    backward: OnceLock<Fanout>,
+    wiring: OnceLock<Wiring>,
+}
+
+impl Graph {
+    /// Builds an independent cascade graph from `(source, target)` edges and their probabilities.
+    ///
+    /// Self-loops and edges of probability 0 have no effect and are left out. An edge given twice
+    /// gets two tries.
+    pub fn new(users: usize, edges: &[(User, User)], probabilities: &[f32]) -> Result<Self, Error> {
+        require("the number of users", users as f64, users < 1 << 31, "below 2^31")?;
+        require("the number of edges", edges.len() as f64, edges.len() < 1 << 32, "below 2^32")?;
+        require_length("probabilities", probabilities.len(), edges.len())?;
+        require_users(edges.iter().map(|&(source, target)| source.max(target)), users)?;
+        for &p in probabilities {
+            require("a probability", p.into(), (0.0..=1.0).contains(&p), "from 0 to 1")?;
+        }
+        let effective = (edges.iter().zip(probabilities))
+            .filter(|&(&(source, target), &p)| source != target && p > 0.0)
+            .map(|(&(source, target), &p)| (source, (target, p)));
+        Ok(Self::from_rows(Rows::group(users, effective), Diffusion::IndependentCascade))
+    }
+
+    /// Converts a petgraph graph whose edge weights are probabilities.
+    ///
+    /// Users keep their node indices, and an undirected edge acts both ways.
+    pub fn from_petgraph<N, Ty: EdgeType, Ix: IndexType>(
+        graph: &petgraph::Graph<N, f32, Ty, Ix>,
+    ) -> Result<Self, Error> {
+        let (edges, probabilities): (Vec<_>, Vec<_>) = (graph.node_indices())
+            .flat_map(|node| graph.edges(node))
+            .map(|edge| ((edge.source().index() as User, edge.target().index() as User), *edge.weight()))
+            .unzip();
+        Self::new(graph.node_count(), &edges, &probabilities)
+    }
+
+    /// Sets the diffusion model.
+    ///
+    /// The linear threshold model needs each user's in-weights to sum to at most 1. Sums up to
+    /// 1.0001 are taken for rounding and rescaled; larger ones are refused.
+    pub fn with_diffusion(mut self, diffusion: Diffusion) -> Result<Self, Error> {
+        if diffusion == Diffusion::LinearThreshold {
+            let mut sums = vec![0.0; self.users()];
+            for &(target, weight) in &self.outgoing.values {
+                sums[target as usize] += f64::from(weight);
+            }
+            if let Some(user) = sums.iter().position(|&sum| sum > ROUNDING + 1e-7) {
+                return Err(Error::InWeights(user as User, sums[user]));
+            }
+            for (target, weight) in &mut self.outgoing.values {
+                *weight /= sums[*target as usize].max(1.0) as f32;
+            }
+        }
+        Ok(Self::from_rows(self.outgoing, diffusion))
+    }
+
+    fn from_rows(outgoing: Rows<(User, f32)>, diffusion: Diffusion) -> Self {
+        let (forward, backward, wiring) = Default::default();
+        Self { outgoing, diffusion, forward, backward, wiring }
+    }
+
+    /// The number of users.
+    pub fn users(&self) -> usize {
+        self.outgoing.len()
+    }
+
+    /// The number of edges that can carry influence.
+    pub fn edge_count(&self) -> usize {
+        self.outgoing.values.len()
+    }
+
+    /// The users that `user` influences, each with the edge's probability.
+    ///
+    /// # Panics
+    /// If there is no such user.
+    pub fn out_edges(&self, user: User) -> impl Iterator<Item = (User, f32)> + '_ {
+        self.outgoing.row(user).iter().copied()
+    }
+
+    pub(crate) fn diffusion(&self) -> Diffusion {
+        self.diffusion
+    }
+
+    pub(crate) fn incoming(&self) -> Rows<(User, f32)> {
+        let reversed = self.outgoing.pairs().map(|(source, (target, p))| (target, (source, p)));
+        Rows::group(self.users(), reversed)
+    }
+
+    pub(crate) fn forward(&self) -> &Fanout {
+        self.forward.get_or_init(|| match self.diffusion {
+            Diffusion::IndependentCascade => Fanout::independent(&self.outgoing),
+            Diffusion::LinearThreshold => Fanout::intervals(&self.outgoing),
+        })
+    }
+
+    pub(crate) fn backward(&self) -> &Fanout {
+        self.backward.get_or_init(|| match self.diffusion {
+            Diffusion::IndependentCascade => Fanout::independent(&self.incoming()),
+            Diffusion::LinearThreshold => Fanout::one_of(&self.incoming()),
+        })
+    }
+
+    pub(crate) fn wiring(&self) -> &Wiring {
+        self.wiring.get_or_init(|| Wiring::new(&self.incoming()))
+    }
+}

@@ -1,0 +1,156 @@
+//! Greedy selection under a campaign's limits, shared by every algorithm.
+
+use crate::User;
+use crate::campaign::Limits;
+
+/// A set function that keeps every user's marginal gain up to date.
+///
+/// Gains can rise as seeds join, so lazy (CELF) evaluation would be wrong.
+pub(crate) trait Objective {
+    fn gains(&self) -> &[i64];
+    fn add(&mut self, user: User);
+}
+
+/// A function whose gains never change.
+pub(crate) struct Modular<'a>(pub &'a [i64]);
+
+impl Objective for Modular<'_> {
+    fn gains(&self) -> &[i64] {
+        self.0
+    }
+    fn add(&mut self, _: User) {}
+}
+
+/// What greedy maximises at each step. Without a budget the two agree.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rank {
+    Gain,
+    GainPerCost,
+}
+
+/// A seed set in the making.
+pub(crate) struct Basket<'a> {
+    pub limits: &'a Limits,
+    pub seeds: Vec<User>,
+    /// What each seed gained when it joined.
+    pub gains: Vec<i64>,
+    /// The users that are chosen or excluded.
+    pub closed: Vec<bool>,
+    spent: i64,
+}
+
+impl<'a> Basket<'a> {
+    /// A basket that holds the included users.
+    pub fn new(limits: &'a Limits, objective: &mut impl Objective) -> Self {
+        let mut basket = Self { limits, seeds: Vec::new(), gains: Vec::new(), closed: limits.excluded.clone(), spent: 0 };
+        for &user in &limits.included {
+            basket.add(user, objective);
+        }
+        basket
+    }
+
+    pub fn admits(&self, user: User) -> bool {
+        let limits = self.limits;
+        self.seeds.len() < limits.k && !self.closed[user as usize] && self.spent + limits.cost(user) <= limits.budget
+    }
+
+    pub fn add(&mut self, user: User, objective: &mut impl Objective) {
+        self.gains.push(objective.gains()[user as usize]);
+        self.seeds.push(user);
+        self.closed[user as usize] = true;
+        self.spent += self.limits.cost(user);
+        objective.add(user);
+    }
+
+    /// Takes out the seed at `position`. The caller takes it out of the objective.
+    pub fn remove(&mut self, position: usize) -> User {
+        let user = self.seeds.remove(position);
+        self.gains.remove(position);
+        self.closed[user as usize] = false;
+        self.spent -= self.limits.cost(user);
+        user
+    }
+
+    /// The best user that still fits; the lowest index wins a tie.
+    pub fn best(&self, gains: &[i64], rank: Rank) -> Option<User> {
+        if self.seeds.len() >= self.limits.k {
+            return None;
+        }
+        let per_cost = rank == Rank::GainPerCost && !self.limits.costs.is_empty();
+        let (mut best, mut top) = (None, f64::NEG_INFINITY);
+        for (user, &gain) in (0..).zip(gains) {
+            let divisor = if per_cost && gain > 0 { self.limits.cost(user) as f64 + 0.5 } else { 1.0 };
+            if gain as f64 > top * divisor && self.admits(user) {
+                (best, top) = (Some(user), gain as f64 / divisor);
+            }
+        }
+        best
+    }
+
+    /// Adds users until none fits, whatever they gain.
+    pub fn fill(&mut self, objective: &mut impl Objective, rank: Rank) {
+        let mut barren = 0;
+        while let Some(user) = self.best(objective.gains(), rank) {
+            barren = if objective.gains()[user as usize] > 0 { 0 } else { barren + 1 };
+            if barren > PATIENCE && !self.limits.exact {
+                break;
+            }
+            self.add(user, objective);
+        }
+    }
+
+    /// The length of the shortest prefix with the highest value, among those that the limits allow.
+    pub fn best_prefix(&self) -> usize {
+        if self.limits.exact {
+            return self.seeds.len();
+        }
+        let (mut best, mut top, mut value) = (self.limits.included.len(), 0, 0);
+        for (position, gain) in self.gains.iter().enumerate().skip(best) {
+            value += gain;
+            if value > top {
+                (best, top) = (position + 1, value);
+            }
+        }
+        best
+    }
+}
+
+/// Greedy gives up after this many steps in a row without a gain, which matters only for a huge k.
+const PATIENCE: usize = 200;
+
+/// Runs greedy to the end, and keeps the best prefix.
+pub(crate) fn greedy(limits: &Limits, objective: &mut impl Objective) -> Vec<User> {
+    let mut basket = Basket::new(limits, objective);
+    basket.fill(objective, Rank::GainPerCost);
+    basket.seeds[..basket.best_prefix()].to_vec()
+}
+
+/// Runs greedy until no user fits, as the baselines do.
+pub(crate) fn greedy_to_the_limit(limits: &Limits, objective: &mut impl Objective) -> Vec<User> {
+    greedy(&Limits { exact: true, ..limits.clone() }, objective)
+}
+
+/// An upper bound on the sum of `terms` over any allowed seed set. It is exact without a budget.
+///
+/// With one, each mix of the two constraints gives a fractional knapsack, and the least is taken.
+pub(crate) fn modular_maximum(limits: &Limits, terms: &[i64]) -> f64 {
+    let basket = Basket::new(limits, &mut Modular(terms));
+    let places = (limits.k - basket.seeds.len()) as f64;
+    let money = (limits.budget - basket.spent) as f64 + 0.5;
+    let useful = (0..terms.len() as User).filter(|&user| terms[user as usize] > 0 && basket.admits(user));
+    let knapsack = |mix: f64| {
+        let size = |user| (1.0 - mix) + mix * places * limits.cost(user) as f64 / money;
+        let mut items: Vec<(f64, f64)> = useful.clone().map(|user| (terms[user as usize] as f64, size(user))).collect();
+        items.sort_unstable_by(|a, b| (b.0 / b.1).total_cmp(&(a.0 / a.1)).then(b.0.total_cmp(&a.0)));
+        let mut room = places;
+        let take = |(value, size): (f64, f64)| {
+            let share = if size <= room { 1.0 } else { room / size };
+            room = (room - size).max(0.0);
+            value * share
+        };
+        items.into_iter().map(take).sum::<f64>()
+    };
+    let mixes = if limits.costs.is_empty() { 0 } else { 8 };
+    let free = (0..=mixes).map(|eighths| knapsack(f64::from(eighths) / 8.0)).fold(f64::INFINITY, f64::min);
+    basket.gains.iter().sum::<i64>() as f64 + free
+}

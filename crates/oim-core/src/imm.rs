@@ -1,0 +1,54 @@
+//! IMM, the opinion-blind baseline.
+
+use std::f64::consts::{E, LN_2, SQRT_2};
+
+use crate::error::require_fraction;
+use crate::greedy::greedy_to_the_limit;
+use crate::run::Stream;
+use crate::{Campaign, Error, Graph, RrSets, Run, User};
+
+/// Maximises the number of users reached, whatever their opinions. It fills all `k` places.
+///
+/// This is Tang, Shi and Xiao's IMM (SIGMOD 2015) with ℓ = 1: a martingale search for a lower bound
+/// on the optimum, then greedy on as many sets as that bound calls for. The last phase draws fresh
+/// sets, as Chen showed that it must (arXiv:1808.09363). Without further constraints the result is
+/// within 1 − 1/e − `epsilon` of the optimum with probability 1 − 1/n.
+pub fn imm(graph: &Graph, campaign: &Campaign, epsilon: f64, run: &Run) -> Result<Vec<User>, Error> {
+    campaign.check_against(graph)?;
+    require_fraction("epsilon", epsilon)?;
+    let (users, limits) = (graph.users(), &campaign.limits);
+    if limits.k == 0 {
+        return Ok(Vec::new());
+    }
+    let ones = vec![1; users];
+    // Greedy's seeds on `count` sets, and their estimated spread.
+    let solve = |count: f64, stream| -> Result<(Vec<User>, f64), Error> {
+        let sets = RrSets::draw(graph, vec![true; users], count.ceil(), epsilon, stream, run)?;
+        let sample = sets.weighted(sets.count, &ones, run);
+        let [gains, _] = sample.singles();
+        let seeds = greedy_to_the_limit(limits, &mut sample.cover(gains));
+        let spread = sample.value(&seeds) as f64 * users as f64 / sets.count as f64;
+        Ok((seeds, spread))
+    };
+
+    let n = users.max(2) as f64;
+    // ℓ ln n, with ℓ raised so that the two phases together fail with probability 1/n.
+    let confidence = n.ln() + LN_2;
+    let subsets: f64 = (0..limits.k).map(|i| ((users - i) as f64 / (i + 1) as f64).ln()).sum();
+    let slack = SQRT_2 * epsilon;
+    let lambda_bound = (2.0 + 2.0 / 3.0 * slack) * (subsets + confidence + n.log2().ln()) * n / slack.powi(2);
+    let mut lower_bound = 1.0;
+    for halvings in 1..n.log2().ceil() as i32 {
+        let guess = n / 2f64.powi(halvings);
+        // The same stream each time, so that each sample extends the one before.
+        let (_, spread) = solve(lambda_bound / guess, Stream::ImmBound)?;
+        if spread >= (1.0 + slack) * guess {
+            lower_bound = spread / (1.0 + slack);
+            break;
+        }
+    }
+    let alpha = (confidence + LN_2).sqrt();
+    let beta = ((1.0 - 1.0 / E) * (subsets + confidence + LN_2)).sqrt();
+    let lambda_final = 2.0 * n * ((1.0 - 1.0 / E) * alpha + beta).powi(2) / epsilon.powi(2);
+    Ok(solve(lambda_final / lower_bound, Stream::ImmFinal)?.0)
+}

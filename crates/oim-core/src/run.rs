@@ -1,0 +1,146 @@
+//! Where work runs, and where its randomness comes from.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rand::SeedableRng;
+use rayon::prelude::*;
+
+use crate::sampling::Simd;
+
+pub(crate) type Generator = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// A group of processes that make the same calls and share out the samples.
+///
+/// All methods are called from the thread that called into this crate.
+pub trait Cluster: Sync {
+    /// This process's index, from 0.
+    fn rank(&self) -> usize;
+    /// The number of processes.
+    fn size(&self) -> usize;
+    /// Replaces `values` on every process by their elementwise sum over all processes.
+    fn sum(&self, values: &mut [i64]);
+}
+
+struct Alone;
+
+impl Cluster for Alone {
+    fn rank(&self) -> usize {
+        0
+    }
+    fn size(&self) -> usize {
+        1
+    }
+    fn sum(&self, _: &mut [i64]) {}
+}
+
+/// The seed, the memory budget and the progress callback of a computation.
+///
+/// Work runs on the current rayon pool. Each sample's randomness derives from the seed and the
+/// sample's index, and all sums are in integers, so results do not depend on the number of threads
+/// or processes.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub(crate) seed: u64,
+    pub(crate) memory: u64,
+    pub(crate) simd: Simd,
+    pub(crate) cluster: &'a dyn Cluster,
+    pub(crate) progress: &'a (dyn Fn(&str, u64, u64) + Sync),
+}
+
+impl<'a> Run<'a> {
+    /// A silent run in one process, with no memory budget.
+    pub fn new(seed: u64) -> Self {
+        Self { seed, memory: u64::MAX, simd: Simd::detect(), cluster: &Alone, progress: &|_, _, _| {} }
+    }
+
+    /// Caps the memory that each process spends on samples, in bytes.
+    pub fn with_memory(self, memory: u64) -> Self {
+        Self { memory, ..self }
+    }
+
+    /// Calls `progress(task, done, total)`, from any thread, as work advances.
+    pub fn with_progress(self, progress: &'a (dyn Fn(&str, u64, u64) + Sync)) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// Shares the samples with other processes.
+    pub fn with_cluster(self, cluster: &'a dyn Cluster) -> Self {
+        Self { cluster, ..self }
+    }
+
+    pub(crate) fn silent(self) -> Self {
+        self.with_progress(&|_, _, _| {})
+    }
+
+    /// The memory budget of all processes together.
+    pub(crate) fn total_memory(&self) -> f64 {
+        self.total((self.memory >> 10).min(1 << 40) as i64) as f64 * 1024.0
+    }
+
+    /// Does this process's share of the units `0..units`, each on whichever worker is free.
+    pub(crate) fn share<W: Send>(&self, task: &str, workers: &mut [W], units: u64, work: impl Fn(&mut W, u64) + Sync) {
+        let (rank, size) = (self.cluster.rank() as u64, self.cluster.size() as u64);
+        let mine = units.saturating_sub(rank).div_ceil(size);
+        let (taken, done) = (AtomicU64::new(0), AtomicU64::new(0));
+        workers.par_iter_mut().for_each(|worker| {
+            while let turn = taken.fetch_add(1, Relaxed) && turn < mine {
+                work(worker, turn * size + rank);
+                (self.progress)(task, done.fetch_add(1, Relaxed) + 1, mine);
+            }
+        });
+    }
+
+    /// Adds up the workers' vectors into `sums`, over threads and then over processes.
+    pub(crate) fn reduce<'v>(&self, sums: &mut [i64], parts: impl IntoIterator<Item = &'v [i64]>) {
+        sums.fill(0);
+        for part in parts {
+            sums.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
+        }
+        self.cluster.sum(sums);
+    }
+
+    /// The sum of one number from each process.
+    pub(crate) fn total(&self, value: i64) -> i64 {
+        let mut sum = [value];
+        self.cluster.sum(&mut sum);
+        sum[0]
+    }
+}
+
+/// One worker for each thread.
+pub(crate) fn workers<W>(new: impl FnMut() -> W) -> Vec<W> {
+    std::iter::repeat_with(new).take(rayon::current_num_threads()).collect()
+}
+
+/// Separate sources of randomness, so that no stage is judged on another's samples.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Stream {
+    Weights,
+    Random,
+    Evaluation,
+    Probe,
+    Sandwich,
+    ImmBound,
+    ImmFinal,
+    Auto,
+    Certificate,
+}
+
+impl Stream {
+    pub fn key(self, seed: u64, index: u64) -> u64 {
+        mix(mix(mix(seed) ^ self as u64) ^ index)
+    }
+
+    pub fn rng(self, seed: u64, index: u64) -> Generator {
+        Generator::seed_from_u64(self.key(seed, index))
+    }
+}
+
+/// The SplitMix64 step, used as a hash.
+#[inline(always)]
+pub(crate) fn mix(key: u64) -> u64 {
+    let key = key.wrapping_add(0x9E37_79B9_7F4A_7C15);
+    let key = (key ^ (key >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let key = (key ^ (key >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    key ^ (key >> 31)
+}

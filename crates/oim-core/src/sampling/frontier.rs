@@ -1,0 +1,87 @@
+//! The state of 64 breadth-first searches that run together.
+
+use super::Entry;
+use crate::User;
+
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    seen: u64,
+    /// The lanes that have reached the user, and have not yet been passed on.
+    waiting: u64,
+}
+
+/// Clearing it takes time in the number of users touched, so small cascades stay cheap.
+pub(crate) struct Frontier {
+    marks: Vec<Mark>,
+    /// A ring. A user is in it at most once at a time.
+    queue: Vec<User>,
+    head: usize,
+    tail: usize,
+    touched: Vec<User>,
+    /// The steps taken so far: the measure of effort that stands in for a clock.
+    pub work: u64,
+}
+
+impl Frontier {
+    pub fn new(users: usize) -> Self {
+        Self {
+            marks: vec![Mark::default(); users],
+            queue: vec![0; (users + 1).next_power_of_two()],
+            head: 0,
+            tail: 0,
+            touched: Vec::new(),
+            work: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn seen(&self, user: User) -> u64 {
+        self.marks[user as usize].seen
+    }
+
+    /// Reaches `user` in `lanes`. It has no branch, as none could be predicted.
+    #[inline(always)]
+    pub fn reach(&mut self, user: User, lanes: u64) {
+        let mark = &mut self.marks[user as usize];
+        let new = lanes & !mark.seen;
+        let slot = self.tail & (self.queue.len() - 1);
+        self.queue[slot] = user;
+        self.tail += usize::from((mark.waiting == 0) & (new != 0));
+        mark.seen |= new;
+        mark.waiting |= new;
+    }
+
+    /// The next user to expand, with the lanes that are new at them.
+    #[inline(always)]
+    pub(super) fn pop(&mut self) -> Option<Entry> {
+        if self.head == self.tail {
+            (self.head, self.tail) = (0, 0);
+            return None;
+        }
+        let user = self.queue[self.head & (self.queue.len() - 1)];
+        self.head += 1;
+        let mark = &mut self.marks[user as usize];
+        if mark.seen == mark.waiting {
+            self.touched.push(user);
+        }
+        Some(Entry { user, lanes: std::mem::take(&mut mark.waiting) })
+    }
+
+    /// Makes the next [`Self::drain`] go in order of user.
+    pub fn sort(&mut self) {
+        if self.touched.len() < self.marks.len() / 16 {
+            self.touched.sort_unstable();
+        } else {
+            self.touched.clear();
+            let marks = &self.marks;
+            self.touched.extend((0..marks.len() as User).filter(|&user| marks[user as usize].seen != 0));
+        }
+    }
+
+    /// Hands over every user reached by the finished search, and forgets them.
+    #[inline(always)]
+    pub fn drain(&mut self) -> impl Iterator<Item = Entry> + '_ {
+        let marks = &mut self.marks;
+        (self.touched.drain(..)).map(|user| Entry { user, lanes: std::mem::take(&mut marks[user as usize].seen) })
+    }
+}

@@ -1,0 +1,196 @@
+//! Ratings and links, cleaned and joined on their users.
+
+use crate::network::keep_last;
+use crate::table::{RATINGS, TITLES, Table};
+use crate::{Error, Ids, Input, Jaccard, Network, Progress, Reading};
+
+/// A larger number is a time or an id, and no rating.
+const LARGEST_RATING: f64 = 1e7;
+
+/// One user's rating of one item, on the file's own scale.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Rating {
+    /// An index into [`Dataset::users`].
+    pub user: u32,
+    /// An index into [`Dataset::items`].
+    pub item: u32,
+    /// The rating.
+    pub value: f32,
+}
+
+/// The lowest and the highest possible rating.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Scale {
+    low: f64,
+    high: f64,
+}
+
+impl Default for Scale {
+    fn default() -> Self {
+        Self { low: 0.0, high: 5.0 }
+    }
+}
+
+impl Scale {
+    /// The scale from `low` to `high`. They may be equal, as when all ratings are.
+    pub fn new(low: f64, high: f64) -> Result<Self, Error> {
+        let valid = low <= high && low.abs().max(high.abs()) < LARGEST_RATING;
+        valid.then_some(Self { low, high }).ok_or_else(|| Error::Setting(format!("{low} to {high} is not a scale of ratings")))
+    }
+
+    /// The lowest and the highest rating.
+    pub fn ends(self) -> (f64, f64) {
+        (self.low, self.high)
+    }
+
+    /// Maps a rating linearly onto the paper's scale, [0, 5].
+    pub fn normalise(self, rating: f64) -> f64 {
+        if self.low < self.high { 5.0 * (rating - self.low) / (self.high - self.low) } else { 2.5 }
+    }
+
+    /// The inverse of [`Self::normalise`].
+    pub fn restore(self, normalised: f64) -> f64 {
+        self.low + normalised / 5.0 * (self.high - self.low)
+    }
+}
+
+/// Where the social links come from.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Links {
+    /// There are none.
+    #[default]
+    None,
+    /// Rows `source target [probability]`, where the source influences the target.
+    Graph(Input),
+    /// Rows `truster trustee [value]`, where the trustee influences the truster.
+    Trust(Input),
+    /// Users with similar histories of ratings influence each other.
+    Jaccard(Jaccard),
+}
+
+/// The files of a dataset.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Sources {
+    /// Rows `user item rating`.
+    pub ratings: Option<Input>,
+    /// The links.
+    pub links: Links,
+    /// Whether each row of a file of links acts both ways.
+    pub undirected: bool,
+    /// Rows `item title`.
+    pub titles: Option<Input>,
+    /// The scale, if it is not simply from the lowest rating to the highest.
+    pub scale: Option<Scale>,
+}
+
+/// Ratings and a network over the same users.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Dataset {
+    /// Everyone who has a rating or a link.
+    pub users: Ids,
+    /// Everything that has a rating.
+    pub items: Ids,
+    /// At most one for each pair, sorted by user and item.
+    pub ratings: Vec<Rating>,
+    /// The scale of the ratings.
+    pub scale: Scale,
+    /// The links.
+    pub network: Network,
+    /// One for each item and empty where it is unknown, or none at all.
+    pub titles: Vec<String>,
+    /// How each file was understood.
+    pub readings: Vec<Reading>,
+}
+
+impl Dataset {
+    /// Reads and cleans the files. Of repeated rows the last wins, and self-loops are dropped.
+    pub fn load(sources: &Sources, progress: Progress) -> Result<Self, Error> {
+        let mut data = Self::default();
+        if let Some(input) = &sources.ratings {
+            data.read_ratings(input, sources.scale)?;
+        }
+        match &sources.links {
+            Links::None => {}
+            Links::Jaccard(_) if sources.ratings.is_none() => {
+                return Err(Error::Setting("a Jaccard graph is built from ratings, and none were given".to_owned()));
+            }
+            Links::Jaccard(jaccard) => data.network = jaccard.network(&data.ratings, progress)?,
+            Links::Graph(input) | Links::Trust(input) => {
+                let trust = matches!(sources.links, Links::Trust(_));
+                let (linked, network, reading) = Network::read(input, trust, sources.undirected)?;
+                if let Some(cause) = data.readings.first().and_then(|ratings| linked.mismatch(&data.users, &ratings.file)) {
+                    return Err(reading.error(cause));
+                }
+                data.readings.push(reading);
+                if data.users.is_empty() {
+                    (data.users, data.network) = (linked, network);
+                } else {
+                    data.add_users(&linked);
+                    data.network = network;
+                    data.network.reindex(&linked.map_into(&data.users));
+                }
+            }
+        }
+        if let Some(input) = &sources.titles {
+            data.read_titles(input)?;
+        }
+        Ok(data)
+    }
+
+    /// Adds users who have neither ratings nor links. The indices of the others may change.
+    pub fn add_users(&mut self, users: &Ids) {
+        let all = self.users.union(users);
+        if all.len() > self.users.len() {
+            let indices = self.users.map_into(&all);
+            self.ratings.iter_mut().for_each(|rating| rating.user = indices[rating.user as usize]);
+            self.network.reindex(&indices);
+            self.users = all;
+        }
+    }
+
+    /// The mean rating, on the file's scale.
+    pub fn mean_rating(&self) -> Option<f64> {
+        let sum: f64 = self.ratings.iter().map(|rating| f64::from(rating.value)).sum();
+        (!self.ratings.is_empty()).then(|| sum / self.ratings.len() as f64)
+    }
+
+    fn read_ratings(&mut self, input: &Input, scale: Option<Scale>) -> Result<(), Error> {
+        let mut table = Table::read(input, &RATINGS)?;
+        table.retain("rows with an empty rating", |table, row| !table.number(row).is_nan());
+        table.check(|value| match scale {
+            _ if value.abs() >= LARGEST_RATING => Some(format!("{value} is a time or an id, not a rating; {}", RATINGS.columns_hint())),
+            Some(Scale { low, high }) if value < low || value > high => Some(format!("the rating {value} is outside the scale {low} to {high}")),
+            _ => None,
+        })?;
+        let Table { mut ids, numbers, mut reading, .. } = table;
+        let (items, users, values) = (ids.remove(1), ids.remove(0), numbers.unwrap_or_default());
+        if values.is_empty() {
+            return Err(reading.error("it holds no ratings"));
+        }
+        let (low, high) = values.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        let mut rows: Vec<_> = users.codes.into_iter().zip(items.codes).zip(values).map(|(pair, value)| (pair, value as f32)).collect();
+        reading.count_dropped("repeated ratings (the last row wins)", keep_last(&mut rows));
+        self.ratings = rows.into_iter().map(|((user, item), value)| Rating { user, item, value }).collect();
+        (self.users, self.items, self.scale) = (users.ids, items.ids, scale.unwrap_or(Scale { low, high }));
+        self.readings.push(reading);
+        Ok(())
+    }
+
+    fn read_titles(&mut self, input: &Input) -> Result<(), Error> {
+        let mut table = Table::read(input, &TITLES)?;
+        if let Some(cause) = table.ids[0].ids.mismatch(&self.items, "the ratings") {
+            return Err(table.reading.error(cause));
+        }
+        table.retain("titles of items with no rating", |table, row| self.items.index(table.ids[0].name(row)).is_some());
+        self.titles = vec![String::new(); self.items.len()];
+        let indices = table.ids[0].ids.map_into(&self.items);
+        for (row, &code) in table.ids[0].codes.iter().enumerate() {
+            table.ids[1].name(row).clone_into(&mut self.titles[indices[code as usize] as usize]);
+        }
+        self.readings.push(table.reading);
+        Ok(())
+    }
+}

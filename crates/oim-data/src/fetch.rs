@@ -1,0 +1,123 @@
+//! Downloading a named dataset.
+
+use std::fs;
+use std::io::Read;
+use std::path::Path;
+use std::time::Duration;
+
+use crate::table::archive_members;
+use crate::{Dataset, Error, Links, Progress, Published, Sources, write_atomically};
+
+const TRIES: u32 = 3;
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const ANSWER_TIME: Duration = Duration::from_secs(20);
+const BODY_TIME: Duration = Duration::from_secs(600);
+/// Far above the largest named dataset.
+const MAX_DOWNLOAD: u64 = 512 << 20;
+
+impl Published {
+    /// Downloads the dataset into `root/<name>/`, unless it is there already.
+    ///
+    /// With a `mirror`, each archive is looked for under that address instead of the publisher's.
+    /// Files are checked by parsing them and counting their rows, and appear only once all is well.
+    pub fn fetch(&self, root: &Path, mirror: Option<&str>, progress: Progress) -> Result<Sources, Error> {
+        let folder = root.join(self.name());
+        let mut failures = Vec::new();
+        for addresses in self.addresses {
+            if let Some(sources) = self.sources(&folder) {
+                return Ok(sources);
+            }
+            let locate = |address: &&str| match mirror {
+                Some(mirror) => format!("{}/{}", mirror.trim_end_matches('/'), last_part(address)),
+                None => (*address).to_owned(),
+            };
+            let addresses: Vec<String> = addresses.iter().map(locate).collect();
+            match self.download(&addresses, progress).and_then(|files| self.install(&files, &folder)) {
+                Err(Error::Download(cause)) => failures.push(cause),
+                Err(error) if error.is_bad_input() => failures.push(format!("{}: {error}", addresses[0])),
+                other => other?,
+            }
+        }
+        self.sources(&folder).ok_or_else(|| {
+            let names: Vec<&str> = self.files.iter().map(|file| file.name).collect();
+            let causes = if failures.is_empty() { "no address is known".to_owned() } else { failures.join("; ") };
+            Error::Download(format!("cannot download {} ({causes}). Put {} in {}", self.name(), names.join(" and "), folder.display()))
+        })
+    }
+
+    /// The dataset's files among the downloads, by name.
+    fn download(&self, addresses: &[String], progress: Progress) -> Result<Vec<(String, Vec<u8>)>, Error> {
+        let mut files = Vec::new();
+        for address in addresses {
+            let bytes = get_with_retries(address, progress)?;
+            let mut members = archive_members(&bytes).map_err(|fault| fault.in_file(last_part(address)))?;
+            members.push((address.clone(), bytes));
+            let wanted = members.into_iter().map(|(path, bytes)| (last_part(&path).to_owned(), bytes));
+            files.extend(wanted.filter(|(name, _)| self.files.iter().any(|file| file.is_named(name))));
+        }
+        Ok(files)
+    }
+
+    fn install(&self, files: &[(String, Vec<u8>)], folder: &Path) -> Result<(), Error> {
+        // The name is fixed, so that what a killed download left is cleared by the next.
+        let staging = folder.with_file_name(format!(".{}.partial", self.name()));
+        let _ = fs::remove_dir_all(&staging);
+        let installed = self.stage(files, &staging).and_then(|()| {
+            if !folder.exists() {
+                return fs::rename(&staging, folder).map_err(Error::write(folder));
+            }
+            files.iter().try_for_each(|(name, bytes)| write_atomically(&folder.join(name), bytes))
+        });
+        let _ = fs::remove_dir_all(&staging);
+        installed
+    }
+
+    fn stage(&self, files: &[(String, Vec<u8>)], staging: &Path) -> Result<(), Error> {
+        files.iter().try_for_each(|(name, bytes)| write_atomically(&staging.join(name), bytes))?;
+        let mut sources = self.sources(staging).ok_or_else(|| Error::Setting("the download lacks the dataset's files".to_owned()))?;
+        if matches!(sources.links, Links::Jaccard(_)) {
+            sources.links = Links::None;
+        }
+        // Readings come in the order of the files: ratings, then links or titles.
+        for (reading, file) in Dataset::load(&sources, &|_, _, _| {})?.readings.iter().zip(self.files) {
+            if reading.rows != file.rows {
+                return Err(Error::Setting(format!("{} has {} rows instead of {}", file.name, reading.rows, file.rows)));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn last_part(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+fn get_with_retries(address: &str, progress: Progress) -> Result<Vec<u8>, Error> {
+    let mut tries = 0;
+    loop {
+        tries += 1;
+        match get(address, progress) {
+            Ok(bytes) => return Ok(bytes),
+            Err(error) if tries == TRIES || matches!(error, ureq::Error::StatusCode(400..429)) => {
+                return Err(Error::Download(format!("{address}: {error}")));
+            }
+            Err(_) => std::thread::sleep(FIRST_PAUSE * tries * tries),
+        }
+    }
+}
+
+fn get(address: &str, progress: Progress) -> Result<Vec<u8>, ureq::Error> {
+    let config = ureq::Agent::config_builder()
+        .timeout_resolve(Some(ANSWER_TIME))
+        .timeout_connect(Some(ANSWER_TIME))
+        .timeout_recv_response(Some(ANSWER_TIME))
+        .timeout_recv_body(Some(BODY_TIME));
+    let body = config.build().new_agent().get(address).call()?.into_body();
+    let total = body.content_length();
+    let mut reader = body.into_with_config().limit(MAX_DOWNLOAD).reader();
+    let (mut bytes, task) = (Vec::new(), format!("Downloading {}", last_part(address)));
+    while (&mut reader).take(1 << 16).read_to_end(&mut bytes)? > 0 {
+        progress(&task, bytes.len() as u64, total.unwrap_or(2 * bytes.len() as u64));
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,30 @@
+#![doc = include_str!("../README.md")]
+
+mod atomic;
+mod dataset;
+mod error;
+mod fetch;
+mod generate;
+mod ids;
+mod input;
+mod jaccard;
+mod lists;
+mod network;
+mod published;
+mod split;
+mod table;
+
+pub use atomic::write_atomically;
+pub use dataset::{Dataset, Links, Rating, Scale, Sources};
+pub use error::Error;
+pub use generate::Generator;
+pub use ids::Ids;
+pub use input::{Input, Reading};
+pub use jaccard::Jaccard;
+pub use lists::{Pairs, UserValues, read_costs, read_opinions, read_pairs, read_users};
+pub use network::Network;
+pub use published::Published;
+pub use split::{Split, split};
+
+/// A callback for long work: `progress(task, done, total)`. It may be called from any thread.
+pub type Progress<'a> = &'a (dyn Fn(&str, u64, u64) + Sync);

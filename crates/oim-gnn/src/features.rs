@@ -1,0 +1,109 @@
+//! The counts that an attention average hides, as inputs of about unit size.
+
+use rayon::prelude::*;
+
+use crate::baseline::Baseline;
+use crate::history::{History, Lists};
+use crate::{Aggregation, Settings};
+
+pub(crate) const NODE_FEATURES: usize = 12;
+/// The first is the baseline's prediction, to which the network's output is added.
+pub(crate) const PAIR_FEATURES: usize = 5;
+
+/// Averages are shrunk as if there were this many more ratings, all ordinary.
+const SHRINKAGE: f32 = 3.0;
+/// On the scale [0, 5], these take five stars, and one or two.
+const TOP: f32 = 4.4;
+const LOW: f32 = 1.9;
+/// At most this many friends or raters are searched for a pair, which keeps the work linear.
+const MAX_SEARCHED: usize = 256;
+
+/// Everything that predictions may draw on.
+pub(crate) struct Context<'a> {
+    pub history: &'a History,
+    pub friends: &'a Lists,
+    pub baseline: &'a Baseline,
+    pub settings: &'a Settings,
+}
+
+/// [`NODE_FEATURES`] for each user and each item.
+#[derive(Debug, Clone)]
+pub(crate) struct NodeFeatures {
+    pub users: Vec<f32>,
+    pub items: Vec<f32>,
+}
+
+impl Context<'_> {
+    pub fn node_features(&self) -> NodeFeatures {
+        let Self { history, baseline, settings, .. } = *self;
+        let all = || (0..history.by_user.nodes()).flat_map(|user| history.by_user.of(user));
+        let share = |test: fn(f32) -> bool| all().filter(|edge| test(edge.1)).count() as f32 / all().count().max(1) as f32;
+        let (top, low) = (share(|rating| rating >= TOP), share(|rating| rating <= LOW));
+        let side = |lists: &Lists, others: &Lists, biases: &[f32], other_biases: &[f32], aggregation| {
+            let mut features = vec![0.0; lists.nodes() * NODE_FEATURES];
+            features.par_chunks_mut(NODE_FEATURES).enumerate().filter(|_| settings.is_residual()).for_each(|(node, row)| {
+                row[0] = 2.0 * biases[node];
+                if !settings.uses(aggregation) {
+                    return;
+                }
+                let count = lists.of(node).len() as f32;
+                for &(other, rating) in lists.of(node) {
+                    let (centred, other_bias) = (rating - history.mean, other_biases[other as usize]);
+                    let parts = [
+                        1.5 * centred,
+                        4.0 * (f32::from(rating >= TOP) - top),
+                        6.0 * (f32::from(rating <= LOW) - low),
+                        2.0 * ((centred - other_bias - biases[node]).abs() - 0.8),
+                        3.0 * other_bias,
+                        (others.of(other as usize).len() as f32).ln() / 2.0 - 1.5,
+                    ];
+                    row[3..9].iter_mut().zip(parts).for_each(|(sum, part)| *sum += part / (count + SHRINKAGE));
+                }
+                (row[1], row[2]) = (count.ln_1p() / 2.0 - 1.0, 2.0 / (1.0 + count));
+            });
+            features
+        };
+        let (by_user, by_item, biases) = (&history.by_user, &history.by_item, &baseline.users.biases);
+        let mut users = side(by_user, by_item, biases, &baseline.items.biases, Aggregation::Item);
+        if self.is_social() {
+            users.par_chunks_mut(NODE_FEATURES).enumerate().for_each(|(user, row)| {
+                let friends = self.friends.of(user);
+                let sources: f32 = friends.iter().map(|friend| friend.1).sum();
+                let bias: f32 = friends.iter().map(|friend| biases[friend.0 as usize]).sum();
+                let count = friends.len() as f32;
+                row[9..].copy_from_slice(&[sources.ln_1p() / 2.0, count.ln_1p() / 2.0, 6.0 * bias / (count + SHRINKAGE)]);
+            });
+        }
+        NodeFeatures { users, items: side(by_item, by_user, &baseline.items.biases, biases, Aggregation::User) }
+    }
+
+    fn is_social(&self) -> bool {
+        self.settings.is_residual() && self.settings.uses(Aggregation::Social)
+    }
+
+    /// [`PAIR_FEATURES`] for each `(user, item)`.
+    pub fn pair_features(&self, pairs: &[(u32, u32)]) -> Vec<f32> {
+        let row = |&(user, item): &(u32, u32)| {
+            let product = self.baseline.product(user, item);
+            let prediction = self.baseline.biased(user, item) + product;
+            let (count, residuals) = if self.is_social() { self.friends_on(user, item) } else { (0.0, 0.0) };
+            [prediction, prediction - self.baseline.mean, 3.0 * product, count.ln_1p(), 2.0 * residuals / (count + 2.0)]
+        };
+        pairs.par_iter().map(row).collect::<Vec<[f32; PAIR_FEATURES]>>().into_flattened()
+    }
+
+    /// How many of the user's friends rated the item, and by how much in all they beat the biases.
+    fn friends_on(&self, user: u32, item: u32) -> (f32, f32) {
+        let (friends, raters) = (self.friends.of(user as usize), self.history.by_item.of(item as usize));
+        let by_friend = friends.len() < raters.len();
+        let (short, long) = if by_friend { (friends, raters) } else { (raters, friends) };
+        let mut sums = (0.0, 0.0);
+        for edge in short.iter().take(MAX_SEARCHED) {
+            if let Ok(at) = long.binary_search_by_key(&edge.0, |other| other.0) {
+                let rating = if by_friend { long[at].1 } else { edge.1 };
+                sums = (sums.0 + 1.0, sums.1 + rating - self.baseline.biased(edge.0, item));
+            }
+        }
+        sums
+    }
+}

@@ -1,0 +1,148 @@
+//! The files of models and checkpoints.
+//!
+//! Each is an 8-byte tag, the format version and a CRC-32 as little-endian `u32`s, and then the
+//! contents in postcard's encoding. That encoding has no field names: a change to any stored type
+//! needs a new version, and a reader for the old one.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use oim_data::{Dataset, Ids, Network, Rating, Scale, write_atomically};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::baseline::Baseline;
+use crate::{Epoch, Error, Settings};
+
+const VERSION: u32 = 1;
+
+/// A kind of file.
+#[derive(Clone, Copy)]
+pub(crate) struct Tag(&'static [u8; 8], &'static str);
+pub(crate) const MODEL: Tag = Tag(b"OIMMODEL", "model");
+pub(crate) const CHECKPOINT: Tag = Tag(b"OIMCHECK", "checkpoint");
+
+/// What training found.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Learned {
+    pub baseline: Baseline,
+    pub weights: Vec<f32>,
+    pub user_vectors: Vec<f32>,
+    pub item_vectors: Vec<f32>,
+    /// The predicted and the true value of each validation rating, on the scale [0, 5].
+    pub held_out: Vec<(f32, f32)>,
+    pub epochs: Vec<Epoch>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredModel {
+    task: StoredTask,
+    learned: Learned,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredTask {
+    /// As JSON, so that a later setting with a default needs no new version.
+    settings: String,
+    users: Vec<String>,
+    items: Vec<String>,
+    titles: Vec<String>,
+    scale: (f64, f64),
+    ratings: Vec<(u32, u32, f32)>,
+    edges: Vec<(u32, u32)>,
+    probabilities: Option<Vec<f32>>,
+}
+
+impl StoredTask {
+    fn new(data: &Dataset, settings: &Settings) -> Self {
+        Self {
+            settings: serde_json::to_string(settings).expect("settings are plain data"),
+            users: data.users.names().to_vec(),
+            items: data.items.names().to_vec(),
+            titles: data.titles.clone(),
+            scale: data.scale.ends(),
+            ratings: data.ratings.iter().map(|rating| (rating.user, rating.item, rating.value)).collect(),
+            edges: data.network.edges.clone(),
+            probabilities: data.network.probabilities.clone(),
+        }
+    }
+}
+
+impl StoredModel {
+    pub fn new(data: &Dataset, settings: &Settings, learned: Learned) -> Self {
+        Self { task: StoredTask::new(data, settings), learned }
+    }
+
+    /// Checks the data and the settings, and hands everything over.
+    pub fn open(self) -> Result<(Dataset, Settings, Learned), String> {
+        let task = self.task;
+        let settings: Settings = serde_json::from_str(&task.settings).map_err(|error| error.to_string())?;
+        settings.check().map_err(|error| error.to_string())?;
+        let (mut data, mut network) = (Dataset::default(), Network::default());
+        (network.edges, network.probabilities) = (task.edges, task.probabilities);
+        (data.users, data.items, data.titles, data.network) = (Ids::new(task.users), Ids::new(task.items), task.titles, network);
+        data.scale = Scale::new(task.scale.0, task.scale.1).map_err(|error| error.to_string())?;
+        data.ratings = task.ratings.into_iter().map(|(user, item, value)| Rating { user, item, value }).collect();
+        check_data(&data)?;
+        Ok((data, settings, self.learned))
+    }
+}
+
+/// What a [`Dataset`] promises, and training and prediction rely on.
+pub(crate) fn check_data(data: &Dataset) -> Result<(), &'static str> {
+    let (users, items, (low, high)) = (data.users.len() as u32, data.items.len() as u32, data.scale.ends());
+    let Network { edges, probabilities, .. } = &data.network;
+    let valid = |rating: &Rating| rating.user < users && rating.item < items && (low as f32..=high as f32).contains(&rating.value);
+    let likely = |list: &Vec<f32>| list.len() == edges.len() && list.iter().all(|p| (0.0..=1.0).contains(p));
+    if data.ratings.is_empty() {
+        Err("there are no ratings")
+    } else if !data.ratings.iter().all(valid) || !data.ratings.is_sorted_by(|a, b| (a.user, a.item) < (b.user, b.item)) {
+        Err("the ratings are out of range or out of order")
+    } else if !edges.is_sorted() || edges.iter().any(|edge| edge.0.max(edge.1) >= users) || !probabilities.iter().all(likely) {
+        Err("the edges are out of range or out of order")
+    } else if ![0, items as usize].contains(&data.titles.len()) {
+        Err("the titles do not match the items")
+    } else {
+        Ok(())
+    }
+}
+
+fn encode(contents: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(contents).expect("stored types are plain data")
+}
+
+/// Tells one training task from another.
+pub(crate) fn checksum(data: &Dataset, settings: &Settings) -> u32 {
+    crc32fast::hash(&encode(&StoredTask::new(data, settings)))
+}
+
+pub(crate) fn save(path: &Path, tag: Tag, contents: &impl Serialize) -> Result<(), Error> {
+    let body = encode(contents);
+    let bytes = [&tag.0[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat();
+    Ok(write_atomically(path, &bytes)?)
+}
+
+pub(crate) fn load<T: DeserializeOwned>(path: &Path, Tag(tag, noun): Tag) -> Result<T, Error> {
+    let fault = |cause: String| Error::File { path: path.to_owned(), cause };
+    let unreadable = |error: std::io::Error| fault(format!("cannot read the {noun}: {error}"));
+    let mut file = File::open(path).map_err(unreadable)?;
+    let mut read = |limit| {
+        let mut bytes = Vec::new();
+        (&mut file).take(limit).read_to_end(&mut bytes).map(|_| bytes).map_err(unreadable)
+    };
+    if read(8)? != tag {
+        return Err(fault(format!("this is not an OIM {noun}")));
+    }
+    let damaged = || fault(format!("the {noun} is truncated or damaged"));
+    let mut word = || read(4)?.try_into().map(u32::from_le_bytes).map_err(|_| damaged());
+    let (version, checksum) = (word()?, word()?);
+    if version > VERSION {
+        return Err(fault(format!("the {noun} has format version {version}, and this release reads up to {VERSION}; upgrade oim")));
+    }
+    let body = read(u64::MAX)?;
+    if version == 0 || crc32fast::hash(&body) != checksum {
+        return Err(damaged());
+    }
+    postcard::from_bytes(&body).map_err(|_| damaged())
+}

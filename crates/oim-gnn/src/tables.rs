@@ -1,0 +1,74 @@
+//! A history as tensors. They go to the device once, and every batch is gathered from them there.
+
+use burn::tensor::{Int, Tensor};
+use rand::RngExt;
+use rand_xoshiro::Xoshiro256PlusPlus as Generator;
+
+use crate::features::{NODE_FEATURES, NodeFeatures};
+use crate::history::{History, Lists};
+use crate::parameters::Layout;
+use crate::Device;
+
+/// Half stars from 0 to 5, and a level for padding.
+pub(crate) const LEVELS: usize = 12;
+const PADDING: u32 = 11;
+
+/// A sample of each node's neighbours, padded to a common length.
+pub(crate) struct Neighbours {
+    /// `[nodes, length]`: each neighbour's index, and the level of the rating that joins them.
+    pub indices: Tensor<2, Int>,
+    pub levels: Tensor<2, Int>,
+}
+
+impl Neighbours {
+    pub fn sample(lists: &Lists, length: usize, rng: &mut Generator, device: &Device) -> Self {
+        let nodes = lists.nodes();
+        let (mut indices, mut levels) = (vec![0; nodes * length], vec![PADDING; nodes * length]);
+        for node in 0..nodes {
+            let edges = lists.of(node);
+            let taken = edges.len().min(length);
+            for slot in 0..taken {
+                // One from each of `taken` equal stretches, so none comes twice.
+                let stretch = slot * edges.len() / taken..(slot + 1) * edges.len() / taken;
+                let (neighbour, value) = edges[if stretch.len() == 1 { slot * edges.len() / taken } else { rng.random_range(stretch) }];
+                (indices[node * length + slot], levels[node * length + slot]) = (neighbour, (2.0 * value + 0.5) as u32);
+            }
+        }
+        let table = |values| device.indices(values).reshape([nodes, length]);
+        Self { indices: table(indices), levels: table(levels) }
+    }
+}
+
+/// What is known of each user or item before any aggregation.
+pub(crate) struct Nodes {
+    pub features: Tensor<2>,
+    pub embedding_rows: Tensor<1, Int>,
+}
+
+pub(crate) struct Tables {
+    pub users: Nodes,
+    pub items: Nodes,
+    pub rated: Neighbours,
+    pub raters: Neighbours,
+    pub friends: Neighbours,
+    /// `[LEVELS, 2]`: 1 unless the level is padding, and its distance from the mean rating.
+    pub level_facts: Tensor<2>,
+}
+
+impl Tables {
+    pub fn new(history: &History, friends: &Lists, features: &NodeFeatures, layout: &Layout, length: usize, rng: &mut Generator, device: &Device) -> Self {
+        let nodes = |features: &[f32], rows: &[u32]| Nodes {
+            features: device.floats(features.to_vec(), NODE_FEATURES),
+            embedding_rows: device.indices(rows.iter().copied()),
+        };
+        let facts = (0..PADDING).flat_map(|level| [1.0, level as f32 / 2.0 - history.mean]).chain([0.0; 2]);
+        Self {
+            users: nodes(&features.users, &layout.user_rows),
+            items: nodes(&features.items, &layout.item_rows),
+            rated: Neighbours::sample(&history.by_user, length, rng, device),
+            raters: Neighbours::sample(&history.by_item, length, rng, device),
+            friends: Neighbours::sample(friends, length, rng, device),
+            level_facts: device.floats(facts.collect(), 2),
+        }
+    }
+}

@@ -1,2 +1,34 @@
-//! x
-fn main(){}
+//! `oim`: from ratings and a social graph to seeds, campaign plans and the paper's experiments.
+
+mod accuracy;
+mod algorithm;
+mod cli;
+mod commands;
+mod console;
+mod experiment;
+mod failure;
+mod items;
+mod opinions;
+mod options;
+mod output;
+mod plan;
+mod problem;
+mod report;
+mod session;
+mod world;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    let cli = cli::Cli::parse();
+    failure::hold_back_panics();
+    let world = world::World::join();
+    let outcome = catch_unwind(AssertUnwindSafe(|| cli.run(&world))).unwrap_or_else(|_| Err(failure::last_panic()));
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => world.fail(|| failure::report(&error)),
+    }
+}

@@ -1,8 +1,8 @@
 //! Ratings and links, cleaned and joined on their users.
 
 use crate::network::keep_last;
-use crate::table::{RATINGS, TITLES, Table};
-use crate::{Error, Ids, Input, Jaccard, Network, Progress, Reading};
+use crate::table::{RATINGS, Table};
+use crate::{Error, Ids, Input, Jaccard, Network, Progress, Reading, read_titles};
 
 /// A larger number is a time or an id, and no rating.
 const LARGEST_RATING: f64 = 1e7;
@@ -135,7 +135,9 @@ impl Dataset {
             }
         }
         if let Some(input) = &sources.titles {
-            data.read_titles(input)?;
+            let (titles, reading) = read_titles(input, &data.items)?;
+            data.titles = titles;
+            data.readings.push(reading);
         }
         Ok(data)
     }
@@ -176,21 +178,6 @@ impl Dataset {
         self.ratings = rows.into_iter().map(|((user, item), value)| Rating { user, item, value }).collect();
         (self.users, self.items, self.scale) = (users.ids, items.ids, scale.unwrap_or(Scale { low, high }));
         self.readings.push(reading);
-        Ok(())
-    }
-
-    fn read_titles(&mut self, input: &Input) -> Result<(), Error> {
-        let mut table = Table::read(input, &TITLES)?;
-        if let Some(cause) = table.ids[0].ids.mismatch(&self.items, "the ratings") {
-            return Err(table.reading.error(cause));
-        }
-        table.retain("titles of items with no rating", |table, row| self.items.index(table.ids[0].name(row)).is_some());
-        self.titles = vec![String::new(); self.items.len()];
-        let indices = table.ids[0].ids.map_into(&self.items);
-        for (row, &code) in table.ids[0].codes.iter().enumerate() {
-            table.ids[1].name(row).clone_into(&mut self.titles[indices[code as usize] as usize]);
-        }
-        self.readings.push(table.reading);
         Ok(())
     }
 }

@@ -21,7 +21,7 @@ pub use generate::Generator;
 pub use ids::Ids;
 pub use input::{Input, Reading};
 pub use jaccard::Jaccard;
-pub use lists::{Pairs, UserValues, read_costs, read_opinions, read_pairs, read_users};
+pub use lists::{Pairs, UserValues, read_costs, read_opinions, read_pairs, read_titles, read_users};
 pub use network::Network;
 pub use published::Published;
 pub use split::{Split, split};

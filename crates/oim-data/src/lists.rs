@@ -1,7 +1,7 @@
-//! The small files of a campaign: opinions, costs, lists of users, and pairs to predict.
+//! The small files of a campaign: opinions, costs, lists of users, titles, and pairs to predict.
 
 use crate::error::quoted;
-use crate::table::{COSTS, Kind, OPINIONS, PAIRS, Table, USERS};
+use crate::table::{COSTS, Kind, OPINIONS, PAIRS, TITLES, Table, USERS};
 use crate::{Error, Ids, Input, Reading};
 
 /// One number for each of some users.
@@ -87,4 +87,18 @@ pub fn read_pairs(input: &Input) -> Result<Pairs, Error> {
     let Table { mut ids, reading, .. } = Table::read(input, &PAIRS)?;
     let (items, users) = (ids.remove(1), ids.remove(0));
     Ok(Pairs { rows: users.codes.into_iter().zip(items.codes).collect(), users: users.ids, items: items.ids, reading })
+}
+
+/// Reads rows `item title`, and returns the title of each of `items`, empty where there is none.
+pub fn read_titles(input: &Input, items: &Ids) -> Result<(Vec<String>, Reading), Error> {
+    let mut table = Table::read(input, &TITLES)?;
+    if let Some(cause) = table.ids[0].ids.mismatch(items, "the ratings") {
+        return Err(table.reading.error(cause));
+    }
+    table.retain("titles of items with no rating", |table, row| items.index(table.ids[0].name(row)).is_some());
+    let (mut titles, indices) = (vec![String::new(); items.len()], table.ids[0].ids.map_into(items));
+    for (row, &code) in table.ids[0].codes.iter().enumerate() {
+        table.ids[1].name(row).clone_into(&mut titles[indices[code as usize] as usize]);
+    }
+    Ok((titles, table.reading))
 }

@@ -53,7 +53,7 @@ impl GraphRec<'_> {
 
     /// Joins each user's item aggregation with their social aggregation.
     pub fn user_vectors(&self, tables: &Tables, item_spaces: &Tensor<2>, users: Indices) -> Tensor<2> {
-        let (own, _) = self.encode(&self.weights.users, &tables.users, users.clone());
+        let own = self.own(&self.weights.users, &tables.users, users.clone());
         let item_space = self.over_ratings(tables, Aggregation::Item, own.clone(), users.clone());
         let social = if self.settings.uses(Aggregation::Social) {
             let (friends, levels) = slots(&tables.friends, users);
@@ -67,7 +67,7 @@ impl GraphRec<'_> {
     }
 
     pub fn item_vectors(&self, tables: &Tables, items: Indices) -> Tensor<2> {
-        let (own, _) = self.encode(&self.weights.items, &tables.items, items.clone());
+        let own = self.own(&self.weights.items, &tables.items, items.clone());
         let raters = self.over_ratings(tables, Aggregation::User, own.clone(), items);
         linear(Tensor::cat(vec![own, raters], 1), &self.weights.item_vector).tanh()
     }
@@ -76,7 +76,7 @@ impl GraphRec<'_> {
     pub fn item_spaces(&self, tables: &Tables) -> Tensor<2> {
         let [users, slots] = tables.rated.indices.dims();
         self.in_batches(users, slots, |users| {
-            let (own, _) = self.encode(&self.weights.users, &tables.users, users.clone());
+            let own = self.own(&self.weights.users, &tables.users, users.clone());
             self.over_ratings(tables, Aggregation::Item, own, users)
         })
     }
@@ -89,6 +89,17 @@ impl GraphRec<'_> {
         let starts: Vec<usize> = (0..nodes).step_by(step).collect();
         let parts = if self.device.is_cpu { starts.into_par_iter().map(batch).collect() } else { starts.into_iter().map(batch).collect() };
         Tensor::cat(parts, 0)
+    }
+
+    /// The input vector of the nodes being predicted for.
+    ///
+    /// The residual network leaves their id embeddings out. Knowing who a node is, it would learn
+    /// that a high mean outside a fold means a low one inside, which is untrue of new ratings.
+    fn own(&self, encoder: &Encoder<Tensor<2>>, nodes: &Nodes, at: Indices) -> Tensor<2> {
+        match self.settings.is_residual() {
+            true => nodes.features.clone().select(0, at).matmul(encoder.features.clone()),
+            false => self.encode(encoder, nodes, at).0,
+        }
     }
 
     /// Each node's input vector, and the part of it that is its id embedding.

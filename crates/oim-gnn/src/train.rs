@@ -2,7 +2,7 @@
 //!
 //! The ratings are dealt into folds. A fold's ratings are predicted from a history, a baseline and
 //! counts that are all built from the other folds alone, so no rating can reach its own prediction
-//! by any path. One fold is never a target of the gradient: it decides when to stop, and calibrates.
+//! by any path. One fold is kept out of training altogether: it decides when to stop, and calibrates.
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -24,6 +24,7 @@ use crate::tables::Tables;
 use crate::{Device, Error, Model, Settings, rng, storage};
 
 const FOLDS: usize = 10;
+const VALIDATION: usize = 0;
 /// Training stops after this many epochs without a new best.
 const PATIENCE: usize = 3;
 /// The precision of the prior on all weights but the id embeddings.
@@ -103,7 +104,7 @@ impl<'a> Trainer<'a> {
         let task = Task::new(data, settings, &self.device);
         let mut state = self.resume(&task)?;
         let (baseline, folds) = task.prepare(self.progress);
-        let (validation, training) = (&folds[0], &folds[1..]);
+        let (validation, training) = (&folds[VALIDATION], &folds[VALIDATION + 1..]);
 
         let (low, high) = data.scale.ends();
         while state.epochs.len() < settings.epochs && state.epochs_since_best() < PATIENCE {
@@ -197,17 +198,24 @@ impl<'a> Task<'a> {
         Self { data, settings, device, layout: Layout::new(data, settings), friends, folds }
     }
 
-    fn ratings(&self, fold: usize, inside: bool) -> impl Iterator<Item = Rating> + Clone + '_ {
+    fn ratings(&self, wanted: impl Fn(usize) -> bool + Clone) -> impl Iterator<Item = Rating> + Clone {
         let all = self.data.ratings.iter().zip(&self.folds);
-        all.filter(move |(_, of)| (usize::from(**of) == fold) == inside).map(|(rating, _)| *rating)
+        all.filter(move |(_, fold)| wanted(usize::from(**fold))).map(|(rating, _)| *rating)
+    }
+
+    /// What a fold is predicted from; for the index `FOLDS`, all ratings.
+    ///
+    /// Validation ratings stay out of the training folds' histories too. Otherwise the network could
+    /// learn a user's total over all ratings, and work the validation ratings out from it.
+    fn history(&self, index: usize) -> History {
+        History::new(self.data, self.ratings(|fold| index == FOLDS || fold != index && fold != VALIDATION))
     }
 
     /// The baseline of all ratings, and each fold that has any.
     pub fn prepare(&self, progress: Progress) -> (Baseline, Vec<Fold>) {
         let (settings, count, done) = (self.settings, FOLDS.min(self.data.ratings.len()), AtomicU64::new(0));
-        // No rating is in the fold `FOLDS`, so its history is complete.
         let fit = |index: usize, sweeps: usize| {
-            let history = History::new(self.data, self.ratings(index, false));
+            let history = self.history(index);
             let rng = &mut rng(settings.seed, [2, index, 0]);
             let baseline = if settings.is_residual() { Baseline::fit(&history, settings.rank, sweeps, rng) } else { Baseline::flat(&history) };
             progress("Fitting biases", done.fetch_add(1, Relaxed) + 1, count as u64 + 1);
@@ -219,7 +227,7 @@ impl<'a> Task<'a> {
             let (history, baseline) = fit(index, sweeps);
             let context = Context { history: &history, friends: &self.friends, baseline: &baseline, settings };
             let (pairs, values): (Vec<_>, Vec<_>) =
-                self.ratings(index, true).map(|rating| ((rating.user, rating.item), normalise(self.data.scale, rating.value))).unzip();
+                self.ratings(|fold| fold == index).map(|rating| ((rating.user, rating.item), normalise(self.data.scale, rating.value))).unzip();
             Fold { index, pair_features: context.pair_features(&pairs), node_features: context.node_features(), pairs, values }
         };
         rayon::join(|| fit(FOLDS, 3 * sweeps).1, || (0..count).into_par_iter().with_max_len(1).map(fold).collect())
@@ -231,7 +239,7 @@ impl<'a> Task<'a> {
     /// the work by the number of friends. Their gradient is still learned through the user's own.
     pub fn stage(&self, fold: &Fold, weights: &Tensor<2>, neighbours: usize, epoch: usize) -> Staged {
         let Self { settings, device, .. } = *self;
-        let (history, rng) = (History::new(self.data, self.ratings(fold.index, false)), &mut rng(settings.seed, [3, fold.index, epoch]));
+        let (history, rng) = (self.history(fold.index), &mut rng(settings.seed, [3, fold.index, epoch]));
         let tables = Tables::new(&history, &self.friends, &fold.node_features, &self.layout, neighbours, rng, device);
         Staged {
             item_spaces: GraphRec { weights: &self.layout.view(weights), settings, device }.item_spaces(&tables),

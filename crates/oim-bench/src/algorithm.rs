@@ -1,0 +1,109 @@
+//! The five ways to choose seeds, behind one call.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::ValueEnum;
+use oim_core::{Auto, Campaign, Certificate, Graph, Pool, Run, Sandwich, User};
+use serde::{Deserialize, Serialize};
+
+use crate::failure::bad_input;
+use crate::options::SelectOptions;
+
+/// The default chance that a certificate is wrong.
+const CERTIFICATE_DELTA: f64 = 0.01;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Algorithm {
+    /// Users at random
+    Random,
+    /// The opinion-aware degree heuristic
+    DegreeDiscount,
+    /// The most users reached, whatever their opinions
+    Imm,
+    /// The paper's Algorithm 1
+    Sandwich,
+    /// Adaptive sampling; the best seeds
+    #[default]
+    Auto,
+}
+
+/// Seeds, with what their algorithm has to say about them.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Choice {
+    #[serde(skip)]
+    pub seeds: Vec<User>,
+    pub truncated: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stable: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub samples: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample_bytes: Option<u64>,
+    #[serde(flatten)]
+    pub sandwich: Option<SandwichBound>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct SandwichBound {
+    pub sandwich_bound: f64,
+    pub ratio: Option<f64>,
+}
+
+impl Algorithm {
+    /// Whether the seeds are the same for every item.
+    pub fn ignores_opinions(self) -> bool {
+        matches!(self, Self::Random | Self::Imm)
+    }
+
+    /// Seeds for each campaign, all of at most `k` seeds. The campaigns share their samples.
+    pub fn choose(self, graph: &Graph, campaigns: &[Campaign], k: usize, options: &SelectOptions, run: &Run) -> Result<Vec<Choice>> {
+        let plain = |seeds| Choice { seeds, ..Choice::default() };
+        match self {
+            Self::Random => Ok(campaigns.iter().map(|campaign| plain(oim_core::random(campaign, run))).collect()),
+            Self::DegreeDiscount => campaigns.iter().map(|campaign| Ok(plain(oim_core::degree_discount(graph, campaign)?))).collect(),
+            Self::Imm => {
+                let seeds = oim_core::imm(graph, &campaigns[0], options.epsilon.unwrap_or(Sandwich::EPSILON), run)?;
+                Ok(vec![plain(seeds); campaigns.len()])
+            }
+            Self::Sandwich => {
+                let accuracy = options.sandwich()?;
+                let sets = accuracy.draw(graph, campaigns, run)?;
+                let choose = |campaign| {
+                    let found = oim_core::sandwich_on(&sets, campaign, &accuracy, run)?;
+                    let sandwich = Some(SandwichBound { sandwich_bound: found.sample_bound, ratio: found.ratio });
+                    Ok(Choice { samples: Some(found.sets), sandwich, ..plain(found.seeds) })
+                };
+                campaigns.iter().map(choose).collect()
+            }
+            Self::Auto => {
+                let pool = Pool::draw(graph, campaigns, &options.auto()?, run)?;
+                let choose = |index| {
+                    let found = pool.select(index, &[k], run)?.remove(0);
+                    let (samples, sample_bytes) = (Some(found.sets), Some(found.sample_bytes));
+                    Ok(Choice { truncated: found.truncated, stable: Some(found.stable), samples, sample_bytes, ..plain(found.seeds) })
+                };
+                (0..campaigns.len()).map(choose).collect()
+            }
+        }
+    }
+}
+
+impl SelectOptions {
+    pub fn sandwich(&self) -> Result<Sandwich> {
+        let accuracy = Sandwich::new(self.epsilon.unwrap_or(Sandwich::EPSILON))?;
+        Ok(self.delta.map_or(Ok(accuracy), |delta| accuracy.with_delta(delta))?)
+    }
+
+    pub fn auto(&self) -> Result<Auto> {
+        let auto = Auto::new(self.epsilon.unwrap_or(Auto::EPSILON))?;
+        let Some(seconds) = self.time_limit else { return Ok(auto) };
+        let limit = Duration::try_from_secs_f64(seconds).map_err(|_| bad_input!("time-limit must be a number of seconds, but is {seconds}"))?;
+        Ok(auto.with_time_limit(limit))
+    }
+
+    pub fn certify(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Certificate> {
+        Ok(oim_core::certify(graph, campaign, self.delta.unwrap_or(CERTIFICATE_DELTA), run)?)
+    }
+}

@@ -1,0 +1,11 @@
+//! One module for each subcommand.
+
+pub mod evaluate;
+pub mod export;
+pub mod fetch;
+pub mod generate;
+pub mod init;
+pub mod predict;
+pub mod select;
+pub mod stats;
+pub mod train;

@@ -1,0 +1,173 @@
+//! The TOML file that drives an experiment.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use toml::{Table, Value};
+
+use crate::algorithm::Algorithm;
+use crate::failure::bad_input;
+use crate::opinions::OpinionOptions;
+use crate::options::{CampaignOptions, DataOptions, FormatOptions, GenerateOptions, SelectOptions, SpreadOptions, TrainOptions, WeightScheme};
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Config {
+    pub title: Option<String>,
+    pub seed: u64,
+    pub threads: Option<usize>,
+    pub memory: Option<String>,
+    pub quiet: bool,
+    pub json: bool,
+    pub quick: bool,
+    pub overwrite: bool,
+    pub out: Option<PathBuf>,
+    pub models: Option<PathBuf>,
+    pub data: DataOptions,
+    pub generate: Option<GenerateOptions>,
+    pub format: FormatOptions,
+    pub train: TrainOptions,
+    pub opinions: OpinionOptions,
+    pub spread: SpreadOptions,
+    pub select: SelectOptions,
+    pub campaign: CampaignOptions,
+    pub experiment: Sweeps,
+}
+
+/// The defaults are the paper's.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Sweeps {
+    pub weights: Vec<WeightScheme>,
+    pub algorithms: Vec<Algorithm>,
+    pub items: usize,
+    pub min_ratings: usize,
+    pub ks: Vec<usize>,
+    pub epsilons: Vec<f64>,
+    pub epsilon_k: usize,
+    pub epsilon_items: usize,
+    pub auto_epsilon: f64,
+    pub timed_items: usize,
+    pub certified_items: usize,
+    pub backtest_items: usize,
+    pub test_share: f64,
+}
+
+impl Default for Sweeps {
+    fn default() -> Self {
+        Self {
+            weights: vec![WeightScheme::Cosine, WeightScheme::CosineCascade],
+            algorithms: <Algorithm as clap::ValueEnum>::value_variants().to_vec(),
+            items: 50,
+            min_ratings: 1,
+            ks: vec![1, 5, 10, 20, 30, 40, 50],
+            epsilons: vec![0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5],
+            epsilon_k: 10,
+            epsilon_items: 10,
+            auto_epsilon: oim_core::Auto::EPSILON,
+            timed_items: 2,
+            certified_items: 3,
+            backtest_items: 5,
+            test_share: 0.1,
+        }
+    }
+}
+
+impl Sweeps {
+    pub fn largest_k(&self) -> usize {
+        self.ks.iter().copied().max().unwrap_or(0)
+    }
+}
+
+impl Config {
+    /// Reads the file, and applies `KEY=VALUE` settings on top.
+    pub fn load(path: &Path, settings: &[String]) -> Result<Self> {
+        let name = path.display();
+        let text = std::fs::read_to_string(path).map_err(|error| bad_input!("{name}: cannot read the config ({error}); `oim --help` lists the commands"))?;
+        let text = text.trim_start_matches('\u{feff}');
+        let mut config: Self = toml::from_str(text).map_err(|error| {
+            let line = error.span().map_or(1, |span| text[..span.start].matches('\n').count() + 1);
+            bad_input!("{name}, line {line}: {}\n    {}", error.message(), text.lines().nth(line - 1).unwrap_or_default())
+        })?;
+        for file in config.paths().filter(|file| file.as_os_str() != "-") {
+            *file = path.parent().unwrap_or(Path::new("")).join(&file);
+        }
+        for setting in settings {
+            config = config.with(setting).map_err(|cause| bad_input!("--set {setting}: {cause}"))?;
+        }
+        Ok(config)
+    }
+
+    fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let Self { data, campaign, out, models, .. } = self;
+        let data = [&mut data.ratings, &mut data.graph, &mut data.trust, &mut data.titles];
+        data.into_iter().chain([&mut campaign.costs, &mut campaign.include, &mut campaign.exclude, out, models]).flatten()
+    }
+
+    fn with(&self, setting: &str) -> Result<Self, String> {
+        let (key, text) = setting.split_once('=').ok_or("expected KEY=VALUE")?;
+        let set = |value: Value| {
+            let mut root = Table::try_from(self).map_err(|error| error.to_string())?;
+            let (mut table, mut parts) = (&mut root, key.trim().split('.').peekable());
+            while let Some(part) = parts.next() {
+                if parts.peek().is_none() {
+                    table.insert(part.to_owned(), value);
+                    break;
+                }
+                table = table.entry(part).or_insert_with(|| Table::new().into()).as_table_mut().ok_or(format!("{part} is not a table"))?;
+            }
+            root.try_into().map_err(|error: toml::de::Error| error.message().to_owned())
+        };
+        // A shell takes the quotes off a string, so a value that is not TOML of the right type is tried as text.
+        match text.trim().parse::<Value>() {
+            Ok(value) => set(value).or_else(|error| set(text.into()).map_err(|_| error)),
+            Err(_) => set(text.into()),
+        }
+    }
+
+    /// Shrinks the run if `quick` is set, and refuses what would only fail later.
+    pub fn settle(&mut self) -> Result<()> {
+        let sweeps = &mut self.experiment;
+        if self.quick {
+            (sweeps.items, sweeps.epsilon_items, sweeps.backtest_items) = (sweeps.items.min(3), sweeps.epsilon_items.min(3), sweeps.backtest_items.min(1));
+            (sweeps.timed_items, sweeps.certified_items, sweeps.auto_epsilon) = (1, 0, sweeps.auto_epsilon.max(0.02));
+            sweeps.ks.sort_unstable();
+            sweeps.ks.truncate(3);
+            sweeps.epsilons.sort_by(|a, b| b.total_cmp(a));
+            sweeps.epsilons.truncate(3);
+            (self.train.epochs, self.train.rank) = (self.train.epochs.or(Some(1)), self.train.rank.or(Some(2)));
+        }
+        sweeps.ks.sort_unstable();
+        sweeps.ks.dedup();
+        sweeps.epsilons.sort_by(f64::total_cmp);
+        sweeps.epsilons.dedup();
+        sweeps.algorithms.sort();
+        sweeps.algorithms.dedup();
+        sweeps.weights.sort();
+        sweeps.weights.dedup();
+        if sweeps.ks.is_empty() || sweeps.weights.is_empty() || sweeps.algorithms.is_empty() || sweeps.items == 0 || sweeps.timed_items == 0 {
+            return Err(bad_input!("experiment.ks, weights and algorithms must not be empty, and items and timed-items not 0"));
+        }
+        if self.generate.is_some() && (self.data.dataset.is_some() || self.data.ratings.is_some()) {
+            return Err(bad_input!("give either [generate] or ratings in [data], not both"));
+        }
+        if !(1..=oim_core::MAX_SIMULATIONS).contains(&self.spread.simulations) {
+            return Err(bad_input!("spread.simulations must be from 1 to {}", oim_core::MAX_SIMULATIONS));
+        }
+        for &epsilon in sweeps.epsilons.iter().chain([&sweeps.auto_epsilon]) {
+            SelectOptions { epsilon: Some(epsilon), ..self.select.clone() }.sandwich()?;
+        }
+        self.select.auto()?;
+        oim_core::OpinionRule::new(0.0, self.opinions.tau)?;
+        self.spread.campaign(&[], 0)?;
+        Ok(())
+    }
+
+    /// The config without what cannot change a result: where files are, and how the work is run.
+    pub fn essence(&self) -> Self {
+        let mut config = Self { threads: None, memory: None, quiet: false, json: false, overwrite: false, out: None, models: None, ..self.clone() };
+        config.paths().for_each(|path| *path = path.file_name().unwrap_or_default().into());
+        config
+    }
+}

@@ -1,0 +1,218 @@
+//! An experiment's units of work. Each depends only on the config and the data, so they can be
+//! saved, skipped and spread over processes one by one.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use anyhow::Result;
+use oim_core::{Campaign, Evaluation, Graph, Pool, RrSets, Run, User, evaluate, evaluate_many, sandwich_on};
+use serde::{Deserialize, Serialize};
+
+use super::study::Study;
+use super::tables::{BacktestRow, Policy, RunRow, Sweep};
+use crate::algorithm::Algorithm;
+use crate::opinions::{Judge, OpinionKind};
+use crate::options::{SelectOptions, WeightScheme};
+use crate::output::name_of;
+
+/// This many items share one of `auto`'s pools. With more, the pool must keep most users anyway.
+const ITEMS_PER_POOL: usize = 5;
+
+/// Items are positions in the study's list.
+#[derive(Debug, Clone)]
+pub enum Task {
+    /// Runs that stand alone, and so are timed, for one item; or for all, if the algorithm ignores them.
+    Alone(Sweep, Algorithm, usize),
+    /// Runs that share their samples.
+    Shared(Sweep, Algorithm, Range<usize>),
+    Certify(usize),
+    Backtest,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Outcome {
+    pub runs: Vec<RunRow>,
+    /// An item, and the upper bound at the largest k.
+    pub bounds: Vec<(WeightScheme, String, f64)>,
+    pub backtest: Vec<BacktestRow>,
+}
+
+impl Task {
+    /// The tasks under one scheme of weights.
+    pub fn all(study: &Study) -> Vec<Self> {
+        let (sweeps, mut tasks) = (&study.config.experiment, Vec::new());
+        for &algorithm in &sweeps.algorithms {
+            let by_epsilon = algorithm == Algorithm::Sandwich && !sweeps.epsilons.is_empty();
+            for (sweep, items) in [(Sweep::K, sweeps.items), (Sweep::Epsilon, if by_epsilon { sweeps.epsilon_items } else { 0 })] {
+                let items = items.min(study.items.len());
+                let timed = items.min(if algorithm.ignores_opinions() { 1 } else { sweeps.timed_items });
+                tasks.extend((0..timed).map(|item| Self::Alone(sweep, algorithm, item)));
+                let shared = (timed..items).step_by(ITEMS_PER_POOL).filter(|_| !algorithm.ignores_opinions());
+                tasks.extend(shared.map(|start| Self::Shared(sweep, algorithm, start..items.min(start + ITEMS_PER_POOL))));
+            }
+        }
+        tasks.extend((0..sweeps.certified_items.min(study.items.len())).map(Self::Certify));
+        tasks.extend((!study.hidden.is_empty()).then_some(Self::Backtest));
+        tasks
+    }
+
+    /// Its name, which is also that of its file.
+    pub fn name(&self, weights: WeightScheme) -> String {
+        let what = match self {
+            Self::Alone(sweep, algorithm, item) => format!("{}-{}-{}", name_of(sweep), name_of(algorithm), item + 1),
+            Self::Shared(sweep, algorithm, items) => format!("{}-{}-{}-to-{}", name_of(sweep), name_of(algorithm), items.start + 1, items.end),
+            Self::Certify(item) => format!("certify-{}", item + 1),
+            Self::Backtest => "backtest".to_owned(),
+        };
+        format!("{}-{what}", name_of(weights))
+    }
+}
+
+/// Does tasks under one scheme of weights.
+pub struct Bench<'a> {
+    pub study: &'a Study<'a>,
+    pub judge: &'a Judge<'a>,
+    pub weights: WeightScheme,
+    pub graph: Graph,
+    /// Each item's campaign.
+    pub campaigns: &'a [Campaign],
+    pub run: Run<'a>,
+    /// The paper's sets for all items of one sweep, drawn when first needed.
+    pub sets: Option<(Sweep, RrSets)>,
+}
+
+impl Bench<'_> {
+    pub fn perform(&mut self, task: &Task) -> Result<Outcome> {
+        let (config, mut outcome) = (self.study.config, Outcome::default());
+        if !matches!(task, Task::Shared(_, Algorithm::Sandwich, _)) {
+            self.sets = None;
+        }
+        match task {
+            &Task::Alone(sweep, algorithm, item) => outcome.runs = self.alone(sweep, algorithm, item)?,
+            Task::Shared(sweep, algorithm, items) => outcome.runs = self.shared(*sweep, *algorithm, items.clone())?,
+            &Task::Certify(item) => {
+                let campaign = self.campaigns[item].clone().with_k(config.experiment.largest_k())?;
+                let bound = config.select.certify(&self.graph, &campaign, &self.run)?.upper_bound;
+                outcome.bounds.push((self.weights, self.item_name(item).to_owned(), bound));
+            }
+            Task::Backtest => outcome.backtest = self.backtest()?,
+        }
+        Ok(outcome)
+    }
+
+    fn item_name(&self, item: usize) -> &str {
+        self.study.data.items.name(self.study.items[item])
+    }
+
+    /// Each k of a sweep, with its accuracy.
+    fn settings(&self, sweep: Sweep, algorithm: Algorithm) -> Vec<(usize, SelectOptions)> {
+        let (sweeps, select) = (&self.study.config.experiment, &self.study.config.select);
+        let with = |epsilon| SelectOptions { epsilon: Some(epsilon), ..select.clone() };
+        let usual = if algorithm == Algorithm::Auto { sweeps.auto_epsilon } else { select.epsilon.unwrap_or(oim_core::Sandwich::EPSILON) };
+        match sweep {
+            Sweep::K => sweeps.ks.iter().map(|&k| (k, with(usual))).collect(),
+            Sweep::Epsilon => sweeps.epsilons.iter().map(|&epsilon| (sweeps.epsilon_k, with(epsilon))).collect(),
+        }
+    }
+
+    fn at(&self, items: Range<usize>, k: usize) -> Result<Vec<Campaign>> {
+        self.campaigns[items].iter().map(|campaign| Ok(campaign.clone().with_k(k)?)).collect()
+    }
+
+    /// A row for each of `items`, all judged on the same simulations of `seeds`.
+    fn score(&self, sweep: Sweep, algorithm: Algorithm, (k, options): &(usize, SelectOptions), items: Range<usize>, seeds: &[User]) -> Result<Vec<RunRow>> {
+        let found = evaluate_many(&self.graph, &self.campaigns[items.clone()], seeds, self.study.config.spread.simulations, &self.run)?;
+        let row = |(item, Evaluation { net, stderr, positive, negative, .. })| RunRow {
+            experiment: sweep,
+            weights: self.weights,
+            item: self.item_name(item).into(),
+            algorithm,
+            k: *k,
+            epsilon: options.epsilon.unwrap_or_default(),
+            net,
+            stderr,
+            positive,
+            negative,
+            seconds: 0.0,
+            timed: false,
+            seeds: seeds.len(),
+            truncated: false,
+            upper_bound: None,
+        };
+        Ok(items.zip(found).map(row).collect())
+    }
+
+    fn alone(&self, sweep: Sweep, algorithm: Algorithm, item: usize) -> Result<Vec<RunRow>> {
+        let mut rows = Vec::new();
+        for setting in self.settings(sweep, algorithm) {
+            let (campaigns, started) = (self.at(item..item + 1, setting.0)?, Instant::now());
+            let choice = algorithm.choose(&self.graph, &campaigns, setting.0, &setting.1, &self.run)?.remove(0);
+            let seconds = started.elapsed().as_secs_f64();
+            let items = if algorithm.ignores_opinions() { 0..self.campaigns.len() } else { item..item + 1 };
+            let mut scored = self.score(sweep, algorithm, &setting, items, &choice.seeds)?;
+            (scored[0].seconds, scored[0].timed, scored[0].truncated) = (seconds, true, choice.truncated);
+            rows.extend(scored);
+        }
+        Ok(rows)
+    }
+
+    fn shared(&mut self, sweep: Sweep, algorithm: Algorithm, items: Range<usize>) -> Result<Vec<RunRow>> {
+        let (sweeps, settings, mut rows) = (&self.study.config.experiment, self.settings(sweep, algorithm), Vec::new());
+        let largest_k = settings.iter().map(|setting| setting.0).max().unwrap_or(0);
+        if algorithm == Algorithm::Auto {
+            let (campaigns, ks) = (self.at(items.clone(), largest_k)?, &sweeps.ks);
+            let pool = Pool::draw(&self.graph, &campaigns, &settings[0].1.auto()?, &self.run)?;
+            for (index, item) in items.enumerate() {
+                for (setting, found) in settings.iter().zip(pool.select(index, ks, &self.run)?) {
+                    let scored = self.score(sweep, algorithm, setting, item..item + 1, &found.seeds)?;
+                    rows.extend(scored.into_iter().map(|row| RunRow { truncated: found.truncated, ..row }));
+                }
+            }
+            return Ok(rows);
+        }
+        if algorithm == Algorithm::Sandwich && self.sets.as_ref().is_none_or(|(drawn, _)| *drawn != sweep) {
+            self.sets = None;
+            let count = if sweep == Sweep::K { self.campaigns.len() } else { sweeps.epsilon_items.min(self.campaigns.len()) };
+            // The settings are sorted, so the first has the smallest ε.
+            self.sets = Some((sweep, settings[0].1.sandwich()?.draw(&self.graph, &self.at(0..count, largest_k)?, &self.run)?));
+        }
+        for item in items {
+            for setting in &settings {
+                let campaigns = self.at(item..item + 1, setting.0)?;
+                let seeds = match &self.sets {
+                    Some((_, sets)) => sandwich_on(sets, &campaigns[0], &setting.1.sandwich()?, &self.run)?.seeds,
+                    None => algorithm.choose(&self.graph, &campaigns, setting.0, &setting.1, &self.run)?.remove(0).seeds,
+                };
+                rows.extend(self.score(sweep, algorithm, setting, item..item + 1, &seeds)?);
+            }
+        }
+        Ok(rows)
+    }
+
+    /// It runs on the model's own network, which a Jaccard graph builds without the hidden ratings.
+    fn backtest(&self) -> Result<Vec<BacktestRow>> {
+        let (config, model) = (self.study.config, self.judge.model);
+        let (spread, k, data) = (&config.spread, config.experiment.largest_k(), model.data());
+        let graph = spread.graph(data, &spread.probabilities(self.weights, data, Some(model), config.seed)?)?;
+        let campaign = |opinions: &[f64]| self.study.constraints.apply(spread.campaign(opinions, k)?);
+        let choose = |algorithm: Algorithm, campaigns: &[Campaign]| algorithm.choose(&graph, campaigns, k, &self.settings(Sweep::K, algorithm)[0].1, &self.run);
+        let blind = choose(Algorithm::Imm, &[campaign(&vec![0.0; data.users.len()])?])?;
+        let mut rows = Vec::new();
+        for hidden in &self.study.hidden {
+            let mut truth = vec![0.0; data.users.len()];
+            for rating in &hidden.ratings {
+                truth[rating.user as usize] = self.judge.opinion(OpinionKind::Threshold, rating.value.into());
+            }
+            let predicted = |kind| campaign(&self.judge.opinions_of(hidden.item, kind)?);
+            let truth = campaign(&truth)?;
+            let mut choices = choose(Algorithm::Auto, &[predicted(OpinionKind::Threshold)?, predicted(OpinionKind::Expected)?])?;
+            choices.extend(choose(Algorithm::Auto, std::slice::from_ref(&truth))?);
+            for (policy, choice) in [Policy::Imm, Policy::Threshold, Policy::Expected, Policy::Oracle].into_iter().zip(blind.iter().chain(&choices)) {
+                let Evaluation { net, stderr, positive, negative, .. } = evaluate(&graph, &truth, &choice.seeds, spread.simulations, &self.run)?;
+                let (item, well_rated, hidden_ratings) = (data.items.name(hidden.item).into(), hidden.well_rated, hidden.ratings.len());
+                rows.push(BacktestRow { weights: self.weights, item, well_rated, hidden_ratings, policy, net, stderr, positive, negative });
+            }
+        }
+        Ok(rows)
+    }
+}

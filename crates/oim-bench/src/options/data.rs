@@ -1,0 +1,168 @@
+//! Where the ratings and the network come from, and how their files are laid out.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::Args;
+use oim_data::{Dataset, Generator, Input, Jaccard, Links, Published, Scale, Sources};
+use serde::{Deserialize, Serialize};
+
+use crate::failure::bad_input;
+use crate::session::Session;
+
+const FILES: [&str; 10] = ["ratings", "graph", "trust", "titles", "opinions", "costs", "seeds", "include", "exclude", "pairs"];
+
+#[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[command(next_help_heading = "Data")]
+pub struct DataOptions {
+    /// A public dataset, by name; `oim fetch --help` lists them
+    #[arg(long, value_name = "NAME")]
+    pub dataset: Option<String>,
+    /// Rows `user item rating`
+    #[arg(long, value_name = "FILE")]
+    pub ratings: Option<PathBuf>,
+    /// Rows `source target [probability]`; the source influences the target
+    #[arg(long, value_name = "FILE")]
+    pub graph: Option<PathBuf>,
+    /// Rows `truster trustee [value]`; the trustee influences the truster
+    #[arg(long, value_name = "FILE")]
+    pub trust: Option<PathBuf>,
+    /// Let each link act both ways
+    #[arg(long)]
+    pub undirected: bool,
+    /// Link users whose rated items have a Jaccard similarity above T
+    #[arg(long, value_name = "T")]
+    pub jaccard: Option<f64>,
+    /// With --jaccard, let only each user's N most similar others influence them
+    #[arg(long, value_name = "N")]
+    pub max_neighbours: Option<usize>,
+    /// Rows `item title`
+    #[arg(long, value_name = "FILE")]
+    pub titles: Option<PathBuf>,
+    /// The lowest and the highest possible rating [default: those in the file]
+    #[arg(long, value_name = "LOW,HIGH", value_delimiter = ',', allow_hyphen_values = true)]
+    pub scale: Vec<f64>,
+}
+
+/// Each value may start with `FILE=`, where FILE is the name of a file's flag. Without that it is
+/// meant for the command's main file.
+#[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[command(next_help_heading = "File layout, if it is not detected (FILE is a flag's name, such as graph; default: the main file)")]
+pub struct FormatOptions {
+    /// The columns to read, by name or number, such as `1,2,4` or `graph=from,to`
+    #[arg(long, value_name = "[FILE=]COLUMNS")]
+    pub columns: Vec<String>,
+    /// The first row is a header
+    #[arg(long, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub header: Vec<String>,
+    /// The first row is data
+    #[arg(long, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub no_header: Vec<String>,
+    /// What separates cells: a punctuation mark, `::`, `tab` or `space`
+    #[arg(long, value_name = "[FILE=]MARK")]
+    pub separator: Vec<String>,
+    /// Read `1,234` as a number with decimals
+    #[arg(long)]
+    pub decimal_comma: bool,
+}
+
+impl FormatOptions {
+    /// The file of the flag `name`. Settings that name no file apply if it is the `main` one.
+    pub fn input(&self, name: &str, path: &Path, main: bool) -> Result<Input> {
+        let check = |file: &str| match file.is_empty() || FILES.contains(&file) {
+            true => Ok(file == name || file.is_empty() && main),
+            false => Err(bad_input!("there is no file called {file:?}; choose from {}", FILES.join(", "))),
+        };
+        let value = |values: &[String]| {
+            values.iter().try_fold(None, |found, value| {
+                let (file, value) = value.split_once('=').filter(|_| value.len() > 1).unwrap_or(("", value));
+                Ok::<_, anyhow::Error>(if check(file)? { Some(value.to_owned()) } else { found })
+            })
+        };
+        let listed = |files: &[String]| files.iter().try_fold(false, |found, file| Ok::<_, anyhow::Error>(check(file)? || found));
+        let mut input = Input::new(path);
+        input.columns = value(&self.columns)?.iter().flat_map(|list| list.split(',')).map(str::to_owned).collect();
+        (input.separator, input.decimal_comma) = (value(&self.separator)?, self.decimal_comma);
+        input.header = match (listed(&self.header)?, listed(&self.no_header)?) {
+            (true, true) => return Err(bad_input!("--header and --no-header contradict each other")),
+            (header, no_header) => (header || no_header).then_some(header),
+        };
+        Ok(input)
+    }
+}
+
+impl DataOptions {
+    pub fn has_links(&self) -> bool {
+        self.dataset.is_some() || self.graph.is_some() || self.trust.is_some() || self.jaccard.is_some()
+    }
+
+    pub fn load(&self, format: &FormatOptions, session: &Session) -> Result<Dataset> {
+        let data = Dataset::load(&self.sources(format, session)?, session.progress())?;
+        data.readings.iter().for_each(|reading| session.log_dropped(reading));
+        Ok(data)
+    }
+
+    pub fn sources(&self, format: &FormatOptions, session: &Session) -> Result<Sources> {
+        let mut sources = self.dataset.as_deref().map(|name| locate(name, None, session)).transpose()?.unwrap_or_default();
+        if let Some(path) = &self.ratings {
+            sources.ratings = Some(format.input("ratings", path, true)?);
+        }
+        if let Some(path) = &self.titles {
+            sources.titles = Some(format.input("titles", path, false)?);
+        }
+        match (&self.graph, &self.trust, self.jaccard) {
+            (None, None, None) => {}
+            (Some(path), None, None) => sources.links = Links::Graph(format.input("graph", path, self.ratings.is_none())?),
+            (None, Some(path), None) => sources.links = Links::Trust(format.input("trust", path, self.ratings.is_none())?),
+            (None, None, Some(threshold)) => sources.links = Links::Jaccard(Jaccard::new(threshold)?),
+            _ => return Err(bad_input!("give only one of --graph, --trust and --jaccard")),
+        }
+        match (&mut sources.links, self.max_neighbours) {
+            (Links::Jaccard(jaccard), Some(cap)) => *jaccard = jaccard.with_cap(cap),
+            (_, Some(_)) => return Err(bad_input!("--max-neighbours goes with --jaccard")),
+            (Links::None, _) if sources.ratings.is_none() => return Err(bad_input!("there is nothing to read; give --ratings, --graph, --trust or --dataset")),
+            _ => {}
+        }
+        sources.undirected |= self.undirected;
+        sources.scale = match self.scale[..] {
+            [] => None,
+            [low, high] => Some(Scale::new(low, high)?),
+            _ => return Err(bad_input!("scale takes two numbers, the lowest rating and the highest")),
+        };
+        Ok(sources)
+    }
+}
+
+/// Finds a named dataset in `$OIM_DATA_DIR`, then in `datasets/`, and otherwise downloads it there.
+pub fn locate(name: &str, mirror: Option<&str>, session: &Session) -> Result<Sources> {
+    let published = Published::named(name)?;
+    let shared = std::env::var_os("OIM_DATA_DIR").and_then(|root| published.sources(&Path::new(&root).join(published.name())));
+    let mirror = mirror.map(str::to_owned).or_else(|| std::env::var("OIM_MIRROR").ok());
+    Ok(shared.map_or_else(|| published.fetch(Path::new("datasets"), mirror.as_deref(), session.progress()), Ok)?)
+}
+
+/// The size of made-up data.
+#[derive(Debug, Clone, Args, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GenerateOptions {
+    /// The number of users
+    #[arg(long)]
+    pub users: usize,
+    /// The number of items
+    #[arg(long)]
+    pub items: usize,
+    /// The number of ratings
+    #[arg(long)]
+    pub ratings: usize,
+    /// The number of edges
+    #[arg(long)]
+    pub edges: usize,
+}
+
+impl GenerateOptions {
+    pub fn generate(&self, seed: u64) -> Result<Dataset> {
+        Ok(Generator { users: self.users, items: self.items, ratings: self.ratings, edges: self.edges, seed }.generate()?)
+    }
+}

@@ -1,0 +1,176 @@
+//! A seed list with its reasons: who, why, at what cost, and how sure.
+
+mod files;
+mod page;
+
+use anyhow::Result;
+use oim_core::{Certificate, Evaluation};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::algorithm::{Algorithm, Choice};
+use crate::options::Constraints;
+use crate::output::aligned;
+use crate::problem::{Problem, Subject};
+use crate::session::Session;
+
+/// The half-width of a 95% interval, in standard errors.
+const Z: f64 = 1.96;
+
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Seconds {
+    pub load: f64,
+    pub select: f64,
+    pub evaluate: f64,
+    pub certify: f64,
+}
+
+pub struct Plan<'a> {
+    pub problem: &'a Problem,
+    pub subject: &'a Subject,
+    pub constraints: &'a Constraints,
+    /// The algorithm and k, unless the seeds were given.
+    pub request: Option<(Algorithm, usize)>,
+    pub choice: Choice,
+    pub evaluation: Option<Evaluation>,
+    pub certificate: Option<Certificate>,
+}
+
+/// One seed. The last three are what it adds to the seeds above it.
+#[derive(Debug, Serialize)]
+struct Row<'a> {
+    rank: usize,
+    user: &'a str,
+    opinion: f64,
+    cost: Option<f64>,
+    gain: Option<f64>,
+    fans: Option<f64>,
+    critics: Option<f64>,
+}
+
+pub fn print_plans(plans: &[Plan], seconds: Seconds, session: &Session) -> Result<()> {
+    if session.json {
+        plans.iter().flat_map(Plan::caveats).for_each(|caveat| session.console.note(caveat));
+    }
+    let json = match plans {
+        [plan] => plan.json(seconds),
+        _ => json!({ "items": plans.iter().map(|plan| plan.json(seconds)).collect::<Vec<_>>(), "seconds": seconds }),
+    };
+    session.print(&json, &plans.iter().map(Plan::text).collect::<Vec<_>>().join("\n"))
+}
+
+impl Plan<'_> {
+    fn rows(&self) -> Vec<Row<'_>> {
+        let row = |(index, &seed): (usize, &u32)| {
+            let added = self.evaluation.as_ref().map(|evaluation| evaluation.contributions[index]);
+            Row {
+                rank: index + 1,
+                user: self.problem.users.name(seed),
+                opinion: self.subject.opinions[seed as usize],
+                cost: self.constraints.costs.as_ref().map(|costs| costs[seed as usize]),
+                gain: added.map(|added| added.net),
+                fans: added.map(|added| added.positive),
+                critics: added.map(|added| added.negative),
+            }
+        };
+        self.choice.seeds.iter().enumerate().map(row).collect()
+    }
+
+    fn cost(&self) -> Option<f64> {
+        let costs = self.constraints.costs.as_ref()?;
+        Some((self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]) * 1e6).round() / 1e6)
+    }
+
+    fn chance_negative(&self) -> Option<f64> {
+        let outcomes = &self.evaluation.as_ref()?.outcomes;
+        Some(outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64 / outcomes.len() as f64)
+    }
+
+    fn json(&self, seconds: Seconds) -> Value {
+        let (rows, evaluation) = (self.rows(), self.evaluation.as_ref());
+        let mut json = json!({
+            "seeds": rows.iter().map(|row| row.user).collect::<Vec<_>>(),
+            "net": evaluation.map(|found| found.net),
+            "positive": evaluation.map(|found| found.positive),
+            "negative": evaluation.map(|found| found.negative),
+            "stderr": evaluation.map(|found| found.stderr),
+            "interval": evaluation.map(|found| [found.net - Z * found.stderr, found.net + Z * found.stderr]),
+            "chance_negative": self.chance_negative(),
+            "simulations": evaluation.map_or(0, |found| found.outcomes.len()),
+            "item": self.subject.item.as_ref().map(|(id, _)| id),
+            "weights": self.problem.weights,
+            "cost": self.cost(),
+            "plan": rows,
+            "notes": self.caveats(),
+            "seconds": seconds,
+        });
+        let request = self.request.map(|(algorithm, k)| json!({ "algorithm": algorithm, "k": k }));
+        let certificate = self.certificate.map(|found| json!({ "upper_bound": found.upper_bound, "confidence": found.confidence }));
+        for more in [Some(json!(self.choice)), request, certificate].into_iter().flatten() {
+            for (key, value) in more.as_object().into_iter().flatten() {
+                json[key] = value.clone();
+            }
+        }
+        json
+    }
+
+    /// The totals, as sentences.
+    fn findings(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        if let (Some(found), Some(chance)) = (&self.evaluation, self.chance_negative()) {
+            let (low, high) = (found.net - Z * found.stderr, found.net + Z * found.stderr);
+            lines.push(format!(
+                "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} fans and {:.2} critics, over {} simulations.",
+                found.net, found.positive, found.negative, found.outcomes.len()
+            ));
+            lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
+        }
+        let budget = self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
+        lines.extend(self.cost().map(|cost| format!("The seeds cost {cost}{budget}.")));
+        if let Some(Certificate { upper_bound, confidence, .. }) = self.certificate {
+            let share = self.evaluation.as_ref().map(|found| (found.net - Z * found.stderr) / upper_bound).filter(|share| upper_bound > 0.0 && *share > 0.0);
+            let verdict = share.map(|share| format!(", so these seeds reach at least {}% of the best possible", (100.0 * share.min(1.0)).floor()));
+            let percent = (confidence * 1e8).floor() / 1e6;
+            lines.push(format!("With {percent}% confidence no seed set exceeds {upper_bound:.2}{}.", verdict.unwrap_or_default()));
+        }
+        let ratio = self.choice.sandwich.as_ref().and_then(|bound| bound.ratio);
+        lines.extend(ratio.map(|ratio| format!("The paper's data-dependent ratio is {ratio:.3}, on the sample that chose the seeds.")));
+        lines
+    }
+
+    /// Why the answer is not all that was asked for.
+    fn caveats(&self) -> Vec<String> {
+        let (mut notes, chosen) = (Vec::new(), self.choice.seeds.len());
+        match self.request {
+            Some((_, k)) if chosen >= k || chosen > 0 && self.constraints.budget.is_some() => {}
+            Some(_) if chosen == 0 && self.subject.opinions.iter().all(|&opinion| opinion <= 0.0) => {
+                notes.push("No seeds: every user is negative or neutral, so no seed can gain anything.".to_owned());
+            }
+            Some(_) if chosen == self.problem.users.len() => notes.push(format!("There are only {chosen} users.")),
+            Some((_, k)) => notes.push(format!("Chose {chosen} seeds, not {k}: any other that is allowed would add nothing or do harm. --exactly-k fills every place.")),
+            None => {}
+        }
+        if self.choice.truncated {
+            notes.push("The time limit or the memory budget cut the sampling short, so better seeds may exist.".to_owned());
+        }
+        notes
+    }
+
+    fn cells(&self) -> Vec<Vec<String>> {
+        let number = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:.2}"));
+        let cells = |row: Row| {
+            let numbers = [Some(row.opinion), row.cost, row.gain, row.fans, row.critics].map(number);
+            [vec![row.rank.to_string(), row.user.to_owned()], numbers.to_vec()].concat()
+        };
+        self.rows().into_iter().map(cells).collect()
+    }
+
+    fn text(&self) -> String {
+        let heading = self.subject.item.as_ref().map(|(_, label)| format!("Item {}\n\n", label.replace(char::is_control, " ")));
+        let table = (!self.choice.seeds.is_empty()).then(|| aligned(&COLUMNS, 2, self.cells()) + "\n");
+        let sentences = self.findings().into_iter().chain(self.caveats()).map(|line| line + "\n");
+        heading.into_iter().chain(table).chain(sentences).collect()
+    }
+}
+
+const COLUMNS: [&str; 7] = ["rank", "user", "opinion", "cost", "gain", "fans", "critics"];

@@ -1,0 +1,43 @@
+//! One colour and marker for each thing, from Okabe and Ito's colour-blind-safe palette.
+
+use plotters::style::RGBColor;
+
+use crate::algorithm::Algorithm;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Style {
+    pub colour: RGBColor,
+    /// The corners of its marker, in pixels from the centre.
+    pub marker: &'static [(i32, i32)],
+}
+
+const ROUND: &[(i32, i32)] = &[(-2, -4), (2, -4), (4, -2), (4, 2), (2, 4), (-2, 4), (-4, 2), (-4, -2)];
+const SQUARE: &[(i32, i32)] = &[(-3, -3), (3, -3), (3, 3), (-3, 3)];
+const UP: &[(i32, i32)] = &[(0, -5), (4, 3), (-4, 3)];
+const DOWN: &[(i32, i32)] = &[(0, 5), (4, -3), (-4, -3)];
+const DIAMOND: &[(i32, i32)] = &[(0, -5), (5, 0), (0, 5), (-5, 0)];
+
+impl Style {
+    pub const POSITIVE: Self = Self { colour: RGBColor(86, 180, 233), marker: UP };
+    pub const NEGATIVE: Self = Self { colour: RGBColor(213, 94, 0), marker: DOWN };
+    pub const NEUTRAL: Self = Self { colour: RGBColor(170, 170, 170), marker: SQUARE };
+    pub const PLAIN: Self = Self { colour: RGBColor(60, 60, 60), marker: ROUND };
+
+    pub fn of(algorithm: Algorithm) -> Self {
+        let (colour, marker) = match algorithm {
+            Algorithm::Random => (RGBColor(110, 110, 110), DOWN),
+            Algorithm::DegreeDiscount => (RGBColor(204, 121, 167), UP),
+            Algorithm::Imm => (RGBColor(230, 159, 0), SQUARE),
+            Algorithm::Sandwich => (RGBColor(0, 158, 115), DIAMOND),
+            Algorithm::Auto => (RGBColor(0, 114, 178), ROUND),
+        };
+        Self { colour, marker }
+    }
+
+    /// From neutral grey towards the colour of fans or of critics, as `#rrggbb`.
+    pub fn opinion_colour(opinion: f64) -> String {
+        let (RGBColor(r, g, b), RGBColor(grey, ..)) = (if opinion > 0.0 { Self::POSITIVE } else { Self::NEGATIVE }.colour, Self::NEUTRAL.colour);
+        let [r, g, b] = [r, g, b].map(|full| (f64::from(grey) + opinion.abs() * (f64::from(full) - f64::from(grey))) as u8);
+        format!("#{r:02x}{g:02x}{b:02x}")
+    }
+}

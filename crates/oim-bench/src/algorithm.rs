@@ -58,13 +58,26 @@ impl Algorithm {
     }
 
     /// Seeds for each campaign, all of at most `k` seeds. The campaigns share their samples.
-    pub fn choose(self, graph: &Graph, campaigns: &[Campaign], k: usize, options: &SelectOptions, run: &Run) -> Result<Vec<Choice>> {
+    pub fn choose(
+        self,
+        graph: &Graph,
+        campaigns: &[Campaign],
+        k: usize,
+        options: &SelectOptions,
+        run: &Run,
+    ) -> Result<Vec<Choice>> {
         let plain = |seeds| Choice { seeds, ..Choice::default() };
         match self {
-            Self::Random => Ok(campaigns.iter().map(|campaign| plain(oim_core::random(campaign, run))).collect()),
-            Self::DegreeDiscount => campaigns.iter().map(|campaign| Ok(plain(oim_core::degree_discount(graph, campaign)?))).collect(),
+            Self::Random => {
+                Ok(campaigns.iter().map(|campaign| plain(oim_core::random(campaign, run))).collect())
+            }
+            Self::DegreeDiscount => campaigns
+                .iter()
+                .map(|campaign| Ok(plain(oim_core::degree_discount(graph, campaign)?)))
+                .collect(),
             Self::Imm => {
-                let seeds = oim_core::imm(graph, &campaigns[0], options.epsilon.unwrap_or(Sandwich::EPSILON), run)?;
+                let seeds =
+                    oim_core::imm(graph, &campaigns[0], options.epsilon.unwrap_or(Sandwich::EPSILON), run)?;
                 Ok(vec![plain(seeds); campaigns.len()])
             }
             Self::Sandwich => {
@@ -72,7 +85,8 @@ impl Algorithm {
                 let sets = accuracy.draw(graph, campaigns, run)?;
                 let choose = |campaign| {
                     let found = oim_core::sandwich_on(&sets, campaign, &accuracy, run)?;
-                    let sandwich = Some(SandwichBound { sandwich_bound: found.sample_bound, ratio: found.ratio });
+                    let sandwich =
+                        Some(SandwichBound { sandwich_bound: found.sample_bound, ratio: found.ratio });
                     Ok(Choice { samples: Some(found.sets), sandwich, ..plain(found.seeds) })
                 };
                 campaigns.iter().map(choose).collect()
@@ -82,7 +96,13 @@ impl Algorithm {
                 let choose = |index| {
                     let found = pool.select(index, &[k], run)?.remove(0);
                     let (samples, sample_bytes) = (Some(found.sets), Some(found.sample_bytes));
-                    Ok(Choice { truncated: found.truncated, stable: Some(found.stable), samples, sample_bytes, ..plain(found.seeds) })
+                    Ok(Choice {
+                        truncated: found.truncated,
+                        stable: Some(found.stable),
+                        samples,
+                        sample_bytes,
+                        ..plain(found.seeds)
+                    })
                 };
                 (0..campaigns.len()).map(choose).collect()
             }
@@ -99,7 +119,8 @@ impl SelectOptions {
     pub fn auto(&self) -> Result<Auto> {
         let auto = Auto::new(self.epsilon.unwrap_or(Auto::EPSILON))?;
         let Some(seconds) = self.time_limit else { return Ok(auto) };
-        let limit = Duration::try_from_secs_f64(seconds).map_err(|_| bad_input!("time-limit must be a number of seconds, but is {seconds}"))?;
+        let limit = Duration::try_from_secs_f64(seconds)
+            .map_err(|_| bad_input!("time-limit must be a number of seconds, but is {seconds}"))?;
         Ok(auto.with_time_limit(limit))
     }
 

@@ -13,7 +13,9 @@ use crate::world::World;
 /// and the fewest critics.
 #[derive(Debug, Parser)]
 #[command(name = "oim", version, arg_required_else_help = true)]
-#[command(after_help = "Examples:\n  oim init && oim oim.toml\n  oim configs/ciao.toml --quick --set train.device=cpu")]
+#[command(
+    after_help = "Examples:\n  oim init && oim oim.toml\n  oim configs/ciao.toml --quick --set train.device=cpu"
+)]
 pub struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -35,10 +37,14 @@ enum Command {
     #[command(after_help = "Example:\n  oim predict --model model.oim --pairs pairs.csv > predictions.csv")]
     Predict(predict::Predict),
     /// Choose seeds
-    #[command(after_help = "Examples:\n  oim select --model model.oim --item 42 -k 10 --certify --out plan\n  oim select --graph edges.txt --opinions opinions.csv -k 50")]
+    #[command(
+        after_help = "Examples:\n  oim select --model model.oim --item 42 -k 10 --certify --out plan\n  oim select --graph edges.txt --opinions opinions.csv -k 50"
+    )]
     Select(select::Select),
     /// Simulate the spread from given seeds
-    #[command(after_help = "Example:\n  oim evaluate --graph edges.txt --opinions opinions.csv --seeds seeds.txt")]
+    #[command(
+        after_help = "Example:\n  oim evaluate --graph edges.txt --opinions opinions.csv --seeds seeds.txt"
+    )]
     Evaluate(evaluate::Evaluate),
     /// Draw an experiment's figures and report again, from its saved tables
     #[command(after_help = "Example:\n  oim plot runs/demo")]
@@ -53,13 +59,19 @@ enum Command {
     #[command(after_help = "Example:\n  oim init --dataset ciao ciao.toml")]
     Init(init::Init),
     /// Write made-up ratings, links and opinions
-    #[command(after_help = "Example:\n  oim generate --users 2000 --items 300 --ratings 40000 --edges 16000 --out data")]
+    #[command(
+        after_help = "Example:\n  oim generate --users 2000 --items 300 --ratings 40000 --edges 16000 --out data"
+    )]
     Generate(generate::Generate),
     /// Write a problem's weighted graph and opinions with ids from 0, as other solvers read them
-    #[command(after_help = "Example:\n  oim export --dataset nethept --weights trivalency --out nethept.trivalency")]
+    #[command(
+        after_help = "Example:\n  oim export --dataset nethept --weights trivalency --out nethept.trivalency"
+    )]
     Export(export::Export),
     /// Print completions for a shell
-    #[command(after_help = "Example:\n  oim completions bash > ~/.local/share/bash-completion/completions/oim")]
+    #[command(
+        after_help = "Example:\n  oim completions bash > ~/.local/share/bash-completion/completions/oim"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -73,7 +85,9 @@ impl Cli {
         self.experiment.check_unused()?;
         let how_to_go_on = match command {
             Command::Train(_) => "Run the same command to resume from the last finished epoch.",
-            Command::Select(_) => "Nothing was written. Run it again; --time-limit or a larger --epsilon makes it quicker.",
+            Command::Select(_) => {
+                "Nothing was written. Run it again; --time-limit or a larger --epsilon makes it quicker."
+            }
             _ => "No file is left half written. Run the same command again.",
         };
         let session = &Session::start(&self.global, world, how_to_go_on)?;

@@ -27,7 +27,8 @@ struct State {
 
 impl Console {
     pub fn new(quiet: bool) -> Self {
-        let state = State { task: String::new(), started: Instant::now(), last_line: Instant::now(), bar: None };
+        let state =
+            State { task: String::new(), started: Instant::now(), last_line: Instant::now(), bar: None };
         Self { quiet, terminal: std::io::stderr().is_terminal(), state: Mutex::new(state) }
     }
 
@@ -56,13 +57,23 @@ impl Console {
         }
         let elapsed = state.started.elapsed();
         if self.terminal && elapsed > BAR_DELAY {
-            let style = || ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left").unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = state.bar.get_or_insert_with(|| ProgressBar::new(total).with_style(style()).with_message(task.to_owned()));
+            let style = || {
+                ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left")
+                    .unwrap_or_else(|_| ProgressStyle::default_bar())
+            };
+            let bar = state.bar.get_or_insert_with(|| {
+                ProgressBar::new(total).with_style(style()).with_message(task.to_owned())
+            });
             bar.set_length(total);
             bar.set_position(done);
         } else if !self.terminal && elapsed > BAR_DELAY && state.last_line.elapsed() > LINE_INTERVAL {
             let left = elapsed.mul_f64((total - done) as f64 / done.max(1) as f64);
-            let _ = writeln!(std::io::stderr(), "{task}: {}%, about {} left", 100 * done / total, HumanDuration(left));
+            let _ = writeln!(
+                std::io::stderr(),
+                "{task}: {}%, about {} left",
+                100 * done / total,
+                HumanDuration(left)
+            );
             state.last_line = Instant::now();
         }
     }

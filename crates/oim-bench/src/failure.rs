@@ -46,5 +46,8 @@ pub fn hold_back_panics() {
 }
 
 pub fn last_panic() -> anyhow::Error {
-    anyhow::anyhow!("this is a bug in oim: {}", LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default())
+    anyhow::anyhow!(
+        "this is a bug in oim: {}",
+        LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default()
+    )
 }

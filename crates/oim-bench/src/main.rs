@@ -22,11 +22,16 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// It reuses freed memory and asks for huge pages, and the samplers are bound by page-table misses.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let cli = cli::Cli::parse();
     failure::hold_back_panics();
     let world = world::World::join();
-    let outcome = catch_unwind(AssertUnwindSafe(|| cli.run(&world))).unwrap_or_else(|_| Err(failure::last_panic()));
+    let outcome =
+        catch_unwind(AssertUnwindSafe(|| cli.run(&world))).unwrap_or_else(|_| Err(failure::last_panic()));
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => world.fail(|| failure::report(&error)),

@@ -27,7 +27,10 @@ pub enum Neutral {
 }
 
 fn neutral(text: &str) -> Result<Neutral, &'static str> {
-    text.parse().map(Neutral::Value).or_else(|_| crate::options::by_name(text)).map_err(|_| "expected mean, median or a number")
+    text.parse()
+        .map(Neutral::Value)
+        .or_else(|_| crate::options::by_name(text))
+        .map_err(|_| "expected mean, median or a number")
 }
 
 #[derive(Debug, Clone, Args, Serialize, Deserialize)]
@@ -73,7 +76,11 @@ impl<'a> Judge<'a> {
                 scale.normalise(f64::from(values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0)
             }
             Neutral::Value(value @ 0.0..=5.0) => value,
-            Neutral::Value(value) => return Err(crate::failure::bad_input!("neutral must lie on the scale 0 to 5, but is {value}")),
+            Neutral::Value(value) => {
+                return Err(crate::failure::bad_input!(
+                    "neutral must lie on the scale 0 to 5, but is {value}"
+                ));
+            }
         };
         let rule = OpinionRule::new(neutral, options.tau)?;
         let calibration = model.calibrate(|rating| rule.opinion(scale.normalise(rating)));
@@ -89,8 +96,11 @@ impl<'a> Judge<'a> {
 
     /// Every user's opinion of an item.
     pub fn opinions_of(&self, item: u32, kind: OpinionKind) -> Result<Vec<f64>> {
-        let mut opinions: Vec<f64> = self.model.predict_item(item)?.into_iter().map(|rating| self.opinion(kind, rating)).collect();
-        for rating in self.model.data().ratings.iter().filter(|rating| self.known_ratings && rating.item == item) {
+        let mut opinions: Vec<f64> =
+            self.model.predict_item(item)?.into_iter().map(|rating| self.opinion(kind, rating)).collect();
+        for rating in
+            self.model.data().ratings.iter().filter(|rating| self.known_ratings && rating.item == item)
+        {
             opinions[rating.user as usize] = self.opinion(OpinionKind::Threshold, rating.value.into());
         }
         Ok(opinions)
@@ -99,6 +109,7 @@ impl<'a> Judge<'a> {
 
 /// The numbers of positive, neutral and negative users.
 pub fn tally(opinions: &[f64]) -> [usize; 3] {
-    let (positive, negative) = (opinions.iter().filter(|&&o| o > 0.0).count(), opinions.iter().filter(|&&o| o < 0.0).count());
+    let (positive, negative) =
+        (opinions.iter().filter(|&&o| o > 0.0).count(), opinions.iter().filter(|&&o| o < 0.0).count());
     [positive, opinions.len() - positive - negative, negative]
 }

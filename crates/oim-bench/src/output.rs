@@ -24,10 +24,15 @@ pub fn aligned(header: &[&str], text_columns: usize, rows: impl IntoIterator<Ite
     let header = header.iter().map(|&name| name.to_owned()).collect();
     let printable = |row: Vec<String>| row.iter().map(|cell| cell.replace(char::is_control, " ")).collect();
     let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows.into_iter().map(printable)).collect();
-    let widths: Vec<usize> = (0..rows[0].len()).map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)).collect();
+    let widths: Vec<usize> = (0..rows[0].len())
+        .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
+        .collect();
     let line = |row: &Vec<String>| {
-        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| if column < text_columns { format!("{cell:<width$}") } else { format!("{cell:>width$}") };
-        row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
+            if column < text_columns { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+        };
+        row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned()
+            + "\n"
     };
     rows.iter().map(line).collect()
 }
@@ -39,7 +44,11 @@ pub struct Text(pub String);
 impl Text {
     pub fn guarded(text: &str) -> Cow<'_, str> {
         let formula = text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r']);
-        if formula && !text.parse::<f64>().is_ok_and(f64::is_finite) { format!("'{text}").into() } else { text.into() }
+        if formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {
+            format!("'{text}").into()
+        } else {
+            text.into()
+        }
     }
 }
 
@@ -65,7 +74,8 @@ impl<'de> Deserialize<'de> for Text {
 /// Rows as CSV. A `header` is needed for tuples, and to give an empty table one.
 pub fn csv<T: Serialize>(header: &[&str], rows: impl IntoIterator<Item = T>) -> Result<Vec<u8>> {
     // Quoting a leading `#` keeps such an id from being read back as a comment.
-    let mut writer = csv::WriterBuilder::new().has_headers(header.is_empty()).comment(Some(b'#')).from_writer(Vec::new());
+    let mut writer =
+        csv::WriterBuilder::new().has_headers(header.is_empty()).comment(Some(b'#')).from_writer(Vec::new());
     if !header.is_empty() {
         writer.write_record(header)?;
     }

@@ -59,7 +59,9 @@ impl ProblemOptions {
             return self.with_model(&Model::load(path)?, path, session);
         }
         if !self.data.has_links() {
-            return Err(bad_input!("give --model and --item, or a network: --graph, --trust, --jaccard or --dataset"));
+            return Err(bad_input!(
+                "give --model and --item, or a network: --graph, --trust, --jaccard or --dataset"
+            ));
         }
         let mut data = self.data.load(&self.format, session)?;
         let mut opinions = vec![1.0; data.users.len()];
@@ -73,9 +75,11 @@ impl ProblemOptions {
             data.add_users(&file.users);
             opinions = file.for_users(&data.users)?.into_iter().map(Option::unwrap_or_default).collect();
         }
-        let default = if data.network.probabilities.is_some() { WeightScheme::File } else { WeightScheme::Cascade };
+        let default =
+            if data.network.probabilities.is_some() { WeightScheme::File } else { WeightScheme::Cascade };
         let weights = self.weights.unwrap_or(default);
-        let graph = self.spread.graph(&data, &self.spread.probabilities(weights, &data, None, session.seed)?)?;
+        let graph =
+            self.spread.graph(&data, &self.spread.probabilities(weights, &data, None, session.seed)?)?;
         Ok(Problem { users: data.users, graph, weights, subjects: vec![Subject { item: None, opinions }] })
     }
 
@@ -86,17 +90,25 @@ impl ProblemOptions {
             None => data.titles.clone(),
         };
         let subject = |wanted: &String| {
-            let item = items::find(wanted, &data.items, &titles).with_context(|| path.display().to_string())?;
+            let item =
+                items::find(wanted, &data.items, &titles).with_context(|| path.display().to_string())?;
             let names = (data.items.name(item).to_owned(), items::label(item, &data.items, &titles));
             Ok(Subject { item: Some(names), opinions: judge.opinions_of(item, self.rule.opinion)? })
         };
         let subjects = self.item.iter().map(subject).collect::<Result<_>>()?;
         if data.network.edges.is_empty() {
-            session.console.warn("the model has no links, so nothing spreads; train it with --graph, --trust or --jaccard");
+            session.console.warn(
+                "the model has no links, so nothing spreads; train it with --graph, --trust or --jaccard",
+            );
         }
-        let default = if data.network.probabilities.is_some() { WeightScheme::File } else { WeightScheme::CosineCascade };
+        let default = if data.network.probabilities.is_some() {
+            WeightScheme::File
+        } else {
+            WeightScheme::CosineCascade
+        };
         let weights = self.weights.unwrap_or(default);
-        let graph = self.spread.graph(data, &self.spread.probabilities(weights, data, Some(model), session.seed)?)?;
+        let graph =
+            self.spread.graph(data, &self.spread.probabilities(weights, data, Some(model), session.seed)?)?;
         Ok(Problem { users: data.users.clone(), graph, weights, subjects })
     }
 }

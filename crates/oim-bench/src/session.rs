@@ -43,8 +43,15 @@ impl<'a> Session<'a> {
             std::process::exit(130);
         })?;
         let memory = match &options.memory {
-            Some(text) => text.parse::<bytesize::ByteSize>().map_err(|_| bad_input!("memory must be a size such as 4GB, but is {text:?}"))?.0,
-            None => (MEMORY_SHARE * allowed_memory().unwrap_or(u64::MAX) as f64) as u64 / world.neighbours() as u64,
+            Some(text) => {
+                text.parse::<bytesize::ByteSize>()
+                    .map_err(|_| bad_input!("memory must be a size such as 4GB, but is {text:?}"))?
+                    .0
+            }
+            None => {
+                (MEMORY_SHARE * allowed_memory().unwrap_or(u64::MAX) as f64) as u64
+                    / world.neighbours() as u64
+            }
         };
         let console = Arc::new(Console::new(options.quiet || !world.is_leader()));
         let reporter = Box::new({
@@ -94,9 +101,16 @@ impl<'a> Session<'a> {
 
 /// The least of the machine's memory and the limits of the cgroups, as set by a container or by Slurm.
 fn allowed_memory() -> Option<u64> {
-    let mut system = System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram())).ok()?;
+    let mut system = System::new_with_specifics(
+        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
+    )
+    .ok()?;
     let own_group = sysinfo::get_current_pid().ok().and_then(|pid| {
-        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, ProcessRefreshKind::nothing());
+        system.refresh_processes_specifics(
+            ProcessesToUpdate::Some(&[pid]),
+            false,
+            ProcessRefreshKind::nothing(),
+        );
         system.process(pid)?.cgroup_limits()
     });
     let groups = [own_group, system.cgroup_limits()].into_iter().flatten().map(|limits| limits.total_memory);

@@ -25,8 +25,12 @@ impl World {
         use mpi::traits::Communicator;
         // Starting MPI takes a good part of a second, so it is left alone outside a launcher.
         let launched = launcher_number(&["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"]).is_some();
-        let universe = launched.then(|| mpi::initialize_with_threading(mpi::Threading::Funneled)).flatten().map(|found| found.0);
-        let (rank, size) = universe.as_ref().map_or((0, 1), |universe| (universe.world().rank(), universe.world().size()));
+        let universe = launched
+            .then(|| mpi::initialize_with_threading(mpi::Threading::Funneled))
+            .flatten()
+            .map(|found| found.0);
+        let (rank, size) =
+            universe.as_ref().map_or((0, 1), |universe| (universe.world().rank(), universe.world().size()));
         Self { rank: rank as usize, size: size as usize, universe }
     }
 
@@ -38,7 +42,9 @@ impl World {
     /// Refuses to be one of several processes that cannot talk to each other.
     pub fn check(&self) -> Result<()> {
         if launcher_number(&["OMPI_COMM_WORLD_SIZE"]).is_some_and(|size| size > self.size) {
-            return Err(crate::failure::bad_input!("this build cannot run under mpirun; build it with `--features mpi`"));
+            return Err(crate::failure::bad_input!(
+                "this build cannot run under mpirun; build it with `--features mpi`"
+            ));
         }
         Ok(())
     }
@@ -50,7 +56,9 @@ impl World {
 
     /// How many of the job's processes share this machine's memory.
     pub fn neighbours(&self) -> usize {
-        launcher_number(&["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_NTASKS_PER_NODE"]).unwrap_or(1).clamp(1, self.size)
+        launcher_number(&["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_NTASKS_PER_NODE"])
+            .unwrap_or(1)
+            .clamp(1, self.size)
     }
 
     /// Every process's value, in order of rank. It waits for them all.
@@ -97,7 +105,11 @@ impl Cluster for World {
         if let Some(universe) = self.universe.as_ref().filter(|_| self.size > 1) {
             // MPI counts in 32 bits.
             for part in values.chunks_mut(1 << 26) {
-                universe.world().all_reduce_into(part.to_vec().as_slice(), part, mpi::collective::SystemOperation::sum());
+                universe.world().all_reduce_into(
+                    part.to_vec().as_slice(),
+                    part,
+                    mpi::collective::SystemOperation::sum(),
+                );
             }
         }
     }

@@ -13,7 +13,8 @@ pub(crate) fn fixed(value: f64) -> i64 {
 /// The users' opinions of one item, and the constraints on its seeds.
 #[derive(Debug, Clone)]
 pub struct Campaign {
-    pub(crate) opinions: Vec<i64>,
+    pub(crate) opinions: Vec<i32>,
+    pub(crate) negative_weight: f64,
     /// What reaching each user is worth: the opinion, with negative ones weighted.
     pub(crate) payoffs: Vec<i64>,
     pub(crate) limits: Limits,
@@ -44,7 +45,12 @@ impl Campaign {
             included: Vec::new(),
             excluded: vec![false; opinions.len()],
         };
-        Ok(Self { payoffs: opinions.clone(), opinions, limits })
+        Ok(Self {
+            opinions: opinions.iter().map(|&o| o as i32).collect(),
+            negative_weight: 1.0,
+            payoffs: opinions,
+            limits,
+        })
     }
 
     /// The same campaign for at most `k` seeds.
@@ -62,7 +68,8 @@ impl Campaign {
     /// Makes a critic cost `weight` times what a fan earns.
     pub fn with_negative_weight(mut self, weight: f64) -> Result<Self, Error> {
         require("the negative weight", weight, (0.0..=1000.0).contains(&weight), "from 0 to 1000")?;
-        let payoff = |&o: &i64| if o < 0 { (o as f64 * weight).round() as i64 } else { o };
+        let payoff = |&o: &i32| if o < 0 { (f64::from(o) * weight).round() as i64 } else { o.into() };
+        self.negative_weight = weight;
         self.payoffs = self.opinions.iter().map(payoff).collect();
         Ok(self)
     }

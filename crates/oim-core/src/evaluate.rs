@@ -3,7 +3,7 @@
 use crate::campaign::UNIT;
 use crate::error::{require, require_users};
 use crate::run::{Stream, workers};
-use crate::sampling::{Entry, Frontier, bits, first_lanes};
+use crate::sampling::{Cascade, Entry, bits, first_lanes};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// The most simulations in one evaluation. Each one's outcome is kept.
@@ -44,7 +44,13 @@ pub struct Evaluation {
 /// Simulates the spread from `seeds`, with coins that no selection algorithm sees.
 ///
 /// Seeds join one at a time in the same worlds, which gives their contributions at no extra cost.
-pub fn evaluate(graph: &Graph, campaign: &Campaign, seeds: &[User], simulations: usize, run: &Run) -> Result<Evaluation, Error> {
+pub fn evaluate(
+    graph: &Graph,
+    campaign: &Campaign,
+    seeds: &[User],
+    simulations: usize,
+    run: &Run,
+) -> Result<Evaluation, Error> {
     Ok(evaluate_many(graph, std::slice::from_ref(campaign), seeds, simulations, run)?.remove(0))
 }
 
@@ -63,55 +69,63 @@ pub fn evaluate_many(
 
     let fanout = graph.forward();
     let mut workers = workers(|| Worker {
-        frontier: Frontier::new(graph.users()),
+        cascade: Cascade::new(graph.users()),
         visits: Vec::new(),
         reach: vec![0; graph.users()],
-        tallies: campaigns.iter().map(|_| Tally { steps: vec![[0; 3]; seeds.len()], outcomes: Vec::new() }).collect(),
+        tallies: campaigns
+            .iter()
+            .map(|_| Tally { steps: vec![[0; 2]; seeds.len()], outcomes: Vec::new() })
+            .collect(),
     });
     run.share("Simulating", &mut workers, simulations.div_ceil(64) as u64, |worker, unit| {
         let lanes = first_lanes(simulations as u64 - unit * 64);
-        let (world, mut rng) = (Stream::Evaluation.key(run.seed, unit), Stream::Evaluation.rng(run.seed, unit));
-        let Worker { frontier, visits, reach, tallies } = worker;
-        run.simd.run(#[inline(always)] || {
-            for (step, &seed) in seeds.iter().enumerate() {
-                visits.clear();
-                frontier.reach(seed, lanes);
-                fanout.spread(frontier, world, &mut rng, |entry| visits.push(entry));
-                for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
-                    tally.add_step(step, visits, campaign);
+        let (world, mut rng) =
+            (Stream::Evaluation.key(run.seed, unit), Stream::Evaluation.rng(run.seed, unit));
+        let Worker { cascade, visits, reach, tallies } = worker;
+        cascade.restart();
+        run.simd.run(
+            #[inline(always)]
+            || {
+                for (step, &seed) in seeds.iter().enumerate() {
+                    visits.clear();
+                    cascade.frontier.reach(seed, lanes);
+                    cascade.spread(fanout, world, &mut rng, |entry| visits.push(entry));
+                    for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
+                        tally.add_step(step, visits, campaign);
+                    }
                 }
-            }
-            visits.clear();
-            visits.extend(frontier.drain());
-            for entry in visits.iter() {
-                reach[entry.user as usize] += i64::from(entry.lanes.count_ones());
-            }
-            for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
-                tally.add_outcomes(unit as usize, visits, campaign);
-            }
-        });
+                visits.clear();
+                visits.extend(cascade.frontier.drain());
+                for entry in visits.iter() {
+                    reach[entry.user as usize] += i64::from(entry.lanes.count_ones());
+                }
+                for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
+                    tally.add_outcomes(unit as usize, visits, campaign);
+                }
+            },
+        );
     });
 
     let mut counts = vec![0; graph.users()];
     run.reduce(&mut counts, workers.iter().map(|worker| worker.reach.as_slice()));
     let reach: Vec<f64> = counts.iter().map(|&count| count as f64 / simulations as f64).collect();
-    let summary = |index| {
+    let summary = |index: usize| {
         let tallies: Vec<&Tally> = workers.iter().map(|worker| &worker.tallies[index]).collect();
-        summarise(&tallies, simulations, reach.clone(), run)
+        summarise(&tallies, campaigns[index].negative_weight, simulations, reach.clone(), run)
     };
     Ok((0..campaigns.len()).map(summary).collect())
 }
 
 struct Worker {
-    frontier: Frontier,
+    cascade: Cascade,
     visits: Vec<Entry>,
     reach: Vec<i64>,
     tallies: Vec<Tally>,
 }
 
 struct Tally {
-    /// Each seed's net, positive and negative sums.
-    steps: Vec<[i128; 3]>,
+    /// Each seed's positive and negative sums.
+    steps: Vec<[i128; 2]>,
     /// Each finished unit, with the outcome of each lane.
     outcomes: Vec<(usize, [i64; 64])>,
 }
@@ -119,14 +133,14 @@ struct Tally {
 impl Tally {
     #[inline(always)]
     fn add_step(&mut self, step: usize, visits: &[Entry], campaign: &Campaign) {
-        let (mut positive, mut negative, mut net) = (0, 0, 0);
+        let (mut positive, mut negative) = (0, 0);
         for entry in visits {
-            let (user, count) = (entry.user as usize, i64::from(entry.lanes.count_ones()));
-            positive += campaign.opinions[user].max(0) * count;
-            negative -= campaign.opinions[user].min(0) * count;
-            net += campaign.payoffs[user] * count;
+            let (opinion, count) =
+                (i64::from(campaign.opinions[entry.user as usize]), i64::from(entry.lanes.count_ones()));
+            positive += opinion.max(0) * count;
+            negative -= opinion.min(0) * count;
         }
-        for (sum, part) in self.steps[step].iter_mut().zip([net, positive, negative]) {
+        for (sum, part) in self.steps[step].iter_mut().zip([positive, negative]) {
             *sum += i128::from(part);
         }
     }
@@ -147,7 +161,13 @@ impl Tally {
     }
 }
 
-fn summarise(tallies: &[&Tally], simulations: usize, reach: Vec<f64>, run: &Run) -> Evaluation {
+fn summarise(
+    tallies: &[&Tally],
+    negative_weight: f64,
+    simulations: usize,
+    reach: Vec<f64>,
+    run: &Run,
+) -> Evaluation {
     let mut outcomes = vec![0; simulations.next_multiple_of(64)];
     for (unit, lanes) in tallies.iter().flat_map(|tally| &tally.outcomes) {
         outcomes[unit * 64..][..64].copy_from_slice(lanes);
@@ -157,19 +177,21 @@ fn summarise(tallies: &[&Tally], simulations: usize, reach: Vec<f64>, run: &Run)
     let outcomes: Vec<f64> = outcomes.into_iter().map(|outcome| outcome as f64 / UNIT).collect();
 
     // The sums can pass 64 bits, so they cross between processes in two halves.
-    let mut halves: Vec<[[i64; 2]; 3]> = (0..tallies[0].steps.len())
-        .map(|step| [0, 1, 2].map(|part| tallies.iter().map(|tally| tally.steps[step][part]).sum::<i128>()))
+    let mut halves: Vec<[[i64; 2]; 2]> = (0..tallies[0].steps.len())
+        .map(|step| [0, 1].map(|part| tallies.iter().map(|tally| tally.steps[step][part]).sum::<i128>()))
         .map(|sums| sums.map(|sum| [(sum >> 32) as i64, i64::from(sum as u32)]))
         .collect();
     run.cluster.sum(halves.as_flattened_mut().as_flattened_mut());
-    let steps: Vec<[i128; 3]> =
-        halves.iter().map(|step| step.map(|[high, low]| (i128::from(high) << 32) + i128::from(low))).collect();
+    let steps: Vec<[i128; 2]> = halves
+        .iter()
+        .map(|step| step.map(|[high, low]| (i128::from(high) << 32) + i128::from(low)))
+        .collect();
     let count = simulations as f64;
-    let mean = |sums: [i128; 3]| {
-        let [net, positive, negative] = sums.map(|sum| sum as f64 / (count * UNIT));
-        Contribution { net, positive, negative }
+    let mean = |sums: [i128; 2]| {
+        let [positive, negative] = sums.map(|sum| sum as f64 / (count * UNIT));
+        Contribution { net: positive - negative_weight * negative, positive, negative }
     };
-    let total = mean([0, 1, 2].map(|part| steps.iter().map(|step| step[part]).sum()));
+    let total = mean([0, 1].map(|part| steps.iter().map(|step| step[part]).sum()));
     let squares: f64 = outcomes.iter().map(|outcome| (outcome - total.net).powi(2)).sum();
     Evaluation {
         net: total.net,

@@ -42,7 +42,8 @@ pub(crate) struct Basket<'a> {
 impl<'a> Basket<'a> {
     /// A basket that holds the included users.
     pub fn new(limits: &'a Limits, objective: &mut impl Objective) -> Self {
-        let mut basket = Self { limits, seeds: Vec::new(), gains: Vec::new(), closed: limits.excluded.clone(), spent: 0 };
+        let mut basket =
+            Self { limits, seeds: Vec::new(), gains: Vec::new(), closed: limits.excluded.clone(), spent: 0 };
         for &user in &limits.included {
             basket.add(user, objective);
         }
@@ -51,7 +52,9 @@ impl<'a> Basket<'a> {
 
     pub fn admits(&self, user: User) -> bool {
         let limits = self.limits;
-        self.seeds.len() < limits.k && !self.closed[user as usize] && self.spent + limits.cost(user) <= limits.budget
+        self.seeds.len() < limits.k
+            && !self.closed[user as usize]
+            && self.spent + limits.cost(user) <= limits.budget
     }
 
     pub fn add(&mut self, user: User, objective: &mut impl Objective) {
@@ -140,7 +143,8 @@ pub(crate) fn modular_maximum(limits: &Limits, terms: &[i64]) -> f64 {
     let useful = (0..terms.len() as User).filter(|&user| terms[user as usize] > 0 && basket.admits(user));
     let knapsack = |mix: f64| {
         let size = |user| (1.0 - mix) + mix * places * limits.cost(user) as f64 / money;
-        let mut items: Vec<(f64, f64)> = useful.clone().map(|user| (terms[user as usize] as f64, size(user))).collect();
+        let mut items: Vec<(f64, f64)> =
+            useful.clone().map(|user| (terms[user as usize] as f64, size(user))).collect();
         items.sort_unstable_by(|a, b| (b.0 / b.1).total_cmp(&(a.0 / a.1)).then(b.0.total_cmp(&a.0)));
         let mut room = places;
         let take = |(value, size): (f64, f64)| {

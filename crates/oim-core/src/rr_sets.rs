@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::error::require;
 use crate::greedy::Objective;
 use crate::run::{Stream, workers};
-use crate::sampling::{Entry, Frontier, LaneSum, bits, first_lanes, lanes_of};
+use crate::sampling::{Cascade, Entry, LaneSum, bits, first_lanes, lanes_of};
 use crate::{Error, Graph, Run, User};
 
 const MAX_SETS: f64 = 4e9;
@@ -35,44 +35,65 @@ pub struct RrSets {
 impl RrSets {
     /// Draws `count` sets, after checking on a few that they will fit in memory. The refusal names
     /// the ε that would fit, given that `count` grows as 1/`epsilon`².
-    pub(crate) fn draw(graph: &Graph, expanded: Vec<bool>, count: f64, epsilon: f64, stream: Stream, run: &Run) -> Result<Self, Error> {
+    pub(crate) fn draw(
+        graph: &Graph,
+        expanded: Vec<bool>,
+        count: f64,
+        epsilon: f64,
+        stream: Stream,
+        run: &Run,
+    ) -> Result<Self, Error> {
         let share = expanded.iter().filter(|&&wanted| wanted).count() as f64 / expanded.len().max(1) as f64;
         // A unit draws as many roots as will just fill its bundles, on average.
         let unit_sets = if share == 1.0 { 64 } else { (224.0 / share).min(1e6) as u64 };
         let (fanout, users) = (graph.backward(), graph.users() as User);
-        let draw_unit = |frontier: &mut Frontier, bundles: &mut Vec<Bundle>, unit: u64, count: u64, stream: Stream| {
-            let mut rng = stream.rng(run.seed, unit);
-            let roots: Vec<(User, u32)> = (unit * unit_sets..count.min((unit + 1) * unit_sets))
-                .map(|place| (rng.random_range(0..users), place as u32))
-                .filter(|&(root, _)| expanded[root as usize])
-                .collect();
-            for roots in roots.chunks(64) {
-                for (lane, &(root, _)) in roots.iter().enumerate() {
-                    frontier.reach(root, 1 << lane);
+        let draw_unit =
+            |cascade: &mut Cascade, bundles: &mut Vec<Bundle>, unit: u64, count: u64, stream: Stream| {
+                let mut rng = stream.rng(run.seed, unit);
+                cascade.restart();
+                let roots: Vec<(User, u32)> = (unit * unit_sets..count.min((unit + 1) * unit_sets))
+                    .map(|place| (rng.random_range(0..users), place as u32))
+                    .filter(|&(root, _)| expanded[root as usize])
+                    .collect();
+                for roots in roots.chunks(64) {
+                    for (lane, &(root, _)) in roots.iter().enumerate() {
+                        cascade.frontier.reach(root, 1 << lane);
+                    }
+                    run.simd.run(
+                        #[inline(always)]
+                        || cascade.spread(fanout, 0, &mut rng, |_| {}),
+                    );
+                    cascade.frontier.sort();
+                    bundles
+                        .push(Bundle { roots: roots.to_vec(), entries: cascade.frontier.drain().collect() });
                 }
-                run.simd.run(#[inline(always)] || fanout.spread(frontier, 0, &mut rng, |_| {}));
-                frontier.sort();
-                bundles.push(Bundle { roots: roots.to_vec(), entries: frontier.drain().collect() });
-            }
-        };
-        let mut workers = workers(|| (Frontier::new(graph.users()), Vec::new()));
+            };
+        let mut workers = workers(|| (Cascade::new(graph.users()), Vec::new()));
         let units = |count: u64| if share > 0.0 { count.div_ceil(unit_sets) } else { 0 };
 
         let probed = (PROBED_BUNDLES * 64).max(unit_sets).min(count as u64).max(1);
-        run.silent().share("", &mut workers, units(probed), |(frontier, bundles), unit| {
-            draw_unit(frontier, bundles, unit, probed, Stream::Probe);
+        run.silent().share("", &mut workers, units(probed), |(cascade, bundles), unit| {
+            draw_unit(cascade, bundles, unit, probed, Stream::Probe);
         });
-        let bytes: usize = workers.iter_mut().flat_map(|worker| worker.1.drain(..)).map(|bundle| bundle.bytes()).sum();
+        let bytes: usize =
+            workers.iter_mut().flat_map(|worker| worker.1.drain(..)).map(|bundle| bundle.bytes()).sum();
         let (needed, budget) = (run.total(bytes as i64) as f64 * count / probed as f64, run.total_memory());
         if needed > budget {
             let epsilon = epsilon * (1.1 * needed / budget).sqrt() + 0.0005;
             return Err(Error::Memory { needed: needed as u64, budget: budget as u64, epsilon });
         }
-        let count = require("the number of sets that epsilon calls for", count, count <= MAX_SETS, "at most 4e9")? as u64;
+        let count =
+            require("the number of sets that epsilon calls for", count, count <= MAX_SETS, "at most 4e9")?
+                as u64;
 
-        run.share("Sampling reverse reachable sets", &mut workers, units(count), |(frontier, bundles), unit| {
-            draw_unit(frontier, bundles, unit, count, stream);
-        });
+        run.share(
+            "Sampling reverse reachable sets",
+            &mut workers,
+            units(count),
+            |(cascade, bundles), unit| {
+                draw_unit(cascade, bundles, unit, count, stream);
+            },
+        );
         Ok(Self { bundles: workers.into_iter().flat_map(|worker| worker.1).collect(), count, expanded })
     }
 
@@ -115,11 +136,16 @@ impl Weighted<'_> {
         let threads = rayon::current_num_threads();
         let part = |thread| {
             let mut sums = vec![0; len];
-            self.run.simd.run(#[inline(always)] || {
-                for (index, (bundle, weights)) in self.bundles.iter().enumerate().skip(thread).step_by(threads) {
-                    add(index, bundle, weights, &mut sums);
-                }
-            });
+            self.run.simd.run(
+                #[inline(always)]
+                || {
+                    for (index, (bundle, weights)) in
+                        self.bundles.iter().enumerate().skip(thread).step_by(threads)
+                    {
+                        add(index, bundle, weights, &mut sums);
+                    }
+                },
+            );
             sums
         };
         let parts: Vec<Vec<i64>> = (0..threads).into_par_iter().map(part).collect();
@@ -130,14 +156,20 @@ impl Weighted<'_> {
 
     /// The total weight of the sets that `seeds` hit.
     pub fn value(&self, seeds: &[User]) -> i64 {
-        self.sum(1, |_, bundle, weights, sum| sum[0] += bits(bundle.hit_by(seeds)).map(|lane| weights[lane]).sum::<i64>())[0]
+        self.sum(1, |_, bundle, weights, sum| {
+            sum[0] += bits(bundle.hit_by(seeds)).map(|lane| weights[lane]).sum::<i64>()
+        })[0]
     }
 
     /// For each user, the positive and the negative weight of the sets that hold them.
     pub fn singles(&self) -> [Vec<i64>; 2] {
-        let mut fans = self.sum(2 * self.users, #[inline(always)] |_, bundle, weights, sums| {
-            credit_by_sign(bundle, weights, sums);
-        });
+        let mut fans = self.sum(
+            2 * self.users,
+            #[inline(always)]
+            |_, bundle, weights, sums| {
+                credit_by_sign(bundle, weights, sums);
+            },
+        );
         let critics = fans.split_off(self.users);
         [fans, critics]
     }
@@ -153,7 +185,8 @@ impl Weighted<'_> {
 fn credit_by_sign(bundle: &Bundle, weights: &[i64; 64], sums: &mut [i64]) {
     let (fans, critics) = sums.split_at_mut(sums.len() / 2);
     for (sign, sums) in [(1, fans), (-1, critics)] {
-        LaneSum::new(&weights.map(|weight| (sign * weight).max(0)), bundle.entries.len()).credit(&bundle.entries, sums);
+        LaneSum::new(&weights.map(|weight| (sign * weight).max(0)), bundle.entries.len())
+            .credit(&bundle.entries, sums);
     }
 }
 
@@ -178,12 +211,16 @@ impl Objective for RrCover<'_> {
             })
             .collect();
         let users = self.gains.len();
-        let lost = self.sample.sum(2 * users, #[inline(always)] |index, bundle, weights, sums| {
-            if new[index] != 0 {
-                let weights = std::array::from_fn(|lane| weights[lane] * (new[index] >> lane & 1) as i64);
-                credit_by_sign(bundle, &weights, sums);
-            }
-        });
+        let lost = self.sample.sum(
+            2 * users,
+            #[inline(always)]
+            |index, bundle, weights, sums| {
+                if new[index] != 0 {
+                    let weights = std::array::from_fn(|lane| weights[lane] * (new[index] >> lane & 1) as i64);
+                    credit_by_sign(bundle, &weights, sums);
+                }
+            },
+        );
         for (user, gain) in self.gains.iter_mut().enumerate() {
             *gain -= lost[user] - lost[users + user];
         }

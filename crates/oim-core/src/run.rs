@@ -78,12 +78,20 @@ impl<'a> Run<'a> {
     }
 
     /// Does this process's share of the units `0..units`, each on whichever worker is free.
-    pub(crate) fn share<W: Send>(&self, task: &str, workers: &mut [W], units: u64, work: impl Fn(&mut W, u64) + Sync) {
+    pub(crate) fn share<W: Send>(
+        &self,
+        task: &str,
+        workers: &mut [W],
+        units: u64,
+        work: impl Fn(&mut W, u64) + Sync,
+    ) {
         let (rank, size) = (self.cluster.rank() as u64, self.cluster.size() as u64);
         let mine = units.saturating_sub(rank).div_ceil(size);
         let (taken, done) = (AtomicU64::new(0), AtomicU64::new(0));
         workers.par_iter_mut().for_each(|worker| {
-            while let turn = taken.fetch_add(1, Relaxed) && turn < mine {
+            while let turn = taken.fetch_add(1, Relaxed)
+                && turn < mine
+            {
                 work(worker, turn * size + rank);
                 (self.progress)(task, done.fetch_add(1, Relaxed) + 1, mine);
             }

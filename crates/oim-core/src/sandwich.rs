@@ -73,16 +73,27 @@ pub struct SandwichSelection {
 /// The paper's SandwichGreedy: greedy on σ and on its two modular bounds, and the best of the three.
 ///
 /// The bounds are those of Iyer and Bilmes (UAI 2012), made tight at the plain greedy solution.
-pub fn sandwich(graph: &Graph, campaign: &Campaign, accuracy: &Sandwich, run: &Run) -> Result<SandwichSelection, Error> {
+pub fn sandwich(
+    graph: &Graph,
+    campaign: &Campaign,
+    accuracy: &Sandwich,
+    run: &Run,
+) -> Result<SandwichSelection, Error> {
     let sets = accuracy.draw(graph, std::slice::from_ref(campaign), run)?;
     sandwich_on(&sets, campaign, accuracy, run)
 }
 
 /// [`sandwich`] on the first l of the sets from [`Sandwich::draw`].
-pub fn sandwich_on(sets: &RrSets, campaign: &Campaign, accuracy: &Sandwich, run: &Run) -> Result<SandwichSelection, Error> {
+pub fn sandwich_on(
+    sets: &RrSets,
+    campaign: &Campaign,
+    accuracy: &Sandwich,
+    run: &Run,
+) -> Result<SandwichSelection, Error> {
     require_length("opinions", campaign.payoffs.len(), sets.expanded.len())?;
     let count = accuracy.sets(campaign) as u64;
-    let unexpanded = campaign.payoffs.iter().zip(&sets.expanded).any(|(&payoff, &expanded)| payoff != 0 && !expanded);
+    let unexpanded =
+        campaign.payoffs.iter().zip(&sets.expanded).any(|(&payoff, &expanded)| payoff != 0 && !expanded);
     if count > sets.count || unexpanded {
         return Err(Error::Infeasible("the sets were not drawn for this campaign and accuracy"));
     }
@@ -165,26 +176,30 @@ fn chain_gains(sample: &Weighted, ranks: &[u32]) -> Vec<i64> {
     const BUCKETS: usize = 128;
     let users = sample.users;
     let buckets: Vec<u8> = ranks.iter().map(|&rank| (rank as usize * BUCKETS / users) as u8).collect();
-    sample.sum(2 * users, #[inline(always)] |_, bundle, weights, sums| {
-        // Finding each lane's first bucket of ranks spares a walk over every lane of a giant set.
-        let mut first = [0u64; 256];
-        for entry in &bundle.entries {
-            first[usize::from(buckets[entry.user as usize])] |= entry.lanes;
-        }
-        let mut earlier = 0;
-        for lanes in &mut first[..BUCKETS] {
-            (*lanes, earlier) = (*lanes & !earlier, earlier | *lanes);
-        }
-        let mut lowest = [(u32::MAX, 0); 64];
-        for entry in &bundle.entries {
-            for lane in bits(entry.lanes & first[usize::from(buckets[entry.user as usize])]) {
-                lowest[lane] = lowest[lane].min((ranks[entry.user as usize], entry.user as usize));
+    sample.sum(
+        2 * users,
+        #[inline(always)]
+        |_, bundle, weights, sums| {
+            // Finding each lane's first bucket of ranks spares a walk over every lane of a giant set.
+            let mut first = [0u64; 256];
+            for entry in &bundle.entries {
+                first[usize::from(buckets[entry.user as usize])] |= entry.lanes;
             }
-        }
-        for (weight, (_, user)) in weights.iter().zip(lowest) {
-            sums[usize::from(*weight < 0) * users + user] += weight.abs();
-        }
-    })
+            let mut earlier = 0;
+            for lanes in &mut first[..BUCKETS] {
+                (*lanes, earlier) = (*lanes & !earlier, earlier | *lanes);
+            }
+            let mut lowest = [(u32::MAX, 0); 64];
+            for entry in &bundle.entries {
+                for lane in bits(entry.lanes & first[usize::from(buckets[entry.user as usize])]) {
+                    lowest[lane] = lowest[lane].min((ranks[entry.user as usize], entry.user as usize));
+                }
+            }
+            for (weight, (_, user)) in weights.iter().zip(lowest) {
+                sums[usize::from(*weight < 0) * users + user] += weight.abs();
+            }
+        },
+    )
 }
 
 /// For each seed, the positive and the negative weight of the sets that no other seed hits.
@@ -214,7 +229,8 @@ mod tests {
             let graph = random_graph(&mut rng, 20, 50);
             let opinions: Vec<f64> = (0..20).map(|_| rng.random_range(-1.0..1.0)).collect();
             let campaign = Campaign::new(&opinions, 3).unwrap();
-            let sets = Sandwich::new(0.3).unwrap().draw(&graph, std::slice::from_ref(&campaign), &run).unwrap();
+            let sets =
+                Sandwich::new(0.3).unwrap().draw(&graph, std::slice::from_ref(&campaign), &run).unwrap();
             let sample = sets.weighted(sets.count, &campaign.payoffs, &run);
             let mut subset = || (0..20).filter(|_| rng.random_bool(0.25)).collect::<Vec<User>>();
             let anchor = subset();

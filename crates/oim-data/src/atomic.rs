@@ -20,7 +20,9 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
-    let mut file = tempfile::Builder::new().prefix(".oim-partial-").make_in(folder, |path| fs::File::create_new(path))?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".oim-partial-")
+        .make_in(folder, |path| fs::File::create_new(path))?;
     file.as_file_mut().write_all(contents)?;
     file.as_file().sync_all()?;
     file.persist(path)?;

@@ -35,7 +35,9 @@ impl Scale {
     /// The scale from `low` to `high`. They may be equal, as when all ratings are.
     pub fn new(low: f64, high: f64) -> Result<Self, Error> {
         let valid = low <= high && low.abs().max(high.abs()) < LARGEST_RATING;
-        valid.then_some(Self { low, high }).ok_or_else(|| Error::Setting(format!("{low} to {high} is not a scale of ratings")))
+        valid
+            .then_some(Self { low, high })
+            .ok_or_else(|| Error::Setting(format!("{low} to {high} is not a scale of ratings")))
     }
 
     /// The lowest and the highest rating.
@@ -115,13 +117,17 @@ impl Dataset {
         match &sources.links {
             Links::None => {}
             Links::Jaccard(_) if sources.ratings.is_none() => {
-                return Err(Error::Setting("a Jaccard graph is built from ratings, and none were given".to_owned()));
+                return Err(Error::Setting(
+                    "a Jaccard graph is built from ratings, and none were given".to_owned(),
+                ));
             }
             Links::Jaccard(jaccard) => data.network = jaccard.network(&data.ratings, progress)?,
             Links::Graph(input) | Links::Trust(input) => {
                 let trust = matches!(sources.links, Links::Trust(_));
                 let (linked, network, reading) = Network::read(input, trust, sources.undirected)?;
-                if let Some(cause) = data.readings.first().and_then(|ratings| linked.mismatch(&data.users, &ratings.file)) {
+                if let Some(cause) =
+                    data.readings.first().and_then(|ratings| linked.mismatch(&data.users, &ratings.file))
+                {
                     return Err(reading.error(cause));
                 }
                 data.readings.push(reading);
@@ -163,8 +169,12 @@ impl Dataset {
         let mut table = Table::read(input, &RATINGS)?;
         table.retain("rows with an empty rating", |table, row| !table.number(row).is_nan());
         table.check(|value| match scale {
-            _ if value.abs() >= LARGEST_RATING => Some(format!("{value} is a time or an id, not a rating; {}", RATINGS.columns_hint())),
-            Some(Scale { low, high }) if value < low || value > high => Some(format!("the rating {value} is outside the scale {low} to {high}")),
+            _ if value.abs() >= LARGEST_RATING => {
+                Some(format!("{value} is a time or an id, not a rating; {}", RATINGS.columns_hint()))
+            }
+            Some(Scale { low, high }) if value < low || value > high => {
+                Some(format!("the rating {value} is outside the scale {low} to {high}"))
+            }
             _ => None,
         })?;
         let Table { mut ids, numbers, mut reading, .. } = table;
@@ -172,8 +182,15 @@ impl Dataset {
         if values.is_empty() {
             return Err(reading.error("it holds no ratings"));
         }
-        let (low, high) = values.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
-        let mut rows: Vec<_> = users.codes.into_iter().zip(items.codes).zip(values).map(|(pair, value)| (pair, value as f32)).collect();
+        let (low, high) =
+            values.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        let mut rows: Vec<_> = users
+            .codes
+            .into_iter()
+            .zip(items.codes)
+            .zip(values)
+            .map(|(pair, value)| (pair, value as f32))
+            .collect();
         reading.count_dropped("repeated ratings (the last row wins)", keep_last(&mut rows));
         self.ratings = rows.into_iter().map(|((user, item), value)| Rating { user, item, value }).collect();
         (self.users, self.items, self.scale) = (users.ids, items.ids, scale.unwrap_or(Scale { low, high }));

@@ -40,8 +40,14 @@ impl Published {
         }
         self.sources(&folder).ok_or_else(|| {
             let names: Vec<&str> = self.files.iter().map(|file| file.name).collect();
-            let causes = if failures.is_empty() { "no address is known".to_owned() } else { failures.join("; ") };
-            Error::Download(format!("cannot download {} ({causes}). Put {} in {}", self.name(), names.join(" and "), folder.display()))
+            let causes =
+                if failures.is_empty() { "no address is known".to_owned() } else { failures.join("; ") };
+            Error::Download(format!(
+                "cannot download {} ({causes}). Put {} in {}",
+                self.name(),
+                names.join(" and "),
+                folder.display()
+            ))
         })
     }
 
@@ -74,14 +80,19 @@ impl Published {
 
     fn stage(&self, files: &[(String, Vec<u8>)], staging: &Path) -> Result<(), Error> {
         files.iter().try_for_each(|(name, bytes)| write_atomically(&staging.join(name), bytes))?;
-        let mut sources = self.sources(staging).ok_or_else(|| Error::Setting("the download lacks the dataset's files".to_owned()))?;
+        let mut sources = self
+            .sources(staging)
+            .ok_or_else(|| Error::Setting("the download lacks the dataset's files".to_owned()))?;
         if matches!(sources.links, Links::Jaccard(_)) {
             sources.links = Links::None;
         }
         // Readings come in the order of the files: ratings, then links or titles.
         for (reading, file) in Dataset::load(&sources, &|_, _, _| {})?.readings.iter().zip(self.files) {
             if reading.rows != file.rows {
-                return Err(Error::Setting(format!("{} has {} rows instead of {}", file.name, reading.rows, file.rows)));
+                return Err(Error::Setting(format!(
+                    "{} has {} rows instead of {}",
+                    file.name, reading.rows, file.rows
+                )));
             }
         }
         Ok(())

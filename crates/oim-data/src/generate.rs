@@ -34,14 +34,25 @@ pub struct Generator {
 impl Generator {
     /// Generates the data. Users and items are numbered from 0.
     pub fn generate(&self) -> Result<Dataset, Error> {
-        if self.users == 0 || self.items == 0 || [self.users, self.items, self.ratings, self.edges].iter().any(|&size| size > MAX_SIZE) {
-            return Err(Error::Setting("generated data needs at least one user and one item, and at most 2,000,000,000 of anything".to_owned()));
+        if self.users == 0
+            || self.items == 0
+            || [self.users, self.items, self.ratings, self.edges].iter().any(|&size| size > MAX_SIZE)
+        {
+            return Err(Error::Setting(
+                "generated data needs at least one user and one item, and at most 2,000,000,000 of anything"
+                    .to_owned(),
+            ));
         }
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(self.seed);
-        let mut normals = |count: usize, spread: f32| -> Vec<f32> { (0..count).map(|_| spread * rng.sample::<f32, _>(StandardNormal)).collect() };
+        let mut normals = |count: usize, spread: f32| -> Vec<f32> {
+            (0..count).map(|_| spread * rng.sample::<f32, _>(StandardNormal)).collect()
+        };
         let (user_bias, item_bias) = (normals(self.users, 0.3), normals(self.items, 0.45));
-        let (tastes, traits) = (normals(COMMUNITIES as usize * TASTES, 1.0), normals(self.items * TASTES, 0.4));
-        let skewed = |rng: &mut Xoshiro256PlusPlus, count: usize| (count as f64 * rng.random::<f64>().powf(SKEW)) as u32;
+        let (tastes, traits) =
+            (normals(COMMUNITIES as usize * TASTES, 1.0), normals(self.items * TASTES, 0.4));
+        let skewed = |rng: &mut Xoshiro256PlusPlus, count: usize| {
+            (count as f64 * rng.random::<f64>().powf(SKEW)) as u32
+        };
 
         let mut rows = Vec::with_capacity(self.ratings);
         for _ in 0..self.ratings {

@@ -76,7 +76,8 @@ impl Ids {
     /// A message that shows a few ids of each side, if both have ids and share none.
     pub(crate) fn mismatch(&self, other: &Self, other_name: &str) -> Option<String> {
         let few = |ids: &Self| ids.0.iter().take(3).map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
-        let disjoint = !self.is_empty() && !other.is_empty() && self.indices_in(other).all(|index| index.is_none());
+        let disjoint =
+            !self.is_empty() && !other.is_empty() && self.indices_in(other).all(|index| index.is_none());
         disjoint.then(|| format!("none of its ids ({}, …) is in {other_name} ({}, …)", few(self), few(other)))
     }
 }

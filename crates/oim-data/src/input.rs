@@ -27,7 +27,11 @@ impl Input {
     }
 
     pub(crate) fn name(&self) -> String {
-        if self.path.as_os_str() == "-" { "standard input".to_owned() } else { self.path.display().to_string() }
+        if self.path.as_os_str() == "-" {
+            "standard input".to_owned()
+        } else {
+            self.path.display().to_string()
+        }
     }
 }
 

@@ -63,7 +63,9 @@ impl Jaccard {
     /// Similarity must be strictly above `threshold`, which lies in [0, 1).
     pub fn new(threshold: f64) -> Result<Self, Error> {
         if !(0.0..1.0).contains(&threshold) {
-            return Err(Error::Setting(format!("the Jaccard threshold must be at least 0 and below 1, but is {threshold}")));
+            return Err(Error::Setting(format!(
+                "the Jaccard threshold must be at least 0 and below 1, but is {threshold}"
+            )));
         }
         Ok(Self { threshold: Fraction((threshold * BILLION as f64).round() as u64, BILLION), cap: None })
     }
@@ -83,19 +85,27 @@ impl Jaccard {
                 index[item as usize].push(Posting { size: history.len() as u32, position, user });
             }
         }
-        index.par_iter_mut().for_each(|postings| postings.sort_by_key(|posting| (posting.size, posting.position)));
+        index
+            .par_iter_mut()
+            .for_each(|postings| postings.sort_by_key(|posting| (posting.size, posting.position)));
 
         let (next, found) = (AtomicU64::new(0), AtomicU64::new(0));
         let work = |_| {
-            let mut scratch = Scratch { marks: vec![0; items], overlaps: vec![0; histories.len()], met: Vec::new() };
+            let mut scratch =
+                Scratch { marks: vec![0; items], overlaps: vec![0; histories.len()], met: Vec::new() };
             let mut edges = Vec::new();
-            while let start = next.fetch_add(USERS_PER_TASK as u64, Relaxed) as usize && start < histories.len() && found.load(Relaxed) <= MAX_EDGES {
+            while let start = next.fetch_add(USERS_PER_TASK as u64, Relaxed) as usize
+                && start < histories.len()
+                && found.load(Relaxed) <= MAX_EDGES
+            {
                 let (before, end) = (edges.len(), histories.len().min(start + USERS_PER_TASK));
                 for user in start..end {
                     histories[user].iter().for_each(|&item| scratch.marks[item as usize] = 1);
                     match self.cap {
                         None => self.all_smaller(user as u32, &histories, &index, &mut scratch, &mut edges),
-                        Some(cap) => self.most_similar(user as u32, cap, &histories, &index, &mut scratch, &mut edges),
+                        Some(cap) => {
+                            self.most_similar(user as u32, cap, &histories, &index, &mut scratch, &mut edges)
+                        }
                     }
                     histories[user].iter().for_each(|&item| scratch.marks[item as usize] = 0);
                 }
@@ -104,7 +114,8 @@ impl Jaccard {
             }
             edges
         };
-        let parts: Vec<Vec<(u32, u32)>> = (0..rayon::current_num_threads()).into_par_iter().map(work).collect();
+        let parts: Vec<Vec<(u32, u32)>> =
+            (0..rayon::current_num_threads()).into_par_iter().map(work).collect();
         if found.into_inner() > MAX_EDGES {
             return Err(Error::Setting("the Jaccard graph has more than the limit of 400,000,000 edges; raise --jaccard, or pass --max-neighbours".to_owned()));
         }
@@ -115,18 +126,31 @@ impl Jaccard {
     /// up by larger ones, which allows a shorter prefix.
     fn indexed(&self, size: usize) -> usize {
         let Fraction(above, below) = self.threshold;
-        let needed = if self.cap.is_none() { self.threshold.overlap_to_beat(size, size) } else { (above * size as u64 / below) as usize + 1 };
+        let needed = if self.cap.is_none() {
+            self.threshold.overlap_to_beat(size, size)
+        } else {
+            (above * size as u64 / below) as usize + 1
+        };
         (size + 1).saturating_sub(needed)
     }
 
     /// Adds both directions of every edge between `user` and a user with a history no longer than theirs.
-    fn all_smaller(&self, user: u32, histories: &[Vec<u32>], index: &[Vec<Posting>], scratch: &mut Scratch, edges: &mut Vec<(u32, u32)>) {
+    fn all_smaller(
+        &self,
+        user: u32,
+        histories: &[Vec<u32>],
+        index: &[Vec<Posting>],
+        scratch: &mut Scratch,
+        edges: &mut Vec<(u32, u32)>,
+    ) {
         let (history, Scratch { marks, overlaps, met }) = (&histories[user as usize], scratch);
         let size = history.len();
-        let too_small = |posting: &Posting| Fraction(posting.size.into(), size as u64).compare(self.threshold).is_le();
+        let too_small =
+            |posting: &Posting| Fraction(posting.size.into(), size as u64).compare(self.threshold).is_le();
         for &item in history {
             let postings = &index[item as usize];
-            let fitting = &postings[postings.partition_point(too_small)..postings.partition_point(|posting| posting.size as usize <= size)];
+            let fitting = &postings[postings.partition_point(too_small)
+                ..postings.partition_point(|posting| posting.size as usize <= size)];
             for posting in fitting {
                 let overlap = &mut overlaps[posting.user as usize];
                 if *overlap == 0 {
@@ -136,7 +160,8 @@ impl Jaccard {
             }
         }
         for other in met.drain(..) {
-            let (theirs, overlap) = (&histories[other as usize], std::mem::take(&mut overlaps[other as usize]));
+            let (theirs, overlap) =
+                (&histories[other as usize], std::mem::take(&mut overlaps[other as usize]));
             let rest = &theirs[self.indexed(theirs.len())..];
             let missing = self.threshold.overlap_to_beat(size, theirs.len()).saturating_sub(overlap as usize);
             if (theirs.len(), other) < (size, user) && count_marked(rest, marks, missing).is_some() {
@@ -147,7 +172,15 @@ impl Jaccard {
 
     /// Adds the edges into `user` from the `cap` most similar users. Once that many are found, the
     /// least similar of them sets the threshold, and the filters tighten.
-    fn most_similar(&self, user: u32, cap: usize, histories: &[Vec<u32>], index: &[Vec<Posting>], scratch: &mut Scratch, edges: &mut Vec<(u32, u32)>) {
+    fn most_similar(
+        &self,
+        user: u32,
+        cap: usize,
+        histories: &[Vec<u32>],
+        index: &[Vec<Posting>],
+        scratch: &mut Scratch,
+        edges: &mut Vec<(u32, u32)>,
+    ) {
         let (history, Scratch { marks, overlaps, met }) = (&histories[user as usize], scratch);
         let (size, mut bar) = (history.len(), self.threshold);
         let mut best: Vec<(Fraction, u32)> = Vec::new();
@@ -155,7 +188,9 @@ impl Jaccard {
             // A user first met here shares none of the earlier items.
             let left = size - position;
             let mut postings = index[item as usize].as_slice();
-            postings = &postings[postings.partition_point(|posting| Fraction(posting.size.into(), size as u64).compare(bar).is_le())..];
+            postings = &postings[postings.partition_point(|posting| {
+                Fraction(posting.size.into(), size as u64).compare(bar).is_le()
+            })..];
             while let [posting, rest @ ..] = postings {
                 let needed = bar.overlap_to_beat(size, posting.size as usize);
                 if needed > left {
@@ -170,9 +205,16 @@ impl Jaccard {
                     continue;
                 }
                 met.push(posting.user);
-                if let Some(overlap) = count_marked(&histories[posting.user as usize][posting.position as usize..], marks, needed) {
+                if let Some(overlap) = count_marked(
+                    &histories[posting.user as usize][posting.position as usize..],
+                    marks,
+                    needed,
+                ) {
                     let similarity = Fraction::similarity(overlap, size, posting.size as usize);
-                    best.insert(best.partition_point(|kept| kept.0.compare(similarity).is_ge()), (similarity, posting.user));
+                    best.insert(
+                        best.partition_point(|kept| kept.0.compare(similarity).is_ge()),
+                        (similarity, posting.user),
+                    );
                     best.truncate(cap);
                     bar = best.get(cap - 1).map_or(bar, |last| last.0);
                 }
@@ -198,7 +240,8 @@ fn count_marked(items: &[u32], marks: &[u8], needed: usize) -> Option<usize> {
 
 /// Each user's items as ranks by rising popularity, sorted; and the number of items.
 fn histories(ratings: &[Rating]) -> (Vec<Vec<u32>>, usize) {
-    let count = |index: fn(&Rating) -> u32| ratings.iter().map(index).max().map_or(0, |last| last as usize + 1);
+    let count =
+        |index: fn(&Rating) -> u32| ratings.iter().map(index).max().map_or(0, |last| last as usize + 1);
     let (users, items) = (count(|rating| rating.user), count(|rating| rating.item));
     let mut popularity = vec![0u32; items];
     ratings.iter().for_each(|rating| popularity[rating.item as usize] += 1);

@@ -23,22 +23,32 @@ impl UserValues {
     pub fn for_users(&self, users: &Ids) -> Result<Vec<Option<f64>>, Error> {
         match self.users.mismatch(users, "the network") {
             Some(cause) => Err(self.reading.error(cause)),
-            None => Ok(users.indices_in(&self.users).map(|index| Some(self.values[index? as usize])).collect()),
+            None => {
+                Ok(users.indices_in(&self.users).map(|index| Some(self.values[index? as usize])).collect())
+            }
         }
     }
 }
 
 /// Reads rows `user opinion`, with opinions from −1 to 1. Of repeated users the last row wins.
 pub fn read_opinions(input: &Input) -> Result<UserValues, Error> {
-    read_values(input, &OPINIONS, |value| (value.abs() > 1.0).then(|| format!("the opinion {value} is not between -1 and 1")))
+    read_values(input, &OPINIONS, |value| {
+        (value.abs() > 1.0).then(|| format!("the opinion {value} is not between -1 and 1"))
+    })
 }
 
 /// Reads rows `user cost`, with costs from 0 to 10¹². Of repeated users the last row wins.
 pub fn read_costs(input: &Input) -> Result<UserValues, Error> {
-    read_values(input, &COSTS, |value| (!(0.0..=1e12).contains(&value)).then(|| format!("the cost {value} is not between 0 and 1e12")))
+    read_values(input, &COSTS, |value| {
+        (!(0.0..=1e12).contains(&value)).then(|| format!("the cost {value} is not between 0 and 1e12"))
+    })
 }
 
-fn read_values(input: &Input, kind: &Kind, complaint: fn(f64) -> Option<String>) -> Result<UserValues, Error> {
+fn read_values(
+    input: &Input,
+    kind: &Kind,
+    complaint: fn(f64) -> Option<String>,
+) -> Result<UserValues, Error> {
     let mut table = Table::read(input, kind)?;
     table.retain("rows with an empty value", |table, row| !table.number(row).is_nan());
     table.check(complaint)?;
@@ -59,7 +69,8 @@ pub fn read_users(input: &Input, users: &Ids) -> Result<(Vec<u32>, Reading), Err
         let name = table.ids[0].name(row);
         // An apostrophe guards text that a spreadsheet would take for a formula.
         let user = users.index(name).or_else(|| users.index(name.strip_prefix('\'')?));
-        let user = user.ok_or_else(|| table.reading.error_at(line, format!("there is no user {}", quoted(name))))?;
+        let user =
+            user.ok_or_else(|| table.reading.error_at(line, format!("there is no user {}", quoted(name))))?;
         if !std::mem::replace(&mut seen[user as usize], true) {
             listed.push(user);
         }
@@ -86,7 +97,12 @@ pub struct Pairs {
 pub fn read_pairs(input: &Input) -> Result<Pairs, Error> {
     let Table { mut ids, reading, .. } = Table::read(input, &PAIRS)?;
     let (items, users) = (ids.remove(1), ids.remove(0));
-    Ok(Pairs { rows: users.codes.into_iter().zip(items.codes).collect(), users: users.ids, items: items.ids, reading })
+    Ok(Pairs {
+        rows: users.codes.into_iter().zip(items.codes).collect(),
+        users: users.ids,
+        items: items.ids,
+        reading,
+    })
 }
 
 /// Reads rows `item title`, and returns the title of each of `items`, empty where there is none.
@@ -95,7 +111,8 @@ pub fn read_titles(input: &Input, items: &Ids) -> Result<(Vec<String>, Reading),
     if let Some(cause) = table.ids[0].ids.mismatch(items, "the ratings") {
         return Err(table.reading.error(cause));
     }
-    table.retain("titles of items with no rating", |table, row| items.index(table.ids[0].name(row)).is_some());
+    table
+        .retain("titles of items with no rating", |table, row| items.index(table.ids[0].name(row)).is_some());
     let (mut titles, indices) = (vec![String::new(); items.len()], table.ids[0].ids.map_into(items));
     for (row, &code) in table.ids[0].codes.iter().enumerate() {
         table.ids[1].name(row).clone_into(&mut titles[indices[code as usize] as usize]);

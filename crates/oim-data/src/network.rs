@@ -42,7 +42,8 @@ impl Network {
         let users = ids[0].ids.union(&ids[1].ids);
         let ends: Vec<Vec<u32>> = ids.into_iter().map(|column| column.into_indices(&users)).collect();
         let probability = |row: usize| numbers.as_ref().map_or(0.0, |numbers| numbers[row] as f32);
-        let mut rows: Vec<((u32, u32), f32)> = (0..ends[0].len()).map(|row| ((ends[0][row], ends[1][row]), probability(row))).collect();
+        let mut rows: Vec<((u32, u32), f32)> =
+            (0..ends[0].len()).map(|row| ((ends[0][row], ends[1][row]), probability(row))).collect();
 
         let all = rows.len();
         rows.retain(|((source, target), _)| source != target);
@@ -84,8 +85,11 @@ pub(crate) fn keep_last(rows: &mut Vec<((u32, u32), f32)>) -> usize {
 fn drop_distrust(table: &mut Table) {
     let pair = |table: &Table, row: usize| (table.ids[0].codes[row], table.ids[1].codes[row]);
     let distrusting = (0..table.lines.len()).filter(|&row| table.number(row) <= 0.0);
-    let last: HashMap<_, _, foldhash::fast::RandomState> = distrusting.map(|row| (pair(table, row), row)).collect();
+    let last: HashMap<_, _, foldhash::fast::RandomState> =
+        distrusting.map(|row| (pair(table, row), row)).collect();
     if !last.is_empty() {
-        table.retain("rows of distrust (a value of 0 or less)", |table, row| last.get(&pair(table, row)).is_none_or(|&last| row > last));
+        table.retain("rows of distrust (a value of 0 or less)", |table, row| {
+            last.get(&pair(table, row)).is_none_or(|&last| row > last)
+        });
     }
 }

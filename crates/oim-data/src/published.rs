@@ -28,7 +28,13 @@ pub(crate) struct File {
     pub columns: &'static [usize],
 }
 
-const fn file(role: &'static str, name: &'static str, rows: usize, widths: &'static [usize], columns: &'static [usize]) -> File {
+const fn file(
+    role: &'static str,
+    name: &'static str,
+    rows: usize,
+    widths: &'static [usize],
+    columns: &'static [usize],
+) -> File {
     File { role, name, rows, widths, columns }
 }
 
@@ -38,40 +44,67 @@ const JACCARD: f64 = 0.2;
 static ALL: [Published; 9] = [
     Published {
         name: "ciao",
-        files: &[file("ratings", "rating_with_timestamp.txt", 36_065, &[6], &[0, 1, 3]), file("trust", "trust.txt", 57_544, &[2], &[0, 1])],
+        files: &[
+            file("ratings", "rating_with_timestamp.txt", 36_065, &[6], &[0, 1, 3]),
+            file("trust", "trust.txt", 57_544, &[2], &[0, 1]),
+        ],
         addresses: &[&["https://www.cse.msu.edu/~tangjili/datasetcode/ciao_with_rating_timestamp_txt.zip"]],
     },
     Published {
         name: "ciao-large",
-        files: &[file("ratings", "rating.mat", 284_086, &[4, 5], &[0, 1, 3]), file("trust", "trustnetwork.mat", 111_781, &[2], &[0, 1])],
+        files: &[
+            file("ratings", "rating.mat", 284_086, &[4, 5], &[0, 1, 3]),
+            file("trust", "trustnetwork.mat", 111_781, &[2], &[0, 1]),
+        ],
         addresses: &[&["https://www.cse.msu.edu/~tangjili/datasetcode/ciao.zip"]],
     },
     Published {
         name: "epinions",
-        files: &[file("ratings", "ratings_data.txt", 664_824, &[3], &[0, 1, 2]), file("trust", "trust_data.txt", 487_183, &[3], &[0, 1, 2])],
+        files: &[
+            file("ratings", "ratings_data.txt", 664_824, &[3], &[0, 1, 2]),
+            file("trust", "trust_data.txt", 487_183, &[3], &[0, 1, 2]),
+        ],
         addresses: &[
-            &["https://static.preferred.ai/cornac/datasets/epinions/ratings_data.zip", "https://static.preferred.ai/cornac/datasets/epinions/trust_data.zip"],
-            &["http://www.trustlet.org/datasets/downloaded_epinions/ratings_data.txt.bz2", "http://www.trustlet.org/datasets/downloaded_epinions/trust_data.txt.bz2"],
+            &[
+                "https://static.preferred.ai/cornac/datasets/epinions/ratings_data.zip",
+                "https://static.preferred.ai/cornac/datasets/epinions/trust_data.zip",
+            ],
+            &[
+                "http://www.trustlet.org/datasets/downloaded_epinions/ratings_data.txt.bz2",
+                "http://www.trustlet.org/datasets/downloaded_epinions/trust_data.txt.bz2",
+            ],
         ],
     },
     Published {
         name: "filmtrust",
-        files: &[file("ratings", "ratings.txt", 35_497, &[3], &[0, 1, 2]), file("trust", "trust.txt", 1_853, &[3], &[0, 1, 2])],
+        files: &[
+            file("ratings", "ratings.txt", 35_497, &[3], &[0, 1, 2]),
+            file("trust", "trust.txt", 1_853, &[3], &[0, 1, 2]),
+        ],
         addresses: &[&["http://www.librec.net/datasets/filmtrust.zip"]],
     },
     Published {
         name: "ml-100k",
-        files: &[file("ratings", "u.data", 100_000, &[4], &[0, 1, 2]), file("titles", "u.item", 1_682, &[24], &[0, 1])],
+        files: &[
+            file("ratings", "u.data", 100_000, &[4], &[0, 1, 2]),
+            file("titles", "u.item", 1_682, &[24], &[0, 1]),
+        ],
         addresses: &[&["https://files.grouplens.org/datasets/movielens/ml-100k.zip"]],
     },
     Published {
         name: "ml-1m",
-        files: &[file("ratings", "ratings.dat", 1_000_209, &[4], &[0, 1, 2]), file("titles", "movies.dat", 3_883, &[3], &[0, 1])],
+        files: &[
+            file("ratings", "ratings.dat", 1_000_209, &[4], &[0, 1, 2]),
+            file("titles", "movies.dat", 3_883, &[3], &[0, 1]),
+        ],
         addresses: &[&["https://files.grouplens.org/datasets/movielens/ml-1m.zip"]],
     },
     Published {
         name: "ml-latest-small",
-        files: &[file("ratings", "ratings.csv", 100_836, &[], &[]), file("titles", "movies.csv", 9_742, &[], &[])],
+        files: &[
+            file("ratings", "ratings.csv", 100_836, &[], &[]),
+            file("titles", "movies.csv", 9_742, &[], &[]),
+        ],
         addresses: &[&["https://files.grouplens.org/datasets/movielens/ml-latest-small.zip"]],
     },
     Published { name: "nethept", files: &[file("undirected", "hep.txt", 58_891, &[], &[])], addresses: &[] },
@@ -90,7 +123,10 @@ impl File {
 
     fn find(&self, folder: &Path) -> Option<PathBuf> {
         let entries = fs::read_dir(folder).ok()?.flatten();
-        entries.filter(|entry| self.is_named(&entry.file_name().to_string_lossy())).map(|entry| entry.path()).min()
+        entries
+            .filter(|entry| self.is_named(&entry.file_name().to_string_lossy()))
+            .map(|entry| entry.path())
+            .min()
     }
 }
 
@@ -112,7 +148,8 @@ impl Published {
     /// The dataset's files, if `folder` has them; titles may be missing. One without links gets the
     /// paper's Jaccard graph.
     pub fn sources(&self, folder: &Path) -> Option<Sources> {
-        let mut sources = Sources { links: Links::Jaccard(Jaccard::new(JACCARD).ok()?), ..Sources::default() };
+        let mut sources =
+            Sources { links: Links::Jaccard(Jaccard::new(JACCARD).ok()?), ..Sources::default() };
         for file in self.files {
             let input = file.find(folder).map(Input::new);
             match file.role {

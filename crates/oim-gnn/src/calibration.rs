@@ -16,11 +16,19 @@ impl Calibration {
         let mut bins: Vec<(f64, f64, f64)> = Vec::new();
         for points in points.chunks(points.len().div_ceil(points.len().div_ceil(size).max(1)).max(1)) {
             let count = points.len() as f64;
-            let mut bin = (points.iter().map(|point| point.0).sum::<f64>() / count, points.iter().map(|point| point.1).sum::<f64>() / count, count);
+            let mut bin = (
+                points.iter().map(|point| point.0).sum::<f64>() / count,
+                points.iter().map(|point| point.1).sum::<f64>() / count,
+                count,
+            );
             // Pool adjacent violators.
             while let Some(last) = bins.pop_if(|last| last.1 > bin.1 || last.0 >= bin.0) {
                 let total = last.2 + bin.2;
-                bin = ((last.0 * last.2 + bin.0 * bin.2) / total, (last.1 * last.2 + bin.1 * bin.2) / total, total);
+                bin = (
+                    (last.0 * last.2 + bin.0 * bin.2) / total,
+                    (last.1 * last.2 + bin.1 * bin.2) / total,
+                    total,
+                );
             }
             bins.push(bin);
         }

@@ -89,8 +89,15 @@ fn wgpu(allow_software: bool) -> Result<Device, String> {
     use burn::tensor::DeviceKind;
     use wgpu::{Backends, DeviceType, Instance, InstanceDescriptor};
 
+    // With no GPU's device file there is no GPU, and merely asking makes Mesa print errors.
+    let has_gpu_file =
+        ["/dev/dri", "/dev/nvidiactl", "/dev/dxg"].iter().any(|file| std::path::Path::new(file).exists());
+    if cfg!(target_os = "linux") && !allow_software && !has_gpu_file {
+        return Err("there is no GPU".to_owned());
+    }
     let backends = Backends::PRIMARY;
-    let instance = Instance::new(InstanceDescriptor { backends, ..InstanceDescriptor::new_without_display_handle() });
+    let instance =
+        Instance::new(InstanceDescriptor { backends, ..InstanceDescriptor::new_without_display_handle() });
     let adapters = futures_lite::future::block_on(instance.enumerate_adapters(backends));
     let kinds = [
         (DeviceType::DiscreteGpu, DeviceKind::DiscreteGpu(0)),
@@ -100,10 +107,17 @@ fn wgpu(allow_software: bool) -> Result<Device, String> {
     ];
     let open = |(wanted, kind)| {
         let found = adapters.iter().map(wgpu::Adapter::get_info).find(|info| info.device_type == wanted)?;
-        Some(Device { burn: burn::tensor::Device::wgpu(kind), is_cpu: false, name: format!("wgpu ({})", found.name) })
+        Some(Device {
+            burn: burn::tensor::Device::wgpu(kind),
+            is_cpu: false,
+            name: format!("wgpu ({})", found.name),
+        })
     };
     let allowed = kinds.into_iter().filter(|(kind, _)| allow_software || *kind != DeviceType::Cpu);
-    allowed.into_iter().find_map(open).ok_or_else(|| "wgpu found no Vulkan, Metal or DirectX adapter; install the GPU's driver, or use the device cpu".to_owned())
+    allowed.into_iter().find_map(open).ok_or_else(|| {
+        "wgpu found no Vulkan, Metal or DirectX adapter; install the GPU's driver, or use the device cpu"
+            .to_owned()
+    })
 }
 
 #[cfg(not(feature = "wgpu"))]
@@ -117,10 +131,14 @@ fn cuda() -> Result<Device, String> {
     let probe = || {
         let burn = burn::tensor::Device::cuda(0);
         read(Tensor::<1>::ones([1], &burn)).ok()?;
-        let name = burn.identity().map_or_else(|| "cuda".to_owned(), |identity| format!("cuda ({})", identity.name));
+        let name =
+            burn.identity().map_or_else(|| "cuda".to_owned(), |identity| format!("cuda ({})", identity.name));
         Some(Device { burn, is_cpu: false, name })
     };
-    std::panic::catch_unwind(probe).ok().flatten().ok_or_else(|| "no CUDA device answers; check `nvidia-smi`, or use the device cpu".to_owned())
+    std::panic::catch_unwind(probe)
+        .ok()
+        .flatten()
+        .ok_or_else(|| "no CUDA device answers; check `nvidia-smi`, or use the device cpu".to_owned())
 }
 
 #[cfg(not(feature = "cuda"))]

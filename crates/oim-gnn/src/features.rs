@@ -37,30 +37,37 @@ impl Context<'_> {
     pub fn node_features(&self) -> NodeFeatures {
         let Self { history, baseline, settings, .. } = *self;
         let all = || (0..history.by_user.nodes()).flat_map(|user| history.by_user.of(user));
-        let share = |test: fn(f32) -> bool| all().filter(|edge| test(edge.1)).count() as f32 / all().count().max(1) as f32;
+        let share = |test: fn(f32) -> bool| {
+            all().filter(|edge| test(edge.1)).count() as f32 / all().count().max(1) as f32
+        };
         let (top, low) = (share(|rating| rating >= TOP), share(|rating| rating <= LOW));
         let side = |lists: &Lists, others: &Lists, biases: &[f32], other_biases: &[f32], aggregation| {
             let mut features = vec![0.0; lists.nodes() * NODE_FEATURES];
-            features.par_chunks_mut(NODE_FEATURES).enumerate().filter(|_| settings.is_residual()).for_each(|(node, row)| {
-                row[0] = 2.0 * biases[node];
-                if !settings.uses(aggregation) {
-                    return;
-                }
-                let count = lists.of(node).len() as f32;
-                for &(other, rating) in lists.of(node) {
-                    let (centred, other_bias) = (rating - history.mean, other_biases[other as usize]);
-                    let parts = [
-                        1.5 * centred,
-                        4.0 * (f32::from(rating >= TOP) - top),
-                        6.0 * (f32::from(rating <= LOW) - low),
-                        2.0 * ((centred - other_bias - biases[node]).abs() - 0.8),
-                        3.0 * other_bias,
-                        (others.of(other as usize).len() as f32).ln() / 2.0 - 1.5,
-                    ];
-                    row[3..9].iter_mut().zip(parts).for_each(|(sum, part)| *sum += part / (count + SHRINKAGE));
-                }
-                (row[1], row[2]) = (count.ln_1p() / 2.0 - 1.0, 2.0 / (1.0 + count));
-            });
+            features.par_chunks_mut(NODE_FEATURES).enumerate().filter(|_| settings.is_residual()).for_each(
+                |(node, row)| {
+                    row[0] = 2.0 * biases[node];
+                    if !settings.uses(aggregation) {
+                        return;
+                    }
+                    let count = lists.of(node).len() as f32;
+                    for &(other, rating) in lists.of(node) {
+                        let (centred, other_bias) = (rating - history.mean, other_biases[other as usize]);
+                        let parts = [
+                            1.5 * centred,
+                            4.0 * (f32::from(rating >= TOP) - top),
+                            6.0 * (f32::from(rating <= LOW) - low),
+                            2.0 * ((centred - other_bias - biases[node]).abs() - 0.8),
+                            3.0 * other_bias,
+                            (others.of(other as usize).len() as f32 / history.share).ln() / 2.0 - 1.5,
+                        ];
+                        row[3..9]
+                            .iter_mut()
+                            .zip(parts)
+                            .for_each(|(sum, part)| *sum += part / (count + SHRINKAGE));
+                    }
+                    (row[1], row[2]) = ((count / history.share).ln_1p() / 2.0 - 1.0, 2.0 / (1.0 + count));
+                },
+            );
             features
         };
         let (by_user, by_item, biases) = (&history.by_user, &history.by_item, &baseline.users.biases);
@@ -71,10 +78,17 @@ impl Context<'_> {
                 let sources: f32 = friends.iter().map(|friend| friend.1).sum();
                 let bias: f32 = friends.iter().map(|friend| biases[friend.0 as usize]).sum();
                 let count = friends.len() as f32;
-                row[9..].copy_from_slice(&[sources.ln_1p() / 2.0, count.ln_1p() / 2.0, 6.0 * bias / (count + SHRINKAGE)]);
+                row[9..].copy_from_slice(&[
+                    sources.ln_1p() / 2.0,
+                    count.ln_1p() / 2.0,
+                    6.0 * bias / (count + SHRINKAGE),
+                ]);
             });
         }
-        NodeFeatures { users, items: side(by_item, by_user, &baseline.items.biases, biases, Aggregation::User) }
+        NodeFeatures {
+            users,
+            items: side(by_item, by_user, &baseline.items.biases, biases, Aggregation::User),
+        }
     }
 
     fn is_social(&self) -> bool {
@@ -87,7 +101,13 @@ impl Context<'_> {
             let product = self.baseline.product(user, item);
             let prediction = self.baseline.biased(user, item) + product;
             let (count, residuals) = if self.is_social() { self.friends_on(user, item) } else { (0.0, 0.0) };
-            [prediction, prediction - self.baseline.mean, 3.0 * product, count.ln_1p(), 2.0 * residuals / (count + 2.0)]
+            [
+                prediction,
+                prediction - self.baseline.mean,
+                3.0 * product,
+                count.ln_1p(),
+                2.0 * residuals / (count + 2.0),
+            ]
         };
         pairs.par_iter().map(row).collect::<Vec<[f32; PAIR_FEATURES]>>().into_flattened()
     }

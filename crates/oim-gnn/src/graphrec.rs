@@ -37,15 +37,27 @@ impl GraphRec<'_> {
         let product = users.vectors.clone() * items.vectors.clone();
         let product = if self.settings.is_residual() { product } else { product.zeros_like() };
         let pair_features = pair_features.narrow(1, 1, PAIR_FEATURES - 1);
-        let inputs = Tensor::cat(vec![users.vectors, items.vectors, product.clone(), users.features, items.features, pair_features], 1);
+        let inputs = Tensor::cat(
+            vec![users.vectors, items.vectors, product, users.features, items.features, pair_features],
+            1,
+        );
         let [first, second, last] = &self.weights.head;
-        let output = linear(relu(linear(relu(linear(inputs, first)), second)), last);
-        output + product.sum_dim(1) / self.settings.width as f32 + baseline
+        linear(relu(linear(relu(linear(inputs, first)), second)), last) + baseline
     }
 
     /// Predictions for pairs, given the item-space vector of every user.
-    pub fn predict(&self, tables: &Tables, item_spaces: &Tensor<2>, users: Indices, items: Indices, pair_features: Tensor<2>) -> Tensor<2> {
-        let describe = |vectors, nodes: &Nodes, at| Described { vectors, features: nodes.features.clone().select(0, at) };
+    pub fn predict(
+        &self,
+        tables: &Tables,
+        item_spaces: &Tensor<2>,
+        users: Indices,
+        items: Indices,
+        pair_features: Tensor<2>,
+    ) -> Tensor<2> {
+        let describe = |vectors, nodes: &Nodes, at| Described {
+            vectors,
+            features: nodes.features.clone().select(0, at),
+        };
         let users = describe(self.user_vectors(tables, item_spaces, users.clone()), &tables.users, users);
         let items = describe(self.item_vectors(tables, items.clone()), &tables.items, items);
         self.head(users, items, pair_features)
@@ -58,8 +70,14 @@ impl GraphRec<'_> {
         let social = if self.settings.uses(Aggregation::Social) {
             let (friends, levels) = slots(&tables.friends, users);
             let weights = &self.weights.social_aggregation;
-            let messages = item_spaces.clone().select(0, friends) + self.device.look_up(&weights.levels, levels.clone());
-            attend(weights, messages, own.clone(), tables.level_facts.clone().narrow(1, 0, 1).select(0, levels))
+            let messages =
+                item_spaces.clone().select(0, friends) + self.device.look_up(&weights.levels, levels.clone());
+            attend(
+                weights,
+                messages,
+                own.clone(),
+                tables.level_facts.clone().narrow(1, 0, 1).select(0, levels),
+            )
         } else {
             own.zeros_like()
         };
@@ -83,11 +101,24 @@ impl GraphRec<'_> {
 
     /// Calls `vectors` on the indices below `nodes`, each with `length` neighbours, in batches that
     /// fit the caches or the device's buffers.
-    pub fn in_batches(&self, nodes: usize, length: usize, vectors: impl Fn(Indices) -> Tensor<2> + Sync) -> Tensor<2> {
-        let step = (if self.device.is_cpu { 1 << 17 } else { MAX_BATCH_VALUES } / (length * self.settings.width).max(self.settings.hidden)).max(1);
-        let batch = |start: usize| vectors(Tensor::arange(start as i64..nodes.min(start + step) as i64, &self.device.burn));
+    pub fn in_batches(
+        &self,
+        nodes: usize,
+        length: usize,
+        vectors: impl Fn(Indices) -> Tensor<2> + Sync,
+    ) -> Tensor<2> {
+        let step = (if self.device.is_cpu { 1 << 17 } else { MAX_BATCH_VALUES }
+            / (length * self.settings.width).max(self.settings.hidden))
+        .max(1);
+        let batch = |start: usize| {
+            vectors(Tensor::arange(start as i64..nodes.min(start + step) as i64, &self.device.burn))
+        };
         let starts: Vec<usize> = (0..nodes).step_by(step).collect();
-        let parts = if self.device.is_cpu { starts.into_par_iter().map(batch).collect() } else { starts.into_iter().map(batch).collect() };
+        let parts = if self.device.is_cpu {
+            starts.into_par_iter().map(batch).collect()
+        } else {
+            starts.into_iter().map(batch).collect()
+        };
         Tensor::cat(parts, 0)
     }
 
@@ -104,12 +135,22 @@ impl GraphRec<'_> {
 
     /// Each node's input vector, and the part of it that is its id embedding.
     fn encode(&self, encoder: &Encoder<Tensor<2>>, nodes: &Nodes, at: Indices) -> (Tensor<2>, Tensor<2>) {
-        let embeddings = self.device.look_up(&encoder.embeddings, nodes.embedding_rows.clone().select(0, at.clone()));
-        (nodes.features.clone().select(0, at).matmul(encoder.features.clone()) + embeddings.clone(), embeddings)
+        let embeddings =
+            self.device.look_up(&encoder.embeddings, nodes.embedding_rows.clone().select(0, at.clone()));
+        (
+            nodes.features.clone().select(0, at).matmul(encoder.features.clone()) + embeddings.clone(),
+            embeddings,
+        )
     }
 
     /// Item aggregation for users, or user aggregation for items.
-    fn over_ratings(&self, tables: &Tables, aggregation: Aggregation, own: Tensor<2>, at: Indices) -> Tensor<2> {
+    fn over_ratings(
+        &self,
+        tables: &Tables,
+        aggregation: Aggregation,
+        own: Tensor<2>,
+        at: Indices,
+    ) -> Tensor<2> {
         if !self.settings.uses(aggregation) {
             return own.zeros_like();
         }
@@ -144,7 +185,12 @@ fn slots(neighbours: &Neighbours, at: Indices) -> (Indices, Indices) {
 ///
 /// `messages` is `[nodes · slots, width]`, `own` is `[nodes, width]`, and `present` is 1 for a
 /// message and 0 for padding. A node with no messages gets zeros.
-pub(crate) fn attend(weights: &Attention<Tensor<2>>, messages: Tensor<2>, own: Tensor<2>, present: Tensor<2>) -> Tensor<2> {
+pub(crate) fn attend(
+    weights: &Attention<Tensor<2>>,
+    messages: Tensor<2>,
+    own: Tensor<2>,
+    present: Tensor<2>,
+) -> Tensor<2> {
     let ([nodes, width], [edges, _], [_, narrow]) = (own.dims(), messages.dims(), weights.query.dims());
     let slots = edges / nodes;
     // The first layer splits into a term for the message and one for the node, which is computed once.

@@ -57,16 +57,23 @@ pub(crate) struct History {
     pub by_user: Lists,
     pub by_item: Lists,
     pub mean: f32,
+    /// Its share of all ratings. Counts are divided by it, so that they mean the same in any history.
+    pub share: f32,
 }
 
 impl History {
     /// `ratings` must be sorted by user and item.
     pub fn new(data: &Dataset, ratings: impl Iterator<Item = Rating> + Clone) -> Self {
-        let edges: Vec<_> = ratings.map(|rating| (rating.user, rating.item, normalise(data.scale, rating.value))).collect();
+        let edges: Vec<_> =
+            ratings.map(|rating| (rating.user, rating.item, normalise(data.scale, rating.value))).collect();
         let sum: f64 = edges.iter().map(|edge| f64::from(edge.2)).sum();
         Self {
             by_user: Lists::new(data.users.len(), edges.iter().copied()),
-            by_item: Lists::new(data.items.len(), edges.iter().map(|&(user, item, value)| (item, user, value))),
+            by_item: Lists::new(
+                data.items.len(),
+                edges.iter().map(|&(user, item, value)| (item, user, value)),
+            ),
+            share: edges.len().max(1) as f32 / data.ratings.len() as f32,
             mean: if edges.is_empty() { 2.5 } else { (sum / edges.len() as f64) as f32 },
         }
     }

@@ -42,33 +42,66 @@ impl Model {
         epochs: Vec<Epoch>,
         device: &Device,
     ) -> Result<Self, Error> {
-        let learned = Learned { baseline, weights, user_vectors: Vec::new(), item_vectors: Vec::new(), held_out, epochs };
+        let learned = Learned {
+            baseline,
+            weights,
+            user_vectors: Vec::new(),
+            item_vectors: Vec::new(),
+            held_out,
+            epochs,
+        };
         let mut model = Self::new(data.clone(), settings.clone(), learned).with_device(device.clone());
         let (length, rng) = (WIDER * settings.neighbours, &mut crate::rng(settings.seed, [5, 0, 0]));
-        let tables = Tables::new(&model.history, &model.friends, &model.features, &model.layout, length, rng, device);
+        let tables =
+            Tables::new(&model.history, &model.friends, &model.features, &model.layout, length, rng, device);
         let weights = model.layout.view(&device.floats(model.learned.weights.clone(), model.layout.len()));
         let network = GraphRec { weights: &weights, settings, device };
         let item_spaces = network.item_spaces(&tables);
-        model.learned.user_vectors = read(network.in_batches(data.users.len() + 1, length, |users| network.user_vectors(&tables, &item_spaces, users)))?;
-        model.learned.item_vectors = read(network.in_batches(data.items.len() + 1, length, |items| network.item_vectors(&tables, items)))?;
+        model.learned.user_vectors = read(network.in_batches(data.users.len() + 1, length, |users| {
+            network.user_vectors(&tables, &item_spaces, users)
+        }))?;
+        model.learned.item_vectors = read(
+            network.in_batches(data.items.len() + 1, length, |items| network.item_vectors(&tables, items)),
+        )?;
         Ok(model)
     }
 
     fn new(mut data: Dataset, settings: Settings, learned: Learned) -> Self {
         data.readings.clear();
-        let (history, friends) =
-            rayon::join(|| History::new(&data, data.ratings.iter().copied()), || Lists::friends(data.users.len(), &data.network));
-        let features = Context { history: &history, friends: &friends, baseline: &learned.baseline, settings: &settings }.node_features();
-        Self { layout: Layout::new(&data, &settings), data, settings, learned, device: Device::default(), history, friends, features }
+        let (history, friends) = rayon::join(
+            || History::new(&data, data.ratings.iter().copied()),
+            || Lists::friends(data.users.len(), &data.network),
+        );
+        let features = Context {
+            history: &history,
+            friends: &friends,
+            baseline: &learned.baseline,
+            settings: &settings,
+        }
+        .node_features();
+        Self {
+            layout: Layout::new(&data, &settings),
+            data,
+            settings,
+            learned,
+            device: Device::default(),
+            history,
+            friends,
+            features,
+        }
     }
 
     /// Reads a model, whichever back end trained it. It predicts on the CPU until told otherwise.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let stored: StoredModel = storage::load(path.as_ref(), storage::MODEL)?;
-        let damaged = |cause| Error::File { path: path.as_ref().to_owned(), cause: format!("the model is damaged: {cause}") };
+        let damaged = |cause| Error::File {
+            path: path.as_ref().to_owned(),
+            cause: format!("the model is damaged: {cause}"),
+        };
         let (data, settings, learned) = stored.open().map_err(damaged)?;
         let (users, items) = (data.users.len() + 1, data.items.len() + 1);
-        let (baseline, factors) = (&learned.baseline, if settings.is_residual() { settings.rank * BLOCKS } else { 0 });
+        let (baseline, factors) =
+            (&learned.baseline, if settings.is_residual() { settings.rank * BLOCKS } else { 0 });
         let arrays = [
             (&learned.weights, Layout::new(&data, &settings).len()),
             (&learned.user_vectors, users * settings.width),
@@ -80,7 +113,10 @@ impl Model {
         ];
         let sound = |value: &f32| value.abs() < 1e6;
         let whole = arrays.iter().all(|(values, len)| values.len() == *len && values.iter().all(sound));
-        if !(whole && sound(&baseline.mean) && learned.held_out.iter().all(|pair| sound(&pair.0) && sound(&pair.1))) {
+        if !(whole
+            && sound(&baseline.mean)
+            && learned.held_out.iter().all(|pair| sound(&pair.0) && sound(&pair.1)))
+        {
             return Err(damaged("its weights do not fit its settings".to_owned()));
         }
         Ok(Self::new(data, settings, learned))
@@ -88,7 +124,11 @@ impl Model {
 
     /// Writes the model in one atomic step.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        storage::save(path.as_ref(), storage::MODEL, &StoredModel::new(&self.data, &self.settings, self.learned.clone()))
+        storage::save(
+            path.as_ref(),
+            storage::MODEL,
+            &StoredModel::new(&self.data, &self.settings, self.learned.clone()),
+        )
     }
 
     /// Predicts on `device` from now on.
@@ -124,27 +164,49 @@ impl Model {
     pub fn predict(&self, pairs: &[(Option<u32>, Option<u32>)]) -> Result<Vec<f64>, Error> {
         let Self { settings, device, learned, .. } = self;
         let known = |index: Option<u32>, count: usize| index.unwrap_or(u32::MAX).min(count as u32);
-        let context = Context { history: &self.history, friends: &self.friends, baseline: &learned.baseline, settings };
+        let context =
+            Context { history: &self.history, friends: &self.friends, baseline: &learned.baseline, settings };
         let weights = self.layout.view(&device.floats(learned.weights.clone(), learned.weights.len()));
         let network = GraphRec { weights: &weights, settings, device };
         let mut ratings = Vec::with_capacity(pairs.len());
         for pairs in pairs.chunks(PAIRS_AT_ONCE) {
-            let pairs: Vec<(u32, u32)> = pairs.iter().map(|&(user, item)| (known(user, self.data.users.len()), known(item, self.data.items.len()))).collect();
+            let pairs: Vec<(u32, u32)> = pairs
+                .iter()
+                .map(|&(user, item)| (known(user, self.data.users.len()), known(item, self.data.items.len())))
+                .collect();
             let rows = |table: &[f32], width: usize, node: fn(&(u32, u32)) -> u32| {
-                device.floats(pairs.iter().map(|pair| &table[node(pair) as usize * width..][..width]).collect::<Vec<_>>().concat(), width)
+                device.floats(
+                    pairs
+                        .iter()
+                        .map(|pair| &table[node(pair) as usize * width..][..width])
+                        .collect::<Vec<_>>()
+                        .concat(),
+                    width,
+                )
             };
-            let describe = |vectors: &[f32], features: &[f32], node| Described { vectors: rows(vectors, settings.width, node), features: rows(features, NODE_FEATURES, node) };
+            let describe = |vectors: &[f32], features: &[f32], node| Described {
+                vectors: rows(vectors, settings.width, node),
+                features: rows(features, NODE_FEATURES, node),
+            };
             let users = describe(&learned.user_vectors, &self.features.users, |pair| pair.0);
             let items = describe(&learned.item_vectors, &self.features.items, |pair| pair.1);
-            let predicted = read(network.head(users, items, device.floats(context.pair_features(&pairs), PAIR_FEATURES)))?;
-            ratings.extend(predicted.iter().map(|rating| self.data.scale.restore(rating.clamp(0.0, 5.0).into())));
+            let predicted = read(network.head(
+                users,
+                items,
+                device.floats(context.pair_features(&pairs), PAIR_FEATURES),
+            ))?;
+            ratings.extend(
+                predicted.iter().map(|rating| self.data.scale.restore(rating.clamp(0.0, 5.0).into())),
+            );
         }
         Ok(ratings)
     }
 
     /// Every user's predicted rating of one item.
     pub fn predict_item(&self, item: u32) -> Result<Vec<f64>, Error> {
-        self.predict(&(0..self.data.users.len() as u32).map(|user| (Some(user), Some(item))).collect::<Vec<_>>())
+        self.predict(
+            &(0..self.data.users.len() as u32).map(|user| (Some(user), Some(item))).collect::<Vec<_>>(),
+        )
     }
 
     /// The vectors h_u that the aggregations give, [`Settings::width`] numbers for each user.
@@ -153,7 +215,10 @@ impl Model {
     pub fn user_vectors(&self) -> Vec<f32> {
         let (users, width) = (self.data.users.len(), self.settings.width);
         let vectors = &self.learned.user_vectors[..users * width];
-        let mean = |column: usize| vectors.iter().skip(column).step_by(width).map(|&value| f64::from(value)).sum::<f64>() / users as f64;
+        let mean = |column: usize| {
+            vectors.iter().skip(column).step_by(width).map(|&value| f64::from(value)).sum::<f64>()
+                / users as f64
+        };
         let means: Vec<f32> = (0..width).map(|column| mean(column) as f32).collect();
         vectors.iter().zip(means.iter().cycle()).map(|(value, mean)| value - mean).collect()
     }
@@ -162,6 +227,12 @@ impl Model {
     /// ratings. Ratings are on the data's own scale, and `outcome` should rise with the rating.
     pub fn calibrate(&self, outcome: impl Fn(f64) -> f64) -> Calibration {
         let restore = |rating: f32| self.data.scale.restore(rating.clamp(0.0, 5.0).into());
-        Calibration::fit(self.learned.held_out.iter().map(|&(predicted, actual)| (restore(predicted), outcome(restore(actual)))).collect())
+        Calibration::fit(
+            self.learned
+                .held_out
+                .iter()
+                .map(|&(predicted, actual)| (restore(predicted), outcome(restore(actual))))
+                .collect(),
+        )
     }
 }

@@ -78,7 +78,13 @@ impl Layout {
         };
         let (user_rows, users) = rows(data.users.len(), |rating| rating.user);
         let (item_rows, items) = rows(data.items.len(), |rating| rating.item);
-        Self { user_rows, item_rows, table_rows: [users, items], width: settings.width, hidden: settings.hidden }
+        Self {
+            user_rows,
+            item_rows,
+            table_rows: [users, items],
+            width: settings.width,
+            hidden: settings.hidden,
+        }
     }
 
     /// Calls `make` for each matrix, in their order in the flat vector, which stored models rely on.
@@ -95,7 +101,8 @@ impl Layout {
             score: make([narrow, 1], Start::Dense),
             output: make([width, width], Start::Dense),
         });
-        let mut layer = |inputs, outputs, start| [make([inputs, outputs], start), make([1, outputs], Start::Zero)];
+        let mut layer =
+            |inputs, outputs, start| [make([inputs, outputs], start), make([1, outputs], Start::Zero)];
         Weights {
             users,
             items,
@@ -137,7 +144,10 @@ impl Layout {
     pub fn penalties(&self, embeddings: f32, others: f32) -> Vec<f32> {
         let mut values = Vec::new();
         self.build(|[rows, columns], start| {
-            values.resize(values.len() + rows * columns, if start == Start::Embedding { embeddings } else { others });
+            values.resize(
+                values.len() + rows * columns,
+                if start == Start::Embedding { embeddings } else { others },
+            );
         });
         values
     }
@@ -157,7 +167,11 @@ impl Layout {
     }
 
     /// The gradient of `loss` at `flat`.
-    pub fn gradient(&self, flat: &Tensor<2>, loss: impl FnOnce(&Weights<Tensor<2>>) -> Tensor<1>) -> Tensor<2> {
+    pub fn gradient(
+        &self,
+        flat: &Tensor<2>,
+        loss: impl FnOnce(&Weights<Tensor<2>>) -> Tensor<1>,
+    ) -> Tensor<2> {
         let mut leaves = Vec::new();
         let weights = self.cut(flat, |matrix| {
             leaves.push(matrix.autodiff().require_grad());
@@ -166,7 +180,10 @@ impl Layout {
         let mut gradients: Gradients = loss(&weights).backward();
         let flatten = |leaf: &Tensor<2>| {
             let size = leaf.dims().iter().product();
-            leaf.grad_remove(&mut gradients).map_or_else(|| Tensor::zeros([1, size], &flat.device()), |gradient| gradient.reshape([1, size]))
+            leaf.grad_remove(&mut gradients).map_or_else(
+                || Tensor::zeros([1, size], &flat.device()),
+                |gradient| gradient.reshape([1, size]),
+            )
         };
         Tensor::cat(leaves.iter().map(flatten).collect(), 1)
     }

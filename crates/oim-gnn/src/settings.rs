@@ -71,11 +71,12 @@ impl Settings {
             width: 16,
             hidden: 64,
             neighbours: 8,
-            rank: (2.5 * density.sqrt()).round().clamp(2.0, 32.0) as usize,
-            epochs: 12,
+            // With under four ratings for each user and item, factors only add noise.
+            rank: if density < 4.0 { 0 } else { (2.5 * density.sqrt()).round().min(32.0) as usize },
+            epochs: (4000.0 / ratings.sqrt()).clamp(6.0, 22.0) as usize,
             batch_size: ((2.0 * ratings.sqrt()) as usize).next_power_of_two().clamp(64, 4096),
             learning_rate: 0.003,
-            penalty: 30.0,
+            penalty: 300.0,
             seed: 0,
         }
     }
@@ -90,13 +91,24 @@ impl Settings {
             ("batch-size", self.batch_size, 1..=1 << 20),
         ];
         if let Some((name, value, range)) = ranges.iter().find(|(_, value, range)| !range.contains(value)) {
-            return Err(Error::Setting(format!("{name} must be from {} to {}, but is {value}", range.start(), range.end())));
+            return Err(Error::Setting(format!(
+                "{name} must be from {} to {}, but is {value}",
+                range.start(),
+                range.end()
+            )));
         }
-        if !(self.learning_rate > 0.0 && self.learning_rate.is_finite() && self.penalty >= 0.0 && self.penalty.is_finite()) {
+        if !(self.learning_rate > 0.0
+            && self.learning_rate.is_finite()
+            && self.penalty >= 0.0
+            && self.penalty.is_finite())
+        {
             return Err(Error::Setting("learning-rate must be above 0, and penalty at least 0".to_owned()));
         }
         if self.batch_size * (self.neighbours * self.width).max(self.hidden) > MAX_BATCH_VALUES {
-            return Err(Error::Setting("a batch would exceed a GPU's buffer of 128 MiB; lower batch-size, neighbours or width".to_owned()));
+            return Err(Error::Setting(
+                "a batch would exceed a GPU's buffer of 128 MiB; lower batch-size, neighbours or width"
+                    .to_owned(),
+            ));
         }
         Ok(())
     }

@@ -81,9 +81,11 @@ impl StoredModel {
         settings.check().map_err(|error| error.to_string())?;
         let (mut data, mut network) = (Dataset::default(), Network::default());
         (network.edges, network.probabilities) = (task.edges, task.probabilities);
-        (data.users, data.items, data.titles, data.network) = (Ids::new(task.users), Ids::new(task.items), task.titles, network);
+        (data.users, data.items, data.titles, data.network) =
+            (Ids::new(task.users), Ids::new(task.items), task.titles, network);
         data.scale = Scale::new(task.scale.0, task.scale.1).map_err(|error| error.to_string())?;
-        data.ratings = task.ratings.into_iter().map(|(user, item, value)| Rating { user, item, value }).collect();
+        data.ratings =
+            task.ratings.into_iter().map(|(user, item, value)| Rating { user, item, value }).collect();
         check_data(&data)?;
         Ok((data, settings, self.learned))
     }
@@ -93,13 +95,20 @@ impl StoredModel {
 pub(crate) fn check_data(data: &Dataset) -> Result<(), &'static str> {
     let (users, items, (low, high)) = (data.users.len() as u32, data.items.len() as u32, data.scale.ends());
     let Network { edges, probabilities, .. } = &data.network;
-    let valid = |rating: &Rating| rating.user < users && rating.item < items && (low as f32..=high as f32).contains(&rating.value);
+    let valid = |rating: &Rating| {
+        rating.user < users && rating.item < items && (low as f32..=high as f32).contains(&rating.value)
+    };
     let likely = |list: &Vec<f32>| list.len() == edges.len() && list.iter().all(|p| (0.0..=1.0).contains(p));
     if data.ratings.is_empty() {
         Err("there are no ratings")
-    } else if !data.ratings.iter().all(valid) || !data.ratings.is_sorted_by(|a, b| (a.user, a.item) < (b.user, b.item)) {
+    } else if !data.ratings.iter().all(valid)
+        || !data.ratings.is_sorted_by(|a, b| (a.user, a.item) < (b.user, b.item))
+    {
         Err("the ratings are out of range or out of order")
-    } else if !edges.is_sorted() || edges.iter().any(|edge| edge.0.max(edge.1) >= users) || !probabilities.iter().all(likely) {
+    } else if !edges.is_sorted()
+        || edges.iter().any(|edge| edge.0.max(edge.1) >= users)
+        || !probabilities.iter().all(likely)
+    {
         Err("the edges are out of range or out of order")
     } else if ![0, items as usize].contains(&data.titles.len()) {
         Err("the titles do not match the items")
@@ -138,7 +147,9 @@ pub(crate) fn load<T: DeserializeOwned>(path: &Path, Tag(tag, noun): Tag) -> Res
     let mut word = || read(4)?.try_into().map(u32::from_le_bytes).map_err(|_| damaged());
     let (version, checksum) = (word()?, word()?);
     if version > VERSION {
-        return Err(fault(format!("the {noun} has format version {version}, and this release reads up to {VERSION}; upgrade oim")));
+        return Err(fault(format!(
+            "the {noun} has format version {version}, and this release reads up to {VERSION}; upgrade oim"
+        )));
     }
     let body = read(u64::MAX)?;
     if version == 0 || crc32fast::hash(&body) != checksum {

@@ -4,10 +4,10 @@ use burn::tensor::{Int, Tensor};
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 
+use crate::Device;
 use crate::features::{NODE_FEATURES, NodeFeatures};
 use crate::history::{History, Lists};
 use crate::parameters::Layout;
-use crate::Device;
 
 /// Half stars from 0 to 5, and a level for padding.
 pub(crate) const LEVELS: usize = 12;
@@ -30,8 +30,10 @@ impl Neighbours {
             for slot in 0..taken {
                 // One from each of `taken` equal stretches, so none comes twice.
                 let stretch = slot * edges.len() / taken..(slot + 1) * edges.len() / taken;
-                let (neighbour, value) = edges[if stretch.len() == 1 { slot * edges.len() / taken } else { rng.random_range(stretch) }];
-                (indices[node * length + slot], levels[node * length + slot]) = (neighbour, (2.0 * value + 0.5) as u32);
+                let (neighbour, value) = edges
+                    [if stretch.len() == 1 { slot * edges.len() / taken } else { rng.random_range(stretch) }];
+                (indices[node * length + slot], levels[node * length + slot]) =
+                    (neighbour, (2.0 * value + 0.5) as u32);
             }
         }
         let table = |values| device.indices(values).reshape([nodes, length]);
@@ -56,7 +58,15 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    pub fn new(history: &History, friends: &Lists, features: &NodeFeatures, layout: &Layout, length: usize, rng: &mut Generator, device: &Device) -> Self {
+    pub fn new(
+        history: &History,
+        friends: &Lists,
+        features: &NodeFeatures,
+        layout: &Layout,
+        length: usize,
+        rng: &mut Generator,
+        device: &Device,
+    ) -> Self {
         let nodes = |features: &[f32], rows: &[u32]| Nodes {
             features: device.floats(features.to_vec(), NODE_FEATURES),
             embedding_rows: device.indices(rows.iter().copied()),

@@ -128,7 +128,11 @@ impl<'a> Trainer<'a> {
                 storage::save(path, storage::CHECKPOINT, &state)?;
             }
         }
-        let held_out = task.predict(validation, &state.best)?.into_iter().zip(validation.values.iter().copied()).collect();
+        let held_out = task
+            .predict(validation, &state.best)?
+            .into_iter()
+            .zip(validation.values.iter().copied())
+            .collect();
         Model::assemble(data, settings, baseline, state.best, held_out, state.epochs, &self.device)
     }
 
@@ -136,13 +140,23 @@ impl<'a> Trainer<'a> {
         let checksum = storage::checksum(task.data, task.settings);
         if let Some(path) = self.checkpoint.as_ref().filter(|path| path.exists()) {
             let saved: Checkpoint = storage::load(path, storage::CHECKPOINT)?;
-            let sized = saved.vectors.iter().chain([&saved.best]).all(|vector| vector.len() == task.layout.len());
-            if saved.task == checksum && sized && (1..).zip(&saved.epochs).all(|(number, epoch)| epoch.number == number) {
+            let sized =
+                saved.vectors.iter().chain([&saved.best]).all(|vector| vector.len() == task.layout.len());
+            if saved.task == checksum
+                && sized
+                && (1..).zip(&saved.epochs).all(|(number, epoch)| epoch.number == number)
+            {
                 return Ok(saved);
             }
         }
         let (initial, zeros) = (task.layout.initial(task.settings.seed), vec![0.0; task.layout.len()]);
-        Ok(Checkpoint { task: checksum, steps: 0, vectors: [initial.clone(), initial.clone(), zeros.clone(), zeros], best: initial, epochs: Vec::new() })
+        Ok(Checkpoint {
+            task: checksum,
+            steps: 0,
+            vectors: [initial.clone(), initial.clone(), zeros.clone(), zeros],
+            best: initial,
+            epochs: Vec::new(),
+        })
     }
 }
 
@@ -157,7 +171,10 @@ pub(crate) struct Fold {
 
 impl Fold {
     fn rmse(&self, predictions: impl Iterator<Item = f32>) -> f64 {
-        let squares: f64 = predictions.zip(&self.values).map(|(predicted, actual)| f64::from(predicted - actual).powi(2)).sum();
+        let squares: f64 = predictions
+            .zip(&self.values)
+            .map(|(predicted, actual)| f64::from(predicted - actual).powi(2))
+            .sum();
         (squares / self.values.len().max(1) as f64).sqrt()
     }
 }
@@ -174,8 +191,15 @@ pub(crate) struct Staged {
 
 impl Staged {
     fn predict(&self, network: &GraphRec, rows: Tensor<1, Int>) -> Tensor<2> {
-        let (users, items) = (self.users.clone().select(0, rows.clone()), self.items.clone().select(0, rows.clone()));
-        network.predict(&self.tables, &self.item_spaces, users, items, self.pair_features.clone().select(0, rows))
+        let (users, items) =
+            (self.users.clone().select(0, rows.clone()), self.items.clone().select(0, rows.clone()));
+        network.predict(
+            &self.tables,
+            &self.item_spaces,
+            users,
+            items,
+            self.pair_features.clone().select(0, rows),
+        )
     }
 }
 
@@ -217,20 +241,36 @@ impl<'a> Task<'a> {
         let fit = |index: usize, sweeps: usize| {
             let history = self.history(index);
             let rng = &mut rng(settings.seed, [2, index, 0]);
-            let baseline = if settings.is_residual() { Baseline::fit(&history, settings.rank, sweeps, rng) } else { Baseline::flat(&history) };
+            let baseline = if settings.is_residual() {
+                Baseline::fit(&history, settings.rank, sweeps, rng)
+            } else {
+                Baseline::flat(&history)
+            };
             progress("Fitting biases", done.fetch_add(1, Relaxed) + 1, count as u64 + 1);
             (history, baseline)
         };
         // Small data can afford longer chains, and needs them.
-        let sweeps = (5_000_000 / self.data.ratings.len()).clamp(10, 50);
+        let sweeps = (2_000_000 / self.data.ratings.len()).clamp(12, 40);
         let fold = |index: usize| {
             let (history, baseline) = fit(index, sweeps);
-            let context = Context { history: &history, friends: &self.friends, baseline: &baseline, settings };
-            let (pairs, values): (Vec<_>, Vec<_>) =
-                self.ratings(|fold| fold == index).map(|rating| ((rating.user, rating.item), normalise(self.data.scale, rating.value))).unzip();
-            Fold { index, pair_features: context.pair_features(&pairs), node_features: context.node_features(), pairs, values }
+            let context =
+                Context { history: &history, friends: &self.friends, baseline: &baseline, settings };
+            let (pairs, values): (Vec<_>, Vec<_>) = self
+                .ratings(|fold| fold == index)
+                .map(|rating| ((rating.user, rating.item), normalise(self.data.scale, rating.value)))
+                .unzip();
+            Fold {
+                index,
+                pair_features: context.pair_features(&pairs),
+                node_features: context.node_features(),
+                pairs,
+                values,
+            }
         };
-        rayon::join(|| fit(FOLDS, 3 * sweeps).1, || (0..count).into_par_iter().with_max_len(1).map(fold).collect())
+        rayon::join(
+            || fit(FOLDS, 2 * sweeps).1,
+            || (0..count).into_par_iter().with_max_len(1).map(fold).collect(),
+        )
     }
 
     /// Samples neighbours and uploads the fold.
@@ -240,9 +280,11 @@ impl<'a> Task<'a> {
     pub fn stage(&self, fold: &Fold, weights: &Tensor<2>, neighbours: usize, epoch: usize) -> Staged {
         let Self { settings, device, .. } = *self;
         let (history, rng) = (self.history(fold.index), &mut rng(settings.seed, [3, fold.index, epoch]));
-        let tables = Tables::new(&history, &self.friends, &fold.node_features, &self.layout, neighbours, rng, device);
+        let tables =
+            Tables::new(&history, &self.friends, &fold.node_features, &self.layout, neighbours, rng, device);
         Staged {
-            item_spaces: GraphRec { weights: &self.layout.view(weights), settings, device }.item_spaces(&tables),
+            item_spaces: GraphRec { weights: &self.layout.view(weights), settings, device }
+                .item_spaces(&tables),
             tables,
             users: device.indices(fold.pairs.iter().map(|pair| pair.0)),
             items: device.indices(fold.pairs.iter().map(|pair| pair.1)),
@@ -255,12 +297,18 @@ impl<'a> Task<'a> {
     pub fn gradient(&self, staged: &Staged, weights: &Tensor<2>, rows: Tensor<1, Int>) -> Tensor<2> {
         self.layout.gradient(weights, |weights| {
             let network = GraphRec { weights, settings: self.settings, device: self.device };
-            (staged.predict(&network, rows.clone()) - staged.values.clone().select(0, rows)).square().sum() / 2.0
+            (staged.predict(&network, rows.clone()) - staged.values.clone().select(0, rows)).square().sum()
+                / 2.0
         })
     }
 
     /// One pass over the folds. Nothing is read back from the device until it ends.
-    fn run_epoch(&self, state: &mut Checkpoint, folds: &[Fold], progress: impl Fn(u64, u64)) -> Result<(), Error> {
+    fn run_epoch(
+        &self,
+        state: &mut Checkpoint,
+        folds: &[Fold],
+        progress: impl Fn(u64, u64),
+    ) -> Result<(), Error> {
         let Self { settings, device, .. } = *self;
         let (epoch, size) = (state.epochs.len() + 1, settings.batch_size);
         let row = |values: Vec<f32>| device.floats(values, self.layout.len());
@@ -284,8 +332,15 @@ impl<'a> Task<'a> {
                 let (start, end) = (count * batch / batches, count * (batch + 1) / batches);
                 let parts = if device.is_cpu { CPU_PARTS.min(end - start) } else { 1 };
                 let cut = |part: usize| start + (end - start) * part / parts;
-                let part = |part: usize| self.gradient(&staged, &weights, order.clone().narrow(0, cut(part), cut(part + 1) - cut(part)));
-                let gradients: Vec<Tensor<2>> = if parts == 1 { vec![part(0)] } else { (0..parts).into_par_iter().map(part).collect() };
+                let part = |part: usize| {
+                    self.gradient(
+                        &staged,
+                        &weights,
+                        order.clone().narrow(0, cut(part), cut(part + 1) - cut(part)),
+                    )
+                };
+                let gradients: Vec<Tensor<2>> =
+                    if parts == 1 { vec![part(0)] } else { (0..parts).into_par_iter().map(part).collect() };
                 let mean = |sum: Tensor<2>, gradient| sum + gradient / (end - start) as f32;
                 let gradient = gradients.into_iter().fold(weights.clone() * penalties.clone(), mean);
                 (weights, moments) = adam.step(settings.learning_rate, weights, gradient, moments);
@@ -297,7 +352,8 @@ impl<'a> Task<'a> {
             }
         }
         if let Some(AdamState { momentum }) = moments {
-            state.vectors = [read(weights)?, read(average)?, read(momentum.moment_1)?, read(momentum.moment_2)?];
+            state.vectors =
+                [read(weights)?, read(average)?, read(momentum.moment_1)?, read(momentum.moment_2)?];
         }
         Ok(())
     }
@@ -308,6 +364,10 @@ impl<'a> Task<'a> {
         let flat = device.floats(weights.to_vec(), weights.len());
         let staged = self.stage(fold, &flat, WIDER * settings.neighbours, 0);
         let network = GraphRec { weights: &self.layout.view(&flat), settings, device };
-        read(network.in_batches(fold.pairs.len(), WIDER * settings.neighbours, |rows| staged.predict(&network, rows)))
+        read(
+            network.in_batches(fold.pairs.len(), WIDER * settings.neighbours, |rows| {
+                staged.predict(&network, rows)
+            }),
+        )
     }
 }

@@ -25,12 +25,19 @@ impl Evaluate {
     pub fn run(&self, session: &Session) -> Result<()> {
         let (started, spread) = (Instant::now(), &self.problem.spread);
         let problem = self.problem.load(session)?;
-        let (seeds, reading) = read_users(&self.problem.format.input("seeds", &self.seeds, false)?, &problem.users)?;
+        let (seeds, reading) =
+            read_users(&self.problem.format.input("seeds", &self.seeds, false)?, &problem.users)?;
         session.log_dropped(&reading);
-        let campaigns = problem.subjects.iter().map(|subject| spread.campaign(&subject.opinions, 0)).collect::<Result<Vec<_>>>()?;
+        let campaigns = problem
+            .subjects
+            .iter()
+            .map(|subject| spread.campaign(&subject.opinions, 0))
+            .collect::<Result<Vec<_>>>()?;
         let load = started.elapsed().as_secs_f64();
-        let evaluations = evaluate_many(&problem.graph, &campaigns, &seeds, spread.simulations, &session.run())?;
-        let seconds = Seconds { load, evaluate: started.elapsed().as_secs_f64() - load, ..Seconds::default() };
+        let evaluations =
+            evaluate_many(&problem.graph, &campaigns, &seeds, spread.simulations, &session.run())?;
+        let seconds =
+            Seconds { load, evaluate: started.elapsed().as_secs_f64() - load, ..Seconds::default() };
 
         let constraints = Constraints::default();
         let plan = |(subject, evaluation)| Plan {

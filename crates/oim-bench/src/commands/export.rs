@@ -22,13 +22,21 @@ impl Export {
         let problem = self.problem.load(session)?;
         let mut graph = Vec::new();
         for source in 0..problem.graph.users() as u32 {
-            problem.graph.out_edges(source).try_for_each(|(target, p)| writeln!(graph, "{source}\t{target}\t{p}"))?;
+            problem
+                .graph
+                .out_edges(source)
+                .try_for_each(|(target, p)| writeln!(graph, "{source}\t{target}\t{p}"))?;
         }
         write(&self.out.with_added_extension("tsv"), graph)?;
         let ids = problem.users.names().iter().map(|name| Text::guarded(name)).enumerate();
         write(&self.out.with_added_extension("ids.csv"), csv(&["index", "user"], ids)?)?;
         for (number, subject) in (1..).zip(&problem.subjects) {
-            let rows: String = subject.opinions.iter().enumerate().map(|(user, opinion)| format!("{user}\t{opinion}\n")).collect();
+            let rows: String = subject
+                .opinions
+                .iter()
+                .enumerate()
+                .map(|(user, opinion)| format!("{user}\t{opinion}\n"))
+                .collect();
             write(&self.out.with_added_extension(format!("{number}.opinions.tsv")), rows)?;
         }
         Ok(())

@@ -26,8 +26,11 @@ pub struct Generate {
 impl Generate {
     pub fn run(&self, session: &Session) -> Result<()> {
         let data = self.size.generate(session.seed)?;
-        let [mut ratings, mut graph, mut opinions] = ["user,item,rating\n", "source,target\n", "user,opinion\n"].map(Vec::from);
-        data.ratings.iter().try_for_each(|rating| writeln!(ratings, "{},{},{}", rating.user, rating.item, rating.value))?;
+        let [mut ratings, mut graph, mut opinions] =
+            ["user,item,rating\n", "source,target\n", "user,opinion\n"].map(Vec::from);
+        data.ratings
+            .iter()
+            .try_for_each(|rating| writeln!(ratings, "{},{},{}", rating.user, rating.item, rating.value))?;
         data.network.edges.iter().try_for_each(|(source, target)| writeln!(graph, "{source},{target}"))?;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(!session.seed);
         for user in 0..data.users.len() {
@@ -37,7 +40,10 @@ impl Generate {
         for (name, contents) in [("ratings.csv", ratings), ("graph.csv", graph), ("opinions.csv", opinions)] {
             write(&self.out.join(name), contents)?;
         }
-        session.console.note(format_args!("Wrote generated ratings.csv, graph.csv and opinions.csv in {}", self.out.display()));
+        session.console.note(format_args!(
+            "Wrote generated ratings.csv, graph.csv and opinions.csv in {}",
+            self.out.display()
+        ));
         Ok(())
     }
 }

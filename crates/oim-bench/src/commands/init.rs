@@ -23,7 +23,10 @@ impl Init {
             return Err(bad_input!("{} exists already; give another name", self.file.display()));
         }
         let dataset = self.dataset.as_deref().map(Published::named).transpose()?.map(Published::name);
-        crate::output::write(&self.file, crate::report::render("config.toml", &serde_json::json!({ "dataset": dataset }))?)?;
+        crate::output::write(
+            &self.file,
+            crate::report::render("config.toml", &serde_json::json!({ "dataset": dataset }))?,
+        )?;
         session.console.note(format_args!("Wrote {0}. Run it with: oim {0}", self.file.display()));
         Ok(())
     }

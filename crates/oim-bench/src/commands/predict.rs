@@ -33,19 +33,39 @@ impl Predict {
         }
         let pairs = read_pairs(&self.format.input("pairs", &self.pairs, true)?)?;
         session.log_dropped(&pairs.reading);
-        let indices = |ids: &Ids, known: &Ids| ids.names().iter().map(|name| known.index(name)).collect::<Vec<_>>();
-        let (users, items) = (indices(&pairs.users, &model.data().users), indices(&pairs.items, &model.data().items));
-        let known: Vec<_> = pairs.rows.iter().map(|&(user, item)| (users[user as usize], items[item as usize])).collect();
-        let unknown = [known.iter().filter(|pair| pair.0.is_none()).count(), known.iter().filter(|pair| pair.1.is_none()).count()];
+        let indices =
+            |ids: &Ids, known: &Ids| ids.names().iter().map(|name| known.index(name)).collect::<Vec<_>>();
+        let (users, items) =
+            (indices(&pairs.users, &model.data().users), indices(&pairs.items, &model.data().items));
+        let known: Vec<_> =
+            pairs.rows.iter().map(|&(user, item)| (users[user as usize], items[item as usize])).collect();
+        let unknown = [
+            known.iter().filter(|pair| pair.0.is_none()).count(),
+            known.iter().filter(|pair| pair.1.is_none()).count(),
+        ];
         if unknown != [0, 0] {
-            session.console.warn(format_args!("{} pairs have an unknown user and {} an unknown item; they are predicted from what is known", unknown[0], unknown[1]));
+            session.console.warn(format_args!(
+                "{} pairs have an unknown user and {} an unknown item; they are predicted from what is known",
+                unknown[0], unknown[1]
+            ));
         }
         // Single precision is all that the model has, and prints without a tail of noise.
-        let rows = pairs.rows.iter().zip(model.predict(&known)?).map(|(&(user, item), rating)| (pairs.users.name(user), pairs.items.name(item), rating as f32));
+        let rows =
+            pairs.rows.iter().zip(model.predict(&known)?).map(|(&(user, item), rating)| {
+                (pairs.users.name(user), pairs.items.name(item), rating as f32)
+            });
         if session.json {
-            let rows: Vec<_> = rows.map(|(user, item, rating)| json!({ "user": user, "item": item, "prediction": rating })).collect();
-            return session.print(&json!({ "predictions": rows, "unknown_users": unknown[0], "unknown_items": unknown[1] }), "");
+            let rows: Vec<_> = rows
+                .map(|(user, item, rating)| json!({ "user": user, "item": item, "prediction": rating }))
+                .collect();
+            return session.print(
+                &json!({ "predictions": rows, "unknown_users": unknown[0], "unknown_items": unknown[1] }),
+                "",
+            );
         }
-        print(&csv(&["user", "item", "prediction"], rows.map(|(user, item, rating)| (Text::guarded(user), Text::guarded(item), rating)))?)
+        print(&csv(
+            &["user", "item", "prediction"],
+            rows.map(|(user, item, rating)| (Text::guarded(user), Text::guarded(item), rating)),
+        )?)
     }
 }

@@ -46,7 +46,8 @@ impl Select {
         let problem = self.problem.load(session)?;
         let constraints = self.campaign.read(&problem.users, &self.problem.format, session)?;
         let k = self.k.or_else(|| constraints.most_affordable()).unwrap_or(0);
-        let campaigns = problem.subjects.iter().map(|subject| constraints.apply(spread.campaign(&subject.opinions, k)?));
+        let campaigns =
+            problem.subjects.iter().map(|subject| constraints.apply(spread.campaign(&subject.opinions, k)?));
         let campaigns = campaigns.collect::<Result<Vec<_>>>()?;
         let mut seconds = Seconds { load: lap(), ..Seconds::default() };
 
@@ -54,12 +55,23 @@ impl Select {
         seconds.select = lap();
         let mut plans = Vec::new();
         for ((subject, campaign), choice) in problem.subjects.iter().zip(&campaigns).zip(choices) {
-            let evaluation = (spread.simulations > 0).then(|| evaluate(&problem.graph, campaign, &choice.seeds, spread.simulations, run)).transpose()?;
+            let evaluation = (spread.simulations > 0)
+                .then(|| evaluate(&problem.graph, campaign, &choice.seeds, spread.simulations, run))
+                .transpose()?;
             seconds.evaluate += lap();
-            let certificate = self.certify.then(|| self.accuracy.certify(&problem.graph, campaign, run)).transpose()?;
+            let certificate =
+                self.certify.then(|| self.accuracy.certify(&problem.graph, campaign, run)).transpose()?;
             seconds.certify += lap();
             let request = Some((self.algorithm, k));
-            plans.push(Plan { problem: &problem, subject, constraints: &constraints, request, choice, evaluation, certificate });
+            plans.push(Plan {
+                problem: &problem,
+                subject,
+                constraints: &constraints,
+                request,
+                choice,
+                evaluation,
+                certificate,
+            });
         }
         if let Some(folder) = &self.out {
             self.write(folder, &plans, &campaigns, seconds, session)?;
@@ -73,13 +85,24 @@ impl Select {
         self.accuracy.auto()?;
         match self.problem.spread.simulations {
             0 if self.out.is_some() => Err(bad_input!("--out needs simulations")),
-            count if count > MAX_SIMULATIONS => Err(bad_input!("the number of simulations must be at most {MAX_SIMULATIONS}, but is {count}")),
-            _ if self.accuracy.time_limit.is_some() && self.algorithm != Algorithm::Auto => Err(bad_input!("--time-limit works only with --algorithm auto")),
+            count if count > MAX_SIMULATIONS => {
+                Err(bad_input!("the number of simulations must be at most {MAX_SIMULATIONS}, but is {count}"))
+            }
+            _ if self.accuracy.time_limit.is_some() && self.algorithm != Algorithm::Auto => {
+                Err(bad_input!("--time-limit works only with --algorithm auto"))
+            }
             _ => Ok(()),
         }
     }
 
-    fn write(&self, folder: &Path, plans: &[Plan], campaigns: &[Campaign], seconds: Seconds, session: &Session) -> Result<()> {
+    fn write(
+        &self,
+        folder: &Path,
+        plans: &[Plan],
+        campaigns: &[Campaign],
+        seconds: Seconds,
+        session: &Session,
+    ) -> Result<()> {
         let (graph, run) = (&plans[0].problem.graph, &session.run());
         let rivals = match oim_core::imm(graph, &campaigns[0], YARDSTICK_EPSILON, run) {
             Ok(seeds) => evaluate_many(graph, campaigns, &seeds, self.problem.spread.simulations, run)?,
@@ -90,7 +113,8 @@ impl Select {
         };
         for (index, plan) in plans.iter().enumerate().filter(|_| session.world.is_leader()) {
             // Ids are the users' text, so they never become a path.
-            let folder = if plans.len() == 1 { folder.to_owned() } else { folder.join(format!("item-{}", index + 1)) };
+            let folder =
+                if plans.len() == 1 { folder.to_owned() } else { folder.join(format!("item-{}", index + 1)) };
             plan.write(&folder, rivals.get(index), seconds)?;
             session.console.note(format_args!("Wrote {}", folder.join("plan.html").display()));
         }

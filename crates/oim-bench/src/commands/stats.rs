@@ -25,12 +25,19 @@ impl Stats {
 pub fn print(data: &Dataset, session: &Session) -> Result<()> {
     let mut text = String::new();
     for reading in &data.readings {
-        writeln!(text, "{}\n  read as  {}\n  rows     {}", reading.file, reading.format.join(", "), reading.rows)?;
+        writeln!(
+            text,
+            "{}\n  read as  {}\n  rows     {}",
+            reading.file,
+            reading.format.join(", "),
+            reading.rows
+        )?;
         reading.columns.iter().try_for_each(|(field, column)| writeln!(text, "  {field:<8} {column}"))?;
         reading.dropped.iter().try_for_each(|(reason, rows)| writeln!(text, "  dropped  {rows} {reason}"))?;
         text.push('\n');
     }
-    let (users, items, ratings, edges) = (data.users.len(), data.items.len(), data.ratings.len(), data.network.edges.len());
+    let (users, items, ratings, edges) =
+        (data.users.len(), data.items.len(), data.ratings.len(), data.network.edges.len());
     writeln!(text, "users    {users}\nitems    {items}\nratings  {ratings}\nedges    {edges}")?;
     let (mean, (low, high)) = (data.mean_rating(), data.scale.ends());
     if let Some(mean) = mean {

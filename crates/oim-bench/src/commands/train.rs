@@ -37,14 +37,22 @@ impl Train {
             return Err(bad_input!("training needs --ratings"));
         }
         let mut sources = Sources::default();
-        sources.ratings = self.test.as_deref().map(|path| self.format.input("ratings", path, true)).transpose()?;
+        sources.ratings =
+            self.test.as_deref().map(|path| self.format.input("ratings", path, true)).transpose()?;
         let test = Dataset::load(&sources, session.progress())?;
-        let pair = |rating: &oim_data::Rating| (data.users.index(test.users.name(rating.user)), data.items.index(test.items.name(rating.item)));
-        let (pairs, ratings): (Vec<_>, Vec<f64>) = test.ratings.iter().map(|rating| (pair(rating), f64::from(rating.value))).unzip();
-        let seen = |pair: &&(Option<u32>, Option<u32>)| data.ratings.binary_search_by_key(*pair, |rating| (Some(rating.user), Some(rating.item))).is_ok();
+        let pair = |rating: &oim_data::Rating| {
+            (data.users.index(test.users.name(rating.user)), data.items.index(test.items.name(rating.item)))
+        };
+        let (pairs, ratings): (Vec<_>, Vec<f64>) =
+            test.ratings.iter().map(|rating| (pair(rating), f64::from(rating.value))).unzip();
+        let seen = |pair: &&(Option<u32>, Option<u32>)| {
+            data.ratings.binary_search_by_key(*pair, |rating| (Some(rating.user), Some(rating.item))).is_ok()
+        };
         let overlap = pairs.iter().filter(seen).count();
         if overlap > 0 {
-            session.console.warn(format_args!("{overlap} test ratings are among the training ratings, so the test flatters the model"));
+            session.console.warn(format_args!(
+                "{overlap} test ratings are among the training ratings, so the test flatters the model"
+            ));
         }
 
         let model = self.train.train(&data, device.clone(), &self.out, session)?;
@@ -53,7 +61,11 @@ impl Train {
         let mut text = format!("Wrote {} after {epochs} epochs and {seconds:.1} s.", self.out.display());
         validation.iter().try_for_each(|rmse| write!(text, " Validation RMSE {rmse:.4}."))?;
         text.push('\n');
-        let accuracy = self.test.as_ref().map(|_| Accuracy::measure(&Judge::new(&model, &OpinionOptions::default())?, &pairs, &ratings)).transpose()?;
+        let accuracy = self
+            .test
+            .as_ref()
+            .map(|_| Accuracy::measure(&Judge::new(&model, &OpinionOptions::default())?, &pairs, &ratings))
+            .transpose()?;
         text.extend(accuracy.as_ref().map(Accuracy::describe));
         let json = json!({ "device": device.to_string(), "epochs": epochs, "seconds": seconds, "validation_rmse": validation, "test": accuracy });
         session.print(&json, &text)

@@ -9,7 +9,10 @@ use toml::{Table, Value};
 use crate::algorithm::Algorithm;
 use crate::failure::bad_input;
 use crate::opinions::OpinionOptions;
-use crate::options::{CampaignOptions, DataOptions, FormatOptions, GenerateOptions, SelectOptions, SpreadOptions, TrainOptions, WeightScheme};
+use crate::options::{
+    CampaignOptions, DataOptions, FormatOptions, GenerateOptions, SelectOptions, SpreadOptions, TrainOptions,
+    WeightScheme,
+};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
@@ -84,11 +87,17 @@ impl Config {
     /// Reads the file, and applies `KEY=VALUE` settings on top.
     pub fn load(path: &Path, settings: &[String]) -> Result<Self> {
         let name = path.display();
-        let text = std::fs::read_to_string(path).map_err(|error| bad_input!("{name}: cannot read the config ({error}); `oim --help` lists the commands"))?;
+        let text = std::fs::read_to_string(path).map_err(|error| {
+            bad_input!("{name}: cannot read the config ({error}); `oim --help` lists the commands")
+        })?;
         let text = text.trim_start_matches('\u{feff}');
         let mut config: Self = toml::from_str(text).map_err(|error| {
             let line = error.span().map_or(1, |span| text[..span.start].matches('\n').count() + 1);
-            bad_input!("{name}, line {line}: {}\n    {}", error.message(), text.lines().nth(line - 1).unwrap_or_default())
+            bad_input!(
+                "{name}, line {line}: {}\n    {}",
+                error.message(),
+                text.lines().nth(line - 1).unwrap_or_default()
+            )
         })?;
         for file in config.paths().filter(|file| file.as_os_str() != "-") {
             *file = path.parent().unwrap_or(Path::new("")).join(&file);
@@ -102,7 +111,9 @@ impl Config {
     fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let Self { data, campaign, out, models, .. } = self;
         let data = [&mut data.ratings, &mut data.graph, &mut data.trust, &mut data.titles];
-        data.into_iter().chain([&mut campaign.costs, &mut campaign.include, &mut campaign.exclude, out, models]).flatten()
+        data.into_iter()
+            .chain([&mut campaign.costs, &mut campaign.include, &mut campaign.exclude, out, models])
+            .flatten()
     }
 
     fn with(&self, setting: &str) -> Result<Self, String> {
@@ -115,7 +126,11 @@ impl Config {
                     table.insert(part.to_owned(), value);
                     break;
                 }
-                table = table.entry(part).or_insert_with(|| Table::new().into()).as_table_mut().ok_or(format!("{part} is not a table"))?;
+                table = table
+                    .entry(part)
+                    .or_insert_with(|| Table::new().into())
+                    .as_table_mut()
+                    .ok_or(format!("{part} is not a table"))?;
             }
             root.try_into().map_err(|error: toml::de::Error| error.message().to_owned())
         };
@@ -130,13 +145,16 @@ impl Config {
     pub fn settle(&mut self) -> Result<()> {
         let sweeps = &mut self.experiment;
         if self.quick {
-            (sweeps.items, sweeps.epsilon_items, sweeps.backtest_items) = (sweeps.items.min(3), sweeps.epsilon_items.min(3), sweeps.backtest_items.min(1));
-            (sweeps.timed_items, sweeps.certified_items, sweeps.auto_epsilon) = (1, 0, sweeps.auto_epsilon.max(0.02));
+            (sweeps.items, sweeps.epsilon_items, sweeps.backtest_items) =
+                (sweeps.items.min(3), sweeps.epsilon_items.min(3), sweeps.backtest_items.min(1));
+            (sweeps.timed_items, sweeps.certified_items, sweeps.auto_epsilon) =
+                (1, 0, sweeps.auto_epsilon.max(0.02));
             sweeps.ks.sort_unstable();
             sweeps.ks.truncate(3);
             sweeps.epsilons.sort_by(|a, b| b.total_cmp(a));
             sweeps.epsilons.truncate(3);
-            (self.train.epochs, self.train.rank) = (self.train.epochs.or(Some(1)), self.train.rank.or(Some(2)));
+            (self.train.epochs, self.train.rank) =
+                (self.train.epochs.or(Some(1)), self.train.rank.or(Some(2)));
         }
         sweeps.ks.sort_unstable();
         sweeps.ks.dedup();
@@ -146,8 +164,15 @@ impl Config {
         sweeps.algorithms.dedup();
         sweeps.weights.sort();
         sweeps.weights.dedup();
-        if sweeps.ks.is_empty() || sweeps.weights.is_empty() || sweeps.algorithms.is_empty() || sweeps.items == 0 || sweeps.timed_items == 0 {
-            return Err(bad_input!("experiment.ks, weights and algorithms must not be empty, and items and timed-items not 0"));
+        if sweeps.ks.is_empty()
+            || sweeps.weights.is_empty()
+            || sweeps.algorithms.is_empty()
+            || sweeps.items == 0
+            || sweeps.timed_items == 0
+        {
+            return Err(bad_input!(
+                "experiment.ks, weights and algorithms must not be empty, and items and timed-items not 0"
+            ));
         }
         if self.generate.is_some() && (self.data.dataset.is_some() || self.data.ratings.is_some()) {
             return Err(bad_input!("give either [generate] or ratings in [data], not both"));
@@ -166,7 +191,16 @@ impl Config {
 
     /// The config without what cannot change a result: where files are, and how the work is run.
     pub fn essence(&self) -> Self {
-        let mut config = Self { threads: None, memory: None, quiet: false, json: false, overwrite: false, out: None, models: None, ..self.clone() };
+        let mut config = Self {
+            threads: None,
+            memory: None,
+            quiet: false,
+            json: false,
+            overwrite: false,
+            out: None,
+            models: None,
+            ..self.clone()
+        };
         config.paths().for_each(|path| *path = path.file_name().unwrap_or_default().into());
         config
     }

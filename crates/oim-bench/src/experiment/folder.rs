@@ -23,23 +23,37 @@ impl Folder {
     /// only with `overwrite`.
     pub fn claim(path: &Path, manifest: &Manifest, overwrite: bool) -> Result<Self> {
         let name = path.display();
-        let lock = fs::create_dir_all(path).and_then(|()| File::create(path.join(".lock"))).with_context(|| format!("cannot write to {name}"))?;
+        let lock = fs::create_dir_all(path)
+            .and_then(|()| File::create(path.join(".lock")))
+            .with_context(|| format!("cannot write to {name}"))?;
         // Some cluster file systems have no locks, which is no reason to stop.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             bail!("another run is using {name}; wait for it, or give another --out");
         }
         let conflict = if path.join(MANIFEST).exists() && !overwrite {
             let found = Manifest::read(path)?;
-            let differences = [(found.checksums != manifest.checksums, "other data"), (found.config != manifest.config, "another config"), (found.version != manifest.version, "another release")];
+            let differences = [
+                (found.checksums != manifest.checksums, "other data"),
+                (found.config != manifest.config, "another config"),
+                (found.version != manifest.version, "another release"),
+            ];
             differences.into_iter().find(|difference| difference.0).map(|difference| difference.1)
         } else {
-            Tables::FILES.iter().chain(&["report.html", PARTS]).any(|file| path.join(file).exists()).then_some("an unknown run")
+            Tables::FILES
+                .iter()
+                .chain(&["report.html", PARTS])
+                .any(|file| path.join(file).exists())
+                .then_some("an unknown run")
         };
         if let Some(origin) = conflict.filter(|_| !overwrite) {
-            return Err(bad_input!("{name} holds results from {origin}; give another --out, or pass --overwrite to replace them"));
+            return Err(bad_input!(
+                "{name} holds results from {origin}; give another --out, or pass --overwrite to replace them"
+            ));
         }
         if overwrite {
-            for folder in [PARTS, "figures"].map(|folder| path.join(folder)).iter().filter(|folder| folder.exists()) {
+            for folder in
+                [PARTS, "figures"].map(|folder| path.join(folder)).iter().filter(|folder| folder.exists())
+            {
                 fs::remove_dir_all(folder).with_context(|| format!("cannot remove {}", folder.display()))?;
             }
         }

@@ -51,12 +51,26 @@ pub struct Experiment {
 
 impl Experiment {
     pub fn check_unused(&self) -> Result<()> {
-        let used = self.config.is_some() || !self.set.is_empty() || self.out.is_some() || self.models.is_some() || self.quick || self.overwrite;
-        if used { Err(bad_input!("a config and its flags do not go with a command; a command's own flags come after its name")) } else { Ok(()) }
+        let used = self.config.is_some()
+            || !self.set.is_empty()
+            || self.out.is_some()
+            || self.models.is_some()
+            || self.quick
+            || self.overwrite;
+        if used {
+            Err(bad_input!(
+                "a config and its flags do not go with a command; a command's own flags come after its name"
+            ))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn run(&self, flags: &GlobalOptions, world: &World) -> Result<()> {
-        let path = self.config.as_deref().ok_or_else(|| bad_input!("give a config or a command; `oim --help` lists them"))?;
+        let path = self
+            .config
+            .as_deref()
+            .ok_or_else(|| bad_input!("give a config or a command; `oim --help` lists them"))?;
         let mut config = Config::load(path, &self.set)?;
         (config.seed, config.quick) = (flags.seed.unwrap_or(config.seed), config.quick || self.quick);
         config.settle()?;
@@ -67,20 +81,34 @@ impl Experiment {
             quiet: flags.quiet || config.quiet,
             json: flags.json || config.json,
         };
-        let session = &Session::start(&global, world, "What was finished is saved. Run the same command to go on from there.")?;
+        let session = &Session::start(
+            &global,
+            world,
+            "What was finished is saved. Run the same command to go on from there.",
+        )?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let given = self.out.as_ref().or(config.out.as_ref());
-        let out = given.cloned().unwrap_or_else(|| Path::new("runs").join(format!("{stem}{}", if config.quick { "-quick" } else { "" })));
-        let models = self.models.clone().or(config.models.clone()).unwrap_or_else(|| given.map_or(Path::new("runs"), PathBuf::as_path).join("models"));
+        let out = given.cloned().unwrap_or_else(|| {
+            Path::new("runs").join(format!("{stem}{}", if config.quick { "-quick" } else { "" }))
+        });
+        let models = self
+            .models
+            .clone()
+            .or(config.models.clone())
+            .unwrap_or_else(|| given.map_or(Path::new("runs"), PathBuf::as_path).join("models"));
 
-        let device = if world.is_leader() { session.device(config.train.device)? } else { oim_gnn::Device::default() };
+        let device =
+            if world.is_leader() { session.device(config.train.device)? } else { oim_gnn::Device::default() };
         // The leader goes first, so that a dataset is downloaded only once.
         let study = world.is_leader().then(|| Study::load(&config, session)).transpose()?;
         world.gather(&())?;
         let study = study.map_or_else(|| Study::load(&config, session), Ok)?;
         let mut manifest = manifest(&study, &stem, &device, world)?;
         print_plan(&study, &manifest, &out, session);
-        let folder = world.is_leader().then(|| Folder::claim(&out, &manifest, self.overwrite || config.overwrite)).transpose()?;
+        let folder = world
+            .is_leader()
+            .then(|| Folder::claim(&out, &manifest, self.overwrite || config.overwrite))
+            .transpose()?;
 
         let (model, test) = study.model(&models, device, session)?;
         let judge = Judge::new(&model, &config.opinions)?;
@@ -91,20 +119,48 @@ impl Experiment {
 }
 
 /// Does every task that is not yet finished, and keeps the folder's tables up to date.
-fn sweep(study: &Study, judge: &Judge, manifest: Manifest, folder: Option<&Folder>, session: &Session) -> Result<Tables> {
+fn sweep(
+    study: &Study,
+    judge: &Judge,
+    manifest: Manifest,
+    folder: Option<&Folder>,
+    session: &Session,
+) -> Result<Tables> {
     let (config, world, tasks) = (study.config, session.world, Task::all(study));
-    let opinions = study.items.iter().map(|&item| judge.opinions_of(item, config.opinions.opinion)).collect::<Result<Vec<_>>>()?;
+    let opinions = study
+        .items
+        .iter()
+        .map(|&item| judge.opinions_of(item, config.opinions.opinion))
+        .collect::<Result<Vec<_>>>()?;
     let most = config.experiment.largest_k().max(config.experiment.epsilon_k);
-    let campaigns = opinions.iter().map(|opinions| study.constraints.apply(config.spread.campaign(opinions, most)?)).collect::<Result<Vec<_>>>()?;
-    let mut tables = Tables { manifest, runs: Vec::new(), backtest: Vec::new(), items: study.item_rows(&opinions), weights: Vec::new() };
+    let campaigns = opinions
+        .iter()
+        .map(|opinions| study.constraints.apply(config.spread.campaign(opinions, most)?))
+        .collect::<Result<Vec<_>>>()?;
+    let mut tables = Tables {
+        manifest,
+        runs: Vec::new(),
+        backtest: Vec::new(),
+        items: study.item_rows(&opinions),
+        weights: Vec::new(),
+    };
     let mut outcomes = BTreeMap::new();
     let total = tasks.len() * config.experiment.weights.len();
 
     for &weights in &config.experiment.weights {
-        let probabilities = config.spread.probabilities(weights, &study.data, Some(judge.model), config.seed)?;
+        let probabilities =
+            config.spread.probabilities(weights, &study.data, Some(judge.model), config.seed)?;
         tables.weights.extend(study::weight_rows(weights, &probabilities));
         let graph = config.spread.graph(&study.data, &probabilities)?;
-        let mut bench = Bench { study, judge, weights, graph, campaigns: &campaigns, run: session.local_run(), sets: None };
+        let mut bench = Bench {
+            study,
+            judge,
+            weights,
+            graph,
+            campaigns: &campaigns,
+            run: session.local_run(),
+            sets: None,
+        };
         let mut pending = Vec::new();
         for (index, task) in tasks.iter().enumerate() {
             match folder.and_then(|folder| folder.finished(&task.name(weights))) {
@@ -114,7 +170,11 @@ fn sweep(study: &Study, judge: &Judge, manifest: Manifest, folder: Option<&Folde
         }
         // Each process takes one task of a wave, and the leader saves them all.
         for wave in world.gather(&pending)?.remove(0).chunks(world.size()) {
-            session.console.note(format_args!("[{}/{total}] {}", outcomes.len() + 1, tasks[wave[0]].name(weights)));
+            session.console.note(format_args!(
+                "[{}/{total}] {}",
+                outcomes.len() + 1,
+                tasks[wave[0]].name(weights)
+            ));
             let mine = wave.get(world.rank()).map(|&index| bench.perform(&tasks[index])).transpose()?;
             for (&index, outcome) in wave.iter().zip(world.gather(&mine)?.into_iter().flatten()) {
                 folder.map(|folder| folder.save(&tasks[index].name(weights), &outcome)).transpose()?;
@@ -137,10 +197,14 @@ fn collect<'a>(tables: &mut Tables, outcomes: impl Iterator<Item = &'a Outcome> 
     tables.runs.sort_by_key(|row| row.setting());
     for rows in tables.runs.chunk_by_mut(|a, b| a.setting() == b.setting()) {
         let times: Vec<f64> = rows.iter().filter(|row| row.timed).map(|row| row.seconds).collect();
-        rows.iter_mut().filter(|row| !row.timed).for_each(|row| row.seconds = times.iter().sum::<f64>() / times.len().max(1) as f64);
+        rows.iter_mut()
+            .filter(|row| !row.timed)
+            .for_each(|row| row.seconds = times.iter().sum::<f64>() / times.len().max(1) as f64);
     }
     for (weights, item, bound) in outcomes.flat_map(|outcome| &outcome.bounds) {
-        let rows = tables.runs.iter_mut().filter(|row| (row.experiment, row.weights, &row.item.0, row.k) == (Sweep::K, *weights, item, largest_k));
+        let rows = tables.runs.iter_mut().filter(|row| {
+            (row.experiment, row.weights, &row.item.0, row.k) == (Sweep::K, *weights, item, largest_k)
+        });
         rows.for_each(|row| row.upper_bound = Some(*bound));
     }
 }
@@ -151,27 +215,44 @@ fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, world: &World) 
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION").to_owned(),
         title: config.title.clone().unwrap_or_else(|| stem.to_owned()),
-        dataset: config.data.dataset.as_deref().map(oim_data::Published::named).transpose()?.map(|set| set.name().to_owned()),
+        dataset: config
+            .data
+            .dataset
+            .as_deref()
+            .map(oim_data::Published::named)
+            .transpose()?
+            .map(|set| set.name().to_owned()),
         generated: config.generate.is_some(),
         counts: [data.users.len(), data.network.edges.len(), data.items.len(), data.ratings.len()],
         checksums: study.checksums()?,
         config: serde_json::to_value(config.essence())?,
         device: device.to_string(),
-        hardware: format!("{}; {} × {} threads", machine().unwrap_or_else(|| "an unknown machine".to_owned()), world.size(), rayon::current_num_threads()),
+        hardware: format!(
+            "{}; {} × {} threads",
+            machine().unwrap_or_else(|| "an unknown machine".to_owned()),
+            world.size(),
+            rayon::current_num_threads()
+        ),
         accuracy: None,
         finished: false,
     })
 }
 
 fn machine() -> Option<String> {
-    let system = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()).with_memory(MemoryRefreshKind::nothing().with_ram())).ok()?;
+    let system = System::new_with_specifics(
+        RefreshKind::nothing()
+            .with_cpu(CpuRefreshKind::nothing())
+            .with_memory(MemoryRefreshKind::nothing().with_ram()),
+    )
+    .ok()?;
     let processor = system.cpus().first()?.brand().trim();
     let (cores, gibibytes) = (system.cpus().len(), system.total_memory() as f64 / f64::from(1 << 30));
     Some(format!("{processor}, {cores} cores, {gibibytes:.0} GiB"))
 }
 
 fn print_plan(study: &Study, manifest: &Manifest, out: &Path, session: &Session) {
-    let (sweeps, items, [users, edges, all_items, ratings]) = (&study.config.experiment, study.items.len(), manifest.counts);
+    let (sweeps, items, [users, edges, all_items, ratings]) =
+        (&study.config.experiment, study.items.len(), manifest.counts);
     let list = |names: Vec<String>| names.join(", ");
     let origin = if manifest.generated { " (generated data)" } else { "" };
     session.console.note(format_args!(

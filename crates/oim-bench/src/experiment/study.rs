@@ -59,10 +59,16 @@ impl<'a> Study<'a> {
             let (count, sum) = &mut popularity[rating.item as usize];
             (*count, *sum) = (*count + 1, *sum + f64::from(rating.value));
         }
-        let (sweeps, rng) = (&config.experiment, &mut Xoshiro256PlusPlus::seed_from_u64(config.seed ^ 0x17e35));
-        let mut items: Vec<u32> = (0..data.items.len() as u32).filter(|&item| popularity[item as usize].0 >= sweeps.min_ratings).collect();
+        let (sweeps, rng) =
+            (&config.experiment, &mut Xoshiro256PlusPlus::seed_from_u64(config.seed ^ 0x17e35));
+        let mut items: Vec<u32> = (0..data.items.len() as u32)
+            .filter(|&item| popularity[item as usize].0 >= sweeps.min_ratings)
+            .collect();
         if items.is_empty() {
-            return Err(bad_input!("no item has {} or more ratings; an experiment needs ratings", sweeps.min_ratings));
+            return Err(bad_input!(
+                "no item has {} or more ratings; an experiment needs ratings",
+                sweeps.min_ratings
+            ));
         }
         items.shuffle(rng);
         items.truncate(sweeps.items);
@@ -82,7 +88,12 @@ impl<'a> Study<'a> {
     /// Its file is named after its data and settings, so any experiment with the same ones reuses it.
     pub fn model(&self, folder: &Path, device: Device, session: &Session) -> Result<(Model, Vec<Rating>)> {
         let mut data = self.data.clone();
-        let hidden: std::collections::HashSet<_> = self.hidden.iter().flat_map(|hidden| &hidden.ratings).map(|rating| (rating.user, rating.item)).collect();
+        let hidden: std::collections::HashSet<_> = self
+            .hidden
+            .iter()
+            .flat_map(|hidden| &hidden.ratings)
+            .map(|rating| (rating.user, rating.item))
+            .collect();
         data.ratings.retain(|rating| !hidden.contains(&(rating.user, rating.item)));
         let parts = split(&data.ratings, 0.0, self.config.experiment.test_share, self.config.seed)?;
         data.ratings = parts.train;
@@ -96,7 +107,8 @@ impl<'a> Study<'a> {
         if model.is_some() {
             session.console.note(format_args!("Reusing the model {}", path.display()));
         } else if session.world.is_leader() {
-            model = Some(self.config.train.train(&data, device, &path, session)?.with_device(Device::default()));
+            model =
+                Some(self.config.train.train(&data, device, &path, session)?.with_device(Device::default()));
         }
         session.world.gather(&())?;
         Ok((model.map_or_else(|| Model::load(&path), Ok)?, parts.test))
@@ -105,14 +117,21 @@ impl<'a> Study<'a> {
     pub fn item_rows(&self, opinions: &[Vec<f64>]) -> Vec<ItemRow> {
         let row = |(&item, opinions): (&u32, &Vec<f64>)| {
             let [positive, neutral, negative] = tally(opinions);
-            ItemRow { item: self.data.items.name(item).into(), ratings: self.popularity[item as usize].0, positive, neutral, negative }
+            ItemRow {
+                item: self.data.items.name(item).into(),
+                ratings: self.popularity[item as usize].0,
+                positive,
+                neutral,
+                negative,
+            }
         };
         self.items.iter().zip(opinions).map(row).collect()
     }
 }
 
 pub fn accuracy(judge: &Judge, test: &[Rating]) -> Result<Option<Accuracy>> {
-    let (pairs, ratings): (Vec<_>, Vec<f64>) = test.iter().map(|rating| ((Some(rating.user), Some(rating.item)), f64::from(rating.value))).unzip();
+    let (pairs, ratings): (Vec<_>, Vec<f64>) =
+        test.iter().map(|rating| ((Some(rating.user), Some(rating.item)), f64::from(rating.value))).unzip();
     (!test.is_empty()).then(|| Accuracy::measure(judge, &pairs, &ratings)).transpose()
 }
 
@@ -120,20 +139,34 @@ pub fn weight_rows(weights: WeightScheme, probabilities: &[f32]) -> impl Iterato
     let mut counts = [0; WEIGHT_BINS];
     probabilities.iter().for_each(|p| counts[((p * WEIGHT_BINS as f32) as usize).min(WEIGHT_BINS - 1)] += 1);
     let edge = |bin: usize| bin as f64 / WEIGHT_BINS as f64;
-    (0..WEIGHT_BINS).map(move |bin| WeightRow { weights, from: edge(bin), to: edge(bin + 1), edges: counts[bin] })
+    (0..WEIGHT_BINS).map(move |bin| WeightRow {
+        weights,
+        from: edge(bin),
+        to: edge(bin + 1),
+        edges: counts[bin],
+    })
 }
 
 /// Picks the `count` best and worst rated of the popular items, and half of the ratings of each.
-fn hide(data: &Dataset, popularity: &[(usize, f64)], count: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<Hidden> {
+fn hide(
+    data: &Dataset,
+    popularity: &[(usize, f64)],
+    count: usize,
+    rng: &mut Xoshiro256PlusPlus,
+) -> Vec<Hidden> {
     let of = |item: u32| popularity[item as usize];
     let mut popular: Vec<u32> = (0..popularity.len() as u32).filter(|&item| of(item).0 >= 2).collect();
     popular.sort_by_key(|&item| std::cmp::Reverse(of(item).0));
     popular.truncate(POPULAR_PER_CHOSEN.saturating_mul(count));
     popular.sort_by(|&a, &b| (of(b).1 / of(b).0 as f64).total_cmp(&(of(a).1 / of(a).0 as f64)));
     let count = count.min(popular.len() / 2);
-    let chosen = popular[..count].iter().map(|&item| (item, true)).chain(popular[popular.len() - count..].iter().map(|&item| (item, false)));
+    let chosen = popular[..count]
+        .iter()
+        .map(|&item| (item, true))
+        .chain(popular[popular.len() - count..].iter().map(|&item| (item, false)));
     let halve = |(item, well_rated)| {
-        let mut ratings: Vec<Rating> = data.ratings.iter().filter(|rating| rating.item == item).copied().collect();
+        let mut ratings: Vec<Rating> =
+            data.ratings.iter().filter(|rating| rating.item == item).copied().collect();
         ratings.shuffle(rng);
         ratings.truncate(ratings.len() / 2);
         Hidden { item, well_rated, ratings }
@@ -142,12 +175,24 @@ fn hide(data: &Dataset, popularity: &[(usize, f64)], count: usize, rng: &mut Xos
 }
 
 fn checksums(data: &Dataset) -> Result<BTreeMap<String, String>> {
-    let words = |words: &mut dyn Iterator<Item = u32>| hex(words.flat_map(u32::to_le_bytes).collect::<Vec<u8>>());
+    let words =
+        |words: &mut dyn Iterator<Item = u32>| hex(words.flat_map(u32::to_le_bytes).collect::<Vec<u8>>());
     let edges = data.network.edges.iter().flat_map(|&(source, target)| [source, target]);
     let sums = [
         ("ids", digest(&(data.users.names(), data.items.names(), &data.titles))?),
-        ("ratings", words(&mut data.ratings.iter().flat_map(|rating| [rating.user, rating.item, rating.value.to_bits()]))),
-        ("network", words(&mut edges.chain(data.network.probabilities.iter().flatten().map(|p| p.to_bits())))),
+        (
+            "ratings",
+            words(
+                &mut data
+                    .ratings
+                    .iter()
+                    .flat_map(|rating| [rating.user, rating.item, rating.value.to_bits()]),
+            ),
+        ),
+        (
+            "network",
+            words(&mut edges.chain(data.network.probabilities.iter().flatten().map(|p| p.to_bits()))),
+        ),
     ];
     Ok(sums.into_iter().map(|(name, sum)| (name.to_owned(), sum)).collect())
 }

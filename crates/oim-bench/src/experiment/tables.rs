@@ -121,7 +121,9 @@ impl Manifest {
         let fault = |cause: &dyn std::fmt::Display| bad_input!("{}: {cause}", path.display());
         let text = std::fs::read_to_string(&path).map_err(|error| fault(&error))?;
         match serde_json::from_str(&text).map_err(|error| fault(&error))? {
-            Versioned { format } if format > FORMAT => Err(fault(&format!("it has format version {format}, and this release reads up to {FORMAT}; upgrade oim"))),
+            Versioned { format } if format > FORMAT => Err(fault(&format!(
+                "it has format version {format}, and this release reads up to {FORMAT}; upgrade oim"
+            ))),
             _ => serde_json::from_str(&text).map_err(|error| fault(&error)),
         }
     }
@@ -146,9 +148,21 @@ impl Tables {
     pub fn read(folder: &Path) -> Result<Self> {
         let [runs, backtest, items, weights] = Self::FILES.map(|name| folder.join(name));
         let manifest = Manifest::read(folder)?;
-        let tables = Self { manifest, runs: read_csv(&runs)?, backtest: read_csv(&backtest)?, items: read_csv(&items)?, weights: read_csv(&weights)? };
-        match tables.runs.iter().position(|row| ![row.net, row.epsilon, row.positive, row.negative, row.seconds].iter().all(|value| value.is_finite())) {
-            Some(row) => Err(bad_input!("{}, line {}: a value is not a finite number", runs.display(), row + 2)),
+        let tables = Self {
+            manifest,
+            runs: read_csv(&runs)?,
+            backtest: read_csv(&backtest)?,
+            items: read_csv(&items)?,
+            weights: read_csv(&weights)?,
+        };
+        match tables.runs.iter().position(|row| {
+            ![row.net, row.epsilon, row.positive, row.negative, row.seconds]
+                .iter()
+                .all(|value| value.is_finite())
+        }) {
+            Some(row) => {
+                Err(bad_input!("{}, line {}: a value is not a finite number", runs.display(), row + 2))
+            }
             None => Ok(tables),
         }
     }

@@ -43,12 +43,19 @@ impl Task {
         let (sweeps, mut tasks) = (&study.config.experiment, Vec::new());
         for &algorithm in &sweeps.algorithms {
             let by_epsilon = algorithm == Algorithm::Sandwich && !sweeps.epsilons.is_empty();
-            for (sweep, items) in [(Sweep::K, sweeps.items), (Sweep::Epsilon, if by_epsilon { sweeps.epsilon_items } else { 0 })] {
+            for (sweep, items) in [
+                (Sweep::K, sweeps.items),
+                (Sweep::Epsilon, if by_epsilon { sweeps.epsilon_items } else { 0 }),
+            ] {
                 let items = items.min(study.items.len());
                 let timed = items.min(if algorithm.ignores_opinions() { 1 } else { sweeps.timed_items });
                 tasks.extend((0..timed).map(|item| Self::Alone(sweep, algorithm, item)));
                 let shared = (timed..items).step_by(ITEMS_PER_POOL).filter(|_| !algorithm.ignores_opinions());
-                tasks.extend(shared.map(|start| Self::Shared(sweep, algorithm, start..items.min(start + ITEMS_PER_POOL))));
+                tasks.extend(
+                    shared.map(|start| {
+                        Self::Shared(sweep, algorithm, start..items.min(start + ITEMS_PER_POOL))
+                    }),
+                );
             }
         }
         tasks.extend((0..sweeps.certified_items.min(study.items.len())).map(Self::Certify));
@@ -59,8 +66,12 @@ impl Task {
     /// Its name, which is also that of its file.
     pub fn name(&self, weights: WeightScheme) -> String {
         let what = match self {
-            Self::Alone(sweep, algorithm, item) => format!("{}-{}-{}", name_of(sweep), name_of(algorithm), item + 1),
-            Self::Shared(sweep, algorithm, items) => format!("{}-{}-{}-to-{}", name_of(sweep), name_of(algorithm), items.start + 1, items.end),
+            Self::Alone(sweep, algorithm, item) => {
+                format!("{}-{}-{}", name_of(sweep), name_of(algorithm), item + 1)
+            }
+            Self::Shared(sweep, algorithm, items) => {
+                format!("{}-{}-{}-to-{}", name_of(sweep), name_of(algorithm), items.start + 1, items.end)
+            }
             Self::Certify(item) => format!("certify-{}", item + 1),
             Self::Backtest => "backtest".to_owned(),
         };
@@ -89,7 +100,9 @@ impl Bench<'_> {
         }
         match task {
             &Task::Alone(sweep, algorithm, item) => outcome.runs = self.alone(sweep, algorithm, item)?,
-            Task::Shared(sweep, algorithm, items) => outcome.runs = self.shared(*sweep, *algorithm, items.clone())?,
+            Task::Shared(sweep, algorithm, items) => {
+                outcome.runs = self.shared(*sweep, *algorithm, items.clone())?
+            }
             &Task::Certify(item) => {
                 let campaign = self.campaigns[item].clone().with_k(config.experiment.largest_k())?;
                 let bound = config.select.certify(&self.graph, &campaign, &self.run)?.upper_bound;
@@ -108,10 +121,16 @@ impl Bench<'_> {
     fn settings(&self, sweep: Sweep, algorithm: Algorithm) -> Vec<(usize, SelectOptions)> {
         let (sweeps, select) = (&self.study.config.experiment, &self.study.config.select);
         let with = |epsilon| SelectOptions { epsilon: Some(epsilon), ..select.clone() };
-        let usual = if algorithm == Algorithm::Auto { sweeps.auto_epsilon } else { select.epsilon.unwrap_or(oim_core::Sandwich::EPSILON) };
+        let usual = if algorithm == Algorithm::Auto {
+            sweeps.auto_epsilon
+        } else {
+            select.epsilon.unwrap_or(oim_core::Sandwich::EPSILON)
+        };
         match sweep {
             Sweep::K => sweeps.ks.iter().map(|&k| (k, with(usual))).collect(),
-            Sweep::Epsilon => sweeps.epsilons.iter().map(|&epsilon| (sweeps.epsilon_k, with(epsilon))).collect(),
+            Sweep::Epsilon => {
+                sweeps.epsilons.iter().map(|&epsilon| (sweeps.epsilon_k, with(epsilon))).collect()
+            }
         }
     }
 
@@ -120,8 +139,21 @@ impl Bench<'_> {
     }
 
     /// A row for each of `items`, all judged on the same simulations of `seeds`.
-    fn score(&self, sweep: Sweep, algorithm: Algorithm, (k, options): &(usize, SelectOptions), items: Range<usize>, seeds: &[User]) -> Result<Vec<RunRow>> {
-        let found = evaluate_many(&self.graph, &self.campaigns[items.clone()], seeds, self.study.config.spread.simulations, &self.run)?;
+    fn score(
+        &self,
+        sweep: Sweep,
+        algorithm: Algorithm,
+        (k, options): &(usize, SelectOptions),
+        items: Range<usize>,
+        seeds: &[User],
+    ) -> Result<Vec<RunRow>> {
+        let found = evaluate_many(
+            &self.graph,
+            &self.campaigns[items.clone()],
+            seeds,
+            self.study.config.spread.simulations,
+            &self.run,
+        )?;
         let row = |(item, Evaluation { net, stderr, positive, negative, .. })| RunRow {
             experiment: sweep,
             weights: self.weights,
@@ -146,7 +178,8 @@ impl Bench<'_> {
         let mut rows = Vec::new();
         for setting in self.settings(sweep, algorithm) {
             let (campaigns, started) = (self.at(item..item + 1, setting.0)?, Instant::now());
-            let choice = algorithm.choose(&self.graph, &campaigns, setting.0, &setting.1, &self.run)?.remove(0);
+            let choice =
+                algorithm.choose(&self.graph, &campaigns, setting.0, &setting.1, &self.run)?.remove(0);
             let seconds = started.elapsed().as_secs_f64();
             let items = if algorithm.ignores_opinions() { 0..self.campaigns.len() } else { item..item + 1 };
             let mut scored = self.score(sweep, algorithm, &setting, items, &choice.seeds)?;
@@ -157,7 +190,8 @@ impl Bench<'_> {
     }
 
     fn shared(&mut self, sweep: Sweep, algorithm: Algorithm, items: Range<usize>) -> Result<Vec<RunRow>> {
-        let (sweeps, settings, mut rows) = (&self.study.config.experiment, self.settings(sweep, algorithm), Vec::new());
+        let (sweeps, settings, mut rows) =
+            (&self.study.config.experiment, self.settings(sweep, algorithm), Vec::new());
         let largest_k = settings.iter().map(|setting| setting.0).max().unwrap_or(0);
         if algorithm == Algorithm::Auto {
             let (campaigns, ks) = (self.at(items.clone(), largest_k)?, &sweeps.ks);
@@ -172,16 +206,30 @@ impl Bench<'_> {
         }
         if algorithm == Algorithm::Sandwich && self.sets.as_ref().is_none_or(|(drawn, _)| *drawn != sweep) {
             self.sets = None;
-            let count = if sweep == Sweep::K { self.campaigns.len() } else { sweeps.epsilon_items.min(self.campaigns.len()) };
+            let count = if sweep == Sweep::K {
+                self.campaigns.len()
+            } else {
+                sweeps.epsilon_items.min(self.campaigns.len())
+            };
             // The settings are sorted, so the first has the smallest ε.
-            self.sets = Some((sweep, settings[0].1.sandwich()?.draw(&self.graph, &self.at(0..count, largest_k)?, &self.run)?));
+            self.sets = Some((
+                sweep,
+                settings[0].1.sandwich()?.draw(&self.graph, &self.at(0..count, largest_k)?, &self.run)?,
+            ));
         }
         for item in items {
             for setting in &settings {
                 let campaigns = self.at(item..item + 1, setting.0)?;
                 let seeds = match &self.sets {
-                    Some((_, sets)) => sandwich_on(sets, &campaigns[0], &setting.1.sandwich()?, &self.run)?.seeds,
-                    None => algorithm.choose(&self.graph, &campaigns, setting.0, &setting.1, &self.run)?.remove(0).seeds,
+                    Some((_, sets)) => {
+                        sandwich_on(sets, &campaigns[0], &setting.1.sandwich()?, &self.run)?.seeds
+                    }
+                    None => {
+                        algorithm
+                            .choose(&self.graph, &campaigns, setting.0, &setting.1, &self.run)?
+                            .remove(0)
+                            .seeds
+                    }
                 };
                 rows.extend(self.score(sweep, algorithm, setting, item..item + 1, &seeds)?);
             }
@@ -193,9 +241,12 @@ impl Bench<'_> {
     fn backtest(&self) -> Result<Vec<BacktestRow>> {
         let (config, model) = (self.study.config, self.judge.model);
         let (spread, k, data) = (&config.spread, config.experiment.largest_k(), model.data());
-        let graph = spread.graph(data, &spread.probabilities(self.weights, data, Some(model), config.seed)?)?;
+        let graph =
+            spread.graph(data, &spread.probabilities(self.weights, data, Some(model), config.seed)?)?;
         let campaign = |opinions: &[f64]| self.study.constraints.apply(spread.campaign(opinions, k)?);
-        let choose = |algorithm: Algorithm, campaigns: &[Campaign]| algorithm.choose(&graph, campaigns, k, &self.settings(Sweep::K, algorithm)[0].1, &self.run);
+        let choose = |algorithm: Algorithm, campaigns: &[Campaign]| {
+            algorithm.choose(&graph, campaigns, k, &self.settings(Sweep::K, algorithm)[0].1, &self.run)
+        };
         let blind = choose(Algorithm::Imm, &[campaign(&vec![0.0; data.users.len()])?])?;
         let mut rows = Vec::new();
         for hidden in &self.study.hidden {
@@ -205,12 +256,30 @@ impl Bench<'_> {
             }
             let predicted = |kind| campaign(&self.judge.opinions_of(hidden.item, kind)?);
             let truth = campaign(&truth)?;
-            let mut choices = choose(Algorithm::Auto, &[predicted(OpinionKind::Threshold)?, predicted(OpinionKind::Expected)?])?;
+            let mut choices = choose(
+                Algorithm::Auto,
+                &[predicted(OpinionKind::Threshold)?, predicted(OpinionKind::Expected)?],
+            )?;
             choices.extend(choose(Algorithm::Auto, std::slice::from_ref(&truth))?);
-            for (policy, choice) in [Policy::Imm, Policy::Threshold, Policy::Expected, Policy::Oracle].into_iter().zip(blind.iter().chain(&choices)) {
-                let Evaluation { net, stderr, positive, negative, .. } = evaluate(&graph, &truth, &choice.seeds, spread.simulations, &self.run)?;
-                let (item, well_rated, hidden_ratings) = (data.items.name(hidden.item).into(), hidden.well_rated, hidden.ratings.len());
-                rows.push(BacktestRow { weights: self.weights, item, well_rated, hidden_ratings, policy, net, stderr, positive, negative });
+            for (policy, choice) in [Policy::Imm, Policy::Threshold, Policy::Expected, Policy::Oracle]
+                .into_iter()
+                .zip(blind.iter().chain(&choices))
+            {
+                let Evaluation { net, stderr, positive, negative, .. } =
+                    evaluate(&graph, &truth, &choice.seeds, spread.simulations, &self.run)?;
+                let (item, well_rated, hidden_ratings) =
+                    (data.items.name(hidden.item).into(), hidden.well_rated, hidden.ratings.len());
+                rows.push(BacktestRow {
+                    weights: self.weights,
+                    item,
+                    well_rated,
+                    hidden_ratings,
+                    policy,
+                    net,
+                    stderr,
+                    positive,
+                    negative,
+                });
             }
         }
         Ok(rows)

@@ -66,8 +66,15 @@ impl Default for SpreadOptions {
 
 impl SpreadOptions {
     /// The probability of each of `data`'s edges.
-    pub fn probabilities(&self, scheme: WeightScheme, data: &Dataset, model: Option<&Model>, seed: u64) -> Result<Vec<f32>> {
-        let vectors = || model.map(Model::user_vectors).ok_or_else(|| bad_input!("cosine weights need --model"));
+    pub fn probabilities(
+        &self,
+        scheme: WeightScheme,
+        data: &Dataset,
+        model: Option<&Model>,
+        seed: u64,
+    ) -> Result<Vec<f32>> {
+        let vectors =
+            || model.map(Model::user_vectors).ok_or_else(|| bad_input!("cosine weights need --model"));
         let assign = |weights: Weights| Ok(weights.assign(data.users.len(), &data.network.edges)?);
         match scheme {
             WeightScheme::Cosine => assign(Weights::Cosine(&vectors()?)),
@@ -75,13 +82,21 @@ impl SpreadOptions {
             WeightScheme::Cascade => assign(Weights::Cascade),
             WeightScheme::Uniform => assign(Weights::Uniform(self.probability as f32)),
             WeightScheme::Trivalency => assign(Weights::Trivalency(seed)),
-            WeightScheme::File => data.network.probabilities.clone().ok_or_else(|| bad_input!("the weights `file` need a --graph with probabilities")),
+            WeightScheme::File => data
+                .network
+                .probabilities
+                .clone()
+                .ok_or_else(|| bad_input!("the weights `file` need a --graph with probabilities")),
         }
     }
 
     pub fn graph(&self, data: &Dataset, probabilities: &[f32]) -> Result<Graph> {
         let graph = Graph::new(data.users.len(), &data.network.edges, probabilities)?;
-        let diffusion = if self.diffusion == DiffusionModel::Lt { Diffusion::LinearThreshold } else { Diffusion::IndependentCascade };
+        let diffusion = if self.diffusion == DiffusionModel::Lt {
+            Diffusion::LinearThreshold
+        } else {
+            Diffusion::IndependentCascade
+        };
         graph.with_diffusion(diffusion).map_err(|error| match error {
             oim_core::Error::InWeights(user, sum) => bad_input!(
                 "the weights into the user {:?} sum to {sum:.4}, and the linear threshold model allows at most 1; try --weights cascade",
@@ -153,7 +168,8 @@ impl CampaignOptions {
             session.log_dropped(&reading);
             Ok(users)
         };
-        let costs = self.costs.as_deref().map(|path| self.read_costs(path, users, format, session)).transpose()?;
+        let costs =
+            self.costs.as_deref().map(|path| self.read_costs(path, users, format, session)).transpose()?;
         let costs = costs.or_else(|| self.default_cost.map(|cost| vec![cost; users.len()]));
         if self.budget.is_some() && costs.is_none() {
             return Err(bad_input!("--budget needs --costs"));
@@ -165,15 +181,29 @@ impl CampaignOptions {
         Ok(Constraints { costs, budget: self.budget, included, excluded, exactly_k: self.exactly_k })
     }
 
-    fn read_costs(&self, path: &Path, users: &Ids, format: &FormatOptions, session: &Session) -> Result<Vec<f64>> {
+    fn read_costs(
+        &self,
+        path: &Path,
+        users: &Ids,
+        format: &FormatOptions,
+        session: &Session,
+    ) -> Result<Vec<f64>> {
         let file = read_costs(&format.input("costs", path, false)?)?;
         session.log_dropped(&file.reading);
         let costs = file.for_users(users)?;
         let strangers = file.users.len() - costs.iter().flatten().count();
         if strangers > 0 {
-            session.console.warn(format_args!("{}: {strangers} users are not in the network", file.reading.file));
+            session
+                .console
+                .warn(format_args!("{}: {strangers} users are not in the network", file.reading.file));
         }
-        let missing = |user| bad_input!("{}: there is no cost for the user {:?}; add a row, or pass --default-cost", file.reading.file, users.name(user));
+        let missing = |user| {
+            bad_input!(
+                "{}: there is no cost for the user {:?}; add a row, or pass --default-cost",
+                file.reading.file,
+                users.name(user)
+            )
+        };
         (0..).zip(costs).map(|(user, cost)| cost.or(self.default_cost).ok_or_else(|| missing(user))).collect()
     }
 }

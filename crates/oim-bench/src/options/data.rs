@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use crate::failure::bad_input;
 use crate::session::Session;
 
-const FILES: [&str; 10] = ["ratings", "graph", "trust", "titles", "opinions", "costs", "seeds", "include", "exclude", "pairs"];
+const FILES: [&str; 10] =
+    ["ratings", "graph", "trust", "titles", "opinions", "costs", "seeds", "include", "exclude", "pairs"];
 
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
@@ -49,7 +50,9 @@ pub struct DataOptions {
 /// meant for the command's main file.
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-#[command(next_help_heading = "File layout, if it is not detected (FILE is a flag's name, such as graph; default: the main file)")]
+#[command(
+    next_help_heading = "File layout, if it is not detected (FILE is a flag's name, such as graph; default: the main file)"
+)]
 pub struct FormatOptions {
     /// The columns to read, by name or number, such as `1,2,4` or `graph=from,to`
     #[arg(long, value_name = "[FILE=]COLUMNS")]
@@ -81,9 +84,12 @@ impl FormatOptions {
                 Ok::<_, anyhow::Error>(if check(file)? { Some(value.to_owned()) } else { found })
             })
         };
-        let listed = |files: &[String]| files.iter().try_fold(false, |found, file| Ok::<_, anyhow::Error>(check(file)? || found));
+        let listed = |files: &[String]| {
+            files.iter().try_fold(false, |found, file| Ok::<_, anyhow::Error>(check(file)? || found))
+        };
         let mut input = Input::new(path);
-        input.columns = value(&self.columns)?.iter().flat_map(|list| list.split(',')).map(str::to_owned).collect();
+        input.columns =
+            value(&self.columns)?.iter().flat_map(|list| list.split(',')).map(str::to_owned).collect();
         (input.separator, input.decimal_comma) = (value(&self.separator)?, self.decimal_comma);
         input.header = match (listed(&self.header)?, listed(&self.no_header)?) {
             (true, true) => return Err(bad_input!("--header and --no-header contradict each other")),
@@ -105,7 +111,8 @@ impl DataOptions {
     }
 
     pub fn sources(&self, format: &FormatOptions, session: &Session) -> Result<Sources> {
-        let mut sources = self.dataset.as_deref().map(|name| locate(name, None, session)).transpose()?.unwrap_or_default();
+        let mut sources =
+            self.dataset.as_deref().map(|name| locate(name, None, session)).transpose()?.unwrap_or_default();
         if let Some(path) = &self.ratings {
             sources.ratings = Some(format.input("ratings", path, true)?);
         }
@@ -114,15 +121,23 @@ impl DataOptions {
         }
         match (&self.graph, &self.trust, self.jaccard) {
             (None, None, None) => {}
-            (Some(path), None, None) => sources.links = Links::Graph(format.input("graph", path, self.ratings.is_none())?),
-            (None, Some(path), None) => sources.links = Links::Trust(format.input("trust", path, self.ratings.is_none())?),
+            (Some(path), None, None) => {
+                sources.links = Links::Graph(format.input("graph", path, self.ratings.is_none())?)
+            }
+            (None, Some(path), None) => {
+                sources.links = Links::Trust(format.input("trust", path, self.ratings.is_none())?)
+            }
             (None, None, Some(threshold)) => sources.links = Links::Jaccard(Jaccard::new(threshold)?),
             _ => return Err(bad_input!("give only one of --graph, --trust and --jaccard")),
         }
         match (&mut sources.links, self.max_neighbours) {
             (Links::Jaccard(jaccard), Some(cap)) => *jaccard = jaccard.with_cap(cap),
             (_, Some(_)) => return Err(bad_input!("--max-neighbours goes with --jaccard")),
-            (Links::None, _) if sources.ratings.is_none() => return Err(bad_input!("there is nothing to read; give --ratings, --graph, --trust or --dataset")),
+            (Links::None, _) if sources.ratings.is_none() => {
+                return Err(bad_input!(
+                    "there is nothing to read; give --ratings, --graph, --trust or --dataset"
+                ));
+            }
             _ => {}
         }
         sources.undirected |= self.undirected;
@@ -138,9 +153,11 @@ impl DataOptions {
 /// Finds a named dataset in `$OIM_DATA_DIR`, then in `datasets/`, and otherwise downloads it there.
 pub fn locate(name: &str, mirror: Option<&str>, session: &Session) -> Result<Sources> {
     let published = Published::named(name)?;
-    let shared = std::env::var_os("OIM_DATA_DIR").and_then(|root| published.sources(&Path::new(&root).join(published.name())));
+    let shared = std::env::var_os("OIM_DATA_DIR")
+        .and_then(|root| published.sources(&Path::new(&root).join(published.name())));
     let mirror = mirror.map(str::to_owned).or_else(|| std::env::var("OIM_MIRROR").ok());
-    Ok(shared.map_or_else(|| published.fetch(Path::new("datasets"), mirror.as_deref(), session.progress()), Ok)?)
+    Ok(shared
+        .map_or_else(|| published.fetch(Path::new("datasets"), mirror.as_deref(), session.progress()), Ok)?)
 }
 
 /// The size of made-up data.
@@ -163,6 +180,7 @@ pub struct GenerateOptions {
 
 impl GenerateOptions {
     pub fn generate(&self, seed: u64) -> Result<Dataset> {
-        Ok(Generator { users: self.users, items: self.items, ratings: self.ratings, edges: self.edges, seed }.generate()?)
+        Ok(Generator { users: self.users, items: self.items, ratings: self.ratings, edges: self.edges, seed }
+            .generate()?)
     }
 }

@@ -53,7 +53,8 @@ pub struct TrainOptions {
 impl TrainOptions {
     pub fn settings(&self, data: &Dataset, seed: u64) -> Settings {
         let mut settings = Settings::for_data(data);
-        (settings.architecture, settings.without, settings.seed) = (self.architecture, self.without.clone(), seed);
+        (settings.architecture, settings.without, settings.seed) =
+            (self.architecture, self.without.clone(), seed);
         settings.width = self.width.unwrap_or(settings.width);
         settings.hidden = self.hidden.unwrap_or(settings.hidden);
         settings.neighbours = self.neighbours.unwrap_or(settings.neighbours);
@@ -69,15 +70,31 @@ impl TrainOptions {
     pub fn train(&self, data: &Dataset, device: Device, path: &Path, session: &Session) -> Result<Model> {
         // A folder that cannot be written should show before the work, not after it.
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let writable = std::fs::create_dir_all(folder).and_then(|()| if path.is_dir() { Err(std::io::ErrorKind::IsADirectory.into()) } else { tempfile::tempfile_in(folder) });
+        let writable = std::fs::create_dir_all(folder).and_then(|()| {
+            if path.is_dir() {
+                Err(std::io::ErrorKind::IsADirectory.into())
+            } else {
+                tempfile::tempfile_in(folder)
+            }
+        });
         writable.with_context(|| format!("cannot write {}", path.display()))?;
 
         let checkpoint = path.with_added_extension("checkpoint");
         if checkpoint.exists() {
-            session.console.note(format_args!("Resuming from {}, if it is for the same data and settings", checkpoint.display()));
+            session.console.note(format_args!(
+                "Resuming from {}, if it is for the same data and settings",
+                checkpoint.display()
+            ));
         }
-        session.console.note(format_args!("Training on {} ratings and {} edges", data.ratings.len(), data.network.edges.len()));
-        let trainer = Trainer::default().with_device(device).with_checkpoint(&checkpoint).with_progress(session.progress());
+        session.console.note(format_args!(
+            "Training on {} ratings and {} edges",
+            data.ratings.len(),
+            data.network.edges.len()
+        ));
+        let trainer = Trainer::default()
+            .with_device(device)
+            .with_checkpoint(&checkpoint)
+            .with_progress(session.progress());
         let model = trainer.train(data, &self.settings(data, session.seed))?;
         model.save(path)?;
         let _ = std::fs::remove_file(checkpoint);

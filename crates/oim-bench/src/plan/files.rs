@@ -16,10 +16,18 @@ impl Plan<'_> {
     /// Writes every file of the plan. `rival` is what IMM's seeds would have done.
     pub fn write(&self, folder: &Path, rival: Option<&Evaluation>, seconds: Seconds) -> Result<()> {
         let evaluation = self.evaluation.as_ref().context("a plan needs simulations")?;
-        let seeds = self.rows().into_iter().map(|row| (row.rank, Text::guarded(row.user), row.opinion, row.cost, row.gain, row.fans, row.critics));
+        let seeds = self.rows().into_iter().map(|row| {
+            (row.rank, Text::guarded(row.user), row.opinion, row.cost, row.gain, row.fans, row.critics)
+        });
         write(&folder.join("seeds.csv"), csv(&COLUMNS, seeds)?)?;
         let users = self.problem.users.names().iter().zip(&self.subject.opinions).zip(&evaluation.reach);
-        write(&folder.join("reach.csv"), csv(&["user", "opinion", "reach"], users.map(|((user, opinion), reach)| (Text::guarded(user), opinion, reach)))?)?;
+        write(
+            &folder.join("reach.csv"),
+            csv(
+                &["user", "opinion", "reach"],
+                users.map(|((user, opinion), reach)| (Text::guarded(user), opinion, reach)),
+            )?,
+        )?;
         write(&folder.join("network.graphml"), self.graphml(evaluation)?)?;
         let mut json = self.json(seconds);
         json["format"] = FORMAT.into();
@@ -37,7 +45,8 @@ impl Plan<'_> {
         for user in users() {
             // XML cannot hold control characters at all.
             let label = self.problem.users.name(user).replace(char::is_control, " ");
-            let (opinion, reach, rank) = (self.subject.opinions[user as usize], evaluation.reach[user as usize], ranks[user as usize]);
+            let (opinion, reach, rank) =
+                (self.subject.opinions[user as usize], evaluation.reach[user as usize], ranks[user as usize]);
             writeln!(
                 xml,
                 r#"<node id="n{user}"><data key="label">{}</data><data key="opinion">{opinion}</data><data key="reach">{reach}</data><data key="rank">{rank}</data></node>"#,
@@ -46,7 +55,10 @@ impl Plan<'_> {
         }
         for source in users() {
             for (target, p) in self.problem.graph.out_edges(source).filter(|edge| reached(edge.0)) {
-                writeln!(xml, r#"<edge source="n{source}" target="n{target}"><data key="weight">{p}</data></edge>"#)?;
+                writeln!(
+                    xml,
+                    r#"<edge source="n{source}" target="n{target}"><data key="weight">{p}</data></edge>"#
+                )?;
             }
         }
         Ok(xml + "</graph>\n</graphml>\n")

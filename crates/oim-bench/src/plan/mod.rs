@@ -54,7 +54,9 @@ pub fn print_plans(plans: &[Plan], seconds: Seconds, session: &Session) -> Resul
     }
     let json = match plans {
         [plan] => plan.json(seconds),
-        _ => json!({ "items": plans.iter().map(|plan| plan.json(seconds)).collect::<Vec<_>>(), "seconds": seconds }),
+        _ => {
+            json!({ "items": plans.iter().map(|plan| plan.json(seconds)).collect::<Vec<_>>(), "seconds": seconds })
+        }
     };
     session.print(&json, &plans.iter().map(Plan::text).collect::<Vec<_>>().join("\n"))
 }
@@ -78,7 +80,9 @@ impl Plan<'_> {
 
     fn cost(&self) -> Option<f64> {
         let costs = self.constraints.costs.as_ref()?;
-        Some((self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]) * 1e6).round() / 1e6)
+        Some(
+            (self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]) * 1e6).round() / 1e6,
+        )
     }
 
     fn chance_negative(&self) -> Option<f64> {
@@ -105,7 +109,9 @@ impl Plan<'_> {
             "seconds": seconds,
         });
         let request = self.request.map(|(algorithm, k)| json!({ "algorithm": algorithm, "k": k }));
-        let certificate = self.certificate.map(|found| json!({ "upper_bound": found.upper_bound, "confidence": found.confidence }));
+        let certificate = self
+            .certificate
+            .map(|found| json!({ "upper_bound": found.upper_bound, "confidence": found.confidence }));
         for more in [Some(json!(self.choice)), request, certificate].into_iter().flatten() {
             for (key, value) in more.as_object().into_iter().flatten() {
                 json[key] = value.clone();
@@ -125,16 +131,31 @@ impl Plan<'_> {
             ));
             lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
         }
-        let budget = self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
+        let budget =
+            self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
         lines.extend(self.cost().map(|cost| format!("The seeds cost {cost}{budget}.")));
         if let Some(Certificate { upper_bound, confidence, .. }) = self.certificate {
-            let share = self.evaluation.as_ref().map(|found| (found.net - Z * found.stderr) / upper_bound).filter(|share| upper_bound > 0.0 && *share > 0.0);
-            let verdict = share.map(|share| format!(", so these seeds reach at least {}% of the best possible", (100.0 * share.min(1.0)).floor()));
+            let share = self
+                .evaluation
+                .as_ref()
+                .map(|found| (found.net - Z * found.stderr) / upper_bound)
+                .filter(|share| upper_bound > 0.0 && *share > 0.0);
+            let verdict = share.map(|share| {
+                format!(
+                    ", so these seeds reach at least {}% of the best possible",
+                    (100.0 * share.min(1.0)).floor()
+                )
+            });
             let percent = (confidence * 1e8).floor() / 1e6;
-            lines.push(format!("With {percent}% confidence no seed set exceeds {upper_bound:.2}{}.", verdict.unwrap_or_default()));
+            lines.push(format!(
+                "With {percent}% confidence no seed set exceeds {upper_bound:.2}{}.",
+                verdict.unwrap_or_default()
+            ));
         }
         let ratio = self.choice.sandwich.as_ref().and_then(|bound| bound.ratio);
-        lines.extend(ratio.map(|ratio| format!("The paper's data-dependent ratio is {ratio:.3}, on the sample that chose the seeds.")));
+        lines.extend(ratio.map(|ratio| {
+            format!("The paper's data-dependent ratio is {ratio:.3}, on the sample that chose the seeds.")
+        }));
         lines
     }
 
@@ -151,7 +172,10 @@ impl Plan<'_> {
             None => {}
         }
         if self.choice.truncated {
-            notes.push("The time limit or the memory budget cut the sampling short, so better seeds may exist.".to_owned());
+            notes.push(
+                "The time limit or the memory budget cut the sampling short, so better seeds may exist."
+                    .to_owned(),
+            );
         }
         notes
     }
@@ -166,7 +190,11 @@ impl Plan<'_> {
     }
 
     fn text(&self) -> String {
-        let heading = self.subject.item.as_ref().map(|(_, label)| format!("Item {}\n\n", label.replace(char::is_control, " ")));
+        let heading = self
+            .subject
+            .item
+            .as_ref()
+            .map(|(_, label)| format!("Item {}\n\n", label.replace(char::is_control, " ")));
         let table = (!self.choice.seeds.is_empty()).then(|| aligned(&COLUMNS, 2, self.cells()) + "\n");
         let sentences = self.findings().into_iter().chain(self.caveats()).map(|line| line + "\n");
         heading.into_iter().chain(table).chain(sentences).collect()

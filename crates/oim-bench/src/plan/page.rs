@@ -22,9 +22,16 @@ impl Plan<'_> {
         let mut contenders = vec![("this plan", Style::of(algorithm), evaluation)];
         contenders.extend(rival.map(|rival| ("IMM's seeds", Style::of(Algorithm::Imm), rival)));
         let comparison = contenders.iter().map(|(name, _, found)| {
-            let losses = found.outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64 / found.outcomes.len() as f64;
+            let losses = found.outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64
+                / found.outcomes.len() as f64;
             let net = format!("{:.2} ± {:.2}", found.net, super::Z * found.stderr);
-            [name.to_string(), net, format!("{:.2}", found.positive), format!("{:.2}", found.negative), format!("{:.1}%", 100.0 * losses)]
+            [
+                name.to_string(),
+                net,
+                format!("{:.2}", found.positive),
+                format!("{:.2}", found.negative),
+                format!("{:.1}%", 100.0 * losses),
+            ]
         });
         let context = json!({
             "item": self.subject.item.as_ref().map(|(_, label)| label),
@@ -47,7 +54,10 @@ impl Plan<'_> {
             let mut points = vec![Point::at(0.0, 0.0)];
             for (row, added) in self.rows().iter().zip(&evaluation.contributions) {
                 let last = points[points.len() - 1];
-                points.push(Point::at(last.x + row.cost.filter(|_| by_cost).unwrap_or(1.0), last.y + part(added)));
+                points.push(Point::at(
+                    last.x + row.cost.filter(|_| by_cost).unwrap_or(1.0),
+                    last.y + part(added),
+                ));
             }
             Series::new(name, style, Shape::Line, points)
         };
@@ -56,7 +66,12 @@ impl Plan<'_> {
             curve("critics", Style::NEGATIVE, |added| added.negative),
             curve("net opinion", Style::of(algorithm), |added| added.net),
         ];
-        Chart::new("What each seed adds", if by_cost { "budget spent" } else { "seeds k" }, "users reached", series)
+        Chart::new(
+            "What each seed adds",
+            if by_cost { "budget spent" } else { "seeds k" },
+            "users reached",
+            series,
+        )
     }
 
     /// A seed with its strongest out-neighbours around it, the stronger ones nearer.
@@ -83,9 +98,19 @@ fn outcomes(contenders: &[(&str, Style, &Evaluation)]) -> Chart {
     let width = ((high - low + 1.0) / BINS as f64).ceil();
     let series = |&(name, style, found): &(&str, Style, &Evaluation)| {
         let mut shares = vec![0.0; ((high - low) / width) as usize + 1];
-        found.outcomes.iter().for_each(|outcome| shares[((outcome - low) / width) as usize] += 100.0 / found.outcomes.len() as f64);
-        let points = shares.iter().enumerate().map(|(bin, &share)| Point::at(low + (bin as f64 + 0.5) * width - 0.5, share));
+        found.outcomes.iter().for_each(|outcome| {
+            shares[((outcome - low) / width) as usize] += 100.0 / found.outcomes.len() as f64
+        });
+        let points = shares
+            .iter()
+            .enumerate()
+            .map(|(bin, &share)| Point::at(low + (bin as f64 + 0.5) * width - 0.5, share));
         Series::new(name, style, Shape::Bars(width), points.collect())
     };
-    Chart::new("The spread of outcomes", "net opinion (users)", "simulations (%)", contenders.iter().map(series).collect())
+    Chart::new(
+        "The spread of outcomes",
+        "net opinion (users)",
+        "simulations (%)",
+        contenders.iter().map(series).collect(),
+    )
 }

@@ -16,10 +16,18 @@ pub struct Axis {
 impl Axis {
     /// An axis that holds all `values`, with a little room.
     pub fn around(values: impl Iterator<Item = f64>, log: bool) -> Self {
-        let values = values.map(|value| if log { value.log10() } else { value }).filter(|value| value.is_finite());
-        let (low, high) = values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
+        let values =
+            values.map(|value| if log { value.log10() } else { value }).filter(|value| value.is_finite());
+        let (low, high) = values
+            .map(|value| (value, value))
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+            .unwrap_or((0.0, 1.0));
         let room = if high - low > 1e-9 { 0.04 * (high - low) } else { 0.5 };
-        if log { Self { low: (low - room).floor(), high: (high + room).ceil(), log } } else { Self { low: low - room, high: high + room, log } }
+        if log {
+            Self { low: (low - room).floor(), high: (high + room).ceil(), log }
+        } else {
+            Self { low: low - room, high: high + room, log }
+        }
     }
 }
 

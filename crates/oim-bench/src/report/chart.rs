@@ -76,7 +76,11 @@ pub struct Chart {
 impl Chart {
     pub fn new(title: &str, x_label: &'static str, y_label: &'static str, mut series: Vec<Series>) -> Self {
         series.retain(|series| !series.points.is_empty());
-        let title = if title.chars().count() > 44 { title.chars().take(43).chain(['…']).collect() } else { title.to_owned() };
+        let title = if title.chars().count() > 44 {
+            title.chars().take(43).chain(['…']).collect()
+        } else {
+            title.to_owned()
+        };
         Self { title: title.replace(char::is_control, " "), x_label, y_label, log_y: false, series }
     }
 
@@ -106,8 +110,18 @@ impl Chart {
             x += width;
         }
         let corners = || self.series.iter().flat_map(Series::boxes).flatten();
-        let axes = (Axis::around(corners().map(|corner| corner.0), false), Axis::around(corners().map(|corner| corner.1), self.log_y));
-        let mut chart = ChartBuilder::on(area).margin_top(y + 16).margin_right(18).margin_left(6).margin_bottom(6).x_label_area_size(42).y_label_area_size(70).build_cartesian_2d(axes.0, axes.1)?;
+        let axes = (
+            Axis::around(corners().map(|corner| corner.0), false),
+            Axis::around(corners().map(|corner| corner.1), self.log_y),
+        );
+        let mut chart = ChartBuilder::on(area)
+            .margin_top(y + 16)
+            .margin_right(18)
+            .margin_left(6)
+            .margin_bottom(6)
+            .x_label_area_size(42)
+            .y_label_area_size(70)
+            .build_cartesian_2d(axes.0, axes.1)?;
         (chart.configure_mesh().x_labels(7).y_labels(7).max_light_lines(0).bold_line_style(BLACK.mix(0.08)))
             .label_style((FONT, 14))
             .axis_desc_style((FONT, 15))
@@ -117,16 +131,30 @@ impl Chart {
         for series in &self.series {
             let colour = series.style.colour;
             if series.shape == Shape::Line {
-                let band = series.boxes().map(|[low, _]| low).chain(series.points.iter().rev().map(|point| (point.x, point.high)));
+                let band = series
+                    .boxes()
+                    .map(|[low, _]| low)
+                    .chain(series.points.iter().rev().map(|point| (point.x, point.high)));
                 chart.draw_series([Polygon::new(band.collect::<Vec<_>>(), colour.mix(0.12).filled())])?;
             } else {
                 let fill = colour.mix(if series.shape == Shape::Stack { 1.0 } else { 0.65 }).filled();
-                chart.draw_series(series.boxes().filter(|[foot, top]| top.1 > foot.1).map(|corners| Rectangle::new(corners, fill)))?;
+                chart.draw_series(
+                    series
+                        .boxes()
+                        .filter(|[foot, top]| top.1 > foot.1)
+                        .map(|corners| Rectangle::new(corners, fill)),
+                )?;
             }
         }
         for Series { style, points, .. } in self.series.iter().filter(|series| series.shape == Shape::Line) {
-            chart.draw_series(LineSeries::new(points.iter().map(|point| (point.x, point.y)), style.colour.stroke_width(2)))?;
-            let marker = |point: &Point| EmptyElement::at((point.x, point.y)) + Polygon::new(style.marker.to_vec(), style.colour.filled());
+            chart.draw_series(LineSeries::new(
+                points.iter().map(|point| (point.x, point.y)),
+                style.colour.stroke_width(2),
+            ))?;
+            let marker = |point: &Point| {
+                EmptyElement::at((point.x, point.y))
+                    + Polygon::new(style.marker.to_vec(), style.colour.filled())
+            };
             chart.draw_series(points.iter().filter(|_| points.len() <= MARKED_POINTS).map(marker))?;
         }
         Ok(())
@@ -137,9 +165,13 @@ impl Chart {
 pub fn grid(charts: &[Chart], columns: usize) -> Result<String> {
     let (mut svg, rows) = (String::new(), charts.len().div_ceil(columns));
     {
-        let root = SVGBackend::with_string(&mut svg, (WIDTH * columns as u32, HEIGHT * rows as u32)).into_drawing_area();
+        let root = SVGBackend::with_string(&mut svg, (WIDTH * columns as u32, HEIGHT * rows as u32))
+            .into_drawing_area();
         root.fill(&WHITE)?;
-        charts.iter().zip(root.split_evenly((rows, columns))).try_for_each(|(chart, area)| chart.draw(&area))?;
+        charts
+            .iter()
+            .zip(root.split_evenly((rows, columns)))
+            .try_for_each(|(chart, area)| chart.draw(&area))?;
         root.present()?;
     }
     Ok(svg)
@@ -148,7 +180,10 @@ pub fn grid(charts: &[Chart], columns: usize) -> Result<String> {
 /// The same picture as a PDF with its font embedded, so that it needs no font on any machine.
 pub fn pdf(svg: &str) -> Result<Vec<u8>> {
     let mut options = usvg::Options::default();
-    options.fontdb_mut().load_font_source(usvg::fontdb::Source::Binary(std::sync::Arc::new(dejavu::sans::regular())));
+    options
+        .fontdb_mut()
+        .load_font_source(usvg::fontdb::Source::Binary(std::sync::Arc::new(dejavu::sans::regular())));
     let tree = usvg::Tree::from_str(svg, &options)?;
-    svg2pdf::to_pdf(&tree, Default::default(), Default::default()).map_err(|error| anyhow!("cannot make a PDF: {error}"))
+    svg2pdf::to_pdf(&tree, Default::default(), Default::default())
+        .map_err(|error| anyhow!("cannot make a PDF: {error}"))
 }

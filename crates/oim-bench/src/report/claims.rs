@@ -52,7 +52,8 @@ fn below(estimate: Estimate, threshold: f64) -> Verdict {
 }
 
 fn all(parts: impl IntoIterator<Item = Finding>) -> Finding {
-    let (figures, verdicts): (Vec<_>, Vec<_>) = parts.into_iter().collect::<Option<Vec<_>>>()?.into_iter().unzip();
+    let (figures, verdicts): (Vec<_>, Vec<_>) =
+        parts.into_iter().collect::<Option<Vec<_>>>()?.into_iter().unzip();
     Some((figures.join("; "), verdicts.into_iter().min()?))
 }
 
@@ -64,7 +65,11 @@ struct Runs<'a> {
 
 impl Runs<'_> {
     fn at(&self, algorithm: Algorithm, k: usize) -> Vec<&RunRow> {
-        self.rows.iter().copied().filter(|row| (row.experiment, row.algorithm, row.k) == (Sweep::K, algorithm, k)).collect()
+        self.rows
+            .iter()
+            .copied()
+            .filter(|row| (row.experiment, row.algorithm, row.k) == (Sweep::K, algorithm, k))
+            .collect()
     }
 
     fn largest(&self, algorithm: Algorithm) -> Vec<&RunRow> {
@@ -84,28 +89,50 @@ impl Runs<'_> {
     fn epsilon_ends(&self) -> Option<[Vec<&RunRow>; 2]> {
         let swept = || self.rows.iter().copied().filter(|row| row.experiment == Sweep::Epsilon);
         let ends = [f64::min, f64::max].map(|pick| swept().map(|row| row.epsilon).reduce(pick));
-        (ends[0]? < ends[1]?).then(|| ends.map(|end| swept().filter(|row| Some(row.epsilon) == end).collect()))
+        (ends[0]? < ends[1]?)
+            .then(|| ends.map(|end| swept().filter(|row| Some(row.epsilon) == end).collect()))
     }
 
     /// The logarithm of one algorithm's time over another's, across the values of k.
     fn slowness(&self, slow: Algorithm, fast: Algorithm) -> Option<Estimate> {
-        let log_time = |algorithm, k| Estimate::of(self.at(algorithm, k).iter().filter(|row| row.timed).map(|row| row.seconds.max(1e-9).ln()));
+        let log_time = |algorithm, k| {
+            Estimate::of(
+                self.at(algorithm, k).iter().filter(|row| row.timed).map(|row| row.seconds.max(1e-9).ln()),
+            )
+        };
         Estimate::of(self.ks.iter().filter_map(|&k| Some(log_time(slow, k)?.mean - log_time(fast, k)?.mean)))
     }
 
     fn always_best(&self) -> Finding {
         let mut cases = Vec::new();
-        for (baseline, &k) in BASELINES.into_iter().flat_map(|baseline| self.ks.iter().map(move |k| (baseline, k))) {
-            cases.extend(paired(&self.at(Sandwich, k), &self.at(baseline, k), |a, b| Some(a.net - b.net)).map(|lead| (above(lead, 0.0), lead, baseline, k)));
+        for (baseline, &k) in
+            BASELINES.into_iter().flat_map(|baseline| self.ks.iter().map(move |k| (baseline, k)))
+        {
+            cases.extend(
+                paired(&self.at(Sandwich, k), &self.at(baseline, k), |a, b| Some(a.net - b.net))
+                    .map(|lead| (above(lead, 0.0), lead, baseline, k)),
+            );
         }
         let count = |verdict| cases.iter().filter(|case| case.0 == verdict).count();
-        let (verdict, lead, baseline, k) = cases.iter().min_by(|a, b| a.0.cmp(&b.0).then(a.1.mean.total_cmp(&b.1.mean)))?;
+        let (verdict, lead, baseline, k) =
+            cases.iter().min_by(|a, b| a.0.cmp(&b.0).then(a.1.mean.total_cmp(&b.1.mean)))?;
         let (ahead, behind) = (count(Verdict::Holds), count(Verdict::Fails));
-        Some((format!("ahead in {ahead} and behind in {behind} of {} cases; weakest lead {lead}, over {} at k = {k}", cases.len(), name_of(baseline)), *verdict))
+        Some((
+            format!(
+                "ahead in {ahead} and behind in {behind} of {} cases; weakest lead {lead}, over {} at k = {k}",
+                cases.len(),
+                name_of(baseline)
+            ),
+            *verdict,
+        ))
     }
 }
 
-fn paired(a: &[&RunRow], b: &[&RunRow], difference: impl Fn(&RunRow, &RunRow) -> Option<f64>) -> Option<Estimate> {
+fn paired(
+    a: &[&RunRow],
+    b: &[&RunRow],
+    difference: impl Fn(&RunRow, &RunRow) -> Option<f64>,
+) -> Option<Estimate> {
     Estimate::of(a.iter().filter_map(|a| difference(a, b.iter().find(|b| b.item == a.item)?)))
 }
 
@@ -118,20 +145,31 @@ fn factor(log: Estimate) -> String {
 /// counterparts on all other data.
 pub fn check(tables: &Tables) -> Vec<Claim> {
     let (is_ciao, mut claims) = (tables.manifest.dataset.as_deref() == Some("ciao"), Vec::new());
-    let mut add = |claim, weights, finding: Finding| claims.extend(finding.map(|(figure, verdict)| Claim { claim, weights, figure, verdict }));
+    let mut add = |claim, weights, finding: Finding| {
+        claims.extend(finding.map(|(figure, verdict)| Claim { claim, weights, figure, verdict }))
+    };
     let items = || tables.items.iter().map(|item| (item.positive as f64, item.negative as f64));
     if is_ciao {
         let share = Estimate::of(items().map(|(positive, negative)| 100.0 * f64::from(positive > negative)));
-        add("Almost all items (over 90%) have more positive than negative users", None, share.map(|share| (format!("{share}% of items"), above(share, 90.0))));
+        add(
+            "Almost all items (over 90%) have more positive than negative users",
+            None,
+            share.map(|share| (format!("{share}% of items"), above(share, 90.0))),
+        );
     } else {
-        let tilt = Estimate::of(items().map(|(positive, negative)| (positive - negative) / (positive + negative).max(1.0)));
-        let finding = tilt.map(|tilt| (format!("(positive − negative) / both: {tilt}"), above(tilt, -0.33).min(below(tilt, 0.33))));
+        let tilt = Estimate::of(
+            items().map(|(positive, negative)| (positive - negative) / (positive + negative).max(1.0)),
+        );
+        let finding = tilt.map(|tilt| {
+            (format!("(positive − negative) / both: {tilt}"), above(tilt, -0.33).min(below(tilt, 0.33)))
+        });
         add("Positive and negative opinions are balanced (within 2 to 1)", None, finding);
     }
 
     for scheme in tables.schemes() {
         let rows: Vec<&RunRow> = tables.runs.iter().filter(|row| row.weights == scheme).collect();
-        let ks: std::collections::BTreeSet<usize> = rows.iter().filter(|row| row.experiment == Sweep::K).map(|row| row.k).collect();
+        let ks: std::collections::BTreeSet<usize> =
+            rows.iter().filter(|row| row.experiment == Sweep::K).map(|row| row.k).collect();
         let (runs, weights) = (Runs { rows, ks: ks.into_iter().collect() }, Some(scheme));
         let lead_over = |baseline, judge: &dyn Fn(Estimate) -> Option<Verdict>| {
             let lead = runs.lead(baseline, |row| row.net)?;
@@ -139,29 +177,68 @@ pub fn check(tables: &Tables) -> Vec<Claim> {
         };
         if let Some([fine, coarse]) = runs.epsilon_ends() {
             let loss = paired(&fine, &coarse, |a, b| Some(a.net - b.net));
-            add("Total opinion falls as ε grows", weights, loss.map(|loss| (format!("smallest ε minus largest: {loss}"), above(loss, 0.0))));
-            let saving = paired(&fine, &coarse, |a, b| (a.timed && b.timed).then(|| (a.seconds.max(1e-9) / b.seconds.max(1e-9)).ln()));
-            add("Running time falls as ε grows", weights, saving.map(|saving| (format!("smallest ε over largest: {}", factor(saving)), above(saving, 0.0))));
+            add(
+                "Total opinion falls as ε grows",
+                weights,
+                loss.map(|loss| (format!("smallest ε minus largest: {loss}"), above(loss, 0.0))),
+            );
+            let saving = paired(&fine, &coarse, |a, b| {
+                (a.timed && b.timed).then(|| (a.seconds.max(1e-9) / b.seconds.max(1e-9)).ln())
+            });
+            add(
+                "Running time falls as ε grows",
+                weights,
+                saving.map(|saving| {
+                    (format!("smallest ε over largest: {}", factor(saving)), above(saving, 0.0))
+                }),
+            );
         }
         add("OIM beats every baseline at every k", weights, runs.always_best());
-        let fewer = runs.lead(Imm, |row| row.negative).map(|more| (format!("critics minus IMM's {more}"), below(more, 0.0)));
-        let more = runs.lead(Imm, |row| row.positive).map(|more| (format!("fans minus IMM's {more}"), above(more, 0.0)));
+        let fewer = runs
+            .lead(Imm, |row| row.negative)
+            .map(|more| (format!("critics minus IMM's {more}"), below(more, 0.0)));
+        let more = runs
+            .lead(Imm, |row| row.positive)
+            .map(|more| (format!("fans minus IMM's {more}"), above(more, 0.0)));
         add("OIM reaches more fans and fewer critics than IMM", weights, all([more, fewer]));
         if is_ciao {
-            let parts = [DegreeDiscount, Imm].map(|baseline| lead_over(baseline, &|lead| Some(below(lead, runs.marginal()?))));
+            let parts = [DegreeDiscount, Imm]
+                .map(|baseline| lead_over(baseline, &|lead| Some(below(lead, runs.marginal()?))));
             add("OIM is only marginally (under 10%) better than DegDis and IMM", weights, all(parts));
         } else {
             let near_zero = |baseline| {
                 let net = Estimate::of(runs.largest(baseline).iter().map(|row| row.net))?;
                 Some((format!("{} {net}", name_of(baseline)), below(net, runs.marginal()?)))
             };
-            add("Rand and IMM score near 0 (under 10% of OIM) or below", weights, all([Random, Imm].map(near_zero)));
-            add("OIM is significantly better than every baseline", weights, all(BASELINES.map(|baseline| lead_over(baseline, &|lead| Some(above(lead, 0.0))))));
+            add(
+                "Rand and IMM score near 0 (under 10% of OIM) or below",
+                weights,
+                all([Random, Imm].map(near_zero)),
+            );
+            add(
+                "OIM is significantly better than every baseline",
+                weights,
+                all(BASELINES.map(|baseline| lead_over(baseline, &|lead| Some(above(lead, 0.0))))),
+            );
         }
-        let close = runs.slowness(Sandwich, Imm).map(|log| (format!("OIM over IMM: {}", factor(log)), above(log, -CLOSE.ln()).min(below(log, CLOSE.ln()))));
+        let close = runs.slowness(Sandwich, Imm).map(|log| {
+            (format!("OIM over IMM: {}", factor(log)), above(log, -CLOSE.ln()).min(below(log, CLOSE.ln())))
+        });
         add("OIM's time is close to IMM's (within 3×)", weights, close);
-        let slower = |(slow, fast)| runs.slowness(slow, fast).map(|log| (format!("{} over {}: {}", name_of(slow), name_of(fast), factor(log)), above(log, MUCH_SLOWER.ln())));
-        add("OIM and IMM are much (over 10×) slower than DegDis and Rand", weights, all([(Sandwich, DegreeDiscount), (Imm, DegreeDiscount), (Sandwich, Random), (Imm, Random)].map(slower)));
+        let slower = |(slow, fast)| {
+            runs.slowness(slow, fast).map(|log| {
+                (
+                    format!("{} over {}: {}", name_of(slow), name_of(fast), factor(log)),
+                    above(log, MUCH_SLOWER.ln()),
+                )
+            })
+        };
+        add(
+            "OIM and IMM are much (over 10×) slower than DegDis and Rand",
+            weights,
+            all([(Sandwich, DegreeDiscount), (Imm, DegreeDiscount), (Sandwich, Random), (Imm, Random)]
+                .map(slower)),
+        );
     }
     claims
 }

@@ -26,7 +26,11 @@ use crate::session::Session;
 
 /// The paper's Table I: users, edges, items and ratings, and why ours differ.
 const TABLE_ONE: [(&str, [usize; 4], &str); 3] = [
-    ("ciao", [2_378, 57_544, 16_861, 36_065], "The paper's number of users is the largest id, and its ratings include 230 repeated pairs, of which we keep the last."),
+    (
+        "ciao",
+        [2_378, 57_544, 16_861, 36_065],
+        "The paper's number of users is the largest id, and its ratings include 230 repeated pairs, of which we keep the last.",
+    ),
     (
         "epinions",
         [49_289, 355_813, 139_738, 664_824],
@@ -55,14 +59,18 @@ pub fn plot(folder: &Path, session: &Session) -> Result<()> {
     let mut folders = vec![folder.to_owned()];
     let is_overview = !folder.join(MANIFEST).exists();
     if is_overview {
-        let entries = std::fs::read_dir(folder).map_err(|error| bad_input!("{}: {error}", folder.display()))?;
-        folders = entries.flatten().map(|entry| entry.path()).filter(|path| path.join(MANIFEST).exists()).collect();
+        let entries =
+            std::fs::read_dir(folder).map_err(|error| bad_input!("{}: {error}", folder.display()))?;
+        folders =
+            entries.flatten().map(|entry| entry.path()).filter(|path| path.join(MANIFEST).exists()).collect();
         folders.sort();
     }
     if folders.is_empty() {
         return Err(bad_input!("{}: there is no {MANIFEST} in it or in its folders", folder.display()));
     }
-    let rebuild = |folder: &std::path::PathBuf| Tables::read(folder).and_then(|tables| build(&tables, folder).map(|_| tables));
+    let rebuild = |folder: &std::path::PathBuf| {
+        Tables::read(folder).and_then(|tables| build(&tables, folder).map(|_| tables))
+    };
     let all = folders.par_iter().map(rebuild).collect::<Result<Vec<Tables>>>()?;
     if is_overview {
         let link = |(tables, folder): (&Tables, &std::path::PathBuf)| json!({ "title": tables.manifest.title, "folder": folder.file_name().map(|name| name.to_string_lossy()) });
@@ -77,21 +85,29 @@ pub fn plot(folder: &Path, session: &Session) -> Result<()> {
 pub fn finish(tables: &Tables, folder: &Path, session: &Session) -> Result<()> {
     let (summary, manifest, page) = (build(tables, folder)?, &tables.manifest, folder.join("report.html"));
     let origin = if manifest.generated { ", on generated data" } else { "" };
-    let mut text = format!("{}{origin}: means over {} items, with 95% intervals\n\n", manifest.title, tables.items.len());
+    let mut text = format!(
+        "{}{origin}: means over {} items, with 95% intervals\n\n",
+        manifest.title,
+        tables.items.len()
+    );
     text += &aligned(&summary::HEADLINE, 2, summary::headline(&summary));
     if let Some(accuracy) = &manifest.accuracy {
-        text += &format!("\nTest RMSE {:.4}; the mean rating scores {:.4}.", accuracy.rmse, accuracy.mean_rmse);
+        text +=
+            &format!("\nTest RMSE {:.4}; the mean rating scores {:.4}.", accuracy.rmse, accuracy.mean_rmse);
     }
     text += &format!("\nReport: {}\n", page.display());
     session.print(&json!({ "report": page, "generated": manifest.generated, "accuracy": manifest.accuracy, "summary": summary }), &text)
 }
 
 fn build(tables: &Tables, folder: &Path) -> Result<Vec<summary::SummaryRow>> {
-    let (manifest, summary, claims) = (&tables.manifest, summary::summarise(&tables.runs), claims::check(tables));
+    let (manifest, summary, claims) =
+        (&tables.manifest, summary::summarise(&tables.runs), claims::check(tables));
     write_csv(&folder.join("summary.csv"), &summary)?;
     write_csv(&folder.join("claims.csv"), &claims)?;
     let paper = TABLE_ONE.iter().find(|row| Some(row.0) == manifest.dataset.as_deref());
-    let item = |row: &crate::experiment::tables::ItemRow| json!([row.item.0, row.ratings, row.positive, row.neutral, row.negative]);
+    let item = |row: &crate::experiment::tables::ItemRow| {
+        json!([row.item.0, row.ratings, row.positive, row.neutral, row.negative])
+    };
     let context = json!({
         "manifest": manifest,
         "config": serde_json::to_string_pretty(&manifest.config)?,
@@ -111,11 +127,14 @@ fn build(tables: &Tables, folder: &Path) -> Result<Vec<summary::SummaryRow>> {
 /// Saves each figure as SVG and PDF, and returns its panels one by one, so that a page can wrap them.
 fn draw(figures: &[Figure], folder: &Path) -> Result<Vec<Value>> {
     let save = |figure: &Figure| {
-        let (svg, path) = (chart::grid(&figure.charts, figure.columns)?, folder.join("figures").join(&figure.name));
+        let (svg, path) =
+            (chart::grid(&figure.charts, figure.columns)?, folder.join("figures").join(&figure.name));
         write(&path.with_added_extension("pdf"), chart::pdf(&svg)?)?;
         write(&path.with_added_extension("svg"), svg)?;
         let panels = figure.charts.iter().map(Chart::svg).collect::<Result<Vec<_>>>()?;
-        Ok(json!({ "name": figure.name, "caption": figure.caption, "columns": figure.columns, "panels": panels }))
+        Ok(
+            json!({ "name": figure.name, "caption": figure.caption, "columns": figure.columns, "panels": panels }),
+        )
     };
     figures.par_iter().map(save).collect()
 }

@@ -36,8 +36,10 @@ impl Style {
 
     /// From neutral grey towards the colour of fans or of critics, as `#rrggbb`.
     pub fn opinion_colour(opinion: f64) -> String {
-        let (RGBColor(r, g, b), RGBColor(grey, ..)) = (if opinion > 0.0 { Self::POSITIVE } else { Self::NEGATIVE }.colour, Self::NEUTRAL.colour);
-        let [r, g, b] = [r, g, b].map(|full| (f64::from(grey) + opinion.abs() * (f64::from(full) - f64::from(grey))) as u8);
+        let (RGBColor(r, g, b), RGBColor(grey, ..)) =
+            (if opinion > 0.0 { Self::POSITIVE } else { Self::NEGATIVE }.colour, Self::NEUTRAL.colour);
+        let [r, g, b] = [r, g, b]
+            .map(|full| (f64::from(grey) + opinion.abs() * (f64::from(full) - f64::from(grey))) as u8);
         format!("#{r:02x}{g:02x}{b:02x}")
     }
 }

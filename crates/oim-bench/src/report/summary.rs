@@ -34,12 +34,15 @@ pub fn summarise(runs: &[RunRow]) -> Vec<SummaryRow> {
     runs.iter().for_each(|row| groups.entry(row.setting()).or_default().push(row));
     let summary = |rows: &Vec<&RunRow>| {
         let over_items = |value: fn(&RunRow) -> f64| Estimate::of(rows.iter().map(|row| value(row)));
-        let (net, RunRow { experiment, weights, algorithm, k, epsilon, .. }) = (over_items(|row| row.net)?, rows[0]);
+        let (net, RunRow { experiment, weights, algorithm, k, epsilon, .. }) =
+            (over_items(|row| row.net)?, rows[0]);
         // Times vary by factors, so they are averaged as logarithms. Two are too few for an interval,
         // so with less than five the band is their range.
-        let logs: Vec<f64> = rows.iter().filter(|row| row.timed).map(|row| row.seconds.max(1e-9).ln()).collect();
+        let logs: Vec<f64> =
+            rows.iter().filter(|row| row.timed).map(|row| row.seconds.max(1e-9).ln()).collect();
         let time = Estimate::of(logs.iter().copied())?;
-        let range = logs.iter().fold((time.mean, time.mean), |(low, high), &log| (low.min(log), high.max(log)));
+        let range =
+            logs.iter().fold((time.mean, time.mean), |(low, high), &log| (low.min(log), high.max(log)));
         let (low, high) = if time.count < 5 { range } else { time.ends() };
         Some(SummaryRow {
             experiment: *experiment,
@@ -68,21 +71,38 @@ pub fn headline(summary: &[SummaryRow]) -> Vec<Vec<String>> {
     let by_k = || summary.iter().filter(|row| row.experiment == Sweep::K);
     let cells = |row: &SummaryRow| {
         let net = format!("{:.1} ± {:.1}", row.net, row.net_high - row.net);
-        vec![name_of(row.weights), name_of(row.algorithm), row.k.to_string(), net, format!("{:.1}", row.positive), format!("{:.1}", row.negative), format!("{:.3}", row.seconds)]
+        vec![
+            name_of(row.weights),
+            name_of(row.algorithm),
+            row.k.to_string(),
+            net,
+            format!("{:.1}", row.positive),
+            format!("{:.1}", row.negative),
+            format!("{:.3}", row.seconds),
+        ]
     };
     by_k().filter(|row| Some(row.k) == by_k().map(|row| row.k).max()).map(cells).collect()
 }
 
-pub const BACKTEST: [&str; 8] = ["weights", "items", "IMM", "threshold", "expected", "oracle", "threshold − IMM", "expected − IMM"];
+pub const BACKTEST: [&str; 8] =
+    ["weights", "items", "IMM", "threshold", "expected", "oracle", "threshold − IMM", "expected − IMM"];
 
 /// Each policy's mean true net opinion, and the paired differences from IMM.
 pub fn backtest(tables: &Tables) -> Vec<Vec<String>> {
     let mut groups: BTreeMap<_, Vec<&BacktestRow>> = BTreeMap::new();
-    tables.backtest.iter().for_each(|row| groups.entry((row.weights, !row.well_rated)).or_default().push(row));
+    tables
+        .backtest
+        .iter()
+        .for_each(|row| groups.entry((row.weights, !row.well_rated)).or_default().push(row));
     let cells = |(&(weights, badly), rows): (&(WeightScheme, bool), &Vec<&BacktestRow>)| {
         let nets = |policy| rows.iter().filter(move |row| row.policy == policy).map(|row| row.net);
-        let mean = |policy| Estimate::of(nets(policy)).map(|found| format!("{:.1}", found.mean)).unwrap_or_default();
-        let gain = |policy| Estimate::of(nets(policy).zip(nets(Policy::Imm)).map(|(a, b)| a - b)).map(|found| found.to_string()).unwrap_or_default();
+        let mean =
+            |policy| Estimate::of(nets(policy)).map(|found| format!("{:.1}", found.mean)).unwrap_or_default();
+        let gain = |policy| {
+            Estimate::of(nets(policy).zip(nets(Policy::Imm)).map(|(a, b)| a - b))
+                .map(|found| found.to_string())
+                .unwrap_or_default()
+        };
         let group = format!("{} {} rated", nets(Policy::Imm).count(), if badly { "badly" } else { "well" });
         let means = [Policy::Imm, Policy::Threshold, Policy::Expected, Policy::Oracle].map(mean);
         [&[name_of(weights), group][..], &means, &[Policy::Threshold, Policy::Expected].map(gain)].concat()
@@ -98,7 +118,14 @@ pub fn certificates(runs: &[RunRow]) -> Vec<Vec<String>> {
     let cells = |row: &RunRow| {
         let bound = row.upper_bound?;
         let share = if bound > 0.0 { format!("{:.0}%", 100.0 * row.net / bound) } else { "-".to_owned() };
-        Some(vec![name_of(row.weights), row.item.0.clone(), name_of(row.algorithm), format!("{:.1}", row.net), format!("{bound:.1}"), share])
+        Some(vec![
+            name_of(row.weights),
+            row.item.0.clone(),
+            name_of(row.algorithm),
+            format!("{:.1}", row.net),
+            format!("{bound:.1}"),
+            share,
+        ])
     };
     runs.iter().filter(|row| Some(row.algorithm) == strongest).filter_map(cells).collect()
 }

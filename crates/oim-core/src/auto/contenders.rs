@@ -16,7 +16,14 @@ const SMOOTHING_PASSES: usize = 6;
 /// The contenders who may yet beat the weakest seed, as positions in the current list.
 ///
 /// `unit` is the largest weight of one set.
-pub(super) fn survivors(coverage: &Coverage, limits: &Limits, solution: &Solution, design: Design, rounds: f64, unit: f64) -> Vec<User> {
+pub(super) fn survivors(
+    coverage: &Coverage,
+    limits: &Limits,
+    solution: &Solution,
+    design: Design,
+    rounds: f64,
+    unit: f64,
+) -> Vec<User> {
     let noise = |user: User| {
         let sets = coverage.mass[user as usize] as f64 / unit + 2.0;
         // In a shared world a user's sets are hit together, in clumps about as large as their reach.
@@ -29,14 +36,32 @@ pub(super) fn survivors(coverage: &Coverage, limits: &Limits, solution: &Solutio
         weakest = weakest.min(gain as f64 - noise(seed));
         weakest_per_cost = weakest_per_cost.min(per_cost(seed, gain as f64 - noise(seed)));
     }
-    if solution.seeds.len() < limits.k && limits.costs.is_empty() || solution.seeds.len() == limits.included.len() {
+    if solution.seeds.len() < limits.k && limits.costs.is_empty()
+        || solution.seeds.len() == limits.included.len()
+    {
         weakest = weakest.min(0.0);
+    }
+    if limits.costs.is_empty() && solution.seeds.len() > limits.included.len() {
+        // One noisy seed need not set the bar, if a steadier user could take its place.
+        let mut floors: Vec<f64> =
+            (0..).zip(&solution.final_gains).map(|(user, &gain)| gain as f64 - noise(user)).collect();
+        solution
+            .seeds
+            .iter()
+            .zip(&solution.gains)
+            .for_each(|(&seed, &gain)| floors[seed as usize] = gain as f64 - noise(seed));
+        if limits.k <= floors.len() {
+            weakest = weakest.max(*floors.select_nth_unstable_by(limits.k - 1, |a, b| b.total_cmp(a)).1);
+        }
     }
     let mut alive = vec![false; coverage.mass.len()];
     for (user, alive) in (0..).zip(&mut alive) {
-        let hope = coverage.gains()[user as usize].max(solution.final_gains[user as usize]) as f64 + noise(user);
+        let hope =
+            coverage.gains()[user as usize].max(solution.final_gains[user as usize]) as f64 + noise(user);
         // Among a handful of users there is nothing to save, and restarts may want any of them.
-        *alive = coverage.mass.len() <= 64 || hope >= weakest || per_cost(user, hope) >= weakest_per_cost;
+        *alive = coverage.mass.len() <= 64
+            || hope >= weakest
+            || !limits.costs.is_empty() && per_cost(user, hope) >= weakest_per_cost;
     }
     solution.seeds.iter().for_each(|&seed| alive[seed as usize] = true);
     crate::campaign::flagged(&alive)
@@ -52,7 +77,10 @@ pub(super) fn hidden_risk(graph: &Graph, hits: &[i64], rounds: f64) -> Vec<f64> 
     let rare: Vec<usize> = (0..hits.len()).filter(|&user| hits[user] < RARE_HITS).collect();
     for _ in 0..SMOOTHING_PASSES {
         for &user in &rare {
-            let safe: f64 = graph.out_edges(user as User).map(|(next, p)| 1.0 - f64::from(p) * chance[next as usize]).product();
+            let safe: f64 = graph
+                .out_edges(user as User)
+                .map(|(next, p)| 1.0 - f64::from(p) * chance[next as usize])
+                .product();
             // Cycles echo the chance back; the sample rules out much more than this.
             chance[user] = (1.0 - safe).min(RARE_HITS as f64 / rounds);
         }

@@ -6,7 +6,9 @@
 
 mod contenders;
 mod coverage;
+mod list_shard;
 mod search;
+mod world_shard;
 
 use std::time::{Duration, Instant};
 
@@ -103,6 +105,7 @@ pub struct Pool<'a> {
 struct Sample {
     /// Each thread's batches.
     shares: Vec<Vec<Batch>>,
+    design: Design,
     /// Sets for each root; below 1 if only some roots were drawn.
     rounds: f64,
     sets: u64,
@@ -118,13 +121,19 @@ impl<'a> Pool<'a> {
         let sampler = Sampler::measure(graph, flagged(&Campaign::opinionated(campaigns, graph.users())), run);
         let race = |campaign: &Campaign| {
             let allowed = |&user: &User| !campaign.limits.excluded[user as usize];
-            Race { contenders: (0..graph.users() as User).filter(allowed).collect(), seeds: Vec::new(), gap: f64::INFINITY }
+            Race {
+                contenders: (0..graph.users() as User).filter(allowed).collect(),
+                seeds: Vec::new(),
+                gap: f64::INFINITY,
+            }
         };
         let races = campaigns.iter().map(race).collect();
-        let mut pool = Self { campaigns, races, sample: Sample::default(), epsilon: settings.epsilon, truncated: false };
+        let mut pool =
+            Self { campaigns, races, sample: Sample::default(), epsilon: settings.epsilon, truncated: false };
 
         let fewest = sampler.rounds_near(0.0) as f64;
-        let most_work = WORK_PER_ROOT_EDGE * (graph.edge_count() as f64 + 1e4).sqrt() * Auto::EPSILON / settings.epsilon;
+        let most_work =
+            WORK_PER_ROOT_EDGE * (graph.edge_count() as f64 + 1e4).sqrt() * Auto::EPSILON / settings.epsilon;
         let most = (most_work * (campaigns.len() as f64).sqrt() / sampler.round_work).min(MAX_ROUNDS);
         let memory = run.total_memory();
         // A step of work stores at most about one entry and one block.
@@ -137,10 +146,10 @@ impl<'a> Pool<'a> {
         for stage in 0.. {
             let stage_started = Instant::now();
             pool.sample = Sample::default();
-            pool.sample = Sample::draw(&sampler, rounds, Stream::Auto.key(run.seed, stage), &keep, &mut scratch, run);
+            pool.sample =
+                Sample::draw(&sampler, rounds, Stream::Auto.key(run.seed, stage), &keep, &mut scratch, run);
             rounds = pool.sample.rounds;
-            let gap = pool.advance(sampler.design, stage == 0, run);
-            // Rare events need a number of rounds to show at all, whatever the gap says.
+            let gap = pool.advance(stage == 0, run);
             let needed = (gap * LOSS_PER_GAP / settings.epsilon).max(1.0);
             let next = (rounds * (2.0 * needed).clamp(2.0, GROWTH)).min(most);
             if needed <= 1.0 || next < 1.4 * rounds || stage == 40 {
@@ -153,7 +162,8 @@ impl<'a> Pool<'a> {
                 // The first process's clock decides for all. The final search needs time too.
                 let spent = stage_started.elapsed().as_secs_f64();
                 let stages = (limit.as_secs_f64() - started.elapsed().as_secs_f64()) / spent - 0.5;
-                let percent = if run.cluster.rank() == 0 { (stages * 100.0).clamp(0.0, 1e6) as i64 } else { 0 };
+                let percent =
+                    if run.cluster.rank() == 0 { (stages * 100.0).clamp(0.0, 1e6) as i64 } else { 0 };
                 possible = possible.min(rounds * run.total(percent) as f64 / 100.0);
             }
             pool.truncated |= possible < next;
@@ -195,7 +205,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Chooses again for each campaign on the new sample, and returns the largest gap.
-    fn advance(&mut self, design: Design, first: bool, run: &Run) -> f64 {
+    fn advance(&mut self, first: bool, run: &Run) -> f64 {
         for (race, campaign) in self.races.iter_mut().zip(self.campaigns) {
             let mut coverage = self.sample.view(campaign, &race.contenders, run);
             let limits = campaign.limits.among(&race.contenders);
@@ -203,13 +213,25 @@ impl<'a> Pool<'a> {
             let unit = campaign.payoffs.iter().map(|payoff| payoff.abs()).max().unwrap_or(0).max(1) as f64;
             if !first {
                 let position = |seed| race.contenders.binary_search(seed).ok().map(|at| at as User);
-                let old = value_of(&mut coverage, &race.seeds.iter().filter_map(position).collect::<Vec<_>>());
+                let old =
+                    value_of(&mut coverage, &race.seeds.iter().filter_map(position).collect::<Vec<_>>());
                 let value = (solution.value.abs() as f64).max(1.0);
                 // Two small samples can agree by chance, so the gap is never put below one set for each seed.
-                let resolution = if coverage.mass.iter().any(|&mass| mass > 0) { unit * solution.seeds.len() as f64 } else { 0.0 };
+                let resolution = if coverage.mass.iter().any(|&mass| mass > 0) {
+                    unit * solution.seeds.len() as f64
+                } else {
+                    0.0
+                };
                 race.gap = ((solution.value - old).abs() as f64).max(resolution) / value;
             }
-            let survivors = contenders::survivors(&coverage, &limits, &solution, design, self.sample.rounds, unit);
+            let survivors = contenders::survivors(
+                &coverage,
+                &limits,
+                &solution,
+                self.sample.design,
+                self.sample.rounds,
+                unit,
+            );
             let user = |&position: &User| race.contenders[position as usize];
             race.seeds = solution.seeds.iter().map(user).collect();
             race.contenders = survivors.iter().map(user).collect();
@@ -219,7 +241,14 @@ impl<'a> Pool<'a> {
 }
 
 impl Sample {
-    fn draw(sampler: &Sampler, wanted: f64, key: u64, keep: &[bool], scratch: &mut [Scratch], run: &Run) -> Self {
+    fn draw(
+        sampler: &Sampler,
+        wanted: f64,
+        key: u64,
+        keep: &[bool],
+        scratch: &mut [Scratch],
+        run: &Run,
+    ) -> Self {
         let rounds = sampler.rounds_near(wanted);
         // When even the fewest rounds are too dear, only some of the roots are drawn.
         let stride = ((rounds as f64 / wanted) as u64).clamp(1, (sampler.roots.len() as u64 / 64).max(1));
@@ -228,7 +257,8 @@ impl Sample {
         sampler.round_work /= stride as f64;
 
         let counted = if sampler.design == Design::Worlds { keep.len() } else { 0 };
-        let mut workers: Vec<_> = scratch.iter_mut().map(|scratch| (scratch, Vec::new(), vec![0; counted])).collect();
+        let mut workers: Vec<_> =
+            scratch.iter_mut().map(|scratch| (scratch, Vec::new(), vec![0; counted])).collect();
         run.share("Sampling", &mut workers, sampler.units(rounds), |(scratch, batches, hits), unit| {
             let mut batch = sampler.draw(rounds, unit, key, |user| keep[user as usize], scratch, run);
             hits.iter_mut().zip(&batch.giant_hits).for_each(|(sum, &new)| *sum += i64::from(new));
@@ -239,6 +269,7 @@ impl Sample {
         run.reduce(&mut hits, workers.iter().map(|worker| worker.2.as_slice()));
         Self {
             shares: workers.into_iter().map(|worker| worker.1).collect(),
+            design: sampler.design,
             rounds: rounds as f64 / stride as f64,
             sets: rounds * sampler.roots.len() as u64,
             risk: contenders::hidden_risk(sampler.graph, &hits, rounds as f64),
@@ -250,10 +281,10 @@ impl Sample {
     }
 
     fn view<'r>(&self, campaign: &Campaign, contenders: &[User], run: &'r Run) -> Coverage<'r> {
-        let mut coverage = Coverage::new(&self.shares, &campaign.payoffs, contenders, run);
+        let mut coverage = Coverage::new(&self.shares, self.design, &campaign.payoffs, contenders, run);
         let giant = coverage.giant_weight as f64;
         if giant < 0.0 {
-            coverage.adjust(contenders.iter().map(|&user| (giant * self.risk[user as usize]) as i64).collect());
+            coverage.adjust(contenders.iter().map(|&user| (giant * self.risk[user as usize]) as i64));
         }
         coverage
     }

@@ -54,7 +54,12 @@ pub(super) fn solve(coverage: &mut Coverage, limits: &Limits, effort: Effort) ->
         }
         if best.as_ref().is_none_or(|best| coverage.value > best.value) {
             let final_gains = coverage.gains().to_vec();
-            best = Some(Solution { seeds: basket.seeds, gains: basket.gains, value: coverage.value, final_gains });
+            best = Some(Solution {
+                seeds: basket.seeds,
+                gains: basket.gains,
+                value: coverage.value,
+                final_gains,
+            });
         }
         coverage.clear();
     }
@@ -91,13 +96,16 @@ fn swap(coverage: &mut Coverage, basket: &mut Basket) {
             let seed = basket.remove(fixed);
             coverage.remove(seed);
             let gains = coverage.gains();
-            let better = basket.best(gains, Rank::Gain).filter(|&user| gains[user as usize] > gains[seed as usize]);
+            let better =
+                basket.best(gains, Rank::Gain).filter(|&user| gains[user as usize] > gains[seed as usize]);
             let user = better.unwrap_or(seed);
             if exact || gains[user as usize] > 0 {
                 basket.add(user, coverage);
             }
         }
-        while let Some(user) = basket.best(coverage.gains(), Rank::Gain) && (exact || coverage.gains()[user as usize] > 0) {
+        while let Some(user) = basket.best(coverage.gains(), Rank::Gain)
+            && (exact || coverage.gains()[user as usize] > 0)
+        {
             basket.add(user, coverage);
         }
         if coverage.value <= before {

@@ -51,7 +51,8 @@ impl Meeting {
             let level = prices.level(entry.user);
             for lane in bits(entry.lanes) {
                 let leader = self.leader[lane];
-                self.leader[lane] = std::hint::select_unpredictable(level > leader.0, (level, entry.user), leader);
+                self.leader[lane] =
+                    std::hint::select_unpredictable(level > leader.0, (level, entry.user), leader);
             }
         }
     }
@@ -120,7 +121,8 @@ impl Majorant {
         let users = self.users;
         for (block, entries) in batch.blocks().filter(|(_, entries)| !entries.is_empty()) {
             let weight = payoffs[block.root as usize];
-            let lanes = !block.gate | kept.get(block.hub as usize).map_or(0, |kept| kept[usize::from(weight < 0)]);
+            let lanes =
+                !block.gate | kept.get(block.hub as usize).map_or(0, |kept| kept[usize::from(weight < 0)]);
             if weight > 0 {
                 meeting.add_up(entries, prices);
                 let saturated = meeting.saturated(lanes);
@@ -134,7 +136,8 @@ impl Majorant {
                 self.sums[only.user as usize] += weight * i64::from((only.lanes & lanes).count_ones());
             } else {
                 meeting.find_leaders(entries, prices);
-                bits(lanes & meeting.present).for_each(|lane| self.sums[meeting.leader[lane].1 as usize] += weight);
+                bits(lanes & meeting.present)
+                    .for_each(|lane| self.sums[meeting.leader[lane].1 as usize] += weight);
             }
         }
     }
@@ -142,12 +145,22 @@ impl Majorant {
     /// Bounds each hub's term, and returns for each hub the lanes in which the positive and the
     /// negative sets below it must still be bounded one by one.
     #[inline(always)]
-    fn add_hubs(&mut self, batch: &Batch, payoffs: &[i64], prices: &Prices, meeting: &mut Meeting) -> Vec<[u64; 2]> {
+    fn add_hubs(
+        &mut self,
+        batch: &Batch,
+        payoffs: &[i64],
+        prices: &Prices,
+        meeting: &mut Meeting,
+    ) -> Vec<[u64; 2]> {
         let mut hubs = vec![[Below::default(); 64]; batch.hubs.len()];
         for (block, entries) in batch.blocks().filter(|(block, _)| block.gate != 0) {
             let (weight, below) = (payoffs[block.root as usize], &mut hubs[block.hub as usize]);
             bits(block.gate).for_each(|lane| below[lane].all += weight);
-            if weight > 0 { meeting.add_up(entries, prices) } else { meeting.find_leaders(entries, prices) }
+            if weight > 0 {
+                meeting.add_up(entries, prices)
+            } else {
+                meeting.find_leaders(entries, prices)
+            }
             for lane in bits(block.gate & meeting.present) {
                 let Below { fans, critics, fans_value, critics_value, .. } = &mut below[lane];
                 let (part, value) = if weight > 0 { (fans, fans_value) } else { (critics, critics_value) };
@@ -171,8 +184,10 @@ impl Majorant {
                     (0, all - critics, [true, true], fans_value + critics_value),
                 ];
                 let value = |bound: &(i64, i64, [bool; 2], f64)| bound.3 + meeting.value(lane, bound.1);
-                let (constant, weight, keeps, _) =
-                    bounds.into_iter().reduce(|a, b| if value(&b) < value(&a) { b } else { a }).unwrap_or(bounds[0]);
+                let (constant, weight, keeps, _) = bounds
+                    .into_iter()
+                    .reduce(|a, b| if value(&b) < value(&a) { b } else { a })
+                    .unwrap_or(bounds[0]);
                 (0..2).for_each(|sign| kept[sign] |= u64::from(keeps[sign]) << lane);
                 self.sums[2 * self.users] += constant;
                 self.sums[2 * self.users + 1] += all.max(0);

@@ -12,8 +12,8 @@ use crate::run::{Stream, workers};
 use crate::sampling::{Design, Sampler, Scratch};
 use crate::{Campaign, Error, Graph, Run};
 
-/// The work of a certificate for each √edge; about 15 s on two cores for half a million edges.
-const WORK_PER_ROOT_EDGE: f64 = 9e5;
+/// The work of a certificate for each √edge; about 20 s on two cores for half a million edges.
+const WORK_PER_ROOT_EDGE: f64 = 5.5e5;
 const MAX_WORK: f64 = 3e9;
 const MAX_ROUNDS: f64 = (1 << 18) as f64;
 const STEPS: f64 = 3000.0;
@@ -45,11 +45,16 @@ pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Res
     if limits.k == 0 || fans == 0.0 {
         return Ok(Certificate { upper_bound: 0.0, confidence: 1.0 - delta, allowance: 0.0 });
     }
-    let sampler = Sampler::measure(graph, flagged(&Campaign::opinionated(std::slice::from_ref(campaign), users)), run);
+    let sampler =
+        Sampler::measure(graph, flagged(&Campaign::opinionated(std::slice::from_ref(campaign), users)), run);
     let work = (WORK_PER_ROOT_EDGE * (graph.edge_count() as f64 + 100.0).sqrt()).min(MAX_WORK);
     let wanted = (work / sampler.round_work).min(MAX_ROUNDS);
     // A step must outweigh the update of the prices that follows it, and give several threads work.
-    let least = if sampler.design == Design::Worlds { 256.0 } else { (4.0 * users as f64).max(2e5) / sampler.round_work };
+    let least = if sampler.design == Design::Worlds {
+        256.0
+    } else {
+        (4.0 * users as f64).max(2e5) / sampler.round_work
+    };
     let step_rounds = sampler.rounds_near((wanted / STEPS).max(least.min(256.0)));
     let steps = ((wanted / step_rounds as f64) as u64).max(MIN_STEPS);
 
@@ -61,7 +66,10 @@ pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Res
         let key = Stream::Certificate.key(run.seed, step);
         run.silent().share("", &mut workers, units, |(scratch, majorant), unit| {
             let batch = sampler.draw(step_rounds, unit, key, |_| true, scratch, run);
-            run.simd.run(#[inline(always)] || majorant.add(&batch, payoffs, &prices));
+            run.simd.run(
+                #[inline(always)]
+                || majorant.add(&batch, payoffs, &prices),
+            );
         });
         run.reduce(total.sums_mut(), workers.iter().map(|worker| worker.1.sums()));
         prices.update(total.slopes());
@@ -73,8 +81,10 @@ pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Res
     let sample_bound = mean(total.constant(), total.slopes());
     let upside = mean(total.upside_constant(), total.upside_slopes()).min(fans);
     // The most that one independent term of the mean can gain and lose.
-    let extreme = |sign: i64| payoffs.iter().map(|payoff| sign * payoff).max().unwrap_or(0).max(0) as f64 / UNIT;
-    let (gain, loss) = if sampler.design == Design::Worlds { (fans, critics) } else { (extreme(1), extreme(-1)) };
+    let extreme =
+        |sign: i64| payoffs.iter().map(|payoff| sign * payoff).max().unwrap_or(0).max(0) as f64 / UNIT;
+    let (gain, loss) =
+        if sampler.design == Design::Worlds { (fans, critics) } else { (extreme(1), extreme(-1)) };
     let (gain, loss) = (gain / rounds, loss / rounds);
 
     let log = (2.0 / delta).ln();

@@ -3,8 +3,8 @@
 use crate::User;
 use crate::campaign::Limits;
 
-/// The inverse of the learning rate. Of 0.25 to 8, this did best over Ciao, MovieLens and Epinions.
-const INERTIA: f64 = 1.0;
+/// The inverse of the learning rate. On MovieLens, 0.3 to 4 gave bounds within 1.5% of each other.
+const INERTIA: f64 = 2.0;
 
 /// Dual averaging with a step size for each user (AdaGrad; Duchi, Hazan and Singer, JMLR 2011).
 pub(super) struct Prices {
@@ -28,16 +28,25 @@ struct Free {
 
 impl Prices {
     pub fn new(limits: &Limits) -> Self {
-        let mut levels: Vec<f32> = limits.excluded.iter().map(|&excluded| if excluded { f32::MIN } else { 0.0 }).collect();
+        let mut levels: Vec<f32> =
+            limits.excluded.iter().map(|&excluded| if excluded { f32::MIN } else { 0.0 }).collect();
         // An included user is always in the set, so they win every comparison.
         limits.included.iter().for_each(|&user| levels[user as usize] = f32::MAX);
         let capacity = (limits.k - limits.included.len()) as f64;
-        let money = (limits.budget - limits.included.iter().map(|&user| limits.cost(user)).sum::<i64>()) as f64 + 0.5;
+        let money =
+            (limits.budget - limits.included.iter().map(|&user| limits.cost(user)).sum::<i64>()) as f64 + 0.5;
         // The number of seeds and the budget merge into one constraint; the first counts only if it can bind.
         let mut costs = limits.costs.clone();
         costs.sort_unstable();
-        let count_binds = costs.iter().take(capacity as usize + 1).map(|&cost| cost as f64).sum::<f64>() < money;
-        let mix = if costs.is_empty() { 0.0 } else if count_binds { 0.5 } else { 0.999 };
+        let count_binds =
+            costs.iter().take(capacity as usize + 1).map(|&cost| cost as f64).sum::<f64>() < money;
+        let mix = if costs.is_empty() {
+            0.0
+        } else if count_binds {
+            0.5
+        } else {
+            0.999
+        };
         let mut free = Vec::new();
         for (user, level) in levels.iter_mut().enumerate().filter(|(_, level)| **level == 0.0) {
             let cost = limits.cost(user as User) as f64;
@@ -69,8 +78,11 @@ impl Prices {
         // Only users who are in at a little less than the old price can be in at the new one, as a rule.
         let floor = 0.9 * self.price;
         let near: Vec<&Free> = self.free.iter().filter(|free| free.level(floor) > 0.0).collect();
-        let excess = |price: f64| near.iter().map(|free| free.size * free.level(price).clamp(0.0, 1.0)).sum::<f64>() - self.capacity;
-        let (mut low, mut high) = (floor, near.iter().map(|free| free.slope / free.size).fold(floor, f64::max));
+        let excess = |price: f64| {
+            near.iter().map(|free| free.size * free.level(price).clamp(0.0, 1.0)).sum::<f64>() - self.capacity
+        };
+        let (mut low, mut high) =
+            (floor, near.iter().map(|free| free.slope / free.size).fold(floor, f64::max));
         for _ in 0..24 {
             let middle = (low + high) / 2.0;
             *(if excess(middle) > 0.0 { &mut low } else { &mut high }) = middle;

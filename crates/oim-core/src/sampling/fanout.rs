@@ -5,7 +5,7 @@ use crate::User;
 use crate::graph::Rows;
 
 /// Above this probability, tossing an edge's coin is cheaper than skipping to it.
-const STRONG: f32 = 0.3;
+const STRONG: f32 = 0.5;
 
 /// How the live edges at a user are drawn.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,16 +24,16 @@ pub(super) struct Node {
     pub start: u32,
     pub weak: u32,
     pub end: u32,
-    /// The expected number of picks among the weak edges in one lane. It is negated if the edges
-    /// are not equally likely, and so need the alias table.
+    /// The expected number of picks among the weak edges in one lane.
     pub rate: f32,
 }
 
-/// A slot of Walker's alias table: its own edge with the chance `keep`, else the edge to `other`.
+/// A slot of Walker's alias table: the edge to `own` with the chance `keep`, else that to `other`.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Alias {
-    pub keep: Coin,
-    pub other: User,
+struct Alias {
+    keep: Coin,
+    own: User,
+    other: User,
 }
 
 /// The edges of a graph in one direction.
@@ -43,7 +43,8 @@ pub(crate) struct Fanout {
     pub(super) nodes: Vec<Node>,
     pub(super) targets: Vec<User>,
     pub(super) coins: Vec<Coin>,
-    pub(super) aliases: Vec<Alias>,
+    /// Empty if each user's weak edges are equally likely, as cascade weights are backwards.
+    aliases: Vec<Alias>,
     /// Where each edge's interval starts, under [`Rule::Intervals`]; its coin is the length.
     pub(super) lows: Vec<Coin>,
 }
@@ -71,17 +72,21 @@ impl Fanout {
     }
 
     fn new(rows: &Rows<(User, f32)>, rule: Rule, strong: f32, rate_of: fn(f64) -> f64) -> Self {
-        let edges = rows.values.len();
+        let (edges, users) = (rows.values.len(), 0..rows.len() as User);
+        let even = users.clone().all(|user| {
+            let mut weak = rows.row(user).iter().map(|edge| edge.1).filter(|&p| p <= strong);
+            weak.next().is_none_or(|first| weak.all(|p| p == first))
+        });
         let mut fanout = Self {
             rule,
             nodes: Vec::with_capacity(rows.len()),
             targets: Vec::with_capacity(edges),
             coins: Vec::with_capacity(edges),
-            aliases: Vec::new(),
+            aliases: vec![Alias::default(); if even { 0 } else { edges }],
             lows: Vec::new(),
         };
-        let (mut ordered, mut rates) = (Vec::new(), Vec::new());
-        for user in 0..rows.len() as User {
+        let (mut ordered, mut rates, mut stacks) = (Vec::new(), Vec::new(), Default::default());
+        for user in users {
             let (row, span) = (rows.row(user), rows.span(user));
             ordered.clear();
             ordered.extend(row.iter().filter(|edge| edge.1 > strong));
@@ -90,14 +95,18 @@ impl Fanout {
             fanout.targets.extend(ordered.iter().map(|&(target, _)| target));
             fanout.coins.extend(ordered.iter().map(|&(_, p): &(User, f32)| coin(p.into())));
             let weak = &ordered[split..];
-            let rate = if weak.iter().all(|edge| edge.1 == weak[0].1) {
+            let rate = if even {
                 weak.first().map_or(0.0, |edge| rate_of(edge.1.into()) * weak.len() as f64)
             } else {
                 rates.clear();
                 rates.extend(weak.iter().map(|edge| rate_of(edge.1.into())));
-                fanout.aliases.resize(edges, Alias::default());
                 let slots = span.start + split..span.end;
-                -fill_aliases(&mut rates, &fanout.targets[slots.clone()], &mut fanout.aliases[slots])
+                fill_aliases(
+                    &mut rates,
+                    &fanout.targets[slots.clone()],
+                    &mut fanout.aliases[slots],
+                    &mut stacks,
+                )
             };
             let (start, end) = (span.start as u32, span.end as u32);
             fanout.nodes.push(Node { start, weak: start + split as u32, end, rate: rate as f32 });
@@ -105,31 +114,51 @@ impl Fanout {
         fanout
     }
 
-    /// One of `node`'s weak edges' targets, in proportion to the edges' rates.
+    /// The target that a uniform slot stands for. Edges come up in proportion to their rates.
     #[inline(always)]
-    pub(super) fn pick(&self, node: Node, random: u64) -> User {
-        let wide = u128::from(random) * u128::from(node.end - node.weak);
-        let slot = node.weak as usize + (wide >> 64) as usize;
-        let own = self.targets[slot];
-        if node.rate > 0.0 {
-            return own;
+    pub(super) fn pick(&self, slot: Slot) -> User {
+        match self.aliases.get(slot.index as usize) {
+            Some(&Alias { keep, own, other }) => {
+                other ^ (own ^ other) & User::from(slot.draw < keep).wrapping_neg()
+            }
+            None => self.targets[slot.index as usize],
         }
-        let alias = self.aliases[slot];
-        std::hint::select_unpredictable(((wide >> 32) as Coin) < alias.keep, own, alias.other)
+    }
+}
+
+/// A uniform point among some edges: which one, and where in it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Slot {
+    index: u32,
+    draw: Coin,
+}
+
+impl Slot {
+    #[inline(always)]
+    pub fn among(start: u32, end: u32, random: u64) -> Self {
+        let wide = u128::from(random) * u128::from(end - start);
+        Self { index: start + (wide >> 64) as u32, draw: (wide >> 32) as Coin }
     }
 }
 
 /// Vose's construction. Returns the sum of the rates, which it overwrites.
-fn fill_aliases(rates: &mut [f64], targets: &[User], aliases: &mut [Alias]) -> f64 {
+fn fill_aliases(
+    rates: &mut [f64],
+    targets: &[User],
+    aliases: &mut [Alias],
+    [light, heavy]: &mut [Vec<usize>; 2],
+) -> f64 {
     let total: f64 = rates.iter().sum();
     let scale = rates.len() as f64 / total;
+    light.clear();
+    heavy.clear();
     for (slot, rate) in rates.iter_mut().enumerate() {
         *rate *= scale;
-        aliases[slot] = Alias { keep: Coin::MAX, other: targets[slot] };
+        aliases[slot] = Alias { keep: Coin::MAX, own: targets[slot], other: targets[slot] };
+        if *rate < 1.0 { &mut *light } else { &mut *heavy }.push(slot);
     }
-    let (mut light, mut heavy): (Vec<_>, Vec<_>) = (0..rates.len()).partition(|&slot| rates[slot] < 1.0);
     while let (Some(slot), Some(&donor)) = (light.pop(), heavy.last()) {
-        aliases[slot] = Alias { keep: coin(rates[slot]), other: targets[donor] };
+        (aliases[slot].keep, aliases[slot].other) = (coin(rates[slot]), targets[donor]);
         rates[donor] -= 1.0 - rates[slot];
         if rates[donor] < 1.0 {
             light.extend(heavy.pop());

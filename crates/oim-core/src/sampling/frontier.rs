@@ -17,7 +17,9 @@ pub(crate) struct Frontier {
     queue: Vec<User>,
     head: usize,
     tail: usize,
+    /// The first `count` are the users seen in any lane.
     touched: Vec<User>,
+    count: usize,
     /// The steps taken so far: the measure of effort that stands in for a clock.
     pub work: u64,
 }
@@ -29,7 +31,8 @@ impl Frontier {
             queue: vec![0; (users + 1).next_power_of_two()],
             head: 0,
             tail: 0,
-            touched: Vec::new(),
+            touched: vec![0; users + 1],
+            count: 0,
             work: 0,
         }
     }
@@ -51,37 +54,46 @@ impl Frontier {
         mark.waiting |= new;
     }
 
-    /// The next user to expand, with the lanes that are new at them.
+    /// The number of users in the queue.
     #[inline(always)]
-    pub(super) fn pop(&mut self) -> Option<Entry> {
-        if self.head == self.tail {
-            (self.head, self.tail) = (0, 0);
-            return None;
-        }
+    pub(super) fn waiting(&self) -> usize {
+        self.tail - self.head
+    }
+
+    /// The next user to expand, with the lanes that are new at them. One must be waiting.
+    #[inline(always)]
+    pub(super) fn take(&mut self) -> Entry {
         let user = self.queue[self.head & (self.queue.len() - 1)];
         self.head += 1;
         let mark = &mut self.marks[user as usize];
-        if mark.seen == mark.waiting {
-            self.touched.push(user);
-        }
-        Some(Entry { user, lanes: std::mem::take(&mut mark.waiting) })
+        self.touched[self.count] = user;
+        self.count += usize::from(mark.seen == mark.waiting);
+        Entry { user, lanes: std::mem::take(&mut mark.waiting) }
+    }
+
+    #[inline(always)]
+    pub(super) fn pop(&mut self) -> Option<Entry> {
+        (self.waiting() > 0).then(|| self.take())
     }
 
     /// Makes the next [`Self::drain`] go in order of user.
     pub fn sort(&mut self) {
-        if self.touched.len() < self.marks.len() / 16 {
-            self.touched.sort_unstable();
-        } else {
-            self.touched.clear();
-            let marks = &self.marks;
-            self.touched.extend((0..marks.len() as User).filter(|&user| marks[user as usize].seen != 0));
+        if self.count < self.marks.len() / 16 {
+            return self.touched[..self.count].sort_unstable();
+        }
+        let mut count = 0;
+        for (user, mark) in (0..).zip(&self.marks) {
+            self.touched[count] = user;
+            count += usize::from(mark.seen != 0);
         }
     }
 
-    /// Hands over every user reached by the finished search, and forgets them.
+    /// Hands over every user reached by the finished search. The caller must take them all, since
+    /// that is what clears them.
     #[inline(always)]
     pub fn drain(&mut self) -> impl Iterator<Item = Entry> + '_ {
-        let marks = &mut self.marks;
-        (self.touched.drain(..)).map(|user| Entry { user, lanes: std::mem::take(&mut marks[user as usize].seen) })
+        (self.head, self.tail) = (0, 0);
+        let (marks, touched) = (&mut self.marks, &self.touched[..std::mem::take(&mut self.count)]);
+        touched.iter().map(|&user| Entry { user, lanes: std::mem::take(&mut marks[user as usize].seen) })
     }
 }

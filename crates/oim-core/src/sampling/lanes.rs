@@ -32,6 +32,18 @@ pub(crate) fn lanes_of(entries: &[Entry], user: User) -> u64 {
     entries.binary_search_by_key(&user, |entry| entry.user).map_or(0, |at| entries[at].lanes)
 }
 
+/// Rewrites the entries from `start` on, and keeps those for which `map` says so, without a branch.
+#[inline(always)]
+pub(crate) fn retain_from(entries: &mut Vec<Entry>, start: usize, map: impl Fn(Entry) -> (Entry, bool)) {
+    let mut kept = start;
+    for index in start..entries.len() {
+        let (entry, keep) = map(entries[index]);
+        entries[kept] = entry;
+        kept += usize::from(keep);
+    }
+    entries.truncate(kept);
+}
+
 /// Sums one weight for each lane over many masks, in the cheapest way for those weights.
 pub(crate) struct LaneSum {
     nonzero: u64,

@@ -9,9 +9,10 @@ mod rounds;
 mod simd;
 mod worlds;
 
+pub(crate) use cascade::Cascade;
 pub(crate) use fanout::Fanout;
-pub(crate) use frontier::Frontier;
-pub(crate) use lanes::{Entry, LaneSum, bits, first_lanes, lanes_of};
+use frontier::Frontier;
+pub(crate) use lanes::{Entry, LaneSum, bits, first_lanes, lanes_of, retain_from};
 pub(crate) use rounds::{Batch, Design, Sampler, Scratch};
 pub(crate) use simd::Simd;
 pub(crate) use worlds::Wiring;

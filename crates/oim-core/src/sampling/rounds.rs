@@ -1,7 +1,7 @@
 //! Stratified sampling: each *round* draws one reverse reachable set for every root.
 
 use super::worlds::Worlds;
-use super::{Entry, Frontier, first_lanes};
+use super::{Cascade, Entry, first_lanes, retain_from};
 use crate::run::Stream;
 use crate::{Diffusion, Graph, Run, User};
 
@@ -12,9 +12,10 @@ const PROBED_ROOTS: usize = 256;
 const SMALL_SET: f64 = 40.0;
 
 /// How the sets of a round relate to each other.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Design {
     /// Every set has its own coins.
+    #[default]
     Independent,
     /// All sets of a round lie in one world.
     Worlds,
@@ -43,9 +44,17 @@ pub(crate) struct Batch {
 
 impl Batch {
     #[inline(always)]
-    pub(super) fn push(&mut self, root: User, hub: usize, gate: u64, members: impl Iterator<Item = Entry>) {
+    pub(super) fn push(
+        &mut self,
+        root: User,
+        hub: usize,
+        gate: u64,
+        members: impl Iterator<Item = Entry>,
+        keep: impl Fn(User) -> bool,
+    ) {
         let start = self.entries.len();
         self.entries.extend(members);
+        retain_from(&mut self.entries, start, |entry| (entry, keep(entry.user)));
         if gate != 0 || self.entries.len() > start {
             self.blocks.push(Block { root, end: self.entries.len() as u32, hub: hub as u32, gate });
         }
@@ -76,13 +85,13 @@ impl Batch {
 
 /// One thread's reusable memory.
 pub(crate) struct Scratch {
-    pub frontier: Frontier,
+    cascade: Cascade,
     worlds: Worlds,
 }
 
 impl Scratch {
     pub fn new(users: usize) -> Self {
-        Self { frontier: Frontier::new(users), worlds: Worlds::default() }
+        Self { cascade: Cascade::new(users), worlds: Worlds::default() }
     }
 }
 
@@ -104,7 +113,7 @@ impl<'a> Sampler<'a> {
         let mut probe = |design, roots: &[User], rounds, key| {
             let sampler = Self { graph, roots: roots.to_vec(), design, round_work: 0.0 };
             sampler.draw(rounds, 0, Stream::Probe.key(run.seed, key), |_| false, &mut scratch, run);
-            std::mem::take(&mut scratch.frontier.work) as f64 / rounds as f64
+            std::mem::take(&mut scratch.cascade.frontier.work) as f64 / rounds as f64
         };
         let (mut work, mut tried) = (0.0, 0);
         // Giant sets show at once, and are dear: stop when they have cost as much as a few worlds.
@@ -159,23 +168,30 @@ impl<'a> Sampler<'a> {
     ) -> Batch {
         let mut batch = Batch::default();
         let mut rng = Stream::Auto.rng(key, unit);
-        let Scratch { frontier, worlds } = scratch;
+        let Scratch { cascade, worlds } = scratch;
+        cascade.restart();
         match self.design {
             Design::Worlds => {
                 let wiring = self.graph.wiring();
-                run.simd.run(#[inline(always)] || worlds.sample(wiring, &self.roots, keep, frontier, &mut rng, &mut batch));
+                run.simd.run(
+                    #[inline(always)]
+                    || worlds.sample(wiring, &self.roots, keep, &mut cascade.frontier, &mut rng, &mut batch),
+                );
             }
             Design::Independent => {
                 let (fanout, parts) = (self.graph.backward(), self.parts(rounds));
                 let lanes = first_lanes(rounds - unit / parts * 64);
                 let cut = |part: u64| (self.roots.len() as u64 * part / parts) as usize;
-                run.simd.run(#[inline(always)] || {
-                    for &root in &self.roots[cut(unit % parts)..cut(unit % parts + 1)] {
-                        frontier.reach(root, lanes);
-                        fanout.spread(frontier, 0, &mut rng, |_| {});
-                        batch.push(root, 0, 0, frontier.drain().filter(|entry| keep(entry.user)));
-                    }
-                });
+                run.simd.run(
+                    #[inline(always)]
+                    || {
+                        for &root in &self.roots[cut(unit % parts)..cut(unit % parts + 1)] {
+                            cascade.frontier.reach(root, lanes);
+                            cascade.spread(fanout, 0, &mut rng, |_| {});
+                            batch.push(root, 0, 0, cascade.frontier.drain(), keep);
+                        }
+                    },
+                );
             }
         }
         batch

@@ -38,10 +38,14 @@ impl Wiring {
             centrality[source as usize] += p;
         }
         centrality.iter_mut().zip(inward).for_each(|(outward, inward): (&mut f32, f32)| *outward *= inward);
-        let numbered = incoming.pairs().zip(0..).map(|((target, (source, _)), edge)| (source, (target, edge)));
+        let numbered =
+            incoming.pairs().zip(0..).map(|((target, (source, _)), edge)| (source, (target, edge)));
         let first_hub = (0..users).max_by(|&a, &b| centrality[a].total_cmp(&centrality[b]));
         Self {
-            sources: Rows { starts: incoming.starts.clone(), values: incoming.values.iter().map(|edge| edge.0).collect() },
+            sources: Rows {
+                starts: incoming.starts.clone(),
+                values: incoming.values.iter().map(|edge| edge.0).collect(),
+            },
             coins: incoming.values.iter().map(|edge| coin(edge.1.into())).collect(),
             targets: Rows::group(users, numbered),
             first_hub: first_hub.unwrap_or(0) as User,
@@ -101,13 +105,17 @@ impl Worlds {
                 climb(wiring, &self.live, frontier, outside);
                 self.members.clear();
                 self.members.extend(frontier.drain());
-                batch.push(root, hub, gate, self.members.iter().copied().filter(|entry| keep(entry.user)));
+                batch.push(root, hub, gate, self.members.iter().copied(), keep);
                 if self.members.len() > LARGE_SET {
                     wasted += frontier.work - before;
                     // A hub costs about two passes over the edges; add one once as much is lost.
                     if wasted > self.live.len() as u64 / 4 && batch.hubs.len() < MAX_HUBS {
                         let centrality = |entry: &Entry| wiring.centrality[entry.user as usize];
-                        next_hub = self.members.iter().copied().max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
+                        next_hub = self
+                            .members
+                            .iter()
+                            .copied()
+                            .max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
                         wasted = 0;
                     }
                 }
@@ -116,7 +124,14 @@ impl Worlds {
     }
 
     #[inline(always)]
-    fn add_hub(&mut self, wiring: &Wiring, hub: Entry, keep: impl Fn(User) -> bool, frontier: &mut Frontier, batch: &mut Batch) {
+    fn add_hub(
+        &mut self,
+        wiring: &Wiring,
+        hub: Entry,
+        keep: impl Fn(User) -> bool,
+        frontier: &mut Frontier,
+        batch: &mut Batch,
+    ) {
         if self.cones.len() == batch.hubs.len() {
             self.cones.push(Cone::default());
         }

@@ -23,8 +23,12 @@ fn guarded(convert: impl FnOnce() -> Converted) -> Converted {
 pub(super) fn parquet(bytes: &[u8]) -> Converted {
     guarded(|| {
         let frame = ParquetReader::new(Cursor::new(bytes)).finish().map_err(damaged)?;
-        let flat = frame.columns().iter().filter(|column| !column.dtype().is_nested() && !column.dtype().is_binary());
-        let mut frame = frame.select(flat.map(|column| column.name().clone()).collect::<Vec<_>>()).map_err(damaged)?;
+        let flat = frame
+            .columns()
+            .iter()
+            .filter(|column| !column.dtype().is_nested() && !column.dtype().is_binary());
+        let mut frame =
+            frame.select(flat.map(|column| column.name().clone()).collect::<Vec<_>>()).map_err(damaged)?;
         let mut text = Vec::new();
         CsvWriter::new(&mut text).with_separator(b'\t').finish(&mut frame).map_err(damaged)?;
         // A row of a binary table is never a comment, so an id that looks like one is quoted.
@@ -81,7 +85,8 @@ pub(super) fn matlab(bytes: &[u8], wanted: Option<&str>) -> Converted {
     }
     guarded(|| {
         let file = MatFile::parse(inflate_matlab(bytes)?.as_slice()).map_err(damaged)?;
-        let is_table = |array: &&matfile::Array| array.ndims() == 2 && wanted.is_none_or(|name| name == array.name());
+        let is_table =
+            |array: &&matfile::Array| array.ndims() == 2 && wanted.is_none_or(|name| name == array.name());
         let tables: Vec<_> = file.arrays().iter().filter(is_table).collect();
         let [table] = tables[..] else {
             return Err(choice_needed("variable", file.arrays().iter().map(|array| array.name())));
@@ -90,7 +95,8 @@ pub(super) fn matlab(bytes: &[u8], wanted: Option<&str>) -> Converted {
         fn write<T: ToString>(values: &[T], rows: usize, columns: usize) -> String {
             let mut text = String::new();
             for row in 0..if columns == 0 { 0 } else { rows } {
-                let cells: Vec<String> = (0..columns).map(|column| values[column * rows + row].to_string()).collect();
+                let cells: Vec<String> =
+                    (0..columns).map(|column| values[column * rows + row].to_string()).collect();
                 write_record(&mut text, &cells, b'\t');
             }
             text
@@ -116,9 +122,11 @@ fn inflate_matlab(bytes: &[u8]) -> Result<Vec<u8>, Fault> {
     const COMPRESSED: [u8; 4] = 15u32.to_le_bytes();
     let (header, mut rest) = bytes.split_at(128);
     let mut plain = header.to_vec();
-    while let Some((&[a, b, c, d], body)) = rest.strip_prefix(&COMPRESSED).and_then(<[u8]>::split_first_chunk) {
+    while let Some((&[a, b, c, d], body)) = rest.strip_prefix(&COMPRESSED).and_then(<[u8]>::split_first_chunk)
+    {
         let length = u32::from_le_bytes([a, b, c, d]) as usize;
-        let (packed, after) = body.split_at_checked(length).ok_or_else(|| damaged("a variable is incomplete"))?;
+        let (packed, after) =
+            body.split_at_checked(length).ok_or_else(|| damaged("a variable is incomplete"))?;
         let room = unpacked_limit(bytes).saturating_sub(plain.len() as u64);
         plain.extend(read_up_to(flate2::read::ZlibDecoder::new(packed), room)?);
         plain.resize(plain.len().next_multiple_of(8), 0);

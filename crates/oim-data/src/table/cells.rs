@@ -21,7 +21,8 @@ const MAX_ROWS: usize = 2_000_000_000;
 
 pub(super) fn parse(text: &str, layout: Layout, kind: &Kind, input: &Input) -> Result<Table, Fault> {
     let chunks = cut(text, layout.separator.bytes())?;
-    let parsed: Vec<Result<Chunk, Fault>> = chunks.into_par_iter().map(|records| Chunk::parse(records, &layout, kind)).collect();
+    let parsed: Vec<Result<Chunk, Fault>> =
+        chunks.into_par_iter().map(|records| Chunk::parse(records, &layout, kind)).collect();
     // In order, so that the first fault in the file is the one reported.
     let mut chunks = parsed.into_iter().collect::<Result<Vec<Chunk>, Fault>>()?;
     let lines = chunks.iter().map(|chunk| chunk.lines.as_slice()).collect::<Vec<_>>().concat();
@@ -46,7 +47,8 @@ pub(super) fn parse(text: &str, layout: Layout, kind: &Kind, input: &Input) -> R
             }
             table.ids.push(column);
         } else {
-            table.numbers = Some(chunks.iter().map(|chunk| chunk.numbers.as_slice()).collect::<Vec<_>>().concat());
+            table.numbers =
+                Some(chunks.iter().map(|chunk| chunk.numbers.as_slice()).collect::<Vec<_>>().concat());
         }
     }
     Ok(table)
@@ -89,8 +91,13 @@ impl Chunk {
             return Err(Fault::at(records.line, "the quotes from here on are not balanced"));
         }
         for (field, column) in kind.fields.iter().zip(&layout.columns) {
-            let strings = frame.column(&column.to_string()).and_then(|column| column.str()).map_err(Fault::new)?;
-            let cells = strings.downcast_iter().flat_map(|array| array.values_iter()).map(str::trim).zip(&chunk.lines);
+            let strings =
+                frame.column(&column.to_string()).and_then(|column| column.str()).map_err(Fault::new)?;
+            let cells = strings
+                .downcast_iter()
+                .flat_map(|array| array.values_iter())
+                .map(str::trim)
+                .zip(&chunk.lines);
             if matches!(field.content, Content::Id | Content::Text) {
                 let mut ids = IdChunk::default();
                 for (cell, &line) in cells {
@@ -103,8 +110,14 @@ impl Chunk {
                 continue;
             }
             for (cell, &line) in cells {
-                let value = if cell.is_empty() { Some(f64::NAN) } else { number(cell).filter(|value| value.is_finite()) };
-                let complaint = || Fault::at(line, format!("the {} {} is not a finite number", field.label, quoted(cell)));
+                let value = if cell.is_empty() {
+                    Some(f64::NAN)
+                } else {
+                    number(cell).filter(|value| value.is_finite())
+                };
+                let complaint = || {
+                    Fault::at(line, format!("the {} {} is not a finite number", field.label, quoted(cell)))
+                };
                 chunk.numbers.push(value.ok_or_else(complaint)?);
                 chunk.marks.note(cell, line);
             }
@@ -113,9 +126,19 @@ impl Chunk {
     }
 
     /// The data rows as strict CSV under a dummy header. It notes their lines, which Polars cannot.
-    fn tidy(&mut self, records: Records, layout: &Layout, kind: &Kind, separator: u8) -> Result<String, Fault> {
+    fn tidy(
+        &mut self,
+        records: Records,
+        layout: &Layout,
+        kind: &Kind,
+        separator: u8,
+    ) -> Result<String, Fault> {
         let mut tidy = String::with_capacity(records.rest.len() + 64);
-        write_record(&mut tidy, &(0..layout.width).map(|column| column.to_string()).collect::<Vec<_>>(), separator);
+        write_record(
+            &mut tidy,
+            &(0..layout.width).map(|column| column.to_string()).collect::<Vec<_>>(),
+            separator,
+        );
         let needed = layout.columns.iter().max().map_or(0, |last| last + 1);
         let header_start = layout.header.as_ref().and_then(|names| names.first());
         let mut cells = Vec::new();
@@ -124,9 +147,15 @@ impl Chunk {
             if record.line < layout.first_line || is_comment(record, layout)? {
                 continue;
             }
-            let simple = layout.separator == Separator::Byte(separator) && !record.has_quote && !record.text.ends_with('}');
-            let like_header = header_start.is_some_and(|name| record.text.trim_ascii_start().starts_with(name.as_str()));
-            if simple && !like_header && record.text.bytes().filter(|&byte| byte == separator).count() + 1 == layout.width {
+            let simple = layout.separator == Separator::Byte(separator)
+                && !record.has_quote
+                && !record.text.ends_with('}');
+            let like_header =
+                header_start.is_some_and(|name| record.text.trim_ascii_start().starts_with(name.as_str()));
+            if simple
+                && !like_header
+                && record.text.bytes().filter(|&byte| byte == separator).count() + 1 == layout.width
+            {
                 tidy.push_str(record.text);
                 tidy.push('\n');
             } else {
@@ -140,7 +169,14 @@ impl Chunk {
                 let least = if layout.separator == Separator::Blanks { layout.width } else { needed };
                 if filled > layout.width || cells.len() < least {
                     let found = filled.max(cells.len().min(layout.width));
-                    return Err(Fault::at(record.line, format!("expected {} cells, but found {found} in {}", layout.width, quoted(record.text))));
+                    return Err(Fault::at(
+                        record.line,
+                        format!(
+                            "expected {} cells, but found {found} in {}",
+                            layout.width,
+                            quoted(record.text)
+                        ),
+                    ));
                 }
                 cells.resize(layout.width, "".into());
                 write_record(&mut tidy, &cells, separator);
@@ -157,7 +193,9 @@ fn is_comment(record: Record, layout: &Layout) -> Result<bool, Fault> {
     let Some(after) = record.after_mark() else { return Ok(false) };
     let mut cells = Vec::new();
     let shaped = layout.separator.split(record, false, &mut cells).is_ok() && cells.len() == layout.width;
-    let like_data = shaped && (layout.width == 1 && !after.contains(' ') || layout.width > 1 && cells.iter().any(|cell| number(cell).is_some()));
+    let like_data = shaped
+        && (layout.width == 1 && !after.contains(' ')
+            || layout.width > 1 && cells.iter().any(|cell| number(cell).is_some()));
     if like_data && after.starts_with(char::is_alphanumeric) {
         let cause = "this could be a comment or a row; put a space after the mark of a comment, or quotes around an id";
         return Err(Fault::at(record.line, cause));
@@ -167,7 +205,8 @@ fn is_comment(record: Record, layout: &Layout) -> Result<bool, Fault> {
 
 /// Every cell stays text here, so that `007` and `7` stay apart.
 fn split_columns(tidy: String, layout: &Layout, separator: u8) -> PolarsResult<DataFrame> {
-    let schema: Schema = (0..layout.width).map(|column| Field::new(column.to_string().into(), DataType::String)).collect();
+    let schema: Schema =
+        (0..layout.width).map(|column| Field::new(column.to_string().into(), DataType::String)).collect();
     CsvReadOptions::default()
         .with_schema(Some(Arc::new(schema)))
         .with_projection(Some(Arc::new(layout.columns.clone())))
@@ -193,26 +232,35 @@ impl Marks {
         let whole = cell[..at].trim_start_matches(['-', '+']);
         let mark = match cell.as_bytes()[at] {
             b'.' => &mut self.point,
-            _ if cell.len() - at == 4 && (1..=3).contains(&whole.len()) && !whole.starts_with('0') => &mut self.doubtful_comma,
+            _ if cell.len() - at == 4 && (1..=3).contains(&whole.len()) && !whole.starts_with('0') => {
+                &mut self.doubtful_comma
+            }
             _ => &mut self.comma,
         };
         mark.get_or_insert(line);
     }
 
     fn merge(self, later: Self) -> Self {
-        Self { point: self.point.or(later.point), comma: self.comma.or(later.comma), doubtful_comma: self.doubtful_comma.or(later.doubtful_comma) }
+        Self {
+            point: self.point.or(later.point),
+            comma: self.comma.or(later.comma),
+            doubtful_comma: self.doubtful_comma.or(later.doubtful_comma),
+        }
     }
 
     /// Whether the column has decimal commas.
     fn check(self, decimal_comma: bool) -> Result<bool, Fault> {
         match (self.point, self.comma, self.doubtful_comma) {
             (Some(point), Some(comma), _) | (Some(point), _, Some(comma)) => {
-                let cause = format!("line {point} has a point in its number and line {comma} a comma; use one decimal mark, and none for thousands");
+                let cause = format!(
+                    "line {point} has a point in its number and line {comma} a comma; use one decimal mark, and none for thousands"
+                );
                 Err(Fault::at(point.max(comma), cause))
             }
-            (None, None, Some(line)) if !decimal_comma => {
-                Err(Fault::at(line, "the comma here could mark decimals or thousands; pass --decimal-comma, or take out the thousands marks"))
-            }
+            (None, None, Some(line)) if !decimal_comma => Err(Fault::at(
+                line,
+                "the comma here could mark decimals or thousands; pass --decimal-comma, or take out the thousands marks",
+            )),
             _ => Ok(self.comma.or(self.doubtful_comma).is_some()),
         }
     }

@@ -18,8 +18,14 @@ pub(super) enum Separator {
 
 impl Separator {
     /// In order of precedence: an earlier one may stand inside cells less often than a later one.
-    pub const DETECTED: [Self; 6] =
-        [Self::DoubleColon, Self::Byte(b'\t'), Self::Byte(b';'), Self::Byte(b','), Self::Byte(b'|'), Self::Blanks];
+    pub const DETECTED: [Self; 6] = [
+        Self::DoubleColon,
+        Self::Byte(b'\t'),
+        Self::Byte(b';'),
+        Self::Byte(b','),
+        Self::Byte(b'|'),
+        Self::Blanks,
+    ];
 
     pub fn named(name: &str) -> Result<Self, Fault> {
         match name.as_bytes() {
@@ -27,7 +33,10 @@ impl Separator {
             b"tab" | b"\\t" => Ok(Self::Byte(b'\t')),
             b"space" | b" " => Ok(Self::Blanks),
             &[byte] if byte == b'\t' || byte.is_ascii_punctuation() && byte != b'"' => Ok(Self::Byte(byte)),
-            _ => Err(Fault::new(format!("--separator takes a punctuation mark, `::`, `tab` or `space`, not {}", quoted(name)))),
+            _ => Err(Fault::new(format!(
+                "--separator takes a punctuation mark, `::`, `tab` or `space`, not {}",
+                quoted(name)
+            ))),
         }
     }
 
@@ -67,7 +76,12 @@ impl Separator {
     ///
     /// With `links`, a NetworkX dictionary at the end stands for its weight.
     #[inline]
-    pub fn split<'a>(self, record: Record<'a>, links: bool, cells: &mut Vec<Cow<'a, str>>) -> Result<(), Fault> {
+    pub fn split<'a>(
+        self,
+        record: Record<'a>,
+        links: bool,
+        cells: &mut Vec<Cow<'a, str>>,
+    ) -> Result<(), Fault> {
         cells.clear();
         let blank = |c: char| c == ' ' || c == '\t' && self != Self::Byte(b'\t');
         let mut rest = record.text.trim_end_matches(blank);
@@ -83,10 +97,17 @@ impl Separator {
             let end = start + found.map_or(rest.len() - start, |(length, _)| length);
             cells.push(match quoted_part {
                 None => rest[..end].trim().into(),
-                Some(_) if rest[start..end].trim().is_empty() => rest[1..start - 1].trim().replace("\"\"", "\"").into(),
+                Some(_) if rest[start..end].trim().is_empty() => {
+                    rest[1..start - 1].trim().replace("\"\"", "\"").into()
+                }
                 // A title like `"Great" Expectations`, in a file that does not quote.
                 Some(_) if !rest[..start].contains(['\n', '\r']) => rest[..end].trim().into(),
-                Some(_) => return Err(Fault::at(record.line, "a quote is opened and not closed at the end of its cell")),
+                Some(_) => {
+                    return Err(Fault::at(
+                        record.line,
+                        "a quote is opened and not closed at the end of its cell",
+                    ));
+                }
             });
             match found {
                 Some((_, width)) => rest = &rest[end + width..],
@@ -116,7 +137,8 @@ pub(super) fn is_time(cell: &str) -> bool {
     match number(cell) {
         Some(value) => value.is_finite() && value >= 1e7,
         None => {
-            let digit_groups = cell.split(|c: char| !c.is_ascii_digit()).filter(|group| !group.is_empty()).count();
+            let digit_groups =
+                cell.split(|c: char| !c.is_ascii_digit()).filter(|group| !group.is_empty()).count();
             digit_groups >= 2 && cell.len() >= 6 && cell.matches(['-', '/', '.', ':', ' ']).count() >= 2
         }
     }

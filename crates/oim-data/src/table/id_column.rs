@@ -56,7 +56,8 @@ impl IdColumn {
             distinct = (0..span as u32).filter(|&number| dense[number as usize] == 1).collect();
         }
 
-        let mut texts: Map<&str> = chunks.iter().flat_map(|chunk| chunk.texts.keys()).map(|text| (text.as_str(), 0)).collect();
+        let mut texts: Map<&str> =
+            chunks.iter().flat_map(|chunk| chunk.texts.keys()).map(|text| (text.as_str(), 0)).collect();
         let mut sorted: Vec<&str> = texts.keys().copied().collect();
         sorted.par_sort_unstable_by(|a, b| natural(a, b));
         let numeric = Ids::new(distinct.iter().map(u32::to_string));
@@ -98,7 +99,10 @@ impl IdColumn {
                 Some(Ok(integer)) => whole.push(integer),
                 Some(Err(())) => {
                     let row = self.codes.iter().position(|&found| found == code).unwrap_or(0);
-                    let cause = format!("the id {} has lost digits to rounding; export the ids as text", quoted(name));
+                    let cause = format!(
+                        "the id {} has lost digits to rounding; export the ids as text",
+                        quoted(name)
+                    );
                     return Err(Fault::at(lines[row], cause));
                 }
                 None => {}
@@ -117,7 +121,9 @@ impl IdColumn {
     pub(super) fn forget_unused(&mut self) {
         let mut used = vec![false; self.ids.len()];
         self.codes.iter().for_each(|&code| used[code as usize] = true);
-        let kept = Ids::new(self.ids.names().iter().zip(used).filter(|(_, used)| *used).map(|(name, _)| name.clone()));
+        let kept = Ids::new(
+            self.ids.names().iter().zip(used).filter(|(_, used)| *used).map(|(name, _)| name.clone()),
+        );
         let codes: Vec<u32> = self.ids.indices_in(&kept).map(|code| code.unwrap_or(0)).collect();
         self.recode(&codes);
         self.ids = kept;
@@ -151,8 +157,12 @@ fn as_integer(text: &str) -> Option<Result<String, ()>> {
     let Some((integer, remainder)) = digits.split_at_checked(whole.len() + exponent) else {
         return Some(Err(()));
     };
-    let integer = if integer.bytes().all(|byte| byte == b'0') { "0" } else { integer.trim_start_matches('0') };
+    let integer =
+        if integer.bytes().all(|byte| byte == b'0') { "0" } else { integer.trim_start_matches('0') };
     // Doubles hold integers exactly only up to 2^53.
     let exact = integer.parse::<u64>().is_ok_and(|value| value <= 1 << 53);
-    remainder.bytes().all(|byte| byte == b'0').then(|| if exact { Ok(format!("{sign}{integer}")) } else { Err(()) })
+    remainder
+        .bytes()
+        .all(|byte| byte == b'0')
+        .then(|| if exact { Ok(format!("{sign}{integer}")) } else { Err(()) })
 }

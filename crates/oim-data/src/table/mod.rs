@@ -46,7 +46,9 @@ impl Table {
             cells::parse(&source.text, layout, kind, &input)
         };
         // A first row `n m` is a count of nodes and edges only if the rest of the file bears it out.
-        if let Some((nodes, edges)) = layout::counts_line(&source.text).filter(|_| kind.links && input.header.is_none()) {
+        if let Some((nodes, edges)) =
+            layout::counts_line(&source.text).filter(|_| kind.links && input.header.is_none())
+        {
             let rest = parse(true)?;
             if rest.lines.len() == edges && rest.ids[0].ids.union(&rest.ids[1].ids).len() <= nodes {
                 return Ok(rest);
@@ -80,6 +82,8 @@ impl Table {
     /// Refuses the first row whose number `complaint` finds fault with.
     pub fn check(&self, complaint: impl Fn(f64) -> Option<String>) -> Result<(), Error> {
         let mut rows = self.numbers.iter().flatten().zip(&self.lines);
-        rows.try_for_each(|(&number, &line)| complaint(number).map_or(Ok(()), |cause| Err(self.reading.error_at(line, cause))))
+        rows.try_for_each(|(&number, &line)| {
+            complaint(number).map_or(Ok(()), |cause| Err(self.reading.error_at(line, cause)))
+        })
     }
 }

@@ -41,10 +41,12 @@ impl<'a> Records<'a> {
                 return Ok((at, has_quote));
             }
             has_quote = true;
-            let before = bytes[..at].iter().rev().find(|byte| **byte != b' ' || self.separators.contains(byte));
+            let before =
+                bytes[..at].iter().rev().find(|byte| **byte != b' ' || self.separators.contains(byte));
             if before.is_none_or(|byte| self.separators.contains(byte)) && !matches!(bytes[0], b'#' | b'%') {
                 let length = quoted_length(&self.rest[at..]).filter(|&length| length <= MAX_LINE);
-                let length = length.ok_or_else(|| Fault::at(first_line, "a quote is opened and never closed"))?;
+                let length =
+                    length.ok_or_else(|| Fault::at(first_line, "a quote is opened and never closed"))?;
                 self.line += memchr::memchr_iter(b'\n', &bytes[at..at + length]).count() as u32;
                 at += length;
             } else {
@@ -106,7 +108,9 @@ pub(super) fn write_record(text: &mut String, cells: &[impl AsRef<str>], separat
         if index > 0 {
             text.push(char::from(separator));
         }
-        if cell.starts_with(['#', '%']) || cell.bytes().any(|byte| matches!(byte, b'"' | b'\n' | b'\r') || byte == separator) {
+        if cell.starts_with(['#', '%'])
+            || cell.bytes().any(|byte| matches!(byte, b'"' | b'\n' | b'\r') || byte == separator)
+        {
             text.extend(["\"", &cell.replace('"', "\"\""), "\""]);
         } else {
             text.push_str(cell);
@@ -122,8 +126,13 @@ pub(super) fn quote_comment_marks(text: String) -> String {
     }
     let requote = |record: Record| {
         let (first, rest) = record.text.split_at(record.text.find('\t').unwrap_or(record.text.len()));
-        if record.after_mark().is_some() { format!("\"{first}\"{rest}\n") } else { format!("{}\n", record.text) }
+        if record.after_mark().is_some() {
+            format!("\"{first}\"{rest}\n")
+        } else {
+            format!("{}\n", record.text)
+        }
     };
-    let records: Result<String, Fault> = Records::new(&text, 1, b"\t").map(|record| record.map(requote)).collect();
+    let records: Result<String, Fault> =
+        Records::new(&text, 1, b"\t").map(|record| record.map(requote)).collect();
     records.unwrap_or(text)
 }

@@ -14,11 +14,17 @@ pub(super) fn decode(mut bytes: Vec<u8>) -> Result<(String, &'static str), Fault
     let (mut text, name) = match marked.map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes)) {
         Some(encoding) if encoding != UTF_8 => {
             let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
-            (text.ok_or_else(|| Fault::new("it is not valid UTF-16; it may be cut short"))?.into_owned(), "UTF-16")
+            (
+                text.ok_or_else(|| Fault::new("it is not valid UTF-16; it may be cut short"))?.into_owned(),
+                "UTF-16",
+            )
         }
         _ => match String::from_utf8(bytes) {
             Ok(text) => (text, "UTF-8"),
-            Err(error) => (legacy(error.as_bytes(), error.utf8_error().valid_up_to(), marked.is_some())?, "Windows-1252"),
+            Err(error) => (
+                legacy(error.as_bytes(), error.utf8_error().valid_up_to(), marked.is_some())?,
+                "Windows-1252",
+            ),
         },
     };
     if let Some(at) = memchr::memchr(0, text.as_bytes()) {
@@ -41,7 +47,10 @@ fn legacy(bytes: &[u8], first_invalid: usize, marked_utf8: bool) -> Result<Strin
     };
     let (valid, invalid) = bytes.utf8_chunks().fold((0, 0), count);
     if !bytes.contains(&0) && (marked_utf8 || valid * 10 >= invalid) {
-        return Err(Fault::at(line_of(bytes, first_invalid), "this line is not UTF-8, but others are; save the file as UTF-8"));
+        return Err(Fault::at(
+            line_of(bytes, first_invalid),
+            "this line is not UTF-8, but others are; save the file as UTF-8",
+        ));
     }
     Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned())
 }
@@ -49,7 +58,8 @@ fn legacy(bytes: &[u8], first_invalid: usize, marked_utf8: bool) -> Result<Strin
 /// Tables are mostly ASCII, so UTF-16 shows as a zero in every second byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let start = &bytes[..bytes.len().min(512)];
-    let mostly_zero = |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len();
+    let mostly_zero =
+        |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len();
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => Some(UTF_16LE),
         (true, false) => Some(UTF_16BE),

@@ -55,7 +55,9 @@ pub(super) fn open(path: &Path, kind: &Kind) -> Result<Source, Fault> {
                 format!("{member} in a {} archive", if layer == Layer::Zip { "zip" } else { "tar" })
             }
             Layer::Parquet => return converted(binary::parquet(&bytes), name, format, Some(true)),
-            Layer::Matlab => return converted(binary::matlab(&bytes, part.as_deref()), name, format, Some(false)),
+            Layer::Matlab => {
+                return converted(binary::matlab(&bytes, part.as_deref()), name, format, Some(false));
+            }
         };
         format.push(label);
     }
@@ -67,7 +69,12 @@ pub(super) fn open(path: &Path, kind: &Kind) -> Result<Source, Fault> {
     Ok(Source { text, name, format, converted: false, has_header: None })
 }
 
-fn converted(table: Result<(String, String), Fault>, name: String, mut format: Vec<String>, has_header: Option<bool>) -> Result<Source, Fault> {
+fn converted(
+    table: Result<(String, String), Fault>,
+    name: String,
+    mut format: Vec<String>,
+    has_header: Option<bool>,
+) -> Result<Source, Fault> {
     let (text, label) = table?;
     format.push(label);
     Ok(Source { text, name, format, converted: true, has_header })
@@ -87,10 +94,14 @@ impl Layer {
     fn of(bytes: &[u8]) -> Option<Self> {
         match bytes {
             [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, ..] | [b'B', b'Z', b'h', _, 0x17, ..] => Some(Self::Bzip2),
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, ..] | [b'B', b'Z', b'h', _, 0x17, ..] => {
+                Some(Self::Bzip2)
+            }
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Self::Zip),
             [b'P', b'A', b'R', b'1', 0..0x20 | 0x80.., ..] => Some(Self::Parquet),
-            _ if bytes.starts_with(b"MATLAB ") && matches!(bytes.get(126..128), Some(b"IM" | b"MI")) => Some(Self::Matlab),
+            _ if bytes.starts_with(b"MATLAB ") && matches!(bytes.get(126..128), Some(b"IM" | b"MI")) => {
+                Some(Self::Matlab)
+            }
             _ if bytes.get(257..262) == Some(b"ustar") && bytes[..257].contains(&0) => Some(Self::Tar),
             _ => None,
         }
@@ -103,7 +114,11 @@ fn read_outermost(path: &Path) -> Result<(Vec<u8>, &Path, Option<String>), Fault
         return Ok((read_up_to(io::stdin().lock(), MAX_BYTES)?, path, None));
     }
     let file = path.ancestors().find(|ancestor| ancestor.is_file()).unwrap_or(path);
-    let part = path.strip_prefix(file).ok().map(|part| part.to_string_lossy().replace('\\', "/")).filter(|part| !part.is_empty());
+    let part = path
+        .strip_prefix(file)
+        .ok()
+        .map(|part| part.to_string_lossy().replace('\\', "/"))
+        .filter(|part| !part.is_empty());
     if file.is_dir() {
         return Err(Fault::new("this is a folder, not a file"));
     }
@@ -125,7 +140,10 @@ pub(super) fn read_up_to(reader: impl Read, limit: u64) -> Result<Vec<u8>, Fault
     let mut bytes = Vec::new();
     reader.take(limit + 1).read_to_end(&mut bytes).map_err(damaged)?;
     if bytes.len() as u64 > limit {
-        let cause = format!("it unpacks to more than the limit of {MAX_EXPANSION} times its size or {} GiB", MAX_BYTES >> 30);
+        let cause = format!(
+            "it unpacks to more than the limit of {MAX_EXPANSION} times its size or {} GiB",
+            MAX_BYTES >> 30
+        );
         return Err(Fault::new(cause));
     }
     Ok(bytes)
@@ -172,7 +190,11 @@ pub(crate) fn archive_members(bytes: &[u8]) -> Result<Vec<(String, Vec<u8>)>, Fa
     Ok(members)
 }
 
-fn choose_member(mut members: Vec<(String, Vec<u8>)>, wanted: Option<&str>, kind: &Kind) -> Result<(String, Vec<u8>), Fault> {
+fn choose_member(
+    mut members: Vec<(String, Vec<u8>)>,
+    wanted: Option<&str>,
+    kind: &Kind,
+) -> Result<(String, Vec<u8>), Fault> {
     members.retain(|(member, _)| {
         let name = base_name(member).to_lowercase();
         !["readme", "license", "licence", "."].iter().any(|start| name.starts_with(start))
@@ -193,6 +215,8 @@ pub(super) fn choice_needed<'a>(what: &str, names: impl Iterator<Item = &'a str>
     let names: Vec<&str> = names.take(12).collect();
     match names.first() {
         None => Fault::new(format!("it holds no {what} with a table")),
-        Some(first) => Fault::new(format!("say which {what} to read, as in FILE/{first}; it holds {}", names.join(", "))),
+        Some(first) => {
+            Fault::new(format!("say which {what} to read, as in FILE/{first}; it holds {}", names.join(", ")))
+        }
     }
 }

@@ -1,0 +1,198 @@
+//! Coverage of sets that share worlds. Their lanes overlap heavily, so they stay packed in words.
+
+use super::coverage::{Positions, Shard};
+use crate::User;
+use crate::graph::Rows;
+use crate::sampling::{Batch, Entry, LaneSum, Simd, bits, lanes_of, retain_from};
+
+/// Up to 64 sets of one root, reduced to the contenders.
+struct Block {
+    weight: i64,
+    gate: u64,
+    /// The lanes in which a seed is among the entries.
+    covered: u64,
+    start: u32,
+    end: u32,
+    hub: u32,
+}
+
+struct Hub {
+    ancestors: Vec<Entry>,
+    /// The blocks that have lanes below this hub.
+    blocks: Vec<u32>,
+    /// In each lane, the weight below the hub.
+    whole: [i64; 64],
+    /// The part of it that no seed reaches by another way.
+    open: [i64; 64],
+    /// The lanes in which a seed reaches the hub.
+    hit: u64,
+    /// The worth of each lane, as the ancestors' gains now count it.
+    credited: [i64; 64],
+}
+
+pub(super) struct WorldShard {
+    blocks: Vec<Block>,
+    entries: Vec<Entry>,
+    blocks_of: Rows<u32>,
+    hubs: Vec<Hub>,
+}
+
+#[inline(always)]
+fn count(lanes: u64) -> i64 {
+    lanes.count_ones().into()
+}
+
+impl WorldShard {
+    /// Also adds up each contender's gain and mass, and returns the weight below the batches' first hubs.
+    #[inline(always)]
+    pub fn new(
+        batches: &[Batch],
+        payoffs: &[i64],
+        positions: &Positions,
+        gains: &mut [i64],
+        mass: &mut [i64],
+    ) -> (Self, i64) {
+        let (mut blocks, mut entries, mut hubs, mut giant_weight) =
+            (Vec::new(), Vec::<Entry>::new(), Vec::new(), 0);
+        let contender = |entry| positions.of(entry);
+        for batch in batches {
+            let first_hub = hubs.len();
+            hubs.extend(batch.hubs.iter().map(|ancestors| {
+                Hub {
+                    ancestors: ancestors
+                        .iter()
+                        .map(|&entry| contender(entry))
+                        .filter_map(|(entry, keep)| keep.then_some(entry))
+                        .collect(),
+                    blocks: Vec::new(),
+                    whole: [0; 64],
+                    open: [0; 64],
+                    hit: 0,
+                    credited: [0; 64],
+                }
+            }));
+            for (block, all) in batch.blocks() {
+                let (weight, gate, hub) =
+                    (payoffs[block.root as usize], block.gate, first_hub + block.hub as usize);
+                if weight == 0 {
+                    continue;
+                }
+                let start = entries.len();
+                entries.extend_from_slice(all);
+                retain_from(&mut entries, start, contender);
+                let (mut any, mut contested) = (0, gate);
+                for entry in &entries[start..] {
+                    gains[entry.user as usize] += weight * count(entry.lanes);
+                    mass[entry.user as usize] += weight.abs() * count(entry.lanes);
+                    contested |= any & entry.lanes;
+                    any |= entry.lanes;
+                }
+                // A set that only one contender can cover never changes another's gain, so it is dropped.
+                retain_from(&mut entries, start, |Entry { user, lanes }| {
+                    (Entry { user, lanes: lanes & contested }, lanes & contested != 0)
+                });
+                let (start, end) = (start as u32, entries.len() as u32);
+                if gate != 0 {
+                    for (lane, open) in hubs[hub].open.iter_mut().enumerate() {
+                        *open += weight & -((gate >> lane & 1) as i64);
+                    }
+                    hubs[hub].blocks.extend((end > start).then_some(blocks.len() as u32));
+                }
+                if end > start {
+                    blocks.push(Block { weight, gate, covered: 0, start, end, hub: hub as u32 });
+                }
+            }
+            giant_weight += hubs.get(first_hub).map_or(0, |hub| hub.open.iter().sum());
+        }
+        for hub in &mut hubs {
+            hub.credit_ancestors(gains);
+            hub.whole = hub.open;
+        }
+        let memberships = (0..).zip(&blocks).flat_map(|(index, block): (u32, &Block)| {
+            entries[block.start as usize..block.end as usize].iter().map(move |entry| (entry.user, index))
+        });
+        let blocks_of = Rows::group(gains.len(), memberships);
+        (Self { blocks, entries, blocks_of, hubs }, giant_weight)
+    }
+
+    #[inline(always)]
+    fn update(&mut self, user: User, chosen: &[bool], seeds: &[User], gains: &mut [i64]) {
+        for &index in self.blocks_of.row(user) {
+            let block = &mut self.blocks[index as usize];
+            let entries = &self.entries[block.start as usize..block.end as usize];
+            let covered = entries.iter().fold(0, |covered, entry| {
+                covered | entry.lanes & u64::from(chosen[entry.user as usize]).wrapping_neg()
+            });
+            let changed = covered ^ std::mem::replace(&mut block.covered, covered);
+            let change = if chosen[user as usize] { -block.weight } else { block.weight };
+            let mut shadowed = 0;
+            if block.gate != 0 {
+                let hub = &mut self.hubs[block.hub as usize];
+                bits(changed & block.gate).for_each(|lane| hub.open[lane] += change);
+                shadowed = block.gate & hub.hit;
+            }
+            credit(entries, changed & !shadowed, change, gains);
+        }
+        for hub in &mut self.hubs {
+            if lanes_of(&hub.ancestors, user) != 0 {
+                let hit = seeds.iter().fold(0, |hit, &seed| hit | lanes_of(&hub.ancestors, seed));
+                let changed = hit ^ std::mem::replace(&mut hub.hit, hit);
+                for &index in if changed == 0 { &[] } else { hub.blocks.as_slice() } {
+                    let block = &self.blocks[index as usize];
+                    let entries = &self.entries[block.start as usize..block.end as usize];
+                    let change = if chosen[user as usize] { -block.weight } else { block.weight };
+                    credit(entries, changed & block.gate & !block.covered, change, gains);
+                }
+            }
+            hub.credit_ancestors(gains);
+        }
+    }
+}
+
+impl Shard for WorldShard {
+    fn toggle(&mut self, user: User, chosen: &[bool], seeds: &[User], gains: &mut [i64], simd: Simd) {
+        simd.run(
+            #[inline(always)]
+            || self.update(user, chosen, seeds, gains),
+        );
+    }
+
+    fn reset(&mut self, seeds: &[User]) {
+        for &block in seeds.iter().flat_map(|&seed| self.blocks_of.row(seed)) {
+            self.blocks[block as usize].covered = 0;
+        }
+        for hub in &mut self.hubs {
+            (hub.open, hub.credited, hub.hit) = (hub.whole, hub.whole, 0);
+        }
+    }
+
+    fn toggle_work(&self, user: User) -> usize {
+        self.blocks_of.row(user).len() + 16 * self.hubs.len()
+    }
+
+    fn size(&self) -> usize {
+        self.entries.len() + self.hubs.iter().map(|hub| hub.ancestors.len() + 64).sum::<usize>()
+    }
+}
+
+#[inline(always)]
+fn credit(entries: &[Entry], lanes: u64, weight: i64, gains: &mut [i64]) {
+    if lanes != 0 {
+        for entry in entries {
+            gains[entry.user as usize] += weight * count(entry.lanes & lanes);
+        }
+    }
+}
+
+impl Hub {
+    #[inline(always)]
+    fn credit_ancestors(&mut self, gains: &mut [i64]) {
+        let worth: [i64; 64] =
+            std::array::from_fn(|lane| self.open[lane] & ((self.hit >> lane & 1) as i64 - 1));
+        if worth != self.credited {
+            let change = std::array::from_fn(|lane| worth[lane] - self.credited[lane]);
+            LaneSum::new(&change, self.ancestors.len()).credit(&self.ancestors, gains);
+            self.credited = worth;
+        }
+    }
+}

@@ -23,7 +23,7 @@ pub fn imm(graph: &Graph, campaign: &Campaign, epsilon: f64, run: &Run) -> Resul
     let ones = vec![1; users];
     // Greedy's seeds on `count` sets, and their estimated spread.
     let solve = |count: f64, stream| -> Result<(Vec<User>, f64), Error> {
-        let sets = RrSets::draw(graph, vec![true; users], count.ceil(), epsilon, stream, run)?;
+        let sets = RrSets::draw(graph, &vec![Some(0); users], count.ceil(), epsilon, stream, run)?;
         let sample = sets.weighted(sets.count, &ones, run);
         let [gains, _] = sample.singles();
         let seeds = greedy_to_the_limit(limits, &mut sample.cover(gains));

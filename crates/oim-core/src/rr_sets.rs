@@ -3,14 +3,15 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
+use crate::campaign::flagged;
 use crate::error::require;
 use crate::greedy::Objective;
-use crate::run::{Stream, workers};
-use crate::sampling::{Cascade, Entry, LaneSum, bits, first_lanes, lanes_of};
-use crate::{Error, Graph, Run, User};
+use crate::run::{Generator, Stream, workers};
+use crate::sampling::{Cascade, Entry, GiantSets, LaneSum, bits, first_lanes, lanes_of};
+use crate::{Diffusion, Error, Graph, Run, User};
 
 const MAX_SETS: f64 = 4e9;
-const PROBED_BUNDLES: u64 = 16;
+const ROOTS_PER_UNIT: f64 = 2048.0;
 
 /// Up to 64 sets. Stored by user and lane, a giant set takes about two bits for each member.
 pub(crate) struct Bundle {
@@ -35,48 +36,47 @@ pub struct RrSets {
 impl RrSets {
     /// Draws `count` sets, after checking on a few that they will fit in memory. The refusal names
     /// the ε that would fit, given that `count` grows as 1/`epsilon`².
+    ///
+    /// A root with no kind is not expanded. Roots of like kind share bundles, so that an item can
+    /// skip whole bundles of users who are neutral about it.
     pub(crate) fn draw(
         graph: &Graph,
-        expanded: Vec<bool>,
+        kinds: &[Option<i64>],
         count: f64,
         epsilon: f64,
         stream: Stream,
         run: &Run,
     ) -> Result<Self, Error> {
+        let expanded: Vec<bool> = kinds.iter().map(Option::is_some).collect();
         let share = expanded.iter().filter(|&&wanted| wanted).count() as f64 / expanded.len().max(1) as f64;
-        // A unit draws as many roots as will just fill its bundles, on average.
-        let unit_sets = if share == 1.0 { 64 } else { (224.0 / share).min(1e6) as u64 };
-        let (fanout, users) = (graph.backward(), graph.users() as User);
-        let draw_unit =
-            |cascade: &mut Cascade, bundles: &mut Vec<Bundle>, unit: u64, count: u64, stream: Stream| {
-                let mut rng = stream.rng(run.seed, unit);
-                cascade.restart();
-                let roots: Vec<(User, u32)> = (unit * unit_sets..count.min((unit + 1) * unit_sets))
-                    .map(|place| (rng.random_range(0..users), place as u32))
-                    .filter(|&(root, _)| expanded[root as usize])
-                    .collect();
-                for roots in roots.chunks(64) {
-                    for (lane, &(root, _)) in roots.iter().enumerate() {
-                        cascade.frontier.reach(root, 1 << lane);
-                    }
-                    run.simd.run(
-                        #[inline(always)]
-                        || cascade.spread(fanout, 0, &mut rng, |_| {}),
-                    );
-                    cascade.frontier.sort();
-                    bundles
-                        .push(Bundle { roots: roots.to_vec(), entries: cascade.frontier.drain().collect() });
-                }
-            };
-        let mut workers = workers(|| (Cascade::new(graph.users()), Vec::new()));
+        let unit_sets = (ROOTS_PER_UNIT / share).min(1e7) as u64;
+        let (users, giant) = (graph.users() as User, has_giant_sets(graph, &expanded, run));
+        let draw_unit = |worker: &mut Worker, unit: u64, count: u64, stream: Stream| {
+            let mut rng = stream.rng(run.seed, unit);
+            worker.cascade.restart();
+            let mut roots: Vec<(User, u32)> = (unit * unit_sets..count.min((unit + 1) * unit_sets))
+                .map(|place| (rng.random_range(0..users), place as u32))
+                .filter(|&(root, _)| expanded[root as usize])
+                .collect();
+            roots.sort_by_key(|&(root, _)| kinds[root as usize]);
+            for roots in roots.chunks(64) {
+                let users = roots.iter().map(|root| root.0);
+                let entries = run.simd.run(#[inline(always)] || match giant {
+                    true => worker.giant.draw(graph.wiring(), users, &mut rng),
+                    false => small_sets(graph, users, &mut worker.cascade, &mut rng),
+                });
+                worker.bundles.push(Bundle { roots: roots.to_vec(), entries });
+            }
+        };
+        let mut workers = workers(|| Worker { cascade: Cascade::new(graph.users()), giant: GiantSets::default(), bundles: Vec::new() });
         let units = |count: u64| if share > 0.0 { count.div_ceil(unit_sets) } else { 0 };
 
-        let probed = (PROBED_BUNDLES * 64).max(unit_sets).min(count as u64).max(1);
-        run.silent().share("", &mut workers, units(probed), |(cascade, bundles), unit| {
-            draw_unit(cascade, bundles, unit, probed, Stream::Probe);
+        let probed = (unit_sets / 4).min(count as u64).max(1);
+        run.silent().share("", &mut workers, units(probed), |worker, unit| {
+            draw_unit(worker, unit, probed, Stream::Probe);
         });
         let bytes: usize =
-            workers.iter_mut().flat_map(|worker| worker.1.drain(..)).map(|bundle| bundle.bytes()).sum();
+            workers.iter_mut().flat_map(|worker| worker.bundles.drain(..)).map(|bundle| bundle.bytes()).sum();
         let (needed, budget) = (run.total(bytes as i64) as f64 * count / probed as f64, run.total_memory());
         if needed > budget {
             let epsilon = epsilon * (1.1 * needed / budget).sqrt() + 0.0005;
@@ -90,11 +90,11 @@ impl RrSets {
             "Sampling reverse reachable sets",
             &mut workers,
             units(count),
-            |(cascade, bundles), unit| {
-                draw_unit(cascade, bundles, unit, count, stream);
+            |worker, unit| {
+                draw_unit(worker, unit, count, stream);
             },
         );
-        Ok(Self { bundles: workers.into_iter().flat_map(|worker| worker.1).collect(), count, expanded })
+        Ok(Self { bundles: workers.into_iter().flat_map(|worker| worker.bundles).collect(), count, expanded })
     }
 
     /// The first `count` sets, each weighing its root's payoff.
@@ -108,6 +108,28 @@ impl RrSets {
         };
         Weighted { bundles: self.bundles.iter().filter_map(weigh).collect(), users: payoffs.len(), run }
     }
+}
+
+struct Worker {
+    cascade: Cascade,
+    giant: GiantSets,
+    bundles: Vec<Bundle>,
+}
+
+#[inline(always)]
+fn small_sets(graph: &Graph, roots: impl Iterator<Item = User>, cascade: &mut Cascade, rng: &mut Generator) -> Vec<Entry> {
+    roots.enumerate().for_each(|(lane, root)| cascade.frontier.reach(root, 1 << lane));
+    cascade.spread(graph.backward(), 0, rng, |_| {});
+    cascade.frontier.sort();
+    cascade.frontier.drain().collect()
+}
+
+/// Whether growing a bundle of sets edge by edge costs more than tossing every coin in the graph.
+fn has_giant_sets(graph: &Graph, expanded: &[bool], run: &Run) -> bool {
+    let (roots, mut cascade) = (flagged(expanded), Cascade::new(graph.users()));
+    let probed = roots.iter().copied().step_by(roots.len() / 64 + 1);
+    small_sets(graph, probed, &mut cascade, &mut Stream::Probe.rng(run.seed, 0));
+    graph.diffusion() == Diffusion::IndependentCascade && cascade.frontier.work as usize > (graph.edge_count() + graph.users()) / 2
 }
 
 impl Bundle {

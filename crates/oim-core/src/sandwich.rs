@@ -52,7 +52,9 @@ impl Sandwich {
         campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
         let count = campaigns.iter().map(|campaign| self.sets(campaign)).fold(1.0, f64::max);
         let expanded = Campaign::opinionated(campaigns, graph.users());
-        RrSets::draw(graph, expanded, count, self.epsilon, Stream::Sandwich, run)
+        let leaning = |user: usize| campaigns.iter().map(|campaign| campaign.payoffs[user].signum()).sum();
+        let kinds: Vec<Option<i64>> = (0..graph.users()).map(|user| expanded[user].then(|| leaning(user))).collect();
+        RrSets::draw(graph, &kinds, count, self.epsilon, Stream::Sandwich, run)
     }
 }
 

@@ -68,7 +68,8 @@ impl Default for Sweeps {
             epsilons: vec![0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5],
             epsilon_k: 10,
             epsilon_items: 10,
-            auto_epsilon: oim_core::Auto::EPSILON,
+            // Differences between algorithms are far above 1%, and hundreds of runs add up.
+            auto_epsilon: 0.01,
             timed_items: 2,
             certified_items: 3,
             backtest_items: 5,

@@ -38,36 +38,35 @@ pub(super) fn toss(coin: Coin, lanes: u64, rng: &mut Generator) -> u64 {
     up
 }
 
-/// Coins tossed side by side: one AVX-512 register, or two of AVX2.
-const WIDTH: usize = 8;
+/// Generators that run side by side. With this many, the compiler vectorises the loop over them.
+const STREAMS: usize = 128;
+/// After this many digits, one word in sixteen still has an open lane.
+const VECTOR_DIGITS: u32 = 10;
 
-/// Tosses each coin in all 64 lanes, with [`WIDTH`] xoshiro256++ generators in vector registers.
+/// Tosses each coin in all 64 lanes, with xoshiro256++ generators in vector registers.
 #[inline(always)]
 pub(super) fn toss_all(coins: &[Coin], outcomes: &mut [u64], rng: &mut Generator) {
-    let [mut a, mut b, mut c, mut d]: [[u64; WIDTH]; 4] =
-        std::array::from_fn(|_| std::array::from_fn(|_| rng.next_u64()));
-    for (coins, outcomes) in coins.chunks(WIDTH).zip(outcomes.chunks_mut(WIDTH)) {
-        let mut digits = [0u64; WIDTH];
+    let [mut first, mut second, mut third, mut fourth]: [[u64; STREAMS]; 4] = std::array::from_fn(|_| std::array::from_fn(|_| rng.next_u64()));
+    let (mut digits, mut up, mut open) = ([0u64; STREAMS], [0u64; STREAMS], [0u64; STREAMS]);
+    for (coins, outcomes) in coins.chunks(STREAMS).zip(outcomes.chunks_mut(STREAMS)) {
         digits.iter_mut().zip(coins).for_each(|(digits, &coin)| *digits = u64::from(coin) << 32);
-        let mut up = digits.map(|digits| if digits >> 32 == u64::from(Coin::MAX) { !0 } else { 0 });
-        let mut open = [!0u64; WIDTH];
-        while open.iter().fold(0, |any, lanes| any | lanes) != 0 {
-            for _ in 0..4 {
-                for i in 0..WIDTH {
-                    let word = a[i].wrapping_add(d[i]).rotate_left(23).wrapping_add(a[i]);
-                    let shifted = b[i] << 17;
-                    c[i] ^= a[i];
-                    d[i] ^= b[i];
-                    b[i] ^= c[i];
-                    a[i] ^= d[i];
-                    c[i] ^= shifted;
-                    d[i] = d[i].rotate_left(45);
-                    up[i] |= open[i] & word & (digits[i] as i64 >> 63) as u64;
-                    open[i] &= !word;
-                    digits[i] <<= 1;
-                }
+        for i in 0..STREAMS {
+            let (mut a, mut b, mut c, mut d) = (first[i], second[i], third[i], fourth[i]);
+            let (mut lanes_up, mut lanes_open) = (0, !0);
+            for digit in 0..VECTOR_DIGITS {
+                let (word, shifted) = (a.wrapping_add(d).rotate_left(23).wrapping_add(a), b << 17);
+                (c, d) = (c ^ a, d ^ b);
+                (a, b, c, d) = (a ^ d, b ^ c, c ^ shifted, d.rotate_left(45));
+                lanes_up |= lanes_open & word & ((digits[i] << digit) as i64 >> 63) as u64;
+                lanes_open &= !word;
+            }
+            (first[i], second[i], third[i], fourth[i], up[i], open[i]) = (a, b, c, d, lanes_up, lanes_open);
+        }
+        for (((outcome, &coin), up), open) in outcomes.iter_mut().zip(coins).zip(up).zip(open) {
+            *outcome = up;
+            if open != 0 {
+                *outcome |= toss(if coin == Coin::MAX { coin } else { coin << VECTOR_DIGITS }, open, rng);
             }
         }
-        outcomes.iter_mut().zip(up).for_each(|(outcome, up)| *outcome = up);
     }
 }

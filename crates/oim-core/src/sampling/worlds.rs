@@ -20,8 +20,8 @@ const MAX_HUBS: usize = 16;
 /// Both directions of a graph, with one numbering of its edges.
 #[derive(Debug, Clone)]
 pub(crate) struct Wiring {
-    sources: Rows<User>,
-    coins: Vec<Coin>,
+    pub(super) sources: Rows<User>,
+    pub(super) coins: Vec<Coin>,
     /// Each out-edge's target and number.
     targets: Rows<(User, u32)>,
     /// Expected in-degree times expected out-degree: high for users inside a giant component.

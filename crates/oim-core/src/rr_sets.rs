@@ -61,14 +61,21 @@ impl RrSets {
             roots.sort_by_key(|&(root, _)| kinds[root as usize]);
             for roots in roots.chunks(64) {
                 let users = roots.iter().map(|root| root.0);
-                let entries = run.simd.run(#[inline(always)] || match giant {
-                    true => worker.giant.draw(graph.wiring(), users, &mut rng),
-                    false => small_sets(graph, users, &mut worker.cascade, &mut rng),
-                });
+                let entries = run.simd.run(
+                    #[inline(always)]
+                    || match giant {
+                        true => worker.giant.draw(graph.wiring(), users, &mut rng),
+                        false => small_sets(graph, users, &mut worker.cascade, &mut rng),
+                    },
+                );
                 worker.bundles.push(Bundle { roots: roots.to_vec(), entries });
             }
         };
-        let mut workers = workers(|| Worker { cascade: Cascade::new(graph.users()), giant: GiantSets::default(), bundles: Vec::new() });
+        let mut workers = workers(|| Worker {
+            cascade: Cascade::new(graph.users()),
+            giant: GiantSets::default(),
+            bundles: Vec::new(),
+        });
         let units = |count: u64| if share > 0.0 { count.div_ceil(unit_sets) } else { 0 };
 
         let probed = (unit_sets / 4).min(count as u64).max(1);
@@ -86,14 +93,9 @@ impl RrSets {
             require("the number of sets that epsilon calls for", count, count <= MAX_SETS, "at most 4e9")?
                 as u64;
 
-        run.share(
-            "Sampling reverse reachable sets",
-            &mut workers,
-            units(count),
-            |worker, unit| {
-                draw_unit(worker, unit, count, stream);
-            },
-        );
+        run.share("Sampling reverse reachable sets", &mut workers, units(count), |worker, unit| {
+            draw_unit(worker, unit, count, stream);
+        });
         Ok(Self { bundles: workers.into_iter().flat_map(|worker| worker.bundles).collect(), count, expanded })
     }
 
@@ -117,7 +119,12 @@ struct Worker {
 }
 
 #[inline(always)]
-fn small_sets(graph: &Graph, roots: impl Iterator<Item = User>, cascade: &mut Cascade, rng: &mut Generator) -> Vec<Entry> {
+fn small_sets(
+    graph: &Graph,
+    roots: impl Iterator<Item = User>,
+    cascade: &mut Cascade,
+    rng: &mut Generator,
+) -> Vec<Entry> {
     roots.enumerate().for_each(|(lane, root)| cascade.frontier.reach(root, 1 << lane));
     cascade.spread(graph.backward(), 0, rng, |_| {});
     cascade.frontier.sort();
@@ -129,7 +136,8 @@ fn has_giant_sets(graph: &Graph, expanded: &[bool], run: &Run) -> bool {
     let (roots, mut cascade) = (flagged(expanded), Cascade::new(graph.users()));
     let probed = roots.iter().copied().step_by(roots.len() / 64 + 1);
     small_sets(graph, probed, &mut cascade, &mut Stream::Probe.rng(run.seed, 0));
-    graph.diffusion() == Diffusion::IndependentCascade && cascade.frontier.work as usize > (graph.edge_count() + graph.users()) / 2
+    graph.diffusion() == Diffusion::IndependentCascade
+        && cascade.frontier.work as usize > (graph.edge_count() + graph.users()) / 2
 }
 
 impl Bundle {

@@ -53,7 +53,8 @@ impl Sandwich {
         let count = campaigns.iter().map(|campaign| self.sets(campaign)).fold(1.0, f64::max);
         let expanded = Campaign::opinionated(campaigns, graph.users());
         let leaning = |user: usize| campaigns.iter().map(|campaign| campaign.payoffs[user].signum()).sum();
-        let kinds: Vec<Option<i64>> = (0..graph.users()).map(|user| expanded[user].then(|| leaning(user))).collect();
+        let kinds: Vec<Option<i64>> =
+            (0..graph.users()).map(|user| expanded[user].then(|| leaning(user))).collect();
         RrSets::draw(graph, &kinds, count, self.epsilon, Stream::Sandwich, run)
     }
 }

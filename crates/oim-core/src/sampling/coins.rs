@@ -46,7 +46,8 @@ const VECTOR_DIGITS: u32 = 10;
 /// Tosses each coin in all 64 lanes, with xoshiro256++ generators in vector registers.
 #[inline(always)]
 pub(super) fn toss_all(coins: &[Coin], outcomes: &mut [u64], rng: &mut Generator) {
-    let [mut first, mut second, mut third, mut fourth]: [[u64; STREAMS]; 4] = std::array::from_fn(|_| std::array::from_fn(|_| rng.next_u64()));
+    let [mut first, mut second, mut third, mut fourth]: [[u64; STREAMS]; 4] =
+        std::array::from_fn(|_| std::array::from_fn(|_| rng.next_u64()));
     let (mut digits, mut up, mut open) = ([0u64; STREAMS], [0u64; STREAMS], [0u64; STREAMS]);
     for (coins, outcomes) in coins.chunks(STREAMS).zip(outcomes.chunks_mut(STREAMS)) {
         digits.iter_mut().zip(coins).for_each(|(digits, &coin)| *digits = u64::from(coin) << 32);

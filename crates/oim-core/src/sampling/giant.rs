@@ -26,7 +26,12 @@ pub(crate) struct GiantSets {
 impl GiantSets {
     /// The set of each of up to 64 roots, each in its own lane and world, sorted by user.
     #[inline(always)]
-    pub fn draw(&mut self, wiring: &Wiring, roots: impl Iterator<Item = User>, rng: &mut Generator) -> Vec<Entry> {
+    pub fn draw(
+        &mut self,
+        wiring: &Wiring,
+        roots: impl Iterator<Item = User>,
+        rng: &mut Generator,
+    ) -> Vec<Entry> {
         let (Self { live, seen, sent }, users) = (self, wiring.sources.len());
         live.resize(wiring.coins.len(), 0);
         toss_all(&wiring.coins, live, rng);

@@ -10,14 +10,18 @@ use crate::run::{Generator, Stream};
 use crate::{Auto, Campaign, Graph, Run, Sandwich, User};
 
 pub(crate) fn random_graph(rng: &mut Generator, users: u32, edges: usize) -> Graph {
-    let edges: Vec<_> = (0..edges).map(|_| (rng.random_range(0..users), rng.random_range(0..users))).collect();
+    let edges: Vec<_> =
+        (0..edges).map(|_| (rng.random_range(0..users), rng.random_range(0..users))).collect();
     let probabilities: Vec<f32> = edges.iter().map(|_| rng.random::<f32>().powi(2)).collect();
     Graph::new(users as usize, &edges, &probabilities).unwrap()
 }
 
 fn assert_frequency(hits: u64, trials: u64, p: f64) {
     let allowed = 5.0 * (p * (1.0 - p) / trials as f64).sqrt();
-    assert!((hits as f64 / trials as f64 - p).abs() <= allowed, "{hits} of {trials} for a probability of {p}");
+    assert!(
+        (hits as f64 / trials as f64 - p).abs() <= allowed,
+        "{hits} of {trials} for a probability of {p}"
+    );
 }
 
 #[test]
@@ -28,7 +32,9 @@ fn coins_come_up_with_their_probability_and_independently() {
         toss_all(&vec![coin(p); together.len()], &mut together, rng);
         let one_by_one: Vec<u64> = together.iter().map(|_| toss(coin(p), !0, rng)).collect();
         for words in [together, one_by_one] {
-            let count = |word: &dyn Fn(&[u64]) -> u64| words.chunks_exact(2).map(|pair| u64::from(word(pair).count_ones())).sum();
+            let count = |word: &dyn Fn(&[u64]) -> u64| {
+                words.chunks_exact(2).map(|pair| u64::from(word(pair).count_ones())).sum()
+            };
             assert_frequency(count(&|pair| pair[0]), 640_000, p);
             assert_frequency(count(&|pair| pair[0] & pair[1]), 640_000, p * p);
             assert_frequency(count(&|pair| pair[0] & pair[0] >> 1 & 0x5555_5555_5555_5555), 320_000, p * p);
@@ -53,7 +59,12 @@ fn assert_membership(graph: &Graph, root: User, member: User, p: f64) {
 fn members(batch: &Batch, root: User, users: usize) -> Vec<u64> {
     let mut lanes = vec![0; users];
     for (block, entries) in batch.blocks().filter(|(block, _)| block.root == root) {
-        let shared = batch.hubs.get(block.hub as usize).into_iter().flatten().map(|entry| (entry.user, entry.lanes & block.gate));
+        let shared = batch
+            .hubs
+            .get(block.hub as usize)
+            .into_iter()
+            .flatten()
+            .map(|entry| (entry.user, entry.lanes & block.gate));
         for (user, new) in entries.iter().map(|entry| (entry.user, entry.lanes)).chain(shared) {
             assert_eq!(lanes[user as usize] & new, 0, "a member is stored twice");
             lanes[user as usize] |= new;
@@ -80,7 +91,8 @@ fn a_tiny_probability_is_not_rounded_away() {
 fn sets_built_on_hubs_or_by_sweeps_equal_a_plain_search_of_the_same_worlds() {
     // Two large communities, one above the other, so that a second hub is needed.
     let (rng, users) = (&mut Stream::Probe.rng(1, 0), 800);
-    let mut edges: Vec<_> = (0..4000).map(|edge| [0; 2].map(|_| edge % 2 * 400 + rng.random_range(0..400)).into()).collect();
+    let mut edges: Vec<_> =
+        (0..4000).map(|edge| [0; 2].map(|_| edge % 2 * 400 + rng.random_range(0..400)).into()).collect();
     edges.push((1, 401));
     let graph = Graph::new(users, &edges, &vec![0.6; edges.len()]).unwrap();
     let (mut batch, roots) = (Batch::default(), (0..users as User).collect::<Vec<_>>());
@@ -95,12 +107,24 @@ fn sets_built_on_hubs_or_by_sweeps_equal_a_plain_search_of_the_same_worlds() {
     for lane in [0, 31, 63] {
         let mut world = petgraph::Graph::<(), ()>::new();
         (0..users).for_each(|_| _ = world.add_node(()));
-        world.extend_with_edges(incoming.pairs().zip(&live).filter(|(_, live)| **live >> lane & 1 == 1).map(|((target, (source, _)), _)| (source, target)));
+        world.extend_with_edges(
+            incoming
+                .pairs()
+                .zip(&live)
+                .filter(|(_, live)| **live >> lane & 1 == 1)
+                .map(|((target, (source, _)), _)| (source, target)),
+        );
         for &root in &roots {
-            let mut expected: Vec<usize> = Dfs::new(Reversed(&world), root.into()).iter(Reversed(&world)).map(|node| node.index()).collect();
+            let mut expected: Vec<usize> = Dfs::new(Reversed(&world), root.into())
+                .iter(Reversed(&world))
+                .map(|node| node.index())
+                .collect();
             expected.sort_unstable();
             if root == lane {
-                let swept = giant.iter().filter(|entry| entry.lanes >> lane & 1 == 1).map(|entry| entry.user as usize);
+                let swept = giant
+                    .iter()
+                    .filter(|entry| entry.lanes >> lane & 1 == 1)
+                    .map(|entry| entry.user as usize);
                 assert_eq!(swept.collect::<Vec<_>>(), expected);
             }
             let lanes = members(&batch, root, users);
@@ -116,7 +140,10 @@ fn lane_sums_equal_a_plain_loop() {
         let weights: [i64; 64] = std::array::from_fn(|_| rng.random_range(0..=spread) * -3);
         let sum = LaneSum::new(&weights, uses);
         for lanes in (0..100).map(|_| rng.random::<u64>()) {
-            assert_eq!(sum.sum(lanes), (0..64).filter(|lane| lanes >> lane & 1 == 1).map(|lane| weights[lane]).sum::<i64>());
+            assert_eq!(
+                sum.sum(lanes),
+                (0..64).filter(|lane| lanes >> lane & 1 == 1).map(|lane| weights[lane]).sum::<i64>()
+            );
         }
     }
 }
@@ -132,7 +159,11 @@ fn every_instruction_set_gives_the_same_results() {
             let run = Run { simd, ..Run::new(1) };
             let chosen = crate::auto(&graph, &campaign, &Auto::new(0.05).unwrap(), &run).unwrap();
             let evaluation = crate::evaluate(&graph, &campaign, &chosen.seeds, 500, &run).unwrap();
-            (chosen, evaluation, crate::sandwich(&graph, &campaign, &Sandwich::new(0.4).unwrap(), &run).unwrap())
+            (
+                chosen,
+                evaluation,
+                crate::sandwich(&graph, &campaign, &Sandwich::new(0.4).unwrap(), &run).unwrap(),
+            )
         };
         let all: Vec<_> = Simd::available().map(results).collect();
         assert!(!all[0].0.seeds.is_empty() && all.iter().all(|found| *found == all[0]));

@@ -1,0 +1,136 @@
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::{Desk, TINY};
+
+fn files_in(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let of = |path: PathBuf| {
+        if path.is_dir() {
+            files_in(&path)
+        } else {
+            BTreeMap::from([(path.clone(), fs::read(path).unwrap())])
+        }
+    };
+    fs::read_dir(folder).unwrap().flat_map(|entry| of(entry.unwrap().path())).collect()
+}
+
+#[test]
+fn the_demo_has_its_planned_rows_and_plot_rebuilds_identical_files() {
+    let desk = Desk::new();
+    desk.write("demo.toml", include_str!("../../../../configs/demo.toml"));
+    assert!(desk.ok("demo.toml").contains("on generated data"));
+    let rows = desk.values("runs/demo");
+    let count = |sweep: &str| rows.iter().filter(|row| row[0] == sweep).count();
+    // Weights × items × algorithms × ks, and weights × items × epsilons.
+    assert_eq!(
+        [count("k"), count("epsilon"), desk.read("runs/demo/backtest.csv").lines().count() - 1],
+        [2 * 6 * 5 * 4, 2 * 6 * 4, 2 * 4 * 4]
+    );
+    let certified = rows.iter().filter_map(|row| {
+        Some([&row[6], &row[7], row.last()?].map(|cell| cell.parse::<f64>().ok()))
+            .filter(|cells| cells[2].is_some())
+    });
+    assert_eq!(
+        certified
+            .filter(|[net, stderr, bound]| net.unwrap() - 4.0 * stderr.unwrap() <= bound.unwrap())
+            .count(),
+        2 * 5
+    );
+
+    let before = files_in(&desk.path("runs/demo"));
+    fs::remove_dir_all(desk.path("runs/demo/figures")).unwrap();
+    ["report.html", "summary.csv", "claims.csv"]
+        .iter()
+        .for_each(|name| fs::remove_file(desk.path("runs/demo").join(name)).unwrap());
+    desk.ok("plot runs");
+    assert!(files_in(&desk.path("runs/demo")) == before);
+    assert!(desk.path("runs/figures/k-cosine.pdf").exists());
+}
+
+#[test]
+fn a_verdict_follows_its_table() {
+    let desk = Desk::new();
+    desk.write("tiny.toml", TINY);
+    desk.ok("tiny.toml --out out");
+    let table = desk.read("out/runs.csv");
+    for (net, verdict) in [("1000", "holds"), ("-1000", "fails")] {
+        let change = |line: &str| {
+            let mut cells: Vec<&str> = line.split(',').collect();
+            cells[6] = if cells[3] == "sandwich" { net } else { cells[6] };
+            cells.join(",") + "\n"
+        };
+        desk.write("out/runs.csv", table.lines().map(change).collect::<String>());
+        desk.ok("plot out");
+        assert!(
+            desk.read("out/claims.csv")
+                .lines()
+                .find(|line| line.contains("beats every baseline"))
+                .unwrap()
+                .ends_with(verdict)
+        );
+    }
+    desk.write("out/manifest.json", desk.read("out/manifest.json").replace("\"format\": 1", "\"format\": 2"));
+    desk.fails("plot out", 2, &["manifest.json", "version 2"]);
+}
+
+#[test]
+fn a_folder_of_other_results_is_never_mixed_in_and_the_model_is_reused() {
+    let desk = Desk::new();
+    desk.write("tiny.toml", TINY);
+    desk.ok("tiny.toml --out out");
+    let before = desk.read("out/runs.csv");
+    desk.fails("tiny.toml --out out --set experiment.ks=[2]", 2, &["another config", "--overwrite"]);
+    desk.fails("tiny.toml --out out --set generate.edges=400", 2, &["other data"]);
+    assert_eq!(desk.read("out/runs.csv"), before);
+    desk.fails(
+        "tiny.toml --out out --set experiment.ks=[2] --set opinions.neutral=median --overwrite",
+        0,
+        &["Reusing the model"],
+    );
+    assert!(desk.values("out").iter().all(|row| row[0] == "epsilon" || row[4] == "2"));
+}
+
+#[test]
+fn config_errors_point_at_their_line() {
+    let desk = Desk::new();
+    desk.write("unknown.toml", "seed = 1\n[train]\nwidht = 3\n");
+    desk.write("typed.toml", "[experiment]\n\nitems = \"many\"\n");
+    desk.write("tiny.toml", TINY);
+    desk.fails("unknown.toml", 2, &["unknown.toml, line 3", "widht"]);
+    desk.fails("typed.toml", 2, &["typed.toml, line 3", "invalid type"]);
+    desk.fails("tiny.toml --set train.widht=3", 2, &["--set train.widht=3", "unknown field"]);
+}
+
+#[test]
+fn init_writes_a_config_that_runs_and_paths_follow_the_config() {
+    let desk = Desk::with_data();
+    desk.ok("init");
+    desk.fails("init", 2, &["exists"]);
+    assert!(desk.ok("oim.toml --quick").contains("sandwich"));
+    let experiment = &TINY[TINY.find("[train]").unwrap()..];
+    desk.write(
+        "configs/own.toml",
+        format!("out = \"here\"\n[data]\nratings = \"../ratings.csv\"\njaccard = 0.3\n{experiment}"),
+    );
+    desk.ok("configs/own.toml");
+    assert!(desk.path("configs/here/report.html").exists());
+}
+
+#[test]
+fn the_shipped_configs_and_results_open() {
+    let (desk, root) = (Desk::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."));
+    for config in fs::read_dir(root.join("configs")).unwrap() {
+        desk.write("config.toml", fs::read(config.unwrap().path()).unwrap());
+        // This fault is found only after every key has been accepted, and before any data is looked for.
+        desk.fails("config.toml --set experiment.items=0", 2, &["must not be empty"]);
+    }
+    let saved = files_in(&root.join("results"));
+    saved
+        .iter()
+        .for_each(|(path, bytes)| desk.write(path.strip_prefix(&root).unwrap().to_str().unwrap(), bytes));
+    desk.ok("plot results");
+    for (path, bytes) in saved.iter().filter(|(path, _)| path.ends_with("claims.csv")) {
+        assert_eq!(desk.read(path.strip_prefix(&root).unwrap().to_str().unwrap()).as_bytes(), bytes);
+    }
+}

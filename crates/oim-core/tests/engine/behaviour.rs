@@ -1,0 +1,158 @@
+use std::time::Duration;
+
+use oim_core::*;
+
+use crate::oracle::medium;
+
+/// The seeds of `auto` and of `sandwich`, sorted.
+fn both(graph: &Graph, campaign: &Campaign) -> [Vec<User>; 2] {
+    let run = Run::new(0);
+    let found = [
+        auto(graph, campaign, &Auto::default(), &run).unwrap().seeds,
+        sandwich(graph, campaign, &Sandwich::default(), &run).unwrap().seeds,
+    ];
+    found.map(|mut seeds| {
+        seeds.sort_unstable();
+        seeds
+    })
+}
+
+#[test]
+fn degenerate_problems_have_their_obvious_answers() {
+    let chain = |p| Graph::new(3, &[(0, 1), (1, 2)], &[p; 2]).unwrap();
+    let cases: [(Graph, [f64; 3], usize, &[User]); 7] = [
+        (chain(0.5), [-1.0, 0.0, -0.2], 2, &[]),
+        (chain(0.5), [0.0; 3], 2, &[]),
+        (chain(0.5), [1.0; 3], 0, &[]),
+        (chain(1.0), [1.0; 3], 9, &[0]),
+        (chain(0.0), [1.0, -1.0, 0.5], 9, &[0, 2]),
+        (chain(1.0), [0.5, -1.0, 1.0], 2, &[2]),
+        (Graph::new(3, &[], &[]).unwrap(), [0.2, 1.0, -1.0], 1, &[1]),
+    ];
+    for (graph, opinions, k, expected) in cases {
+        assert_eq!(both(&graph, &Campaign::new(&opinions, k).unwrap()), [expected; 2], "{opinions:?} {k}");
+    }
+    let (nobody, campaign, run) =
+        (Graph::new(0, &[], &[]).unwrap(), Campaign::new(&[], 3).unwrap(), Run::new(0));
+    assert_eq!(both(&nobody, &campaign), [[]; 2]);
+    assert_eq!(imm(&nobody, &campaign, 0.1, &run).unwrap(), []);
+    assert_eq!(certify(&nobody, &campaign, 0.1, &run).unwrap().upper_bound, 0.0);
+}
+
+#[test]
+fn exactly_k_and_the_baselines_fill_every_place() {
+    let (graph, run) = (medium(0, 2, 30).0, Run::new(0));
+    let campaign = Campaign::new(&[-1.0; 30], 4).unwrap().excluding(&[0]).unwrap().including(&[7]).unwrap();
+    let baselines = [
+        random(&campaign, &run),
+        degree_discount(&graph, &campaign).unwrap(),
+        imm(&graph, &campaign, 0.3, &run).unwrap(),
+    ];
+    for mut seeds in baselines.into_iter().chain(both(&graph, &campaign.with_exactly_k())) {
+        seeds.sort_unstable();
+        seeds.dedup();
+        assert!(seeds.len() == 4 && seeds.contains(&7) && !seeds.contains(&0), "{seeds:?}");
+    }
+}
+
+#[test]
+fn degree_discount_counts_opinions_and_discounts_the_reached() {
+    // User 1 has the second highest degree, but user 0 almost surely reaches them.
+    let edges = [(0, 1), (0, 2), (0, 3), (1, 4), (1, 5), (6, 4), (7, 2), (7, 3), (7, 8), (7, 9)];
+    let opinions = [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, -1.0, -1.0];
+    let seeds =
+        degree_discount(&Graph::new(10, &edges, &[0.9; 10]).unwrap(), &Campaign::new(&opinions, 2).unwrap());
+    assert_eq!(seeds.unwrap(), [0, 6]);
+}
+
+#[test]
+fn a_rare_path_into_a_hostile_giant_is_avoided() {
+    // 2000 critics in a ring with chords. User 2000 gains 1.2, but wakes them once in 2500 cascades.
+    let mut edges: Vec<_> =
+        (0..2000).flat_map(|user| [(user, (user + 1) % 2000), (user, (user * 7 + 3) % 2000)]).collect();
+    let mut probabilities = vec![0.95; edges.len()];
+    edges.extend([(2000, 0), (2000, 2001)]);
+    probabilities.extend([0.0004, 0.2]);
+    let (graph, opinions) =
+        (Graph::new(2003, &edges, &probabilities).unwrap(), [vec![-1.0; 2000], vec![1.0; 3]].concat());
+    for seed in 0..5 {
+        let found =
+            auto(&graph, &Campaign::new(&opinions, 1).unwrap(), &Auto::default(), &Run::new(seed)).unwrap();
+        assert!(found.seeds == [2001] || found.seeds == [2002], "{found:?}");
+    }
+}
+
+#[test]
+fn one_pool_serves_many_items_and_every_k() {
+    for edges in [2, 10] {
+        let ((graph, opinions), run) = (medium(1, edges, 300), Run::new(0));
+        let campaigns = [1.0, -1.0]
+            .map(|sign| Campaign::new(&opinions.iter().map(|o| sign * o).collect::<Vec<_>>(), 8).unwrap());
+        let (pool, paper) =
+            (Pool::draw(&graph, &campaigns, &Auto::default(), &run).unwrap(), Sandwich::new(0.05).unwrap());
+        let sets = paper.draw(&graph, &campaigns, &run).unwrap();
+        for (index, campaign) in campaigns.iter().enumerate() {
+            for (k, shared) in [1, 8].into_iter().zip(pool.select(index, &[1, 8], &run).unwrap()) {
+                let campaign = campaign.clone().with_k(k).unwrap();
+                let score = |seeds: &[User]| evaluate(&graph, &campaign, seeds, 10_000, &run).unwrap();
+                let alone = score(&auto(&graph, &campaign, &Auto::default(), &run).unwrap().seeds);
+                assert!(
+                    shared.seeds.len() <= k
+                        && score(&shared.seeds).net >= 0.98 * alone.net - 5.0 * alone.stderr
+                );
+                assert!(
+                    score(&sandwich_on(&sets, &campaign, &paper, &run).unwrap().seeds).net
+                        >= 0.6 * alone.net - 1.0
+                );
+            }
+        }
+        assert!(sandwich_on(&sets, &campaigns[0], &Sandwich::new(0.01).unwrap(), &run).is_err());
+    }
+}
+
+#[test]
+fn limits_on_time_and_memory_truncate_auto_and_stop_the_others() {
+    let (graph, opinions) = medium(2, 3, 20_000);
+    let (campaign, run) = (Campaign::new(&opinions, 20).unwrap(), Run::new(0));
+    let hurried = auto(&graph, &campaign, &Auto::default().with_time_limit(Duration::ZERO), &run).unwrap();
+    assert!(hurried.truncated && hurried.seeds.len() == 20);
+
+    let tight = run.with_memory(3_000_000);
+    let cramped = auto(&graph, &campaign, &Auto::default(), &tight).unwrap();
+    assert!(cramped.truncated && cramped.sample_bytes <= 3_000_000 && cramped.seeds.len() == 20);
+    let Err(Error::Memory { epsilon, .. }) = sandwich(&graph, &campaign, &Sandwich::default(), &tight) else {
+        panic!("it should not fit")
+    };
+    assert!(sandwich(&graph, &campaign, &Sandwich::new(epsilon).unwrap(), &tight).is_ok());
+    assert!(matches!(imm(&graph, &campaign, 0.05, &tight), Err(Error::Memory { .. })));
+}
+
+#[test]
+fn weights_follow_their_definitions() {
+    let (edges, vectors) =
+        ([(0, 2), (1, 2), (3, 2), (2, 4)], [1.0, 0.0, 3.0, 4.0, 2.0, 0.0, -1.0, 0.0, 0.0, 0.0]);
+    assert_eq!(Weights::Cosine(&vectors).assign(5, &edges).unwrap(), [1.0, 0.6, 0.0, 0.0]);
+    assert_eq!(Weights::CosineCascade(&vectors).assign(5, &edges).unwrap(), [0.625, 0.375, 0.0, 0.0]);
+    let many: Vec<_> = (0..3000).map(|user| (user, 0)).collect();
+    let drawn = Weights::Trivalency(1).assign(3000, &many).unwrap();
+    assert!(
+        [0.1, 0.01, 0.001]
+            .iter()
+            .all(|p| (900..1100).contains(&drawn.iter().filter(|found| *found == p).count()))
+    );
+}
+
+#[test]
+fn invalid_problems_are_refused() {
+    let threshold = |p: f32| {
+        Graph::new(3, &[(0, 2), (1, 2)], &[0.5, p]).unwrap().with_diffusion(Diffusion::LinearThreshold)
+    };
+    assert!(threshold(0.5001).is_ok());
+    assert!(matches!(threshold(0.501), Err(Error::InWeights(2, _))));
+    assert!(Graph::new(2, &[(0, 1)], &[1.5]).is_err() && Graph::new(2, &[(0, 1)], &[f32::NAN]).is_err());
+    assert_eq!(Graph::new(2, &[(0, 2)], &[0.5]).unwrap_err(), Error::UnknownUser(2));
+    assert!(
+        Campaign::new(&[1.1], 1).is_err() && Campaign::new(&[1.0; 2], 1).unwrap().including(&[0, 1]).is_err()
+    );
+    assert!(Auto::new(0.0).is_err() && Sandwich::new(f64::NAN).is_err());
+}

@@ -1,0 +1,73 @@
+//! Model files: old ones open, and bad ones are refused.
+
+use std::time::Instant;
+
+use oim_gnn::{Error, Model};
+use rand::{RngExt, SeedableRng};
+
+/// Trained on generated data by the first release. It must open, unchanged, in every later one.
+const FORMAT_1: &[u8] = include_bytes!("fixtures/format-1.oim");
+
+fn open(bytes: &[u8]) -> Result<Model, Error> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(file.path(), bytes).unwrap();
+    Model::load(file.path())
+}
+
+#[test]
+fn a_model_of_format_1_predicts_as_it_did() {
+    let model = open(FORMAT_1).unwrap();
+    for line in include_str!("fixtures/format-1.csv").lines().skip(1) {
+        let [user, item, expected] = line.split(',').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let found =
+            model.predict(&[(model.data().users.index(user), model.data().items.index(item))]).unwrap()[0];
+        assert!((found - expected.parse::<f64>().unwrap()).abs() < 1e-4, "{line}: {found}");
+    }
+}
+
+#[test]
+fn truncated_foreign_and_newer_files_say_what_they_are() {
+    let newer = [&FORMAT_1[..8], &[2], &FORMAT_1[9..]].concat();
+    let cases: [(&[u8], _); 5] = [
+        (&FORMAT_1[..500], "truncated"),
+        (&FORMAT_1[..10], "truncated"),
+        (b"user,item\n", "not an OIM model"),
+        (b"", "not an OIM"),
+        (&newer, "version 2"),
+    ];
+    for (bytes, words) in cases {
+        let error = open(bytes).unwrap_err();
+        assert!(error.is_bad_input() && error.to_string().contains(words), "{error}");
+    }
+}
+
+/// The checksum is mended, so that the damage reaches the decoder. `OIM_FUZZ_SECONDS` makes it run longer.
+#[test]
+fn mutated_models_never_panic() {
+    let seconds: u64 = std::env::var("OIM_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
+    let (started, mut outcomes) = (Instant::now(), [0; 2]);
+    for seed in (0..).take_while(|&seed| seed < 1000 || started.elapsed().as_secs() < seconds) {
+        let (mut rng, mut body) =
+            (rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed), FORMAT_1[16..].to_vec());
+        for _ in 0..rng.random_range(1..4) {
+            let at = (body.len() as f64 * rng.random::<f64>().powi(3)) as usize;
+            match rng.random_range(0..8) {
+                0 => body.insert(at, rng.random()),
+                1 => _ = body.remove(at),
+                2..5 => body[at] ^= 1 << rng.random_range(0..8),
+                _ => body[at] = rng.random(),
+            }
+        }
+        let opened = open(&[&FORMAT_1[..12], &crc32fast::hash(&body).to_le_bytes(), &body].concat());
+        outcomes[usize::from(opened.is_err())] += 1;
+        if let Ok(model) = opened {
+            assert!(model.predict_item(0).unwrap().iter().all(|rating| rating.is_finite()), "seed {seed}");
+            assert!(
+                model.calibrate(|rating| rating).expected(3.0).is_finite()
+                    && !model.user_vectors().is_empty()
+            );
+        }
+    }
+    println!("opened {} files and refused {}", outcomes[0], outcomes[1]);
+    assert!(outcomes[0] > 20 && outcomes[1] > 20);
+}

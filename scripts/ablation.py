@@ -14,7 +14,7 @@ VARIANTS = {
     "ours": "",
     "biases": "--rank 0 --epochs 0",
     "factors": "--epochs 0",
-    "published": "--architecture published",
+    "published": "--architecture published --penalty 3",
     "no-item": "--without item",
     "no-social": "--without social",
     "no-user": "--without user",

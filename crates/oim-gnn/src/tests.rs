@@ -112,8 +112,9 @@ fn wgpu_matches_the_cpu_and_converges() {
     }
 
     // The published network starts from the mean, so all that it gains is learned on the device.
-    (settings.architecture, settings.epochs, settings.penalty, settings.learning_rate) =
-        (Architecture::Published, 5, 1.0, 0.01);
+    let data = Generator { users: 200, items: 30, ratings: 9000, edges: 1500, seed: 0 }.generate().unwrap();
+    (settings.architecture, settings.epochs, settings.batch_size) = (Architecture::Published, 4, 512);
+    (settings.penalty, settings.learning_rate) = (1.0, 0.01);
     let model = crate::Trainer::default().with_device(gpu).train(&data, &settings).unwrap();
     let errors: Vec<f64> = model.epochs().iter().map(|epoch| epoch.validation_rmse).collect();
     assert!(errors[errors.len() - 1] < 0.95 * errors[0], "{errors:?}");

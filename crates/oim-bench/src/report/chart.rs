@@ -184,6 +184,20 @@ pub fn pdf(svg: &str) -> Result<Vec<u8>> {
         .fontdb_mut()
         .load_font_source(usvg::fontdb::Source::Binary(std::sync::Arc::new(dejavu::sans::regular())));
     let tree = usvg::Tree::from_str(svg, &options)?;
-    svg2pdf::to_pdf(&tree, Default::default(), Default::default())
-        .map_err(|error| anyhow!("cannot make a PDF: {error}"))
+    let pdf = svg2pdf::to_pdf(&tree, Default::default(), Default::default());
+    Ok(sort_resources(&pdf.map_err(|error| anyhow!("cannot make a PDF: {error}"))?))
+}
+
+/// The library lists resources, as lines like `/xo7 22 0 R`, in the order of a hash map. Sorting
+/// them makes the file repeatable, and moves no object.
+fn sort_resources(pdf: &[u8]) -> Vec<u8> {
+    let is_resource = |line: &[u8]| {
+        matches!(
+            line.trim_ascii_start(),
+            [b'/', b'a'..=b'z', b'a'..=b'z', b'0'..=b'9', .., b' ', b'0', b' ', b'R', b'\n']
+        )
+    };
+    let mut lines: Vec<&[u8]> = pdf.split_inclusive(|&byte| byte == b'\n').collect();
+    lines.chunk_by_mut(|a, b| is_resource(a) && is_resource(b)).for_each(<[_]>::sort_unstable);
+    lines.concat()
 }

@@ -154,7 +154,7 @@ fn every_instruction_set_gives_the_same_results() {
     for edges in [600, 4000] {
         let graph = random_graph(rng, 400, edges);
         let opinions: Vec<f64> = (0..400).map(|_| rng.random_range(-1.0..1.0)).collect();
-        let campaign = Campaign::new(&opinions, 5).unwrap();
+        let campaign = Campaign::new(&opinions, 5).unwrap().with_exactly_k();
         let results = |simd| {
             let run = Run { simd, ..Run::new(1) };
             let chosen = crate::auto(&graph, &campaign, &Auto::new(0.05).unwrap(), &run).unwrap();

@@ -106,13 +106,14 @@ fn with_a_giant_component_auto_and_the_bound_enclose_the_best_single_seed() {
             .unwrap()
             .1;
         let (best, run) = (score(&[best], 20_000), Run::new(seed));
-        let floor = best.net - 5.0 * best.stderr;
+        // Choosing no seed is allowed too.
+        let floor = (best.net - 5.0 * best.stderr).max(0.0);
         assert!(
             score(&auto(&graph, &campaign, &Auto::default(), &run).unwrap().seeds, 20_000).net
                 >= floor - 0.02
         );
         let bound = certify(&graph, &campaign, 0.01, &run).unwrap().upper_bound;
-        assert!(bound >= floor && bound < 1.3 * best.net + 3.0, "{bound} on {}", best.net);
+        assert!(bound >= floor && bound < 1.3 * best.net.max(0.0) + 3.0, "{bound} on {}", best.net);
     }
 }
 

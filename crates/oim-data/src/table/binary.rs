@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{DataRef, Reader, Xlsx};
 use matfile::{MatFile, NumericData};
+use polars_core::prelude::DataType;
 use polars_io::prelude::{CsvWriter, ParquetReader, SerReader, SerWriter};
 
 use super::records::write_record;
@@ -23,10 +24,7 @@ fn guarded(convert: impl FnOnce() -> Converted) -> Converted {
 pub(super) fn parquet(bytes: &[u8]) -> Converted {
     guarded(|| {
         let frame = ParquetReader::new(Cursor::new(bytes)).finish().map_err(damaged)?;
-        let flat = frame
-            .columns()
-            .iter()
-            .filter(|column| !column.dtype().is_nested() && !column.dtype().is_binary());
+        let flat = frame.columns().iter().filter(|column| is_plain(column.dtype()));
         let mut frame =
             frame.select(flat.map(|column| column.name().clone()).collect::<Vec<_>>()).map_err(damaged)?;
         let mut text = Vec::new();
@@ -35,6 +33,11 @@ pub(super) fn parquet(bytes: &[u8]) -> Converted {
         let text = String::from_utf8(text).map_err(damaged)?;
         Ok((super::records::quote_comment_marks(text), "Parquet".to_owned()))
     })
+}
+
+/// Times, lists and raw bytes are never an id or a number that is asked for.
+fn is_plain(kind: &DataType) -> bool {
+    !(kind.is_nested() || kind.is_binary() || kind.is_temporal())
 }
 
 pub(super) fn workbook(bytes: &[u8], wanted: Option<&str>) -> Converted {

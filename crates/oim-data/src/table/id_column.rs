@@ -1,7 +1,10 @@
 //! Turning a column of text into distinct ids and a code for each row.
 
+use std::borrow::Cow;
+
 use hashbrown::HashMap;
 use rayon::prelude::*;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::Ids;
 use crate::error::{Fault, quoted};
@@ -27,7 +30,9 @@ impl IdChunk {
             number
         } else {
             let next = self.texts.len() as u32;
-            TEXT | *self.texts.entry_ref(cell).or_insert(next)
+            // macOS writes `ë` as two characters, and most other systems as one.
+            let composed: Cow<str> = if cell.is_ascii() { cell.into() } else { cell.nfc().collect() };
+            TEXT | *self.texts.entry_ref(composed.as_ref()).or_insert(next)
         };
         self.keys.push(key);
     }
@@ -144,25 +149,27 @@ impl IdColumn {
     }
 }
 
-/// The integer that a number with a decimal point stands for, or `Err` if it has too few digits to say.
+/// The integer that a floating-point form stands for, or `Err` if it has too few digits to say.
 fn as_integer(text: &str) -> Option<Result<String, ()>> {
     let (sign, text) = text.strip_prefix('-').map_or(("", text), |rest| ("-", rest));
-    let (whole, rest) = text.split_once(['.', ','])?;
-    let (fraction, exponent) = rest.split_once(['e', 'E']).unwrap_or((rest, "0"));
-    let exponent = usize::from(exponent.parse::<u8>().ok()?);
-    let digits = format!("{whole}{fraction}");
-    if whole.is_empty() || fraction.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+    // Without the plus sign, `12e3` is more likely a hexadecimal id.
+    let scientific = text.split_once("e+").or_else(|| text.split_once("E+"));
+    let (mantissa, exponent) = scientific
+        .or_else(|| text.split_once('e').filter(|parts| parts.0.contains('.')))
+        .unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once(['.', ',']).or(scientific.map(|_| (mantissa, "")))?;
+    let (length, digits) =
+        (whole.len() + usize::from(exponent.parse::<u8>().ok()?), format!("{whole}{fraction}"));
+    if whole.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
     }
-    let Some((integer, remainder)) = digits.split_at_checked(whole.len() + exponent) else {
+    // Programs round only long numbers; a short one has just dropped its zeros.
+    if length > digits.len().max(8) {
         return Some(Err(()));
-    };
-    let integer =
-        if integer.bytes().all(|byte| byte == b'0') { "0" } else { integer.trim_start_matches('0') };
+    }
+    let padded = format!("{digits:0<length$}");
+    let (integer, remainder) = padded.split_at(length);
     // Doubles hold integers exactly only up to 2^53.
-    let exact = integer.parse::<u64>().is_ok_and(|value| value <= 1 << 53);
-    remainder
-        .bytes()
-        .all(|byte| byte == b'0')
-        .then(|| if exact { Ok(format!("{sign}{integer}")) } else { Err(()) })
+    let exact = integer.parse::<u64>().ok().filter(|&value| value <= 1 << 53);
+    remainder.bytes().all(|byte| byte == b'0').then(|| exact.map(|value| format!("{sign}{value}")).ok_or(()))
 }

@@ -109,7 +109,11 @@ fn labels(kind: &Kind) -> String {
 fn sample(text: &str, separator: Separator, kind: &Kind, header_in_comment: bool) -> Result<Vec<Row>, Fault> {
     let (mut rows, mut cells, mut commented_header) = (Vec::new(), Vec::new(), None);
     for record in Records::new(text, 1, separator.bytes()) {
-        let record = record?;
+        // A fault further down is reported when all rows are read, with the right separator.
+        let record = match record {
+            Err(_) if !rows.is_empty() => break,
+            other => other?,
+        };
         let text = record.after_mark().unwrap_or(record.text);
         let split = separator.split(Record { text, ..record }, kind.links, &mut cells);
         let width = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
@@ -121,7 +125,9 @@ fn sample(text: &str, separator: Separator, kind: &Kind, header_in_comment: bool
                 && named_columns(kind, &row.cells).len() >= kind.required()
         };
         if record.after_mark().is_none() {
-            split?;
+            if rows.is_empty() {
+                split?;
+            }
             rows.push(row);
         } else if header_in_comment && rows.is_empty() && kind.required() > 1 && names_only() {
             commented_header = Some(row);
@@ -187,6 +193,16 @@ fn detect_separator(text: &str, kind: &Kind, skipped: usize) -> Separator {
         let mixed = separator == Separator::Byte(b'\t')
             && count < rows.len()
             && sample(text, Separator::Blanks, kind, false).is_ok_and(|all| usual_width(&all).1 == all.len());
+        // A spreadsheet ends each row of a single column with a separator, if the next column was ever used.
+        let ends_in_separator =
+            |line: &str| line.bytes().last().is_none_or(|last| separator.bytes().contains(&last));
+        if kind.required() == 1
+            && width == 1
+            && text.lines().take(SAMPLED_ROWS).all(ends_in_separator)
+            && separator != Separator::Blanks
+        {
+            return separator;
+        }
         if !decimal && !mixed && width > 1 {
             fits.push((separator, 2 * wide > rows.len(), count));
         }

@@ -25,15 +25,22 @@ fn assert_refused<T: std::fmt::Debug>(outcome: Result<T, Error>, words: &[&str])
 
 #[test]
 fn ids_written_as_floats_match_plain_ones_but_only_as_a_whole_column() {
-    for written in
-        ["1.2000000e+001 1.0000000e+000 4\n3.0000000e+000 1.0000000e+000 2\n", "12.0,1.0,4\n3.0,1.0,2\n"]
-    {
+    for written in [
+        "1.2000000e+001 1.0000000e+000 4\n3.0000000e+000 1.0000000e+000 2\n",
+        "12.0,1.0,4\n3.0,1.0,2\n",
+        "1.2E+01,1,4\n3E+00,1,2\n",
+    ] {
         let data =
             load(Some(Sample::new(written).input()), Links::Graph(Sample::new("12 3\n").input())).unwrap();
         assert_eq!((data.users.len(), edges(&data)), (2, vec![("12", "3")]));
     }
     assert_eq!(ratings("1.0,a,4\n1.5,a,2\n1,a,3\n").unwrap().users.names(), ["1", "1.0", "1.5"]);
     assert_refused(ratings("5,a,4\n1.23457E+18,a,2\n"), &["line 2", "lost digits"]);
+}
+
+#[test]
+fn an_accent_is_the_same_however_it_is_composed() {
+    assert_eq!(ratings("Zo\u{eb},a,4\nZoe\u{308},b,2\n").unwrap().users.names(), ["Zoë"]);
 }
 
 #[test]
@@ -171,7 +178,8 @@ fn each_direction_keeps_its_probability_and_the_last_repeat_wins() {
 #[test]
 fn lists_of_users_keep_their_order_and_name_the_unknown() {
     let users = Ids::new(["Ann Lee", "=x", "7"].map(str::to_owned));
-    for text in ["Ann Lee\n=x\nAnn Lee\n", "rank,user,gain\n1,Ann Lee,2\n2,'=x,1\n"] {
+    for text in ["Ann Lee\n=x\nAnn Lee\n", "user,\nAnn Lee,\n=x,\n", "rank,user,gain\n1,Ann Lee,2\n2,'=x,1\n"]
+    {
         assert_eq!(read_users(&Sample::new(text).input(), &users).unwrap().0, [2, 1]);
     }
     assert_refused(read_users(&Sample::new("7\n\n8\n").input(), &users), &["line 3", "\"8\""]);

@@ -73,6 +73,9 @@ def by_subsim(args: argparse.Namespace, graph: Path, scratch: Path) -> Result:
     found = run(*shared, "-func=im", f"-seedsize={args.k}", "-eps=0.02", f"-outpath={out}")
     seconds = re.findall(r"Time \(sec\): *([\d.]+)", found.output)
     seeds = next((out / "seed").iterdir()).read_text().split()
+    # It may pick an id that no edge mentions, which is no user to the judge.
+    linked = {str(user) for u, v, _ in edges for user in (u, v)}
+    seeds = [seed for seed in seeds if seed in linked]
     return Result("SUBSIM, ε = 0.02", seeds, None, float(seconds[-1]), found.megabytes)
 
 

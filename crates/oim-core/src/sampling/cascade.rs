@@ -175,7 +175,8 @@ impl Cascade {
 /// One of the set lanes, uniformly: a binary search on the counts of bits.
 #[inline(always)]
 fn any_lane(lanes: u64, rng: &mut Generator) -> u64 {
-    let (mut rank, mut lane) = ((u64::from(rng.next_u32()) * u64::from(lanes.count_ones()) >> 32) as u32, 0);
+    let (mut rank, mut lane) =
+        (((u64::from(rng.next_u32()) * u64::from(lanes.count_ones())) >> 32) as u32, 0);
     for width in [32, 16, 8, 4, 2, 1] {
         let below = (lanes >> lane & ((1 << width) - 1)).count_ones();
         let beyond = u32::from(rank >= below);

@@ -61,10 +61,9 @@ pub fn random_table(rng: &mut Xoshiro256PlusPlus, rows: usize) -> (String, BTree
     let mut lines = vec!["# exported, with care".to_owned(); rng.random_range(0..2)];
     let line = |cells: [String; 4], order: &[usize]| {
         let quote = |cell: &String| {
-            let plain = !quote_all
-                && !cell.contains([' ', '"', '#', ';', '\n'])
-                && !(cell.contains(',') && separator.contains(','));
-            if plain { cell.clone() } else { format!("\"{}\"", cell.replace('"', "\"\"")) }
+            let special =
+                cell.contains([' ', '"', '#', ';', '\n']) || cell.contains(',') && separator.contains(',');
+            if quote_all || special { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.clone() }
         };
         order.iter().map(|&column| quote(&cells[column])).collect::<Vec<_>>().join(separator)
     };

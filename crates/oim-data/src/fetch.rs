@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::table::archive_members;
+use crate::table::{archive_members, base_name};
 use crate::{Dataset, Error, Links, Progress, Published, Sources, write_atomically};
 
 const TRIES: u32 = 3;
@@ -28,7 +28,7 @@ impl Published {
                 return Ok(sources);
             }
             let locate = |address: &&str| match mirror {
-                Some(mirror) => format!("{}/{}", mirror.trim_end_matches('/'), last_part(address)),
+                Some(mirror) => format!("{}/{}", mirror.trim_end_matches('/'), base_name(address)),
                 None => (*address).to_owned(),
             };
             let addresses: Vec<String> = addresses.iter().map(locate).collect();
@@ -56,9 +56,9 @@ impl Published {
         let mut files = Vec::new();
         for address in addresses {
             let bytes = get_with_retries(address, progress)?;
-            let mut members = archive_members(&bytes).map_err(|fault| fault.in_file(last_part(address)))?;
+            let mut members = archive_members(&bytes).map_err(|fault| fault.in_file(base_name(address)))?;
             members.push((address.clone(), bytes));
-            let wanted = members.into_iter().map(|(path, bytes)| (last_part(&path).to_owned(), bytes));
+            let wanted = members.into_iter().map(|(path, bytes)| (base_name(&path).to_owned(), bytes));
             files.extend(wanted.filter(|(name, _)| self.files.iter().any(|file| file.is_named(name))));
         }
         Ok(files)
@@ -99,10 +99,6 @@ impl Published {
     }
 }
 
-fn last_part(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
-}
-
 fn get_with_retries(address: &str, progress: Progress) -> Result<Vec<u8>, Error> {
     let mut tries = 0;
     loop {
@@ -126,7 +122,7 @@ fn get(address: &str, progress: Progress) -> Result<Vec<u8>, ureq::Error> {
     let body = config.build().new_agent().get(address).call()?.into_body();
     let total = body.content_length();
     let mut reader = body.into_with_config().limit(MAX_DOWNLOAD).reader();
-    let (mut bytes, task) = (Vec::new(), format!("Downloading {}", last_part(address)));
+    let (mut bytes, task) = (Vec::new(), format!("Downloading {}", base_name(address)));
     while (&mut reader).take(1 << 16).read_to_end(&mut bytes)? > 0 {
         progress(&task, bytes.len() as u64, total.unwrap_or(2 * bytes.len() as u64));
     }

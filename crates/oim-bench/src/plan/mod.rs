@@ -61,6 +61,11 @@ pub fn print_plans(plans: &[Plan], seconds: Seconds, session: &Session) -> Resul
     session.print(&json, &plans.iter().map(Plan::text).collect::<Vec<_>>().join("\n"))
 }
 
+/// The share of simulations that end net negative.
+fn chance_negative(Evaluation { outcomes, .. }: &Evaluation) -> f64 {
+    outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64 / outcomes.len() as f64
+}
+
 impl Plan<'_> {
     fn rows(&self) -> Vec<Row<'_>> {
         let row = |(index, &seed): (usize, &u32)| {
@@ -86,8 +91,7 @@ impl Plan<'_> {
     }
 
     fn chance_negative(&self) -> Option<f64> {
-        let outcomes = &self.evaluation.as_ref()?.outcomes;
-        Some(outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64 / outcomes.len() as f64)
+        self.evaluation.as_ref().map(chance_negative)
     }
 
     fn json(&self, seconds: Seconds) -> Value {

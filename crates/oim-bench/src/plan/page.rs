@@ -22,8 +22,7 @@ impl Plan<'_> {
         let mut contenders = vec![("this plan", Style::of(algorithm), evaluation)];
         contenders.extend(rival.map(|rival| ("IMM's seeds", Style::of(Algorithm::Imm), rival)));
         let comparison = contenders.iter().map(|(name, _, found)| {
-            let losses = found.outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64
-                / found.outcomes.len() as f64;
+            let losses = super::chance_negative(found);
             let net = format!("{:.2} ± {:.2}", found.net, super::Z * found.stderr);
             [
                 name.to_string(),

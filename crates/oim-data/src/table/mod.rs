@@ -12,7 +12,7 @@ mod unpack;
 
 pub(crate) use id_column::IdColumn;
 pub(crate) use kinds::{COSTS, GRAPH, Kind, OPINIONS, PAIRS, RATINGS, TITLES, TRUST, USERS};
-pub(crate) use unpack::archive_members;
+pub(crate) use unpack::{archive_members, base_name};
 
 use self::layout::Layout;
 use crate::error::Fault;

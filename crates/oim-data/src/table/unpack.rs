@@ -153,7 +153,7 @@ pub(super) fn damaged(cause: impl std::fmt::Display) -> Fault {
     Fault::new(format!("it is damaged, cut short or unreadable ({cause})"))
 }
 
-fn base_name(path: &str) -> &str {
+pub(crate) fn base_name(path: &str) -> &str {
     path.rsplit(['/', '\\']).next().unwrap_or(path)
 }
 

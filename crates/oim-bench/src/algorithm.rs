@@ -92,9 +92,15 @@ impl Algorithm {
                 campaigns.iter().map(choose).collect()
             }
             Self::Auto => {
-                let pool = Pool::draw(graph, campaigns, &options.auto()?, run)?;
-                let choose = |index| {
-                    let found = pool.select(index, &[k], run)?.remove(0);
+                let settings = options.auto()?;
+                let pool = (campaigns.len() > 1)
+                    .then(|| Pool::draw(graph, campaigns, &settings, run))
+                    .transpose()?;
+                let choose = |index: usize| {
+                    let found = match &pool {
+                        Some(pool) => pool.select(index, &[k], run)?.remove(0),
+                        None => oim_core::auto(graph, &campaigns[index], &settings, run)?,
+                    };
                     let (samples, sample_bytes) = (Some(found.sets), Some(found.sample_bytes));
                     Ok(Choice {
                         truncated: found.truncated,

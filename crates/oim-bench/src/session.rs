@@ -37,7 +37,8 @@ impl<'a> Session<'a> {
         if threads > MAX_THREADS {
             return Err(bad_input!("threads must be at most {MAX_THREADS}, but is {threads}"));
         }
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
+        // With this thread in the pool, a short parallel step needs no sleep and no wake-up.
+        rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global()?;
         ctrlc::set_handler(move || {
             let _ = writeln!(std::io::stderr(), "\nInterrupted. {how_to_go_on}");
             std::process::exit(130);

@@ -1,9 +1,11 @@
 //! Monte Carlo evaluation of a seed set.
 
+use std::ops::Range;
+
 use crate::campaign::UNIT;
 use crate::error::{require, require_users};
 use crate::run::{Stream, workers};
-use crate::sampling::{Cascade, Entry, bits, first_lanes};
+use crate::sampling::{Entry, Kernel, Simulator, bits};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// The most simulations in one evaluation. Each one's outcome is kept.
@@ -67,40 +69,36 @@ pub fn evaluate_many(
     let allowed = (1..=MAX_SIMULATIONS).contains(&simulations);
     require("the number of simulations", simulations as f64, allowed, "from 1 to 100,000,000")?;
 
-    let fanout = graph.forward();
+    let (fanout, kernel) = (graph.forward(), Kernel::measure(graph, seeds, run));
     let mut workers = workers(|| Worker {
-        cascade: Cascade::new(graph.users()),
-        visits: Vec::new(),
+        simulator: Simulator::new(kernel, graph.users()),
         reach: vec![0; graph.users()],
         tallies: campaigns
             .iter()
             .map(|_| Tally { steps: vec![[0; 2]; seeds.len()], outcomes: Vec::new() })
             .collect(),
     });
-    run.share("Simulating", &mut workers, simulations.div_ceil(64) as u64, |worker, unit| {
-        let lanes = first_lanes(simulations as u64 - unit * 64);
+    run.share("Simulating", &mut workers, simulations.div_ceil(kernel.lanes()) as u64, |worker, unit| {
+        let first = unit as usize * kernel.lanes();
+        let lanes = kernel.lanes().min(simulations - first);
         let (world, mut rng) =
             (Stream::Evaluation.key(run.seed, unit), Stream::Evaluation.rng(run.seed, unit));
-        let Worker { cascade, visits, reach, tallies } = worker;
-        cascade.restart();
+        let Worker { simulator, reach, tallies } = worker;
         run.simd.run(
             #[inline(always)]
             || {
                 for (step, &seed) in seeds.iter().enumerate() {
-                    visits.clear();
-                    cascade.frontier.reach(seed, lanes);
-                    cascade.spread(fanout, world, &mut rng, |entry| visits.push(entry));
+                    let visits = simulator.add_seed(fanout, seed, lanes, world, &mut rng);
                     for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
                         tally.add_step(step, visits, campaign);
                     }
                 }
-                visits.clear();
-                visits.extend(cascade.frontier.drain());
-                for entry in visits.iter() {
+                let reached = simulator.finish();
+                for entry in reached {
                     reach[entry.user as usize] += i64::from(entry.lanes.count_ones());
                 }
                 for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
-                    tally.add_outcomes(unit as usize, visits, campaign);
+                    tally.add_outcomes(first..first + lanes, reached, campaign);
                 }
             },
         );
@@ -117,8 +115,7 @@ pub fn evaluate_many(
 }
 
 struct Worker {
-    cascade: Cascade,
-    visits: Vec<Entry>,
+    simulator: Simulator,
     reach: Vec<i64>,
     tallies: Vec<Tally>,
 }
@@ -126,8 +123,8 @@ struct Worker {
 struct Tally {
     /// Each seed's positive and negative sums.
     steps: Vec<[i128; 2]>,
-    /// Each finished unit, with the outcome of each lane.
-    outcomes: Vec<(usize, [i64; 64])>,
+    /// Each finished unit's simulations, with the outcome of each lane.
+    outcomes: Vec<(Range<usize>, [i64; 64])>,
 }
 
 impl Tally {
@@ -146,7 +143,7 @@ impl Tally {
     }
 
     #[inline(always)]
-    fn add_outcomes(&mut self, unit: usize, reached: &[Entry], campaign: &Campaign) {
+    fn add_outcomes(&mut self, simulations: Range<usize>, reached: &[Entry], campaign: &Campaign) {
         let (mut outcomes, mut everywhere) = ([0; 64], 0);
         for entry in reached {
             let payoff = campaign.payoffs[entry.user as usize];
@@ -157,7 +154,7 @@ impl Tally {
                 bits(entry.lanes).for_each(|lane| outcomes[lane] += payoff);
             }
         }
-        self.outcomes.push((unit, outcomes.map(|outcome| outcome + everywhere)));
+        self.outcomes.push((simulations, outcomes.map(|outcome| outcome + everywhere)));
     }
 }
 
@@ -168,11 +165,10 @@ fn summarise(
     reach: Vec<f64>,
     run: &Run,
 ) -> Evaluation {
-    let mut outcomes = vec![0; simulations.next_multiple_of(64)];
+    let mut outcomes = vec![0; simulations];
     for (unit, lanes) in tallies.iter().flat_map(|tally| &tally.outcomes) {
-        outcomes[unit * 64..][..64].copy_from_slice(lanes);
+        outcomes[unit.clone()].copy_from_slice(&lanes[..unit.len()]);
     }
-    outcomes.truncate(simulations);
     run.cluster.sum(&mut outcomes);
     let outcomes: Vec<f64> = outcomes.into_iter().map(|outcome| outcome as f64 / UNIT).collect();
 

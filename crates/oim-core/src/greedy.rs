@@ -3,12 +3,27 @@
 use crate::User;
 use crate::campaign::Limits;
 
+/// Greedy gives up after this many steps in a row without a gain, which matters only for a huge k.
+const PATIENCE: usize = 200;
+/// The gains that the search for the best one can pass over at once.
+const SCAN: usize = 64;
+
 /// A set function that keeps every user's marginal gain up to date.
 ///
 /// Gains can rise as seeds join, so lazy (CELF) evaluation would be wrong.
 pub(crate) trait Objective {
     fn gains(&self) -> &[i64];
     fn add(&mut self, user: User);
+
+    /// Adds the users in order, and returns what each gained.
+    fn add_all(&mut self, users: &[User]) -> Vec<i64> {
+        let add = |&user: &User| {
+            let gain = self.gains()[user as usize];
+            self.add(user);
+            gain
+        };
+        users.iter().map(add).collect()
+    }
 }
 
 /// A function whose gains never change.
@@ -42,12 +57,10 @@ pub(crate) struct Basket<'a> {
 impl<'a> Basket<'a> {
     /// A basket that holds the included users.
     pub fn new(limits: &'a Limits, objective: &mut impl Objective) -> Self {
-        let mut basket =
-            Self { limits, seeds: Vec::new(), gains: Vec::new(), closed: limits.excluded.clone(), spent: 0 };
-        for &user in &limits.included {
-            basket.add(user, objective);
-        }
-        basket
+        let (seeds, mut closed) = (limits.included.clone(), limits.excluded.clone());
+        seeds.iter().for_each(|&seed| closed[seed as usize] = true);
+        let spent = seeds.iter().map(|&seed| limits.cost(seed)).sum();
+        Self { limits, gains: objective.add_all(&seeds), seeds, closed, spent }
     }
 
     pub fn admits(&self, user: User) -> bool {
@@ -81,10 +94,17 @@ impl<'a> Basket<'a> {
         }
         let per_cost = rank == Rank::GainPerCost && !self.limits.costs.is_empty();
         let (mut best, mut top) = (None, f64::NEG_INFINITY);
-        for (user, &gain) in (0..).zip(gains) {
-            let divisor = if per_cost && gain > 0 { self.limits.cost(user) as f64 + 0.5 } else { 1.0 };
-            if gain as f64 > top * divisor && self.admits(user) {
-                (best, top) = (Some(user), gain as f64 / divisor);
+        for (first, gains) in (0..).step_by(SCAN).zip(gains.chunks(SCAN)) {
+            // Most stretches hold no gain above the best so far, and this test of signs vectorises.
+            let bar = top as i64;
+            if !per_cost && best.is_some() && gains.iter().fold(0, |signs, gain| signs | (bar - gain)) >= 0 {
+                continue;
+            }
+            for (user, &gain) in (first..).zip(gains) {
+                let divisor = if per_cost && gain > 0 { self.limits.cost(user) as f64 + 0.5 } else { 1.0 };
+                if gain as f64 > top * divisor && self.admits(user) {
+                    (best, top) = (Some(user), gain as f64 / divisor);
+                }
             }
         }
         best
@@ -117,9 +137,6 @@ impl<'a> Basket<'a> {
         best
     }
 }
-
-/// Greedy gives up after this many steps in a row without a gain, which matters only for a huge k.
-const PATIENCE: usize = 200;
 
 /// Runs greedy to the end, and keeps the best prefix.
 pub(crate) fn greedy(limits: &Limits, objective: &mut impl Objective) -> Vec<User> {

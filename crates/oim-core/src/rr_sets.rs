@@ -7,7 +7,7 @@ use crate::campaign::flagged;
 use crate::error::require;
 use crate::greedy::Objective;
 use crate::run::{Generator, Stream, workers};
-use crate::sampling::{Cascade, Entry, GiantSets, LaneSum, bits, first_lanes, lanes_of};
+use crate::sampling::{Entry, GiantSets, LaneSum, SparseCascade, bits, first_lanes, lanes_of, set_work};
 use crate::{Diffusion, Error, Graph, Run, User};
 
 const MAX_SETS: f64 = 4e9;
@@ -53,7 +53,6 @@ impl RrSets {
         let (users, giant) = (graph.users() as User, has_giant_sets(graph, &expanded, run));
         let draw_unit = |worker: &mut Worker, unit: u64, count: u64, stream: Stream| {
             let mut rng = stream.rng(run.seed, unit);
-            worker.cascade.restart();
             let mut roots: Vec<(User, u32)> = (unit * unit_sets..count.min((unit + 1) * unit_sets))
                 .map(|place| (rng.random_range(0..users), place as u32))
                 .filter(|&(root, _)| expanded[root as usize])
@@ -72,7 +71,7 @@ impl RrSets {
             }
         };
         let mut workers = workers(|| Worker {
-            cascade: Cascade::new(graph.users()),
+            cascade: SparseCascade::new(graph.users()),
             giant: GiantSets::default(),
             bundles: Vec::new(),
         });
@@ -113,7 +112,7 @@ impl RrSets {
 }
 
 struct Worker {
-    cascade: Cascade,
+    cascade: SparseCascade,
     giant: GiantSets,
     bundles: Vec<Bundle>,
 }
@@ -122,22 +121,21 @@ struct Worker {
 fn small_sets(
     graph: &Graph,
     roots: impl Iterator<Item = User>,
-    cascade: &mut Cascade,
+    cascade: &mut SparseCascade,
     rng: &mut Generator,
 ) -> Vec<Entry> {
-    roots.enumerate().for_each(|(lane, root)| cascade.frontier.reach(root, 1 << lane));
-    cascade.spread(graph.backward(), 0, rng, |_| {});
-    cascade.frontier.sort();
-    cascade.frontier.drain().collect()
+    cascade.start(roots);
+    cascade.spread(graph.backward(), &[], rng);
+    let entries = cascade.finish_by_user();
+    entries.sort_unstable_by_key(|entry| entry.user);
+    entries.to_vec()
 }
 
 /// Whether growing a bundle of sets edge by edge costs more than tossing every coin in the graph.
 fn has_giant_sets(graph: &Graph, expanded: &[bool], run: &Run) -> bool {
-    let (roots, mut cascade) = (flagged(expanded), Cascade::new(graph.users()));
-    let probed = roots.iter().copied().step_by(roots.len() / 64 + 1);
-    small_sets(graph, probed, &mut cascade, &mut Stream::Probe.rng(run.seed, 0));
     graph.diffusion() == Diffusion::IndependentCascade
-        && cascade.frontier.work as usize > (graph.edge_count() + graph.users()) / 2
+        && 64.0 * set_work(graph, &flagged(expanded), &[], run)
+            > (graph.edge_count() + graph.users()) as f64 / 2.0
 }
 
 impl Bundle {

@@ -9,6 +9,9 @@ use crate::sampling::Simd;
 
 pub(crate) type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 
+/// Vectors are added up in pieces of this length, which stay in the first cache.
+const CHUNK: usize = 2048;
+
 /// A group of processes that make the same calls and share out the samples.
 ///
 /// All methods are called from the thread that called into this crate.
@@ -100,9 +103,21 @@ impl<'a> Run<'a> {
 
     /// Adds up the workers' vectors into `sums`, over threads and then over processes.
     pub(crate) fn reduce<'v>(&self, sums: &mut [i64], parts: impl IntoIterator<Item = &'v [i64]>) {
-        sums.fill(0);
-        for part in parts {
-            sums.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
+        let parts: Vec<&[i64]> = parts.into_iter().collect();
+        let add_up = |(chunk, sums): (usize, &mut [i64])| {
+            let mut parts = parts.iter().map(|part| &part[chunk * CHUNK..][..sums.len()]).collect::<Vec<_>>();
+            match parts.pop() {
+                Some(last) => sums.copy_from_slice(last),
+                None => sums.fill(0),
+            }
+            for part in parts {
+                sums.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
+            }
+        };
+        if sums.len() > 4 * CHUNK {
+            sums.par_chunks_mut(CHUNK).enumerate().for_each(add_up);
+        } else {
+            sums.chunks_mut(CHUNK).enumerate().for_each(add_up);
         }
         self.cluster.sum(sums);
     }

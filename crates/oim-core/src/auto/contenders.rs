@@ -9,6 +9,10 @@ use crate::{Graph, User};
 
 /// How many standard errors count as clearly behind.
 const MARGIN: f64 = 3.0;
+/// Among so few users there is nothing to save, and restarts may want any of them.
+pub(super) const HANDFUL: usize = 64;
+/// The sampler looks at each settled seed after every wave, so there must not be many.
+pub(super) const MAX_SETTLED: usize = 32;
 /// Below this many hits, a user's chance of reaching the giant is taken from their edges.
 const RARE_HITS: i64 = 8;
 const SMOOTHING_PASSES: usize = 6;
@@ -58,13 +62,44 @@ pub(super) fn survivors(
     for (user, alive) in (0..).zip(&mut alive) {
         let hope =
             coverage.gains()[user as usize].max(solution.final_gains[user as usize]) as f64 + noise(user);
-        // Among a handful of users there is nothing to save, and restarts may want any of them.
-        *alive = coverage.mass.len() <= 64
+        *alive = coverage.mass.len() <= HANDFUL
             || hope >= weakest
             || !limits.costs.is_empty() && per_cost(user, hope) >= weakest_per_cost;
     }
     solution.seeds.iter().for_each(|&seed| alive[seed as usize] = true);
     crate::campaign::flagged(&alive)
+}
+
+/// The next few seeds that no outsider could replace, as positions in the current list.
+///
+/// Later samples take them as given, and so need not follow a set beyond them. That saves most on the
+/// largest sets, which hold most of the work. The idea is that of Guo et al., "Influence maximization
+/// revisited: efficient reverse reachable set generation with bound tightened", SIGMOD 2020.
+pub(super) fn settled(coverage: &mut Coverage, limits: &Limits, solution: &Solution, unit: f64) -> Vec<User> {
+    let candidates = solution.seeds.iter().take(MAX_SETTLED).skip(limits.included.len());
+    if !limits.costs.is_empty() || coverage.mass.len() <= HANDFUL || candidates.len() == 0 {
+        return Vec::new();
+    }
+    coverage.add_all(&solution.seeds);
+    let open = coverage.open_mass();
+    // Two gains differ only by the sets that hold one of the two users, and no other seed.
+    let noise = |a: i64, b: i64| MARGIN * (unit * (a + b) as f64 + 2.0 * unit * unit).sqrt();
+    let (mut outsider, widest) = (vec![true; open.len()], open.iter().copied().max().unwrap_or(0));
+    solution.seeds.iter().for_each(|&seed| outsider[seed as usize] = false);
+    let mut sure = |&seed: &User| {
+        coverage.remove(seed);
+        let (gain, mass) = (coverage.gains()[seed as usize], open[seed as usize]);
+        let far = noise(mass, widest) as i64;
+        let behind = |(user, &other): (usize, &i64)| {
+            gain - other > far || !outsider[user] || (gain - other) as f64 > noise(mass, open[user])
+        };
+        let sure = gain as f64 > noise(mass, 0) && coverage.gains().iter().enumerate().all(behind);
+        coverage.add(seed);
+        sure
+    };
+    let settled = candidates.copied().take_while(|seed| sure(seed)).collect();
+    coverage.clear();
+    settled
 }
 
 /// For each user, by how much their chance of reaching the giant exceeds what the sample shows.

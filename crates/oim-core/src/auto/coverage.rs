@@ -17,6 +17,8 @@ pub(super) trait Shard: Send + Sync {
     fn toggle(&mut self, user: User, chosen: &[bool], seeds: &[User], gains: &mut [i64], simd: Simd);
     /// Forgets all the seeds. The caller restores the gains.
     fn reset(&mut self, seeds: &[User]);
+    /// Takes from each contender's mass the sets that a seed other than them covers, if it can tell.
+    fn discount_covered(&self, _chosen: &[bool], _mass: &mut [i64]) {}
     fn toggle_work(&self, user: User) -> usize;
     fn size(&self) -> usize;
 }
@@ -27,10 +29,16 @@ pub(super) struct Positions(Vec<u32>);
 impl Positions {
     const NONE: u32 = u32::MAX;
 
+    /// The position of `user`, or one far out of range if they do not contend.
+    #[inline(always)]
+    pub fn of_user(&self, user: User) -> User {
+        self.0[user as usize]
+    }
+
     /// The entry by position, and whether its user contends at all.
     #[inline(always)]
     pub fn of(&self, entry: Entry) -> (Entry, bool) {
-        let user = self.0[entry.user as usize];
+        let user = self.of_user(entry.user);
         (Entry { user, lanes: entry.lanes }, user != Self::NONE)
     }
 }
@@ -76,12 +84,23 @@ impl<'a> Coverage<'a> {
                 #[inline(always)]
                 || match design {
                     Design::Independent => (
-                        Box::new(ListShard::new(batches, payoffs, &positions, &mut gains, &mut mass)) as _,
+                        Box::new(ListShard::new(
+                            batches.iter().filter_map(Batch::lists),
+                            payoffs,
+                            &positions,
+                            &mut gains,
+                            &mut mass,
+                        )) as _,
                         0,
                     ),
                     Design::Worlds => {
-                        let (shard, giant) =
-                            WorldShard::new(batches, payoffs, &positions, &mut gains, &mut mass);
+                        let (shard, giant) = WorldShard::new(
+                            batches.iter().filter_map(Batch::blocks),
+                            payoffs,
+                            &positions,
+                            &mut gains,
+                            &mut mass,
+                        );
                         (Box::new(shard) as _, giant)
                     }
                 },
@@ -111,6 +130,20 @@ impl<'a> Coverage<'a> {
             self.parts[0].singles.iter_mut().zip(amounts).for_each(|(gain, amount)| *gain += amount);
         }
         self.clear();
+    }
+
+    /// [`Self::mass`], of only the sets that no other seed covers.
+    pub fn open_mass(&self) -> Vec<i64> {
+        let discount = |part: &Part| {
+            let mut mass = vec![0; self.mass.len()];
+            part.shard.discount_covered(&self.chosen, &mut mass);
+            mass
+        };
+        let parts: Vec<Vec<i64>> = self.parts.par_iter().map(discount).collect();
+        let mut open = vec![0; self.mass.len()];
+        self.run.reduce(&mut open, parts.iter().map(Vec::as_slice));
+        open.iter_mut().zip(&self.mass).for_each(|(open, whole)| *open += whole);
+        open
     }
 
     pub fn remove(&mut self, user: User) {
@@ -156,5 +189,31 @@ impl Objective for Coverage<'_> {
         self.value += self.gains[user as usize];
         self.seeds.push(user);
         self.toggle(user);
+    }
+
+    /// Each part goes through the whole list on its own, so the gains are summed only once.
+    fn add_all(&mut self, users: &[User]) -> Vec<i64> {
+        if users.is_empty() {
+            return Vec::new();
+        }
+        let add_to = |part: &mut Part| {
+            let (mut chosen, mut seeds) = (self.chosen.clone(), self.seeds.clone());
+            let add = |&user: &User| {
+                let gain = part.gains[user as usize];
+                chosen[user as usize] = true;
+                seeds.push(user);
+                part.shard.toggle(user, &chosen, &seeds, &mut part.gains, self.run.simd);
+                gain
+            };
+            users.iter().map(add).collect::<Vec<i64>>()
+        };
+        let (parts, mut gained) =
+            (self.parts.par_iter_mut().map(add_to).collect::<Vec<_>>(), vec![0; users.len()]);
+        self.run.reduce(&mut gained, parts.iter().map(Vec::as_slice));
+        users.iter().for_each(|&user| self.chosen[user as usize] = true);
+        self.seeds.extend(users);
+        self.value += gained.iter().sum::<i64>();
+        self.collect_gains();
+        gained
     }
 }

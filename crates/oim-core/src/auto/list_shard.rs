@@ -1,20 +1,16 @@
-//! Coverage of independent sets. Their lanes hardly overlap, so each becomes a plain list, and a
-//! new seed touches only the sets that it newly covers.
+//! Coverage of independent sets. A new seed touches only the sets that it newly covers.
+
+use std::hint::select_unpredictable;
 
 use super::coverage::{Positions, Shard};
 use crate::User;
 use crate::graph::Rows;
-use crate::sampling::{Batch, Entry, Simd, bits, retain_from};
+use crate::sampling::{Lists, Simd};
 
-struct Set {
-    weight: i64,
-    start: u32,
-    len: u32,
-}
-
+/// The sets that hold two contenders or more. The others never change anyone's gain.
 pub(super) struct ListShard {
-    sets: Vec<Set>,
-    members: Vec<User>,
+    members: Rows<User>,
+    weights: Vec<i32>,
     sets_of: Rows<u32>,
     /// The number of seeds in each set.
     hits: Vec<u32>,
@@ -23,60 +19,53 @@ pub(super) struct ListShard {
 impl ListShard {
     /// Also adds up each contender's gain and mass.
     #[inline(always)]
-    pub fn new(
-        batches: &[Batch],
+    pub fn new<'b>(
+        batches: impl Iterator<Item = &'b Lists> + Clone,
         payoffs: &[i64],
         positions: &Positions,
         gains: &mut [i64],
         mass: &mut [i64],
     ) -> Self {
-        let (mut sets, mut members, mut entries) = (Vec::new(), Vec::new(), Vec::<Entry>::new());
-        let mut lists: [Vec<User>; 64] = std::array::from_fn(|_| Vec::new());
-        for (block, all) in batches.iter().flat_map(Batch::blocks) {
-            let weight = payoffs[block.root as usize];
-            if weight == 0 {
-                continue;
-            }
-            all.clone_into(&mut entries);
-            retain_from(&mut entries, 0, |entry| positions.of(entry));
-            let (mut any, mut contested) = (0, 0);
-            for entry in &entries {
-                gains[entry.user as usize] += weight * i64::from(entry.lanes.count_ones());
-                mass[entry.user as usize] += weight.abs() * i64::from(entry.lanes.count_ones());
-                contested |= any & entry.lanes;
-                any |= entry.lanes;
-            }
-            // A set that only one contender can cover never changes another's gain, so it is dropped.
-            for entry in &entries {
-                bits(entry.lanes & contested).for_each(|lane| lists[lane].push(entry.user));
-            }
-            for lane in bits(contested) {
-                sets.push(Set { weight, start: members.len() as u32, len: lists[lane].len() as u32 });
-                members.append(&mut lists[lane]);
+        // Room for the worst case lets the loop do without a branch. Zeroed pages cost nothing until used.
+        let most: usize = batches.clone().map(Lists::len).sum();
+        let (mut values, mut starts, mut weights) =
+            (vec![0; most + 1], vec![0; most / 2 + 2], vec![0; most / 2 + 1]);
+        let (mut sets, mut start, mut end) = (0, 0, 0);
+        for (root, members) in batches.flat_map(Lists::by_root) {
+            let weight = payoffs[root as usize];
+            for member in if weight == 0 { &[] } else { members } {
+                let position = positions.of_user(member.user());
+                if let Some(gain) = gains.get_mut(position as usize) {
+                    *gain += weight;
+                    mass[position as usize] += weight.abs();
+                    values[end] = position;
+                    end += 1;
+                }
+                let contested = member.is_last() & (end - start >= 2);
+                (starts[sets + 1], weights[sets]) = (end as u32, weight as i32);
+                sets += usize::from(contested);
+                start = select_unpredictable(contested, end, start);
+                end = select_unpredictable(member.is_last(), start, end);
             }
         }
-        let memberships =
-            (0..).zip(&sets).flat_map(|(index, set)| set.of(&members).iter().map(move |&user| (user, index)));
-        Self { sets_of: Rows::group(gains.len(), memberships), hits: vec![0; sets.len()], sets, members }
-    }
-}
-
-impl Set {
-    fn of<'a>(&self, members: &'a [User]) -> &'a [User] {
-        &members[self.start as usize..][..self.len as usize]
+        values.truncate(end);
+        starts.truncate(sets + 1);
+        weights.truncate(sets);
+        let members = Rows { starts, values };
+        let sets_of = Rows::group(gains.len(), members.pairs().map(|(set, user)| (user, set)));
+        Self { members, weights, sets_of, hits: vec![0; sets] }
     }
 }
 
 impl Shard for ListShard {
     fn toggle(&mut self, user: User, chosen: &[bool], _: &[User], gains: &mut [i64], _: Simd) {
         let (step, turning) = if chosen[user as usize] { (1, 1) } else { (-1, 0) };
-        for &index in self.sets_of.row(user) {
-            let hits = &mut self.hits[index as usize];
+        for &set in self.sets_of.row(user) {
+            let hits = &mut self.hits[set as usize];
             *hits = hits.wrapping_add_signed(step);
             if *hits == turning {
-                let set = &self.sets[index as usize];
-                let change = -i64::from(step) * set.weight;
-                set.of(&self.members).iter().for_each(|&member| gains[member as usize] += change);
+                let change = i64::from(-step * self.weights[set as usize]);
+                self.members.row(set).iter().for_each(|&member| gains[member as usize] += change);
             }
         }
     }
@@ -85,11 +74,22 @@ impl Shard for ListShard {
         self.hits.fill(0);
     }
 
+    fn discount_covered(&self, chosen: &[bool], mass: &mut [i64]) {
+        for ((set, &hits), weight) in
+            (0..).zip(&self.hits).zip(&self.weights).filter(|((_, hits), _)| **hits > 0)
+        {
+            for &member in self.members.row(set) {
+                let shared = hits > u32::from(chosen[member as usize]);
+                mass[member as usize] -= i64::from(weight.abs()) * i64::from(shared);
+            }
+        }
+    }
+
     fn toggle_work(&self, user: User) -> usize {
         self.sets_of.row(user).len()
     }
 
     fn size(&self) -> usize {
-        self.members.len()
+        self.members.values.len()
     }
 }

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use self::coverage::Coverage;
 use self::search::{Effort, solve, value_of};
-use crate::campaign::flagged;
+use crate::campaign::{Limits, flagged};
 use crate::error::require_fraction;
 use crate::run::{Stream, mix, workers};
 use crate::sampling::{Batch, Design, Sampler, Scratch};
@@ -80,14 +80,24 @@ pub struct AutoSelection {
 
 /// Chooses the seeds with the highest net opinion, with sampling that fits the instance.
 pub fn auto(graph: &Graph, campaign: &Campaign, settings: &Auto, run: &Run) -> Result<AutoSelection, Error> {
-    let pool = Pool::draw(graph, std::slice::from_ref(campaign), settings, run)?;
+    let pool = Pool::race(graph, std::slice::from_ref(campaign), Purpose::OneChoice, settings, run)?;
     Ok(pool.select(0, &[campaign.limits.k], run)?.remove(0))
+}
+
+/// What a sample must be good for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    /// One campaign at its own k, so seeds can be settled on the way.
+    OneChoice,
+    EveryK,
 }
 
 /// One campaign's progress through the stages.
 struct Race {
     contenders: Vec<User>,
     seeds: Vec<User>,
+    /// The included users, and then the seeds that are no longer in question.
+    settled: Vec<User>,
     /// What the last stage's seeds gained over the ones before, as a share of their value.
     gap: f64,
 }
@@ -116,14 +126,26 @@ struct Sample {
 impl<'a> Pool<'a> {
     /// Samples until the choice is stable for every campaign.
     pub fn draw(graph: &Graph, campaigns: &'a [Campaign], settings: &Auto, run: &Run) -> Result<Self, Error> {
+        Self::race(graph, campaigns, Purpose::EveryK, settings, run)
+    }
+
+    fn race(
+        graph: &Graph,
+        campaigns: &'a [Campaign],
+        purpose: Purpose,
+        settings: &Auto,
+        run: &Run,
+    ) -> Result<Self, Error> {
         let started = Instant::now();
         campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
-        let sampler = Sampler::measure(graph, flagged(&Campaign::opinionated(campaigns, graph.users())), run);
+        let mut sampler =
+            Sampler::measure(graph, flagged(&Campaign::opinionated(campaigns, graph.users())), run);
         let race = |campaign: &Campaign| {
             let allowed = |&user: &User| !campaign.limits.excluded[user as usize];
             Race {
                 contenders: (0..graph.users() as User).filter(allowed).collect(),
                 seeds: Vec::new(),
+                settled: campaign.limits.included.clone(),
                 gap: f64::INFINITY,
             }
         };
@@ -134,14 +156,17 @@ impl<'a> Pool<'a> {
         let fewest = sampler.rounds_near(0.0) as f64;
         let most_work =
             WORK_PER_ROOT_EDGE * (graph.edge_count() as f64 + 1e4).sqrt() * Auto::EPSILON / settings.epsilon;
-        let most = (most_work * (campaigns.len() as f64).sqrt() / sampler.round_work).min(MAX_ROUNDS);
+        let most = |sampler: &Sampler| {
+            (most_work * (campaigns.len() as f64).sqrt() / sampler.round_work).min(MAX_ROUNDS)
+        };
+        let settling = purpose == Purpose::OneChoice && sampler.design == Design::Independent;
         let memory = run.total_memory();
         // A step of work stores at most about one entry and one block.
         let affordable = memory / (BYTES_IN_USE * 24.0 * sampler.round_work);
-        let wanted = (FIRST_WORK / sampler.round_work).max(fewest).min(most / GROWTH).min(4096.0);
+        let wanted = (FIRST_WORK / sampler.round_work).max(fewest).min(most(&sampler) / GROWTH).min(4096.0);
         pool.truncated = affordable < wanted;
         let mut rounds = wanted.min(affordable);
-        let mut scratch = workers(|| Scratch::new(graph.users()));
+        let mut scratch = workers(Scratch::default);
         let mut keep = pool.contenders(graph.users());
         for stage in 0.. {
             let stage_started = Instant::now();
@@ -149,9 +174,13 @@ impl<'a> Pool<'a> {
             pool.sample =
                 Sample::draw(&sampler, rounds, Stream::Auto.key(run.seed, stage), &keep, &mut scratch, run);
             rounds = pool.sample.rounds;
-            let gap = pool.advance(stage == 0, run);
+            let gap = pool.advance(stage == 0, settling, run);
+            if settling {
+                let settled = &pool.races[0].settled;
+                sampler.stop_at(&settled[..settled.len().min(contenders::MAX_SETTLED)], run);
+            }
             let needed = (gap * LOSS_PER_GAP / settings.epsilon).max(1.0);
-            let next = (rounds * (2.0 * needed).clamp(2.0, GROWTH)).min(most);
+            let next = (rounds * (2.0 * needed).clamp(2.0, GROWTH)).min(most(&sampler));
             if needed <= 1.0 || next < 1.4 * rounds || stage == 40 {
                 break;
             }
@@ -183,9 +212,16 @@ impl<'a> Pool<'a> {
         let (campaign, race) = (&self.campaigns[index], &self.races[index]);
         let mut coverage = self.sample.view(campaign, &race.contenders, run);
         let sample_bytes = self.sample.bytes(|_| true) as u64;
+        // Without critics or costs, greedy is seldom trapped.
+        let trapped = campaign.payoffs.iter().any(|&payoff| payoff < 0) || !campaign.limits.costs.is_empty();
+        let effort = if trapped || race.contenders.len() <= contenders::HANDFUL {
+            Effort::Restarts
+        } else {
+            Effort::Swaps
+        };
         let select = |&k: &usize| {
-            let limits = campaign.clone().with_k(k.min(campaign.limits.k))?.limits.among(&race.contenders);
-            let solution = solve(&mut coverage, &limits, Effort::Full);
+            let limits = race.limits(&campaign.clone().with_k(k.min(campaign.limits.k))?);
+            let solution = solve(&mut coverage, &limits, effort);
             Ok(AutoSelection {
                 seeds: solution.seeds.iter().map(|&seed| race.contenders[seed as usize]).collect(),
                 sets: self.sample.sets,
@@ -205,10 +241,10 @@ impl<'a> Pool<'a> {
     }
 
     /// Chooses again for each campaign on the new sample, and returns the largest gap.
-    fn advance(&mut self, first: bool, run: &Run) -> f64 {
+    fn advance(&mut self, first: bool, settling: bool, run: &Run) -> f64 {
         for (race, campaign) in self.races.iter_mut().zip(self.campaigns) {
             let mut coverage = self.sample.view(campaign, &race.contenders, run);
-            let limits = campaign.limits.among(&race.contenders);
+            let limits = race.limits(campaign);
             let solution = solve(&mut coverage, &limits, Effort::Greedy);
             let unit = campaign.payoffs.iter().map(|payoff| payoff.abs()).max().unwrap_or(0).max(1) as f64;
             if !first {
@@ -233,10 +269,21 @@ impl<'a> Pool<'a> {
                 unit,
             );
             let user = |&position: &User| race.contenders[position as usize];
+            if settling {
+                race.settled
+                    .extend(contenders::settled(&mut coverage, &limits, &solution, unit).iter().map(user));
+            }
             race.seeds = solution.seeds.iter().map(user).collect();
             race.contenders = survivors.iter().map(user).collect();
         }
         self.races.iter().map(|race| race.gap).fold(0.0, f64::max)
+    }
+}
+
+impl Race {
+    /// The campaign's limits on the contenders, with the settled seeds included.
+    fn limits(&self, campaign: &Campaign) -> Limits {
+        Limits { included: self.settled.clone(), ..campaign.limits.clone() }.among(&self.contenders)
     }
 }
 
@@ -261,8 +308,11 @@ impl Sample {
             scratch.iter_mut().map(|scratch| (scratch, Vec::new(), vec![0; counted])).collect();
         run.share("Sampling", &mut workers, sampler.units(rounds), |(scratch, batches, hits), unit| {
             let mut batch = sampler.draw(rounds, unit, key, |user| keep[user as usize], scratch, run);
-            hits.iter_mut().zip(&batch.giant_hits).for_each(|(sum, &new)| *sum += i64::from(new));
-            batch.shrink();
+            if let Batch::Worlds(blocks) = &mut batch {
+                hits.iter_mut()
+                    .zip(std::mem::take(&mut blocks.giant_hits))
+                    .for_each(|(sum, new)| *sum += i64::from(new));
+            }
             batches.push(batch);
         });
         let mut hits = vec![0; counted];

@@ -26,15 +26,17 @@ pub(super) struct Solution {
 pub(super) enum Effort {
     /// Enough to tell whether the sample is large enough.
     Greedy,
-    /// Swaps and restarts too.
-    Full,
+    /// Swaps too.
+    Swaps,
+    /// Restarts too.
+    Restarts,
 }
 
 /// Leaves `coverage` with no seeds, as it must find it.
 pub(super) fn solve(coverage: &mut Coverage, limits: &Limits, effort: Effort) -> Solution {
     let ranks = if limits.costs.is_empty() { &[Rank::Gain][..] } else { &[Rank::GainPerCost, Rank::Gain] };
     let mut starts = vec![Vec::new()];
-    if effort == Effort::Full {
+    if effort == Effort::Restarts {
         starts.extend(restarts(coverage, limits));
     }
     let mut best: Option<Solution> = None;
@@ -49,7 +51,7 @@ pub(super) fn solve(coverage: &mut Coverage, limits: &Limits, effort: Effort) ->
         for position in (basket.best_prefix()..basket.seeds.len()).rev() {
             coverage.remove(basket.remove(position));
         }
-        if effort == Effort::Full {
+        if effort != Effort::Greedy {
             swap(coverage, &mut basket);
         }
         if best.as_ref().is_none_or(|best| coverage.value > best.value) {
@@ -64,7 +66,7 @@ pub(super) fn solve(coverage: &mut Coverage, limits: &Limits, effort: Effort) ->
         coverage.clear();
     }
     let mut best = best.unwrap_or_default();
-    if effort == Effort::Full {
+    if effort != Effort::Greedy {
         reorder(coverage, limits, &mut best);
     }
     best
@@ -126,8 +128,7 @@ fn reorder(coverage: &mut Coverage, limits: &Limits, solution: &mut Solution) {
 
 /// The value of `seeds`.
 pub(super) fn value_of(coverage: &mut Coverage, seeds: &[User]) -> i64 {
-    seeds.iter().for_each(|&seed| coverage.add(seed));
-    let value = coverage.value;
+    let value = coverage.add_all(seeds).iter().sum();
     coverage.clear();
     value
 }

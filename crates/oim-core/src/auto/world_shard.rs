@@ -3,7 +3,7 @@
 use super::coverage::{Positions, Shard};
 use crate::User;
 use crate::graph::Rows;
-use crate::sampling::{Batch, Entry, LaneSum, Simd, bits, lanes_of, retain_from};
+use crate::sampling::{Blocks, Entry, LaneSum, Simd, bits, lanes_of, retain_from};
 
 /// Up to 64 sets of one root, reduced to the contenders.
 struct Block {
@@ -45,8 +45,8 @@ fn count(lanes: u64) -> i64 {
 impl WorldShard {
     /// Also adds up each contender's gain and mass, and returns the weight below the batches' first hubs.
     #[inline(always)]
-    pub fn new(
-        batches: &[Batch],
+    pub fn new<'b>(
+        batches: impl Iterator<Item = &'b Blocks>,
         payoffs: &[i64],
         positions: &Positions,
         gains: &mut [i64],
@@ -71,7 +71,7 @@ impl WorldShard {
                     credited: [0; 64],
                 }
             }));
-            for (block, all) in batch.blocks() {
+            for (block, all) in batch.iter() {
                 let (weight, gate, hub) =
                     (payoffs[block.root as usize], block.gate, first_hub + block.hub as usize);
                 if weight == 0 {

@@ -4,9 +4,11 @@
 //! positive set is therefore bounded by a constant or by a slope on each member, and a negative set
 //! by a slope on any one member. The choice that is least at the learner's fractional x is taken.
 
+use std::hint::select_unpredictable;
+
 use super::prices::Prices;
 use crate::User;
-use crate::sampling::{Batch, Entry, LaneSum, bits};
+use crate::sampling::{Batch, Blocks, Entry, LaneSum, Lists, Member, bits};
 
 /// The function, and a second one that bounds only the gains, in one vector for cheap reduction.
 pub(super) struct Majorant {
@@ -51,8 +53,7 @@ impl Meeting {
             let level = prices.level(entry.user);
             for lane in bits(entry.lanes) {
                 let leader = self.leader[lane];
-                self.leader[lane] =
-                    std::hint::select_unpredictable(level > leader.0, (level, entry.user), leader);
+                self.leader[lane] = select_unpredictable(level > leader.0, (level, entry.user), leader);
             }
         }
     }
@@ -116,10 +117,47 @@ impl Majorant {
     /// Adds a bound on the sets of `batch`.
     #[inline(always)]
     pub fn add(&mut self, batch: &Batch, payoffs: &[i64], prices: &Prices) {
+        match batch {
+            Batch::Independent(lists) => self.add_lists(lists, payoffs, prices),
+            Batch::Worlds(blocks) => self.add_blocks(blocks, payoffs, prices),
+        }
+    }
+
+    #[inline(always)]
+    fn add_lists(&mut self, lists: &Lists, payoffs: &[i64], prices: &Prices) {
+        let (users, level) = (self.users, |member: &Member| prices.level(member.user()));
+        for (root, members) in lists.by_root() {
+            let weight = payoffs[root as usize];
+            if weight < 0 {
+                let mut leader = (f32::NEG_INFINITY, 0);
+                for member in members {
+                    leader = select_unpredictable(
+                        level(member) > leader.0,
+                        (level(member), member.user()),
+                        leader,
+                    );
+                    self.sums[leader.1 as usize] += weight * i64::from(member.is_last());
+                    leader.0 = select_unpredictable(member.is_last(), f32::NEG_INFINITY, leader.0);
+                }
+                continue;
+            }
+            for set in members.split_inclusive(|member| member.is_last()) {
+                let saturated = set.iter().map(|member| level(member).clamp(0.0, 1.0)).sum::<f32>() >= 1.0;
+                self.sums[2 * users] += weight * i64::from(saturated);
+                for member in set {
+                    self.sums[member.user() as usize] += weight * i64::from(!saturated);
+                    self.sums[users + member.user() as usize] += weight;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_blocks(&mut self, batch: &Blocks, payoffs: &[i64], prices: &Prices) {
         let mut meeting = Meeting::new();
         let kept = self.add_hubs(batch, payoffs, prices, &mut meeting);
         let users = self.users;
-        for (block, entries) in batch.blocks().filter(|(_, entries)| !entries.is_empty()) {
+        for (block, entries) in batch.iter().filter(|(_, entries)| !entries.is_empty()) {
             let weight = payoffs[block.root as usize];
             let lanes =
                 !block.gate | kept.get(block.hub as usize).map_or(0, |kept| kept[usize::from(weight < 0)]);
@@ -147,13 +185,13 @@ impl Majorant {
     #[inline(always)]
     fn add_hubs(
         &mut self,
-        batch: &Batch,
+        batch: &Blocks,
         payoffs: &[i64],
         prices: &Prices,
         meeting: &mut Meeting,
     ) -> Vec<[u64; 2]> {
         let mut hubs = vec![[Below::default(); 64]; batch.hubs.len()];
-        for (block, entries) in batch.blocks().filter(|(block, _)| block.gate != 0) {
+        for (block, entries) in batch.iter().filter(|(block, _)| block.gate != 0) {
             let (weight, below) = (payoffs[block.root as usize], &mut hubs[block.hub as usize]);
             bits(block.gate).for_each(|lane| below[lane].all += weight);
             if weight > 0 {

@@ -58,7 +58,7 @@ pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Res
     let step_rounds = sampler.rounds_near((wanted / STEPS).max(least.min(256.0)));
     let steps = ((wanted / step_rounds as f64) as u64).max(MIN_STEPS);
 
-    let mut workers = workers(|| (Scratch::new(users), Majorant::new(users)));
+    let mut workers = workers(|| (Scratch::default(), Majorant::new(users)));
     let mut prices = Prices::new(limits);
     let mut total = Majorant::new(users);
     let units = sampler.units(step_rounds);

@@ -12,7 +12,7 @@ use crate::run::Generator;
 pub(super) type Coin = u32;
 
 pub(super) fn coin(probability: f64) -> Coin {
-    (probability * 2f64.powi(32)).round() as Coin
+    (probability * 2f64.powi(32) + 0.5) as Coin
 }
 
 /// The subset of `lanes` in which the coin comes up.

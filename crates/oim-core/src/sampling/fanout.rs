@@ -1,11 +1,16 @@
 //! Edges laid out so that a visit costs time in the number of live edges, not of all edges.
 
+use rayon::prelude::*;
+
 use super::coins::{Coin, coin};
+use super::poisson::Poisson;
 use crate::User;
 use crate::graph::Rows;
 
 /// Above this probability, tossing an edge's coin is cheaper than skipping to it.
 const STRONG: f32 = 0.5;
+/// One thread lays out about this many edges at a time.
+const PIECE: usize = 1 << 15;
 
 /// How the live edges at a user are drawn.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,8 +29,8 @@ pub(super) struct Node {
     pub start: u32,
     pub weak: u32,
     pub end: u32,
-    /// The expected number of picks among the weak edges in one lane.
-    pub rate: f32,
+    /// The number of picks among the weak edges in one lane.
+    pub picks: Poisson,
 }
 
 /// A slot of Walker's alias table: the edge to `own` with the chance `keep`, else that to `other`.
@@ -72,46 +77,28 @@ impl Fanout {
     }
 
     fn new(rows: &Rows<(User, f32)>, rule: Rule, strong: f32, rate_of: fn(f64) -> f64) -> Self {
-        let (edges, users) = (rows.values.len(), 0..rows.len() as User);
-        let even = users.clone().all(|user| {
+        let (edges, users) = (rows.values.len(), rows.len());
+        let even = (0..users as User).into_par_iter().all(|user| {
             let mut weak = rows.row(user).iter().map(|edge| edge.1).filter(|&p| p <= strong);
             weak.next().is_none_or(|first| weak.all(|p| p == first))
         });
         let mut fanout = Self {
             rule,
-            nodes: Vec::with_capacity(rows.len()),
-            targets: Vec::with_capacity(edges),
-            coins: Vec::with_capacity(edges),
+            nodes: vec![Node::default(); users],
+            targets: vec![0; edges],
+            coins: vec![0; edges],
             aliases: vec![Alias::default(); if even { 0 } else { edges }],
             lows: Vec::new(),
         };
-        let (mut ordered, mut rates, mut stacks) = (Vec::new(), Vec::new(), Default::default());
-        for user in users {
-            let (row, span) = (rows.row(user), rows.span(user));
-            ordered.clear();
-            ordered.extend(row.iter().filter(|edge| edge.1 > strong));
-            let split = ordered.len();
-            ordered.extend(row.iter().filter(|edge| edge.1 <= strong));
-            fanout.targets.extend(ordered.iter().map(|&(target, _)| target));
-            fanout.coins.extend(ordered.iter().map(|&(_, p): &(User, f32)| coin(p.into())));
-            let weak = &ordered[split..];
-            let rate = if even {
-                weak.first().map_or(0.0, |edge| rate_of(edge.1.into()) * weak.len() as f64)
-            } else {
-                rates.clear();
-                rates.extend(weak.iter().map(|edge| rate_of(edge.1.into())));
-                let slots = span.start + split..span.end;
-                fill_aliases(
-                    &mut rates,
-                    &fanout.targets[slots.clone()],
-                    &mut fanout.aliases[slots],
-                    &mut stacks,
-                )
-            };
-            let (start, end) = (span.start as u32, span.end as u32);
-            fanout.nodes.push(Node { start, weak: start + split as u32, end, rate: rate as f32 });
-        }
+        let Self { nodes, targets, coins, aliases, .. } = &mut fanout;
+        Piece { first: 0, nodes, targets, coins, aliases }.fill(rows, rule, strong, rate_of);
         fanout
+    }
+
+    #[inline(always)]
+    pub(super) fn edges(&self, user: User) -> std::ops::Range<usize> {
+        let node = &self.nodes[user as usize];
+        node.start as usize..node.end as usize
     }
 
     /// The target that a uniform slot stands for. Edges come up in proportion to their rates.
@@ -122,6 +109,61 @@ impl Fanout {
                 other ^ (own ^ other) & User::from(slot.draw < keep).wrapping_neg()
             }
             None => self.targets[slot.index as usize],
+        }
+    }
+}
+
+/// The part of a [`Fanout`] that belongs to a range of users.
+struct Piece<'a> {
+    first: User,
+    nodes: &'a mut [Node],
+    targets: &'a mut [User],
+    coins: &'a mut [Coin],
+    aliases: &'a mut [Alias],
+}
+
+impl Piece<'_> {
+    fn fill(self, rows: &Rows<(User, f32)>, rule: Rule, strong: f32, rate_of: fn(f64) -> f64) {
+        let offset = rows.starts[self.first as usize] as usize;
+        if self.targets.len() > PIECE && self.nodes.len() > 1 {
+            let users = self.nodes.len() / 2;
+            let edges = rows.starts[self.first as usize + users] as usize - offset;
+            let (nodes, targets) = (self.nodes.split_at_mut(users), self.targets.split_at_mut(edges));
+            let (coins, aliases) = (self.coins.split_at_mut(edges), edges.min(self.aliases.len()));
+            let aliases = self.aliases.split_at_mut(aliases);
+            let (first, second) = (self.first, self.first + users as User);
+            let low = Piece { first, nodes: nodes.0, targets: targets.0, coins: coins.0, aliases: aliases.0 };
+            let high = Piece {
+                first: second,
+                nodes: nodes.1,
+                targets: targets.1,
+                coins: coins.1,
+                aliases: aliases.1,
+            };
+            rayon::join(|| low.fill(rows, rule, strong, rate_of), || high.fill(rows, rule, strong, rate_of));
+            return;
+        }
+        let (mut rates, mut stacks) = (Vec::new(), Default::default());
+        for (user, node) in (self.first..).zip(self.nodes) {
+            let (row, span) = (rows.row(user), rows.span(user));
+            let split = span.start + row.iter().filter(|edge| edge.1 > strong).count();
+            let mut next = [split - offset, span.start - offset];
+            for &(target, p) in row {
+                let edge = &mut next[usize::from(p > strong)];
+                (self.targets[*edge], self.coins[*edge]) = (target, coin(p.into()));
+                *edge += 1;
+            }
+            let mut weak = row.iter().filter(|edge| edge.1 <= strong).map(|edge| rate_of(edge.1.into()));
+            let rate = if self.aliases.is_empty() {
+                weak.next().map_or(0.0, |rate| rate * (span.end - split) as f64)
+            } else {
+                rates.clear();
+                rates.extend(weak);
+                let slots = split - offset..span.end - offset;
+                fill_aliases(&mut rates, &self.targets[slots.clone()], &mut self.aliases[slots], &mut stacks)
+            };
+            let picks = if rule == Rule::OneOf { Poisson::at_most_one(rate) } else { Poisson::new(rate) };
+            *node = Node { start: span.start as u32, weak: split as u32, end: span.end as u32, picks };
         }
     }
 }

@@ -54,38 +54,18 @@ impl Frontier {
         mark.waiting |= new;
     }
 
-    /// The number of users in the queue.
+    /// The next user to expand, with the lanes that are new at them.
     #[inline(always)]
-    pub(super) fn waiting(&self) -> usize {
-        self.tail - self.head
-    }
-
-    /// The next user to expand, with the lanes that are new at them. One must be waiting.
-    #[inline(always)]
-    pub(super) fn take(&mut self) -> Entry {
+    pub(super) fn pop(&mut self) -> Option<Entry> {
+        if self.head == self.tail {
+            return None;
+        }
         let user = self.queue[self.head & (self.queue.len() - 1)];
         self.head += 1;
         let mark = &mut self.marks[user as usize];
         self.touched[self.count] = user;
         self.count += usize::from(mark.seen == mark.waiting);
-        Entry { user, lanes: std::mem::take(&mut mark.waiting) }
-    }
-
-    #[inline(always)]
-    pub(super) fn pop(&mut self) -> Option<Entry> {
-        (self.waiting() > 0).then(|| self.take())
-    }
-
-    /// Makes the next [`Self::drain`] go in order of user.
-    pub fn sort(&mut self) {
-        if self.count < self.marks.len() / 16 {
-            return self.touched[..self.count].sort_unstable();
-        }
-        let mut count = 0;
-        for (user, mark) in (0..).zip(&self.marks) {
-            self.touched[count] = user;
-            count += usize::from(mark.seen != 0);
-        }
+        Some(Entry { user, lanes: std::mem::take(&mut mark.waiting) })
     }
 
     /// Hands over every user reached by the finished search. The caller must take them all, since

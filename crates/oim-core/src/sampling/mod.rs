@@ -1,22 +1,30 @@
 //! The kernels. Each works on 64 independent samples at once, one in each bit (*lane*) of a word.
 
-mod cascade;
+mod blocks;
 mod coins;
+mod dense;
 mod fanout;
 mod frontier;
 mod giant;
 mod lanes;
+mod lists;
+mod poisson;
 mod rounds;
 mod simd;
+mod simulator;
+mod sparse;
 mod worlds;
 
-pub(crate) use cascade::Cascade;
+pub(crate) use blocks::Blocks;
 pub(crate) use fanout::Fanout;
 use frontier::Frontier;
 pub(crate) use giant::GiantSets;
 pub(crate) use lanes::{Entry, LaneSum, bits, first_lanes, lanes_of, retain_from};
+pub(crate) use lists::{Lists, Member};
 pub(crate) use rounds::{Batch, Design, Sampler, Scratch};
 pub(crate) use simd::Simd;
+pub(crate) use simulator::{Kernel, Simulator};
+pub(crate) use sparse::{SparseCascade, set_work};
 pub(crate) use worlds::Wiring;
 
 #[cfg(test)]

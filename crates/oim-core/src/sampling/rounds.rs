@@ -1,15 +1,22 @@
 //! Stratified sampling: each *round* draws one reverse reachable set for every root.
 
+use std::iter::repeat_n;
+
 use super::worlds::Worlds;
-use super::{Cascade, Entry, first_lanes, retain_from};
+use super::{Blocks, Frontier, Lists, SparseCascade, set_work};
 use crate::run::Stream;
 use crate::{Diffusion, Graph, Run, User};
 
 /// Sets from one unit of work hold about this many users, so that threads get even shares.
 const UNIT_WORK: f64 = 50_000.0;
 const PROBED_ROOTS: usize = 256;
-/// Sets that cost less than this on average are never worth sharing a world for.
+/// Sets that cost less than this on average, or than this share of the users, overlap too little to
+/// be worth sharing a world.
 const SMALL_SET: f64 = 40.0;
+const SMALL_SHARE: f64 = 0.0005;
+/// A world is worth this share of a round's work, since its sets are correlated and cannot end early.
+/// With both designs run in full, worlds won at 0.10 on NetHEPT and lost at 0.15 on Wiki-Vote.
+const WORLD_WORTH: f64 = 0.125;
 
 /// How the sets of a round relate to each other.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -21,78 +28,37 @@ pub(crate) enum Design {
     Worlds,
 }
 
-/// Up to 64 reverse reachable sets of one root.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Block {
-    pub root: User,
-    end: u32,
-    pub hub: u32,
-    /// The lanes in which the set also holds the hub's ancestors, which its entries leave out.
-    pub gate: u64,
-}
-
 /// The sets that one unit of work drew.
-#[derive(Debug, Default)]
-pub(crate) struct Batch {
-    blocks: Vec<Block>,
-    entries: Vec<Entry>,
-    /// Each hub's ancestors, sorted by user.
-    pub hubs: Vec<Vec<Entry>>,
-    /// For every user, the number of lanes in which they reach the first hub.
-    pub giant_hits: Vec<u8>,
+#[derive(Debug)]
+pub(crate) enum Batch {
+    Independent(Lists),
+    Worlds(Blocks),
 }
 
 impl Batch {
-    #[inline(always)]
-    pub(super) fn push(
-        &mut self,
-        root: User,
-        hub: usize,
-        gate: u64,
-        members: impl Iterator<Item = Entry>,
-        keep: impl Fn(User) -> bool,
-    ) {
-        let start = self.entries.len();
-        self.entries.extend(members);
-        retain_from(&mut self.entries, start, |entry| (entry, keep(entry.user)));
-        if gate != 0 || self.entries.len() > start {
-            self.blocks.push(Block { root, end: self.entries.len() as u32, hub: hub as u32, gate });
-        }
+    pub fn lists(&self) -> Option<&Lists> {
+        if let Self::Independent(lists) = self { Some(lists) } else { None }
     }
 
-    #[inline(always)]
-    pub fn blocks(&self) -> impl Iterator<Item = (Block, &[Entry])> {
-        let mut start = 0;
-        self.blocks.iter().map(move |&block| {
-            let span = std::mem::replace(&mut start, block.end as usize)..block.end as usize;
-            (block, &self.entries[span])
-        })
-    }
-
-    /// Releases what is not needed once the batch is stored.
-    pub fn shrink(&mut self) {
-        self.blocks.shrink_to_fit();
-        self.entries.shrink_to_fit();
-        self.giant_hits = Vec::new();
+    pub fn blocks(&self) -> Option<&Blocks> {
+        if let Self::Worlds(blocks) = self { Some(blocks) } else { None }
     }
 
     /// The bytes that the batch would take if it held only the users that `keep` accepts.
     pub fn bytes(&self, keep: impl Fn(User) -> bool) -> usize {
-        let entries = self.entries.iter().chain(self.hubs.iter().flatten()).filter(|entry| keep(entry.user));
-        entries.count() * size_of::<Entry>() + size_of_val(self.blocks.as_slice())
+        match self {
+            Self::Independent(lists) => lists.bytes(keep),
+            Self::Worlds(blocks) => blocks.bytes(keep),
+        }
     }
 }
 
-/// One thread's reusable memory.
+/// One thread's reusable memory, made when a design first needs it.
+#[derive(Default)]
 pub(crate) struct Scratch {
-    cascade: Cascade,
+    cascade: Option<SparseCascade>,
+    frontier: Option<Frontier>,
     worlds: Worlds,
-}
-
-impl Scratch {
-    pub fn new(users: usize) -> Self {
-        Self { cascade: Cascade::new(users), worlds: Worlds::default() }
-    }
 }
 
 /// Cuts a number of rounds into units of work, and draws them.
@@ -101,6 +67,8 @@ pub(crate) struct Sampler<'a> {
     pub graph: &'a Graph,
     pub roots: Vec<User>,
     pub design: Design,
+    /// Users who are seeds whatever the sample says. An independent set ends when it reaches one.
+    pub stops: Vec<User>,
     /// The estimated work of one round.
     pub round_work: f64,
 }
@@ -108,32 +76,41 @@ pub(crate) struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     /// Measures both designs on a few roots, and takes the cheaper.
     pub fn measure(graph: &'a Graph, roots: Vec<User>, run: &Run) -> Self {
-        let probed: Vec<User> = roots.iter().copied().step_by(roots.len() / PROBED_ROOTS + 1).collect();
-        let mut scratch = Scratch::new(graph.users());
-        let mut probe = |design, roots: &[User], rounds, key| {
-            let sampler = Self { graph, roots: roots.to_vec(), design, round_work: 0.0 };
-            sampler.draw(rounds, 0, Stream::Probe.key(run.seed, key), |_| false, &mut scratch, run);
-            std::mem::take(&mut scratch.cascade.frontier.work) as f64 / rounds as f64
-        };
-        let (mut work, mut tried) = (0.0, 0);
-        // Giant sets show at once, and are dear: stop when they have cost as much as a few worlds.
-        while tried < probed.len() && (tried < 4 || work < (graph.edge_count() / 8 + 20_000) as f64) {
-            // A stride that is prime spreads the early probes over all the roots.
-            work += probe(Design::Independent, &[probed[tried * 257 % probed.len()]], 8, tried as u64);
-            tried += 1;
-        }
-        let set_work = work / tried.max(1) as f64;
-        let mut best = (Design::Independent, set_work * roots.len() as f64);
-        if set_work > SMALL_SET && graph.diffusion() == Diffusion::IndependentCascade {
-            let fixed = probe(Design::Worlds, &probed[..1], 64, 0);
-            let rest = (probe(Design::Worlds, &probed, 64, 0) - fixed).max(0.0);
-            let world_work = fixed + rest * roots.len() as f64 / probed.len() as f64;
-            // Sets that share a world are correlated, so each tells less.
-            if 2.0 * world_work < best.1 {
-                best = (Design::Worlds, world_work);
+        let mut sampler =
+            Self { graph, roots, design: Design::Independent, stops: Vec::new(), round_work: 0.0 };
+        sampler.stop_at(&[], run);
+        let small = SMALL_SET.max(SMALL_SHARE * graph.users() as f64);
+        let large = sampler.round_work > small * sampler.roots.len().max(1) as f64;
+        if large && graph.diffusion() == Diffusion::IndependentCascade {
+            let world_work = sampler.world_work(run);
+            if world_work < sampler.round_work * WORLD_WORTH {
+                (sampler.design, sampler.round_work) = (Design::Worlds, world_work);
             }
         }
-        Self { graph, roots, design: best.0, round_work: best.1.max(1.0) }
+        sampler
+    }
+
+    /// Makes independent sets end at `stops`, and measures their work again.
+    pub fn stop_at(&mut self, stops: &[User], run: &Run) {
+        self.stops = stops.to_vec();
+        self.round_work = (set_work(self.graph, &self.roots, stops, run) * self.roots.len() as f64).max(1.0);
+    }
+
+    /// The work of one world, as its fixed part and a part for each root.
+    fn world_work(&self, run: &Run) -> f64 {
+        let probed: Vec<User> =
+            self.roots.iter().copied().step_by(self.roots.len() / PROBED_ROOTS + 1).collect();
+        let wiring = self.graph.wiring();
+        let probe = |roots: &[User]| {
+            let (mut frontier, mut rng) = (Frontier::new(self.graph.users()), Stream::Probe.rng(run.seed, 0));
+            run.simd.run(
+                #[inline(always)]
+                || Worlds::default().sample(wiring, roots, |_| false, &mut frontier, &mut rng),
+            );
+            frontier.work as f64 / 64.0
+        };
+        let (fixed, all) = rayon::join(|| probe(&probed[..1]), || probe(&probed));
+        (fixed + (all - fixed).max(0.0) * self.roots.len() as f64 / probed.len() as f64).max(1.0)
     }
 
     /// The number of rounds nearest to `wanted` that can be drawn.
@@ -144,16 +121,17 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Into how many parts the roots are cut, for each 64 rounds.
-    fn parts(&self, rounds: u64) -> u64 {
-        match self.design {
-            Design::Independent => (self.round_work * rounds.min(64) as f64 / UNIT_WORK) as u64 + 1,
-            Design::Worlds => 1,
-        }
+    /// The number of independent sets in a unit.
+    fn unit_sets(&self) -> u64 {
+        ((UNIT_WORK * self.roots.len() as f64 / self.round_work) as u64 + 1).min(1 << 16).next_multiple_of(64)
     }
 
     pub fn units(&self, rounds: u64) -> u64 {
-        if self.roots.is_empty() { 0 } else { rounds.div_ceil(64) * self.parts(rounds) }
+        match self.design {
+            _ if self.roots.is_empty() => 0,
+            Design::Independent => (rounds * self.roots.len() as u64).div_ceil(self.unit_sets()),
+            Design::Worlds => rounds.div_ceil(64),
+        }
     }
 
     /// Draws one of the units of `rounds` rounds, storing only the members that `keep` accepts.
@@ -166,34 +144,32 @@ impl<'a> Sampler<'a> {
         scratch: &mut Scratch,
         run: &Run,
     ) -> Batch {
-        let mut batch = Batch::default();
-        let mut rng = Stream::Auto.rng(key, unit);
-        let Scratch { cascade, worlds } = scratch;
-        cascade.restart();
+        let (users, mut rng) = (self.graph.users(), Stream::Auto.rng(key, unit));
         match self.design {
             Design::Worlds => {
-                let wiring = self.graph.wiring();
-                run.simd.run(
+                let (wiring, frontier) =
+                    (self.graph.wiring(), scratch.frontier.get_or_insert_with(|| Frontier::new(users)));
+                Batch::Worlds(run.simd.run(
                     #[inline(always)]
-                    || worlds.sample(wiring, &self.roots, keep, &mut cascade.frontier, &mut rng, &mut batch),
-                );
+                    || scratch.worlds.sample(wiring, &self.roots, keep, frontier, &mut rng),
+                ))
             }
             Design::Independent => {
-                let (fanout, parts) = (self.graph.backward(), self.parts(rounds));
-                let lanes = first_lanes(rounds - unit / parts * 64);
-                let cut = |part: u64| (self.roots.len() as u64 * part / parts) as usize;
-                run.simd.run(
+                let (fanout, cascade) =
+                    (self.graph.backward(), scratch.cascade.get_or_insert_with(|| SparseCascade::new(users)));
+                // A root's sets come together, so that they find its neighbourhood in the cache.
+                let first = unit * self.unit_sets();
+                let (root, done) = ((first / rounds) as usize, first % rounds);
+                let roots = (self.roots[root..].iter().enumerate())
+                    .flat_map(|(index, &root)| {
+                        repeat_n(root, (rounds - done * u64::from(index == 0)) as usize)
+                    })
+                    .take(self.unit_sets() as usize);
+                Batch::Independent(run.simd.run(
                     #[inline(always)]
-                    || {
-                        for &root in &self.roots[cut(unit % parts)..cut(unit % parts + 1)] {
-                            cascade.frontier.reach(root, lanes);
-                            cascade.spread(fanout, 0, &mut rng, |_| {});
-                            batch.push(root, 0, 0, cascade.frontier.drain(), keep);
-                        }
-                    },
-                );
+                    || Lists::draw(fanout, roots, &self.stops, keep, cascade, &mut rng),
+                ))
             }
         }
-        batch
     }
 }

@@ -4,6 +4,7 @@ use petgraph::visit::{Dfs, Reversed, Walker};
 use rand::RngExt;
 
 use super::coins::{coin, toss, toss_all};
+use super::poisson::Poisson;
 use super::worlds::Worlds;
 use super::*;
 use crate::run::{Generator, Stream};
@@ -42,23 +43,87 @@ fn coins_come_up_with_their_probability_and_independently() {
     }
 }
 
-/// The share of sampled sets of `root` that hold `member`.
-fn assert_membership(graph: &Graph, root: User, member: User, p: f64) {
-    for design in [Design::Independent, Design::Worlds] {
-        let (sampler, rounds) = (Sampler { graph, roots: vec![root], design, round_work: 1.0 }, 256_000);
-        let mut scratch = Scratch::new(graph.users());
-        let hits = |unit| {
-            let batch = sampler.draw(rounds, unit, 7, |_| true, &mut scratch, &Run::new(0));
-            u64::from(members(&batch, root, graph.users())[member as usize].count_ones())
-        };
-        assert_frequency((0..sampler.units(rounds)).map(hits).sum(), rounds, p);
+#[test]
+fn poisson_counts_follow_their_distribution() {
+    let rng = &mut Stream::Probe.rng(4, 0);
+    let mut histogram = |poisson: Poisson| {
+        let mut histogram = vec![0; 1000];
+        for _ in 0..50_000 {
+            let counts = poisson::draw(&[poisson.mean; _], &[poisson.odds; _], rng);
+            counts.iter().for_each(|&count| histogram[count as usize] += 1);
+        }
+        histogram
+    };
+    // The vector code, its scalar tail, and the library's sampler.
+    for mean in [0.0, 0.0005, 1.0, 7.5, 40.0, 200.0f64] {
+        let (found, mut exact, mut below) = (histogram(Poisson::new(mean)), (-mean).exp(), 0.0);
+        for count in 0..400 {
+            below += exact;
+            exact *= mean / (count + 1) as f64;
+            if (1e-4..0.9999).contains(&below) || mean == 0.0 {
+                assert_frequency(found[..=count].iter().sum(), 400_000, below);
+            }
+        }
+    }
+    for p in [0.0, 0.3, 1.0] {
+        let found = histogram(Poisson::at_most_one(p));
+        assert_eq!(found[0] + found[1], 400_000);
+        assert_frequency(found[1], 400_000, p);
     }
 }
 
+/// Checks the chance that `source` reaches `target`, by both designs backwards and both kernels forwards.
+fn assert_reach(graph: &Graph, source: User, target: User, p: f64) {
+    let (rounds, users) = (256_000, graph.users());
+    for design in [Design::Independent, Design::Worlds] {
+        let sampler = Sampler { graph, roots: vec![target], design, stops: Vec::new(), round_work: 1.0 };
+        let mut scratch = Scratch::default();
+        let hits = |unit| match sampler.draw(rounds, unit, 7, |_| true, &mut scratch, &Run::new(0)) {
+            Batch::Independent(lists) => sets(&lists).filter(|set| set.1.contains(&source)).count() as u64,
+            Batch::Worlds(blocks) => members(&blocks, target, users)[source as usize].count_ones().into(),
+        };
+        assert_frequency((0..sampler.units(rounds)).map(hits).sum(), rounds, p);
+    }
+    for kernel in [Kernel::Dense, Kernel::Sparse { lanes: 64 }, Kernel::Sparse { lanes: 5 }] {
+        let (mut simulator, rng) = (Simulator::new(kernel, users), &mut Stream::Probe.rng(5, 0));
+        let hits = |_| {
+            simulator.add_seed(graph.forward(), source, kernel.lanes(), 0, rng);
+            let reached = simulator.finish().iter().find(|entry| entry.user == target);
+            reached.map_or(0, |entry| u64::from(entry.lanes.count_ones()))
+        };
+        assert_frequency((0..rounds / kernel.lanes() as u64).map(hits).sum(), rounds, p);
+    }
+}
+
+/// Each set, with its root.
+fn sets(lists: &Lists) -> impl Iterator<Item = (User, Vec<User>)> {
+    lists.by_root().flat_map(|(root, members)| {
+        let sets = members.split_inclusive(|member| member.is_last());
+        sets.map(move |set| (root, set.iter().map(|member| member.user()).collect()))
+    })
+}
+
+#[test]
+fn lists_hold_the_kept_ancestors_or_only_the_stop_that_cut_them_short() {
+    // A chain of certain edges, so that the ancestors of a user are all those up to them.
+    let chain: Vec<_> = (0..299).map(|user| (user, user + 1)).collect();
+    let graph = Graph::new(300, &chain, &[1.0; 299]).unwrap();
+    let (roots, stops) = ((0..300).collect(), vec![200]);
+    let sampler = Sampler { graph: &graph, roots, design: Design::Independent, stops, round_work: 9e4 };
+    let (mut scratch, mut found) = (Scratch::default(), Vec::new());
+    for unit in 0..sampler.units(3) {
+        let batch = sampler.draw(3, unit, 0, |user| user % 10 == 5, &mut scratch, &Run::new(0));
+        found.extend(sets(batch.lists().unwrap()));
+    }
+    found.iter_mut().for_each(|(_, set)| set.sort_unstable());
+    let set_of = |root| (root, if root < 200 { (5..=root).step_by(10).collect() } else { vec![200] });
+    assert_eq!(found, (5..300).flat_map(|root| [root; 3]).map(set_of).collect::<Vec<_>>());
+}
+
 /// For each user, the lanes in which the batch has them in the set of `root`.
-fn members(batch: &Batch, root: User, users: usize) -> Vec<u64> {
+fn members(batch: &Blocks, root: User, users: usize) -> Vec<u64> {
     let mut lanes = vec![0; users];
-    for (block, entries) in batch.blocks().filter(|(block, _)| block.root == root) {
+    for (block, entries) in batch.iter().filter(|(block, _)| block.root == root) {
         let shared = batch
             .hubs
             .get(block.hub as usize)
@@ -76,15 +141,25 @@ fn members(batch: &Batch, root: User, users: usize) -> Vec<u64> {
 #[test]
 fn a_long_path_and_a_diamond_have_their_exact_probabilities() {
     let path: Vec<_> = (0..20).map(|user| (user, user + 1)).collect();
-    assert_membership(&Graph::new(21, &path, &[0.9; 20]).unwrap(), 20, 0, 0.9f64.powi(20));
-    assert_membership(&Graph::new(21, &path, &[0.4; 20]).unwrap(), 5, 0, 0.4f64.powi(5));
+    assert_reach(&Graph::new(21, &path, &[0.9; 20]).unwrap(), 0, 20, 0.9f64.powi(20));
+    assert_reach(&Graph::new(21, &path, &[0.4; 20]).unwrap(), 0, 5, 0.4f64.powi(5));
     let diamond = Graph::new(4, &[(0, 1), (0, 2), (1, 3), (2, 3)], &[0.2, 0.7, 0.45, 0.1]).unwrap();
-    assert_membership(&diamond, 3, 0, 1.0 - (1.0 - 0.2 * 0.45) * (1.0 - 0.7 * 0.1));
+    assert_reach(&diamond, 0, 3, 1.0 - (1.0 - 0.2 * 0.45) * (1.0 - 0.7 * 0.1));
+}
+
+#[test]
+fn a_hub_with_many_edges_of_every_strength_has_its_exact_probability() {
+    // User 0 leads to user 1 by 600 paths of two edges, so waves and bursts overflow.
+    let edges: Vec<_> = (2..602).flat_map(|middle| [(0, middle), (middle, 1)]).collect();
+    let paths: Vec<[f32; 2]> =
+        (0..600).map(|path| [0.01 + path as f32 / 700.0, 0.001 * (1 + path % 5) as f32]).collect();
+    let missed: f64 = paths.iter().map(|[first, second]| 1.0 - f64::from(first * second)).product();
+    assert_reach(&Graph::new(602, &edges, paths.as_flattened()).unwrap(), 0, 1, 1.0 - missed);
 }
 
 #[test]
 fn a_tiny_probability_is_not_rounded_away() {
-    assert_membership(&Graph::new(3, &[(0, 2), (1, 2)], &[0.0005, 0.3]).unwrap(), 2, 0, 0.0005);
+    assert_reach(&Graph::new(3, &[(0, 2), (1, 2)], &[0.0005, 0.3]).unwrap(), 0, 2, 0.0005);
 }
 
 #[test]
@@ -95,11 +170,11 @@ fn sets_built_on_hubs_or_by_sweeps_equal_a_plain_search_of_the_same_worlds() {
         (0..4000).map(|edge| [0; 2].map(|_| edge % 2 * 400 + rng.random_range(0..400)).into()).collect();
     edges.push((1, 401));
     let graph = Graph::new(users, &edges, &vec![0.6; edges.len()]).unwrap();
-    let (mut batch, roots) = (Batch::default(), (0..users as User).collect::<Vec<_>>());
+    let roots: Vec<User> = (0..users as User).collect();
     let (incoming, mut twin) = (graph.incoming(), rng.clone());
     let mut live = vec![0; incoming.values.len()];
     toss_all(&vec![coin(0.6f32.into()); live.len()], &mut live, &mut rng.clone());
-    Worlds::default().sample(graph.wiring(), &roots, |_| true, &mut Frontier::new(users), rng, &mut batch);
+    let batch = Worlds::default().sample(graph.wiring(), &roots, |_| true, &mut Frontier::new(users), rng);
     assert!(batch.hubs.len() > 1);
 
     let giant = GiantSets::default().draw(graph.wiring(), 0..64, &mut twin);

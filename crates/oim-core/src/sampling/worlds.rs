@@ -7,8 +7,7 @@
 //! Monte-Carlo simulations", AAAI 2014.
 
 use super::coins::{Coin, coin, toss_all};
-use super::rounds::Batch;
-use super::{Entry, Frontier};
+use super::{Blocks, Entry, Frontier};
 use crate::User;
 use crate::graph::Rows;
 use crate::run::Generator;
@@ -24,7 +23,6 @@ pub(crate) struct Wiring {
     pub(super) coins: Vec<Coin>,
     /// Each out-edge's target and number.
     targets: Rows<(User, u32)>,
-    /// Expected in-degree times expected out-degree: high for users inside a giant component.
     centrality: Vec<f32>,
     first_hub: User,
 }
@@ -32,26 +30,30 @@ pub(crate) struct Wiring {
 impl Wiring {
     pub fn new(incoming: &Rows<(User, f32)>) -> Self {
         let users = incoming.len();
-        let (mut inward, mut centrality) = (vec![0.0; users], vec![0.0; users]);
-        for (target, (source, p)) in incoming.pairs() {
-            inward[target as usize] += p;
-            centrality[source as usize] += p;
-        }
-        centrality.iter_mut().zip(inward).for_each(|(outward, inward): (&mut f32, f32)| *outward *= inward);
-        let numbered =
-            incoming.pairs().zip(0..).map(|((target, (source, _)), edge)| (source, (target, edge)));
-        let first_hub = (0..users).max_by(|&a, &b| centrality[a].total_cmp(&centrality[b]));
-        Self {
-            sources: Rows {
-                starts: incoming.starts.clone(),
-                values: incoming.values.iter().map(|edge| edge.0).collect(),
-            },
-            coins: incoming.values.iter().map(|edge| coin(edge.1.into())).collect(),
-            targets: Rows::group(users, numbered),
-            first_hub: first_hub.unwrap_or(0) as User,
-            centrality,
-        }
+        let by_source = || {
+            let numbered =
+                incoming.pairs().zip(0..).map(|((target, (source, _)), edge)| (source, (target, edge)));
+            Rows::group(users, numbered)
+        };
+        let by_target = || {
+            let (values, coins) = incoming.values.iter().map(|&(source, p)| (source, coin(p.into()))).unzip();
+            (Rows { starts: incoming.starts.clone(), values }, coins, centrality(incoming))
+        };
+        let (targets, (sources, coins, centrality)) = rayon::join(by_source, by_target);
+        let first_hub =
+            (0..users).max_by(|&a, &b| centrality[a].total_cmp(&centrality[b])).unwrap_or(0) as User;
+        Self { sources, coins, targets, centrality, first_hub }
     }
+}
+
+/// Expected in-degree times expected out-degree: high for users inside a giant component.
+fn centrality(incoming: &Rows<(User, f32)>) -> Vec<f32> {
+    let (mut inward, mut outward) = (vec![0.0; incoming.len()], vec![0.0; incoming.len()]);
+    for (target, (source, p)) in incoming.pairs() {
+        inward[target as usize] += p;
+        outward[source as usize] += p;
+    }
+    inward.iter().zip(outward).map(|(inward, outward): (&f32, f32)| inward * outward).collect()
 }
 
 /// The lanes in which each user is above and below one hub.
@@ -70,7 +72,7 @@ pub(super) struct Worlds {
 }
 
 impl Worlds {
-    /// Draws 64 worlds, and adds the reverse reachable sets of all `roots` in them to `batch`.
+    /// Draws 64 worlds, and the reverse reachable sets of all `roots` in them.
     #[inline(always)]
     pub fn sample(
         &mut self,
@@ -79,8 +81,8 @@ impl Worlds {
         keep: impl Fn(User) -> bool + Copy,
         frontier: &mut Frontier,
         rng: &mut Generator,
-        batch: &mut Batch,
-    ) {
+    ) -> Blocks {
+        let mut batch = Blocks::default();
         self.live.resize(wiring.coins.len(), 0);
         toss_all(&wiring.coins, &mut self.live, rng);
         frontier.work += self.live.len() as u64 / 4;
@@ -88,7 +90,7 @@ impl Worlds {
         let mut wasted = 0;
         for &root in roots {
             if let Some(hub) = next_hub.take() {
-                self.add_hub(wiring, hub, keep, frontier, batch);
+                self.add_hub(wiring, hub, keep, frontier, &mut batch);
             }
             let mut left = !0u64;
             // A later hub was added where the earlier ones fell short, so it has the first say.
@@ -121,6 +123,8 @@ impl Worlds {
                 }
             }
         }
+        batch.shrink_to_fit();
+        batch
     }
 
     #[inline(always)]
@@ -130,7 +134,7 @@ impl Worlds {
         hub: Entry,
         keep: impl Fn(User) -> bool,
         frontier: &mut Frontier,
-        batch: &mut Batch,
+        batch: &mut Blocks,
     ) {
         if self.cones.len() == batch.hubs.len() {
             self.cones.push(Cone::default());

@@ -111,6 +111,29 @@ fn one_pool_serves_many_items_and_every_k() {
 }
 
 #[test]
+fn settled_seeds_lead_the_answer_and_a_near_twin_does_not_displace_the_better() {
+    // Ten stars of falling size. User 10 copies the largest, but with weaker edges.
+    let (mut edges, mut probabilities, mut users) = (Vec::new(), Vec::new(), 11);
+    for hub in 0..10 {
+        for leaf in users..users + 600 - 50 * hub {
+            edges.push((hub, leaf));
+            probabilities.push(0.9);
+            edges.extend((hub == 0).then_some((10, leaf)));
+            probabilities.extend((hub == 0).then_some(0.88));
+            users += 1;
+        }
+    }
+    let graph = Graph::new(users as usize, &edges, &probabilities).unwrap();
+    let campaign = Campaign::new(&vec![1.0; users as usize], 6).unwrap();
+    for seed in 0..5 {
+        assert_eq!(
+            auto(&graph, &campaign, &Auto::default(), &Run::new(seed)).unwrap().seeds,
+            [0, 1, 2, 3, 4, 5]
+        );
+    }
+}
+
+#[test]
 fn limits_on_time_and_memory_truncate_auto_and_stop_the_others() {
     let (graph, opinions) = medium(2, 3, 20_000);
     let (campaign, run) = (Campaign::new(&opinions, 20).unwrap(), Run::new(0));

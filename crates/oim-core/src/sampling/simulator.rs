@@ -1,0 +1,109 @@
+//! Forward cascades from a list of seeds, by whichever kernel suits them.
+
+use super::fanout::Rule;
+use super::{Entry, Fanout, Frontier, SparseCascade, dense, first_lanes};
+use crate::run::{Generator, Stream};
+use crate::{Graph, Run, User};
+
+const PROBED_LANES: usize = 4;
+/// A step of the sparse kernel takes as long as this many tries of an edge by the dense one.
+const TRIES_PER_STEP: f64 = 2.0;
+/// The sparse kernel runs no more lanes together than make about this many hits, to bound its memory.
+const MAX_HITS: usize = 1 << 20;
+
+/// How to simulate one seed set.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kernel {
+    Dense,
+    Sparse { lanes: usize },
+}
+
+impl Kernel {
+    /// Runs a few cascades, and takes the kernel that they suggest is cheaper.
+    pub fn measure(graph: &Graph, seeds: &[User], run: &Run) -> Self {
+        let fanout = graph.forward();
+        if fanout.rule == Rule::Intervals {
+            return Self::Dense;
+        }
+        let (mut cascade, rng) = (SparseCascade::new(graph.users()), &mut Stream::Probe.rng(run.seed, 0));
+        seeds.iter().for_each(|&seed| cascade.start([seed; PROBED_LANES]));
+        let hits = cascade.spread(fanout, &[], rng).len();
+        let sparse = Self::Sparse { lanes: (MAX_HITS * PROBED_LANES / (hits + 1)).clamp(1, 64) };
+        let affordable = (TRIES_PER_STEP * cascade.work as f64) as usize * (64 / PROBED_LANES);
+        let edges =
+            |entries: &[Entry]| entries.iter().map(|entry| fanout.edges(entry.user).len()).sum::<usize>();
+        // The dense kernel returns to a user less often the more lanes arrive together.
+        let reached = cascade.finish_by_user();
+        let shared = reached.iter().filter(|entry| entry.lanes.count_ones() > 1).count();
+        if 2 * shared < reached.len() || edges(reached) > affordable {
+            return sparse;
+        }
+        let (mut dense, mut tries) = (Simulator::new(Self::Dense, graph.users()), 0);
+        let cheaper = seeds.iter().all(|&seed| {
+            tries += edges(dense.add_seed(fanout, seed, 64, 0, rng));
+            tries < affordable
+        });
+        if cheaper { Self::Dense } else { sparse }
+    }
+
+    /// The number of simulations that run together.
+    pub fn lanes(self) -> usize {
+        match self {
+            Self::Dense => 64,
+            Self::Sparse { lanes } => lanes,
+        }
+    }
+}
+
+/// One thread's means of simulating.
+pub(crate) enum Simulator {
+    Dense { frontier: Frontier, visits: Vec<Entry> },
+    Sparse(SparseCascade),
+}
+
+impl Simulator {
+    pub fn new(kernel: Kernel, users: usize) -> Self {
+        match kernel {
+            Kernel::Dense => Self::Dense { frontier: Frontier::new(users), visits: Vec::new() },
+            Kernel::Sparse { .. } => Self::Sparse(SparseCascade::new(users)),
+        }
+    }
+
+    /// Adds a seed in the first `lanes` lanes, and returns whom it newly reaches. A user may come up
+    /// several times, in different lanes. `world` must stay the same until [`Self::finish`].
+    #[inline(always)]
+    pub fn add_seed(
+        &mut self,
+        fanout: &Fanout,
+        seed: User,
+        lanes: usize,
+        world: u64,
+        rng: &mut Generator,
+    ) -> &[Entry] {
+        match self {
+            Self::Dense { frontier, visits } => {
+                visits.clear();
+                frontier.reach(seed, first_lanes(lanes as u64));
+                dense::spread(fanout, frontier, world, rng, |entry| visits.push(entry));
+                visits
+            }
+            Self::Sparse(cascade) => {
+                cascade.start(std::iter::repeat_n(seed, lanes));
+                cascade.spread(fanout, &[], rng)
+            }
+        }
+    }
+
+    /// Ends the simulations, and returns each user reached once, with all their lanes.
+    #[inline(always)]
+    pub fn finish(&mut self) -> &[Entry] {
+        match self {
+            Self::Dense { frontier, visits } => {
+                visits.clear();
+                visits.extend(frontier.drain());
+                visits
+            }
+            Self::Sparse(cascade) => cascade.finish_by_user(),
+        }
+    }
+}

@@ -2,10 +2,10 @@
 
 use super::coverage::Coverage;
 use super::search::Solution;
+use crate::User;
 use crate::campaign::Limits;
 use crate::greedy::Objective;
 use crate::sampling::Design;
-use crate::{Graph, User};
 
 /// How many standard errors count as clearly behind.
 const MARGIN: f64 = 3.0;
@@ -13,9 +13,6 @@ const MARGIN: f64 = 3.0;
 pub(super) const HANDFUL: usize = 64;
 /// The sampler looks at each settled seed after every wave, so there must not be many.
 pub(super) const MAX_SETTLED: usize = 32;
-/// Below this many hits, a user's chance of reaching the giant is taken from their edges.
-const RARE_HITS: i64 = 8;
-const SMOOTHING_PASSES: usize = 6;
 
 /// The contenders who may yet beat the weakest seed, as positions in the current list.
 ///
@@ -100,25 +97,4 @@ pub(super) fn settled(coverage: &mut Coverage, limits: &Limits, solution: &Solut
     let settled = candidates.copied().take_while(|seed| sure(seed)).collect();
     coverage.clear();
     settled
-}
-
-/// For each user, by how much their chance of reaching the giant exceeds what the sample shows.
-///
-/// A seed that wakes a hostile giant once in a few thousand cascades looks safe in most samples. So
-/// for users with few hits, the chance is worked out from their edges and their neighbours' chances.
-pub(super) fn hidden_risk(graph: &Graph, hits: &[i64], rounds: f64) -> Vec<f64> {
-    let seen = |user: usize| hits[user] as f64 / rounds;
-    let mut chance: Vec<f64> = (0..hits.len()).map(seen).collect();
-    let rare: Vec<usize> = (0..hits.len()).filter(|&user| hits[user] < RARE_HITS).collect();
-    for _ in 0..SMOOTHING_PASSES {
-        for &user in &rare {
-            let safe: f64 = graph
-                .out_edges(user as User)
-                .map(|(next, p)| 1.0 - f64::from(p) * chance[next as usize])
-                .product();
-            // Cycles echo the chance back; the sample rules out much more than this.
-            chance[user] = (1.0 - safe).min(RARE_HITS as f64 / rounds);
-        }
-    }
-    (0..hits.len()).map(|user| (chance[user] - seen(user)).max(0.0)).collect()
 }

@@ -2,24 +2,25 @@
 //!
 //! It works in stages. Each draws a fresh, larger sample, scores the last stage's seeds on it, and
 //! chooses again. It stops when the new choice is hardly better than the old one. Between stages it
-//! drops the users who are clearly behind, so the large samples take little memory.
+//! drops the users who are clearly behind, so the large samples take little memory, and settles the
+//! seeds that are clearly ahead, so they take little time.
 
 mod contenders;
 mod coverage;
 mod list_shard;
+mod race;
+mod sample;
 mod search;
 mod world_shard;
 
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
-
-use self::coverage::Coverage;
-use self::search::{Effort, solve, value_of};
-use crate::campaign::{Limits, flagged};
+use self::race::Race;
+use self::sample::Sample;
+use crate::campaign::flagged;
 use crate::error::require_fraction;
-use crate::run::{Stream, mix, workers};
-use crate::sampling::{Batch, Design, Sampler, Scratch};
+use crate::run::{Stream, workers};
+use crate::sampling::{Design, Sampler, Scratch};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// The work of the first stage, which keeps every user and is therefore the dearest for its size.
@@ -33,6 +34,8 @@ const WORK_PER_ROOT_EDGE: f64 = 3e5;
 const MAX_ROUNDS: f64 = (1 << 20) as f64;
 /// A stored byte needs up to this many in all, while a campaign's view of it is indexed.
 const BYTES_IN_USE: f64 = 4.0;
+/// The most that one process stores, since its indices into a sample have 32 bits.
+const MAX_SAMPLE_BYTES: f64 = (8u64 << 30) as f64;
 
 /// The accuracy and the time limit of [`auto`].
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -92,35 +95,12 @@ enum Purpose {
     EveryK,
 }
 
-/// One campaign's progress through the stages.
-struct Race {
-    contenders: Vec<User>,
-    seeds: Vec<User>,
-    /// The included users, and then the seeds that are no longer in question.
-    settled: Vec<User>,
-    /// What the last stage's seeds gained over the ones before, as a share of their value.
-    gap: f64,
-}
-
 /// One sample that serves several campaigns, each for every k up to its own.
 pub struct Pool<'a> {
-    campaigns: &'a [Campaign],
-    races: Vec<Race>,
+    races: Vec<Race<'a>>,
     sample: Sample,
     epsilon: f64,
     truncated: bool,
-}
-
-#[derive(Default)]
-struct Sample {
-    /// Each thread's batches.
-    shares: Vec<Vec<Batch>>,
-    design: Design,
-    /// Sets for each root; below 1 if only some roots were drawn.
-    rounds: f64,
-    sets: u64,
-    /// See [`contenders::hidden_risk`]; empty unless the sets share worlds.
-    risk: Vec<f64>,
 }
 
 impl<'a> Pool<'a> {
@@ -140,18 +120,8 @@ impl<'a> Pool<'a> {
         campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
         let mut sampler =
             Sampler::measure(graph, flagged(&Campaign::opinionated(campaigns, graph.users())), run);
-        let race = |campaign: &Campaign| {
-            let allowed = |&user: &User| !campaign.limits.excluded[user as usize];
-            Race {
-                contenders: (0..graph.users() as User).filter(allowed).collect(),
-                seeds: Vec::new(),
-                settled: campaign.limits.included.clone(),
-                gap: f64::INFINITY,
-            }
-        };
-        let races = campaigns.iter().map(race).collect();
-        let mut pool =
-            Self { campaigns, races, sample: Sample::default(), epsilon: settings.epsilon, truncated: false };
+        let races = campaigns.iter().map(Race::new).collect();
+        let mut pool = Self { races, sample: Sample::default(), epsilon: settings.epsilon, truncated: false };
 
         let fewest = sampler.rounds_near(0.0) as f64;
         let most_work =
@@ -160,9 +130,8 @@ impl<'a> Pool<'a> {
             (most_work * (campaigns.len() as f64).sqrt() / sampler.round_work).min(MAX_ROUNDS)
         };
         let settling = purpose == Purpose::OneChoice && sampler.design == Design::Independent;
-        let memory = run.total_memory();
-        // A step of work stores at most about one entry and one block.
-        let affordable = memory / (BYTES_IN_USE * 24.0 * sampler.round_work);
+        let memory = run.total_memory().min(BYTES_IN_USE * MAX_SAMPLE_BYTES * run.cluster.size() as f64);
+        let affordable = memory / (BYTES_IN_USE * sampler.design.bytes_per_step() * sampler.round_work);
         let wanted = (FIRST_WORK / sampler.round_work).max(fewest).min(most(&sampler) / GROWTH).min(4096.0);
         pool.truncated = affordable < wanted;
         let mut rounds = wanted.min(affordable);
@@ -174,11 +143,11 @@ impl<'a> Pool<'a> {
             pool.sample =
                 Sample::draw(&sampler, rounds, Stream::Auto.key(run.seed, stage), &keep, &mut scratch, run);
             rounds = pool.sample.rounds;
-            let gap = pool.advance(stage == 0, settling, run);
+            pool.races.iter_mut().for_each(|race| race.advance(&pool.sample, settling, run));
             if settling {
-                let settled = &pool.races[0].settled;
-                sampler.stop_at(&settled[..settled.len().min(contenders::MAX_SETTLED)], run);
+                sampler.stop_at(pool.races[0].stops(), run);
             }
+            let gap = pool.races.iter().map(|race| race.gap).fold(0.0, f64::max);
             let needed = (gap * LOSS_PER_GAP / settings.epsilon).max(1.0);
             let next = (rounds * (2.0 * needed).clamp(2.0, GROWTH)).min(most(&sampler));
             if needed <= 1.0 || next < 1.4 * rounds || stage == 40 {
@@ -209,21 +178,12 @@ impl<'a> Pool<'a> {
     /// # Panics
     /// If there is no such campaign.
     pub fn select(&self, index: usize, ks: &[usize], run: &Run) -> Result<Vec<AutoSelection>, Error> {
-        let (campaign, race) = (&self.campaigns[index], &self.races[index]);
-        let mut coverage = self.sample.view(campaign, &race.contenders, run);
+        let race = &self.races[index];
+        let mut coverage = self.sample.view(race.campaign, &race.contenders, run);
         let sample_bytes = self.sample.bytes(|_| true) as u64;
-        // Without critics or costs, greedy is seldom trapped.
-        let trapped = campaign.payoffs.iter().any(|&payoff| payoff < 0) || !campaign.limits.costs.is_empty();
-        let effort = if trapped || race.contenders.len() <= contenders::HANDFUL {
-            Effort::Restarts
-        } else {
-            Effort::Swaps
-        };
         let select = |&k: &usize| {
-            let limits = race.limits(&campaign.clone().with_k(k.min(campaign.limits.k))?);
-            let solution = solve(&mut coverage, &limits, effort);
             Ok(AutoSelection {
-                seeds: solution.seeds.iter().map(|&seed| race.contenders[seed as usize]).collect(),
+                seeds: race.choose(&mut coverage, k)?,
                 sets: self.sample.sets,
                 sample_bytes,
                 stable: race.gap * LOSS_PER_GAP <= self.epsilon,
@@ -238,104 +198,5 @@ impl<'a> Pool<'a> {
         let mut keep = vec![false; users];
         self.races.iter().flat_map(|race| &race.contenders).for_each(|&user| keep[user as usize] = true);
         keep
-    }
-
-    /// Chooses again for each campaign on the new sample, and returns the largest gap.
-    fn advance(&mut self, first: bool, settling: bool, run: &Run) -> f64 {
-        for (race, campaign) in self.races.iter_mut().zip(self.campaigns) {
-            let mut coverage = self.sample.view(campaign, &race.contenders, run);
-            let limits = race.limits(campaign);
-            let solution = solve(&mut coverage, &limits, Effort::Greedy);
-            let unit = campaign.payoffs.iter().map(|payoff| payoff.abs()).max().unwrap_or(0).max(1) as f64;
-            if !first {
-                let position = |seed| race.contenders.binary_search(seed).ok().map(|at| at as User);
-                let old =
-                    value_of(&mut coverage, &race.seeds.iter().filter_map(position).collect::<Vec<_>>());
-                let value = (solution.value.abs() as f64).max(1.0);
-                // Two small samples can agree by chance, so the gap is never put below one set for each seed.
-                let resolution = if coverage.mass.iter().any(|&mass| mass > 0) {
-                    unit * solution.seeds.len() as f64
-                } else {
-                    0.0
-                };
-                race.gap = ((solution.value - old).abs() as f64).max(resolution) / value;
-            }
-            let survivors = contenders::survivors(
-                &coverage,
-                &limits,
-                &solution,
-                self.sample.design,
-                self.sample.rounds,
-                unit,
-            );
-            let user = |&position: &User| race.contenders[position as usize];
-            if settling {
-                race.settled
-                    .extend(contenders::settled(&mut coverage, &limits, &solution, unit).iter().map(user));
-            }
-            race.seeds = solution.seeds.iter().map(user).collect();
-            race.contenders = survivors.iter().map(user).collect();
-        }
-        self.races.iter().map(|race| race.gap).fold(0.0, f64::max)
-    }
-}
-
-impl Race {
-    /// The campaign's limits on the contenders, with the settled seeds included.
-    fn limits(&self, campaign: &Campaign) -> Limits {
-        Limits { included: self.settled.clone(), ..campaign.limits.clone() }.among(&self.contenders)
-    }
-}
-
-impl Sample {
-    fn draw(
-        sampler: &Sampler,
-        wanted: f64,
-        key: u64,
-        keep: &[bool],
-        scratch: &mut [Scratch],
-        run: &Run,
-    ) -> Self {
-        let rounds = sampler.rounds_near(wanted);
-        // When even the fewest rounds are too dear, only some of the roots are drawn.
-        let stride = ((rounds as f64 / wanted) as u64).clamp(1, (sampler.roots.len() as u64 / 64).max(1));
-        let mut sampler = sampler.clone();
-        sampler.roots.retain(|&root| mix(key ^ u64::from(root)).is_multiple_of(stride));
-        sampler.round_work /= stride as f64;
-
-        let counted = if sampler.design == Design::Worlds { keep.len() } else { 0 };
-        let mut workers: Vec<_> =
-            scratch.iter_mut().map(|scratch| (scratch, Vec::new(), vec![0; counted])).collect();
-        run.share("Sampling", &mut workers, sampler.units(rounds), |(scratch, batches, hits), unit| {
-            let mut batch = sampler.draw(rounds, unit, key, |user| keep[user as usize], scratch, run);
-            if let Batch::Worlds(blocks) = &mut batch {
-                hits.iter_mut()
-                    .zip(std::mem::take(&mut blocks.giant_hits))
-                    .for_each(|(sum, new)| *sum += i64::from(new));
-            }
-            batches.push(batch);
-        });
-        let mut hits = vec![0; counted];
-        run.reduce(&mut hits, workers.iter().map(|worker| worker.2.as_slice()));
-        Self {
-            shares: workers.into_iter().map(|worker| worker.1).collect(),
-            design: sampler.design,
-            rounds: rounds as f64 / stride as f64,
-            sets: rounds * sampler.roots.len() as u64,
-            risk: contenders::hidden_risk(sampler.graph, &hits, rounds as f64),
-        }
-    }
-
-    fn bytes(&self, keep: impl Fn(User) -> bool + Sync) -> usize {
-        self.shares.par_iter().flatten().map(|batch| batch.bytes(&keep)).sum()
-    }
-
-    fn view<'r>(&self, campaign: &Campaign, contenders: &[User], run: &'r Run) -> Coverage<'r> {
-        let mut coverage = Coverage::new(&self.shares, self.design, &campaign.payoffs, contenders, run);
-        let giant = coverage.giant_weight as f64;
-        if giant < 0.0 {
-            coverage.adjust(contenders.iter().map(|&user| (giant * self.risk[user as usize]) as i64));
-        }
-        coverage
     }
 }

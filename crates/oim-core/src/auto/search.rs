@@ -125,10 +125,3 @@ fn reorder(coverage: &mut Coverage, limits: &Limits, solution: &mut Solution) {
     (solution.seeds, solution.gains) = (basket.seeds, basket.gains);
     coverage.clear();
 }
-
-/// The value of `seeds`.
-pub(super) fn value_of(coverage: &mut Coverage, seeds: &[User]) -> i64 {
-    let value = coverage.add_all(seeds).iter().sum();
-    coverage.clear();
-    value
-}

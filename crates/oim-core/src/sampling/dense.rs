@@ -1,9 +1,12 @@
 //! Cascades that reach much the same users in every lane, so that one visit serves many lanes.
 
-use super::coins::toss;
+use super::coins::{Coin, toss};
 use super::fanout::Rule;
 use super::{Entry, Fanout, Frontier, bits};
 use crate::run::{Generator, mix};
+
+/// The most edges whose targets are looked up together, so that the cache misses overlap.
+const BURST: usize = 64;
 
 /// Spreads forwards from the users waiting in `frontier` until every lane has died out, and calls
 /// `visit` whenever a user turns active in some lanes.
@@ -18,22 +21,37 @@ pub(super) fn spread(
     rng: &mut Generator,
     mut visit: impl FnMut(Entry),
 ) {
-    while let Some(entry) = frontier.pop() {
+    // Edges into lanes that are still open, with their coins.
+    let (mut tries, mut count) = ([(Entry::default(), 0); BURST], 0);
+    loop {
+        let Some(entry) = frontier.pop() else {
+            if count == 0 {
+                return;
+            }
+            toss_coins(&tries[..std::mem::take(&mut count)], frontier, rng);
+            continue;
+        };
         visit(entry);
-        match fanout.rule {
-            Rule::Intervals => try_intervals(fanout, entry, frontier, world),
-            _ => toss_coins(fanout, entry, frontier, rng),
+        if fanout.rule == Rule::Intervals {
+            try_intervals(fanout, entry, frontier, world);
+            continue;
+        }
+        let edges = fanout.edges(entry.user);
+        for (&user, &coin) in fanout.targets[edges.clone()].iter().zip(&fanout.coins[edges]) {
+            let lanes = entry.lanes & !frontier.seen(user);
+            tries[count % BURST] = (Entry { user, lanes }, coin);
+            count += usize::from(lanes != 0);
+            if count == BURST {
+                toss_coins(&tries[..std::mem::take(&mut count)], frontier, rng);
+            }
         }
     }
 }
 
 #[inline(always)]
-fn toss_coins(fanout: &Fanout, entry: Entry, frontier: &mut Frontier, rng: &mut Generator) {
-    let edges = fanout.edges(entry.user);
-    for (&target, &coin) in fanout.targets[edges.clone()].iter().zip(&fanout.coins[edges]) {
-        if let open @ 1.. = entry.lanes & !frontier.seen(target) {
-            frontier.reach(target, toss(coin, open, rng));
-        }
+fn toss_coins(tries: &[(Entry, Coin)], frontier: &mut Frontier, rng: &mut Generator) {
+    for &(Entry { user, lanes }, coin) in tries {
+        frontier.reach(user, toss(coin, lanes, rng));
     }
 }
 

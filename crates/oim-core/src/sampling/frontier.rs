@@ -3,6 +3,9 @@
 use super::Entry;
 use crate::User;
 
+/// A generation is sorted if it holds more than one user in this many.
+const SORTED_SHARE: usize = 32;
+
 #[derive(Clone, Copy, Default)]
 struct Mark {
     seen: u64,
@@ -17,6 +20,8 @@ pub(crate) struct Frontier {
     queue: Vec<User>,
     head: usize,
     tail: usize,
+    /// Where the users end who were waiting when the last such group ran out.
+    generation_end: usize,
     /// The first `count` are the users seen in any lane.
     touched: Vec<User>,
     count: usize,
@@ -31,6 +36,7 @@ impl Frontier {
             queue: vec![0; (users + 1).next_power_of_two()],
             head: 0,
             tail: 0,
+            generation_end: 0,
             touched: vec![0; users + 1],
             count: 0,
             work: 0,
@@ -57,8 +63,14 @@ impl Frontier {
     /// The next user to expand, with the lanes that are new at them.
     #[inline(always)]
     pub(super) fn pop(&mut self) -> Option<Entry> {
-        if self.head == self.tail {
-            return None;
+        if self.head == self.generation_end {
+            if self.head == self.tail {
+                return None;
+            }
+            if self.tail - self.head > self.marks.len() / SORTED_SHARE {
+                self.sort_queue();
+            }
+            self.generation_end = self.tail;
         }
         let user = self.queue[self.head & (self.queue.len() - 1)];
         self.head += 1;
@@ -68,11 +80,20 @@ impl Frontier {
         Some(Entry { user, lanes: std::mem::take(&mut mark.waiting) })
     }
 
+    /// Puts the waiting users in order, so that their edges stream from memory.
+    fn sort_queue(&mut self) {
+        (self.head, self.tail) = (0, 0);
+        for (user, mark) in (0..).zip(&self.marks) {
+            self.queue[self.tail] = user;
+            self.tail += usize::from(mark.waiting != 0);
+        }
+    }
+
     /// Hands over every user reached by the finished search. The caller must take them all, since
     /// that is what clears them.
     #[inline(always)]
     pub fn drain(&mut self) -> impl Iterator<Item = Entry> + '_ {
-        (self.head, self.tail) = (0, 0);
+        (self.head, self.tail, self.generation_end) = (0, 0, 0);
         let (marks, touched) = (&mut self.marks, &self.touched[..std::mem::take(&mut self.count)]);
         touched.iter().map(|&user| Entry { user, lanes: std::mem::take(&mut marks[user as usize].seen) })
     }

@@ -1,4 +1,11 @@
 //! The kernels. Each works on 64 independent samples at once, one in each bit (*lane*) of a word.
+//!
+//! | Cascades | Forwards | Backwards, for the paper | Backwards, for `auto` |
+//! |---|---|---|---|
+//! | Seldom meet | `sparse` | `sparse` | `sparse`, stored as `lists` |
+//! | Overlap | `dense` | `giant` | `worlds`, stored as `blocks` |
+//!
+//! `simulator` and `rounds` measure an instance and choose between them.
 
 mod blocks;
 mod coins;

@@ -28,6 +28,16 @@ pub(crate) enum Design {
     Worlds,
 }
 
+impl Design {
+    /// About the most that one step of work stores: a member, or an entry and its block.
+    pub fn bytes_per_step(self) -> f64 {
+        match self {
+            Self::Independent => 6.0,
+            Self::Worlds => 24.0,
+        }
+    }
+}
+
 /// The sets that one unit of work drew.
 #[derive(Debug)]
 pub(crate) enum Batch {

@@ -1,0 +1,98 @@
+//! One stage's sets, shared out over threads and processes.
+
+use rayon::prelude::*;
+
+use super::coverage::Coverage;
+use crate::run::mix;
+use crate::sampling::{Batch, Design, Sampler, Scratch};
+use crate::{Campaign, Graph, Run, User};
+
+/// Below this many hits, a user's chance of reaching the giant is taken from their edges.
+const RARE_HITS: i64 = 8;
+const SMOOTHING_PASSES: usize = 6;
+
+#[derive(Default)]
+pub(super) struct Sample {
+    /// Each thread's batches.
+    shares: Vec<Vec<Batch>>,
+    pub design: Design,
+    /// Sets for each root; below 1 if only some roots were drawn.
+    pub rounds: f64,
+    pub sets: u64,
+    /// See [`hidden_risk`]; empty unless the sets share worlds.
+    risk: Vec<f64>,
+}
+
+impl Sample {
+    pub fn draw(
+        sampler: &Sampler,
+        wanted: f64,
+        key: u64,
+        keep: &[bool],
+        scratch: &mut [Scratch],
+        run: &Run,
+    ) -> Self {
+        let rounds = sampler.rounds_near(wanted);
+        // When even the fewest rounds are too dear, only some of the roots are drawn.
+        let stride = ((rounds as f64 / wanted) as u64).clamp(1, (sampler.roots.len() as u64 / 64).max(1));
+        let mut sampler = sampler.clone();
+        sampler.roots.retain(|&root| mix(key ^ u64::from(root)).is_multiple_of(stride));
+        sampler.round_work /= stride as f64;
+
+        let counted = if sampler.design == Design::Worlds { keep.len() } else { 0 };
+        let mut workers: Vec<_> =
+            scratch.iter_mut().map(|scratch| (scratch, Vec::new(), vec![0; counted])).collect();
+        run.share("Sampling", &mut workers, sampler.units(rounds), |(scratch, batches, hits), unit| {
+            let mut batch = sampler.draw(rounds, unit, key, |user| keep[user as usize], scratch, run);
+            if let Batch::Worlds(blocks) = &mut batch {
+                hits.iter_mut()
+                    .zip(std::mem::take(&mut blocks.giant_hits))
+                    .for_each(|(sum, new)| *sum += i64::from(new));
+            }
+            batches.push(batch);
+        });
+        let mut hits = vec![0; counted];
+        run.reduce(&mut hits, workers.iter().map(|worker| worker.2.as_slice()));
+        Self {
+            shares: workers.into_iter().map(|worker| worker.1).collect(),
+            design: sampler.design,
+            rounds: rounds as f64 / stride as f64,
+            sets: rounds * sampler.roots.len() as u64,
+            risk: hidden_risk(sampler.graph, &hits, rounds as f64),
+        }
+    }
+
+    pub fn bytes(&self, keep: impl Fn(User) -> bool + Sync) -> usize {
+        self.shares.par_iter().flatten().map(|batch| batch.bytes(&keep)).sum()
+    }
+
+    pub fn view<'r>(&self, campaign: &Campaign, contenders: &[User], run: &'r Run) -> Coverage<'r> {
+        let mut coverage = Coverage::new(&self.shares, self.design, &campaign.payoffs, contenders, run);
+        let giant = coverage.giant_weight as f64;
+        if giant < 0.0 {
+            coverage.adjust(contenders.iter().map(|&user| (giant * self.risk[user as usize]) as i64));
+        }
+        coverage
+    }
+}
+
+/// For each user, by how much their chance of reaching the giant exceeds what the sample shows.
+///
+/// A seed that wakes a hostile giant once in a few thousand cascades looks safe in most samples. So
+/// for users with few hits, the chance is worked out from their edges and their neighbours' chances.
+fn hidden_risk(graph: &Graph, hits: &[i64], rounds: f64) -> Vec<f64> {
+    let seen = |user: usize| hits[user] as f64 / rounds;
+    let mut chance: Vec<f64> = (0..hits.len()).map(seen).collect();
+    let rare: Vec<usize> = (0..hits.len()).filter(|&user| hits[user] < RARE_HITS).collect();
+    for _ in 0..SMOOTHING_PASSES {
+        for &user in &rare {
+            let safe: f64 = graph
+                .out_edges(user as User)
+                .map(|(next, p)| 1.0 - f64::from(p) * chance[next as usize])
+                .product();
+            // Cycles echo the chance back; the sample rules out much more than this.
+            chance[user] = (1.0 - safe).min(RARE_HITS as f64 / rounds);
+        }
+    }
+    (0..hits.len()).map(|user| (chance[user] - seen(user)).max(0.0)).collect()
+}

@@ -74,7 +74,10 @@ impl Settings {
             // With under four ratings for each user and item, factors only add noise.
             rank: if density < 4.0 { 0 } else { (2.5 * density.sqrt()).round().min(32.0) as usize },
             epochs: (4000.0 / ratings.sqrt()).clamp(6.0, 22.0) as usize,
-            batch_size: ((2.0 * ratings.sqrt()) as usize).next_power_of_two().clamp(64, 4096),
+            // A step updates every embedding, so the steps in an epoch must not grow with the data.
+            batch_size: ((2.0 * ratings.sqrt()).max(ratings / 512.0) as usize)
+                .next_power_of_two()
+                .clamp(64, 1 << 16),
             learning_rate: 0.003,
             penalty: 300.0,
             seed: 0,

@@ -12,10 +12,8 @@ use crate::algorithm::{Algorithm, Choice};
 use crate::options::Constraints;
 use crate::output::aligned;
 use crate::problem::{Problem, Subject};
+use crate::report::Z;
 use crate::session::Session;
-
-/// The half-width of a 95% interval, in standard errors.
-const Z: f64 = 1.96;
 
 #[derive(Debug, Clone, Copy, Default, Serialize)]
 pub struct Seconds {

@@ -149,7 +149,7 @@ impl Chart {
         for Series { style, points, .. } in self.series.iter().filter(|series| series.shape == Shape::Line) {
             chart.draw_series(LineSeries::new(
                 points.iter().map(|point| (point.x, point.y)),
-                style.colour.stroke_width(2),
+                style.colour.stroke_width(style.width),
             ))?;
             let marker = |point: &Point| {
                 EmptyElement::at((point.x, point.y))

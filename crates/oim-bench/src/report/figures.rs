@@ -1,8 +1,8 @@
 //! Which figures there are, and what goes into each.
 
-use super::Style;
 use super::chart::{Chart, Point, Series, Shape};
 use super::summary::{SummaryRow, summarise};
+use super::{Style, Z};
 use crate::algorithm::Algorithm;
 use crate::experiment::tables::{ItemRow, Sweep, Tables};
 use crate::options::WeightScheme;
@@ -154,8 +154,8 @@ fn calibration(tables: &Tables) -> Option<Chart> {
     let observed = bins.iter().map(|bin| Point {
         x: bin.expected,
         y: bin.observed,
-        low: bin.observed - 1.96 * bin.stderr,
-        high: bin.observed + 1.96 * bin.stderr,
+        low: bin.observed - Z * bin.stderr,
+        high: bin.observed + Z * bin.stderr,
     });
     let ideal = [bins.first()?, bins.last()?].map(|bin| Point::at(bin.expected, bin.expected));
     let series = vec![

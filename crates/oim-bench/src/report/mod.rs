@@ -18,6 +18,7 @@ use serde_json::{Value, json};
 
 pub use self::chart::{Chart, Point, Series, Shape};
 use self::figures::Figure;
+pub use self::statistics::Z;
 pub use self::style::Style;
 use crate::experiment::tables::{MANIFEST, Tables};
 use crate::failure::bad_input;

@@ -9,19 +9,22 @@ pub struct Style {
     pub colour: RGBColor,
     /// The corners of its marker, in pixels from the centre.
     pub marker: &'static [(i32, i32)],
+    /// The width of its line, in pixels.
+    pub width: u32,
 }
 
 const ROUND: &[(i32, i32)] = &[(-2, -4), (2, -4), (4, -2), (4, 2), (2, 4), (-2, 4), (-4, 2), (-4, -2)];
+const LARGE_ROUND: &[(i32, i32)] = &[(-2, -6), (2, -6), (6, -2), (6, 2), (2, 6), (-2, 6), (-6, 2), (-6, -2)];
 const SQUARE: &[(i32, i32)] = &[(-3, -3), (3, -3), (3, 3), (-3, 3)];
 const UP: &[(i32, i32)] = &[(0, -5), (4, 3), (-4, 3)];
 const DOWN: &[(i32, i32)] = &[(0, 5), (4, -3), (-4, -3)];
 const DIAMOND: &[(i32, i32)] = &[(0, -5), (5, 0), (0, 5), (-5, 0)];
 
 impl Style {
-    pub const POSITIVE: Self = Self { colour: RGBColor(86, 180, 233), marker: UP };
-    pub const NEGATIVE: Self = Self { colour: RGBColor(213, 94, 0), marker: DOWN };
-    pub const NEUTRAL: Self = Self { colour: RGBColor(170, 170, 170), marker: SQUARE };
-    pub const PLAIN: Self = Self { colour: RGBColor(60, 60, 60), marker: ROUND };
+    pub const POSITIVE: Self = Self { colour: RGBColor(86, 180, 233), marker: UP, width: 2 };
+    pub const NEGATIVE: Self = Self { colour: RGBColor(213, 94, 0), marker: DOWN, width: 2 };
+    pub const NEUTRAL: Self = Self { colour: RGBColor(170, 170, 170), marker: SQUARE, width: 2 };
+    pub const PLAIN: Self = Self { colour: RGBColor(60, 60, 60), marker: ROUND, width: 2 };
 
     pub fn of(algorithm: Algorithm) -> Self {
         let (colour, marker) = match algorithm {
@@ -29,9 +32,10 @@ impl Style {
             Algorithm::DegreeDiscount => (RGBColor(204, 121, 167), UP),
             Algorithm::Imm => (RGBColor(230, 159, 0), SQUARE),
             Algorithm::Sandwich => (RGBColor(0, 158, 115), DIAMOND),
-            Algorithm::Auto => (RGBColor(0, 114, 178), ROUND),
+            Algorithm::Auto => (RGBColor(0, 114, 178), LARGE_ROUND),
         };
-        Self { colour, marker }
+        // `auto` is drawn first and broadest, so that it still shows where `sandwich` matches it.
+        Self { colour, marker, width: if algorithm == Algorithm::Auto { 4 } else { 2 } }
     }
 
     /// From neutral grey towards the colour of fans or of critics, as `#rrggbb`.

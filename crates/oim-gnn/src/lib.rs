@@ -12,6 +12,7 @@ mod parameters;
 mod settings;
 mod storage;
 mod tables;
+mod task;
 mod train;
 
 pub use calibration::Calibration;

@@ -12,7 +12,7 @@ use crate::history::{History, Lists};
 use crate::parameters::Layout;
 use crate::storage::{self, Learned, StoredModel};
 use crate::tables::Tables;
-use crate::train::WIDER;
+use crate::task::WIDER;
 use crate::{Calibration, Device, Epoch, Error, Settings};
 
 /// Pairs sent to the device at a time.

@@ -6,7 +6,7 @@ use rand::RngExt;
 use crate::device::read;
 use crate::graphrec::attend;
 use crate::parameters::{Attention, Layout};
-use crate::train::Task;
+use crate::task::Task;
 use crate::{Architecture, Device, Settings, rng};
 
 fn small() -> (Dataset, Settings) {

@@ -1,40 +1,17 @@
-//! Training without leaks.
-//!
-//! The ratings are dealt into folds. A fold's ratings are predicted from a history, a baseline and
-//! counts that are all built from the other folds alone, so no rating can reach its own prediction
-//! by any path. One fold is kept out of training altogether: it decides when to stop, and calibrates.
+//! The training loop: epochs, early stopping and checkpoints.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use burn::optim::{AdamConfig, AdamState, AdaptiveMomentumState, Optimizer};
-use burn::tensor::{Int, Tensor};
-use oim_data::{Dataset, Progress, Rating};
-use rand::seq::SliceRandom;
-use rayon::prelude::*;
+use oim_data::{Dataset, Progress};
 use serde::{Deserialize, Serialize};
 
-use crate::baseline::Baseline;
-use crate::device::read;
-use crate::features::{Context, NodeFeatures, PAIR_FEATURES};
-use crate::graphrec::GraphRec;
-use crate::history::{History, Lists, normalise};
-use crate::parameters::Layout;
-use crate::tables::Tables;
-use crate::{Device, Error, Model, Settings, rng, storage};
+use crate::task::{Task, VALIDATION};
+use crate::{Device, Error, Model, Settings, storage};
 
-const FOLDS: usize = 10;
-const VALIDATION: usize = 0;
 /// Training stops after this many epochs without a new best.
 const PATIENCE: usize = 3;
-/// The precision of the prior on all weights but the id embeddings.
-const DENSE_PENALTY: f64 = 3.0;
 /// Five times the whole scale. No model that is still learning is that far out.
 const DIVERGED: f64 = 25.0;
-/// On the CPU a batch is cut into this many parts, which run side by side.
-const CPU_PARTS: usize = 2;
-/// Predictions sample this many times as many neighbours as training does.
-pub(crate) const WIDER: usize = 3;
 
 /// How well the model did after one pass over the ratings.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -66,11 +43,11 @@ impl Default for Trainer<'_> {
 pub(crate) struct Checkpoint {
     /// A checksum of the data and the settings.
     task: u32,
-    steps: usize,
+    pub steps: usize,
     /// The weights, their running average, and Adam's two moments.
-    vectors: [Vec<f32>; 4],
+    pub vectors: [Vec<f32>; 4],
     best: Vec<f32>,
-    epochs: Vec<Epoch>,
+    pub epochs: Vec<Epoch>,
 }
 
 impl Checkpoint {
@@ -157,217 +134,5 @@ impl<'a> Trainer<'a> {
             best: initial,
             epochs: Vec::new(),
         })
-    }
-}
-
-/// The ratings of one fold, and what the other folds say about them.
-pub(crate) struct Fold {
-    index: usize,
-    pub pairs: Vec<(u32, u32)>,
-    values: Vec<f32>,
-    pair_features: Vec<f32>,
-    node_features: NodeFeatures,
-}
-
-impl Fold {
-    fn rmse(&self, predictions: impl Iterator<Item = f32>) -> f64 {
-        let squares: f64 = predictions
-            .zip(&self.values)
-            .map(|(predicted, actual)| f64::from(predicted - actual).powi(2))
-            .sum();
-        (squares / self.values.len().max(1) as f64).sqrt()
-    }
-}
-
-/// A fold on the device.
-pub(crate) struct Staged {
-    tables: Tables,
-    item_spaces: Tensor<2>,
-    users: Tensor<1, Int>,
-    items: Tensor<1, Int>,
-    values: Tensor<2>,
-    pair_features: Tensor<2>,
-}
-
-impl Staged {
-    fn predict(&self, network: &GraphRec, rows: Tensor<1, Int>) -> Tensor<2> {
-        let (users, items) =
-            (self.users.clone().select(0, rows.clone()), self.items.clone().select(0, rows.clone()));
-        network.predict(
-            &self.tables,
-            &self.item_spaces,
-            users,
-            items,
-            self.pair_features.clone().select(0, rows),
-        )
-    }
-}
-
-/// One training run's fixed inputs.
-pub(crate) struct Task<'a> {
-    data: &'a Dataset,
-    settings: &'a Settings,
-    device: &'a Device,
-    pub layout: Layout,
-    friends: Lists,
-    /// The fold of each rating.
-    folds: Vec<u8>,
-}
-
-impl<'a> Task<'a> {
-    pub fn new(data: &'a Dataset, settings: &'a Settings, device: &'a Device) -> Self {
-        let mut folds: Vec<u8> = (0..data.ratings.len()).map(|index| (index % FOLDS) as u8).collect();
-        folds.shuffle(&mut rng(settings.seed, [1, 0, 0]));
-        let friends = Lists::friends(data.users.len(), &data.network);
-        Self { data, settings, device, layout: Layout::new(data, settings), friends, folds }
-    }
-
-    fn ratings(&self, wanted: impl Fn(usize) -> bool + Clone) -> impl Iterator<Item = Rating> + Clone {
-        let all = self.data.ratings.iter().zip(&self.folds);
-        all.filter(move |(_, fold)| wanted(usize::from(**fold))).map(|(rating, _)| *rating)
-    }
-
-    /// What a fold is predicted from; for the index `FOLDS`, all ratings.
-    ///
-    /// Validation ratings stay out of the training folds' histories too. Otherwise the network could
-    /// learn a user's total over all ratings, and work the validation ratings out from it.
-    fn history(&self, index: usize) -> History {
-        History::new(self.data, self.ratings(|fold| index == FOLDS || fold != index && fold != VALIDATION))
-    }
-
-    /// The baseline of all ratings, and each fold that has any.
-    pub fn prepare(&self, progress: Progress) -> (Baseline, Vec<Fold>) {
-        let (settings, count, done) = (self.settings, FOLDS.min(self.data.ratings.len()), AtomicU64::new(0));
-        let fit = |index: usize, sweeps: usize| {
-            let history = self.history(index);
-            let rng = &mut rng(settings.seed, [2, index, 0]);
-            let baseline = if settings.is_residual() {
-                Baseline::fit(&history, settings.rank, sweeps, rng)
-            } else {
-                Baseline::flat(&history)
-            };
-            progress("Fitting biases", done.fetch_add(1, Relaxed) + 1, count as u64 + 1);
-            (history, baseline)
-        };
-        // Small data can afford longer chains, and needs them.
-        let sweeps = (2_000_000 / self.data.ratings.len()).clamp(12, 40);
-        let fold = |index: usize| {
-            let (history, baseline) = fit(index, sweeps);
-            let context =
-                Context { history: &history, friends: &self.friends, baseline: &baseline, settings };
-            let (pairs, values): (Vec<_>, Vec<_>) = self
-                .ratings(|fold| fold == index)
-                .map(|rating| ((rating.user, rating.item), normalise(self.data.scale, rating.value)))
-                .unzip();
-            Fold {
-                index,
-                pair_features: context.pair_features(&pairs),
-                node_features: context.node_features(),
-                pairs,
-                values,
-            }
-        };
-        rayon::join(
-            || fit(FOLDS, 2 * sweeps).1,
-            || (0..count).into_par_iter().with_max_len(1).map(fold).collect(),
-        )
-    }
-
-    /// Samples neighbours and uploads the fold.
-    ///
-    /// Friends' item-space vectors are computed here once, not in every batch, which would multiply
-    /// the work by the number of friends. Their gradient is still learned through the user's own.
-    pub fn stage(&self, fold: &Fold, weights: &Tensor<2>, neighbours: usize, epoch: usize) -> Staged {
-        let Self { settings, device, .. } = *self;
-        let (history, rng) = (self.history(fold.index), &mut rng(settings.seed, [3, fold.index, epoch]));
-        let tables =
-            Tables::new(&history, &self.friends, &fold.node_features, &self.layout, neighbours, rng, device);
-        Staged {
-            item_spaces: GraphRec { weights: &self.layout.view(weights), settings, device }
-                .item_spaces(&tables),
-            tables,
-            users: device.indices(fold.pairs.iter().map(|pair| pair.0)),
-            items: device.indices(fold.pairs.iter().map(|pair| pair.1)),
-            values: device.floats(fold.values.clone(), 1),
-            pair_features: device.floats(fold.pair_features.clone(), PAIR_FEATURES),
-        }
-    }
-
-    /// The gradient of half the sum of squared errors on the given rows of a fold.
-    pub fn gradient(&self, staged: &Staged, weights: &Tensor<2>, rows: Tensor<1, Int>) -> Tensor<2> {
-        self.layout.gradient(weights, |weights| {
-            let network = GraphRec { weights, settings: self.settings, device: self.device };
-            (staged.predict(&network, rows.clone()) - staged.values.clone().select(0, rows)).square().sum()
-                / 2.0
-        })
-    }
-
-    /// One pass over the folds. Nothing is read back from the device until it ends.
-    fn run_epoch(
-        &self,
-        state: &mut Checkpoint,
-        folds: &[Fold],
-        progress: impl Fn(u64, u64),
-    ) -> Result<(), Error> {
-        let Self { settings, device, .. } = *self;
-        let (epoch, size) = (state.epochs.len() + 1, settings.batch_size);
-        let row = |values: Vec<f32>| device.floats(values, self.layout.len());
-        let [mut weights, mut average, first, second] = state.vectors.clone().map(row);
-        let mut moments = Some(AdamState::new(AdaptiveMomentumState::new(state.steps, first, second)));
-        let adam = AdamConfig::new().with_epsilon(1e-8).build();
-        let ratings: usize = folds.iter().map(|fold| fold.pairs.len()).sum();
-        let per_rating = |precision: f64| (precision / ratings.max(1) as f64) as f32;
-        let penalties = row(self.layout.penalties(per_rating(settings.penalty), per_rating(DENSE_PENALTY)));
-        let steps: usize = folds.iter().map(|fold| fold.pairs.len().div_ceil(size)).sum();
-        let first_step = state.steps;
-
-        for fold in folds {
-            let staged = self.stage(fold, &weights, settings.neighbours, epoch);
-            let mut order: Vec<u32> = (0..fold.pairs.len() as u32).collect();
-            order.shuffle(&mut rng(settings.seed, [4, fold.index, epoch]));
-            let (count, order) = (order.len(), device.indices(order));
-            // Batches of equal size, so that no step rests on a handful of rows.
-            let batches = count.div_ceil(size);
-            for batch in 0..batches {
-                let (start, end) = (count * batch / batches, count * (batch + 1) / batches);
-                let parts = if device.is_cpu { CPU_PARTS.min(end - start) } else { 1 };
-                let cut = |part: usize| start + (end - start) * part / parts;
-                let part = |part: usize| {
-                    self.gradient(
-                        &staged,
-                        &weights,
-                        order.clone().narrow(0, cut(part), cut(part + 1) - cut(part)),
-                    )
-                };
-                let gradients: Vec<Tensor<2>> =
-                    if parts == 1 { vec![part(0)] } else { (0..parts).into_par_iter().map(part).collect() };
-                let mean = |sum: Tensor<2>, gradient| sum + gradient / (end - start) as f32;
-                let gradient = gradients.into_iter().fold(weights.clone() * penalties.clone(), mean);
-                (weights, moments) = adam.step(settings.learning_rate, weights, gradient, moments);
-                state.steps += 1;
-                // The average spans about the last quarter of the steps so far.
-                let share = 4.0 / (state.steps as f32 + 3.0);
-                average = average * (1.0 - share) + weights.clone() * share;
-                progress((state.steps - first_step) as u64, steps as u64);
-            }
-        }
-        if let Some(AdamState { momentum }) = moments {
-            state.vectors =
-                [read(weights)?, read(average)?, read(momentum.moment_1)?, read(momentum.moment_2)?];
-        }
-        Ok(())
-    }
-
-    /// The predictions for a fold's ratings, unclipped.
-    pub fn predict(&self, fold: &Fold, weights: &[f32]) -> Result<Vec<f32>, Error> {
-        let Self { settings, device, .. } = *self;
-        let flat = device.floats(weights.to_vec(), weights.len());
-        let staged = self.stage(fold, &flat, WIDER * settings.neighbours, 0);
-        let network = GraphRec { weights: &self.layout.view(&flat), settings, device };
-        read(
-            network.in_batches(fold.pairs.len(), WIDER * settings.neighbours, |rows| {
-                staged.predict(&network, rows)
-            }),
-        )
     }
 }

@@ -2,10 +2,13 @@
 
 mod binary;
 mod cells;
+mod columns;
 mod dialect;
+mod header;
 mod id_column;
 mod kinds;
 mod layout;
+mod preview;
 mod records;
 mod text;
 mod unpack;

@@ -1,0 +1,104 @@
+//! Doing an experiment's tasks, and joining their outcomes into tables.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use oim_core::Cluster;
+
+use super::folder::Folder;
+use super::study::{self, Study};
+use super::tables::{Manifest, Sweep, Tables};
+use super::tasks::{Bench, Outcome, Task};
+use crate::opinions::Judge;
+use crate::session::Session;
+
+/// Does every task that is not yet finished, and keeps the folder's tables up to date.
+pub fn sweep(
+    study: &Study,
+    judge: &Judge,
+    manifest: Manifest,
+    folder: Option<&Folder>,
+    session: &Session,
+) -> Result<Tables> {
+    let (config, world, tasks) = (study.config, session.world, Task::all(study));
+    let opinions = study
+        .items
+        .iter()
+        .map(|&item| judge.opinions_of(item, config.opinions.opinion))
+        .collect::<Result<Vec<_>>>()?;
+    let most = config.experiment.largest_k().max(config.experiment.epsilon_k);
+    let campaigns = opinions
+        .iter()
+        .map(|opinions| study.constraints.apply(config.spread.campaign(opinions, most)?))
+        .collect::<Result<Vec<_>>>()?;
+    let mut tables = Tables {
+        manifest,
+        runs: Vec::new(),
+        backtest: Vec::new(),
+        items: study.item_rows(&opinions),
+        weights: Vec::new(),
+    };
+    let mut outcomes = BTreeMap::new();
+    let total = tasks.len() * config.experiment.weights.len();
+
+    for &weights in &config.experiment.weights {
+        let probabilities =
+            config.spread.probabilities(weights, &study.data, Some(judge.model), config.seed)?;
+        tables.weights.extend(study::weight_rows(weights, &probabilities));
+        let graph = config.spread.graph(&study.data, &probabilities)?;
+        let mut bench = Bench {
+            study,
+            judge,
+            weights,
+            graph,
+            campaigns: &campaigns,
+            run: session.local_run(),
+            sets: None,
+        };
+        let mut pending = Vec::new();
+        for (index, task) in tasks.iter().enumerate() {
+            match folder.and_then(|folder| folder.finished(&task.name(weights))) {
+                Some(outcome) => drop(outcomes.insert((weights, index), outcome)),
+                None => pending.push(index),
+            }
+        }
+        // Each process takes one task of a wave, and the leader saves them all.
+        for wave in world.gather(&pending)?.remove(0).chunks(world.size()) {
+            session.console.note(format_args!(
+                "[{}/{total}] {}",
+                outcomes.len() + 1,
+                tasks[wave[0]].name(weights)
+            ));
+            let mine = wave.get(world.rank()).map(|&index| bench.perform(&tasks[index])).transpose()?;
+            for (&index, outcome) in wave.iter().zip(world.gather(&mine)?.into_iter().flatten()) {
+                folder.map(|folder| folder.save(&tasks[index].name(weights), &outcome)).transpose()?;
+                outcomes.insert((weights, index), outcome);
+            }
+            collect(&mut tables, outcomes.values(), config.experiment.largest_k());
+            folder.map(|folder| tables.write(&folder.path)).transpose()?;
+        }
+    }
+    collect(&mut tables, outcomes.values(), config.experiment.largest_k());
+    tables.manifest.finished = true;
+    folder.map(|folder| tables.write(&folder.path)).transpose()?;
+    Ok(tables)
+}
+
+/// Joins the tasks' outcomes: times go to the rows that were not timed, and bounds to their items.
+fn collect<'a>(tables: &mut Tables, outcomes: impl Iterator<Item = &'a Outcome> + Clone, largest_k: usize) {
+    tables.runs = outcomes.clone().flat_map(|outcome| outcome.runs.clone()).collect();
+    tables.backtest = outcomes.clone().flat_map(|outcome| outcome.backtest.clone()).collect();
+    tables.runs.sort_by_key(|row| row.setting());
+    for rows in tables.runs.chunk_by_mut(|a, b| a.setting() == b.setting()) {
+        let times: Vec<f64> = rows.iter().filter(|row| row.timed).map(|row| row.seconds).collect();
+        rows.iter_mut()
+            .filter(|row| !row.timed)
+            .for_each(|row| row.seconds = times.iter().sum::<f64>() / times.len().max(1) as f64);
+    }
+    for (weights, item, bound) in outcomes.flat_map(|outcome| &outcome.bounds) {
+        let rows = tables.runs.iter_mut().filter(|row| {
+            (row.experiment, row.weights, &row.item.0, row.k) == (Sweep::K, *weights, item, largest_k)
+        });
+        rows.for_each(|row| row.upper_bound = Some(*bound));
+    }
+}

@@ -114,7 +114,7 @@ impl<'a> Run<'a> {
                 sums.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
             }
         };
-        if sums.len() > 4 * CHUNK {
+        if sums.len() > 32 * CHUNK {
             sums.par_chunks_mut(CHUNK).enumerate().for_each(add_up);
         } else {
             sums.chunks_mut(CHUNK).enumerate().for_each(add_up);

@@ -146,6 +146,8 @@ impl<'a> Pool<'a> {
             pool.races.iter_mut().for_each(|race| race.advance(&pool.sample, settling, run));
             if settling {
                 sampler.stop_at(pool.races[0].stops(), run);
+            } else if sampler.design == Design::Worlds {
+                sampler.round_work = pool.sample.world_work(run);
             }
             let gap = pool.races.iter().map(|race| race.gap).fold(0.0, f64::max);
             let needed = (gap * LOSS_PER_GAP / settings.epsilon).max(1.0);

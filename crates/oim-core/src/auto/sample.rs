@@ -62,6 +62,13 @@ impl Sample {
         }
     }
 
+    /// The work that one world took, on average.
+    pub fn world_work(&self, run: &Run) -> f64 {
+        let work: u64 =
+            self.shares.iter().flatten().filter_map(Batch::blocks).map(|blocks| blocks.work).sum();
+        (run.total(work as i64) as f64 / self.rounds).max(1.0)
+    }
+
     pub fn bytes(&self, keep: impl Fn(User) -> bool + Sync) -> usize {
         self.shares.par_iter().flatten().map(|batch| batch.bytes(&keep)).sum()
     }

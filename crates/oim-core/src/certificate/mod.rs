@@ -12,7 +12,7 @@ use crate::run::{Stream, workers};
 use crate::sampling::{Design, Sampler, Scratch};
 use crate::{Campaign, Error, Graph, Run};
 
-/// The work of a certificate for each √edge; about 20 s on two cores for half a million edges.
+/// The work of a certificate for each √edge; a few seconds on two cores for half a million edges.
 const WORK_PER_ROOT_EDGE: f64 = 5.5e5;
 const MAX_WORK: f64 = 3e9;
 const MAX_ROUNDS: f64 = (1 << 18) as f64;
@@ -45,8 +45,9 @@ pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Res
     if limits.k == 0 || fans == 0.0 {
         return Ok(Certificate { upper_bound: 0.0, confidence: 1.0 - delta, allowance: 0.0 });
     }
-    let sampler =
+    let mut sampler =
         Sampler::measure(graph, flagged(&Campaign::opinionated(std::slice::from_ref(campaign), users)), run);
+    sampler.measure_again(run);
     let work = (WORK_PER_ROOT_EDGE * (graph.edge_count() as f64 + 100.0).sqrt()).min(MAX_WORK);
     let wanted = (work / sampler.round_work).min(MAX_ROUNDS);
     // A step must outweigh the update of the prices that follows it, and give several threads work.

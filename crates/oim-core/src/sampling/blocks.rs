@@ -22,6 +22,8 @@ pub(crate) struct Blocks {
     pub hubs: Vec<Vec<Entry>>,
     /// For every user, the number of lanes in which they reach the first hub.
     pub giant_hits: Vec<u8>,
+    /// The steps that it took to draw them.
+    pub work: u64,
 }
 
 impl Blocks {
@@ -49,6 +51,14 @@ impl Blocks {
             let span = std::mem::replace(&mut start, block.end as usize)..block.end as usize;
             (block, &self.entries[span])
         })
+    }
+
+    /// Adds more roots of the same worlds.
+    pub(super) fn append(&mut self, other: Self) {
+        let offset = self.entries.len() as u32;
+        self.blocks.extend(other.blocks.iter().map(|&block| Block { end: block.end + offset, ..block }));
+        self.entries.extend(other.entries);
+        self.work += other.work;
     }
 
     pub(super) fn shrink_to_fit(&mut self) {

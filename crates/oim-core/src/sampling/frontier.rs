@@ -1,5 +1,7 @@
 //! The state of 64 breadth-first searches that run together.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::Entry;
 use crate::User;
 
@@ -96,5 +98,27 @@ impl Frontier {
         (self.head, self.tail, self.generation_end) = (0, 0, 0);
         let (marks, touched) = (&mut self.marks, &self.touched[..std::mem::take(&mut self.count)]);
         touched.iter().map(|&user| Entry { user, lanes: std::mem::take(&mut marks[user as usize].seen) })
+    }
+}
+
+/// Frontiers that threads borrow for one search, so that there are never more of them than threads.
+pub(super) struct Frontiers {
+    users: usize,
+    spare: Mutex<Vec<Frontier>>,
+}
+
+impl Frontiers {
+    pub fn new(users: usize) -> Self {
+        Self { users, spare: Mutex::default() }
+    }
+
+    /// The search must leave the frontier drained.
+    pub fn lend<R>(&self, search: impl FnOnce(&mut Frontier) -> R) -> R {
+        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
+        let last = spare().pop();
+        let mut frontier = last.unwrap_or_else(|| Frontier::new(self.users));
+        let found = search(&mut frontier);
+        spare().push(frontier);
+        found
     }
 }

@@ -20,6 +20,7 @@ mod rounds;
 mod simd;
 mod simulator;
 mod sparse;
+mod wiring;
 mod worlds;
 
 pub(crate) use blocks::Blocks;
@@ -32,7 +33,7 @@ pub(crate) use rounds::{Batch, Design, Sampler, Scratch};
 pub(crate) use simd::Simd;
 pub(crate) use simulator::{Kernel, Simulator};
 pub(crate) use sparse::{SparseCascade, set_work};
-pub(crate) use worlds::Wiring;
+pub(crate) use wiring::Wiring;
 
 #[cfg(test)]
 pub(crate) mod tests;

@@ -1,9 +1,11 @@
 //! Stratified sampling: each *round* draws one reverse reachable set for every root.
 
 use std::iter::repeat_n;
+use std::sync::Arc;
 
+use super::frontier::Frontiers;
 use super::worlds::Worlds;
-use super::{Blocks, Frontier, Lists, SparseCascade, set_work};
+use super::{Blocks, Lists, SparseCascade, set_work};
 use crate::run::Stream;
 use crate::{Diffusion, Graph, Run, User};
 
@@ -14,6 +16,8 @@ const PROBED_ROOTS: usize = 256;
 /// be worth sharing a world.
 const SMALL_SET: f64 = 40.0;
 const SMALL_SHARE: f64 = 0.0005;
+/// Sets that cost this share of the users lie in a giant component.
+const GIANT_SHARE: f64 = 0.05;
 /// A world is worth this share of a round's work, since its sets are correlated and cannot end early.
 /// With both designs run in full, worlds won at 0.10 on NetHEPT and lost at 0.15 on Wiki-Vote.
 const WORLD_WORTH: f64 = 0.125;
@@ -67,7 +71,6 @@ impl Batch {
 #[derive(Default)]
 pub(crate) struct Scratch {
     cascade: Option<SparseCascade>,
-    frontier: Option<Frontier>,
     worlds: Worlds,
 }
 
@@ -81,23 +84,41 @@ pub(crate) struct Sampler<'a> {
     pub stops: Vec<User>,
     /// The estimated work of one round.
     pub round_work: f64,
+    frontiers: Arc<Frontiers>,
 }
 
 impl<'a> Sampler<'a> {
+    pub(super) fn new(graph: &'a Graph, roots: Vec<User>, design: Design, round_work: f64) -> Self {
+        let frontiers = Arc::new(Frontiers::new(graph.users()));
+        Self { graph, roots, design, stops: Vec::new(), round_work, frontiers }
+    }
+
     /// Measures both designs on a few roots, and takes the cheaper.
     pub fn measure(graph: &'a Graph, roots: Vec<User>, run: &Run) -> Self {
-        let mut sampler =
-            Self { graph, roots, design: Design::Independent, stops: Vec::new(), round_work: 0.0 };
+        let mut sampler = Self::new(graph, roots, Design::Independent, 0.0);
         sampler.stop_at(&[], run);
-        let small = SMALL_SET.max(SMALL_SHARE * graph.users() as f64);
-        let large = sampler.round_work > small * sampler.roots.len().max(1) as f64;
-        if large && graph.diffusion() == Diffusion::IndependentCascade {
-            let world_work = sampler.world_work(run);
-            if world_work < sampler.round_work * WORLD_WORTH {
-                (sampler.design, sampler.round_work) = (Design::Worlds, world_work);
-            }
+        let (set_work, users) =
+            (sampler.round_work / sampler.roots.len().max(1) as f64, graph.users() as f64);
+        if set_work <= SMALL_SET.max(SMALL_SHARE * users)
+            || graph.diffusion() != Diffusion::IndependentCascade
+        {
+            return sampler;
+        }
+        // A probe of giant cascades would cost as much as a first sample, so their work is only guessed.
+        let guess = (graph.edge_count() as f64 + users) / 64.0;
+        let plain = set_work > GIANT_SHARE * users && 100.0 * guess < sampler.round_work;
+        let world_work = if plain { guess } else { sampler.world_work(run) };
+        if world_work < sampler.round_work * WORLD_WORTH {
+            (sampler.design, sampler.round_work) = (Design::Worlds, world_work);
         }
         sampler
+    }
+
+    /// Replaces a guess of the work by a measurement, for a caller that cannot adapt as it goes.
+    pub fn measure_again(&mut self, run: &Run) {
+        if self.design == Design::Worlds {
+            self.round_work = self.world_work(run);
+        }
     }
 
     /// Makes independent sets end at `stops`, and measures their work again.
@@ -112,12 +133,9 @@ impl<'a> Sampler<'a> {
             self.roots.iter().copied().step_by(self.roots.len() / PROBED_ROOTS + 1).collect();
         let wiring = self.graph.wiring();
         let probe = |roots: &[User]| {
-            let (mut frontier, mut rng) = (Frontier::new(self.graph.users()), Stream::Probe.rng(run.seed, 0));
-            run.simd.run(
-                #[inline(always)]
-                || Worlds::default().sample(wiring, roots, |_| false, &mut frontier, &mut rng),
-            );
-            frontier.work as f64 / 64.0
+            let rng = &mut Stream::Probe.rng(run.seed, 0);
+            let blocks = Worlds::default().sample(wiring, roots, |_| false, &self.frontiers, run.simd, rng);
+            blocks.work as f64 / 64.0
         };
         let (fixed, all) = rayon::join(|| probe(&probed[..1]), || probe(&probed));
         (fixed + (all - fixed).max(0.0) * self.roots.len() as f64 / probed.len() as f64).max(1.0)
@@ -150,19 +168,15 @@ impl<'a> Sampler<'a> {
         rounds: u64,
         unit: u64,
         key: u64,
-        keep: impl Fn(User) -> bool + Copy,
+        keep: impl Fn(User) -> bool + Copy + Sync,
         scratch: &mut Scratch,
         run: &Run,
     ) -> Batch {
         let (users, mut rng) = (self.graph.users(), Stream::Auto.rng(key, unit));
         match self.design {
             Design::Worlds => {
-                let (wiring, frontier) =
-                    (self.graph.wiring(), scratch.frontier.get_or_insert_with(|| Frontier::new(users)));
-                Batch::Worlds(run.simd.run(
-                    #[inline(always)]
-                    || scratch.worlds.sample(wiring, &self.roots, keep, frontier, &mut rng),
-                ))
+                let (wiring, frontiers) = (self.graph.wiring(), &self.frontiers);
+                Batch::Worlds(scratch.worlds.sample(wiring, &self.roots, keep, frontiers, run.simd, &mut rng))
             }
             Design::Independent => {
                 let (fanout, cascade) =

@@ -4,6 +4,7 @@ use petgraph::visit::{Dfs, Reversed, Walker};
 use rand::RngExt;
 
 use super::coins::{coin, toss, toss_all};
+use super::frontier::Frontiers;
 use super::poisson::Poisson;
 use super::worlds::Worlds;
 use super::*;
@@ -76,7 +77,7 @@ fn poisson_counts_follow_their_distribution() {
 fn assert_reach(graph: &Graph, source: User, target: User, p: f64) {
     let (rounds, users) = (256_000, graph.users());
     for design in [Design::Independent, Design::Worlds] {
-        let sampler = Sampler { graph, roots: vec![target], design, stops: Vec::new(), round_work: 1.0 };
+        let sampler = Sampler::new(graph, vec![target], design, 1.0);
         let mut scratch = Scratch::default();
         let hits = |unit| match sampler.draw(rounds, unit, 7, |_| true, &mut scratch, &Run::new(0)) {
             Batch::Independent(lists) => sets(&lists).filter(|set| set.1.contains(&source)).count() as u64,
@@ -109,7 +110,8 @@ fn lists_hold_the_kept_ancestors_or_only_the_stop_that_cut_them_short() {
     let chain: Vec<_> = (0..299).map(|user| (user, user + 1)).collect();
     let graph = Graph::new(300, &chain, &[1.0; 299]).unwrap();
     let (roots, stops) = ((0..300).collect(), vec![200]);
-    let sampler = Sampler { graph: &graph, roots, design: Design::Independent, stops, round_work: 9e4 };
+    let mut sampler = Sampler::new(&graph, roots, Design::Independent, 9e4);
+    sampler.stops = stops;
     let (mut scratch, mut found) = (Scratch::default(), Vec::new());
     for unit in 0..sampler.units(3) {
         let batch = sampler.draw(3, unit, 0, |user| user % 10 == 5, &mut scratch, &Run::new(0));
@@ -164,18 +166,26 @@ fn a_tiny_probability_is_not_rounded_away() {
 
 #[test]
 fn sets_built_on_hubs_or_by_sweeps_equal_a_plain_search_of_the_same_worlds() {
-    // Two large communities, one above the other, so that a second hub is needed.
-    let (rng, users) = (&mut Stream::Probe.rng(1, 0), 800);
+    // Two large communities, one above the other, so that a second hub is needed; and several pieces of roots.
+    let (mut rng, users) = (Stream::Probe.rng(1, 0), 2400);
     let mut edges: Vec<_> =
-        (0..4000).map(|edge| [0; 2].map(|_| edge % 2 * 400 + rng.random_range(0..400)).into()).collect();
-    edges.push((1, 401));
+        (0..12_000).map(|edge| [0; 2].map(|_| edge % 2 * 1200 + rng.random_range(0..1200)).into()).collect();
+    edges.push((1, 1201));
     let graph = Graph::new(users, &edges, &vec![0.6; edges.len()]).unwrap();
     let roots: Vec<User> = (0..users as User).collect();
     let (incoming, mut twin) = (graph.incoming(), rng.clone());
     let mut live = vec![0; incoming.values.len()];
     toss_all(&vec![coin(0.6f32.into()); live.len()], &mut live, &mut rng.clone());
-    let batch = Worlds::default().sample(graph.wiring(), &roots, |_| true, &mut Frontier::new(users), rng);
+    let on_threads = |threads| {
+        let (frontiers, rng) = (&Frontiers::new(users), &mut rng.clone());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| {
+            Worlds::default().sample(graph.wiring(), &roots, |_| true, frontiers, Simd::detect(), rng)
+        })
+    };
+    let batch = on_threads(3);
     assert!(batch.hubs.len() > 1);
+    assert!(format!("{batch:?}") == format!("{:?}", on_threads(1)));
 
     let giant = GiantSets::default().draw(graph.wiring(), 0..64, &mut twin);
 

@@ -6,55 +6,19 @@
 //! Ohsaka et al., "Fast and accurate influence maximization on large networks with pruned
 //! Monte-Carlo simulations", AAAI 2014.
 
-use super::coins::{Coin, coin, toss_all};
-use super::{Blocks, Entry, Frontier};
+use rayon::prelude::*;
+
+use super::coins::toss_all;
+use super::frontier::Frontiers;
+use super::{Blocks, Entry, Frontier, Simd, Wiring};
 use crate::User;
-use crate::graph::Rows;
 use crate::run::Generator;
 
 /// A set with more users than this suggests a large component that has no hub yet.
 const LARGE_SET: usize = 256;
 const MAX_HUBS: usize = 16;
-
-/// Both directions of a graph, with one numbering of its edges.
-#[derive(Debug, Clone)]
-pub(crate) struct Wiring {
-    pub(super) sources: Rows<User>,
-    pub(super) coins: Vec<Coin>,
-    /// Each out-edge's target and number.
-    targets: Rows<(User, u32)>,
-    centrality: Vec<f32>,
-    first_hub: User,
-}
-
-impl Wiring {
-    pub fn new(incoming: &Rows<(User, f32)>) -> Self {
-        let users = incoming.len();
-        let by_source = || {
-            let numbered =
-                incoming.pairs().zip(0..).map(|((target, (source, _)), edge)| (source, (target, edge)));
-            Rows::group(users, numbered)
-        };
-        let by_target = || {
-            let (values, coins) = incoming.values.iter().map(|&(source, p)| (source, coin(p.into()))).unzip();
-            (Rows { starts: incoming.starts.clone(), values }, coins, centrality(incoming))
-        };
-        let (targets, (sources, coins, centrality)) = rayon::join(by_source, by_target);
-        let first_hub =
-            (0..users).max_by(|&a, &b| centrality[a].total_cmp(&centrality[b])).unwrap_or(0) as User;
-        Self { sources, coins, targets, centrality, first_hub }
-    }
-}
-
-/// Expected in-degree times expected out-degree: high for users inside a giant component.
-fn centrality(incoming: &Rows<(User, f32)>) -> Vec<f32> {
-    let (mut inward, mut outward) = (vec![0.0; incoming.len()], vec![0.0; incoming.len()]);
-    for (target, (source, p)) in incoming.pairs() {
-        inward[target as usize] += p;
-        outward[source as usize] += p;
-    }
-    inward.iter().zip(outward).map(|(inward, outward): (&f32, f32)| inward * outward).collect()
-}
+/// One thread takes this many roots at a time.
+const PIECE: usize = 1024;
 
 /// The lanes in which each user is above and below one hub.
 #[derive(Default)]
@@ -68,33 +32,97 @@ struct Cone {
 pub(super) struct Worlds {
     live: Vec<u64>,
     cones: Vec<Cone>,
-    members: Vec<Entry>,
+}
+
+/// The sets of some roots.
+#[derive(Default)]
+struct Piece<'a> {
+    blocks: Blocks,
+    /// The roots that were left for after the next hub.
+    rest: &'a [User],
+    /// The work that went into large sets, and the best hub in the last of them.
+    wasted: u64,
+    hub: Option<Entry>,
 }
 
 impl Worlds {
     /// Draws 64 worlds, and the reverse reachable sets of all `roots` in them.
-    #[inline(always)]
+    ///
+    /// A few hundred worlds are often enough, which is too few units to share out. So idle threads
+    /// help with this one, in pieces that do not depend on how many threads there are.
     pub fn sample(
         &mut self,
         wiring: &Wiring,
         roots: &[User],
-        keep: impl Fn(User) -> bool + Copy,
-        frontier: &mut Frontier,
+        keep: impl Fn(User) -> bool + Copy + Sync,
+        frontiers: &Frontiers,
+        simd: Simd,
         rng: &mut Generator,
     ) -> Blocks {
         let mut batch = Blocks::default();
         self.live.resize(wiring.coins.len(), 0);
-        toss_all(&wiring.coins, &mut self.live, rng);
-        frontier.work += self.live.len() as u64 / 4;
-        let mut next_hub = Some(Entry { user: wiring.first_hub, lanes: !0 });
-        let mut wasted = 0;
-        for &root in roots {
-            if let Some(hub) = next_hub.take() {
-                self.add_hub(wiring, hub, keep, frontier, &mut batch);
+        simd.run(
+            #[inline(always)]
+            || toss_all(&wiring.coins, &mut self.live, rng),
+        );
+        // A hub costs about two passes over the edges; one is added once as much has been lost.
+        let hub_work = self.live.len() as u64 / 4;
+        batch.work = hub_work;
+        self.add_hub(wiring, Entry { user: wiring.first_hub, lanes: !0 }, keep, frontiers, simd, &mut batch);
+
+        let mut waiting: Vec<&[User]> = roots.chunks(PIECE).rev().collect();
+        let (mut wasted, mut at_once) = (0, 2);
+        while !waiting.is_empty() {
+            let hubs = batch.hubs.len();
+            let patience = if hubs < MAX_HUBS { hub_work - wasted } else { u64::MAX };
+            let search = |span| {
+                frontiers.lend(|frontier| {
+                    simd.run(
+                        #[inline(always)]
+                        || self.piece(wiring, hubs, span, keep, patience, frontier),
+                    )
+                })
+            };
+            let spans = waiting.split_off(waiting.len().saturating_sub(at_once));
+            let mut hub = None;
+            for piece in spans.into_par_iter().map(search).collect::<Vec<Piece>>() {
+                batch.append(piece.blocks);
+                waiting.extend((!piece.rest.is_empty()).then_some(piece.rest));
+                (wasted, hub) = (wasted + piece.wasted, piece.hub.or(hub));
             }
+            // Each piece may waste a hub's work, so many run at once only while none has needed a hub.
+            at_once *= 2;
+            if let Some(hub) = hub
+                && wasted > hub_work
+                && hubs < MAX_HUBS
+                && !waiting.is_empty()
+            {
+                self.add_hub(wiring, hub, keep, frontiers, simd, &mut batch);
+                (wasted, at_once) = (0, 2);
+            }
+        }
+        batch.shrink_to_fit();
+        batch
+    }
+
+    /// The sets of `roots`, up to where large sets have taken more work than `patience`.
+    #[inline(always)]
+    fn piece<'a>(
+        &self,
+        wiring: &Wiring,
+        hubs: usize,
+        roots: &'a [User],
+        keep: impl Fn(User) -> bool + Copy,
+        patience: u64,
+        frontier: &mut Frontier,
+    ) -> Piece<'a> {
+        let (mut piece, mut members) = (Piece { rest: roots, ..Piece::default() }, Vec::new());
+        while piece.wasted <= patience
+            && let Some(&root) = piece.rest.split_off_first()
+        {
             let mut left = !0u64;
             // A later hub was added where the earlier ones fell short, so it has the first say.
-            for (hub, cone) in self.cones[..batch.hubs.len()].iter().enumerate().rev() {
+            for (hub, cone) in self.cones[..hubs].iter().enumerate().rev() {
                 let gate = left & cone.below[root as usize];
                 let lanes = if hub == 0 { left } else { gate };
                 if lanes == 0 {
@@ -105,65 +133,60 @@ impl Worlds {
                 let outside = |user: User| !(gate & cone.above[user as usize]);
                 frontier.reach(root, lanes & outside(root));
                 climb(wiring, &self.live, frontier, outside);
-                self.members.clear();
-                self.members.extend(frontier.drain());
-                batch.push(root, hub, gate, self.members.iter().copied(), keep);
-                if self.members.len() > LARGE_SET {
-                    wasted += frontier.work - before;
-                    // A hub costs about two passes over the edges; add one once as much is lost.
-                    if wasted > self.live.len() as u64 / 4 && batch.hubs.len() < MAX_HUBS {
-                        let centrality = |entry: &Entry| wiring.centrality[entry.user as usize];
-                        next_hub = self
-                            .members
-                            .iter()
-                            .copied()
-                            .max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
-                        wasted = 0;
-                    }
+                members.clear();
+                members.extend(frontier.drain());
+                piece.blocks.push(root, hub, gate, members.iter().copied(), keep);
+                if members.len() > LARGE_SET {
+                    let centrality = |entry: &Entry| wiring.centrality[entry.user as usize];
+                    piece.hub =
+                        members.iter().copied().max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
+                    piece.wasted += frontier.work - before;
                 }
             }
         }
-        batch.shrink_to_fit();
-        batch
+        piece.blocks.work = std::mem::take(&mut frontier.work);
+        piece
     }
 
-    #[inline(always)]
     fn add_hub(
         &mut self,
         wiring: &Wiring,
         hub: Entry,
         keep: impl Fn(User) -> bool,
-        frontier: &mut Frontier,
+        frontiers: &Frontiers,
+        simd: Simd,
         batch: &mut Blocks,
     ) {
         if self.cones.len() == batch.hubs.len() {
             self.cones.push(Cone::default());
         }
-        let cone = &mut self.cones[batch.hubs.len()];
-        for lanes in [&mut cone.above, &mut cone.below] {
-            lanes.clear();
-            lanes.resize(wiring.sources.len(), 0);
-        }
-        frontier.reach(hub.user, hub.lanes);
-        climb(wiring, &self.live, frontier, |_| !0);
-        frontier.drain().for_each(|entry| cone.above[entry.user as usize] = entry.lanes);
+        let (live, Cone { above, below }) = (&self.live, &mut self.cones[batch.hubs.len()]);
+        let search = |reached: &mut Vec<u64>, upwards: bool| {
+            frontiers.lend(|frontier| {
+                frontier.reach(hub.user, hub.lanes);
+                simd.run(
+                    #[inline(always)]
+                    || {
+                        if upwards {
+                            climb(wiring, live, frontier, |_| !0)
+                        } else {
+                            descend(wiring, live, frontier)
+                        }
+                    },
+                );
+                reached.clear();
+                reached.resize(wiring.sources.len(), 0);
+                frontier.drain().for_each(|entry| reached[entry.user as usize] = entry.lanes);
+                std::mem::take(&mut frontier.work)
+            })
+        };
+        let (up, down) = rayon::join(|| search(above, true), || search(below, false));
+        batch.work += up + down;
 
-        frontier.reach(hub.user, hub.lanes);
-        while let Some(Entry { user, lanes }) = frontier.pop() {
-            let edges = wiring.targets.row(user);
-            frontier.work += 1 + edges.len() as u64 / 8;
-            for &(target, edge) in edges {
-                if lanes & !frontier.seen(target) != 0 {
-                    frontier.reach(target, lanes & self.live[edge as usize]);
-                }
-            }
-        }
-        frontier.drain().for_each(|entry| cone.below[entry.user as usize] = entry.lanes);
-
-        let ancestors = (0..).zip(&cone.above).map(|(user, &lanes)| Entry { user, lanes });
+        let ancestors = (0..).zip(&*above).map(|(user, &lanes)| Entry { user, lanes });
         batch.hubs.push(ancestors.filter(|entry| entry.lanes != 0 && keep(entry.user)).collect());
         if batch.hubs.len() == 1 {
-            batch.giant_hits = cone.above.iter().map(|lanes| lanes.count_ones() as u8).collect();
+            batch.giant_hits = above.iter().map(|lanes| lanes.count_ones() as u8).collect();
         }
     }
 }
@@ -176,6 +199,20 @@ fn climb(wiring: &Wiring, live: &[u64], frontier: &mut Frontier, allowed: impl F
         frontier.work += 1 + edges.len() as u64 / 8;
         for (&source, &live) in wiring.sources.values[edges.clone()].iter().zip(&live[edges]) {
             frontier.reach(source, lanes & live & allowed(source));
+        }
+    }
+}
+
+/// Follows live edges forwards.
+#[inline(always)]
+fn descend(wiring: &Wiring, live: &[u64], frontier: &mut Frontier) {
+    while let Some(Entry { user, lanes }) = frontier.pop() {
+        let edges = wiring.targets.row(user);
+        frontier.work += 1 + edges.len() as u64 / 8;
+        for &(target, edge) in edges {
+            if lanes & !frontier.seen(target) != 0 {
+                frontier.reach(target, lanes & live[edge as usize]);
+            }
         }
     }
 }

@@ -39,24 +39,14 @@ def read_edges(graph: Path) -> tuple[int, list[Edge]]:
 
 def by_oim(args: argparse.Namespace, problem: list[object]) -> Iterator[Result]:
     for flags in args.run or ["--threads 2", "--threads 1"]:
-        found = run(
-            args.oim,
-            "select",
-            *problem,
-            "-k",
-            args.k,
-            "--simulations",
-            0,
-            "--json",
-            "--quiet",
-            *flags.split(),
-        )
+        select = [args.oim, "select", *problem, "-k", args.k, "--simulations", 0, "--json", "--quiet"]
+        found = run(*select, *flags.split(), repeats=args.repeats)
         seconds, bound = found.json["seconds"]["select"], found.json.get("upper_bound")
         yield Result(f"oim {flags}", found.json["seeds"], found.seconds, seconds, found.megabytes, bound)
 
 
 def by_pmc(args: argparse.Namespace, graph: Path) -> Result:
-    found = run(args.pmc, graph, args.k, 200)
+    found = run(args.pmc, graph, args.k, 200, repeats=args.repeats)
     seeds = re.findall(r"seed =\s*(\d+)", found.output)
     return Result("PMC, 200 worlds", seeds, found.seconds, None, found.megabytes)
 
@@ -159,7 +149,7 @@ def instance(args: argparse.Namespace, graph: Path, opinions: Path | None, scrat
         found = scores[key] = scores.get(key) or evaluate(result.seeds)
         figures = [
             (result.process, ".2f"),
-            (result.selection, ".2f"),
+            (result.selection, ".3f"),
             (result.megabytes, ".0f"),
             (result.bound, ".1f"),
         ]
@@ -188,6 +178,9 @@ def main() -> None:
     parser.add_argument("--subsim", type=Path, help="the binary of SUBSIM")
     parser.add_argument("--peer", action="append", default=[], choices=["cynetdiff", "pynetim"])
     parser.add_argument("-k", type=int, default=50)
+    parser.add_argument(
+        "--repeats", type=int, default=1, help="runs of oim and PMC, of which the median counts"
+    )
     parser.add_argument("--simulations", type=int, default=10_000)
     parser.add_argument("--peer-simulations", type=int, default=1000)
     args = parser.parse_args()

@@ -1,11 +1,14 @@
 """What the benchmark scripts share: running a command under a clock, and printing a table."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -26,16 +29,27 @@ class Run:
         return result
 
 
-def run(*command: object) -> Run:
-    """Runs a command, and measures its wall time and peak memory."""
+def run(*command: object, repeats: int = 1) -> Run:
+    """Runs a command, and measures its wall time and peak memory. Of repeats, it keeps the median."""
+    runs = [_launcher().submit(_measure, [str(word) for word in command]).result() for _ in range(repeats)]
+    return sorted(runs, key=lambda found: found.seconds)[repeats // 2]
+
+
+@cache
+def _launcher() -> ProcessPoolExecutor:
+    """A small process to start commands from, since a child's peak memory begins at its parent's."""
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+def _measure(command: list[str]) -> Run:
     with tempfile.TemporaryFile("w+") as output:
         started = time.perf_counter()
-        process = subprocess.Popen([str(word) for word in command], stdout=output)
+        process = subprocess.Popen(command, stdout=output)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode != 0:
-            raise SystemExit(f"exit code {process.returncode} from: {' '.join(map(str, command))}")
+            raise SystemExit(f"exit code {process.returncode} from: {' '.join(command)}")
         output.seek(0)
         return Run(output.read(), seconds, usage.ru_maxrss / 1024)
 

@@ -37,9 +37,10 @@ pub enum Error {
     Infeasible(&'static str),
     /// The samples that an accuracy calls for exceed the memory budget.
     #[error(
-        "the samples need about {} MB, but the memory budget is {} MB; epsilon {epsilon:.3} would fit",
+        "the samples need about {} MB, but the memory budget is {} MB; {}",
         needed / 1_000_000,
-        budget / 1_000_000
+        budget / 1_000_000,
+        if *epsilon < 0.999 { format!("epsilon {epsilon:.3} would fit") } else { "no epsilon below 1 would fit".into() }
     )]
     #[non_exhaustive]
     Memory {
@@ -47,7 +48,7 @@ pub enum Error {
         needed: u64,
         /// The budget, in bytes.
         budget: u64,
-        /// The smallest ε that is estimated to fit.
+        /// The smallest ε that is estimated to fit. It is 1 or more if none does.
         epsilon: f64,
     },
 }

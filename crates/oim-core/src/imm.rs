@@ -7,6 +7,10 @@ use crate::greedy::greedy_to_the_limit;
 use crate::run::Stream;
 use crate::{Campaign, Error, Graph, RrSets, Run, User};
 
+const PILOT_SETS: f64 = 10_000.0;
+/// The search for a lower bound can stop this many times below a pilot's spread.
+const PILOT_MARGIN: f64 = 3.0;
+
 /// Maximises the number of users reached, whatever their opinions. It fills all `k` places.
 ///
 /// This is Tang, Shi and Xiao's IMM (SIGMOD 2015) with ℓ = 1: a martingale search for a lower bound
@@ -37,18 +41,34 @@ pub fn imm(graph: &Graph, campaign: &Campaign, epsilon: f64, run: &Run) -> Resul
     let subsets: f64 = (0..limits.k).map(|i| ((users - i) as f64 / (i + 1) as f64).ln()).sum();
     let slack = SQRT_2 * epsilon;
     let lambda_bound = (2.0 + 2.0 / 3.0 * slack) * (subsets + confidence + n.log2().ln()) * n / slack.powi(2);
+    let alpha = (confidence + LN_2).sqrt();
+    let beta = ((1.0 - 1.0 / E) * (subsets + confidence + LN_2)).sqrt();
+    let lambda_final = 2.0 * n * ((1.0 - 1.0 / E) * alpha + beta).powi(2) / epsilon.powi(2);
+
+    // A refusal must name an ε that fits the largest sample, whose size a rough spread foretells.
+    let solve_or_refuse = |count: f64, stream| match solve(count, stream) {
+        Err(Error::Memory { needed, budget, epsilon }) => {
+            let fitting = 0.5 * count * budget as f64 / needed as f64;
+            let spread = solve(fitting.clamp(1.0, PILOT_SETS), Stream::Probe).map_or(1.0, |found| found.1);
+            let growth = (PILOT_MARGIN * lambda_bound.max(lambda_final) / spread.max(1.0) / count).max(1.0);
+            Err(Error::Memory {
+                needed: (needed as f64 * growth) as u64,
+                budget,
+                epsilon: epsilon * growth.sqrt(),
+            })
+        }
+        other => other,
+    };
+
     let mut lower_bound = 1.0;
     for halvings in 1..n.log2().ceil() as i32 {
         let guess = n / 2f64.powi(halvings);
         // The same stream each time, so that each sample extends the one before.
-        let (_, spread) = solve(lambda_bound / guess, Stream::ImmBound)?;
+        let (_, spread) = solve_or_refuse(lambda_bound / guess, Stream::ImmBound)?;
         if spread >= (1.0 + slack) * guess {
             lower_bound = spread / (1.0 + slack);
             break;
         }
     }
-    let alpha = (confidence + LN_2).sqrt();
-    let beta = ((1.0 - 1.0 / E) * (subsets + confidence + LN_2)).sqrt();
-    let lambda_final = 2.0 * n * ((1.0 - 1.0 / E) * alpha + beta).powi(2) / epsilon.powi(2);
-    Ok(solve(lambda_final / lower_bound, Stream::ImmFinal)?.0)
+    Ok(solve_or_refuse(lambda_final / lower_bound, Stream::ImmFinal)?.0)
 }

@@ -15,6 +15,8 @@ use crate::{Error, Network, Progress, Rating};
 const BILLION: u64 = 1_000_000_000;
 const MAX_EDGES: u64 = 400_000_000;
 const USERS_PER_TASK: usize = 64;
+/// One user in this many is tried first, to estimate the number of edges.
+const PILOT_STEP: usize = 251;
 
 /// Links two users if the Jaccard similarity of the items that they rated is above a threshold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,6 +61,11 @@ struct Scratch {
     met: Vec<u32>,
 }
 
+fn require_room(edges: u64) -> Result<(), Error> {
+    let cause = "the Jaccard graph has more than the limit of 400,000,000 edges; raise --jaccard, or pass --max-neighbours";
+    if edges > MAX_EDGES { Err(Error::Setting(cause.to_owned())) } else { Ok(()) }
+}
+
 impl Jaccard {
     /// Similarity must be strictly above `threshold`, which lies in [0, 1).
     pub fn new(threshold: f64) -> Result<Self, Error> {
@@ -89,37 +96,42 @@ impl Jaccard {
             .par_iter_mut()
             .for_each(|postings| postings.sort_by_key(|posting| (posting.size, posting.position)));
 
+        let users = histories.len();
+        let scratch = || Scratch { marks: vec![0; items], overlaps: vec![0; users], met: Vec::new() };
+        let link = |user: usize, scratch: &mut Scratch, edges: &mut Vec<(u32, u32)>| {
+            histories[user].iter().for_each(|&item| scratch.marks[item as usize] = 1);
+            match self.cap {
+                None => self.all_smaller(user as u32, &histories, &index, scratch, edges),
+                Some(cap) => self.most_similar(user as u32, cap, &histories, &index, scratch, edges),
+            }
+            histories[user].iter().for_each(|&item| scratch.marks[item as usize] = 0);
+        };
+
+        // A graph far past the limit shows in a few users, before it has filled the memory.
+        let (mut pilot, mut edges, mut estimate) = (scratch(), Vec::new(), 0);
+        for user in (0..users).step_by(PILOT_STEP) {
+            link(user, &mut pilot, &mut edges);
+            estimate += (edges.drain(..).len() * PILOT_STEP) as u64;
+            require_room(estimate / 2)?;
+        }
+
         let (next, found) = (AtomicU64::new(0), AtomicU64::new(0));
         let work = |_| {
-            let mut scratch =
-                Scratch { marks: vec![0; items], overlaps: vec![0; histories.len()], met: Vec::new() };
-            let mut edges = Vec::new();
+            let (mut scratch, mut edges) = (scratch(), Vec::new());
             while let start = next.fetch_add(USERS_PER_TASK as u64, Relaxed) as usize
-                && start < histories.len()
-                && found.load(Relaxed) <= MAX_EDGES
+                && start < users
             {
-                let (before, end) = (edges.len(), histories.len().min(start + USERS_PER_TASK));
-                for user in start..end {
-                    histories[user].iter().for_each(|&item| scratch.marks[item as usize] = 1);
-                    match self.cap {
-                        None => self.all_smaller(user as u32, &histories, &index, &mut scratch, &mut edges),
-                        Some(cap) => {
-                            self.most_similar(user as u32, cap, &histories, &index, &mut scratch, &mut edges)
-                        }
-                    }
-                    histories[user].iter().for_each(|&item| scratch.marks[item as usize] = 0);
-                }
-                found.fetch_add((edges.len() - before) as u64, Relaxed);
-                progress("Comparing histories", end as u64, histories.len() as u64);
+                let (before, end) = (edges.len(), users.min(start + USERS_PER_TASK));
+                (start..end).for_each(|user| link(user, &mut scratch, &mut edges));
+                let new = (edges.len() - before) as u64;
+                require_room(found.fetch_add(new, Relaxed) + new)?;
+                progress("Comparing histories", end as u64, users as u64);
             }
-            edges
+            Ok(edges)
         };
-        let parts: Vec<Vec<(u32, u32)>> =
+        let parts: Result<Vec<_>, Error> =
             (0..rayon::current_num_threads()).into_par_iter().map(work).collect();
-        if found.into_inner() > MAX_EDGES {
-            return Err(Error::Setting("the Jaccard graph has more than the limit of 400,000,000 edges; raise --jaccard, or pass --max-neighbours".to_owned()));
-        }
-        Ok(Network::new(parts.concat()))
+        Ok(Network::new(parts?.concat()))
     }
 
     /// How many items of a history go into the index. Without a cap a history is only ever looked

@@ -118,8 +118,9 @@ fn bad_input_exits_with_2_and_names_the_file_the_line_and_the_cause() {
     desk.fails(
         "select --graph graph.csv -k 9 --algorithm sandwich --epsilon 0.0001 --memory 1GB",
         2,
-        &["would fit"],
+        &["epsilon 0.", "would fit"],
     );
+    desk.fails("select --graph graph.csv -k 9 --algorithm sandwich --memory 1kB", 2, &["no epsilon below 1"]);
     desk.fails("predict --model ratings.csv --pairs ratings.csv", 2, &["ratings.csv", "not an OIM model"]);
     if !cfg!(feature = "cuda") {
         desk.fails("train --ratings ratings.csv --device cuda --out model", 2, &["cuda"]);

@@ -147,7 +147,11 @@ fn limits_on_time_and_memory_truncate_auto_and_stop_the_others() {
         panic!("it should not fit")
     };
     assert!(sandwich(&graph, &campaign, &Sandwich::new(epsilon).unwrap(), &tight).is_ok());
-    assert!(matches!(imm(&graph, &campaign, 0.05, &tight), Err(Error::Memory { .. })));
+    let modest = run.with_memory(30_000_000);
+    let Err(Error::Memory { epsilon, .. }) = imm(&graph, &campaign, 0.01, &modest) else {
+        panic!("it should not fit")
+    };
+    assert!(imm(&graph, &campaign, epsilon, &modest).is_ok());
 }
 
 #[test]

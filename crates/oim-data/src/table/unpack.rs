@@ -138,7 +138,10 @@ pub(super) fn unpacked_limit(packed: &[u8]) -> u64 {
 
 pub(super) fn read_up_to(reader: impl Read, limit: u64) -> Result<Vec<u8>, Fault> {
     let mut bytes = Vec::new();
-    reader.take(limit + 1).read_to_end(&mut bytes).map_err(damaged)?;
+    reader.take(limit + 1).read_to_end(&mut bytes).map_err(|error| match error.kind() {
+        io::ErrorKind::OutOfMemory => Fault::new("it does not fit in memory"),
+        _ => damaged(error),
+    })?;
     if bytes.len() as u64 > limit {
         let cause = format!(
             "it unpacks to more than the limit of {MAX_EXPANSION} times its size or {} GiB",

@@ -2,6 +2,8 @@ use std::collections::BTreeSet;
 
 use oim_data::{Generator, Jaccard};
 
+use crate::ratings;
+
 #[test]
 fn the_graph_equals_brute_force_with_and_without_a_cap() {
     for seed in 0..40 {
@@ -37,4 +39,13 @@ fn the_graph_equals_brute_force_with_and_without_a_cap() {
             }
         }
     }
+}
+
+#[test]
+fn a_graph_far_past_the_limit_is_refused_before_any_of_it_is_built() {
+    let rows: String = (0..100_000).map(|user| format!("{user},1,{}\n", user % 5 + 1)).collect();
+    let (data, jaccard) = (ratings(rows).unwrap(), Jaccard::new(0.2).unwrap());
+    let refusal = jaccard.network(&data.ratings, &|_, _, _| panic!("it has begun")).unwrap_err();
+    assert!(refusal.to_string().contains("--max-neighbours"));
+    assert_eq!(jaccard.with_cap(2).network(&data.ratings, &|_, _, _| {}).unwrap().edges.len(), 200_000);
 }

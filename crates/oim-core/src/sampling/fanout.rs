@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::coins::{Coin, coin};
 use super::poisson::Poisson;
+use super::simd::prefetch;
 use crate::User;
 use crate::graph::Rows;
 
@@ -99,6 +100,16 @@ impl Fanout {
     pub(super) fn edges(&self, user: User) -> std::ops::Range<usize> {
         let node = &self.nodes[user as usize];
         node.start as usize..node.end as usize
+    }
+
+    /// Starts to fetch what [`Self::pick`] will read.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, slot: Slot) {
+        if self.aliases.is_empty() {
+            prefetch(&self.targets, slot.index as usize);
+        } else {
+            prefetch(&self.aliases, slot.index as usize);
+        }
     }
 
     /// The target that a uniform slot stands for. Edges come up in proportion to their rates.

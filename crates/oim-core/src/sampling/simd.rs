@@ -1,4 +1,4 @@
-//! Run-time choice of the instruction set.
+//! Run-time choice of the instruction set, and the one instruction that kernels ask for by name.
 
 /// An instruction set that this processor has. Kernels are written once, in safe integer code, and
 /// compiled for each; so the results are the same on all.
@@ -59,4 +59,18 @@ fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,avx512f,avx512vl")]
 fn with_avx512<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
+}
+
+/// Asks for `values[index]` to be fetched into the cache, without waiting for it.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(super) fn prefetch<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch of any address is harmless.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(index).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, index);
 }

@@ -10,6 +10,7 @@ use rand::{Rng, RngExt};
 
 use super::fanout::Slot;
 use super::poisson::{self, WIDTH};
+use super::simd::prefetch;
 use super::{Entry, Fanout};
 use crate::run::{Generator, Stream};
 use crate::{Graph, Run, User};
@@ -149,7 +150,11 @@ impl SparseCascade {
             (*means, *odds) = Default::default();
         }
         let (mut strong, mut weak) = (0, 0);
+        let next = &self.hits[self.head + hits.len()..self.count];
         for (index, (edges, &picks)) in wave.edges[..hits.len()].iter_mut().zip(&wave.picks).enumerate() {
+            if let Some(hit) = next.get(index) {
+                prefetch(&fanout.nodes, hit.user as usize);
+            }
             let alive = u32::from(edges.lane & stopped == 0);
             let count = alive * (edges.weak - edges.start);
             // From here on, a strong edge is at `start` plus its place in the list.
@@ -183,9 +188,11 @@ impl SparseCascade {
             for ((reached, slot), &owner) in self.reached.iter_mut().zip(self.slots.iter_mut()).zip(owners) {
                 let edges = &self.wave.edges[usize::from(owner)];
                 (*slot, reached.lanes) = (Slot::among(edges.weak, edges.end, rng.next_u64()), edges.lane);
+                fanout.prefetch(*slot);
             }
             for (reached, &slot) in self.reached[..owners.len()].iter_mut().zip(self.slots.iter()) {
                 reached.user = fanout.pick(slot);
+                prefetch(&self.seen, reached.user as usize);
             }
             self.mark(owners.len());
         }

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from measure import DEFAULT_OIM, header, row, run
+from measure import DEFAULT_OIM, header, medians, row, run
 
 Edge = tuple[int, int, float]
 
@@ -37,18 +37,19 @@ def read_edges(graph: Path) -> tuple[int, list[Edge]]:
     return 1 + max(max(u, v) for u, v, _ in edges), sorted(edges)
 
 
-def by_oim(args: argparse.Namespace, problem: list[object]) -> Iterator[Result]:
-    for flags in args.run or ["--threads 2", "--threads 1"]:
-        select = [args.oim, "select", *problem, "-k", args.k, "--simulations", 0, "--json", "--quiet"]
-        found = run(*select, *flags.split(), repeats=args.repeats)
+def by_oim_and_pmc(
+    args: argparse.Namespace, problem: list[object], pmc_graph: Path | None
+) -> Iterator[Result]:
+    variants = args.run or ["--threads 2", "--threads 1"]
+    select = [args.oim, "select", *problem, "-k", args.k, "--simulations", 0, "--json", "--quiet"]
+    commands = [[*select, *flags.split()] for flags in variants]
+    runs = medians(commands + ([[args.pmc, pmc_graph, args.k, 200]] if pmc_graph else []), args.repeats)
+    for flags, found in zip(variants, runs, strict=False):
         seconds, bound = found.json["seconds"]["select"], found.json.get("upper_bound")
         yield Result(f"oim {flags}", found.json["seeds"], found.seconds, seconds, found.megabytes, bound)
-
-
-def by_pmc(args: argparse.Namespace, graph: Path) -> Result:
-    found = run(args.pmc, graph, args.k, 200, repeats=args.repeats)
-    seeds = re.findall(r"seed =\s*(\d+)", found.output)
-    return Result("PMC, 200 worlds", seeds, found.seconds, None, found.megabytes)
+    if pmc_graph:
+        seeds = re.findall(r"seed =\s*(\d+)", runs[-1].output)
+        yield Result("PMC, 200 worlds", seeds, runs[-1].seconds, None, runs[-1].megabytes)
 
 
 def by_subsim(args: argparse.Namespace, graph: Path, scratch: Path) -> Result:
@@ -124,9 +125,8 @@ def instance(args: argparse.Namespace, graph: Path, opinions: Path | None, scrat
     if not re.search(args.only, name):
         return
     problem: list[object] = ["--graph", graph, *(["--opinions", opinions] if opinions else [])]
-    results = list(by_oim(args, problem))
+    results = list(by_oim_and_pmc(args, problem, graph if args.pmc and opinions is None else None))
     if opinions is None:
-        results += [by_pmc(args, graph)] if args.pmc else []
         results += [by_subsim(args, graph, scratch)] if args.subsim else []
         results += [by_pynetim(args, graph)] if "pynetim" in args.peer else []
 

@@ -29,10 +29,15 @@ class Run:
         return result
 
 
-def run(*command: object, repeats: int = 1) -> Run:
-    """Runs a command, and measures its wall time and peak memory. Of repeats, it keeps the median."""
-    runs = [_launcher().submit(_measure, [str(word) for word in command]).result() for _ in range(repeats)]
-    return sorted(runs, key=lambda found: found.seconds)[repeats // 2]
+def run(*command: object) -> Run:
+    """Runs a command, and measures its wall time and peak memory."""
+    return _launcher().submit(_measure, [str(word) for word in command]).result()
+
+
+def medians(commands: list[list[object]], repeats: int) -> list[Run]:
+    """Each command's median run. They take turns, so that a slow spell of the machine hits all alike."""
+    rounds = [[run(*command) for command in commands] for _ in range(repeats)]
+    return [sorted(runs, key=lambda found: found.seconds)[repeats // 2] for runs in zip(*rounds, strict=True)]
 
 
 @cache

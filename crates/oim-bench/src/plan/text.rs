@@ -1,0 +1,89 @@
+//! A plan in words: its table, its totals and its caveats.
+
+use oim_core::Certificate;
+
+use super::{COLUMNS, Plan, Row};
+use crate::output::aligned;
+use crate::report::Z;
+
+impl Plan<'_> {
+    /// The totals, as sentences.
+    pub(super) fn findings(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        if let (Some(found), Some(chance)) = (&self.evaluation, self.chance_negative()) {
+            let (low, high) = (found.net - Z * found.stderr, found.net + Z * found.stderr);
+            lines.push(format!(
+                "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} fans and {:.2} critics, over {} simulations.",
+                found.net, found.positive, found.negative, found.outcomes.len()
+            ));
+            lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
+        }
+        let budget =
+            self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
+        lines.extend(self.cost().map(|cost| format!("The seeds cost {cost}{budget}.")));
+        if let Some(Certificate { upper_bound, confidence, .. }) = self.certificate {
+            let share = self
+                .evaluation
+                .as_ref()
+                .map(|found| (found.net - Z * found.stderr) / upper_bound)
+                .filter(|share| upper_bound > 0.0 && *share > 0.0);
+            let verdict = share.map(|share| {
+                format!(
+                    ", so these seeds reach at least {}% of the best possible",
+                    (100.0 * share.min(1.0)).floor()
+                )
+            });
+            let percent = (confidence * 1e8).floor() / 1e6;
+            lines.push(format!(
+                "With {percent}% confidence no seed set exceeds {upper_bound:.2}{}.",
+                verdict.unwrap_or_default()
+            ));
+        }
+        let ratio = self.choice.sandwich.as_ref().and_then(|bound| bound.ratio);
+        lines.extend(ratio.map(|ratio| {
+            format!("The paper's data-dependent ratio is {ratio:.3}, on the sample that chose the seeds.")
+        }));
+        lines
+    }
+
+    /// Why the answer is not all that was asked for.
+    pub(super) fn caveats(&self) -> Vec<String> {
+        let (mut notes, chosen) = (Vec::new(), self.choice.seeds.len());
+        match self.request {
+            Some((_, k)) if chosen >= k || chosen > 0 && self.constraints.budget.is_some() => {}
+            Some(_) if chosen == 0 && self.subject.opinions.iter().all(|&opinion| opinion <= 0.0) => {
+                notes.push("No seeds: every user is negative or neutral, so no seed can gain anything.".to_owned());
+            }
+            Some(_) if chosen == self.problem.users.len() => notes.push(format!("There are only {chosen} users.")),
+            Some((_, k)) => notes.push(format!("Chose {chosen} seeds, not {k}: any other that is allowed would add nothing or do harm. --exactly-k fills every place.")),
+            None => {}
+        }
+        if self.choice.truncated {
+            notes.push(
+                "The time limit or the memory budget cut the sampling short, so better seeds may exist."
+                    .to_owned(),
+            );
+        }
+        notes
+    }
+
+    pub(super) fn cells(&self) -> Vec<Vec<String>> {
+        let number = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:.2}"));
+        let cells = |row: Row| {
+            let numbers = [Some(row.opinion), row.cost, row.gain, row.fans, row.critics].map(number);
+            [vec![row.rank.to_string(), row.user.to_owned()], numbers.to_vec()].concat()
+        };
+        self.rows().into_iter().map(cells).collect()
+    }
+
+    pub(super) fn text(&self) -> String {
+        let heading = self
+            .subject
+            .item
+            .as_ref()
+            .map(|(_, label)| format!("Item {}\n\n", label.replace(char::is_control, " ")));
+        let table = (!self.choice.seeds.is_empty()).then(|| aligned(&COLUMNS, 2, self.cells()) + "\n");
+        let sentences = self.findings().into_iter().chain(self.caveats()).map(|line| line + "\n");
+        heading.into_iter().chain(table).chain(sentences).collect()
+    }
+}

@@ -2,6 +2,8 @@
 
 use super::coins::{Coin, toss};
 use super::fanout::Rule;
+use super::frontier::EDGES_AHEAD;
+use super::simd::prefetch;
 use super::{Entry, Fanout, Frontier, bits};
 use crate::run::{Generator, mix};
 
@@ -36,8 +38,18 @@ pub(super) fn spread(
             try_intervals(fanout, entry, frontier, world);
             continue;
         }
+        let [later, soon] = frontier.upcoming();
+        prefetch(&fanout.nodes, later as usize);
+        frontier.prefetch(soon);
+        prefetch(&fanout.targets, fanout.edges(soon).start);
+        prefetch(&fanout.coins, fanout.edges(soon).start);
         let edges = fanout.edges(entry.user);
-        for (&user, &coin) in fanout.targets[edges.clone()].iter().zip(&fanout.coins[edges]) {
+        for ((edge, &user), &coin) in
+            edges.clone().zip(&fanout.targets[edges.clone()]).zip(&fanout.coins[edges])
+        {
+            if let Some(&ahead) = fanout.targets.get(edge + EDGES_AHEAD) {
+                frontier.prefetch(ahead);
+            }
             let lanes = entry.lanes & !frontier.seen(user);
             tries[count % BURST] = (Entry { user, lanes }, coin);
             count += usize::from(lanes != 0);

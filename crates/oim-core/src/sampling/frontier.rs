@@ -3,10 +3,17 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::Entry;
+use super::simd::prefetch;
 use crate::User;
+use crate::graph::Rows;
 
 /// A generation is sorted if it holds more than one user in this many.
 const SORTED_SHARE: usize = 32;
+/// A search asks for memory this many edges before it needs it. Past the end of a user's edges lie the
+/// next user's, who in a sorted generation is often next in line.
+pub(super) const EDGES_AHEAD: usize = 24;
+/// It asks for a waiting user's place among the edges this many turns early, and for the edges half as early.
+const USERS_AHEAD: usize = 12;
 
 #[derive(Clone, Copy, Default)]
 struct Mark {
@@ -48,6 +55,29 @@ impl Frontier {
     #[inline(always)]
     pub fn seen(&self, user: User) -> u64 {
         self.marks[user as usize].seen
+    }
+
+    /// Starts to fetch what [`Self::seen`] and [`Self::reach`] will read.
+    #[inline(always)]
+    pub fn prefetch(&self, user: User) {
+        prefetch(&self.marks, user as usize);
+    }
+
+    /// Two users who may soon be expanded, the later one first. They are only good for prefetching.
+    #[inline(always)]
+    pub fn upcoming(&self) -> [User; 2] {
+        [USERS_AHEAD, USERS_AHEAD / 2].map(|ahead| self.queue[(self.head + ahead) & (self.queue.len() - 1)])
+    }
+
+    /// Starts to fetch the rows of the users who are coming up, and returns where the sooner one begins.
+    #[inline(always)]
+    pub fn prefetch_rows<T>(&self, rows: &Rows<T>) -> usize {
+        let [later, soon] = self.upcoming();
+        let start = rows.starts[soon as usize] as usize;
+        prefetch(&rows.starts, later as usize);
+        prefetch(&rows.values, start);
+        self.prefetch(soon);
+        start
     }
 
     /// Reaches `user` in `lanes`. It has no branch, as none could be predicted.

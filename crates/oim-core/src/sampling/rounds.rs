@@ -131,14 +131,11 @@ impl<'a> Sampler<'a> {
     fn world_work(&self, run: &Run) -> f64 {
         let probed: Vec<User> =
             self.roots.iter().copied().step_by(self.roots.len() / PROBED_ROOTS + 1).collect();
-        let wiring = self.graph.wiring();
-        let probe = |roots: &[User]| {
-            let rng = &mut Stream::Probe.rng(run.seed, 0);
-            let blocks = Worlds::default().sample(wiring, roots, |_| false, &self.frontiers, run.simd, rng);
-            blocks.work as f64 / 64.0
-        };
-        let (fixed, all) = rayon::join(|| probe(&probed[..1]), || probe(&probed));
-        (fixed + (all - fixed).max(0.0) * self.roots.len() as f64 / probed.len() as f64).max(1.0)
+        let (wiring, frontiers, mut worlds) = (self.graph.wiring(), &self.frontiers, Worlds::default());
+        let batch = worlds.draw(wiring, |_| false, frontiers, run.simd, &mut Stream::Probe.rng(run.seed, 0));
+        let fixed = batch.work as f64 / 64.0;
+        let all = worlds.add_sets(wiring, &probed, |_| false, frontiers, run.simd, batch).work as f64 / 64.0;
+        (fixed + (all - fixed) * self.roots.len() as f64 / probed.len() as f64).max(1.0)
     }
 
     /// The number of rounds nearest to `wanted` that can be drawn.
@@ -176,7 +173,8 @@ impl<'a> Sampler<'a> {
         match self.design {
             Design::Worlds => {
                 let (wiring, frontiers) = (self.graph.wiring(), &self.frontiers);
-                Batch::Worlds(scratch.worlds.sample(wiring, &self.roots, keep, frontiers, run.simd, &mut rng))
+                let batch = scratch.worlds.draw(wiring, keep, frontiers, run.simd, &mut rng);
+                Batch::Worlds(scratch.worlds.add_sets(wiring, &self.roots, keep, frontiers, run.simd, batch))
             }
             Design::Independent => {
                 let (fanout, cascade) =

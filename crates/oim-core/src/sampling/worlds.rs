@@ -9,7 +9,8 @@
 use rayon::prelude::*;
 
 use super::coins::toss_all;
-use super::frontier::Frontiers;
+use super::frontier::{EDGES_AHEAD, Frontiers};
+use super::simd::prefetch;
 use super::{Blocks, Entry, Frontier, Simd, Wiring};
 use crate::User;
 use crate::run::Generator;
@@ -46,15 +47,11 @@ struct Piece<'a> {
 }
 
 impl Worlds {
-    /// Draws 64 worlds, and the reverse reachable sets of all `roots` in them.
-    ///
-    /// A few hundred worlds are often enough, which is too few units to share out. So idle threads
-    /// help with this one, in pieces that do not depend on how many threads there are.
-    pub fn sample(
+    /// Draws 64 worlds with their first hub, and starts their batch.
+    pub fn draw(
         &mut self,
         wiring: &Wiring,
-        roots: &[User],
-        keep: impl Fn(User) -> bool + Copy + Sync,
+        keep: impl Fn(User) -> bool,
         frontiers: &Frontiers,
         simd: Simd,
         rng: &mut Generator,
@@ -65,11 +62,25 @@ impl Worlds {
             #[inline(always)]
             || toss_all(&wiring.coins, &mut self.live, rng),
         );
-        // A hub costs about two passes over the edges; one is added once as much has been lost.
-        let hub_work = self.live.len() as u64 / 4;
-        batch.work = hub_work;
+        batch.work = hub_work(wiring);
         self.add_hub(wiring, Entry { user: wiring.first_hub, lanes: !0 }, keep, frontiers, simd, &mut batch);
+        batch
+    }
 
+    /// Adds the reverse reachable sets of all `roots` in the worlds last drawn.
+    ///
+    /// A few hundred worlds are often enough, which is too few units to share out. So idle threads
+    /// help with this one, in pieces that do not depend on how many threads there are.
+    pub fn add_sets(
+        &mut self,
+        wiring: &Wiring,
+        roots: &[User],
+        keep: impl Fn(User) -> bool + Copy + Sync,
+        frontiers: &Frontiers,
+        simd: Simd,
+        mut batch: Blocks,
+    ) -> Blocks {
+        let hub_work = hub_work(wiring);
         let mut waiting: Vec<&[User]> = roots.chunks(PIECE).rev().collect();
         let (mut wasted, mut at_once) = (0, 2);
         while !waiting.is_empty() {
@@ -191,14 +202,26 @@ impl Worlds {
     }
 }
 
+/// A hub costs about two passes over the edges; one is added once as much has been lost.
+fn hub_work(wiring: &Wiring) -> u64 {
+    wiring.coins.len() as u64 / 4
+}
+
 /// Follows live edges backwards, entering each user only in the lanes that `allowed` gives.
 #[inline(always)]
 fn climb(wiring: &Wiring, live: &[u64], frontier: &mut Frontier, allowed: impl Fn(User) -> u64) {
+    let sources = &wiring.sources;
     while let Some(Entry { user, lanes }) = frontier.pop() {
-        let edges = wiring.sources.span(user);
+        let coming = frontier.prefetch_rows(sources);
+        prefetch(live, coming);
+        let edges = sources.span(user);
         frontier.work += 1 + edges.len() as u64 / 8;
-        for (&source, &live) in wiring.sources.values[edges.clone()].iter().zip(&live[edges]) {
-            frontier.reach(source, lanes & live & allowed(source));
+        for edge in edges {
+            if let Some(&ahead) = sources.values.get(edge + EDGES_AHEAD) {
+                frontier.prefetch(ahead);
+            }
+            let source = sources.values[edge];
+            frontier.reach(source, lanes & live[edge] & allowed(source));
         }
     }
 }
@@ -206,13 +229,18 @@ fn climb(wiring: &Wiring, live: &[u64], frontier: &mut Frontier, allowed: impl F
 /// Follows live edges forwards.
 #[inline(always)]
 fn descend(wiring: &Wiring, live: &[u64], frontier: &mut Frontier) {
+    let targets = &wiring.targets;
     while let Some(Entry { user, lanes }) = frontier.pop() {
-        let edges = wiring.targets.row(user);
-        frontier.work += 1 + edges.len() as u64 / 8;
-        for &(target, edge) in edges {
-            if lanes & !frontier.seen(target) != 0 {
-                frontier.reach(target, lanes & live[edge as usize]);
+        frontier.prefetch_rows(targets);
+        let places = targets.span(user);
+        frontier.work += 1 + places.len() as u64 / 8;
+        for place in places {
+            if let Some(&(ahead, edge)) = targets.values.get(place + EDGES_AHEAD) {
+                frontier.prefetch(ahead);
+                prefetch(live, edge as usize);
             }
+            let (target, edge) = targets.values[place];
+            frontier.reach(target, lanes & live[edge as usize]);
         }
     }
 }

@@ -96,7 +96,7 @@ impl Lists {
             let place = &mut places[lane_of(hit)];
             *place -= 1;
             self.members[*place as usize] =
-                Member(hit.user | Member::LAST * u32::from(hit.lanes & begun == 0));
+                Member(hit.user | (Member::LAST * u32::from(hit.lanes & begun == 0)));
             begun |= hit.lanes;
         }
     }

@@ -115,12 +115,13 @@ fn settled_seeds_lead_the_answer_and_a_near_twin_does_not_displace_the_better() 
     // Ten stars of falling size. User 10 copies the largest, but with weaker edges.
     let (mut edges, mut probabilities, mut users) = (Vec::new(), Vec::new(), 11);
     for hub in 0..10 {
-        for leaf in users..users + 600 - 50 * hub {
+        let leaves = users..users + 600 - 50 * hub;
+        users = leaves.end;
+        for leaf in leaves {
             edges.push((hub, leaf));
             probabilities.push(0.9);
             edges.extend((hub == 0).then_some((10, leaf)));
             probabilities.extend((hub == 0).then_some(0.88));
-            users += 1;
         }
     }
     let graph = Graph::new(users as usize, &edges, &probabilities).unwrap();

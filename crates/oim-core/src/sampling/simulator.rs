@@ -88,6 +88,7 @@ impl Simulator {
                 visits
             }
             Self::Sparse(cascade) => {
+                cascade.drop_many_hits();
                 cascade.start(std::iter::repeat_n(seed, lanes));
                 cascade.spread(fanout, &[], rng)
             }

@@ -28,6 +28,8 @@ pub(crate) struct SparseCascade {
     hits: Vec<Entry>,
     count: usize,
     head: usize,
+    /// Whether some hits have been dropped, so that only `seen` knows them all.
+    dropped: bool,
     wave: Box<Wave>,
     /// For each strong edge and each pick of a weak one, its hit's index in the wave.
     strong: Repeats,
@@ -61,6 +63,7 @@ impl SparseCascade {
             hits: vec![Entry::default(); BURST],
             count: 0,
             head: 0,
+            dropped: false,
             wave: Box::new(Wave {
                 edges: [Edges::default(); WAVE],
                 means: [0.0; WAVE],
@@ -110,6 +113,16 @@ impl SparseCascade {
         users.iter().fold(0, |lanes, &user| lanes | self.seen[user as usize])
     }
 
+    /// Makes room for new hits in memory that is still cached, once there have been so many that a pass
+    /// over all users costs less than one over them. Only [`Self::finish_by_user`] may end such cascades.
+    #[inline(always)]
+    pub fn drop_many_hits(&mut self) {
+        self.dropped |= self.count > self.seen.len() / 2;
+        if self.dropped {
+            (self.head, self.count) = (0, 0);
+        }
+    }
+
     /// Forgets the cascades, and hands over their hits.
     #[inline(always)]
     pub fn finish(&mut self) -> &mut [Entry] {
@@ -122,6 +135,11 @@ impl SparseCascade {
     /// Forgets the cascades, and hands over each user reached once, with all their lanes.
     #[inline(always)]
     pub fn finish_by_user(&mut self) -> &mut [Entry] {
+        if std::mem::take(&mut self.dropped) {
+            self.count = self.seen.len();
+            self.hits.resize(self.hits.len().max(self.count), Entry::default());
+            self.hits.iter_mut().zip(0..self.count as User).for_each(|(hit, user)| hit.user = user);
+        }
         let (hits, mut users) = (&mut self.hits[..std::mem::take(&mut self.count)], 0);
         self.head = 0;
         for index in 0..hits.len() {
@@ -157,6 +175,9 @@ impl SparseCascade {
             }
             let alive = u32::from(edges.lane & stopped == 0);
             let count = alive * (edges.weak - edges.start);
+            let first = select_unpredictable(count > 0, edges.start as usize, 0);
+            prefetch(&fanout.coins, first);
+            prefetch(&fanout.targets, first);
             // From here on, a strong edge is at `start` plus its place in the list.
             edges.start = edges.start.wrapping_sub(strong as u32);
             strong = self.strong.put(strong, index as u8, count);

@@ -96,6 +96,27 @@ fn assert_reach(graph: &Graph, source: User, target: User, p: f64) {
     }
 }
 
+#[test]
+fn a_simulator_ends_with_all_that_its_seeds_reached_however_many() {
+    let rng = &mut Stream::Probe.rng(8, 0);
+    let graph = random_graph(rng, 2000, 3000);
+    for kernel in [Kernel::Dense, Kernel::Sparse { lanes: 64 }] {
+        let mut simulator = Simulator::new(kernel, graph.users());
+        for seeds in [200, 2, 200, 200] {
+            let (mut visited, mut reached) = (vec![0; graph.users()], vec![0; graph.users()]);
+            for seed in 0..seeds {
+                for entry in simulator.add_seed(graph.forward(), seed, 64, 0, rng) {
+                    assert_eq!(visited[entry.user as usize] & entry.lanes, 0);
+                    visited[entry.user as usize] |= entry.lanes;
+                }
+                assert_eq!(visited[seed as usize], !0);
+            }
+            simulator.finish().iter().for_each(|entry| reached[entry.user as usize] ^= entry.lanes);
+            assert_eq!(reached, visited);
+        }
+    }
+}
+
 /// Each set, with its root.
 fn sets(lists: &Lists) -> impl Iterator<Item = (User, Vec<User>)> {
     lists.by_root().flat_map(|(root, members)| {

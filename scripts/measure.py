@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import random
 import subprocess
 import tempfile
 import time
@@ -35,9 +36,17 @@ def run(*command: object) -> Run:
 
 
 def medians(commands: list[list[object]], repeats: int) -> list[Run]:
-    """Each command's median run. They take turns, so that a slow spell of the machine hits all alike."""
-    rounds = [[run(*command) for command in commands] for _ in range(repeats)]
-    return [sorted(runs, key=lambda found: found.seconds)[repeats // 2] for runs in zip(*rounds, strict=True)]
+    """Each command's median run.
+
+    They take turns, so that a slow spell of the machine hits all alike. The order is shuffled, since
+    a process can be slowed by the one before it.
+    """
+    runs: list[list[Run]] = [[] for _ in commands]
+    shuffler = random.Random(0)
+    for _ in range(repeats):
+        for index in shuffler.sample(range(len(commands)), len(commands)):
+            runs[index].append(run(*commands[index]))
+    return [sorted(own, key=lambda found: found.seconds)[repeats // 2] for own in runs]
 
 
 @cache

@@ -61,6 +61,11 @@ pub fn print_plans(plans: &[Plan], seconds: Seconds, session: &Session) -> Resul
     session.print(&json, &plans.iter().map(Plan::text).collect::<Vec<_>>().join("\n"))
 }
 
+/// The 95% interval of the net opinion.
+fn interval(Evaluation { net, stderr, .. }: &Evaluation) -> [f64; 2] {
+    [net - Z * stderr, net + Z * stderr]
+}
+
 /// The share of simulations that end net negative.
 fn chance_negative(Evaluation { outcomes, .. }: &Evaluation) -> f64 {
     outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64 / outcomes.len() as f64
@@ -102,7 +107,7 @@ impl Plan<'_> {
             "positive": evaluation.map(|found| found.positive),
             "negative": evaluation.map(|found| found.negative),
             "stderr": evaluation.map(|found| found.stderr),
-            "interval": evaluation.map(|found| [found.net - Z * found.stderr, found.net + Z * found.stderr]),
+            "interval": evaluation.map(interval),
             "chance_negative": self.chance_negative(),
             "simulations": evaluation.map_or(0, |found| found.outcomes.len()),
             "item": self.subject.item.as_ref().map(|(id, _)| id),

@@ -2,16 +2,15 @@
 
 use oim_core::Certificate;
 
-use super::{COLUMNS, Plan, Row};
+use super::{COLUMNS, Plan, Row, interval};
 use crate::output::aligned;
-use crate::report::Z;
 
 impl Plan<'_> {
     /// The totals, as sentences.
     pub(super) fn findings(&self) -> Vec<String> {
         let mut lines = Vec::new();
         if let (Some(found), Some(chance)) = (&self.evaluation, self.chance_negative()) {
-            let (low, high) = (found.net - Z * found.stderr, found.net + Z * found.stderr);
+            let [low, high] = interval(found);
             lines.push(format!(
                 "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} fans and {:.2} critics, over {} simulations.",
                 found.net, found.positive, found.negative, found.outcomes.len()
@@ -25,7 +24,7 @@ impl Plan<'_> {
             let share = self
                 .evaluation
                 .as_ref()
-                .map(|found| (found.net - Z * found.stderr) / upper_bound)
+                .map(|found| interval(found)[0] / upper_bound)
                 .filter(|share| upper_bound > 0.0 && *share > 0.0);
             let verdict = share.map(|share| {
                 format!(

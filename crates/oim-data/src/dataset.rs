@@ -1,8 +1,8 @@
 //! Ratings and links, cleaned and joined on their users.
 
 use crate::network::keep_last;
-use crate::table::{RATINGS, Table};
-use crate::{Error, Ids, Input, Jaccard, Network, Progress, Reading, read_titles};
+use crate::read::{GRAPH, Numbered, RATINGS, Request, TRUST, Table};
+use crate::{Error, Ids, Input, Jaccard, LinkValues, Network, Progress, Reading, read_titles, suspects};
 
 /// A larger number is a time or an id, and no rating.
 const LARGEST_RATING: f64 = 1e7;
@@ -81,6 +81,8 @@ pub struct Sources {
     pub links: Links,
     /// Whether each row of a file of links acts both ways.
     pub undirected: bool,
+    /// What the numbers in a file of links are wanted for.
+    pub link_values: LinkValues,
     /// Rows `item title`.
     pub titles: Option<Input>,
     /// The scale, if it is not simply from the lowest rating to the highest.
@@ -123,13 +125,15 @@ impl Dataset {
             }
             Links::Jaccard(jaccard) => data.network = jaccard.network(&data.ratings, progress)?,
             Links::Graph(input) | Links::Trust(input) => {
-                let trust = matches!(sources.links, Links::Trust(_));
-                let (linked, network, reading) = Network::read(input, trust, sources.undirected)?;
+                let kind = if matches!(sources.links, Links::Trust(_)) { &TRUST } else { &GRAPH };
+                let request = Request { input, kind, values: sources.link_values };
+                let (linked, network, mut reading) = Network::read(request, sources.undirected)?;
                 if let Some(cause) =
                     data.readings.first().and_then(|ratings| linked.mismatch(&data.users, &ratings.file))
                 {
                     return Err(reading.error(cause));
                 }
+                reading.warnings.extend(suspects::between(&linked, &data.users));
                 data.readings.push(reading);
                 if data.users.is_empty() {
                     (data.users, data.network) = (linked, network);
@@ -150,8 +154,7 @@ impl Dataset {
 
     /// Adds users who have neither ratings nor links. The indices of the others may change.
     pub fn add_users(&mut self, users: &Ids) {
-        let all = self.users.union(users);
-        if all.len() > self.users.len() {
+        if let Some(all) = self.users.joined_by(users) {
             let indices = self.users.map_into(&all);
             self.ratings.iter_mut().for_each(|rating| rating.user = indices[rating.user as usize]);
             self.network.reindex(&indices);
@@ -166,8 +169,7 @@ impl Dataset {
     }
 
     fn read_ratings(&mut self, input: &Input, scale: Option<Scale>) -> Result<(), Error> {
-        let mut table = Table::read(input, &RATINGS)?;
-        table.retain("rows with an empty rating", |table, row| !table.number(row).is_nan());
+        let mut table = Table::read(Request::new(input, &RATINGS))?;
         table.check(|value| match scale {
             _ if value.abs() >= LARGEST_RATING => {
                 Some(format!("{value} is a time or an id, not a rating; {}", RATINGS.columns_hint()))
@@ -177,23 +179,20 @@ impl Dataset {
             }
             _ => None,
         })?;
-        let Table { mut ids, numbers, mut reading, .. } = table;
-        let (items, users, values) = (ids.remove(1), ids.remove(0), numbers.unwrap_or_default());
-        if values.is_empty() {
-            return Err(reading.error("it holds no ratings"));
+        if table.len() == 0 {
+            return Err(table.reading.error("it holds no ratings"));
         }
-        let (low, high) =
-            values.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
-        let mut rows: Vec<_> = users
-            .codes
-            .into_iter()
-            .zip(items.codes)
-            .zip(values)
-            .map(|(pair, value)| (pair, value as f32))
-            .collect();
+        let (low, high) = (table.numbers().iter())
+            .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        let stray = if scale.is_none() { suspects::stray_rating(&table) } else { None };
+        table.reading.warnings.extend(stray);
+        let (users, items, Numbered { pairs, numbers, mut reading, .. }) = table.into_two_kinds();
+        let mut rows: Vec<_> =
+            pairs.into_iter().zip(numbers).map(|(pair, value)| (pair, value as f32)).collect();
         reading.count_dropped("repeated ratings (the last row wins)", keep_last(&mut rows));
+        reading.warnings.extend(suspects::among(&users, "user").chain(suspects::among(&items, "item")));
         self.ratings = rows.into_iter().map(|((user, item), value)| Rating { user, item, value }).collect();
-        (self.users, self.items, self.scale) = (users.ids, items.ids, scale.unwrap_or(Scale { low, high }));
+        (self.users, self.items, self.scale) = (users, items, scale.unwrap_or(Scale { low, high }));
         self.readings.push(reading);
         Ok(())
     }

@@ -45,7 +45,8 @@ impl Error {
 }
 
 /// A fault in a file whose name is added further up.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{cause}")]
 pub(crate) struct Fault {
     pub line: Option<u64>,
     pub cause: String,
@@ -60,8 +61,25 @@ impl Fault {
         Self { line: Some(line.into()), cause: cause.to_string() }
     }
 
+    pub fn damaged(cause: impl std::fmt::Display) -> Self {
+        Self::new(format!("it is damaged, cut short or unreadable ({cause})"))
+    }
+
     pub fn in_file(self, file: &str) -> Error {
         Error::Input { file: file.to_owned(), line: self.line, cause: self.cause }
+    }
+}
+
+/// A fault that was raised inside a reader comes out of it as it went in.
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        match error.downcast::<Self>() {
+            Ok(fault) => fault,
+            Err(error) if error.kind() == io::ErrorKind::OutOfMemory => {
+                Self::new("it does not fit in memory")
+            }
+            Err(error) => Self::damaged(error),
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::table::{archive_members, base_name};
+use crate::read::{archive_members, base_name};
 use crate::{Dataset, Error, Links, Progress, Published, Sources, write_atomically};
 
 const TRIES: u32 = 3;

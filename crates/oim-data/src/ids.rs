@@ -24,6 +24,11 @@ impl Ids {
         Self(names)
     }
 
+    pub(crate) fn from_sorted(names: Vec<String>) -> Self {
+        debug_assert!(names.is_sorted_by(|a, b| natural(a, b).is_lt()));
+        Self(names)
+    }
+
     /// The number of ids.
     pub fn len(&self) -> usize {
         self.0.len()
@@ -39,6 +44,15 @@ impl Ids {
         self.0.binary_search_by(|id| natural(id, name)).ok().map(|index| index as u32)
     }
 
+    /// The index of an id as one of our CSV files has it, where an apostrophe guards what a
+    /// spreadsheet would take for a formula.
+    pub fn index_unguarded(&self, cell: &str) -> Option<u32> {
+        let guarded = || {
+            cell.strip_prefix('\'').filter(|id| id.trim_start_matches('\'').starts_with(['=', '+', '-', '@']))
+        };
+        self.index(cell).or_else(|| self.index(guarded()?))
+    }
+
     /// The id at an index.
     ///
     /// # Panics
@@ -52,9 +66,14 @@ impl Ids {
         &self.0
     }
 
-    pub(crate) fn union(&self, other: &Self) -> Self {
-        let new = other.0.iter().zip(other.indices_in(self)).filter(|(_, index)| index.is_none());
-        Self::new(self.0.iter().chain(new.map(|(name, _)| name)).cloned())
+    /// Those of these ids that `other` lacks.
+    pub(crate) fn without<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a String> {
+        self.0.iter().zip(self.indices_in(other)).filter(|(_, index)| index.is_none()).map(|(name, _)| name)
+    }
+
+    /// These ids and those of `other`, if it has any new ones.
+    pub(crate) fn joined_by(&self, other: &Self) -> Option<Self> {
+        other.without(self).next().map(|_| Self::new(self.0.iter().chain(other.without(self)).cloned()))
     }
 
     /// The index in `other` of each of these ids.

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use crate::Format;
 use crate::error::{Error, Fault};
 
 /// A table in a file, with whatever the caller knows about its layout. The rest is detected.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Input {
-    /// The file, or `-` for standard input. `FILE/NAME` picks a member, sheet or variable inside it.
+    /// The file, a folder of parts, or `-` for standard input. `FILE/NAME` picks a member, sheet or variable inside it.
     pub path: PathBuf,
     /// The columns to use, by name or by number from 1, in the order that the kind of file expects.
     pub columns: Vec<String>,
@@ -18,6 +19,8 @@ pub struct Input {
     pub separator: Option<String>,
     /// Whether the comma in a number like `1,234` is a decimal mark.
     pub decimal_comma: bool,
+    /// The layout, where the contents do not give it away.
+    pub format: Option<Format>,
 }
 
 impl Input {
@@ -49,20 +52,29 @@ pub struct Reading {
     pub rows: usize,
     /// Each reason for leaving rows out, with their number.
     pub dropped: Vec<(String, usize)>,
+    /// What was guessed or looks wrong, and what to do about it.
+    pub warnings: Vec<String>,
 }
 
 impl Reading {
     pub(crate) fn count_dropped(&mut self, reason: &str, rows: usize) {
-        if rows > 0 {
-            self.dropped.push((reason.to_owned(), rows));
+        match self.dropped.iter_mut().find(|dropped| dropped.0 == reason) {
+            Some(dropped) => dropped.1 += rows,
+            None => self.dropped.extend((rows > 0).then(|| (reason.to_owned(), rows))),
+        }
+    }
+
+    /// Takes in what a later part of the table has to add.
+    pub(crate) fn merge(&mut self, later: Self) {
+        later.dropped.iter().for_each(|(reason, rows)| self.count_dropped(reason, *rows));
+        for warning in later.warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
         }
     }
 
     pub(crate) fn error(&self, cause: impl ToString) -> Error {
         Fault::new(cause).in_file(&self.file)
-    }
-
-    pub(crate) fn error_at(&self, line: u32, cause: impl ToString) -> Error {
-        Fault::at(line, cause).in_file(&self.file)
     }
 }

@@ -8,11 +8,13 @@ mod generate;
 mod ids;
 mod input;
 mod jaccard;
+mod link_values;
 mod lists;
 mod network;
 mod published;
+mod read;
 mod split;
-mod table;
+mod suspects;
 
 pub use atomic::write_atomically;
 pub use dataset::{Dataset, Links, Rating, Scale, Sources};
@@ -21,9 +23,13 @@ pub use generate::Generator;
 pub use ids::Ids;
 pub use input::{Input, Reading};
 pub use jaccard::Jaccard;
-pub use lists::{Pairs, UserValues, read_costs, read_opinions, read_pairs, read_titles, read_users};
+pub use link_values::LinkValues;
+pub use lists::{
+    Pairs, UserValues, read_cells, read_costs, read_opinions, read_pairs, read_titles, read_users,
+};
 pub use network::Network;
 pub use published::Published;
+pub use read::{Format, is_missing_mark};
 pub use split::{Split, split};
 
 /// A callback for long work: `progress(task, done, total)`. It may be called from any thread.

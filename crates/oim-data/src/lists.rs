@@ -1,8 +1,8 @@
 //! The small files of a campaign: opinions, costs, lists of users, titles, and pairs to predict.
 
 use crate::error::quoted;
-use crate::table::{COSTS, Kind, OPINIONS, PAIRS, TITLES, Table, USERS};
-use crate::{Error, Ids, Input, Reading};
+use crate::read::{COSTS, Kind, Numbered, OPINIONS, PAIRS, Request, TITLES, Table, USERS};
+use crate::{Error, Ids, Input, Reading, suspects};
 
 /// One number for each of some users.
 #[derive(Debug, Clone, PartialEq)]
@@ -17,6 +17,24 @@ pub struct UserValues {
 }
 
 impl UserValues {
+    /// Spells the ids as `users` does, where only the apostrophe that guards a CSV cell is in the way,
+    /// and warns of ids that all but match one of them.
+    pub fn aligned_with(mut self, users: &Ids) -> Self {
+        if self.users.without(users).any(|name| users.index_unguarded(name).is_some()) {
+            let spell = |name: &String| {
+                users.index_unguarded(name).map_or(name.as_str(), |user| users.name(user)).to_owned()
+            };
+            let names: Vec<String> = self.users.names().iter().map(spell).collect();
+            self.users = Ids::new(names.iter().cloned());
+            let old = std::mem::replace(&mut self.values, vec![0.0; self.users.len()]);
+            for (user, value) in names.iter().filter_map(|name| self.users.index(name)).zip(old) {
+                self.values[user as usize] = value;
+            }
+        }
+        self.reading.warnings.extend(suspects::between(&self.users, users));
+        self
+    }
+
     /// The value of each of `users`, where the file has one.
     ///
     /// It is an error if the file shares no id with them, since that is never meant.
@@ -49,33 +67,28 @@ fn read_values(
     kind: &Kind,
     complaint: fn(f64) -> Option<String>,
 ) -> Result<UserValues, Error> {
-    let mut table = Table::read(input, kind)?;
-    table.retain("rows with an empty value", |table, row| !table.number(row).is_nan());
+    let table = Table::read(Request::new(input, kind))?;
     table.check(complaint)?;
-    let users = table.ids.remove(0);
-    let mut values = vec![0.0; users.ids.len()];
-    for (row, &code) in users.codes.iter().enumerate() {
-        values[code as usize] = table.number(row);
-    }
-    table.reading.count_dropped("repeated users (the last row wins)", users.codes.len() - values.len());
-    Ok(UserValues { users: users.ids, values, reading: table.reading })
+    let (users, _, Numbered { pairs, numbers, mut reading, .. }) = table.into_two_kinds();
+    let mut values = vec![0.0; users.len()];
+    pairs.iter().zip(numbers).for_each(|(&(user, _), value)| values[user as usize] = value);
+    reading.count_dropped("repeated users (the last row wins)", pairs.len() - values.len());
+    Ok(UserValues { users, values, reading })
 }
 
 /// Reads one id a line, and returns their indices in `users`, in order and without repeats.
 pub fn read_users(input: &Input, users: &Ids) -> Result<(Vec<u32>, Reading), Error> {
-    let mut table = Table::read(input, &USERS)?;
+    let mut table = Table::read(Request::new(input, &USERS))?;
     let (mut listed, mut seen) = (Vec::new(), vec![false; users.len()]);
-    for (row, &line) in table.lines.iter().enumerate() {
-        let name = table.ids[0].name(row);
-        // An apostrophe guards text that a spreadsheet would take for a formula.
-        let user = users.index(name).or_else(|| users.index(name.strip_prefix('\'')?));
-        let user =
-            user.ok_or_else(|| table.reading.error_at(line, format!("there is no user {}", quoted(name))))?;
+    for row in 0..table.len() {
+        let name = table.first_id(row);
+        let user = users.index_unguarded(&name);
+        let user = user.ok_or_else(|| table.error_in(row, format!("there is no user {}", quoted(&name))))?;
         if !std::mem::replace(&mut seen[user as usize], true) {
             listed.push(user);
         }
     }
-    table.reading.count_dropped("repeated users", table.lines.len() - listed.len());
+    table.reading.count_dropped("repeated users", table.len() - listed.len());
     Ok((listed, table.reading))
 }
 
@@ -95,27 +108,31 @@ pub struct Pairs {
 
 /// Reads rows `user item`. Further columns are ignored.
 pub fn read_pairs(input: &Input) -> Result<Pairs, Error> {
-    let Table { mut ids, reading, .. } = Table::read(input, &PAIRS)?;
-    let (items, users) = (ids.remove(1), ids.remove(0));
-    Ok(Pairs {
-        rows: users.codes.into_iter().zip(items.codes).collect(),
-        users: users.ids,
-        items: items.ids,
-        reading,
-    })
+    let (users, items, Numbered { pairs, reading, .. }) =
+        Table::read(Request::new(input, &PAIRS))?.into_two_kinds();
+    Ok(Pairs { users, items, rows: pairs, reading })
 }
 
 /// Reads rows `item title`, and returns the title of each of `items`, empty where there is none.
 pub fn read_titles(input: &Input, items: &Ids) -> Result<(Vec<String>, Reading), Error> {
-    let mut table = Table::read(input, &TITLES)?;
-    if let Some(cause) = table.ids[0].ids.mismatch(items, "the ratings") {
-        return Err(table.reading.error(cause));
+    let (listed, texts, Numbered { pairs, mut reading, .. }) =
+        Table::read(Request::new(input, &TITLES))?.into_two_kinds();
+    if let Some(cause) = listed.mismatch(items, "the ratings") {
+        return Err(reading.error(cause));
     }
-    table
-        .retain("titles of items with no rating", |table, row| items.index(table.ids[0].name(row)).is_some());
-    let (mut titles, indices) = (vec![String::new(); items.len()], table.ids[0].ids.map_into(items));
-    for (row, &code) in table.ids[0].codes.iter().enumerate() {
-        table.ids[1].name(row).clone_into(&mut titles[indices[code as usize] as usize]);
+    let (mut titles, indices) =
+        (vec![String::new(); items.len()], listed.indices_in(items).collect::<Vec<_>>());
+    for (item, title) in pairs {
+        match indices[item as usize] {
+            Some(index) => texts.name(title).clone_into(&mut titles[index as usize]),
+            None => reading.count_dropped("titles of items with no rating", 1),
+        }
     }
-    Ok((titles, table.reading))
+    Ok((titles, reading))
+}
+
+/// Reads a small table of text, in any encoding and with any of `,`, `;`, `|` and tabs between its
+/// cells. Returns the line and the cells of each row, the header included.
+pub fn read_cells(input: &Input) -> Result<Vec<(u64, Vec<String>)>, Error> {
+    crate::read::read_cells(input).map_err(|fault| fault.in_file(&input.name()))
 }

@@ -1,10 +1,10 @@
 //! Who influences whom.
 
-use hashbrown::HashMap;
 use rayon::prelude::*;
 
-use crate::table::{GRAPH, TRUST, Table};
-use crate::{Error, Ids, Input, Reading};
+use crate::link_values::{self, Meaning};
+use crate::read::{Numbered, Request, Table};
+use crate::{Error, Ids, Reading, suspects};
 
 /// Distinct `(source, target)` edges in sorted order, with no self-loops. A source influences its target.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -14,6 +14,8 @@ pub struct Network {
     pub edges: Vec<(u32, u32)>,
     /// One for each edge, if the file gave them.
     pub probabilities: Option<Vec<f32>>,
+    /// One for each edge, if the file gave numbers that are not probabilities, such as counts.
+    pub strengths: Option<Vec<f32>>,
 }
 
 impl Network {
@@ -22,41 +24,36 @@ impl Network {
         edges.retain(|(source, target)| source != target);
         edges.par_sort_unstable();
         edges.dedup();
-        Self { edges, probabilities: None }
+        Self { edges, ..Self::default() }
     }
 
-    /// Reads rows `source target [probability]`, or with `trust`, rows `truster trustee [value]`.
-    pub(crate) fn read(input: &Input, trust: bool, undirected: bool) -> Result<(Ids, Self, Reading), Error> {
-        let mut table = Table::read(input, if trust { &TRUST } else { &GRAPH })?;
-        if trust {
-            drop_distrust(&mut table);
-            table.ids.swap(0, 1);
-            table.numbers = None;
+    /// Reads rows `source target [probability]`, or rows `truster trustee [value]`.
+    pub(crate) fn read(request: Request, undirected: bool) -> Result<(Ids, Self, Reading), Error> {
+        let mut table = Table::read(request)?;
+        let meaning = link_values::settle(&mut table, request)?;
+        let (users, Numbered { mut pairs, numbers, both_ways, mut reading }) = table.into_links();
+        if request.kind.is_trust() {
+            pairs.iter_mut().for_each(|(truster, trustee)| std::mem::swap(truster, trustee));
         }
-        table.check(|p| match p {
-            _ if p.is_nan() => Some("the probability is empty".to_owned()),
-            0.0..=1.0 => None,
-            _ => Some(format!("the probability {p} is not between 0 and 1; if the column is something else, pass --columns graph=1,2")),
-        })?;
-        let Table { ids, numbers, mut reading, .. } = table;
-        let users = ids[0].ids.union(&ids[1].ids);
-        let ends: Vec<Vec<u32>> = ids.into_iter().map(|column| column.into_indices(&users)).collect();
-        let probability = |row: usize| numbers.as_ref().map_or(0.0, |numbers| numbers[row] as f32);
-        let mut rows: Vec<((u32, u32), f32)> =
-            (0..ends[0].len()).map(|row| ((ends[0][row], ends[1][row]), probability(row))).collect();
-
-        let all = rows.len();
-        rows.retain(|((source, target), _)| source != target);
-        reading.count_dropped("self-loops", all - rows.len());
-        reading.count_dropped("repeated links (the last row wins)", keep_last(&mut rows));
-        if undirected {
-            // Mirrored rows go first, so that a direction which the file states keeps its own probability.
-            let mirrored: Vec<_> = rows.iter().map(|&((source, target), p)| ((target, source), p)).collect();
-            rows.splice(..0, mirrored);
-            keep_last(&mut rows);
-        }
-        let (edges, probabilities) = rows.into_iter().unzip();
-        Ok((users, Self { edges, probabilities: numbers.map(|_| probabilities) }, reading))
+        let two_way = |row: usize| undirected || both_ways.get(row) == Some(&true);
+        let mirrored = undirected || !both_ways.is_empty();
+        let network = match meaning {
+            None => {
+                Self { edges: clean(pairs, mirrored.then_some(&two_way), &mut reading), ..Self::default() }
+            }
+            Some(meaning) => {
+                let rows = pairs.into_iter().zip(numbers).map(|(pair, value)| (pair, value as f32)).collect();
+                let (edges, values) =
+                    clean(rows, mirrored.then_some(&two_way), &mut reading).into_iter().unzip();
+                match meaning {
+                    Meaning::Probabilities => Self { edges, probabilities: Some(values), strengths: None },
+                    Meaning::Strengths => Self { edges, probabilities: None, strengths: Some(values) },
+                }
+            }
+        };
+        reading.warnings.extend(suspects::among(&users, "user"));
+        reading.warnings.extend(suspects::one_way_lists(&network, &reading));
+        Ok((users, network, reading))
     }
 
     /// Moves every user to a new index. The map must be increasing, which keeps the edges sorted.
@@ -67,29 +64,87 @@ impl Network {
     }
 }
 
+/// A pair of ids, alone or with its number.
+pub(crate) trait Link: Copy + Send + Sync {
+    fn pair(self) -> (u32, u32);
+    fn reversed(self) -> Self;
+    /// Of equal pairs, the later row stays later.
+    fn sort(rows: &mut [Self]);
+}
+
+fn order((first, second): (u32, u32)) -> u64 {
+    u64::from(first) << 32 | u64::from(second)
+}
+
+impl Link for (u32, u32) {
+    fn pair(self) -> (u32, u32) {
+        self
+    }
+
+    fn reversed(self) -> Self {
+        (self.1, self.0)
+    }
+
+    /// Equal rows cannot be told apart, so the sort that needs no more memory will do.
+    fn sort(rows: &mut [Self]) {
+        rows.par_sort_unstable_by_key(|&pair| order(pair));
+    }
+}
+
+impl Link for ((u32, u32), f32) {
+    fn pair(self) -> (u32, u32) {
+        self.0
+    }
+
+    fn reversed(self) -> Self {
+        (self.0.reversed(), self.1)
+    }
+
+    fn sort(rows: &mut [Self]) {
+        rows.par_sort_by_key(|row| order(row.0));
+    }
+}
+
+/// Sorts the rows, drops self-loops and repeats, and adds the reverse of each row that acts both ways.
+fn clean<L: Link>(
+    mut rows: Vec<L>,
+    two_way: Option<&impl Fn(usize) -> bool>,
+    reading: &mut Reading,
+) -> Vec<L> {
+    let is_loop = |row: &L| row.pair().0 == row.pair().1;
+    let mirrors = |two_way: &dyn Fn(usize) -> bool| {
+        rows.iter()
+            .enumerate()
+            .filter(|(at, row)| two_way(*at) && !is_loop(row))
+            .map(|(_, row)| row.reversed())
+            .collect()
+    };
+    let (mirrored, all): (Option<Vec<L>>, _) = (two_way.map(|two_way| mirrors(two_way)), rows.len());
+    if rows.par_iter().any(is_loop) {
+        rows.retain(|row| !is_loop(row));
+    }
+    reading.count_dropped("self-loops", all - rows.len());
+    reading.count_dropped("repeated links (the last row wins)", keep_last(&mut rows));
+    let Some(mut mirrored) = mirrored else { return rows };
+    // Mirrored rows go first, so that a direction which the file states keeps its own number.
+    mirrored.append(&mut rows);
+    keep_last(&mut mirrored);
+    mirrored
+}
+
 /// Sorts rows by their pair, keeps the last row of each, and returns how many it dropped.
-pub(crate) fn keep_last(rows: &mut Vec<((u32, u32), f32)>) -> usize {
+pub(crate) fn keep_last<L: Link>(rows: &mut Vec<L>) -> usize {
     let all = rows.len();
-    rows.par_sort_by_key(|&((first, second), _)| u64::from(first) << 32 | u64::from(second));
+    if rows.is_sorted_by(|a, b| order(a.pair()) < order(b.pair())) {
+        return 0;
+    }
+    L::sort(rows);
     rows.dedup_by(|later, kept| {
-        let same = later.0 == kept.0;
+        let same = later.pair() == kept.pair();
         if same {
-            kept.1 = later.1;
+            *kept = *later;
         }
         same
     });
     all - rows.len()
-}
-
-/// A value of 0 or less is not a link, and withdraws the same link on earlier rows.
-fn drop_distrust(table: &mut Table) {
-    let pair = |table: &Table, row: usize| (table.ids[0].codes[row], table.ids[1].codes[row]);
-    let distrusting = (0..table.lines.len()).filter(|&row| table.number(row) <= 0.0);
-    let last: HashMap<_, _, foldhash::fast::RandomState> =
-        distrusting.map(|row| (pair(table, row), row)).collect();
-    if !last.is_empty() {
-        table.retain("rows of distrust (a value of 0 or less)", |table, row| {
-            last.get(&pair(table, row)).is_none_or(|&last| row > last)
-        });
-    }
 }

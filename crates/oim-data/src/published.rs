@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::table::Kind;
+use crate::read::Kind;
 use crate::{Error, Input, Jaccard, Links, Sources};
 
 /// A public dataset: its files, their layouts, and where they come from.

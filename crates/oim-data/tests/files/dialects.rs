@@ -29,6 +29,8 @@ pub fn pack(bytes: Vec<u8>, layer: u32) -> Vec<u8> {
             header.set_size(bytes.len() as u64);
             tar::Builder::new(&mut packed).append_data(&mut header, "export.txt", bytes.as_slice()).unwrap();
         }
+        4 => packed = zstd::encode_all(bytes.as_slice(), 1).unwrap(),
+        5 => packed = liblzma::encode_all(bytes.as_slice(), 0).unwrap(),
         _ => packed = bytes,
     }
     packed
@@ -61,8 +63,9 @@ pub fn random_table(rng: &mut Xoshiro256PlusPlus, rows: usize) -> (String, BTree
     let mut lines = vec!["# exported, with care".to_owned(); rng.random_range(0..2)];
     let line = |cells: [String; 4], order: &[usize]| {
         let quote = |cell: &String| {
-            let special =
-                cell.contains([' ', '"', '#', ';', '\n']) || cell.contains(',') && separator.contains(',');
+            let special = cell == "NA"
+                || cell.contains([' ', '"', '#', ';', '\n'])
+                || cell.contains(',') && separator.contains(',');
             if quote_all || special { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.clone() }
         };
         order.iter().map(|&column| quote(&cells[column])).collect::<Vec<_>>().join(separator)
@@ -109,7 +112,7 @@ fn any_dialect_encoding_and_packing_reads_back_the_same() {
             3 => encoding_rs::WINDOWS_1252.encode(&text).0.into(),
             _ => text.clone().into(),
         };
-        let packed = pack(pack(bytes, rng.random_range(2..8)), rng.random_range(0..8));
+        let packed = pack(pack(bytes, rng.random_range(2..10)), rng.random_range(0..10));
         let start: String = text.chars().take(400).collect();
         let data = ratings(packed).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{start}"));
         let found: BTreeMap<_, _> = triples(&data)
@@ -117,21 +120,6 @@ fn any_dialect_encoding_and_packing_reads_back_the_same() {
             .map(|(user, item, value)| ((user.to_owned(), item.to_owned()), value))
             .collect();
         assert!(found == table, "seed {seed}\n{start}");
-    }
-}
-
-/// The same three ratings, written by pandas, openpyxl and SciPy.
-pub const BINARY: [&[u8]; 3] = [
-    include_bytes!("fixtures/ratings.parquet"),
-    include_bytes!("fixtures/ratings.xlsx"),
-    include_bytes!("fixtures/ratings.mat"),
-];
-
-#[test]
-fn binary_tables_read_like_text_and_are_refused_when_cut_short() {
-    for bytes in BINARY {
-        assert_eq!(triples(&ratings(bytes).unwrap()), [("1", "10", 4.5), ("2", "10", 2.0), ("2", "11", 3.0)]);
-        assert!(ratings(&bytes[..bytes.len() - 20]).unwrap_err().is_bad_input());
     }
 }
 

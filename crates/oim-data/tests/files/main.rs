@@ -1,9 +1,14 @@
 //! Files as people have them, read through the public API.
 
 mod dialects;
+mod formats;
 mod fuzz;
+mod guesses;
 mod jaccard;
 mod traps;
+mod written;
+
+use std::collections::BTreeMap;
 
 use oim_data::{Dataset, Error, Input, Links, Sources};
 
@@ -36,6 +41,18 @@ fn ratings(contents: impl AsRef<[u8]>) -> Result<Dataset, Error> {
 
 fn graph(contents: impl AsRef<[u8]>) -> Result<Dataset, Error> {
     load(None, Links::Graph(Sample::new(contents).input()))
+}
+
+/// The probability of each link, or 1, by the users' own ids.
+fn links(data: &Dataset) -> BTreeMap<(String, String), f32> {
+    let name = |user: u32| data.users.name(user).to_owned();
+    let probability = |edge: usize| data.network.probabilities.as_ref().map_or(1.0, |all| all[edge]);
+    data.network
+        .edges
+        .iter()
+        .enumerate()
+        .map(|(edge, &(u, v))| ((name(u), name(v)), probability(edge)))
+        .collect()
 }
 
 /// The ratings, in the users' own ids.

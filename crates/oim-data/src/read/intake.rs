@@ -1,0 +1,144 @@
+//! Where a format hands in what it finds: its first rows, then all of them, and what it declares.
+
+use super::Request;
+use super::container::Origin;
+use super::roles::{self, Preview, Roles, find_header, normalise};
+use super::typed::{Cell, Keys, Row, Rows, usual_width};
+use crate::Reading;
+use crate::error::Fault;
+
+/// The reading of one file, or of one of a table's parts.
+pub(super) struct Intake<'a> {
+    pub request: Request<'a>,
+    pub origin: Origin,
+    pub rows: Rows<'a>,
+    pub reading: Reading,
+    /// What the file calls the column of numbers, normalised.
+    pub number_name: Option<String>,
+    /// Whether the format has a use for the caller's word on a separator, and on a header.
+    pub heeds: (bool, bool),
+    /// The columns of the table's first part, which the others must share.
+    pub shape: Option<Shape>,
+}
+
+pub(super) struct Shape {
+    header: Option<Vec<String>>,
+    width: usize,
+    roles: Roles,
+}
+
+impl<'a> Intake<'a> {
+    pub fn new(request: Request<'a>, keys: &'a Keys, origin: Origin, shape: Option<Shape>) -> Self {
+        let reading = Reading { format: origin.layers.clone(), ..Reading::default() };
+        Self {
+            request,
+            origin,
+            rows: Rows::new(keys, request.kind),
+            reading,
+            number_name: None,
+            heeds: (false, false),
+            shape,
+        }
+    }
+
+    /// Adds to the description of the file.
+    pub fn say(&mut self, phrase: impl ToString) {
+        self.reading.format.push(phrase.to_string());
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.reading.warnings.push(warning);
+    }
+
+    /// Warns of the caller's settings that the format has had no use for.
+    pub fn warn_of_idle_settings(&mut self) {
+        let (input, (separator, header)) = (self.request.input, self.heeds);
+        let idle = [
+            (input.separator.is_some() && !separator, "--separator"),
+            (input.header.is_some() && !header, "--header or --no-header"),
+        ];
+        for (_, flag) in idle.into_iter().filter(|setting| setting.0) {
+            self.warn(format!("{flag} has no effect on a file of this format"));
+        }
+    }
+
+    /// Takes the title and the header, if there are any, off a table's first rows. Returns the first
+    /// line below them too.
+    pub fn take_header(&mut self, mut rows: Vec<Row>) -> (Preview, u32) {
+        self.heeds.1 = true;
+        let Some((at, doubt)) = find_header(&rows, self.request.input, self.request.kind) else {
+            self.say("no header");
+            return (Preview { width: usual_width(&rows).0, rows, ..Preview::default() }, 0);
+        };
+        let data = rows.split_off(at + 1);
+        let (line, mut names) = (rows[at].line, rows[at].names());
+        self.reading.count_dropped("title rows above the header", at);
+        self.reading.warnings.extend(doubt);
+        self.say(format_args!("a header on line {line}"));
+        if self.has_row_names(&data, names.len()) {
+            names.insert(0, String::new());
+        }
+        (Preview { width: names.len(), header: Some(names), rows: data, spaced: false }, line + 1)
+    }
+
+    /// R's `write.table` starts each row with its name, and has no cell for that in the header.
+    fn has_row_names(&mut self, rows: &[Row], named: usize) -> bool {
+        if rows.is_empty() || rows.iter().any(|row| row.cells.len() != named + 1) {
+            return false;
+        }
+        let quoted = rows.iter().all(|row| matches!(row.cell(0), Cell::Text(_)))
+            && rows.windows(2).all(|pair| pair[0].cell(0) != pair[1].cell(0));
+        let counted = rows.iter().zip(1..).all(|(row, index)| row.cell(0).to_string() == index.to_string());
+        let whole = |row: &Row| row.cell(2).number().is_none_or(|id| id.fract() == 0.0);
+        let found = (quoted || counted) && (!self.request.kind.joins_ids() || rows.iter().all(whole));
+        if found {
+            self.say("row names");
+        }
+        if found && !(quoted && counted) {
+            self.warn(
+                "the header is one cell short, so the first column was taken for R's row names".to_owned(),
+            );
+        }
+        found
+    }
+
+    /// The roles of a table's columns.
+    pub fn assign(&mut self, preview: &Preview) -> Result<Roles, Fault> {
+        if let Some(Shape { header, width, roles }) = &self.shape {
+            let same = preview.width == *width && (preview.header.is_none() || preview.header == *header);
+            return same
+                .then(|| roles.clone())
+                .ok_or_else(|| Fault::new("the columns are not those of the first part"));
+        }
+        let roles = roles::assign(preview, self.request, &self.origin.name, &mut self.reading.warnings)?;
+        let fields = self.request.kind.fields;
+        if roles.matrix.is_some() {
+            self.say("a matrix");
+            self.name_columns(["row", "column", "cell"].map(Some));
+        } else {
+            let columns = fields.iter().zip(&roles.columns);
+            let described =
+                columns.map(|(field, &column)| (field.label.to_owned(), preview.describe(column)));
+            self.reading.columns = described.collect();
+            self.reading
+                .columns
+                .extend(roles.direction.map(|at| ("direction".to_owned(), preview.describe(at))));
+            let number = roles.columns.get(fields.len() - 1).zip(preview.header.as_ref());
+            self.number_name = number.map(|(&column, names)| normalise(&names[column]));
+        }
+        if roles.listed.is_some() {
+            self.say("a list of ids in each row");
+        }
+        self.shape =
+            Some(Shape { header: preview.header.clone(), width: preview.width, roles: roles.clone() });
+        Ok(roles)
+    }
+
+    /// Says where a format without columns keeps each field.
+    pub fn name_columns(&mut self, places: [Option<&str>; 3]) {
+        let fields = self.request.kind.fields.iter().zip(places);
+        self.reading.columns =
+            fields.filter_map(|(field, at)| Some((field.label.to_owned(), at?.to_owned()))).collect();
+        self.number_name = places[2].map(normalise);
+    }
+}

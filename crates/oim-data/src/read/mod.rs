@@ -1,0 +1,36 @@
+//! The one reader. Every input goes bytes → container → format → typed columns → roles → [`Table`].
+//!
+//! A format hands its first rows to [`roles`], learns which columns are wanted, and then streams
+//! those as typed cells. Ids become keys at once, so no text is kept.
+
+mod container;
+mod format;
+mod intake;
+mod roles;
+mod table;
+mod typed;
+
+pub(crate) use container::{archive_members, base_name};
+pub use format::Format;
+pub(crate) use format::read_cells;
+pub(crate) use roles::{COSTS, GRAPH, Kind, OPINIONS, PAIRS, RATINGS, TITLES, TRUST, USERS};
+pub(crate) use table::{Numbered, Table};
+pub(crate) use typed::MISSING_MARKS;
+pub use typed::is_missing_mark;
+
+use self::roles::{Content, Field};
+use crate::{Input, LinkValues};
+
+/// A file, and what is wanted of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub input: &'a Input,
+    pub kind: &'a Kind,
+    pub values: LinkValues,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(input: &'a Input, kind: &'a Kind) -> Self {
+        Self { input, kind, values: LinkValues::default() }
+    }
+}

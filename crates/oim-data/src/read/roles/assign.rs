@@ -1,0 +1,315 @@
+//! Giving each field its column: by the user's word, by name, or by position where that is safe.
+
+use super::names::{self, is_bystander, is_placeholder, is_row_id, is_some_id, named_columns, normalise};
+use super::route::{Roles, direction};
+use super::{Content, Field, Kind, Preview, matrix};
+use crate::error::{Fault, quoted};
+use crate::read::Request;
+use crate::read::typed::Cell;
+use crate::{Format, Input, Published};
+
+/// The roles of the columns of the file `name`. Guesses are added to `warnings`.
+pub(in crate::read) fn assign(
+    preview: &Preview,
+    request: Request,
+    name: &str,
+    warnings: &mut Vec<String>,
+) -> Result<Roles, Fault> {
+    let Request { input, kind, .. } = request;
+    if input.format == Some(Format::Matrix) {
+        return Roles::of_matrix(preview, kind);
+    }
+    let published = Published::columns_of(name, kind)
+        .filter(|known| preview.header.is_none() && known.widths.contains(&preview.width));
+    let columns = if preview.rows.is_empty() && preview.header.is_none() {
+        (0..kind.required()).collect()
+    } else if !input.columns.is_empty() {
+        given_columns(input, kind, preview.header.as_deref(), preview.width)?
+    } else if preview.width < kind.required() {
+        let labels: Vec<&str> = kind.fields[..kind.required()].iter().map(|field| field.label).collect();
+        let (needed, labels, width) = (labels.len(), labels.join(", "), preview.width);
+        let cause =
+            format!("expected at least {needed} cells ({labels}), but found {width}; --separator may help");
+        return Err(Fault::at(preview.rows.first().map_or(1, |row| row.line), cause));
+    } else if let Some(known) = published {
+        known.columns.to_vec()
+    } else if matrix::is_likely(preview, kind) {
+        return Err(Fault::new(format!(
+            "it does not look like a list of rows; if it is {}",
+            matrix::hint(kind)
+        )));
+    } else {
+        Inference::new(preview, request, warnings)?.columns()?
+    };
+    let plural = |&column: &usize| preview.name(column).is_some_and(|name| names::is_plural(&name));
+    let listed = columns.iter().take(2).position(plural).filter(|_| kind.links);
+    let direction = direction_column(preview).filter(|column| kind.links && !columns.contains(column));
+    Ok(Roles { columns, direction, listed, matrix: None })
+}
+
+/// Gephi's column `Type`.
+fn direction_column(preview: &Preview) -> Option<usize> {
+    (0..preview.width).find(|&column| {
+        preview.name(column).is_some_and(|name| names_direction(&name))
+            && preview.all(column, |cell| direction(cell).is_some())
+    })
+}
+
+fn names_direction(name: &str) -> bool {
+    ["type", "edgetype", "direction"].contains(&name)
+}
+
+/// Whether a typed format must decode a column's first rows for [`assign`] to see them.
+pub(in crate::read) fn worth_previewing(
+    header: &[String],
+    column: usize,
+    numeric: bool,
+    request: Request,
+) -> bool {
+    let (name, named) = (normalise(&header[column]), named_columns(request.kind, header));
+    if request.kind.links && names_direction(&name) || request.input.format == Some(Format::Matrix) {
+        return true;
+    }
+    let open = || request.kind.fields.iter().zip(&named).filter(|(_, column)| column.is_none());
+    request.input.columns.is_empty()
+        && !is_bystander(&name)
+        && (open().any(|(field, _)| field.content != Content::OptionalNumber)
+            || numeric && open().count() > 0)
+}
+
+/// Which of the numeric attributes of a graph's edges holds the kind's number.
+pub(in crate::read) fn choose_attribute(
+    attributes: &[String],
+    Request { input, kind, .. }: Request,
+) -> Result<Option<usize>, Fault> {
+    let header = [&["source".to_owned(), "target".to_owned()], attributes].concat();
+    if !input.columns.is_empty() {
+        return match given_columns(input, kind, Some(&header), header.len())?[..] {
+            [0, 1] => Ok(None),
+            [0, 1, column] => Ok(Some(column - 2)),
+            _ => Err(Fault::new(
+                "in a graph file --columns only chooses an attribute, as in source,target,weight",
+            )),
+        };
+    }
+    let names: Vec<String> = attributes.iter().map(|name| normalise(name)).collect();
+    let known = kind.number().map(|field| names::best_for(field, &names, &[]));
+    Ok(known.and_then(|found| found.or_else(|| names.iter().position(|name| name == "weight"))))
+}
+
+fn given_columns(
+    input: &Input,
+    kind: &Kind,
+    header: Option<&[String]>,
+    width: usize,
+) -> Result<Vec<usize>, Fault> {
+    let find = |wanted: &String| {
+        let by_name = |same: &dyn Fn(&String) -> bool| header.and_then(|names| names.iter().position(same));
+        let by_number = wanted.trim().parse::<usize>().ok().filter(|number| (1..=width).contains(number));
+        let column = (by_number.map(|number| number - 1))
+            .or_else(|| by_name(&|name| name == wanted))
+            .or_else(|| by_name(&|name| normalise(name) == normalise(wanted)));
+        let has = header.map_or(format!("{width} columns and no header"), |names| {
+            format!("the columns {}", names.join(", "))
+        });
+        column.ok_or_else(|| {
+            Fault::new(format!("--columns asks for {}, but the file has {has}", quoted(wanted)))
+        })
+    };
+    let columns = input.columns.iter().map(find).collect::<Result<Vec<_>, _>>()?;
+    let distinct = columns.iter().enumerate().all(|(at, column)| !columns[..at].contains(column));
+    if !distinct || !(kind.required()..=kind.fields.len()).contains(&columns.len()) {
+        return Err(Fault::new(format!(
+            "--columns needs one column for each field; {}",
+            kind.columns_hint()
+        )));
+    }
+    Ok(columns)
+}
+
+struct Inference<'a> {
+    preview: &'a Preview,
+    request: Request<'a>,
+    named: Vec<Option<usize>>,
+    /// The columns that have no role yet and could have one.
+    free: Vec<usize>,
+    warnings: &'a mut Vec<String>,
+}
+
+impl<'a> Inference<'a> {
+    fn new(preview: &'a Preview, request: Request<'a>, warnings: &'a mut Vec<String>) -> Result<Self, Fault> {
+        let kind = request.kind;
+        let named = named_columns(kind, preview.header.as_deref().unwrap_or_default());
+        let is_free = |&column: &usize| {
+            let name = preview.name(column);
+            !named.contains(&Some(column))
+                && !name.is_some_and(|name| is_bystander(&name) || kind.links && name == "label")
+                && (preview.rows.is_empty() || preview.rows.iter().any(|row| !row.cell(column).is_empty()))
+        };
+        let free = (0..preview.width).filter(is_free).collect();
+        let mut inference = Self { preview, request, named, free, warnings };
+        for &column in inference.named.iter().flatten() {
+            if (column + 1..preview.width).any(|other| preview.name(other) == preview.name(column)) {
+                let name = quoted(&preview.name(column).unwrap_or_default());
+                return Err(inference.refusal(&format!("two columns are named {name}")));
+            }
+        }
+        inference.set_row_ids_aside();
+        Ok(inference)
+    }
+
+    fn refusal(&self, cause: &str) -> Fault {
+        let kind = self.request.kind;
+        let matrix =
+            matrix::is_possible(self.preview, kind).then(|| format!("; or if it is {}", matrix::hint(kind)));
+        Fault::new(format!("{cause}; {}{}", kind.columns_hint(), matrix.unwrap_or_default()))
+    }
+
+    /// A column `id` numbers the rows, if it could and there are enough others.
+    fn set_row_ids_aside(&mut self) {
+        let (preview, kind) = (self.preview, self.request.kind);
+        let numbers_rows = |&column: &usize| {
+            let numbers: Vec<_> = preview.values(column).map(Cell::number).collect();
+            let counts_up = numbers.windows(2).all(|pair| matches!(pair, [Some(a), Some(b)] if a < b));
+            preview.name(column).is_some_and(|name| is_row_id(&name))
+                && preview.is_distinct(column)
+                && (counts_up || self.named[..2].iter().all(Option::is_none))
+        };
+        if kind.joins_ids() {
+            let others: Vec<usize> =
+                self.free.iter().copied().filter(|column| !numbers_rows(column)).collect();
+            if others.len() >= self.named[..2].iter().filter(|column| column.is_none()).count() {
+                self.free = others;
+            }
+        }
+    }
+
+    fn columns(mut self) -> Result<Vec<usize>, Fault> {
+        let mut columns = Vec::new();
+        for (index, field) in self.request.kind.fields.iter().enumerate() {
+            columns.extend(match (self.named[index], field.content) {
+                (Some(column), _) => Some(column),
+                (None, Content::Id | Content::Text) => Some(self.next_id(index)?),
+                (None, Content::Number) => Some(self.required_number(field)?),
+                (None, Content::OptionalNumber) => self.optional_number(field)?,
+            });
+        }
+        self.check_leftovers(&columns)?;
+        Ok(columns)
+    }
+
+    fn next_id(&mut self, index: usize) -> Result<usize, Fault> {
+        let kind = self.request.kind;
+        let unnamed = self.named[index..kind.required()].iter().filter(|column| column.is_none()).count();
+        // Position is a safe guide in a bare file, or when no other column could be meant.
+        let safe = self.free.len() == unnamed
+            || self.named[..kind.required()].iter().all(Option::is_none)
+                && kind.required() > 1
+                && (kind.links || self.named.iter().all(Option::is_none))
+            || kind.links && self.free.len() == unnamed + 1;
+        if self.free.is_empty() || !safe {
+            return Err(
+                self.refusal(&format!("it is not clear which column holds the {}", kind.fields[index].label))
+            );
+        }
+        Ok(self.free.remove(0))
+    }
+
+    /// The free columns that could hold an amount: no times, no ids, and of several those with numbers.
+    fn amounts(&self) -> Vec<usize> {
+        let preview = self.preview;
+        let is_id = |column: usize| preview.header.as_ref().is_some_and(|names| is_some_id(&names[column]));
+        let mut columns = self.free.clone();
+        columns.retain(|&column| !preview.all(column, |cell| cell.is_time()) && !is_id(column));
+        if columns.len() > 1 || self.request.kind.links {
+            columns.retain(|&column| preview.values(column).any(|cell| cell.number().is_some()));
+        }
+        let is_zero = |column: &usize| preview.all(*column, |cell| cell.number() == Some(0.0));
+        if !columns.iter().all(is_zero) {
+            columns.retain(|column| !is_zero(column));
+        }
+        columns
+    }
+
+    fn required_number(&mut self, field: &Field) -> Result<usize, Fault> {
+        let times = self.free.iter().find(|&&column| self.preview.all(column, |cell| cell.is_time()));
+        let column = match (&self.amounts()[..], times) {
+            (&[column], _) => column,
+            // Costs can be as large as times.
+            ([], Some(&column)) if self.free.len() == 1 && self.request.kind.required() == 2 => column,
+            ([], Some(column)) => {
+                let cause =
+                    format!("column {} holds times, and no other can be the {}", column + 1, field.label);
+                let line = self.preview.rows.first().map(|row| row.line.into());
+                return Err(Fault { line, ..self.refusal(&cause) });
+            }
+            ([], None) => return Err(self.refusal(&format!("no column holds the {}", field.label))),
+            (several, _) => return Err(self.refusal(&rivals(several, field))),
+        };
+        self.warn_of_unknown_name(column, field);
+        Ok(column)
+    }
+
+    fn optional_number(&mut self, field: &Field) -> Result<Option<usize>, Fault> {
+        let (preview, request) = (self.preview, self.request);
+        let mut amounts = self.amounts();
+        let unnamed = |column: usize| preview.name(column).is_none_or(|name| is_placeholder(&name));
+        // Under a name that we do not know, a column must look the part, unless the user asked for one.
+        let has = |column, test: fn(f64) -> bool| preview.values(column).filter_map(Cell::number).any(test);
+        let looks_the_part = |column: usize| match request.kind.is_trust() {
+            true => has(column, |value| value < 0.0),
+            false => has(column, |p| 0.0 < p && p < 1.0) && !has(column, |p| !(0.0..=1.0).contains(&p)),
+        };
+        let passed_over = amounts.clone();
+        amounts.retain(|&column| unnamed(column) || request.values.are_required() || looks_the_part(column));
+        match amounts[..] {
+            [column] => {
+                self.warn_of_unknown_name(column, field);
+                return Ok(Some(column));
+            }
+            [_, _, ..] if request.values.may_matter(request.kind) => {
+                return Err(self.refusal(&rivals(&amounts, field)));
+            }
+            _ => {}
+        }
+        if !passed_over.is_empty() && request.values.may_matter(request.kind) {
+            let list: Vec<String> = passed_over.iter().map(|&column| preview.describe(column)).collect();
+            let (list, label, hint) = (list.join(", "), field.label, request.kind.columns_hint());
+            self.warnings.push(format!("not used: {list}; if the {label} is there, {hint}"));
+        }
+        Ok(None)
+    }
+
+    fn warn_of_unknown_name(&mut self, column: usize, field: &Field) {
+        if self.preview.header.is_some()
+            && (field.content == Content::Number || self.request.values.may_matter(self.request.kind))
+        {
+            let (column, label, hint) =
+                (self.preview.describe(column), field.label, self.request.kind.columns_hint());
+            self.warnings.push(format!(
+                "{column} was taken for the {label}, though that is not its name; to be sure, {hint}"
+            ));
+        }
+    }
+
+    /// With no header, more text than there are ids may mean that the ids are not where we think.
+    fn check_leftovers(&mut self, columns: &[usize]) -> Result<(), Fault> {
+        let (preview, kind) = (self.preview, self.request.kind);
+        let is_text = |column: usize| preview.all(column, |cell| cell.is_name() && !cell.is_time());
+        let leftover = self.free.iter().find(|&&column| !columns.contains(&column) && is_text(column));
+        let (Some(column), None, Some(_)) = (leftover, &preview.header, kind.number()) else { return Ok(()) };
+        let cause = format!("column {} holds text that has no role", column + 1);
+        if preview.spaced && !preview.is_numeric(columns[0]) {
+            let cause =
+                format!("{cause}; if ids have spaces in them, put tabs or commas between them; if not");
+            return Err(Fault::at(preview.rows[0].line, format!("{cause}, {}", kind.columns_hint())));
+        }
+        self.warnings.push(format!("{cause}; if it matters, {}", kind.columns_hint()));
+        Ok(())
+    }
+}
+
+fn rivals(columns: &[usize], field: &Field) -> String {
+    let numbers: Vec<String> = columns.iter().map(|column| (column + 1).to_string()).collect();
+    format!("columns {} could each be the {}", numbers.join(", "), field.label)
+}

@@ -1,0 +1,145 @@
+//! The kinds of input file, and the usual names of their columns.
+
+/// What a column holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Content {
+    Id,
+    Text,
+    Number,
+    OptionalNumber,
+}
+
+pub(crate) struct Field {
+    pub label: &'static str,
+    pub content: Content,
+    /// In order of preference, in lower case and between spaces. That of an id may have an ending,
+    /// such as `_id`.
+    pub names: &'static str,
+}
+
+pub(crate) struct Kind {
+    /// The file's name in `--columns NAME=…`.
+    pub name: &'static str,
+    pub fields: &'static [Field],
+    /// Whether its rows are edges.
+    pub links: bool,
+    /// Whether every row asks for something, so that `NA` is an id and no row may be dropped.
+    pub keeps_every_row: bool,
+}
+
+impl Kind {
+    pub fn required(&self) -> usize {
+        self.fields.iter().filter(|field| field.content != Content::OptionalNumber).count()
+    }
+
+    /// Whether a row's second id influences its first, and its number may withdraw the link.
+    pub fn is_trust(&self) -> bool {
+        self.name == TRUST.name
+    }
+
+    /// Whether a row joins two ids, as an edge or a cell of a matrix does.
+    pub fn joins_ids(&self) -> bool {
+        self.fields.get(1).is_some_and(|field| field.content == Content::Id)
+    }
+
+    /// The field that holds a number.
+    pub fn number(&self) -> Option<&Field> {
+        self.fields.last().filter(|field| matches!(field.content, Content::Number | Content::OptionalNumber))
+    }
+
+    /// The flag that settles which columns to use.
+    pub fn columns_hint(&self) -> String {
+        let labels: Vec<String> =
+            self.fields[..self.required()].iter().map(|field| field.label.to_uppercase()).collect();
+        let optional =
+            self.fields.get(self.required()).map(|field| format!("[,{}]", field.label.to_uppercase()));
+        format!(
+            "give the columns by name or number with --columns {}={}{}",
+            self.name,
+            labels.join(","),
+            optional.unwrap_or_default()
+        )
+    }
+}
+
+const fn field(label: &'static str, content: Content, names: &'static str) -> Field {
+    Field { label, content, names }
+}
+
+const fn table(name: &'static str, fields: &'static [Field]) -> Kind {
+    Kind { name, fields, links: false, keeps_every_row: false }
+}
+
+const USER: Field = field("user", Content::Id, "user uid customer reviewer rater member person");
+const ANYONE: Field = field("user", Content::Id, "user uid customer member person node seeds seed users id");
+const ITEM: Field = field(
+    "item",
+    Content::Id,
+    "item iid movieid productid bookid businessid asin isbn sku movie product film book parentasin",
+);
+
+pub(crate) const RATINGS: Kind = table(
+    "ratings",
+    &[
+        USER,
+        ITEM,
+        field("rating", Content::Number, "rating ratings stars starrating bookrating score overall value"),
+    ],
+);
+
+const GRAPH_FIELDS: &[Field] = &[
+    field(
+        "source",
+        Content::Id,
+        "source src from influencer trustee trusted followee followed following leader sender \
+         followees follows node1 user1 usera user",
+    ),
+    field(
+        "target",
+        Content::Id,
+        "target dst dest destination to tgt influenced truster trustor follower subscriber fan receiver \
+         recipient followers node2 user2 userb friend friends neighbor neighbour neighbors neighbours",
+    ),
+    field("probability", Content::OptionalNumber, "probability prob p weight weights strength count value"),
+];
+pub(crate) const GRAPH: Kind = Kind { links: true, ..table("graph", GRAPH_FIELDS) };
+
+const TRUST_FIELDS: &[Field] = &[
+    field(
+        "truster",
+        Content::Id,
+        "truster trustor follower subscriber fan influenced followers source src from sender node1 user1 \
+         usera user",
+    ),
+    field(
+        "trustee",
+        Content::Id,
+        "trustee trusted followee followed following leader influencer followees follows target dst dest \
+         destination to tgt receiver recipient node2 user2 userb friend friends neighbor neighbour \
+         neighbors neighbours",
+    ),
+    field(
+        "value",
+        Content::OptionalNumber,
+        "trust trustvalue value sign weight weights strength rating count",
+    ),
+];
+pub(crate) const TRUST: Kind = Kind { links: true, ..table("trust", TRUST_FIELDS) };
+
+pub(crate) const OPINIONS: Kind =
+    table("opinions", &[ANYONE, field("opinion", Content::Number, "opinion sentiment value score")]);
+
+pub(crate) const COSTS: Kind =
+    table("costs", &[ANYONE, field("cost", Content::Number, "cost price fee value")]);
+
+pub(crate) const USERS: Kind = Kind { keeps_every_row: true, ..table("seeds", &[ANYONE]) };
+
+pub(crate) const PAIRS: Kind = Kind { keeps_every_row: true, ..table("pairs", &[USER, ITEM]) };
+
+pub(crate) const TITLES: Kind = table(
+    "titles",
+    &[
+        field("item", Content::Id, "itemid item movieid productid bookid asin isbn sku id"),
+        field("title", Content::Text, "title movietitle booktitle productname itemname name"),
+    ],
+);

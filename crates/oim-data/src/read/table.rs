@@ -1,0 +1,181 @@
+//! A table that has been read, and what its users do with it before its ids are numbered.
+
+use super::Request;
+use super::container::{self, Contents, in_part};
+use super::intake::Intake;
+use super::roles::Content;
+use super::typed::{Columns, End, Keys, Rows, number_ids, unfloat};
+use crate::error::Fault;
+use crate::{Error, Ids, Reading};
+
+/// The columns that a kind of file asks for.
+pub(crate) struct Table {
+    keys: Keys,
+    columns: Columns,
+    /// The name of each part, and what was added to its lines to keep them apart.
+    parts: Vec<(String, u32)>,
+    /// Why an optional column of numbers must not be used.
+    bad_number: Option<Fault>,
+    /// What the file calls its numbers, in lower case.
+    pub number_name: Option<String>,
+    pub reading: Reading,
+}
+
+/// A table's rows, with dense indices for ids.
+pub(crate) struct Numbered {
+    pub pairs: Vec<(u32, u32)>,
+    /// One for each row, or none at all. NaN is a missing one.
+    pub numbers: Vec<f64>,
+    /// One for each row, or none if all act one way.
+    pub both_ways: Vec<bool>,
+    pub reading: Reading,
+}
+
+impl Table {
+    pub fn read(request: Request) -> Result<Self, Error> {
+        let name = request.input.name();
+        let mut table = Self::gather(request).map_err(|fault| fault.in_file(&name))?;
+        table.reading.file = name;
+        for (field, end) in request.kind.fields.iter().zip([End::First, End::Second]) {
+            let rewritten = field.content == Content::Id
+                && unfloat(&table.keys, &mut table.columns.pairs, end)
+                    .map_err(|(row, cause)| table.error_in(row, cause))?;
+            if rewritten {
+                table.reading.format.push(format!("{} ids written as floating-point numbers", field.label));
+            }
+        }
+        Ok(table)
+    }
+
+    fn gather(request: Request) -> Result<Self, Fault> {
+        let keys = Keys::default();
+        let (mut rows, mut parts) = (Rows::new(&keys, request.kind), Vec::new());
+        let (mut shape, mut first) = (None, None::<(Reading, Option<String>)>);
+        container::open(&request.input.path, request.kind, &mut |Contents { stream, origin }| {
+            // Spark writes a part for a worker that had no rows.
+            if origin.part.is_some() && stream.head().is_empty() {
+                return Ok(());
+            }
+            let mut intake = Intake::new(request, &keys, origin, shape.take());
+            super::format::read(stream, &mut intake)?;
+            intake.warn_of_idle_settings();
+            let (offset, part) = (rows.columns.lines.end(), intake.origin.part);
+            if let Some(part) = &part {
+                intake.rows.bad_number = intake.rows.bad_number.map(|fault| in_part(fault, part));
+            }
+            parts.extend(part.map(|part| (part, offset)));
+            shape = intake.shape;
+            match &mut first {
+                None => first = Some((intake.reading, intake.number_name)),
+                Some((reading, _)) => reading.merge(intake.reading),
+            }
+            rows.append(intake.rows, offset)
+        })?;
+        let (mut reading, number_name) = first.ok_or_else(|| Fault::new("all its parts are empty"))?;
+        let Rows { mut columns, seen, dropped, marks, mut bad_number, .. } = rows;
+        reading.rows = seen;
+        for dropped in dropped {
+            reading.count_dropped(&dropped.reason, dropped.rows);
+            reading.warnings.extend(dropped.advice);
+        }
+        match marks.check(request.input.decimal_comma) {
+            Ok(commas) => reading.format.extend(commas.then(|| "decimal commas".to_owned())),
+            Err(fault) if request.kind.links => bad_number = bad_number.or(Some(fault)),
+            Err(fault) => return Err(fault),
+        }
+        let rows = columns.pairs.len();
+        columns.numbers.resize(if columns.numbers.is_empty() { 0 } else { rows }, f64::NAN);
+        columns.both_ways.resize(if columns.both_ways.is_empty() { 0 } else { rows }, false);
+        Ok(Self { keys, columns, parts, bad_number, number_name, reading })
+    }
+
+    pub fn len(&self) -> usize {
+        self.columns.pairs.len()
+    }
+
+    /// One for each row, or none at all. NaN is a missing one.
+    pub fn numbers(&self) -> &[f64] {
+        &self.columns.numbers
+    }
+
+    /// The same value for all rows that have the same two ids.
+    pub fn pair(&self, row: usize) -> (u32, u32) {
+        self.columns.pairs[row]
+    }
+
+    pub fn first_id(&self, row: usize) -> String {
+        self.keys.name(self.columns.pairs[row].0)
+    }
+
+    /// Fails if a cell of the optional column is not a number.
+    pub fn require_numbers(&self, hint: &str) -> Result<(), Error> {
+        self.bad_number.clone().map_or(Ok(()), |fault| {
+            Err(Fault { cause: format!("{}; {hint}", fault.cause), ..fault }.in_file(&self.reading.file))
+        })
+    }
+
+    pub fn forget_numbers(&mut self) {
+        self.columns.numbers = Vec::new();
+    }
+
+    /// The row's line, and the part that it is in.
+    fn place(&self, row: usize) -> (u32, Option<&str>) {
+        let line = self.columns.lines.of(row);
+        let part = self.parts.iter().rfind(|part| part.1 < line);
+        (line - part.map_or(0, |part| part.1), part.map(|part| part.0.as_str()))
+    }
+
+    /// Where a row is, in words.
+    pub fn locate(&self, row: usize) -> String {
+        let (line, part) = self.place(row);
+        format!("line {line}{}", part.map(|part| format!(" of {part}")).unwrap_or_default())
+    }
+
+    pub fn error_in(&self, row: usize, cause: String) -> Error {
+        let (line, part) = self.place(row);
+        let fault = Fault::at(line, cause);
+        part.into_iter().fold(fault, in_part).in_file(&self.reading.file)
+    }
+
+    /// Refuses the first row whose number `complaint` finds fault with.
+    pub fn check(&self, complaint: impl Fn(f64) -> Option<String>) -> Result<(), Error> {
+        let found =
+            self.numbers().iter().enumerate().find_map(|(row, &number)| Some((row, complaint(number)?)));
+        found.map_or(Ok(()), |(row, cause)| Err(self.error_in(row, cause)))
+    }
+
+    /// Keeps the rows that `keep` accepts, and counts the others under `reason`.
+    pub fn retain(&mut self, reason: &str, keep: impl Fn(&Self, usize) -> bool) {
+        fn sift<T>(values: &mut Vec<T>, kept: &[bool]) {
+            let mut kept = kept.iter();
+            values.retain(|_| kept.next() == Some(&true));
+        }
+        let kept: Vec<bool> = (0..self.len()).map(|row| keep(self, row)).collect();
+        let Columns { pairs, numbers, both_ways, lines, .. } = &mut self.columns;
+        let all = std::mem::take(lines);
+        all.iter().zip(&kept).filter(|(_, kept)| **kept).for_each(|(line, _)| lines.push_run(line, 1));
+        sift(pairs, &kept);
+        sift(numbers, &kept);
+        sift(both_ways, &kept);
+        self.reading.count_dropped(reason, kept.len() - pairs.len());
+    }
+
+    /// Numbers both ids of each row as users, with any that the file declares.
+    pub fn into_links(mut self) -> (Ids, Numbered) {
+        (
+            number_ids(&self.keys, &mut self.columns.pairs, End::Both, &self.columns.nodes),
+            self.into_numbered(),
+        )
+    }
+
+    /// Numbers the first ids of the rows, and apart from them the second ones.
+    pub fn into_two_kinds(mut self) -> (Ids, Ids, Numbered) {
+        let mut ids = |end| number_ids(&self.keys, &mut self.columns.pairs, end, &[]);
+        (ids(End::First), ids(End::Second), self.into_numbered())
+    }
+
+    fn into_numbered(self) -> Numbered {
+        let Columns { pairs, numbers, both_ways, .. } = self.columns;
+        Numbered { pairs, numbers, both_ways, reading: self.reading }
+    }
+}

@@ -1,0 +1,184 @@
+//! One value of a table, with the type that its file gave it.
+
+use std::borrow::Cow;
+use std::fmt;
+
+/// What R, pandas, databases and spreadsheets write where there is no value.
+#[rustfmt::skip]
+pub(crate) const MISSING_MARKS: &[&str] = &[
+    "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "-nan", "NaT", "NULL", "null", "None", "\\N",
+    "#N/A", "#NA", "#NV", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!",
+];
+/// These stand for a missing value only where a number is due.
+const MISSING_NUMBERS: &[&str] = &["?", "-", ".", "na", "none", "Null", "missing"];
+
+/// Whether a cell like this stands for a missing value, as `NA` does, unless it is in quotes.
+pub fn is_missing_mark(cell: &str) -> bool {
+    MISSING_MARKS.contains(&cell)
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(in crate::read) enum Cell<'a> {
+    /// Nothing between two separators.
+    Empty,
+    /// A value that a typed format says is missing.
+    Null,
+    Int(i64),
+    Float(f64),
+    /// Bare text, which may be the mark of a missing value.
+    Word(Cow<'a, str>),
+    /// Text that is quoted or typed as such.
+    Text(Cow<'a, str>),
+    Time,
+    List(Vec<Cell<'a>>),
+    /// A value of any other type, or one that was not decoded.
+    Opaque,
+}
+
+impl<'a> Cell<'a> {
+    /// Bare text, trimmed.
+    #[inline]
+    pub fn word(text: &'a str) -> Self {
+        match text.trim() {
+            "" => Self::Empty,
+            text => Self::Word(text.into()),
+        }
+    }
+
+    /// A string of a typed format, trimmed.
+    pub fn string(text: impl Into<Cow<'a, str>>) -> Self {
+        match text.into() {
+            text if text.trim().is_empty() => Self::Empty,
+            Cow::Borrowed(text) => Self::Text(text.trim().into()),
+            Cow::Owned(text) => Self::Text(text.trim().to_owned().into()),
+        }
+    }
+
+    /// A single-precision number, as the short decimal that it most likely stands for.
+    pub fn single(value: f32) -> Self {
+        let short = (f64::from(value) * 1e6).round() / 1e6;
+        Self::Float(if short as f32 == value { short } else { value.into() })
+    }
+
+    #[inline]
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Self::Word(text) | Self::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Int(value) => Some(value as f64),
+            Self::Float(value) => Some(value),
+            _ => number(self.text()?),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        matches!(self, Self::Empty | Self::Null)
+    }
+
+    /// Whether it holds no value, were a number due.
+    pub fn is_missing(&self) -> bool {
+        match self {
+            Self::Float(value) => value.is_nan(),
+            Self::Word(text) | Self::Text(text) => {
+                is_missing_mark(text) || MISSING_NUMBERS.contains(&&**text)
+            }
+            _ => self.is_empty(),
+        }
+    }
+
+    /// Whether it is text that could name a column.
+    pub fn is_name(&self) -> bool {
+        self.text().is_some() && self.number().is_none() && !self.is_missing()
+    }
+
+    /// Whether it is a time by type, a Unix time, a number like 20240131, or a written date.
+    pub fn is_time(&self) -> bool {
+        match (self.number(), self.text()) {
+            (Some(value), _) => value.is_finite() && value >= 1e7,
+            (None, Some(text)) => {
+                let groups = text.split(|c: char| !c.is_ascii_digit()).filter(|group| !group.is_empty());
+                groups.count() >= 2 && text.len() >= 6 && text.matches(['-', '/', '.', ':', ' ']).count() >= 2
+            }
+            (None, None) => *self == Self::Time,
+        }
+    }
+
+    pub fn into_owned(self) -> Cell<'static> {
+        match self {
+            Self::Empty => Cell::Empty,
+            Self::Null => Cell::Null,
+            Self::Int(value) => Cell::Int(value),
+            Self::Float(value) => Cell::Float(value),
+            Self::Word(text) => Cell::Word(text.into_owned().into()),
+            Self::Text(text) => Cell::Text(text.into_owned().into()),
+            Self::Time => Cell::Time,
+            Self::List(cells) => Cell::List(cells.into_iter().map(Cell::into_owned).collect()),
+            Self::Opaque => Cell::Opaque,
+        }
+    }
+}
+
+impl fmt::Display for Cell<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Empty => Ok(()),
+            Self::Null => formatter.write_str("null"),
+            Self::Int(value) => value.fmt(formatter),
+            Self::Float(value) => value.fmt(formatter),
+            Self::Word(text) | Self::Text(text) => formatter.write_str(text),
+            Self::Time => formatter.write_str("a date or a time"),
+            Self::List(_) => formatter.write_str("a list"),
+            Self::Opaque => formatter.write_str("a nested or binary value"),
+        }
+    }
+}
+
+/// A number with a point or a comma for its decimal mark. `NaN` and `inf` count as numbers here.
+#[inline]
+pub(in crate::read) fn number(text: &str) -> Option<f64> {
+    text.parse().ok().or_else(|| text.replacen(',', ".", 1).replacen('\u{2212}', "-", 1).parse().ok())
+}
+
+/// One of the first rows of a table, from which its layout is worked out.
+#[derive(Debug, Clone)]
+pub(in crate::read) struct Row {
+    pub line: u32,
+    pub cells: Vec<Cell<'static>>,
+}
+
+impl Row {
+    /// How many rows are looked at.
+    pub const PREVIEWED: usize = 400;
+
+    /// The row without the empty cells at its end.
+    pub fn new<'a>(line: u32, cells: impl IntoIterator<Item = Cell<'a>>) -> Self {
+        let mut cells: Vec<Cell> = cells.into_iter().map(Cell::into_owned).collect();
+        cells.truncate(cells.iter().rposition(|cell| *cell != Cell::Empty).map_or(0, |last| last + 1));
+        Self { line, cells }
+    }
+
+    pub fn cell(&self, column: usize) -> &Cell<'static> {
+        self.cells.get(column).unwrap_or(&Cell::Empty)
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.cells.iter().map(Cell::to_string).collect()
+    }
+}
+
+/// The most common number of cells, and how many rows have it. The larger number wins a tie.
+pub(in crate::read) fn usual_width(rows: &[Row]) -> (usize, usize) {
+    let mut widths: Vec<usize> = rows.iter().map(|row| row.cells.len()).collect();
+    widths.sort_unstable();
+    widths
+        .chunk_by(|a, b| a == b)
+        .map(|run| (run[0], run.len()))
+        .max_by_key(|&(_, count)| count)
+        .unwrap_or((0, 0))
+}

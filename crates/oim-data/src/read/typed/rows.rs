@@ -1,0 +1,215 @@
+//! Turning the cells of each row into keys and a number, by rules that hold for every format.
+
+use super::cell::{Cell, is_missing_mark};
+use super::decimal_marks::DecimalMarks;
+use super::keys::{Key, Keys};
+use super::lines::Lines;
+use crate::error::{Fault, quoted};
+use crate::read::{Content, Field, Kind};
+
+const MAX_ROWS: usize = 2_000_000_000;
+/// Doubles hold integers exactly only up to this.
+const LARGEST_EXACT: f64 = (1u64 << 53) as f64;
+
+/// What is kept of a table.
+#[derive(Debug, Default)]
+pub(in crate::read) struct Columns {
+    /// The ids of each row. The second is 0 if the kind has only one.
+    pub pairs: Vec<(Key, Key)>,
+    /// Each row's number, or NaN; none after the last row that has one.
+    pub numbers: Vec<f64>,
+    /// Whether each row acts both ways; none after the last row that does.
+    pub both_ways: Vec<bool>,
+    pub lines: Lines,
+    /// Nodes that the file declares, with or without links.
+    pub nodes: Vec<Key>,
+}
+
+impl Columns {
+    /// Appends `later`, with `offset` added to its lines.
+    pub fn append(&mut self, later: Self, offset: u32) -> Result<(), Fault> {
+        fn extend<T: Copy>(values: &mut Vec<T>, rows: usize, filler: T, later: &[T]) {
+            if !later.is_empty() {
+                values.resize(rows, filler);
+                values.extend_from_slice(later);
+            }
+        }
+        let rows = self.pairs.len();
+        if rows + later.pairs.len() > MAX_ROWS {
+            return Err(Fault::new("it has more than the limit of 2,000,000,000 rows"));
+        }
+        if rows == 0 && self.nodes.is_empty() && offset == 0 {
+            *self = later;
+            return Ok(());
+        }
+        self.pairs.extend_from_slice(&later.pairs);
+        extend(&mut self.numbers, rows, f64::NAN, &later.numbers);
+        extend(&mut self.both_ways, rows, false, &later.both_ways);
+        self.lines.append(later.lines, offset);
+        self.nodes.extend(later.nodes);
+        Ok(())
+    }
+}
+
+/// Rows that were left out for one reason.
+#[derive(Debug)]
+pub(in crate::read) struct Dropped {
+    pub reason: String,
+    pub rows: usize,
+    /// The first such line, and what the user can do, if the reason may surprise them.
+    pub advice: Option<String>,
+}
+
+/// The rows of a table, or of a chunk of it, as they are read.
+pub(in crate::read) struct Rows<'a> {
+    pub keys: &'a Keys,
+    pub kind: &'a Kind,
+    pub columns: Columns,
+    /// The number of data rows, dropped ones included.
+    pub seen: usize,
+    pub dropped: Vec<Dropped>,
+    pub marks: DecimalMarks,
+    /// The first bad cell of an optional column. It matters only if the column is used.
+    pub bad_number: Option<Fault>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(keys: &'a Keys, kind: &'a Kind) -> Self {
+        let (columns, dropped, marks) = Default::default();
+        Self { keys, kind, columns, seen: 0, dropped, marks, bad_number: None }
+    }
+
+    /// Adds a row from its cells, which are in the order of the kind's fields.
+    #[inline]
+    pub fn push(&mut self, line: u32, cells: &[Cell], both_ways: bool) -> Result<(), Fault> {
+        self.seen += 1;
+        let (mut ids, mut number) = ([0; 2], f64::NAN);
+        for (index, (field, cell)) in self.kind.fields.iter().zip(cells).enumerate() {
+            let kept = match field.content {
+                Content::Id => self.key(line, field, cell)?.map(|key| ids[index] = key),
+                Content::Text => Some(self.title(cell)).map(|key| ids[index] = key),
+                Content::Number | Content::OptionalNumber => {
+                    self.number(line, field, cell)?.map(|found| number = found)
+                }
+            };
+            if kept.is_none() {
+                return Ok(());
+            }
+        }
+        self.keep(line, ids.into(), number, both_ways);
+        Ok(())
+    }
+
+    /// Adds a row that is already typed. `number` is NaN if it has none.
+    #[inline]
+    pub fn keep(&mut self, line: u32, pair: (Key, Key), number: f64, both_ways: bool) {
+        let columns = &mut self.columns;
+        if !number.is_nan() {
+            columns.numbers.resize(columns.pairs.len(), f64::NAN);
+            columns.numbers.push(number);
+        }
+        if both_ways {
+            columns.both_ways.resize(columns.pairs.len(), false);
+            columns.both_ways.push(true);
+        }
+        columns.pairs.push(pair);
+        columns.lines.push_run(line, 1);
+    }
+
+    fn title(&self, cell: &Cell) -> Key {
+        self.keys.of_text(&if cell.is_empty() { String::new() } else { cell.to_string() })
+    }
+
+    /// The key of an id, or `None` if it is missing and the row has been dropped.
+    #[inline]
+    fn key(&mut self, line: u32, field: &Field, cell: &Cell) -> Result<Option<Key>, Fault> {
+        let (label, droppable) = (field.label, !self.kind.keeps_every_row);
+        match *cell {
+            Cell::Word(ref mark) if droppable && is_missing_mark(mark) => {
+                let advice = || {
+                    format!("{mark} on line {line} marks a missing value; if it is an id, put it in quotes")
+                };
+                self.drop_row(&format!("rows whose {label} is {mark}"), Some(&advice));
+                Ok(None)
+            }
+            Cell::Word(ref text) | Cell::Text(ref text) => Ok(Some(self.keys.of_text(text))),
+            Cell::Int(id) => Ok(Some(self.keys.of_integer(id))),
+            Cell::Null | Cell::Float(_) if droppable && cell.is_missing() => {
+                self.drop_row(&format!("rows whose {label} is missing ({cell})"), None);
+                Ok(None)
+            }
+            Cell::Float(id) if id.abs() > LARGEST_EXACT => Err(Fault::at(
+                line,
+                format!("the id {id:e} has lost digits to rounding; export the ids as text"),
+            )),
+            Cell::Float(id) if id.fract() == 0.0 => Ok(Some(self.keys.of_integer(id as i64))),
+            Cell::Float(id) if !id.is_nan() => Ok(Some(self.keys.of_text(&id.to_string()))),
+            Cell::Empty | Cell::Null | Cell::Float(_) => {
+                Err(Fault::at(line, format!("the {label} is empty")))
+            }
+            Cell::Time | Cell::List(_) | Cell::Opaque => Err(Fault::at(
+                line,
+                format!("the {label} is {cell}, and no id; {}", self.kind.columns_hint()),
+            )),
+        }
+    }
+
+    /// The row's number, NaN if it may lack one and does, or `None` if the row has been dropped.
+    #[inline]
+    fn number(&mut self, line: u32, field: &Field, cell: &Cell) -> Result<Option<f64>, Fault> {
+        if let Some(value) = cell.number().filter(|value| value.is_finite()) {
+            cell.text().into_iter().for_each(|text| self.marks.note(text, line));
+            return Ok(Some(value));
+        }
+        let optional = field.content == Content::OptionalNumber;
+        let fault = || {
+            Fault::at(
+                line,
+                format!("the {} {} is not a finite number", field.label, quoted(&cell.to_string())),
+            )
+        };
+        match (cell.is_missing(), optional) {
+            (true, true) => Ok(Some(f64::NAN)),
+            (false, true) => {
+                self.bad_number.get_or_insert_with(fault);
+                Ok(Some(f64::NAN))
+            }
+            (false, false) => Err(fault()),
+            (true, false) => {
+                let reason = match field.label {
+                    label if !cell.is_empty() => format!("rows whose {label} is {cell}"),
+                    "rating" => "rows with an empty rating".to_owned(),
+                    _ => "rows with an empty value".to_owned(),
+                };
+                self.drop_row(&reason, None);
+                Ok(None)
+            }
+        }
+    }
+
+    /// Counts a row that is left out. `advice` is asked for the first with this reason.
+    pub fn drop_row(&mut self, reason: &str, advice: Option<&dyn Fn() -> String>) {
+        match self.dropped.iter_mut().find(|dropped| dropped.reason == reason) {
+            Some(dropped) => dropped.rows += 1,
+            None => self.dropped.push(Dropped {
+                reason: reason.to_owned(),
+                rows: 1,
+                advice: advice.map(|say| say()),
+            }),
+        }
+    }
+
+    /// Appends the rows of a later chunk, with `offset` added to their lines.
+    pub fn append(&mut self, later: Self, offset: u32) -> Result<(), Fault> {
+        self.seen += later.seen;
+        self.marks = self.marks.merge(later.marks);
+        self.bad_number = self.bad_number.take().or(later.bad_number);
+        for more in later.dropped {
+            match self.dropped.iter_mut().find(|dropped| dropped.reason == more.reason) {
+                Some(dropped) => dropped.rows += more.rows,
+                None => self.dropped.push(more),
+            }
+        }
+        self.columns.append(later.columns, offset)
+    }
+}

@@ -1,7 +1,7 @@
 //! The command line.
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, Parser, Subcommand};
 
 use crate::commands::{evaluate, export, fetch, generate, init, predict, select, stats, train};
 use crate::experiment::Experiment;
@@ -79,7 +79,7 @@ enum Command {
 }
 
 impl Cli {
-    pub fn run(&self, world: &World) -> Result<()> {
+    pub fn run(&self, matches: &ArgMatches, world: &World) -> Result<()> {
         world.check()?;
         let Some(command) = &self.command else { return self.experiment.run(&self.global, world) };
         self.experiment.check_unused()?;
@@ -91,6 +91,7 @@ impl Cli {
             _ => "No file is left half written. Run the same command again.",
         };
         let session = &Session::start(&self.global, world, how_to_go_on)?;
+        crate::idle_flags::warnings(matches).iter().for_each(|warning| session.console.warn(warning));
         match command {
             Command::Select(select) => select.run(session),
             Command::Evaluate(evaluate) => evaluate.run(session),

@@ -16,6 +16,7 @@ pub struct Console {
     quiet: bool,
     terminal: bool,
     state: Mutex<State>,
+    warnings: Mutex<Vec<String>>,
 }
 
 struct State {
@@ -29,7 +30,12 @@ impl Console {
     pub fn new(quiet: bool) -> Self {
         let state =
             State { task: String::new(), started: Instant::now(), last_line: Instant::now(), bar: None };
-        Self { quiet, terminal: std::io::stderr().is_terminal(), state: Mutex::new(state) }
+        Self {
+            quiet,
+            terminal: std::io::stderr().is_terminal(),
+            state: Mutex::new(state),
+            warnings: Mutex::default(),
+        }
     }
 
     pub fn note(&self, message: impl Display) {
@@ -42,6 +48,12 @@ impl Console {
 
     pub fn warn(&self, message: impl Display) {
         self.note(format_args!("warning: {message}"));
+        self.warnings.lock().into_iter().for_each(|mut warnings| warnings.push(message.to_string()));
+    }
+
+    /// All warnings so far, shown or not.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().map(|warnings| warnings.clone()).unwrap_or_default()
     }
 
     pub fn progress(&self, task: &str, done: u64, total: u64) {

@@ -7,6 +7,7 @@ mod commands;
 mod console;
 mod experiment;
 mod failure;
+mod idle_flags;
 mod items;
 mod opinions;
 mod options;
@@ -20,18 +21,19 @@ mod world;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 
 /// It reuses freed memory and asks for huge pages, and the samplers are bound by page-table misses.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let cli = cli::Cli::parse();
+    let matches = cli::Cli::command().get_matches();
+    let cli = cli::Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     failure::hold_back_panics();
     let world = world::World::join();
-    let outcome =
-        catch_unwind(AssertUnwindSafe(|| cli.run(&world))).unwrap_or_else(|_| Err(failure::last_panic()));
+    let outcome = catch_unwind(AssertUnwindSafe(|| cli.run(&matches, &world)))
+        .unwrap_or_else(|_| Err(failure::last_panic()));
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => world.fail(|| failure::report(&error)),

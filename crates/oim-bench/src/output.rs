@@ -73,13 +73,23 @@ impl<'de> Deserialize<'de> for Text {
 
 /// Rows as CSV. A `header` is needed for tuples, and to give an empty table one.
 pub fn csv<T: Serialize>(header: &[&str], rows: impl IntoIterator<Item = T>) -> Result<Vec<u8>> {
-    // Quoting a leading `#` keeps such an id from being read back as a comment.
     let mut writer =
         csv::WriterBuilder::new().has_headers(header.is_empty()).comment(Some(b'#')).from_writer(Vec::new());
     if !header.is_empty() {
         writer.write_record(header)?;
     }
     rows.into_iter().try_for_each(|row| writer.serialize(row))?;
+    // A bare `#` is quoted above, so that it is not read back as a comment. These would be misread too.
+    let is_misread =
+        |cell: &[u8]| cell.starts_with(b"%") || str::from_utf8(cell).is_ok_and(oim_data::is_missing_mark);
+    let plain = writer.into_inner()?;
+    if !plain.split(|byte| b",\n".contains(byte)).any(is_misread) {
+        return Ok(plain);
+    }
+    let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(Vec::new());
+    for record in csv::ReaderBuilder::new().has_headers(false).from_reader(plain.as_slice()).byte_records() {
+        writer.write_byte_record(&record?)?;
+    }
     Ok(writer.into_inner()?)
 }
 
@@ -92,10 +102,37 @@ pub fn write_csv<T: Serialize>(path: &Path, rows: &[T]) -> Result<()> {
     write(path, csv(&[], rows)?)
 }
 
-/// Reads what [`write_csv`] saved.
+/// Reads what [`write_csv`] saved, even after pandas, R or a spreadsheet has saved it again. The
+/// column `item` is text; in all others, values are put back in the form that they were written in.
 pub fn read_csv<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
-    let rows = csv::Reader::from_path(path).and_then(|mut reader| reader.deserialize().collect());
-    rows.map_err(|error| bad_input!("{}: {error}", path.display()))
+    let mut rows = oim_data::read_cells(&oim_data::Input::new(path))?.into_iter();
+    let header = csv::StringRecord::from(rows.next().unwrap_or_default().1);
+    let parse = |(line, cells): (u64, Vec<String>)| {
+        let fault = |cause: String| bad_input!("{}, line {line}: {cause}", path.display());
+        if cells.len() != header.len() {
+            return Err(fault(format!("expected {} cells, but found {}", header.len(), cells.len())));
+        }
+        let restore = |(cell, name): (String, &str)| if name == "item" { cell } else { as_written(&cell) };
+        let record: csv::StringRecord = cells.into_iter().zip(&header).map(restore).collect();
+        record.deserialize(Some(&header)).map_err(|error| match error.kind() {
+            csv::ErrorKind::Deserialize { err, .. } => {
+                let column = err.field().map(|at| format!("in the column {}, ", &header[at as usize]));
+                fault(format!("{}{}", column.unwrap_or_default(), err.kind()))
+            }
+            _ => fault(error.to_string()),
+        })
+    };
+    rows.map(parse).collect()
+}
+
+/// Undoes what other programs do to a value: `True`, `WAHR`, `5.0`, `0,5`, `NA`.
+fn as_written(cell: &str) -> String {
+    match cell.to_lowercase().as_str() {
+        "true" | "wahr" | "vrai" | "verdadero" | "vero" | "waar" => "true".to_owned(),
+        "false" | "falsch" | "faux" | "falso" | "onwaar" => "false".to_owned(),
+        _ if oim_data::is_missing_mark(cell) => String::new(),
+        _ => cell.replacen(',', ".", 1).parse::<f64>().map_or(cell.to_owned(), |number| number.to_string()),
+    }
 }
 
 /// The name that an enum's value has in flags, configs and tables.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 use oim_core::Graph;
-use oim_data::{Ids, read_opinions, read_titles};
+use oim_data::{Ids, LinkValues, read_opinions, read_titles};
 use oim_gnn::Model;
 
 use crate::failure::bad_input;
@@ -63,14 +63,18 @@ impl ProblemOptions {
                 "give --model and --item, or a network: --graph, --trust, --jaccard or --dataset"
             ));
         }
-        let mut data = self.data.load(&self.format, session)?;
+        let mut data = self.data.load(
+            &self.format,
+            self.weights.map_or(LinkValues::Detect, WeightScheme::link_values),
+            session,
+        )?;
         let mut opinions = vec![1.0; data.users.len()];
         if let Some(path) = &self.opinions {
-            let file = read_opinions(&self.format.input("opinions", path, false)?)?;
-            session.log_dropped(&file.reading);
+            let file = read_opinions(&self.format.input("opinions", path, false)?)?.aligned_with(&data.users);
+            session.report(&file.reading);
             let isolated = file.users.len() - file.for_users(&data.users)?.iter().flatten().count();
             if isolated > 0 {
-                session.console.note(format_args!("{}: {isolated} users have no links", file.reading.file));
+                session.console.warn(format_args!("{}: {isolated} users have no links", file.reading.file));
             }
             data.add_users(&file.users);
             opinions = file.for_users(&data.users)?.into_iter().map(Option::unwrap_or_default).collect();
@@ -86,7 +90,11 @@ impl ProblemOptions {
     fn with_model(&self, model: &Model, path: &std::path::Path, session: &Session) -> Result<Problem> {
         let (data, judge) = (model.data(), Judge::new(model, &self.rule)?);
         let titles = match &self.data.titles {
-            Some(path) => read_titles(&self.format.input("titles", path, true)?, &data.items)?.0,
+            Some(path) => {
+                let (titles, reading) = read_titles(&self.format.input("titles", path, true)?, &data.items)?;
+                session.report(&reading);
+                titles
+            }
             None => data.titles.clone(),
         };
         let subject = |wanted: &String| {
@@ -106,6 +114,13 @@ impl ProblemOptions {
         } else {
             WeightScheme::CosineCascade
         };
+        if self.weights.is_none()
+            && data.network.strengths.as_ref().is_some_and(|all| all.iter().any(|&one| one != all[0]))
+        {
+            session.console.warn(
+                "the strengths of the model's links are not used; to use them, pass --weights strength",
+            );
+        }
         let weights = self.weights.unwrap_or(default);
         let graph =
             self.spread.graph(data, &self.spread.probabilities(weights, data, Some(model), session.seed)?)?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use oim_core::Run;
-use oim_data::{Progress, Reading};
+use oim_data::{Dataset, Progress, Reading, Sources};
 use oim_gnn::{Backend, Device};
 use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
 
@@ -83,18 +83,38 @@ impl<'a> Session<'a> {
         Ok(device)
     }
 
-    /// Says what was left out of a file.
-    pub fn log_dropped(&self, reading: &Reading) {
-        for (reason, rows) in &reading.dropped {
-            self.console.note(format_args!("{}: dropped {rows} {reason}", reading.file));
-        }
+    /// Says how a file was read, and warns of what was left out of it or looks wrong.
+    pub fn report(&self, Reading { file, format, columns, rows, dropped, warnings, .. }: &Reading) {
+        let noun = if *rows == 1 { "row" } else { "rows" };
+        let columns: Vec<String> =
+            columns.iter().map(|(field, column)| format!("{field} from {column}")).collect();
+        self.console.note(format_args!(
+            "{file}: {rows} {noun}; {}; {}",
+            format.join(", "),
+            columns.join(", ")
+        ));
+        dropped
+            .iter()
+            .for_each(|(reason, rows)| self.console.warn(format_args!("{file}: dropped {rows} {reason}")));
+        warnings.iter().for_each(|warning| self.console.warn(format_args!("{file}: {warning}")));
     }
 
-    /// Prints a result: `json` if that was asked for, and otherwise `text`.
+    /// Reads a dataset, and says how.
+    pub fn load(&self, sources: &Sources) -> Result<Dataset> {
+        let data = Dataset::load(sources, self.progress())?;
+        data.readings.iter().for_each(|reading| self.report(reading));
+        Ok(data)
+    }
+
+    /// Prints a result: `json` with the warnings if that was asked for, and otherwise `text`.
     pub fn print(&self, json: &serde_json::Value, text: &str) -> Result<()> {
         match (self.world.is_leader(), self.json) {
             (false, _) => Ok(()),
-            (true, true) => crate::output::print(format!("{json:#}\n").as_bytes()),
+            (true, true) => {
+                let mut json = json.clone();
+                json["warnings"] = self.console.warnings().into();
+                crate::output::print(format!("{json:#}\n").as_bytes())
+            }
             (true, false) => crate::output::print(text.as_bytes()),
         }
     }

@@ -21,6 +21,8 @@ pub enum Weights<'a> {
     Cosine(&'a [f32]),
     /// [`Weights::Cosine`], divided by its sum over the target's in-edges.
     CosineCascade(&'a [f32]),
+    /// An edge's share of the total into its target, from one count or strength for each edge.
+    Strength(&'a [f32]),
 }
 
 impl Weights<'_> {
@@ -29,6 +31,7 @@ impl Weights<'_> {
     /// ```
     /// let edges = [(0, 2), (1, 2), (2, 0)];
     /// assert_eq!(oim_core::Weights::Cascade.assign(3, &edges)?, [0.5, 0.5, 1.0]);
+    /// assert_eq!(oim_core::Weights::Strength(&[3.0, 1.0, 7.0]).assign(3, &edges)?, [0.75, 0.25, 1.0]);
     /// # Ok::<(), oim_core::Error>(())
     /// ```
     pub fn assign(self, users: usize, edges: &[(User, User)]) -> Result<Vec<f32>, Error> {
@@ -45,6 +48,18 @@ impl Weights<'_> {
                     [0.1, 0.01, 0.001][Stream::Weights.rng(seed, edge).random_range(0..3)]
                 })
                 .collect(),
+            Self::Strength(strengths) => {
+                require_length("strengths", strengths.len(), edges.len())?;
+                for &strength in strengths {
+                    require(
+                        "a strength",
+                        strength.into(),
+                        strength.is_finite() && strength >= 0.0,
+                        "0 or more",
+                    )?;
+                }
+                share_by_target(users, edges, strengths.to_vec())
+            }
             Self::Cosine(vectors) => cosines(users, edges, vectors)?,
             Self::CosineCascade(vectors) => share_by_target(users, edges, cosines(users, edges, vectors)?),
         })

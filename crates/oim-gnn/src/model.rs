@@ -10,7 +10,7 @@ use crate::features::{Context, NODE_FEATURES, NodeFeatures, PAIR_FEATURES};
 use crate::graphrec::{Described, GraphRec};
 use crate::history::{History, Lists};
 use crate::parameters::Layout;
-use crate::storage::{self, Learned, StoredModel};
+use crate::storage::{Learned, StoredModel};
 use crate::tables::Tables;
 use crate::task::WIDER;
 use crate::{Calibration, Device, Epoch, Error, Settings};
@@ -93,7 +93,7 @@ impl Model {
 
     /// Reads a model, whichever back end trained it. It predicts on the CPU until told otherwise.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let stored: StoredModel = storage::load(path.as_ref(), storage::MODEL)?;
+        let stored = StoredModel::load(path.as_ref())?;
         let damaged = |cause| Error::File {
             path: path.as_ref().to_owned(),
             cause: format!("the model is damaged: {cause}"),
@@ -124,11 +124,7 @@ impl Model {
 
     /// Writes the model in one atomic step.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        storage::save(
-            path.as_ref(),
-            storage::MODEL,
-            &StoredModel::new(&self.data, &self.settings, self.learned.clone()),
-        )
+        StoredModel::new(&self.data, &self.settings, self.learned.clone()).save(path.as_ref())
     }
 
     /// Predicts on `device` from now on.

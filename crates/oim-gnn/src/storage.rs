@@ -15,13 +15,17 @@ use serde::{Deserialize, Serialize};
 use crate::baseline::Baseline;
 use crate::{Epoch, Error, Settings};
 
-const VERSION: u32 = 1;
-
 /// A kind of file.
 #[derive(Clone, Copy)]
-pub(crate) struct Tag(&'static [u8; 8], &'static str);
-pub(crate) const MODEL: Tag = Tag(b"OIMMODEL", "model");
-pub(crate) const CHECKPOINT: Tag = Tag(b"OIMCHECK", "checkpoint");
+struct Kind {
+    tag: &'static [u8; 8],
+    noun: &'static str,
+    newest_version: u32,
+}
+
+/// Version 2 is version 1 followed by the links' strengths. A model that has none is saved as version 1.
+const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 2 };
+const CHECKPOINT: Kind = Kind { tag: b"OIMCHECK", noun: "checkpoint", newest_version: 1 };
 
 /// What training found.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -39,6 +43,8 @@ pub(crate) struct Learned {
 pub(crate) struct StoredModel {
     task: StoredTask,
     learned: Learned,
+    #[serde(skip)]
+    strengths: Option<Vec<f32>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -71,7 +77,22 @@ impl StoredTask {
 
 impl StoredModel {
     pub fn new(data: &Dataset, settings: &Settings, learned: Learned) -> Self {
-        Self { task: StoredTask::new(data, settings), learned }
+        Self { task: StoredTask::new(data, settings), learned, strengths: data.network.strengths.clone() }
+    }
+
+    pub fn save(&self, path: &Path) -> Result<(), Error> {
+        match &self.strengths {
+            None => save(path, MODEL, 1, &encode(self)),
+            Some(strengths) => save(path, MODEL, 2, &encode(&(self, strengths))),
+        }
+    }
+
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        load(path, MODEL, |version, body| match version {
+            1 => postcard::from_bytes(body),
+            _ => postcard::from_bytes(body)
+                .map(|(model, strengths)| Self { strengths: Some(strengths), ..model }),
+        })
     }
 
     /// Checks the data and the settings, and hands everything over.
@@ -80,7 +101,8 @@ impl StoredModel {
         let settings: Settings = serde_json::from_str(&task.settings).map_err(|error| error.to_string())?;
         settings.check().map_err(|error| error.to_string())?;
         let (mut data, mut network) = (Dataset::default(), Network::default());
-        (network.edges, network.probabilities) = (task.edges, task.probabilities);
+        (network.edges, network.probabilities, network.strengths) =
+            (task.edges, task.probabilities, self.strengths);
         (data.users, data.items, data.titles, data.network) =
             (Ids::new(task.users), Ids::new(task.items), task.titles, network);
         data.scale = Scale::new(task.scale.0, task.scale.1).map_err(|error| error.to_string())?;
@@ -94,11 +116,13 @@ impl StoredModel {
 /// What a [`Dataset`] promises, and training and prediction rely on.
 pub(crate) fn check_data(data: &Dataset) -> Result<(), &'static str> {
     let (users, items, (low, high)) = (data.users.len() as u32, data.items.len() as u32, data.scale.ends());
-    let Network { edges, probabilities, .. } = &data.network;
+    let Network { edges, probabilities, strengths, .. } = &data.network;
     let valid = |rating: &Rating| {
         rating.user < users && rating.item < items && (low as f32..=high as f32).contains(&rating.value)
     };
     let likely = |list: &Vec<f32>| list.len() == edges.len() && list.iter().all(|p| (0.0..=1.0).contains(p));
+    let strong =
+        |list: &Vec<f32>| list.len() == edges.len() && list.iter().all(|s| (0.0..=f32::MAX).contains(s));
     if data.ratings.is_empty() {
         Err("there are no ratings")
     } else if !data.ratings.iter().all(valid)
@@ -108,6 +132,7 @@ pub(crate) fn check_data(data: &Dataset) -> Result<(), &'static str> {
     } else if !edges.is_sorted()
         || edges.iter().any(|edge| edge.0.max(edge.1) >= users)
         || !probabilities.iter().all(likely)
+        || !strengths.iter().all(strong)
     {
         Err("the edges are out of range or out of order")
     } else if ![0, items as usize].contains(&data.titles.len()) {
@@ -126,13 +151,21 @@ pub(crate) fn checksum(data: &Dataset, settings: &Settings) -> u32 {
     crc32fast::hash(&encode(&StoredTask::new(data, settings)))
 }
 
-pub(crate) fn save(path: &Path, tag: Tag, contents: &impl Serialize) -> Result<(), Error> {
-    let body = encode(contents);
-    let bytes = [&tag.0[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat();
+pub(crate) fn save_checkpoint(path: &Path, contents: &impl Serialize) -> Result<(), Error> {
+    save(path, CHECKPOINT, CHECKPOINT.newest_version, &encode(contents))
+}
+
+pub(crate) fn load_checkpoint<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
+    load(path, CHECKPOINT, |_, body| postcard::from_bytes(body))
+}
+
+fn save(path: &Path, kind: Kind, version: u32, body: &[u8]) -> Result<(), Error> {
+    let bytes = [&kind.tag[..], &version.to_le_bytes(), &crc32fast::hash(body).to_le_bytes(), body].concat();
     Ok(write_atomically(path, &bytes)?)
 }
 
-pub(crate) fn load<T: DeserializeOwned>(path: &Path, Tag(tag, noun): Tag) -> Result<T, Error> {
+fn load<T>(path: &Path, kind: Kind, decode: impl Fn(u32, &[u8]) -> postcard::Result<T>) -> Result<T, Error> {
+    let Kind { tag, noun, newest_version } = kind;
     let fault = |cause: String| Error::File { path: path.to_owned(), cause };
     let unreadable = |error: std::io::Error| fault(format!("cannot read the {noun}: {error}"));
     let mut file = File::open(path).map_err(unreadable)?;
@@ -146,14 +179,14 @@ pub(crate) fn load<T: DeserializeOwned>(path: &Path, Tag(tag, noun): Tag) -> Res
     let damaged = || fault(format!("the {noun} is truncated or damaged"));
     let mut word = || read(4)?.try_into().map(u32::from_le_bytes).map_err(|_| damaged());
     let (version, checksum) = (word()?, word()?);
-    if version > VERSION {
+    if version > newest_version {
         return Err(fault(format!(
-            "the {noun} has format version {version}, and this release reads up to {VERSION}; upgrade oim"
+            "the {noun} has format version {version}, and this release reads up to {newest_version}; upgrade oim"
         )));
     }
     let body = read(u64::MAX)?;
     if version == 0 || crc32fast::hash(&body) != checksum {
         return Err(damaged());
     }
-    postcard::from_bytes(&body).map_err(|_| damaged())
+    decode(version, &body).map_err(|_| damaged())
 }

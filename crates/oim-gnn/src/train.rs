@@ -102,7 +102,7 @@ impl<'a> Trainer<'a> {
                 state.best = state.vectors[1].clone();
             }
             if let Some(path) = &self.checkpoint {
-                storage::save(path, storage::CHECKPOINT, &state)?;
+                storage::save_checkpoint(path, &state)?;
             }
         }
         let held_out = task
@@ -116,7 +116,7 @@ impl<'a> Trainer<'a> {
     fn resume(&self, task: &Task) -> Result<Checkpoint, Error> {
         let checksum = storage::checksum(task.data, task.settings);
         if let Some(path) = self.checkpoint.as_ref().filter(|path| path.exists()) {
-            let saved: Checkpoint = storage::load(path, storage::CHECKPOINT)?;
+            let saved: Checkpoint = storage::load_checkpoint(path)?;
             let sized =
                 saved.vectors.iter().chain([&saved.best]).all(|vector| vector.len() == task.layout.len());
             if saved.task == checksum

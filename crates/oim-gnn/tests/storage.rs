@@ -26,14 +26,25 @@ fn a_model_of_format_1_predicts_as_it_did() {
 }
 
 #[test]
+fn a_model_of_format_2_keeps_its_strengths_and_each_format_saves_as_itself() {
+    let format_2 = include_bytes!("fixtures/format-2.oim");
+    assert_eq!(open(format_2).unwrap().data().network.strengths, Some(vec![3.0, 1.0, 12.0]));
+    for bytes in [FORMAT_1, format_2] {
+        let folder = tempfile::tempdir().unwrap();
+        open(bytes).unwrap().save(folder.path().join("model")).unwrap();
+        assert!(std::fs::read(folder.path().join("model")).unwrap() == bytes);
+    }
+}
+
+#[test]
 fn truncated_foreign_and_newer_files_say_what_they_are() {
-    let newer = [&FORMAT_1[..8], &[2], &FORMAT_1[9..]].concat();
+    let newer = [&FORMAT_1[..8], &[3], &FORMAT_1[9..]].concat();
     let cases: [(&[u8], _); 5] = [
         (&FORMAT_1[..500], "truncated"),
         (&FORMAT_1[..10], "truncated"),
         (b"user,item\n", "not an OIM model"),
         (b"", "not an OIM"),
-        (&newer, "version 2"),
+        (&newer, "version 3"),
     ];
     for (bytes, words) in cases {
         let error = open(bytes).unwrap_err();

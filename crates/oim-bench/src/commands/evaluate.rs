@@ -27,7 +27,7 @@ impl Evaluate {
         let problem = self.problem.load(session)?;
         let (seeds, reading) =
             read_users(&self.problem.format.input("seeds", &self.seeds, false)?, &problem.users)?;
-        session.log_dropped(&reading);
+        session.report(&reading);
         let campaigns = problem
             .subjects
             .iter()

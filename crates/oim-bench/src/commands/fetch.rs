@@ -1,6 +1,6 @@
 use anyhow::Result;
 use clap::Args;
-use oim_data::{Dataset, Links};
+use oim_data::Links;
 
 use crate::options::locate;
 use crate::session::Session;
@@ -20,6 +20,6 @@ impl Fetch {
         if matches!(sources.links, Links::Jaccard(_)) {
             sources.links = Links::None;
         }
-        super::stats::print(&Dataset::load(&sources, session.progress())?, session)
+        super::stats::print(&session.load(&sources)?, session)
     }
 }

@@ -32,9 +32,10 @@ impl Predict {
             model = model.with_device(session.device(self.device)?);
         }
         let pairs = read_pairs(&self.format.input("pairs", &self.pairs, true)?)?;
-        session.log_dropped(&pairs.reading);
-        let indices =
-            |ids: &Ids, known: &Ids| ids.names().iter().map(|name| known.index(name)).collect::<Vec<_>>();
+        session.report(&pairs.reading);
+        let indices = |ids: &Ids, known: &Ids| {
+            ids.names().iter().map(|name| known.index_unguarded(name)).collect::<Vec<_>>()
+        };
         let (users, items) =
             (indices(&pairs.users, &model.data().users), indices(&pairs.items, &model.data().items));
         let known: Vec<_> =

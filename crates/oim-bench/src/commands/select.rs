@@ -115,7 +115,7 @@ impl Select {
             // Ids are the users' text, so they never become a path.
             let folder =
                 if plans.len() == 1 { folder.to_owned() } else { folder.join(format!("item-{}", index + 1)) };
-            plan.write(&folder, rivals.get(index), seconds)?;
+            plan.write(&folder, rivals.get(index), seconds, session.console.warnings())?;
             session.console.note(format_args!("Wrote {}", folder.join("plan.html").display()));
         }
         Ok(())

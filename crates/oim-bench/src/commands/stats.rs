@@ -2,7 +2,7 @@ use std::fmt::Write;
 
 use anyhow::Result;
 use clap::Args;
-use oim_data::{Dataset, Reading};
+use oim_data::{Dataset, LinkValues, Reading};
 use serde_json::{Value, json};
 
 use crate::options::{DataOptions, FormatOptions};
@@ -18,7 +18,7 @@ pub struct Stats {
 
 impl Stats {
     pub fn run(&self, session: &Session) -> Result<()> {
-        print(&Dataset::load(&self.data.sources(&self.format, session)?, session.progress())?, session)
+        print(&self.data.load(&self.format, LinkValues::Keep, session)?, session)
     }
 }
 
@@ -58,5 +58,5 @@ pub fn print(data: &Dataset, session: &Session) -> Result<()> {
 fn reading_json(reading: &Reading) -> Value {
     let columns: Value = reading.columns.iter().cloned().collect();
     let dropped: Value = reading.dropped.iter().cloned().collect();
-    json!({ "file": reading.file, "format": reading.format, "columns": columns, "rows": reading.rows, "dropped": dropped })
+    json!({ "file": reading.file, "format": reading.format, "columns": columns, "rows": reading.rows, "dropped": dropped, "warnings": reading.warnings })
 }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::Args;
-use oim_data::{Dataset, Sources};
+use oim_data::{LinkValues, Sources};
 use serde_json::json;
 
 use crate::accuracy::Accuracy;
@@ -32,14 +32,14 @@ pub struct Train {
 impl Train {
     pub fn run(&self, session: &Session) -> Result<()> {
         let (started, device) = (Instant::now(), session.device(self.train.device)?);
-        let data = self.data.load(&self.format, session)?;
+        let data = self.data.load(&self.format, LinkValues::Keep, session)?;
         if data.ratings.is_empty() {
             return Err(bad_input!("training needs --ratings"));
         }
         let mut sources = Sources::default();
         sources.ratings =
             self.test.as_deref().map(|path| self.format.input("ratings", path, true)).transpose()?;
-        let test = Dataset::load(&sources, session.progress())?;
+        let test = session.load(&sources)?;
         let pair = |rating: &oim_data::Rating| {
             (data.users.index(test.users.name(rating.user)), data.items.index(test.items.name(rating.item)))
         };

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use oim_data::LinkValues;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
@@ -79,6 +80,12 @@ impl Default for Sweeps {
 }
 
 impl Sweeps {
+    pub fn link_values(&self) -> LinkValues {
+        let needs = [LinkValues::Probabilities, LinkValues::Strengths];
+        let is_needed = |need: &LinkValues| self.weights.iter().any(|scheme| scheme.link_values() == *need);
+        needs.into_iter().find(is_needed).unwrap_or(LinkValues::Keep)
+    }
+
     pub fn largest_k(&self) -> usize {
         self.ks.iter().copied().max().unwrap_or(0)
     }

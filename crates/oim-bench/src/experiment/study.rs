@@ -16,7 +16,7 @@ use super::tables::{ItemRow, WeightRow};
 use crate::accuracy::Accuracy;
 use crate::failure::bad_input;
 use crate::opinions::{Judge, tally};
-use crate::options::{Constraints, WeightScheme};
+use crate::options::{Constraints, SpreadOptions, WeightScheme};
 use crate::session::Session;
 
 /// The backtest takes its items from this many times as many of the most rated ones.
@@ -48,12 +48,19 @@ impl<'a> Study<'a> {
         let (data, jaccard) = match &config.generate {
             Some(size) => (size.generate(config.seed)?, None),
             None => {
-                let sources = config.data.sources(&config.format, session)?;
+                let sources =
+                    config.data.sources(&config.format, config.experiment.link_values(), session)?;
                 let jaccard = if let Links::Jaccard(jaccard) = sources.links { Some(jaccard) } else { None };
-                (Dataset::load(&sources, session.progress())?, jaccard)
+                (session.load(&sources)?, jaccard)
             }
         };
-        data.readings.iter().for_each(|reading| session.log_dropped(reading));
+        if config.spread.probability != SpreadOptions::default().probability
+            && !config.experiment.weights.contains(&WeightScheme::Uniform)
+        {
+            session
+                .console
+                .warn("spread.probability has no effect, since experiment.weights lacks \"uniform\"");
+        }
         let mut popularity = vec![(0, 0.0); data.items.len()];
         for rating in &data.ratings {
             let (count, sum) = &mut popularity[rating.item as usize];
@@ -191,7 +198,16 @@ fn checksums(data: &Dataset) -> Result<BTreeMap<String, String>> {
         ),
         (
             "network",
-            words(&mut edges.chain(data.network.probabilities.iter().flatten().map(|p| p.to_bits()))),
+            words(
+                &mut edges.chain(
+                    data.network
+                        .probabilities
+                        .iter()
+                        .chain(&data.network.strengths)
+                        .flatten()
+                        .map(|p| p.to_bits()),
+                ),
+            ),
         ),
     ];
     Ok(sums.into_iter().map(|(name, sum)| (name.to_owned(), sum)).collect())

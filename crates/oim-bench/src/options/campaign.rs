@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use oim_core::{Campaign, Diffusion, Graph, User, Weights};
-use oim_data::{Dataset, Ids, read_costs, read_users};
+use oim_data::{Dataset, Ids, LinkValues, Network, read_costs, read_users};
 use oim_gnn::Model;
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +28,19 @@ pub enum WeightScheme {
     Trivalency,
     /// The third column of the --graph file
     File,
+    /// That column as counts or strengths: a link's share of the total into its target
+    Strength,
+}
+
+impl WeightScheme {
+    /// What the scheme needs of the numbers beside the links.
+    pub fn link_values(self) -> LinkValues {
+        match self {
+            Self::File => LinkValues::Probabilities,
+            Self::Strength => LinkValues::Strengths,
+            _ => LinkValues::Unused,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -76,17 +89,22 @@ impl SpreadOptions {
         let vectors =
             || model.map(Model::user_vectors).ok_or_else(|| bad_input!("cosine weights need --model"));
         let assign = |weights: Weights| Ok(weights.assign(data.users.len(), &data.network.edges)?);
+        let Network { probabilities, strengths, .. } = &data.network;
+        let given = probabilities.as_ref().or(strengths.as_ref());
         match scheme {
             WeightScheme::Cosine => assign(Weights::Cosine(&vectors()?)),
             WeightScheme::CosineCascade => assign(Weights::CosineCascade(&vectors()?)),
             WeightScheme::Cascade => assign(Weights::Cascade),
             WeightScheme::Uniform => assign(Weights::Uniform(self.probability as f32)),
             WeightScheme::Trivalency => assign(Weights::Trivalency(seed)),
-            WeightScheme::File => data
-                .network
-                .probabilities
-                .clone()
-                .ok_or_else(|| bad_input!("the weights `file` need a --graph with probabilities")),
+            WeightScheme::File => match given {
+                Some(values) if values.iter().all(|&value| value <= 1.0) => Ok(values.clone()),
+                Some(_) => Err(bad_input!("the links' weights are not probabilities; pass --weights strength")),
+                None => Err(bad_input!("the weights `file` need a --graph with probabilities")),
+            },
+            WeightScheme::Strength => assign(Weights::Strength(given.ok_or_else(|| {
+                bad_input!("the weights `strength` need a number beside each link; if all are alike, pass --weights cascade")
+            })?)),
         }
     }
 
@@ -165,7 +183,7 @@ impl CampaignOptions {
         let list = |name, path: &Option<PathBuf>| -> Result<Vec<User>> {
             let Some(path) = path else { return Ok(Vec::new()) };
             let (users, reading) = read_users(&format.input(name, path, false)?, users)?;
-            session.log_dropped(&reading);
+            session.report(&reading);
             Ok(users)
         };
         let costs =
@@ -188,8 +206,8 @@ impl CampaignOptions {
         format: &FormatOptions,
         session: &Session,
     ) -> Result<Vec<f64>> {
-        let file = read_costs(&format.input("costs", path, false)?)?;
-        session.log_dropped(&file.reading);
+        let file = read_costs(&format.input("costs", path, false)?)?.aligned_with(users);
+        session.report(&file.reading);
         let costs = file.for_users(users)?;
         let strangers = file.users.len() - costs.iter().flatten().count();
         if strangers > 0 {

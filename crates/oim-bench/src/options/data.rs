@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use oim_data::{Dataset, Generator, Input, Jaccard, Links, Published, Scale, Sources};
+use oim_data::{Dataset, Generator, Input, Jaccard, LinkValues, Links, Published, Scale, Sources};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::bad_input;
 use crate::session::Session;
 
-const FILES: [&str; 10] =
+pub const FILES: [&str; 10] =
     ["ratings", "graph", "trust", "titles", "opinions", "costs", "seeds", "include", "exclude", "pairs"];
 
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub struct DataOptions {
     /// Rows `user item rating`
     #[arg(long, value_name = "FILE")]
     pub ratings: Option<PathBuf>,
-    /// Rows `source target [probability]`; the source influences the target
+    /// Rows `source target [probability]`, or a graph file such as GraphML; the source influences the target
     #[arg(long, value_name = "FILE")]
     pub graph: Option<PathBuf>,
     /// Rows `truster trustee [value]`; the trustee influences the truster
@@ -66,9 +66,18 @@ pub struct FormatOptions {
     /// What separates cells: a punctuation mark, `::`, `tab` or `space`
     #[arg(long, value_name = "[FILE=]MARK")]
     pub separator: Vec<String>,
+    /// A layout that the contents do not give away: `matrix`, `adjlist`, `metis` or `table`
+    #[arg(long, value_name = "[FILE=]LAYOUT")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub read_as: Vec<String>,
     /// Read `1,234` as a number with decimals
     #[arg(long)]
     pub decimal_comma: bool,
+}
+
+/// The two halves of `[FILE=]VALUE`.
+pub fn split_file(setting: &str) -> (&str, &str) {
+    setting.split_once('=').filter(|_| setting.len() > 1).unwrap_or(("", setting))
 }
 
 impl FormatOptions {
@@ -80,7 +89,7 @@ impl FormatOptions {
         };
         let value = |values: &[String]| {
             values.iter().try_fold(None, |found, value| {
-                let (file, value) = value.split_once('=').filter(|_| value.len() > 1).unwrap_or(("", value));
+                let (file, value) = split_file(value);
                 Ok::<_, anyhow::Error>(if check(file)? { Some(value.to_owned()) } else { found })
             })
         };
@@ -91,6 +100,7 @@ impl FormatOptions {
         input.columns =
             value(&self.columns)?.iter().flat_map(|list| list.split(',')).map(str::to_owned).collect();
         (input.separator, input.decimal_comma) = (value(&self.separator)?, self.decimal_comma);
+        input.format = value(&self.read_as)?.map(|name| name.parse()).transpose()?;
         input.header = match (listed(&self.header)?, listed(&self.no_header)?) {
             (true, true) => return Err(bad_input!("--header and --no-header contradict each other")),
             (header, no_header) => (header || no_header).then_some(header),
@@ -104,13 +114,21 @@ impl DataOptions {
         self.dataset.is_some() || self.graph.is_some() || self.trust.is_some() || self.jaccard.is_some()
     }
 
-    pub fn load(&self, format: &FormatOptions, session: &Session) -> Result<Dataset> {
-        let data = Dataset::load(&self.sources(format, session)?, session.progress())?;
-        data.readings.iter().for_each(|reading| session.log_dropped(reading));
-        Ok(data)
+    pub fn load(
+        &self,
+        format: &FormatOptions,
+        link_values: LinkValues,
+        session: &Session,
+    ) -> Result<Dataset> {
+        session.load(&self.sources(format, link_values, session)?)
     }
 
-    pub fn sources(&self, format: &FormatOptions, session: &Session) -> Result<Sources> {
+    pub fn sources(
+        &self,
+        format: &FormatOptions,
+        link_values: LinkValues,
+        session: &Session,
+    ) -> Result<Sources> {
         let mut sources =
             self.dataset.as_deref().map(|name| locate(name, None, session)).transpose()?.unwrap_or_default();
         if let Some(path) = &self.ratings {
@@ -141,6 +159,7 @@ impl DataOptions {
             _ => {}
         }
         sources.undirected |= self.undirected;
+        sources.link_values = link_values;
         sources.scale = match self.scale[..] {
             [] => None,
             [low, high] => Some(Scale::new(low, high)?),

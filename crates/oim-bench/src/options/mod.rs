@@ -8,7 +8,7 @@ use clap::Args;
 use serde::Deserialize;
 
 pub use campaign::{CampaignOptions, Constraints, SelectOptions, SpreadOptions, WeightScheme};
-pub use data::{DataOptions, FormatOptions, GenerateOptions, locate};
+pub use data::{DataOptions, FILES, FormatOptions, GenerateOptions, locate, split_file};
 pub use train::TrainOptions;
 
 /// The flags of every command, and the top-level keys of a config.

@@ -14,7 +14,13 @@ const FORMAT: u32 = 1;
 
 impl Plan<'_> {
     /// Writes every file of the plan. `rival` is what IMM's seeds would have done.
-    pub fn write(&self, folder: &Path, rival: Option<&Evaluation>, seconds: Seconds) -> Result<()> {
+    pub fn write(
+        &self,
+        folder: &Path,
+        rival: Option<&Evaluation>,
+        seconds: Seconds,
+        warnings: Vec<String>,
+    ) -> Result<()> {
         let evaluation = self.evaluation.as_ref().context("a plan needs simulations")?;
         let seeds = self.rows().into_iter().map(|row| {
             (row.rank, Text::guarded(row.user), row.opinion, row.cost, row.gain, row.fans, row.critics)
@@ -30,7 +36,7 @@ impl Plan<'_> {
         )?;
         write(&folder.join("network.graphml"), self.graphml(evaluation)?)?;
         let mut json = self.json(seconds);
-        json["format"] = FORMAT.into();
+        (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
         write(&folder.join("plan.json"), format!("{json:#}\n"))?;
         write(&folder.join("plan.html"), self.page(evaluation, rival)?)
     }

@@ -5,6 +5,7 @@ mod commands;
 mod experiment;
 mod faults;
 mod fetch;
+mod files;
 mod guide;
 #[cfg(feature = "mpi")]
 mod mpi;

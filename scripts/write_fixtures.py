@@ -88,7 +88,7 @@ def write_ratings(folder: Path) -> None:
     both = nx.Graph()
     both.add_nodes_from(ITEMS, bipartite=1)
     both.add_nodes_from(USERS, bipartite=0)
-    both.add_weighted_edges_from(zip(USERS, ITEMS, RATINGS), weight="rating")
+    both.add_weighted_edges_from(zip(USERS, ITEMS, RATINGS, strict=True), weight="rating")
     nx.write_graphml(both, folder / "ratings.networkx.graphml")
     nx.write_gexf(both, folder / "ratings.networkx.gexf")
     nx.write_gml(both, folder / "ratings.networkx.gml")

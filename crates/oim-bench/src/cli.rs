@@ -5,9 +5,9 @@ use clap::{ArgMatches, CommandFactory, Parser, Subcommand};
 
 use crate::commands::{evaluate, export, fetch, generate, init, predict, select, stats, train};
 use crate::experiment::Experiment;
+use crate::job::Job;
 use crate::options::GlobalOptions;
 use crate::session::Session;
-use crate::world::World;
 
 /// Opinion-aware influence maximization: the seed users whose word of mouth reaches the most fans
 /// and the fewest critics.
@@ -79,9 +79,9 @@ enum Command {
 }
 
 impl Cli {
-    pub fn run(&self, matches: &ArgMatches, world: &World) -> Result<()> {
-        world.check()?;
-        let Some(command) = &self.command else { return self.experiment.run(&self.global, world) };
+    pub fn run(&self, matches: &ArgMatches, job: &Job) -> Result<()> {
+        job.check()?;
+        let Some(command) = &self.command else { return self.experiment.run(&self.global, job) };
         self.experiment.check_unused()?;
         let how_to_go_on = match command {
             Command::Train(_) => "Run the same command to resume from the last finished epoch.",
@@ -90,12 +90,12 @@ impl Cli {
             }
             _ => "No file is left half written. Run the same command again.",
         };
-        let session = &Session::start(&self.global, world, how_to_go_on)?;
+        let session = &Session::start(&self.global, job, how_to_go_on)?;
         crate::idle_flags::warnings(matches).iter().for_each(|warning| session.console.warn(warning));
         match command {
             Command::Select(select) => select.run(session),
             Command::Evaluate(evaluate) => evaluate.run(session),
-            _ if !world.is_leader() => Ok(()),
+            _ if !job.is_leader() => Ok(()),
             Command::Stats(stats) => stats.run(session),
             Command::Train(train) => train.run(session),
             Command::Predict(predict) => predict.run(session),

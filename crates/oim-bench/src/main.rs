@@ -9,6 +9,7 @@ mod experiment;
 mod failure;
 mod idle_flags;
 mod items;
+mod job;
 mod opinions;
 mod options;
 mod output;
@@ -16,7 +17,6 @@ mod plan;
 mod problem;
 mod report;
 mod session;
-mod world;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
@@ -31,11 +31,11 @@ fn main() -> ExitCode {
     let matches = cli::Cli::command().get_matches();
     let cli = cli::Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     failure::hold_back_panics();
-    let world = world::World::join();
-    let outcome = catch_unwind(AssertUnwindSafe(|| cli.run(&matches, &world)))
+    let job = job::Job::join();
+    let outcome = catch_unwind(AssertUnwindSafe(|| cli.run(&matches, &job)))
         .unwrap_or_else(|_| Err(failure::last_panic()));
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) => world.fail(|| failure::report(&error)),
+        Err(error) => job.fail(|| failure::report(&error)),
     }
 }

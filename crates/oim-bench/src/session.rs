@@ -11,8 +11,8 @@ use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshK
 
 use crate::console::Console;
 use crate::failure::bad_input;
+use crate::job::Job;
 use crate::options::GlobalOptions;
-use crate::world::World;
 
 /// The default budget for samples, as a share of the machine's or the cgroup's memory.
 const MEMORY_SHARE: f64 = 0.5;
@@ -23,7 +23,7 @@ type Reporter = Box<dyn Fn(&str, u64, u64) + Send + Sync>;
 pub struct Session<'a> {
     pub seed: u64,
     pub json: bool,
-    pub world: &'a World,
+    pub job: &'a Job,
     pub console: Arc<Console>,
     memory: u64,
     reporter: Reporter,
@@ -32,7 +32,7 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     /// Starts the thread pool. On Ctrl-C the process prints `how_to_go_on` and exits at once, which
     /// is safe because every file is replaced atomically.
-    pub fn start(options: &GlobalOptions, world: &'a World, how_to_go_on: &'static str) -> Result<Self> {
+    pub fn start(options: &GlobalOptions, job: &'a Job, how_to_go_on: &'static str) -> Result<Self> {
         let threads = options.threads.unwrap_or(0);
         if threads > MAX_THREADS {
             return Err(bad_input!("threads must be at most {MAX_THREADS}, but is {threads}"));
@@ -50,16 +50,15 @@ impl<'a> Session<'a> {
                     .0
             }
             None => {
-                (MEMORY_SHARE * allowed_memory().unwrap_or(u64::MAX) as f64) as u64
-                    / world.neighbours() as u64
+                (MEMORY_SHARE * allowed_memory().unwrap_or(u64::MAX) as f64) as u64 / job.neighbours() as u64
             }
         };
-        let console = Arc::new(Console::new(options.quiet || !world.is_leader()));
+        let console = Arc::new(Console::new(options.quiet || !job.is_leader()));
         let reporter = Box::new({
             let console = Arc::clone(&console);
             move |task: &str, done, total| console.progress(task, done, total)
         });
-        Ok(Self { seed: options.seed.unwrap_or(0), json: options.json, world, console, memory, reporter })
+        Ok(Self { seed: options.seed.unwrap_or(0), json: options.json, job, console, memory, reporter })
     }
 
     pub fn progress(&self) -> Progress<'_> {
@@ -73,7 +72,7 @@ impl<'a> Session<'a> {
 
     /// A run that all processes share.
     pub fn run(&self) -> Run<'_> {
-        self.local_run().with_cluster(self.world)
+        self.local_run().with_cluster(self.job)
     }
 
     /// Opens a device, and says which.
@@ -108,7 +107,7 @@ impl<'a> Session<'a> {
 
     /// Prints a result: `json` with the warnings if that was asked for, and otherwise `text`.
     pub fn print(&self, json: &serde_json::Value, text: &str) -> Result<()> {
-        match (self.world.is_leader(), self.json) {
+        match (self.job.is_leader(), self.json) {
             (false, _) => Ok(()),
             (true, true) => {
                 let mut json = json.clone();

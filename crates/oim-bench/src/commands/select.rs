@@ -111,7 +111,7 @@ impl Select {
                 Vec::new()
             }
         };
-        for (index, plan) in plans.iter().enumerate().filter(|_| session.world.is_leader()) {
+        for (index, plan) in plans.iter().enumerate().filter(|_| session.job.is_leader()) {
             // Ids are the users' text, so they never become a path.
             let folder =
                 if plans.len() == 1 { folder.to_owned() } else { folder.join(format!("item-{}", index + 1)) };

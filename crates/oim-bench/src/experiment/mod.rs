@@ -20,11 +20,11 @@ use self::study::Study;
 use self::sweep::sweep;
 use self::tables::{FORMAT, Manifest};
 use crate::failure::bad_input;
+use crate::job::Job;
 use crate::opinions::Judge;
 use crate::options::GlobalOptions;
 use crate::output::name_of;
 use crate::session::Session;
-use crate::world::World;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Experiment")]
@@ -66,7 +66,7 @@ impl Experiment {
         }
     }
 
-    pub fn run(&self, flags: &GlobalOptions, world: &World) -> Result<()> {
+    pub fn run(&self, flags: &GlobalOptions, job: &Job) -> Result<()> {
         let path = self
             .config
             .as_deref()
@@ -83,7 +83,7 @@ impl Experiment {
         };
         let session = &Session::start(
             &global,
-            world,
+            job,
             "What was finished is saved. Run the same command to go on from there.",
         )?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
@@ -98,14 +98,14 @@ impl Experiment {
             .unwrap_or_else(|| given.map_or(Path::new("runs"), PathBuf::as_path).join("models"));
 
         let device =
-            if world.is_leader() { session.device(config.train.device)? } else { oim_gnn::Device::default() };
+            if job.is_leader() { session.device(config.train.device)? } else { oim_gnn::Device::default() };
         // The leader goes first, so that a dataset is downloaded only once.
-        let study = world.is_leader().then(|| Study::load(&config, session)).transpose()?;
-        world.gather(&())?;
+        let study = job.is_leader().then(|| Study::load(&config, session)).transpose()?;
+        job.gather(&())?;
         let study = study.map_or_else(|| Study::load(&config, session), Ok)?;
-        let mut manifest = manifest(&study, &stem, &device, world)?;
+        let mut manifest = manifest(&study, &stem, &device, job)?;
         print_plan(&study, &manifest, &out, session);
-        let folder = world
+        let folder = job
             .is_leader()
             .then(|| Folder::claim(&out, &manifest, self.overwrite || config.overwrite))
             .transpose()?;
@@ -118,7 +118,7 @@ impl Experiment {
     }
 }
 
-fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, world: &World) -> Result<Manifest> {
+fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, job: &Job) -> Result<Manifest> {
     let (config, data) = (study.config, &study.data);
     Ok(Manifest {
         format: FORMAT,
@@ -139,7 +139,7 @@ fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, world: &World) 
         hardware: format!(
             "{}; {} × {} threads",
             machine().unwrap_or_else(|| "an unknown machine".to_owned()),
-            world.size(),
+            job.size(),
             rayon::current_num_threads()
         ),
         accuracy: None,

@@ -113,11 +113,11 @@ impl<'a> Study<'a> {
         let mut model = saved();
         if model.is_some() {
             session.console.note(format_args!("Reusing the model {}", path.display()));
-        } else if session.world.is_leader() {
+        } else if session.job.is_leader() {
             model =
                 Some(self.config.train.train(&data, device, &path, session)?.with_device(Device::default()));
         }
-        session.world.gather(&())?;
+        session.job.gather(&())?;
         Ok((model.map_or_else(|| Model::load(&path), Ok)?, parts.test))
     }
 

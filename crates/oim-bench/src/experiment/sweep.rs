@@ -20,7 +20,7 @@ pub fn sweep(
     folder: Option<&Folder>,
     session: &Session,
 ) -> Result<Tables> {
-    let (config, world, tasks) = (study.config, session.world, Task::all(study));
+    let (config, job, tasks) = (study.config, session.job, Task::all(study));
     let opinions = study
         .items
         .iter()
@@ -63,14 +63,14 @@ pub fn sweep(
             }
         }
         // Each process takes one task of a wave, and the leader saves them all.
-        for wave in world.gather(&pending)?.remove(0).chunks(world.size()) {
+        for wave in job.gather(&pending)?.remove(0).chunks(job.size()) {
             session.console.note(format_args!(
                 "[{}/{total}] {}",
                 outcomes.len() + 1,
                 tasks[wave[0]].name(weights)
             ));
-            let mine = wave.get(world.rank()).map(|&index| bench.perform(&tasks[index])).transpose()?;
-            for (&index, outcome) in wave.iter().zip(world.gather(&mine)?.into_iter().flatten()) {
+            let mine = wave.get(job.rank()).map(|&index| bench.perform(&tasks[index])).transpose()?;
+            for (&index, outcome) in wave.iter().zip(job.gather(&mine)?.into_iter().flatten()) {
                 folder.map(|folder| folder.save(&tasks[index].name(weights), &outcome)).transpose()?;
                 outcomes.insert((weights, index), outcome);
             }

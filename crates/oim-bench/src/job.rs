@@ -7,7 +7,7 @@ use oim_core::Cluster;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub struct World {
+pub struct Job {
     rank: usize,
     size: usize,
     #[cfg(feature = "mpi")]
@@ -19,7 +19,7 @@ fn launcher_number(names: &[&str]) -> Option<usize> {
     names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
 }
 
-impl World {
+impl Job {
     #[cfg(feature = "mpi")]
     pub fn join() -> Self {
         use mpi::traits::Communicator;
@@ -90,7 +90,7 @@ impl World {
     }
 }
 
-impl Cluster for World {
+impl Cluster for Job {
     fn rank(&self) -> usize {
         self.rank
     }

@@ -1,31 +1,27 @@
 #![doc = include_str!("../README.md")]
 
-mod auto;
-mod baselines;
-mod campaign;
-mod certificate;
+// Each step uses only those before it: `problem`, `sampling`, `select`, `judge`.
 mod error;
-mod evaluate;
-mod graph;
-mod greedy;
-mod imm;
-mod opinion;
-mod rr_sets;
+mod judge;
+mod problem;
+mod rows;
 mod run;
 mod sampling;
-mod sandwich;
-mod weights;
+mod select;
 
-pub use auto::{Auto, AutoSelection, Pool, auto};
-pub use baselines::{degree_discount, random};
-pub use campaign::Campaign;
-pub use certificate::{Certificate, certify};
 pub use error::Error;
-pub use evaluate::{Contribution, Evaluation, MAX_SIMULATIONS, evaluate, evaluate_many};
-pub use graph::{Diffusion, Graph, User};
-pub use imm::imm;
-pub use opinion::OpinionRule;
-pub use rr_sets::RrSets;
+pub use judge::certificate::{Certificate, certify};
+pub use judge::evaluate::{Contribution, Evaluation, MAX_SIMULATIONS, evaluate, evaluate_many};
+pub use problem::campaign::Campaign;
+pub use problem::graph::{Diffusion, Graph};
+pub use problem::opinion::OpinionRule;
+pub use problem::weights::Weights;
 pub use run::{Cluster, Run};
-pub use sandwich::{Sandwich, SandwichSelection, sandwich, sandwich_on};
-pub use weights::Weights;
+pub use select::auto::{Auto, AutoSelection, Pool, auto};
+pub use select::baselines::{degree_discount, random};
+pub use select::imm::imm;
+pub use select::rr_sets::RrSets;
+pub use select::sandwich::{Sandwich, SandwichSelection, sandwich, sandwich_on};
+
+/// A user's dense index, from 0.
+pub type User = u32;

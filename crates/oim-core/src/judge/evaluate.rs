@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::campaign::UNIT;
 use crate::error::{require, require_users};
+use crate::problem::campaign::UNIT;
 use crate::run::{Stream, workers};
 use crate::sampling::{Entry, Kernel, Simulator, bits};
 use crate::{Campaign, Error, Graph, Run, User};

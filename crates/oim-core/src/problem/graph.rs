@@ -1,15 +1,15 @@
 //! The social graph, with a probability on each edge.
 
-use std::sync::OnceLock;
+use std::any::Any;
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+use std::sync::{Arc, OnceLock};
 
 use petgraph::{EdgeType, graph::IndexType, visit::EdgeRef};
 
-use crate::Error;
 use crate::error::{require, require_length, require_users};
-use crate::sampling::{Fanout, Wiring};
-
-/// A user's dense index, from 0.
-pub type User = u32;
+use crate::rows::Rows;
+use crate::{Error, User};
 
 /// In-weights may exceed 1 by this much through rounding in a file.
 const ROUNDING: f64 = 1.0001;
@@ -25,48 +25,10 @@ pub enum Diffusion {
     LinearThreshold,
 }
 
-/// Rows of values in compressed sparse row form.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Rows<T> {
-    pub starts: Vec<u32>,
-    pub values: Vec<T>,
-}
+/// What a later step works out from a graph and keeps with it, so that it is done only once.
+pub(crate) trait Derived: Any + Debug + Send + Sync + RefUnwindSafe {}
 
-impl<T: Copy + Default> Rows<T> {
-    /// Groups `(row, value)` pairs by row, keeping their order within each row.
-    pub fn group(rows: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
-        let mut starts = vec![0u32; rows + 1];
-        pairs.clone().for_each(|(row, _)| starts[row as usize + 1] += 1);
-        for row in 0..rows {
-            starts[row + 1] += starts[row];
-        }
-        let mut next = starts.clone();
-        let mut values = vec![T::default(); starts[rows] as usize];
-        pairs.for_each(|(row, value)| {
-            values[next[row as usize] as usize] = value;
-            next[row as usize] += 1;
-        });
-        Self { starts, values }
-    }
-
-    pub fn len(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline(always)]
-    pub fn span(&self, row: u32) -> std::ops::Range<usize> {
-        self.starts[row as usize] as usize..self.starts[row as usize + 1] as usize
-    }
-
-    #[inline(always)]
-    pub fn row(&self, row: u32) -> &[T] {
-        &self.values[self.span(row)]
-    }
-
-    pub fn pairs(&self) -> impl Iterator<Item = (u32, T)> + Clone + '_ {
-        (0..self.len() as u32).flat_map(|row| self.row(row).iter().map(move |&value| (row, value)))
-    }
-}
+impl<T: Any + Debug + Send + Sync + RefUnwindSafe> Derived for T {}
 
 /// A directed graph in which an edge's source influences its target.
 ///
@@ -75,9 +37,7 @@ impl<T: Copy + Default> Rows<T> {
 pub struct Graph {
     outgoing: Rows<(User, f32)>,
     diffusion: Diffusion,
-    forward: OnceLock<Fanout>,
-    backward: OnceLock<Fanout>,
-    wiring: OnceLock<Wiring>,
+    derived: OnceLock<Arc<dyn Derived>>,
 }
 
 impl Graph {
@@ -133,8 +93,7 @@ impl Graph {
     }
 
     fn from_rows(outgoing: Rows<(User, f32)>, diffusion: Diffusion) -> Self {
-        let (forward, backward, wiring) = Default::default();
-        Self { outgoing, diffusion, forward, backward, wiring }
+        Self { outgoing, diffusion, derived: OnceLock::new() }
     }
 
     /// The number of users.
@@ -164,21 +123,13 @@ impl Graph {
         Rows::group(self.users(), reversed)
     }
 
-    pub(crate) fn forward(&self) -> &Fanout {
-        self.forward.get_or_init(|| match self.diffusion {
-            Diffusion::IndependentCascade => Fanout::independent(&self.outgoing),
-            Diffusion::LinearThreshold => Fanout::intervals(&self.outgoing),
-        })
+    pub(crate) fn outgoing(&self) -> &Rows<(User, f32)> {
+        &self.outgoing
     }
 
-    pub(crate) fn backward(&self) -> &Fanout {
-        self.backward.get_or_init(|| match self.diffusion {
-            Diffusion::IndependentCascade => Fanout::independent(&self.incoming()),
-            Diffusion::LinearThreshold => Fanout::one_of(&self.incoming()),
-        })
-    }
-
-    pub(crate) fn wiring(&self) -> &Wiring {
-        self.wiring.get_or_init(|| Wiring::new(&self.incoming()))
+    /// What is kept with the graph. Every caller must ask for the same type.
+    pub(crate) fn derived<T: Derived + Default>(&self) -> &T {
+        let kept: &dyn Any = &**self.derived.get_or_init(|| Arc::new(T::default()));
+        kept.downcast_ref().expect("only the samplers keep anything with a graph")
     }
 }

@@ -1,11 +1,13 @@
 //! Where work runs, and where its randomness comes from.
 
+mod simd;
+
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use crate::sampling::Simd;
+pub(crate) use self::simd::{Simd, prefetch};
 
 pub(crate) type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 

@@ -64,7 +64,7 @@ fn with_avx512<R>(kernel: impl FnOnce() -> R) -> R {
 /// Asks for `values[index]` to be fetched into the cache, without waiting for it.
 #[inline(always)]
 #[allow(unsafe_code)]
-pub(super) fn prefetch<T>(values: &[T], index: usize) {
+pub(crate) fn prefetch<T>(values: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch of any address is harmless.
     unsafe {

@@ -3,8 +3,8 @@
 use super::coins::{Coin, toss};
 use super::fanout::Rule;
 use super::frontier::EDGES_AHEAD;
-use super::simd::prefetch;
 use super::{Entry, Fanout, Frontier, bits};
+use crate::run::prefetch;
 use crate::run::{Generator, mix};
 
 /// The most edges whose targets are looked up together, so that the cache misses overlap.

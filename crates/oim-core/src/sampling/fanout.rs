@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::coins::{Coin, coin};
 use super::poisson::Poisson;
-use super::simd::prefetch;
 use crate::User;
-use crate::graph::Rows;
+use crate::rows::Rows;
+use crate::run::prefetch;
 
 /// Above this probability, tossing an edge's coin is cheaper than skipping to it.
 const STRONG: f32 = 0.5;

@@ -3,9 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::Entry;
-use super::simd::prefetch;
 use crate::User;
-use crate::graph::Rows;
+use crate::rows::Rows;
+use crate::run::prefetch;
 
 /// A generation is sorted if it holds more than one user in this many.
 const SORTED_SHARE: usize = 32;

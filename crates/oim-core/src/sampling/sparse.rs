@@ -10,8 +10,8 @@ use rand::{Rng, RngExt};
 
 use super::fanout::Slot;
 use super::poisson::{self, WIDTH};
-use super::simd::prefetch;
 use super::{Entry, Fanout};
+use crate::run::prefetch;
 use crate::run::{Generator, Stream};
 use crate::{Graph, Run, User};
 

@@ -2,7 +2,7 @@
 
 use super::coins::{Coin, coin};
 use crate::User;
-use crate::graph::Rows;
+use crate::rows::Rows;
 
 /// Both directions of a graph, with one numbering of its edges.
 #[derive(Debug, Clone)]

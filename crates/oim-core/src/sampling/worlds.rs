@@ -10,10 +10,11 @@ use rayon::prelude::*;
 
 use super::coins::toss_all;
 use super::frontier::{EDGES_AHEAD, Frontiers};
-use super::simd::prefetch;
-use super::{Blocks, Entry, Frontier, Simd, Wiring};
+use super::{Blocks, Entry, Frontier, Wiring};
 use crate::User;
 use crate::run::Generator;
+use crate::run::Simd;
+use crate::run::prefetch;
 
 /// A set with more users than this suggests a large component that has no hub yet.
 const LARGE_SET: usize = 256;

@@ -2,9 +2,9 @@
 
 use rand::seq::SliceRandom;
 
-use crate::graph::Rows;
-use crate::greedy::{Basket, Modular, Objective, greedy_to_the_limit};
+use crate::rows::Rows;
 use crate::run::Stream;
+use crate::select::greedy::{Basket, Modular, Objective, greedy_to_the_limit};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// `k` users drawn uniformly, as far as the campaign's constraints allow.

@@ -1,7 +1,7 @@
 //! Greedy selection under a campaign's limits, shared by every algorithm.
 
 use crate::User;
-use crate::campaign::Limits;
+use crate::problem::campaign::Limits;
 
 /// Greedy gives up after this many steps in a row without a gain, which matters only for a huge k.
 const PATIENCE: usize = 200;

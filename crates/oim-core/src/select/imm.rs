@@ -3,8 +3,8 @@
 use std::f64::consts::{E, LN_2, SQRT_2};
 
 use crate::error::require_fraction;
-use crate::greedy::greedy_to_the_limit;
 use crate::run::Stream;
+use crate::select::greedy::greedy_to_the_limit;
 use crate::{Campaign, Error, Graph, RrSets, Run, User};
 
 const PILOT_SETS: f64 = 10_000.0;

@@ -3,11 +3,11 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use crate::campaign::flagged;
 use crate::error::require;
-use crate::greedy::Objective;
+use crate::problem::campaign::flagged;
 use crate::run::{Generator, Stream, workers};
 use crate::sampling::{Entry, GiantSets, LaneSum, SparseCascade, bits, first_lanes, lanes_of, set_work};
+use crate::select::greedy::Objective;
 use crate::{Diffusion, Error, Graph, Run, User};
 
 const MAX_SETS: f64 = 4e9;

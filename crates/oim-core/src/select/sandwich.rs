@@ -3,12 +3,12 @@
 //! In the paper's symbols: `Weighted::value` is σ, `Bounds::upper` and `Bounds::lower` are the
 //! terms of σ̄ and σ̲, `anchor` is X, and `ranks` is the inverse of π.
 
-use crate::campaign::UNIT;
 use crate::error::{require_fraction, require_length};
-use crate::greedy::{Modular, greedy, modular_maximum};
-use crate::rr_sets::Weighted;
+use crate::problem::campaign::UNIT;
 use crate::run::Stream;
 use crate::sampling::{bits, lanes_of};
+use crate::select::greedy::{Modular, greedy, modular_maximum};
+use crate::select::rr_sets::Weighted;
 use crate::{Campaign, Error, Graph, RrSets, Run, User};
 
 /// The accuracy of [`sandwich`].

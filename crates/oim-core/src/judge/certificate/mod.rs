@@ -5,11 +5,11 @@ mod prices;
 
 use self::majorant::Majorant;
 use self::prices::Prices;
-use crate::campaign::{UNIT, flagged};
 use crate::error::require_fraction;
-use crate::greedy::modular_maximum;
+use crate::problem::campaign::{UNIT, flagged};
 use crate::run::{Stream, workers};
 use crate::sampling::{Design, Sampler, Scratch};
+use crate::select::greedy::modular_maximum;
 use crate::{Campaign, Error, Graph, Run};
 
 /// The work of a certificate for each √edge; a few seconds on two cores for half a million edges.

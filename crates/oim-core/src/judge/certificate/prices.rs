@@ -1,7 +1,7 @@
 //! A fractional seed set, learned online. It decides only how tight the bound is, never whether it holds.
 
 use crate::User;
-use crate::campaign::Limits;
+use crate::problem::campaign::Limits;
 
 /// The inverse of the learning rate. On MovieLens, 0.3 to 4 gave bounds within 1.5% of each other.
 const INERTIA: f64 = 2.0;

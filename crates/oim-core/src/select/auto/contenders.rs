@@ -3,9 +3,9 @@
 use super::coverage::Coverage;
 use super::search::Solution;
 use crate::User;
-use crate::campaign::Limits;
-use crate::greedy::Objective;
+use crate::problem::campaign::Limits;
 use crate::sampling::Design;
+use crate::select::greedy::Objective;
 
 /// How many standard errors count as clearly behind.
 const MARGIN: f64 = 3.0;
@@ -64,7 +64,7 @@ pub(super) fn survivors(
             || !limits.costs.is_empty() && per_cost(user, hope) >= weakest_per_cost;
     }
     solution.seeds.iter().for_each(|&seed| alive[seed as usize] = true);
-    crate::campaign::flagged(&alive)
+    crate::problem::campaign::flagged(&alive)
 }
 
 /// The next few seeds that no outsider could replace, as positions in the current list.

@@ -4,8 +4,9 @@ use rayon::prelude::*;
 
 use super::list_shard::ListShard;
 use super::world_shard::WorldShard;
-use crate::greedy::Objective;
-use crate::sampling::{Batch, Design, Entry, Simd};
+use crate::run::Simd;
+use crate::sampling::{Batch, Design, Entry};
+use crate::select::greedy::Objective;
 use crate::{Run, User};
 
 /// Below this work, waking other threads costs more than it saves.

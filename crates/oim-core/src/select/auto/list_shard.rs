@@ -4,8 +4,9 @@ use std::hint::select_unpredictable;
 
 use super::coverage::{Positions, Shard};
 use crate::User;
-use crate::graph::Rows;
-use crate::sampling::{Lists, Simd};
+use crate::rows::Rows;
+use crate::run::Simd;
+use crate::sampling::Lists;
 
 /// The sets that hold two contenders or more. The others never change anyone's gain.
 pub(super) struct ListShard {

@@ -4,8 +4,8 @@ use super::contenders::{self, HANDFUL, MAX_SETTLED};
 use super::coverage::Coverage;
 use super::sample::Sample;
 use super::search::{Effort, solve};
-use crate::campaign::Limits;
-use crate::greedy::Objective;
+use crate::problem::campaign::Limits;
+use crate::select::greedy::Objective;
 use crate::{Campaign, Error, Run, User};
 
 pub(super) struct Race<'a> {

@@ -2,8 +2,8 @@
 
 use super::coverage::Coverage;
 use crate::User;
-use crate::campaign::Limits;
-use crate::greedy::{Basket, Objective, Rank};
+use crate::problem::campaign::Limits;
+use crate::select::greedy::{Basket, Objective, Rank};
 
 /// Restarts may touch about this many entries in all. Small problems get many, large ones none.
 const RESTART_WORK: i64 = 6_000_000;

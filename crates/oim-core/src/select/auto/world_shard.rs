@@ -2,8 +2,9 @@
 
 use super::coverage::{Positions, Shard};
 use crate::User;
-use crate::graph::Rows;
-use crate::sampling::{Blocks, Entry, LaneSum, Simd, bits, lanes_of, retain_from};
+use crate::rows::Rows;
+use crate::run::Simd;
+use crate::sampling::{Blocks, Entry, LaneSum, bits, lanes_of, retain_from};
 
 /// Up to 64 sets of one root, reduced to the contenders.
 struct Block {

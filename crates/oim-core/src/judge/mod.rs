@@ -1,0 +1,4 @@
+//! What seeds are worth, and what the best ones could be, on samples that chose none.
+
+pub(crate) mod certificate;
+pub(crate) mod evaluate;

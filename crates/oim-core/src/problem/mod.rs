@@ -1,0 +1,6 @@
+//! What is to be solved: a graph with probabilities, the users' opinions, and the limits on seeds.
+
+pub(crate) mod campaign;
+pub(crate) mod graph;
+pub(crate) mod opinion;
+pub(crate) mod weights;

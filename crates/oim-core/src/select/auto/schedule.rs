@@ -1,0 +1,122 @@
+//! How large each stage is, and when to stop: by accuracy, by work, by memory and by the clock.
+
+use std::time::{Duration, Instant};
+
+use crate::error::require_fraction;
+use crate::sampling::Sampler;
+use crate::{Error, Run};
+
+/// The work of the first stage, which keeps every user and is therefore the dearest for its size.
+const FIRST_WORK: f64 = 400_000.0;
+const GROWTH: f64 = 4.0;
+/// Seeds lose about this share of the gap measured at their stage, since that gap is the loss of
+/// the stage before plus this stage's optimism.
+const LOSS_PER_GAP: f64 = 0.25;
+/// At the default ε, the last stage does at most this much work for each √edge.
+const WORK_PER_ROOT_EDGE: f64 = 3e5;
+const MAX_ROUNDS: f64 = (1 << 20) as f64;
+/// A stored byte needs up to this many in all, while a campaign's view of it is indexed.
+const BYTES_IN_USE: f64 = 4.0;
+/// The most that one process stores, since its indices into a sample have 32 bits.
+const MAX_SAMPLE_BYTES: f64 = (8u64 << 30) as f64;
+
+/// A stage that is not this much larger than the last is not worth its time.
+const LEAST_GROWTH: f64 = 1.4;
+const MAX_FIRST_ROUNDS: f64 = 4096.0;
+pub(super) const MAX_STAGES: u64 = 41;
+
+/// The accuracy and the time limit of [`auto`](crate::auto).
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Auto {
+    epsilon: f64,
+    time_limit: Option<Duration>,
+}
+
+impl Default for Auto {
+    fn default() -> Self {
+        Self { epsilon: Self::EPSILON, time_limit: None }
+    }
+}
+
+impl Auto {
+    /// The default ε.
+    pub const EPSILON: f64 = 0.002;
+
+    /// Aims to lose at most the share `epsilon` of the net opinion to sampling noise.
+    pub fn new(epsilon: f64) -> Result<Self, Error> {
+        Ok(Self { epsilon: require_fraction("epsilon", epsilon)?, time_limit: None })
+    }
+
+    /// Starts no stage that would end after `limit`. The first stage always runs.
+    pub fn with_time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+}
+
+pub(super) struct Schedule {
+    settings: Auto,
+    /// The cap on the work of one stage.
+    most_work: f64,
+    /// What all processes together may spend on samples.
+    memory: f64,
+    started: Instant,
+    stage_started: Instant,
+    /// Whether the time limit or the memory budget has held a stage back.
+    pub truncated: bool,
+}
+
+impl Schedule {
+    pub fn start(settings: Auto, edges: usize, campaigns: usize, run: &Run) -> Self {
+        let work = WORK_PER_ROOT_EDGE * (edges as f64 + 1e4).sqrt() * Auto::EPSILON / settings.epsilon;
+        Self {
+            settings,
+            most_work: work * (campaigns as f64).sqrt(),
+            memory: run.total_memory().min(BYTES_IN_USE * MAX_SAMPLE_BYTES * run.cluster.size() as f64),
+            started: Instant::now(),
+            stage_started: Instant::now(),
+            truncated: false,
+        }
+    }
+
+    /// Whether a choice that gained the share `gap` over the last stage's is within ε.
+    pub fn is_stable(&self, gap: f64) -> bool {
+        gap * LOSS_PER_GAP <= self.settings.epsilon
+    }
+
+    fn most_rounds(&self, sampler: &Sampler) -> f64 {
+        (self.most_work / sampler.round_work).min(MAX_ROUNDS)
+    }
+
+    pub fn first_rounds(&mut self, sampler: &Sampler) -> f64 {
+        let wanted = (FIRST_WORK / sampler.round_work).max(sampler.rounds_near(0.0) as f64);
+        let wanted = wanted.min(self.most_rounds(sampler) / GROWTH).min(MAX_FIRST_ROUNDS);
+        let affordable = self.memory / (BYTES_IN_USE * sampler.design.bytes_per_step() * sampler.round_work);
+        (self.truncated, self.stage_started) = (affordable < wanted, Instant::now());
+        wanted.min(affordable)
+    }
+
+    /// The rounds that accuracy asks for after a stage of `rounds`, unless that is enough.
+    pub fn wanted_after(&self, rounds: f64, gap: f64, sampler: &Sampler) -> Option<f64> {
+        let shortfall = gap * LOSS_PER_GAP / self.settings.epsilon;
+        let wanted = (rounds * (2.0 * shortfall).clamp(2.0, GROWTH)).min(self.most_rounds(sampler));
+        (!self.is_stable(gap) && wanted >= LEAST_GROWTH * rounds).then_some(wanted)
+    }
+
+    /// As many of the `wanted` rounds as memory and time allow, given that `rounds` would take `bytes`.
+    pub fn grant(&mut self, wanted: f64, rounds: f64, bytes: f64, run: &Run) -> Option<f64> {
+        let possible = rounds * (self.memory / (BYTES_IN_USE * bytes + 1.0)).min(self.stages_left(run));
+        self.truncated |= possible < wanted;
+        self.stage_started = Instant::now();
+        (possible >= LEAST_GROWTH * rounds).then_some(wanted.min(possible))
+    }
+
+    /// How many stages like the last one fit in the time that is left.
+    fn stages_left(&self, run: &Run) -> f64 {
+        let Some(limit) = self.settings.time_limit else { return f64::INFINITY };
+        // The first process's clock decides for all. The final search needs time too.
+        let left = limit.as_secs_f64() - self.started.elapsed().as_secs_f64();
+        let stages = left / self.stage_started.elapsed().as_secs_f64() - 0.5;
+        let percent = if run.cluster.rank() == 0 { (stages * 100.0).clamp(0.0, 1e6) as i64 } else { 0 };
+        run.total(percent) as f64 / 100.0
+    }
+}

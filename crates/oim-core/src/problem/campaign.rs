@@ -119,6 +119,10 @@ impl Campaign {
         require_length("opinions", self.opinions.len(), graph.users())
     }
 
+    pub(crate) fn has_critics(&self) -> bool {
+        self.payoffs.iter().any(|&payoff| payoff < 0)
+    }
+
     /// The users whose opinion counts in any of the campaigns.
     pub(crate) fn opinionated(campaigns: &[Self], users: usize) -> Vec<bool> {
         (0..users).map(|user| campaigns.iter().any(|campaign| campaign.payoffs[user] != 0)).collect()
@@ -128,6 +132,11 @@ impl Campaign {
 impl Limits {
     pub fn cost(&self, user: User) -> i64 {
         self.costs.get(user as usize).copied().unwrap_or(0)
+    }
+
+    /// The part of the places or of the budget that `user` takes, whichever is larger.
+    pub fn share(&self, user: User) -> f64 {
+        (1.0 / self.k as f64).max(self.cost(user) as f64 / (self.budget as f64 + 0.5))
     }
 
     /// The same limits on a sorted subset of the users, indexed by position in it.

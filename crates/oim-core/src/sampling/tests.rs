@@ -8,7 +8,7 @@ use super::frontier::Frontiers;
 use super::poisson::Poisson;
 use super::worlds::Worlds;
 use super::*;
-use crate::run::{Generator, Stream};
+use crate::run::{Generator, Simd, Stream};
 use crate::{Auto, Campaign, Graph, Run, Sandwich, User};
 
 pub(crate) fn random_graph(rng: &mut Generator, users: u32, edges: usize) -> Graph {

@@ -4,3 +4,4 @@ mod behaviour;
 mod exact;
 mod oracle;
 mod parallel;
+mod planted;

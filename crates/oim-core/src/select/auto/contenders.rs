@@ -1,36 +1,25 @@
 //! Racing: users who are clearly behind are dropped, so later samples store only the close calls.
 
 use super::coverage::Coverage;
+use super::noise::Noise;
 use super::search::Solution;
 use crate::User;
 use crate::problem::campaign::Limits;
-use crate::sampling::Design;
 use crate::select::greedy::Objective;
 
-/// How many standard errors count as clearly behind.
-const MARGIN: f64 = 3.0;
 /// Among so few users there is nothing to save, and restarts may want any of them.
 pub(super) const HANDFUL: usize = 64;
 /// The sampler looks at each settled seed after every wave, so there must not be many.
 pub(super) const MAX_SETTLED: usize = 32;
 
-/// The contenders who may yet beat the weakest seed, as positions in the current list.
-///
-/// `unit` is the largest weight of one set.
+/// For each contender, whether they may yet beat the weakest seed.
 pub(super) fn survivors(
     coverage: &Coverage,
     limits: &Limits,
     solution: &Solution,
-    design: Design,
-    rounds: f64,
-    unit: f64,
-) -> Vec<User> {
-    let noise = |user: User| {
-        let sets = coverage.mass[user as usize] as f64 / unit + 2.0;
-        // In a shared world a user's sets are hit together, in clumps about as large as their reach.
-        let clump = if design == Design::Worlds { 2.0 + 2.0 * sets / rounds } else { 1.0 };
-        MARGIN * unit * (sets * clump).sqrt()
-    };
+    noise: Noise,
+) -> Vec<bool> {
+    let noise = |user: User| noise.of(coverage.mass[user as usize]);
     let per_cost = |user: User, gain: f64| gain / (limits.cost(user) as f64 + 0.5);
     let (mut weakest, mut weakest_per_cost) = (f64::INFINITY, f64::INFINITY);
     for (&seed, &gain) in solution.seeds.iter().zip(&solution.gains).skip(limits.included.len()) {
@@ -64,7 +53,7 @@ pub(super) fn survivors(
             || !limits.costs.is_empty() && per_cost(user, hope) >= weakest_per_cost;
     }
     solution.seeds.iter().for_each(|&seed| alive[seed as usize] = true);
-    crate::problem::campaign::flagged(&alive)
+    alive
 }
 
 /// The next few seeds that no outsider could replace, as positions in the current list.
@@ -72,7 +61,12 @@ pub(super) fn survivors(
 /// Later samples take them as given, and so need not follow a set beyond them. That saves most on the
 /// largest sets, which hold most of the work. The idea is that of Guo et al., "Influence maximization
 /// revisited: efficient reverse reachable set generation with bound tightened", SIGMOD 2020.
-pub(super) fn settled(coverage: &mut Coverage, limits: &Limits, solution: &Solution, unit: f64) -> Vec<User> {
+pub(super) fn settled(
+    coverage: &mut Coverage,
+    limits: &Limits,
+    solution: &Solution,
+    noise: Noise,
+) -> Vec<User> {
     let candidates = solution.seeds.iter().take(MAX_SETTLED).skip(limits.included.len());
     if !limits.costs.is_empty() || coverage.mass.len() <= HANDFUL || candidates.len() == 0 {
         return Vec::new();
@@ -80,7 +74,7 @@ pub(super) fn settled(coverage: &mut Coverage, limits: &Limits, solution: &Solut
     coverage.add_all(&solution.seeds);
     let open = coverage.open_mass();
     // Two gains differ only by the sets that hold one of the two users, and no other seed.
-    let noise = |a: i64, b: i64| MARGIN * (unit * (a + b) as f64 + 2.0 * unit * unit).sqrt();
+    let noise = |a: i64, b: i64| noise.of(a + b);
     let (mut outsider, widest) = (vec![true; open.len()], open.iter().copied().max().unwrap_or(0));
     solution.seeds.iter().for_each(|&seed| outsider[seed as usize] = false);
     let mut sure = |&seed: &User| {

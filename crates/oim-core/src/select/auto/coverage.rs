@@ -11,15 +11,19 @@ use crate::{Run, User};
 
 /// Below this work, waking other threads costs more than it saves.
 const PARALLEL_WORK: usize = 200;
+/// Adding up the threads' changes costs one step of that work for this many contenders.
+const MERGED_PER_STEP: usize = 32;
 
 /// The part of the sample that one thread looks after.
 pub(super) trait Shard: Send + Sync {
-    /// Brings `gains` up to date after `user` has joined or left the seeds.
-    fn toggle(&mut self, user: User, chosen: &[bool], seeds: &[User], gains: &mut [i64], simd: Simd);
+    /// Brings `gains` up to date after `user` has joined or left the seeds, and returns the entries read.
+    fn toggle(&mut self, user: User, chosen: &[bool], gains: &mut [i64], simd: Simd) -> usize;
     /// Forgets all the seeds. The caller restores the gains.
     fn reset(&mut self, seeds: &[User]);
     /// Takes from each contender's mass the sets that a seed other than them covers, if it can tell.
     fn discount_covered(&self, _chosen: &[bool], _mass: &mut [i64]) {}
+    /// See [`Coverage::relief`].
+    fn add_relief(&self, sharers: &[bool], places: usize, relief: &mut [i64]);
     fn toggle_work(&self, user: User) -> usize;
     fn size(&self) -> usize;
 }
@@ -46,15 +50,17 @@ impl Positions {
 
 struct Part {
     shard: Box<dyn Shard>,
-    gains: Vec<i64>,
-    /// The gains with no seeds.
-    singles: Vec<i64>,
+    /// What this shard has yet to add to the gains.
+    changes: Vec<i64>,
+    work: usize,
 }
 
 /// Users here are positions in the list of contenders.
 pub(super) struct Coverage<'a> {
     parts: Vec<Part>,
     gains: Vec<i64>,
+    /// The gains with no seeds.
+    singles: Vec<i64>,
     seeds: Vec<User>,
     chosen: Vec<bool>,
     run: &'a Run<'a>,
@@ -106,7 +112,7 @@ impl<'a> Coverage<'a> {
                     }
                 },
             );
-            (Part { shard, singles: gains.clone(), gains }, (mass, giant))
+            (Part { shard, changes: gains, work: 0 }, (mass, giant))
         };
         let (parts, (masses, giants)): (Vec<Part>, (Vec<_>, Vec<_>)) = shares.par_iter().map(project).unzip();
         let mut coverage = Self {
@@ -114,6 +120,7 @@ impl<'a> Coverage<'a> {
             giant_weight: run.total(giants.iter().sum()),
             parts,
             gains: zeros.clone(),
+            singles: Vec::new(),
             mass: zeros,
             seeds: Vec::new(),
             chosen: vec![false; contenders.len()],
@@ -121,30 +128,46 @@ impl<'a> Coverage<'a> {
             run,
         };
         run.reduce(&mut coverage.mass, masses.iter().map(Vec::as_slice));
-        coverage.collect_gains();
+        coverage.collect_changes();
+        coverage.singles.clone_from(&coverage.gains);
         coverage
     }
 
     /// Adds a fixed amount to each contender's gain, and forgets the seeds.
     pub fn adjust(&mut self, amounts: impl Iterator<Item = i64>) {
-        if self.run.cluster.rank() == 0 {
-            self.parts[0].singles.iter_mut().zip(amounts).for_each(|(gain, amount)| *gain += amount);
-        }
+        self.singles.iter_mut().zip(amounts).for_each(|(gain, amount)| *gain += amount);
         self.clear();
     }
 
     /// [`Self::mass`], of only the sets that no other seed covers.
     pub fn open_mass(&self) -> Vec<i64> {
-        let discount = |part: &Part| {
-            let mut mass = vec![0; self.mass.len()];
-            part.shard.discount_covered(&self.chosen, &mut mass);
-            mass
-        };
-        let parts: Vec<Vec<i64>> = self.parts.par_iter().map(discount).collect();
-        let mut open = vec![0; self.mass.len()];
-        self.run.reduce(&mut open, parts.iter().map(Vec::as_slice));
+        let mut open = self.over_shards(|shard, mass| shard.discount_covered(&self.chosen, mass));
         open.iter_mut().zip(&self.mass).for_each(|(open, whole)| *open += whole);
         open
+    }
+
+    /// What each of the `sharers` would save, if the critics that no seed reaches yet were paid for in
+    /// equal parts by the sharers who reach them, or by `places` of those.
+    pub fn relief(&self, sharers: &[bool], places: usize) -> Vec<i64> {
+        self.over_shards(|shard, relief| shard.add_relief(sharers, places, relief))
+    }
+
+    /// The sum over all shards of what `add` puts in a vector of zeros.
+    fn over_shards(&self, add: impl Fn(&dyn Shard, &mut [i64]) + Sync) -> Vec<i64> {
+        let (mut total, simd) = (vec![0; self.mass.len()], self.run.simd);
+        let of_part = |part: &Part| {
+            let mut sums = vec![0; total.len()];
+            simd.run(|| add(&*part.shard, &mut sums));
+            sums
+        };
+        let parts: Vec<Vec<i64>> = self.parts.par_iter().map(of_part).collect();
+        self.run.reduce(&mut total, parts.iter().map(Vec::as_slice));
+        total
+    }
+
+    /// The entries read so far by all threads and processes: the measure of effort that stands in for a clock.
+    pub fn work(&self) -> i64 {
+        self.run.total(self.parts.iter().map(|part| part.work as i64).sum())
     }
 
     pub fn remove(&mut self, user: User) {
@@ -154,30 +177,42 @@ impl<'a> Coverage<'a> {
     }
 
     pub fn clear(&mut self) {
-        for part in &mut self.parts {
-            part.shard.reset(&self.seeds);
-            part.gains.copy_from_slice(&part.singles);
-        }
+        self.parts.iter_mut().for_each(|part| part.shard.reset(&self.seeds));
         self.seeds.drain(..).for_each(|seed| self.chosen[seed as usize] = false);
+        self.gains.copy_from_slice(&self.singles);
         self.value = 0;
-        self.collect_gains();
     }
 
     fn toggle(&mut self, user: User) {
         self.chosen[user as usize] ^= true;
-        let update = |part: &mut Part| {
-            part.shard.toggle(user, &self.chosen, &self.seeds, &mut part.gains, self.run.simd)
-        };
-        if self.parts.iter().all(|part| part.shard.toggle_work(user) < PARALLEL_WORK) {
+        let (chosen, simd) = (&self.chosen, self.run.simd);
+        let small = PARALLEL_WORK + chosen.len() / MERGED_PER_STEP;
+        let serial =
+            self.parts.len() == 1 || self.parts.iter().all(|part| part.shard.toggle_work(user) < small);
+        if serial && self.run.cluster.size() == 1 {
+            for part in &mut self.parts {
+                part.work += part.shard.toggle(user, chosen, &mut self.gains, simd);
+            }
+            return;
+        }
+        let update = |part: &mut Part| part.work += part.shard.toggle(user, chosen, &mut part.changes, simd);
+        if serial {
             self.parts.iter_mut().for_each(update);
         } else {
             self.parts.par_iter_mut().for_each(update);
         }
-        self.collect_gains();
+        self.collect_changes();
     }
 
-    fn collect_gains(&mut self) {
-        self.run.reduce(&mut self.gains, self.parts.iter().map(|part| part.gains.as_slice()));
+    fn collect_changes(&mut self) {
+        let take = |sums: &mut [i64], changes: &mut [i64]| {
+            sums.iter_mut().zip(changes).for_each(|(sum, change)| *sum += std::mem::take(change));
+        };
+        if let [first, others @ ..] = self.parts.as_mut_slice() {
+            others.iter_mut().for_each(|part| take(&mut first.changes, &mut part.changes));
+            self.run.cluster.sum(&mut first.changes);
+            take(&mut self.gains, &mut first.changes);
+        }
     }
 }
 
@@ -192,29 +227,31 @@ impl Objective for Coverage<'_> {
         self.toggle(user);
     }
 
-    /// Each part goes through the whole list on its own, so the gains are summed only once.
+    /// Each shard takes all the users on its own, so threads and processes meet only once.
     fn add_all(&mut self, users: &[User]) -> Vec<i64> {
         if users.is_empty() {
             return Vec::new();
         }
         let add_to = |part: &mut Part| {
-            let (mut chosen, mut seeds) = (self.chosen.clone(), self.seeds.clone());
+            let mut chosen = self.chosen.clone();
             let add = |&user: &User| {
-                let gain = part.gains[user as usize];
+                let change = part.changes[user as usize];
                 chosen[user as usize] = true;
-                seeds.push(user);
-                part.shard.toggle(user, &chosen, &seeds, &mut part.gains, self.run.simd);
-                gain
+                part.work += part.shard.toggle(user, &chosen, &mut part.changes, self.run.simd);
+                change
             };
             users.iter().map(add).collect::<Vec<i64>>()
         };
         let (parts, mut gained) =
             (self.parts.par_iter_mut().map(add_to).collect::<Vec<_>>(), vec![0; users.len()]);
         self.run.reduce(&mut gained, parts.iter().map(Vec::as_slice));
-        users.iter().for_each(|&user| self.chosen[user as usize] = true);
+        for (gained, &user) in gained.iter_mut().zip(users) {
+            *gained += self.gains[user as usize];
+            self.chosen[user as usize] = true;
+        }
         self.seeds.extend(users);
         self.value += gained.iter().sum::<i64>();
-        self.collect_gains();
+        self.collect_changes();
         gained
     }
 }

@@ -59,16 +59,19 @@ impl ListShard {
 }
 
 impl Shard for ListShard {
-    fn toggle(&mut self, user: User, chosen: &[bool], _: &[User], gains: &mut [i64], _: Simd) {
+    fn toggle(&mut self, user: User, chosen: &[bool], gains: &mut [i64], _: Simd) -> usize {
         let (step, turning) = if chosen[user as usize] { (1, 1) } else { (-1, 0) };
+        let mut work = self.sets_of.row(user).len();
         for &set in self.sets_of.row(user) {
             let hits = &mut self.hits[set as usize];
             *hits = hits.wrapping_add_signed(step);
             if *hits == turning {
                 let change = i64::from(-step * self.weights[set as usize]);
                 self.members.row(set).iter().for_each(|&member| gains[member as usize] += change);
+                work += self.members.row(set).len();
             }
         }
+        work
     }
 
     fn reset(&mut self, _: &[User]) {
@@ -82,6 +85,17 @@ impl Shard for ListShard {
             for &member in self.members.row(set) {
                 let shared = hits > u32::from(chosen[member as usize]);
                 mass[member as usize] -= i64::from(weight.abs()) * i64::from(shared);
+            }
+        }
+    }
+
+    fn add_relief(&self, sharers: &[bool], places: usize, relief: &mut [i64]) {
+        for ((set, &hits), &weight) in (0..).zip(&self.hits).zip(&self.weights) {
+            if (weight < 0) & (hits == 0) {
+                let members = self.members.row(set);
+                let count = members.iter().filter(|&&member| sharers[member as usize]).count();
+                let saved = i64::from(weight / count.min(places).max(1) as i32 - weight);
+                members.iter().for_each(|&member| relief[member as usize] += saved);
             }
         }
     }

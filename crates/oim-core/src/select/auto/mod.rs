@@ -8,10 +8,12 @@
 mod contenders;
 mod coverage;
 mod list_shard;
+mod noise;
 mod race;
 mod sample;
 mod schedule;
 mod search;
+mod teams;
 mod world_shard;
 
 pub use self::schedule::Auto;
@@ -34,7 +36,8 @@ pub struct AutoSelection {
     pub sets: u64,
     /// The bytes that this process's share of that sample takes.
     pub sample_bytes: u64,
-    /// Whether the choice was stable to within ε on fresh samples.
+    /// Whether fresh samples changed the choice by less than ε. That speaks of sampling noise alone: only
+    /// a [`Certificate`](crate::Certificate) says how near the best the seeds are.
     pub stable: bool,
     /// Whether the time limit or the memory budget cut the work short.
     pub truncated: bool,
@@ -126,7 +129,7 @@ impl<'a> Pool<'a> {
         let sample_bytes = self.sample.bytes(|_| true) as u64;
         let select = |&k: &usize| {
             Ok(AutoSelection {
-                seeds: race.choose(&mut coverage, k)?,
+                seeds: race.choose(&mut coverage, self.sample.noise(race.campaign), k)?,
                 sets: self.sample.sets,
                 sample_bytes,
                 stable: self.schedule.is_stable(race.gap),

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::coverage::Coverage;
+use super::noise::Noise;
 use crate::run::mix;
 use crate::sampling::{Batch, Design, Sampler, Scratch};
 use crate::{Campaign, Graph, Run, User};
@@ -71,6 +72,11 @@ impl Sample {
 
     pub fn bytes(&self, keep: impl Fn(User) -> bool + Sync) -> usize {
         self.shares.par_iter().flatten().map(|batch| batch.bytes(&keep)).sum()
+    }
+
+    pub fn noise(&self, campaign: &Campaign) -> Noise {
+        let unit = campaign.payoffs.iter().map(|payoff| payoff.abs()).max().unwrap_or(0).max(1) as f64;
+        Noise { design: self.design, rounds: self.rounds, unit }
     }
 
     pub fn view<'r>(&self, campaign: &Campaign, contenders: &[User], run: &'r Run) -> Coverage<'r> {

@@ -32,10 +32,16 @@ pub(super) enum Effort {
     Restarts,
 }
 
+/// The best that greedy reaches from any of `starts`.
+///
 /// Leaves `coverage` with no seeds, as it must find it.
-pub(super) fn solve(coverage: &mut Coverage, limits: &Limits, effort: Effort) -> Solution {
+pub(super) fn solve(
+    coverage: &mut Coverage,
+    limits: &Limits,
+    mut starts: Vec<Vec<User>>,
+    effort: Effort,
+) -> Solution {
     let ranks = if limits.costs.is_empty() { &[Rank::Gain][..] } else { &[Rank::GainPerCost, Rank::Gain] };
-    let mut starts = vec![Vec::new()];
     if effort == Effort::Restarts {
         starts.extend(restarts(coverage, limits));
     }

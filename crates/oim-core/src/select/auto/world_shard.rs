@@ -27,6 +27,8 @@ struct Hub {
     open: [i64; 64],
     /// The lanes in which a seed reaches the hub.
     hit: u64,
+    /// In each lane, the number of seeds that do.
+    hits: [u32; 64],
     /// The worth of each lane, as the ancestors' gains now count it.
     credited: [i64; 64],
 }
@@ -69,6 +71,7 @@ impl WorldShard {
                     whole: [0; 64],
                     open: [0; 64],
                     hit: 0,
+                    hits: [0; 64],
                     credited: [0; 64],
                 }
             }));
@@ -117,10 +120,12 @@ impl WorldShard {
     }
 
     #[inline(always)]
-    fn update(&mut self, user: User, chosen: &[bool], seeds: &[User], gains: &mut [i64]) {
+    fn update(&mut self, user: User, chosen: &[bool], gains: &mut [i64]) -> usize {
+        let mut work = 16 * self.hubs.len();
         for &index in self.blocks_of.row(user) {
             let block = &mut self.blocks[index as usize];
             let entries = &self.entries[block.start as usize..block.end as usize];
+            work += 2 * entries.len();
             let covered = entries.iter().fold(0, |covered, entry| {
                 covered | entry.lanes & u64::from(chosen[entry.user as usize]).wrapping_neg()
             });
@@ -135,27 +140,26 @@ impl WorldShard {
             credit(entries, changed & !shadowed, change, gains);
         }
         for hub in &mut self.hubs {
-            if lanes_of(&hub.ancestors, user) != 0 {
-                let hit = seeds.iter().fold(0, |hit, &seed| hit | lanes_of(&hub.ancestors, seed));
-                let changed = hit ^ std::mem::replace(&mut hub.hit, hit);
-                for &index in if changed == 0 { &[] } else { hub.blocks.as_slice() } {
-                    let block = &self.blocks[index as usize];
-                    let entries = &self.entries[block.start as usize..block.end as usize];
-                    let change = if chosen[user as usize] { -block.weight } else { block.weight };
-                    credit(entries, changed & block.gate & !block.covered, change, gains);
-                }
+            let changed = hub.toggle(user, chosen[user as usize]);
+            for &index in if changed == 0 { &[] } else { hub.blocks.as_slice() } {
+                let block = &self.blocks[index as usize];
+                let entries = &self.entries[block.start as usize..block.end as usize];
+                let change = if chosen[user as usize] { -block.weight } else { block.weight };
+                credit(entries, changed & block.gate & !block.covered, change, gains);
+                work += entries.len();
             }
-            hub.credit_ancestors(gains);
+            work += hub.credit_ancestors(gains);
         }
+        work
     }
 }
 
 impl Shard for WorldShard {
-    fn toggle(&mut self, user: User, chosen: &[bool], seeds: &[User], gains: &mut [i64], simd: Simd) {
+    fn toggle(&mut self, user: User, chosen: &[bool], gains: &mut [i64], simd: Simd) -> usize {
         simd.run(
             #[inline(always)]
-            || self.update(user, chosen, seeds, gains),
-        );
+            || self.update(user, chosen, gains),
+        )
     }
 
     fn reset(&mut self, seeds: &[User]) {
@@ -163,7 +167,35 @@ impl Shard for WorldShard {
             self.blocks[block as usize].covered = 0;
         }
         for hub in &mut self.hubs {
-            (hub.open, hub.credited, hub.hit) = (hub.whole, hub.whole, 0);
+            (hub.open, hub.credited, hub.hit, hub.hits) = (hub.whole, hub.whole, 0, [0; 64]);
+        }
+    }
+
+    /// The lanes of a block or a hub are all taken to have the mean number of sharers.
+    fn add_relief(&self, sharers: &[bool], places: usize, relief: &mut [i64]) {
+        let sharing = |entries: &[Entry], open: u64| {
+            let (mut once, mut twice, mut all) = (0, 0, 0);
+            for entry in entries.iter().filter(|entry| sharers[entry.user as usize]) {
+                let lanes = entry.lanes & open;
+                (once, twice, all) = (once | lanes, twice | once & lanes, all + count(lanes));
+            }
+            let each = (all - count(once & !twice)) / count(twice).max(1);
+            (twice, each.min(places as i64).max(1))
+        };
+        for block in self.blocks.iter().filter(|block| block.weight < 0) {
+            let entries = &self.entries[block.start as usize..block.end as usize];
+            let (lanes, each) = sharing(entries, !block.gate & !block.covered);
+            credit(entries, lanes, block.weight / each - block.weight, relief);
+            // Below a hub, a critic is shared with all who reach the hub.
+            let hit = if block.gate == 0 { 0 } else { self.hubs[block.hub as usize].hit };
+            let saved = block.weight / places.max(1) as i64 - block.weight;
+            credit(entries, block.gate & !hit & !block.covered, saved, relief);
+        }
+        for hub in &self.hubs {
+            let (lanes, each) = sharing(&hub.ancestors, !hub.hit);
+            let mut saved = [0; 64];
+            bits(lanes).for_each(|lane| saved[lane] = (hub.open[lane] / each - hub.open[lane]).max(0));
+            LaneSum::new(&saved, hub.ancestors.len()).credit(&hub.ancestors, relief);
         }
     }
 
@@ -186,14 +218,29 @@ fn credit(entries: &[Entry], lanes: u64, weight: i64, gains: &mut [i64]) {
 }
 
 impl Hub {
+    /// Counts a seed in or out, and returns the lanes whose first seed came or whose last one went.
     #[inline(always)]
-    fn credit_ancestors(&mut self, gains: &mut [i64]) {
+    fn toggle(&mut self, user: User, joined: bool) -> u64 {
+        let ((step, turning), mut changed) = (if joined { (1, 1) } else { (-1, 0) }, 0);
+        for lane in bits(lanes_of(&self.ancestors, user)) {
+            self.hits[lane] = self.hits[lane].wrapping_add_signed(step);
+            changed |= u64::from(self.hits[lane] == turning) << lane;
+        }
+        self.hit ^= changed;
+        changed
+    }
+
+    /// Returns the entries read.
+    #[inline(always)]
+    fn credit_ancestors(&mut self, gains: &mut [i64]) -> usize {
         let worth: [i64; 64] =
             std::array::from_fn(|lane| self.open[lane] & ((self.hit >> lane & 1) as i64 - 1));
-        if worth != self.credited {
-            let change = std::array::from_fn(|lane| worth[lane] - self.credited[lane]);
-            LaneSum::new(&change, self.ancestors.len()).credit(&self.ancestors, gains);
-            self.credited = worth;
+        if worth == self.credited {
+            return 0;
         }
+        let change = std::array::from_fn(|lane| worth[lane] - self.credited[lane]);
+        LaneSum::new(&change, self.ancestors.len()).credit(&self.ancestors, gains);
+        self.credited = worth;
+        self.ancestors.len()
     }
 }

@@ -1,0 +1,181 @@
+//! Gathering a team around a leader: from the users whose gains rise as its members join.
+
+use super::super::coverage::Coverage;
+use super::super::noise::Noise;
+use super::hope::{Hopeful, Price};
+use crate::User;
+use crate::problem::campaign::Limits;
+use crate::select::greedy::{Basket, Modular, Objective};
+
+/// Looking over this many hopefuls costs as much as reading one entry.
+const SCANNED_PER_STEP: usize = 4;
+/// A group is a team if it gains this share of its value over its members one by one.
+const LEAST_SYNERGY: f64 = 0.05;
+
+/// Members in the order in which they should join, each with what they add.
+#[derive(Debug, Clone)]
+pub(super) struct Team {
+    pub members: Vec<User>,
+    pub gains: Vec<i64>,
+}
+
+/// Whom a growing team takes next.
+#[derive(Clone, Copy)]
+enum Taste {
+    /// The highest gain now, which is right when the critics are shared in full.
+    Gain,
+    /// The highest gain in the end, if it goes on rising as it has.
+    Promise,
+}
+
+pub(super) struct Grower<'a> {
+    /// Holds the included users, as the coverage does.
+    basket: Basket<'a>,
+    hopefuls: &'a [Hopeful],
+    price: &'a Price<'a>,
+    noise: Noise,
+    tried: Vec<bool>,
+    /// The effort that the coverage does not count.
+    pub work: i64,
+}
+
+impl<'a> Grower<'a> {
+    pub fn new(
+        limits: &'a Limits,
+        hopefuls: &'a [Hopeful],
+        price: &'a Price,
+        noise: Noise,
+        users: usize,
+    ) -> Self {
+        let basket = Basket::new(limits, &mut Modular(&vec![0; users]));
+        Self { basket, hopefuls, price, noise, tried: vec![false; users], work: 0 }
+    }
+
+    /// Whether `user` has been in a group already.
+    pub fn has_tried(&self, user: User) -> bool {
+        self.tried[user as usize]
+    }
+
+    /// The best team around `leader`, if it is worth its price. Leaves `coverage` as it was.
+    pub fn around(&mut self, leader: User, coverage: &mut Coverage, in_play: &mut Vec<User>) -> Option<Team> {
+        let (fixed, mut best) = (self.basket.seeds.len(), None::<(f64, Team)>);
+        if !self.basket.admits(leader) {
+            return None;
+        }
+        let mut last_group = Vec::new();
+        for taste in [Taste::Gain, Taste::Promise] {
+            let had_choice = self.recruit(leader, taste, coverage);
+            let mut group = self.basket.seeds[fixed..].to_vec();
+            group.sort_unstable();
+            if group != last_group {
+                let (surplus, team) = self.peel(fixed, coverage);
+                if self.is_in_play(&team, surplus, coverage, in_play)
+                    && surplus > best.as_ref().map_or(0.0, |best| best.0)
+                {
+                    best = Some((surplus, team));
+                }
+            }
+            while self.basket.seeds.len() > fixed {
+                coverage.remove(self.basket.remove(self.basket.seeds.len() - 1));
+            }
+            group.iter().for_each(|&user| self.tried[user as usize] = true);
+            last_group = group;
+            if !had_choice {
+                break;
+            }
+        }
+        // No one is in two teams, so that their values can be added up.
+        let (_, team) = best?;
+        team.members.iter().for_each(|&user| self.basket.closed[user as usize] = true);
+        Some(team)
+    }
+
+    /// Adds the leader, and then others while they promise their price. Returns whether places ran out.
+    fn recruit(&mut self, leader: User, taste: Taste, coverage: &mut Coverage) -> bool {
+        let (limits, fixed) = (self.basket.limits, self.basket.seeds.len());
+        let (mut next, mut rivals) = (Some(leader), 0);
+        while let Some(user) = next {
+            self.basket.add(user, coverage);
+            let growth = (limits.k - fixed - 1) as f64 / (self.basket.seeds.len() - fixed) as f64;
+            let (gains, mut top) = (coverage.gains(), f64::NEG_INFINITY);
+            (next, rivals) = (None, 0);
+            for &Hopeful { user, alone, hope } in self.hopefuls {
+                let gain = gains[user as usize];
+                if gain <= alone || self.basket.closed[user as usize] {
+                    continue;
+                }
+                // Hope counts a share of the team's critics, which the leader has now paid for.
+                let promise = (alone as f64 + (gain - alone) as f64 * growth).min(hope.max(gain) as f64);
+                let score = match taste {
+                    Taste::Gain => gain as f64,
+                    Taste::Promise => promise,
+                };
+                let score = if score > 0.0 { score / limits.share(user) } else { score };
+                let promising = promise.max(gain as f64) > self.price.of(user);
+                rivals += usize::from(promising);
+                if promising && score > top && self.basket.admits(user) {
+                    (next, top) = (Some(user), score);
+                }
+            }
+            self.work += (self.hopefuls.len() / SCANNED_PER_STEP) as i64;
+        }
+        rivals > 0
+    }
+
+    /// Drops the weakest member again and again, and returns the group that had the most over its price,
+    /// with that surplus. The coverage is left with that group.
+    fn peel(&mut self, fixed: usize, coverage: &mut Coverage) -> (f64, Team) {
+        let mut order = self.basket.seeds[fixed..].to_vec();
+        let mut worth = vec![0.0; order.len()];
+        for (worth, &user) in worth.iter_mut().zip(&order) {
+            coverage.remove(user);
+            *worth = coverage.gains()[user as usize] as f64 / self.basket.limits.share(user);
+            coverage.add(user);
+        }
+        let mut ranks: Vec<usize> = (0..order.len()).collect();
+        ranks.sort_by(|&a, &b| worth[b].total_cmp(&worth[a]));
+        order = ranks.into_iter().map(|rank| order[rank]).collect();
+        let mut gains = vec![0; order.len()];
+        for (gain, &user) in gains.iter_mut().zip(&order).rev() {
+            self.leave(user, coverage);
+            *gain = coverage.gains()[user as usize];
+        }
+        let (mut size, mut top, mut surplus) = (1, f64::NEG_INFINITY, 0.0);
+        for (count, (&user, &gain)) in (1..).zip(order.iter().zip(&gains)) {
+            surplus += gain as f64 - self.price.of(user);
+            if surplus > top && count > 1 {
+                (size, top) = (count, surplus);
+            }
+        }
+        order.truncate(size);
+        gains.truncate(size);
+        let apart: i64 = order.iter().map(|&user| coverage.gains()[user as usize]).sum();
+        let together: i64 = gains.iter().sum();
+        if (together - apart) as f64 <= LEAST_SYNERGY * together.abs() as f64 {
+            return (f64::NEG_INFINITY, Team { members: Vec::new(), gains: Vec::new() });
+        }
+        order.iter().for_each(|&user| self.basket.add(user, coverage));
+        (top, Team { members: order, gains })
+    }
+
+    fn leave(&mut self, user: User, coverage: &mut Coverage) {
+        if let Some(position) = self.basket.seeds.iter().rposition(|&seed| seed == user) {
+            coverage.remove(self.basket.remove(position));
+        }
+    }
+
+    /// Whether the team that `coverage` holds is not clearly below its price. If so, notes who may be in it.
+    fn is_in_play(&self, team: &Team, surplus: f64, coverage: &Coverage, in_play: &mut Vec<User>) -> bool {
+        let mass = |user: User| coverage.mass[user as usize];
+        if surplus + self.noise.of(team.members.iter().map(|&user| mass(user)).sum()) <= 0.0 {
+            return false;
+        }
+        let substitute = |&&Hopeful { user, alone, .. }: &&Hopeful| {
+            let gain = coverage.gains()[user as usize];
+            gain > alone && gain as f64 + self.noise.of(mass(user)) > self.price.of(user)
+        };
+        in_play.extend(&team.members);
+        in_play.extend(self.hopefuls.iter().filter(substitute).map(|hopeful| hopeful.user));
+        true
+    }
+}

@@ -1,0 +1,77 @@
+//! Who could be worth a place, if others shared their critics.
+
+use super::super::coverage::Coverage;
+use super::super::noise::Noise;
+use super::super::search::Solution;
+use crate::User;
+use crate::problem::campaign::{Limits, flagged};
+use crate::select::greedy::Objective;
+
+/// Those who drop out no longer share, which can make others drop out. That is followed this far.
+const MAX_PASSES: usize = 3;
+/// A user whose hope owes less than this share to others can be left to greedy.
+const LEAST_RELIEF: f64 = 0.1;
+
+/// The least that a seed must gain: what greedy's weakest seed gains with as much of the places or budget.
+pub(super) struct Price<'a> {
+    limits: &'a Limits,
+    whole: f64,
+}
+
+impl<'a> Price<'a> {
+    pub fn new(limits: &'a Limits, plain: &Solution) -> Self {
+        let free = plain.seeds.iter().zip(&plain.gains).skip(limits.included.len());
+        let weakest = free.map(|(&seed, &gain)| gain as f64 / limits.share(seed)).reduce(f64::min);
+        // What greedy left unused is to be had for nothing.
+        let spent: i64 = plain.seeds.iter().map(|&seed| limits.cost(seed)).sum();
+        let used =
+            (plain.seeds.len() as f64 / limits.k as f64).max(spent as f64 / (limits.budget as f64 + 0.5));
+        Self { limits, whole: weakest.unwrap_or(0.0).max(0.0) * used.powi(4) }
+    }
+
+    pub fn of(&self, user: User) -> f64 {
+        self.whole * self.limits.share(user)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Hopeful {
+    pub user: User,
+    /// Their gain with no team.
+    pub alone: i64,
+    /// Their gain if every critic's weight were shared by the hopefuls who reach that critic.
+    pub hope: i64,
+}
+
+/// The users whose hope is not clearly below their price, the best first. `coverage` holds the included.
+pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price, noise: Noise) -> Vec<Hopeful> {
+    let (gains, places) = (coverage.gains(), limits.k - limits.included.len());
+    if places < 2 {
+        return Vec::new();
+    }
+    let enough =
+        |user: usize, hope: i64| hope as f64 + noise.of(coverage.mass[user]) > price.of(user as User);
+    let mut sharers: Vec<bool> = limits.excluded.iter().map(|excluded| !excluded).collect();
+    limits.included.iter().for_each(|&user| sharers[user as usize] = false);
+    let mut relief = Vec::new();
+    for _ in 0..MAX_PASSES {
+        relief = coverage.relief(&sharers, places);
+        let (mut before, mut after) = (0, 0);
+        for (user, shares) in sharers.iter_mut().enumerate().filter(|(_, shares)| **shares) {
+            *shares = relief[user] > 0 && enough(user, gains[user] + relief[user]);
+            (before, after) = (before + 1, after + usize::from(*shares));
+        }
+        if after == 0 || after == before {
+            break;
+        }
+    }
+    let hopeful = |user: User| {
+        let (alone, relief) = (gains[user as usize], relief[user as usize]);
+        let hope = alone + relief;
+        (relief as f64 > LEAST_RELIEF * hope as f64).then_some(Hopeful { user, alone, hope })
+    };
+    let mut hopefuls: Vec<Hopeful> = flagged(&sharers).into_iter().filter_map(hopeful).collect();
+    let density = |hopeful: &Hopeful| hopeful.hope as f64 / limits.share(hopeful.user);
+    hopefuls.sort_by(|a, b| density(b).total_cmp(&density(a)));
+    hopefuls
+}

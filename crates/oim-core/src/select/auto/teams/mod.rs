@@ -1,0 +1,95 @@
+//! Teams: seeds who share their critics, so that each loses alone and together they win.
+//!
+//! Greedy never takes a team's first member. So teams are looked for on their own, and greedy is
+//! then started from the best of them. `hope` finds who could be in one, `grow` gathers a team around
+//! a leader, and `pack` shares the places out between teams and single users.
+
+mod grow;
+mod hope;
+mod pack;
+
+use self::grow::Team;
+use self::hope::{Hopeful, Price};
+use super::coverage::Coverage;
+use super::noise::Noise;
+use super::search::Solution;
+use crate::User;
+use crate::problem::campaign::Limits;
+use crate::select::greedy::Objective;
+
+/// One search for leaders may read this many entries, and as many again as the sample has.
+const WORK: i64 = 4_000_000;
+/// Each user who could lead adds this much, so that many decoys do not use it all up.
+const WORK_PER_LEADER: i64 = 2_000;
+/// A team can pay off only once another has met some of its critics; this is the longest such chain.
+const MAX_DEPTH: usize = 3;
+/// Hopefuls who are in no team yet may add this many entries to the next sample.
+const RESERVE_ENTRIES: f64 = 1e6;
+
+/// What a search for teams found, as positions among the contenders.
+#[derive(Default)]
+pub(super) struct Scouting {
+    /// First seeds from which greedy may do better than from none.
+    pub starts: Vec<Vec<User>>,
+    /// The members and substitutes of each team that a larger sample may show to be worth its places.
+    pub in_play: Vec<User>,
+    /// The most hopeful of the others, as far as they are cheap to keep.
+    pub reserve: Vec<User>,
+}
+
+/// Looks for teams that are worth more than the seeds of `plain` that they would displace.
+///
+/// Leaves `coverage` with no seeds, as it must find it.
+pub(super) fn scout(coverage: &mut Coverage, limits: &Limits, plain: &Solution, noise: Noise) -> Scouting {
+    let (price, mut found) = (Price::new(limits, plain), Scouting::default());
+    let mut base = limits.clone();
+    for depth in 0..MAX_DEPTH {
+        coverage.add_all(&base.included);
+        let hopefuls = hope::hopefuls(coverage, &base, &price, noise);
+        if depth == 0 {
+            found.reserve = reserve(&hopefuls, coverage, noise);
+        }
+        let teams = gather(coverage, &base, &hopefuls, &price, noise, &mut found.in_play);
+        coverage.clear();
+        let packings = pack::packings(coverage, &base, teams);
+        let Some(first) = packings.first().cloned() else { break };
+        let chosen = &base.included[limits.included.len()..];
+        found.starts.extend(packings.iter().map(|members| [chosen, members].concat()));
+        base.included.extend(first);
+    }
+    found
+}
+
+/// Tries the hopefuls as leaders in turn, and returns the teams that are worth their places.
+fn gather(
+    coverage: &mut Coverage,
+    base: &Limits,
+    hopefuls: &[Hopeful],
+    price: &Price,
+    noise: Noise,
+    in_play: &mut Vec<User>,
+) -> Vec<Team> {
+    let leads = |hopeful: &&Hopeful| hopeful.hope as f64 > price.of(hopeful.user);
+    let leaders = hopefuls.iter().filter(leads).count() as i64;
+    let allowed = coverage.work() + WORK + coverage.size + WORK_PER_LEADER * leaders;
+    let mut grower = grow::Grower::new(base, hopefuls, price, noise, coverage.mass.len());
+    let mut teams = Vec::new();
+    for leader in hopefuls.iter().filter(leads) {
+        if !grower.has_tried(leader.user) {
+            teams.extend(grower.around(leader.user, coverage, in_play));
+            if coverage.work() + grower.work > allowed {
+                break;
+            }
+        }
+    }
+    teams
+}
+
+fn reserve(hopefuls: &[Hopeful], coverage: &Coverage, noise: Noise) -> Vec<User> {
+    let mut room = RESERVE_ENTRIES;
+    let fits = |user: &User| {
+        room -= coverage.mass[*user as usize] as f64 / noise.unit;
+        room > 0.0
+    };
+    hopefuls.iter().map(|hopeful| hopeful.user).take_while(fits).collect()
+}

@@ -1,6 +1,8 @@
 //! Independent reverse reachable sets, as plain lists of four bytes a member.
 
-use super::{Entry, Fanout, SparseCascade};
+use super::fanout::Rule;
+use super::strata::Stratum;
+use super::{Entry, Fanout, SparseCascade, bits, first_lanes};
 use crate::User;
 use crate::run::Generator;
 
@@ -22,56 +24,136 @@ impl Member {
     }
 }
 
+/// Tossing this many of a root's coins for a whole stratum costs as much as starting one set.
+const COINS_PER_SET: usize = 4;
+
 /// The sets that one unit of work drew, without the empty ones.
 #[derive(Debug, Default)]
 pub(crate) struct Lists {
     /// Each root, and where its sets end in `members`.
     roots: Vec<(User, u32)>,
     members: Vec<Member>,
+    /// With strata, the sets that hold only their root are not listed, but counted here.
+    pub alone: Vec<(User, u32)>,
+}
+
+/// How sets are drawn.
+#[derive(Clone, Copy)]
+pub(super) struct Recipe<'a> {
+    pub fanout: &'a Fanout,
+    /// A set that reaches a flagged user is cut short, and stored as that user alone. It may be empty.
+    pub stops: &'a [bool],
+    /// The sample's key, if the edges into each root are to be [stratified](super::strata).
+    pub strata: Option<u64>,
+}
+
+/// Some sets of one root, and where they fly among 64.
+#[derive(Clone, Copy)]
+struct Wing {
+    root: User,
+    before: u64,
+    first: u32,
+    count: u32,
+}
+
+impl Wing {
+    fn lanes(&self) -> u64 {
+        first_lanes(self.count.into()) << self.first
+    }
+}
+
+impl Recipe<'_> {
+    #[inline(always)]
+    fn stops_at(&self, user: User) -> bool {
+        self.stops.get(user as usize).is_some_and(|&stop| stop)
+    }
+
+    /// Starts the sets, and returns those whose first step is taken already. Their roots are the first hits.
+    #[inline(always)]
+    fn launch<'w>(
+        &self,
+        wings: &'w mut [Wing],
+        cascade: &mut SparseCascade,
+        rng: &mut Generator,
+    ) -> &'w [Wing] {
+        let mut count = 0;
+        for index in
+            0..if self.strata.is_some() && self.fanout.rule == Rule::Independent { wings.len() } else { 0 }
+        {
+            let wing = wings[index];
+            if self.fanout.edges(wing.root).len() <= COINS_PER_SET * wing.count as usize
+                && !self.stops_at(wing.root)
+            {
+                cascade.stand_at(wing.root, wing.lanes());
+                wings.swap(count, index);
+                count += 1;
+            }
+        }
+        let (stratified, plain) = wings.split_at(count);
+        plain.iter().for_each(|wing| cascade.reach(wing.root, wing.lanes()));
+        for wing in stratified {
+            let stratum = Stratum { key: self.strata.unwrap_or(0), before: wing.before, lanes: wing.count };
+            for edge in self.fanout.edges(wing.root) {
+                let live = stratum.toss(edge, self.fanout.coins[edge], rng);
+                if live != 0 {
+                    cascade.reach(self.fanout.targets[edge], live << wing.first);
+                }
+            }
+        }
+        stratified
+    }
 }
 
 impl Lists {
-    /// Draws a set for each of `roots`, and stores the members that `keep` accepts.
-    ///
-    /// A set that holds any of `stops` is cut short, and stored as the first of those alone.
+    /// Draws the sets in `span`, where each of `roots` in turn has `rounds` sets, and stores the members
+    /// that `keep` accepts.
     #[inline(always)]
     pub(super) fn draw(
-        fanout: &Fanout,
-        mut roots: impl Iterator<Item = User>,
-        stops: &[User],
+        recipe: Recipe,
+        roots: &[User],
+        rounds: u64,
+        span: std::ops::Range<u64>,
         keep: impl Fn(User) -> bool,
         cascade: &mut SparseCascade,
         rng: &mut Generator,
     ) -> Self {
-        let (mut lists, mut flight, mut stopped_at) = (Self::default(), Vec::new(), Vec::new());
-        loop {
-            flight.clear();
-            flight.extend(roots.by_ref().take(64));
-            if flight.is_empty() {
-                break;
+        let (mut lists, mut wings, mut kept) = (Self::default(), Vec::new(), Vec::new());
+        let (mut root, mut before) = ((span.start / rounds) as usize, span.start % rounds);
+        for start in span.clone().step_by(64) {
+            let (lanes, mut first, mut flight) = ((span.end - start).min(64) as u32, 0, [0; 64]);
+            wings.clear();
+            while first < lanes {
+                let count = (rounds - before).min((lanes - first).into()) as u32;
+                wings.push(Wing { root: roots[root], before, first, count });
+                flight[first as usize..][..count as usize].fill(roots[root]);
+                (first, before) = (first + count, before + u64::from(count));
+                if before == rounds {
+                    (root, before) = (root + 1, 0);
+                }
             }
-            cascade.start(flight.iter().copied());
-            cascade.spread(fanout, stops, rng);
-            let mut stopped = 0;
-            stopped_at.clear();
-            for &user in stops {
-                let lanes = cascade.lanes_of(&[user]) & !stopped;
-                stopped_at.extend(super::bits(lanes).map(|lane| Entry { user, lanes: 1 << lane }));
-                stopped |= lanes;
+            let stratified = recipe.launch(&mut wings, cascade, rng);
+            cascade.spread(recipe.fanout, recipe.stops, rng);
+            let (stopped, taken) = sift(&cascade.finish()[stratified.len()..], &recipe, &keep, &mut kept);
+            for wing in stratified.iter().filter(|wing| keep(wing.root)) {
+                let member = |lane: usize| Entry { user: wing.root, lanes: 1 << lane };
+                kept.extend(bits(wing.lanes() & taken & !stopped).map(member));
+                lists.count_alone(wing.root, (wing.lanes() & !taken).count_ones());
             }
-            let (hits, mut kept) = (cascade.finish(), 0);
-            for index in 0..hits.len() {
-                let hit = hits[index];
-                hits[kept] = hit;
-                kept += usize::from(keep(hit.user) & (hit.lanes & stopped == 0));
+            if !kept.is_empty() {
+                lists.append(&flight[..lanes as usize], &kept);
             }
-            // Each stopped lane lost at least one hit, so there is room.
-            hits[kept..][..stopped_at.len()].copy_from_slice(&stopped_at);
-            lists.append(&flight, &hits[..kept + stopped_at.len()]);
         }
         lists.roots.shrink_to_fit();
         lists.members.shrink_to_fit();
         lists
+    }
+
+    #[inline(always)]
+    fn count_alone(&mut self, root: User, sets: u32) {
+        match self.alone.last_mut() {
+            Some(last) if last.0 == root => last.1 += sets,
+            _ => self.alone.push((root, sets)),
+        }
     }
 
     /// Sorts the hits into their lanes' sets, by counting.
@@ -119,4 +201,26 @@ impl Lists {
         let members = self.members.iter().filter(|member| keep(member.user())).count();
         members * size_of::<Member>() + self.roots.len().min(members) * size_of::<(User, u32)>()
     }
+}
+
+/// Fills `kept` with the hits to store. Returns the lanes that were stopped, and those that have any.
+#[inline(always)]
+fn sift(hits: &[Entry], recipe: &Recipe, keep: impl Fn(User) -> bool, kept: &mut Vec<Entry>) -> (u64, u64) {
+    kept.clear();
+    kept.extend_from_slice(hits);
+    super::retain_from(kept, 0, |hit| (hit, keep(hit.user) | recipe.stops_at(hit.user)));
+    let stop = |hit: &Entry| hit.lanes * u64::from(recipe.stops_at(hit.user));
+    let (stopped, taken) =
+        kept.iter().fold((0, 0), |(stopped, taken), hit| (stopped | stop(hit), taken | hit.lanes));
+    if stopped != 0 {
+        let (mut count, mut waiting) = (0, stopped);
+        for index in 0..kept.len() {
+            let hit = kept[index];
+            kept[count] = hit;
+            count += usize::from((hit.lanes & !stopped | stop(&hit) & waiting) != 0);
+            waiting &= !stop(&hit);
+        }
+        kept.truncate(count);
+    }
+    (stopped, taken)
 }

@@ -4,11 +4,13 @@
 //! |---|---|---|---|
 //! | Seldom meet | `sparse` | `sparse` | `sparse`, stored as `lists` |
 //! | Overlap | `dense` | `giant` | `worlds`, stored as `blocks` |
+//! | Undirected | As above | As above | `components` |
 //!
 //! `simulator` and `rounds` measure an instance and choose between them.
 
 mod blocks;
 mod coins;
+mod components;
 mod dense;
 mod fanout;
 mod frontier;
@@ -20,10 +22,12 @@ mod poisson;
 mod rounds;
 mod simulator;
 mod sparse;
+mod strata;
 mod wiring;
 mod worlds;
 
 pub(crate) use blocks::Blocks;
+pub(crate) use components::Components;
 pub(crate) use fanout::Fanout;
 use frontier::Frontier;
 pub(crate) use giant::GiantSets;

@@ -1,11 +1,13 @@
 //! Stratified sampling: each *round* draws one reverse reachable set for every root.
 
-use std::iter::repeat_n;
 use std::sync::Arc;
 
+use super::components::{Forest, Ties};
 use super::frontier::Frontiers;
+use super::lists::Recipe;
+use super::strata::Stratum;
 use super::worlds::Worlds;
-use super::{Blocks, Lists, SparseCascade, set_work};
+use super::{Blocks, Components, Lists, SparseCascade, set_work};
 use crate::run::Stream;
 use crate::{Diffusion, Graph, Run, User};
 
@@ -21,6 +23,8 @@ const GIANT_SHARE: f64 = 0.05;
 /// A world is worth this share of a round's work, since its sets are correlated and cannot end early.
 /// With both designs run in full, worlds won at 0.10 on NetHEPT and lost at 0.15 on Wiki-Vote.
 const WORLD_WORTH: f64 = 0.125;
+/// Components cost the same however few users have an opinion. With one in this many, sets may be cheaper.
+const FEW_ROOTS: usize = 8;
 
 /// How the sets of a round relate to each other.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -30,13 +34,15 @@ pub(crate) enum Design {
     Independent,
     /// All sets of a round lie in one world.
     Worlds,
+    /// As that, but in an undirected graph, where the roots of a component have one set between them.
+    Components,
 }
 
 impl Design {
     /// About the most that one step of work stores: a member, or an entry and its block.
     pub fn bytes_per_step(self) -> f64 {
         match self {
-            Self::Independent => 6.0,
+            Self::Independent | Self::Components => 6.0,
             Self::Worlds => 24.0,
         }
     }
@@ -47,6 +53,7 @@ impl Design {
 pub(crate) enum Batch {
     Independent(Lists),
     Worlds(Blocks),
+    Components(Components),
 }
 
 impl Batch {
@@ -58,11 +65,16 @@ impl Batch {
         if let Self::Worlds(blocks) = self { Some(blocks) } else { None }
     }
 
+    pub fn components(&self) -> Option<&Components> {
+        if let Self::Components(components) = self { Some(components) } else { None }
+    }
+
     /// The bytes that the batch would take if it held only the users that `keep` accepts.
     pub fn bytes(&self, keep: impl Fn(User) -> bool) -> usize {
         match self {
             Self::Independent(lists) => lists.bytes(keep),
             Self::Worlds(blocks) => blocks.bytes(keep),
+            Self::Components(components) => components.bytes(keep),
         }
     }
 }
@@ -72,6 +84,7 @@ impl Batch {
 pub(crate) struct Scratch {
     cascade: Option<SparseCascade>,
     worlds: Worlds,
+    forest: Forest,
 }
 
 /// Cuts a number of rounds into units of work, and draws them.
@@ -80,8 +93,12 @@ pub(crate) struct Sampler<'a> {
     pub graph: &'a Graph,
     pub roots: Vec<User>,
     pub design: Design,
-    /// Users who are seeds whatever the sample says. An independent set ends when it reaches one.
-    pub stops: Vec<User>,
+    /// Flags the users who are seeds whatever the sample says. An independent set ends when it reaches one.
+    pub stops: Vec<bool>,
+    /// Whether independent sets may depend on each other in a way that lowers the noise.
+    pub stratified: bool,
+    /// For components: the edges, and what each user is worth.
+    undirected: Option<(Arc<Ties>, &'a [i64])>,
     /// The estimated work of one round.
     pub round_work: f64,
     frontiers: Arc<Frontiers>,
@@ -90,7 +107,16 @@ pub(crate) struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     pub(super) fn new(graph: &'a Graph, roots: Vec<User>, design: Design, round_work: f64) -> Self {
         let frontiers = Arc::new(Frontiers::new(graph.users()));
-        Self { graph, roots, design, stops: Vec::new(), round_work, frontiers }
+        Self {
+            graph,
+            roots,
+            design,
+            stops: Vec::new(),
+            stratified: false,
+            undirected: None,
+            round_work,
+            frontiers,
+        }
     }
 
     /// Measures both designs on a few roots, and takes the cheaper.
@@ -114,6 +140,25 @@ impl<'a> Sampler<'a> {
         sampler
     }
 
+    /// A sampler of components, if the graph is undirected and they are not far dearer than sets.
+    pub fn of_components(graph: &'a Graph, payoffs: &'a [i64], roots: &[User], run: &Run) -> Option<Self> {
+        let ties = Ties::of(graph)?;
+        let work = ties.work(graph.users(), graph.users());
+        let few_roots = roots.len() * FEW_ROOTS < graph.users();
+        if few_roots && set_work(graph, roots, &[], run) * ((roots.len() * FEW_ROOTS) as f64) < work {
+            return None;
+        }
+        let undirected = Some((Arc::new(ties), payoffs));
+        Some(Self { undirected, ..Self::new(graph, roots.to_vec(), Design::Components, work) })
+    }
+
+    /// Works out what a round of components costs if only `kept` users are stored.
+    pub fn expect_kept(&mut self, kept: usize) {
+        if let Some((ties, _)) = &self.undirected {
+            self.round_work = ties.work(self.graph.users(), kept);
+        }
+    }
+
     /// Replaces a guess of the work by a measurement, for a caller that cannot adapt as it goes.
     pub fn measure_again(&mut self, run: &Run) {
         if self.design == Design::Worlds {
@@ -123,8 +168,10 @@ impl<'a> Sampler<'a> {
 
     /// Makes independent sets end at `stops`, and measures their work again.
     pub fn stop_at(&mut self, stops: &[User], run: &Run) {
-        self.stops = stops.to_vec();
-        self.round_work = (set_work(self.graph, &self.roots, stops, run) * self.roots.len() as f64).max(1.0);
+        self.stops = vec![false; if stops.is_empty() { 0 } else { self.graph.users() }];
+        stops.iter().for_each(|&user| self.stops[user as usize] = true);
+        self.round_work =
+            (set_work(self.graph, &self.roots, &self.stops, run) * self.roots.len() as f64).max(1.0);
     }
 
     /// The work of one world, as its fixed part and a part for each root.
@@ -140,9 +187,15 @@ impl<'a> Sampler<'a> {
 
     /// The number of rounds nearest to `wanted` that can be drawn.
     pub fn rounds_near(&self, wanted: f64) -> u64 {
-        match self.design {
-            Design::Independent => wanted.round().max(1.0) as u64,
-            Design::Worlds => (wanted / 64.0).round().max(1.0) as u64 * 64,
+        (wanted / self.lanes() as f64).round().max(1.0) as u64 * self.lanes()
+    }
+
+    /// The rounds that are drawn together.
+    fn lanes(&self) -> u64 {
+        match &self.undirected {
+            Some((ties, _)) => ties.lanes().into(),
+            None if self.design == Design::Worlds => 64,
+            None => 1,
         }
     }
 
@@ -155,7 +208,7 @@ impl<'a> Sampler<'a> {
         match self.design {
             _ if self.roots.is_empty() => 0,
             Design::Independent => (rounds * self.roots.len() as u64).div_ceil(self.unit_sets()),
-            Design::Worlds => rounds.div_ceil(64),
+            Design::Worlds | Design::Components => rounds.div_ceil(self.lanes()),
         }
     }
 
@@ -170,26 +223,29 @@ impl<'a> Sampler<'a> {
         run: &Run,
     ) -> Batch {
         let (users, mut rng) = (self.graph.users(), Stream::Auto.rng(key, unit));
-        match self.design {
-            Design::Worlds => {
+        match &self.undirected {
+            Some((ties, payoffs)) => {
+                let stratum = Stratum { key, before: unit * self.lanes(), lanes: ties.lanes() };
+                Batch::Components(run.simd.run(
+                    #[inline(always)]
+                    || scratch.forest.draw(ties, payoffs, stratum, keep, &mut rng),
+                ))
+            }
+            None if self.design == Design::Worlds => {
                 let (wiring, frontiers) = (self.graph.wiring(), &self.frontiers);
                 let batch = scratch.worlds.draw(wiring, keep, frontiers, run.simd, &mut rng);
                 Batch::Worlds(scratch.worlds.add_sets(wiring, &self.roots, keep, frontiers, run.simd, batch))
             }
-            Design::Independent => {
-                let (fanout, cascade) =
-                    (self.graph.backward(), scratch.cascade.get_or_insert_with(|| SparseCascade::new(users)));
+            None => {
+                let cascade = scratch.cascade.get_or_insert_with(|| SparseCascade::new(users));
+                let strata = self.stratified.then_some(key);
+                let recipe = Recipe { fanout: self.graph.backward(), stops: &self.stops, strata };
                 // A root's sets come together, so that they find its neighbourhood in the cache.
                 let first = unit * self.unit_sets();
-                let (root, done) = ((first / rounds) as usize, first % rounds);
-                let roots = (self.roots[root..].iter().enumerate())
-                    .flat_map(|(index, &root)| {
-                        repeat_n(root, (rounds - done * u64::from(index == 0)) as usize)
-                    })
-                    .take(self.unit_sets() as usize);
+                let span = first..(first + self.unit_sets()).min(rounds * self.roots.len() as u64);
                 Batch::Independent(run.simd.run(
                     #[inline(always)]
-                    || Lists::draw(fanout, roots, &self.stops, keep, cascade, &mut rng),
+                    || Lists::draw(recipe, &self.roots, rounds, span, keep, cascade, &mut rng),
                 ))
             }
         }

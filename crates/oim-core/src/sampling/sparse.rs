@@ -89,28 +89,49 @@ impl SparseCascade {
         self.mark(count);
     }
 
+    /// Reaches `user` in `lanes`, as one hit that is not passed on. This comes before any other hit.
+    #[inline(always)]
+    pub fn stand_at(&mut self, user: User, lanes: u64) {
+        self.seen[user as usize] |= lanes;
+        self.hits[self.count] = Entry { user, lanes };
+        self.count += 1;
+        self.head = self.count;
+    }
+
+    /// Reaches `user` in those of `lanes` that have not yet.
+    #[inline(always)]
+    pub fn reach(&mut self, user: User, lanes: u64) {
+        self.make_room();
+        let new = lanes & !self.seen[user as usize];
+        self.seen[user as usize] |= lanes;
+        for lane in super::bits(new) {
+            self.hits[self.count] = Entry { user, lanes: 1 << lane };
+            self.count += 1;
+        }
+    }
+
     /// Spreads until every lane has died out, and returns the hits since the last call.
     ///
-    /// A lane that reaches any of `stops` is cut short. Calling again after another [`Self::start`]
+    /// A lane that reaches a user flagged in `stops`, which may be empty, is cut short.
+    /// Calling again after another [`Self::start`]
     /// goes on in the same worlds, since no edge is tried twice in a lane.
     #[inline(always)]
-    pub fn spread(&mut self, fanout: &Fanout, stops: &[User], rng: &mut Generator) -> &[Entry] {
+    pub fn spread(&mut self, fanout: &Fanout, stops: &[bool], rng: &mut Generator) -> &[Entry] {
         // A copy can stay in registers.
         let (first, mut local) = (self.head, rng.clone());
+        let (mut stopped, mut checked) = (0, first);
         while self.head < self.count {
-            let stopped = self.lanes_of(stops);
+            if !stops.is_empty() {
+                for hit in &self.hits[std::mem::replace(&mut checked, self.count)..self.count] {
+                    stopped |= hit.lanes * u64::from(stops[hit.user as usize]);
+                }
+            }
             self.take_wave(fanout, stopped, &mut local);
             self.toss_strong_edges(fanout, &mut local);
             self.pick_weak_edges(fanout, &mut local);
         }
         *rng = local;
         &self.hits[first..self.count]
-    }
-
-    /// The lanes that have reached any of `users`.
-    #[inline(always)]
-    pub fn lanes_of(&self, users: &[User]) -> u64 {
-        users.iter().fold(0, |lanes, &user| lanes | self.seen[user as usize])
     }
 
     /// Makes room for new hits in memory that is still cached, once there have been so many that a pass
@@ -219,12 +240,17 @@ impl SparseCascade {
         }
     }
 
-    /// Adds those of the first `count` of `reached` that are new to the hits.
     #[inline(always)]
-    fn mark(&mut self, count: usize) {
+    fn make_room(&mut self) {
         if self.hits.len() < self.count + BURST {
             self.hits.resize(2 * self.hits.len(), Entry::default());
         }
+    }
+
+    /// Adds those of the first `count` of `reached` that are new to the hits.
+    #[inline(always)]
+    fn mark(&mut self, count: usize) {
+        self.make_room();
         let (seen, reached) = (self.seen.as_mut_slice(), &mut self.reached[..count]);
         for reached in reached.iter_mut() {
             let seen = &mut seen[reached.user as usize];
@@ -240,7 +266,7 @@ impl SparseCascade {
 }
 
 /// The mean work of a reverse reachable set of one of `roots`, from a few sets.
-pub(crate) fn set_work(graph: &Graph, roots: &[User], stops: &[User], run: &Run) -> f64 {
+pub(crate) fn set_work(graph: &Graph, roots: &[User], stops: &[bool], run: &Run) -> f64 {
     let (mut cascade, mut rng) = (SparseCascade::new(graph.users()), Stream::Probe.rng(run.seed, 0));
     let (mut sets, most_work) = (0, graph.edge_count() as u64 / 16 + 20_000);
     // Giant sets show at once, and are dear, so the flights start small.

@@ -76,12 +76,16 @@ fn poisson_counts_follow_their_distribution() {
 /// Checks the chance that `source` reaches `target`, by both designs backwards and both kernels forwards.
 fn assert_reach(graph: &Graph, source: User, target: User, p: f64) {
     let (rounds, users) = (256_000, graph.users());
-    for design in [Design::Independent, Design::Worlds] {
-        let sampler = Sampler::new(graph, vec![target], design, 1.0);
+    for (design, stratified) in
+        [(Design::Independent, false), (Design::Independent, true), (Design::Worlds, false)]
+    {
+        let mut sampler = Sampler::new(graph, vec![target], design, 1.0);
+        sampler.stratified = stratified;
         let mut scratch = Scratch::default();
         let hits = |unit| match sampler.draw(rounds, unit, 7, |_| true, &mut scratch, &Run::new(0)) {
             Batch::Independent(lists) => sets(&lists).filter(|set| set.1.contains(&source)).count() as u64,
             Batch::Worlds(blocks) => members(&blocks, target, users)[source as usize].count_ones().into(),
+            Batch::Components(_) => unreachable!(),
         };
         assert_frequency((0..sampler.units(rounds)).map(hits).sum(), rounds, p);
     }
@@ -130,7 +134,7 @@ fn lists_hold_the_kept_ancestors_or_only_the_stop_that_cut_them_short() {
     // A chain of certain edges, so that the ancestors of a user are all those up to them.
     let chain: Vec<_> = (0..299).map(|user| (user, user + 1)).collect();
     let graph = Graph::new(300, &chain, &[1.0; 299]).unwrap();
-    let (roots, stops) = ((0..300).collect(), vec![200]);
+    let (roots, stops) = ((0..300).collect(), (0..300).map(|user| user == 200).collect());
     let mut sampler = Sampler::new(&graph, roots, Design::Independent, 9e4);
     sampler.stops = stops;
     let (mut scratch, mut found) = (Scratch::default(), Vec::new());
@@ -141,6 +145,31 @@ fn lists_hold_the_kept_ancestors_or_only_the_stop_that_cut_them_short() {
     found.iter_mut().for_each(|(_, set)| set.sort_unstable());
     let set_of = |root| (root, if root < 200 { (5..=root).step_by(10).collect() } else { vec![200] });
     assert_eq!(found, (5..300).flat_map(|root| [root; 3]).map(set_of).collect::<Vec<_>>());
+}
+
+#[test]
+fn components_give_each_seed_what_its_cascades_reach() {
+    let rng = &mut Stream::Probe.rng(4, 0);
+    let one_way = random_graph(rng, 40, 50);
+    let both = |(u, (v, p)): (User, (User, f32))| [((u, v), p), ((v, u), p)];
+    let (edges, chances): (Vec<_>, Vec<_>) = one_way.outgoing().pairs().flat_map(both).unzip();
+    let (graph, run) = (Graph::new(40, &edges, &chances).unwrap(), Run::new(0));
+    let campaign = Campaign::new(&(0..40).map(|_| rng.random()).collect::<Vec<f64>>(), 1).unwrap();
+    let (roots, rounds): (Vec<User>, _) = ((0..40).collect(), 64_000);
+    assert!(Sampler::of_components(&one_way, &campaign.payoffs, &roots, &run).is_none());
+    let sampler = Sampler::of_components(&graph, &campaign.payoffs, &roots, &run).unwrap();
+    let (mut scratch, mut totals) = (Scratch::default(), [0; 40]);
+    for unit in 0..sampler.units(rounds) {
+        let batch = sampler.draw(rounds, unit, 1, |user| user % 3 == 0, &mut scratch, &run);
+        let Components { members, weights, alone } = batch.components().unwrap();
+        members.pairs().for_each(|(set, user)| totals[user as usize] += weights[set as usize]);
+        alone.iter().for_each(|&(user, weight)| totals[user as usize] += weight);
+    }
+    for seed in (0..40).step_by(3) {
+        let simulated = crate::evaluate(&graph, &campaign, &[seed], rounds as usize, &run).unwrap();
+        let found = totals[seed as usize] as f64 / rounds as f64 / 1e6;
+        assert!((found - simulated.net).abs() <= 7.0 * simulated.stderr + 1e-5, "{found} for {seed}");
+    }
 }
 
 /// For each user, the lanes in which the batch has them in the set of `root`.

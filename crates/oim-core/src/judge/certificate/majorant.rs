@@ -120,6 +120,7 @@ impl Majorant {
         match batch {
             Batch::Independent(lists) => self.add_lists(lists, payoffs, prices),
             Batch::Worlds(blocks) => self.add_blocks(blocks, payoffs, prices),
+            Batch::Components(_) => unreachable!("a certificate's sampler never draws components"),
         }
     }
 

@@ -9,17 +9,17 @@ use crate::select::greedy::Objective;
 
 /// Among so few users there is nothing to save, and restarts may want any of them.
 pub(super) const HANDFUL: usize = 64;
-/// The sampler looks at each settled seed after every wave, so there must not be many.
-pub(super) const MAX_SETTLED: usize = 32;
 
-/// For each contender, whether they may yet beat the weakest seed.
+/// For each contender, whether they may yet beat the weakest seed, given the most that each could gain
+/// and the mass of the sets in that.
 pub(super) fn survivors(
-    coverage: &Coverage,
+    hopes: &[i64],
+    mass: &[i64],
     limits: &Limits,
     solution: &Solution,
     noise: Noise,
 ) -> Vec<bool> {
-    let noise = |user: User| noise.of(coverage.mass[user as usize]);
+    let noise = |user: User| noise.of(mass[user as usize]);
     let per_cost = |user: User, gain: f64| gain / (limits.cost(user) as f64 + 0.5);
     let (mut weakest, mut weakest_per_cost) = (f64::INFINITY, f64::INFINITY);
     for (&seed, &gain) in solution.seeds.iter().zip(&solution.gains).skip(limits.included.len()) {
@@ -44,11 +44,10 @@ pub(super) fn survivors(
             weakest = weakest.max(*floors.select_nth_unstable_by(limits.k - 1, |a, b| b.total_cmp(a)).1);
         }
     }
-    let mut alive = vec![false; coverage.mass.len()];
+    let mut alive = vec![false; mass.len()];
     for (user, alive) in (0..).zip(&mut alive) {
-        let hope =
-            coverage.gains()[user as usize].max(solution.final_gains[user as usize]) as f64 + noise(user);
-        *alive = coverage.mass.len() <= HANDFUL
+        let hope = hopes[user as usize].max(solution.final_gains[user as usize]) as f64 + noise(user);
+        *alive = mass.len() <= HANDFUL
             || hope >= weakest
             || !limits.costs.is_empty() && per_cost(user, hope) >= weakest_per_cost;
     }
@@ -56,7 +55,7 @@ pub(super) fn survivors(
     alive
 }
 
-/// The next few seeds that no outsider could replace, as positions in the current list.
+/// The seeds that no outsider who is `alive` could replace, with their gains. `coverage` holds the seeds.
 ///
 /// Later samples take them as given, and so need not follow a set beyond them. That saves most on the
 /// largest sets, which hold most of the work. The idea is that of Guo et al., "Influence maximization
@@ -65,30 +64,33 @@ pub(super) fn settled(
     coverage: &mut Coverage,
     limits: &Limits,
     solution: &Solution,
+    alive: &[bool],
     noise: Noise,
-) -> Vec<User> {
-    let candidates = solution.seeds.iter().take(MAX_SETTLED).skip(limits.included.len());
-    if !limits.costs.is_empty() || coverage.mass.len() <= HANDFUL || candidates.len() == 0 {
+) -> Vec<(User, i64)> {
+    if !limits.costs.is_empty() || coverage.mass.len() <= HANDFUL {
         return Vec::new();
     }
-    coverage.add_all(&solution.seeds);
-    let open = coverage.open_mass();
     // Two gains differ only by the sets that hold one of the two users, and no other seed.
-    let noise = |a: i64, b: i64| noise.of(a + b);
-    let (mut outsider, widest) = (vec![true; open.len()], open.iter().copied().max().unwrap_or(0));
-    solution.seeds.iter().for_each(|&seed| outsider[seed as usize] = false);
-    let mut sure = |&seed: &User| {
+    let (open, mut outside) = (coverage.open_mass(), alive.to_vec());
+    solution.seeds.iter().for_each(|&seed| outside[seed as usize] = false);
+    let outsiders: Vec<usize> = (0..open.len()).filter(|&user| outside[user]).collect();
+    let widest = outsiders.iter().map(|&user| open[user]).max().unwrap_or(0);
+    let best = outsiders.iter().map(|&user| coverage.gains()[user]).fold(0, i64::max);
+    let sure = |&(seed, first_gain): &(User, i64)| {
+        let mass = open[seed as usize];
+        if (first_gain - best) as f64 <= noise.of(mass) {
+            return false;
+        }
         coverage.remove(seed);
-        let (gain, mass) = (coverage.gains()[seed as usize], open[seed as usize]);
-        let far = noise(mass, widest) as i64;
-        let behind = |(user, &other): (usize, &i64)| {
-            gain - other > far || !outsider[user] || (gain - other) as f64 > noise(mass, open[user])
+        let (gains, far) = (coverage.gains(), noise.of(mass + widest) as i64);
+        let gain = gains[seed as usize];
+        let behind = |&user: &usize| {
+            gain - gains[user] > far || (gain - gains[user]) as f64 > noise.of(mass + open[user])
         };
-        let sure = gain as f64 > noise(mass, 0) && coverage.gains().iter().enumerate().all(behind);
+        let sure = gain as f64 > noise.of(mass) && outsiders.iter().all(behind);
         coverage.add(seed);
         sure
     };
-    let settled = candidates.copied().take_while(|seed| sure(seed)).collect();
-    coverage.clear();
-    settled
+    let seeds = solution.seeds.iter().copied().zip(solution.gains.iter().copied());
+    seeds.skip(limits.included.len()).filter(sure).collect()
 }

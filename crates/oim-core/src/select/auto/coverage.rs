@@ -22,6 +22,8 @@ pub(super) trait Shard: Send + Sync {
     fn reset(&mut self, seeds: &[User]);
     /// Takes from each contender's mass the sets that a seed other than them covers, if it can tell.
     fn discount_covered(&self, _chosen: &[bool], _mass: &mut [i64]) {}
+    /// Sets `gains` and `mass` to what [`Coverage::uncrowded`] takes off them.
+    fn discount_crowded(&self, chosen: &[bool], gains: &mut [i64], mass: &mut [i64]);
     /// See [`Coverage::relief`].
     fn add_relief(&self, sharers: &[bool], places: usize, relief: &mut [i64]);
     fn toggle_work(&self, user: User) -> usize;
@@ -100,6 +102,15 @@ impl<'a> Coverage<'a> {
                         )) as _,
                         0,
                     ),
+                    Design::Components => {
+                        let shard = ListShard::of_components(
+                            batches.iter().filter_map(Batch::components),
+                            &positions,
+                            &mut gains,
+                        );
+                        mass.copy_from_slice(&gains);
+                        (Box::new(shard) as _, 0)
+                    }
                     Design::Worlds => {
                         let (shard, giant) = WorldShard::new(
                             batches.iter().filter_map(Batch::blocks),
@@ -141,20 +152,32 @@ impl<'a> Coverage<'a> {
 
     /// [`Self::mass`], of only the sets that no other seed covers.
     pub fn open_mass(&self) -> Vec<i64> {
-        let mut open = self.over_shards(|shard, mass| shard.discount_covered(&self.chosen, mass));
+        let mut open = self.over_shards(1, |shard, mass| shard.discount_covered(&self.chosen, mass));
         open.iter_mut().zip(&self.mass).for_each(|(open, whole)| *open += whole);
         open
+    }
+
+    /// Each contender's gain alone and mass, without the sets that two seeds or more cover. No swap of
+    /// one seed gains more. There must be no critics.
+    pub fn uncrowded(&self) -> [Vec<i64>; 2] {
+        let mut gains = self.over_shards(2, |shard, sums| {
+            let (gains, mass) = sums.split_at_mut(self.mass.len());
+            shard.discount_crowded(&self.chosen, gains, mass);
+        });
+        gains.iter_mut().zip(self.singles.iter().chain(&self.mass)).for_each(|(left, whole)| *left += whole);
+        let mass = gains.split_off(self.mass.len());
+        [gains, mass]
     }
 
     /// What each of the `sharers` would save, if the critics that no seed reaches yet were paid for in
     /// equal parts by the sharers who reach them, or by `places` of those.
     pub fn relief(&self, sharers: &[bool], places: usize) -> Vec<i64> {
-        self.over_shards(|shard, relief| shard.add_relief(sharers, places, relief))
+        self.over_shards(1, |shard, relief| shard.add_relief(sharers, places, relief))
     }
 
-    /// The sum over all shards of what `add` puts in a vector of zeros.
-    fn over_shards(&self, add: impl Fn(&dyn Shard, &mut [i64]) + Sync) -> Vec<i64> {
-        let (mut total, simd) = (vec![0; self.mass.len()], self.run.simd);
+    /// The sum over all shards of what `add` puts in zeros, of which each contender has `each`.
+    fn over_shards(&self, each: usize, add: impl Fn(&dyn Shard, &mut [i64]) + Sync) -> Vec<i64> {
+        let (mut total, simd) = (vec![0; each * self.mass.len()], self.run.simd);
         let of_part = |part: &Part| {
             let mut sums = vec![0; total.len()];
             simd.run(|| add(&*part.shard, &mut sums));

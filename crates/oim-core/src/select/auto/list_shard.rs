@@ -1,4 +1,4 @@
-//! Coverage of independent sets. A new seed touches only the sets that it newly covers.
+//! Coverage of sets that are plain lists. A new seed touches only the sets that it newly covers.
 
 use std::hint::select_unpredictable;
 
@@ -6,12 +6,12 @@ use super::coverage::{Positions, Shard};
 use crate::User;
 use crate::rows::Rows;
 use crate::run::Simd;
-use crate::sampling::Lists;
+use crate::sampling::{Components, Lists};
 
 /// The sets that hold two contenders or more. The others never change anyone's gain.
 pub(super) struct ListShard {
     members: Rows<User>,
-    weights: Vec<i32>,
+    weights: Vec<i64>,
     sets_of: Rows<u32>,
     /// The number of seeds in each set.
     hits: Vec<u32>,
@@ -32,6 +32,13 @@ impl ListShard {
         let (mut values, mut starts, mut weights) =
             (vec![0; most + 1], vec![0; most / 2 + 2], vec![0; most / 2 + 1]);
         let (mut sets, mut start, mut end) = (0, 0, 0);
+        for &(root, sets) in batches.clone().flat_map(|lists| &lists.alone) {
+            let (position, weight) =
+                (positions.of_user(root) as usize, payoffs[root as usize] * i64::from(sets));
+            if let Some(gain) = gains.get_mut(position) {
+                (*gain, mass[position]) = (*gain + weight, mass[position] + weight.abs());
+            }
+        }
         for (root, members) in batches.flat_map(Lists::by_root) {
             let weight = payoffs[root as usize];
             for member in if weight == 0 { &[] } else { members } {
@@ -43,7 +50,7 @@ impl ListShard {
                     end += 1;
                 }
                 let contested = member.is_last() & (end - start >= 2);
-                (starts[sets + 1], weights[sets]) = (end as u32, weight as i32);
+                (starts[sets + 1], weights[sets]) = (end as u32, weight);
                 sets += usize::from(contested);
                 start = select_unpredictable(contested, end, start);
                 end = select_unpredictable(member.is_last(), start, end);
@@ -52,9 +59,41 @@ impl ListShard {
         values.truncate(end);
         starts.truncate(sets + 1);
         weights.truncate(sets);
-        let members = Rows { starts, values };
-        let sets_of = Rows::group(gains.len(), members.pairs().map(|(set, user)| (user, set)));
-        Self { members, weights, sets_of, hits: vec![0; sets] }
+        Self::indexed(Rows { starts, values }, weights, gains.len())
+    }
+
+    /// Also adds up each contender's gain. No component weighs less than 0, so that is their mass too.
+    #[inline(always)]
+    pub fn of_components<'b>(
+        batches: impl Iterator<Item = &'b Components>,
+        positions: &Positions,
+        gains: &mut [i64],
+    ) -> Self {
+        let (mut members, mut weights) = (Rows { starts: vec![0], values: Vec::new() }, Vec::new());
+        let mut credit = |user: User, weight: i64| {
+            let position = positions.of_user(user);
+            *gains.get_mut(position as usize)? += weight;
+            Some(position)
+        };
+        for batch in batches {
+            batch.alone.iter().for_each(|&(user, weight)| _ = credit(user, weight));
+            for (set, &weight) in (0..).zip(&batch.weights) {
+                let start = members.values.len();
+                members.values.extend(batch.members.row(set).iter().filter_map(|&user| credit(user, weight)));
+                if members.values.len() < start + 2 {
+                    members.values.truncate(start);
+                } else {
+                    members.starts.push(members.values.len() as u32);
+                    weights.push(weight);
+                }
+            }
+        }
+        Self::indexed(members, weights, gains.len())
+    }
+
+    fn indexed(members: Rows<User>, weights: Vec<i64>, contenders: usize) -> Self {
+        let sets_of = Rows::group(contenders, members.pairs().map(|(set, user)| (user, set)));
+        Self { hits: vec![0; weights.len()], members, weights, sets_of }
     }
 }
 
@@ -66,7 +105,7 @@ impl Shard for ListShard {
             let hits = &mut self.hits[set as usize];
             *hits = hits.wrapping_add_signed(step);
             if *hits == turning {
-                let change = i64::from(-step * self.weights[set as usize]);
+                let change = i64::from(-step) * self.weights[set as usize];
                 self.members.row(set).iter().for_each(|&member| gains[member as usize] += change);
                 work += self.members.row(set).len();
             }
@@ -84,9 +123,17 @@ impl Shard for ListShard {
         {
             for &member in self.members.row(set) {
                 let shared = hits > u32::from(chosen[member as usize]);
-                mass[member as usize] -= i64::from(weight.abs()) * i64::from(shared);
+                mass[member as usize] -= weight.abs() * i64::from(shared);
             }
         }
+    }
+
+    fn discount_crowded(&self, _: &[bool], gains: &mut [i64], mass: &mut [i64]) {
+        for ((set, _), weight) in (0..).zip(&self.hits).zip(&self.weights).filter(|((_, hits), _)| **hits > 1)
+        {
+            self.members.row(set).iter().for_each(|&member| gains[member as usize] -= weight);
+        }
+        mass.copy_from_slice(gains);
     }
 
     fn add_relief(&self, sharers: &[bool], places: usize, relief: &mut [i64]) {
@@ -94,7 +141,7 @@ impl Shard for ListShard {
             if (weight < 0) & (hits == 0) {
                 let members = self.members.row(set);
                 let count = members.iter().filter(|&&member| sharers[member as usize]).count();
-                let saved = i64::from(weight / count.min(places).max(1) as i32 - weight);
+                let saved = weight / count.min(places).max(1) as i64 - weight;
                 members.iter().for_each(|&member| relief[member as usize] += saved);
             }
         }

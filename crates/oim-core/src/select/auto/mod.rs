@@ -30,7 +30,7 @@ use crate::{Campaign, Error, Graph, Run, User};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct AutoSelection {
-    /// The included users, then the others in greedy order.
+    /// The included users, then the others, the most valuable first.
     pub seeds: Vec<User>,
     /// The reverse reachable sets in the last sample.
     pub sets: u64,
@@ -57,6 +57,21 @@ enum Purpose {
     EveryK,
 }
 
+/// The cheapest design that serves the campaigns.
+fn sampler_for<'a>(graph: &'a Graph, campaigns: &'a [Campaign], purpose: Purpose, run: &Run) -> Sampler<'a> {
+    let roots = flagged(&Campaign::opinionated(campaigns, graph.users()));
+    // A component has one weight, and keeps no record of a rare way into a hostile giant.
+    if let (Purpose::OneChoice, [campaign]) = (purpose, campaigns)
+        && !campaign.has_critics()
+        && let Some(sampler) = Sampler::of_components(graph, &campaign.payoffs, &roots, run)
+    {
+        return sampler;
+    }
+    let mut sampler = Sampler::measure(graph, roots, run);
+    sampler.stratified = true;
+    sampler
+}
+
 /// One sample that serves several campaigns, each for every k up to its own.
 pub struct Pool<'a> {
     races: Vec<Race<'a>>,
@@ -79,8 +94,7 @@ impl<'a> Pool<'a> {
     ) -> Result<Self, Error> {
         campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
         let schedule = Schedule::start(*settings, graph.edge_count(), campaigns.len(), run);
-        let mut sampler =
-            Sampler::measure(graph, flagged(&Campaign::opinionated(campaigns, graph.users())), run);
+        let mut sampler = sampler_for(graph, campaigns, purpose, run);
         let mut pool =
             Self { races: campaigns.iter().map(Race::new).collect(), sample: Sample::default(), schedule };
         let (mut rounds, mut scratch) = (pool.schedule.first_rounds(&sampler), workers(Scratch::default));
@@ -102,12 +116,14 @@ impl<'a> Pool<'a> {
 
     /// Lets every campaign choose again, and tells the sampler what a round will now cost.
     fn advance(&mut self, sampler: &mut Sampler, purpose: Purpose, run: &Run) {
-        let settling = purpose == Purpose::OneChoice && sampler.design == Design::Independent;
-        self.races.iter_mut().for_each(|race| race.advance(&self.sample, settling, run));
-        if settling {
-            sampler.stop_at(self.races[0].stops(), run);
-        } else if sampler.design == Design::Worlds {
-            sampler.round_work = self.sample.world_work(run);
+        self.races.iter_mut().for_each(|race| race.advance(&self.sample, purpose, run));
+        match sampler.design {
+            Design::Independent if purpose == Purpose::OneChoice => {
+                sampler.stop_at(&self.races[0].stops(), run)
+            }
+            Design::Independent => {}
+            Design::Worlds => sampler.round_work = self.sample.world_work(run),
+            Design::Components => sampler.expect_kept(self.races[0].contenders.len()),
         }
     }
 

@@ -1,12 +1,14 @@
 //! One campaign's progress through the stages.
 
-use super::contenders::{self, HANDFUL, MAX_SETTLED};
+use super::Purpose;
+use super::contenders::{self, HANDFUL};
 use super::coverage::Coverage;
 use super::noise::Noise;
 use super::sample::Sample;
 use super::search::{Effort, Solution, solve};
-use super::teams::{self, Scouting};
+use super::teams;
 use crate::problem::campaign::{Limits, flagged};
+use crate::sampling::Design;
 use crate::select::greedy::Objective;
 use crate::{Campaign, Error, Run, User};
 
@@ -16,58 +18,69 @@ pub(super) struct Race<'a> {
     pub contenders: Vec<User>,
     /// The last stage's choice, if there has been one.
     seeds: Option<Vec<User>>,
-    /// The included users, and then the seeds that are no longer in question.
-    settled: Vec<User>,
+    /// The seeds that are no longer in question, each with what it gained a round, the best first.
+    settled: Vec<(User, f64)>,
     /// What the last stage's seeds gained over the ones before, as a share of their value.
     pub gap: f64,
 }
 
 impl<'a> Race<'a> {
     pub fn new(campaign: &'a Campaign) -> Self {
-        let Limits { excluded, included, .. } = &campaign.limits;
+        let excluded = &campaign.limits.excluded;
         let contenders = (0..excluded.len() as User).filter(|&user| !excluded[user as usize]).collect();
-        Self { campaign, contenders, seeds: None, settled: included.clone(), gap: f64::INFINITY }
+        Self { campaign, contenders, seeds: None, settled: Vec::new(), gap: f64::INFINITY }
     }
 
     /// The users at whom later samples may end their sets.
-    pub fn stops(&self) -> &[User] {
-        &self.settled[..self.settled.len().min(MAX_SETTLED)]
+    pub fn stops(&self) -> Vec<User> {
+        self.campaign
+            .limits
+            .included
+            .iter()
+            .copied()
+            .chain(self.settled.iter().map(|&(user, _)| user))
+            .collect()
     }
 
     /// Scores the last choice on a fresh sample, chooses again, and drops the users who are behind.
-    pub fn advance(&mut self, sample: &Sample, settling: bool, run: &Run) {
-        let (mut coverage, noise) =
-            (sample.view(self.campaign, &self.contenders, run), sample.noise(self.campaign));
-        let limits = self.among_contenders(&self.campaign.limits);
-        let plain = solve(&mut coverage, &limits, vec![Vec::new()], Effort::Greedy);
-        let mut alive = contenders::survivors(&coverage, &limits, &plain, noise);
-        let scouting = self.scout(&mut coverage, &limits, &plain, noise);
-        // A team may need the place of any single seed, however good.
-        let settling = settling && scouting.in_play.is_empty();
-        scouting.in_play.iter().chain(&scouting.reserve).for_each(|&user| alive[user as usize] = true);
-        let with_teams = solve(&mut coverage, &limits, scouting.starts, Effort::Greedy);
-        let solution = if with_teams.seeds.is_empty() || with_teams.value <= plain.value {
-            plain
-        } else {
-            let mates = contenders::survivors(&coverage, &limits, &with_teams, noise);
-            alive.iter_mut().zip(mates).for_each(|(alive, mate)| *alive |= mate);
-            with_teams
-        };
-        self.measure_gap(&mut coverage, &solution, noise);
+    pub fn advance(&mut self, sample: &Sample, purpose: Purpose, run: &Run) {
+        let (coverage, noise) =
+            (&mut sample.view(self.campaign, &self.contenders, run), sample.noise(self.campaign));
+        let limits = &self.among_contenders(&self.campaign.limits);
+        let mut solution = solve(coverage, limits, vec![Vec::new()], Effort::Greedy);
+        let (mut alive, mut settling) =
+            (Vec::new(), purpose == Purpose::OneChoice && sample.design == Design::Independent);
+        // Where greedy is seldom trapped, a user need only be kept for a swap with one seed.
+        let by_swaps = purpose == Purpose::OneChoice && !self.has_traps();
+        if !by_swaps {
+            alive = contenders::survivors(coverage.gains(), &coverage.mass, limits, &solution, noise);
+        }
+        if self.campaign.has_critics() {
+            // A team may need the place of any single seed, however good.
+            settling &= !try_teams(coverage, limits, &mut solution, &mut alive, noise);
+        }
+        self.measure_gap(coverage, &solution, noise);
+        if by_swaps || settling {
+            coverage.add_all(&solution.seeds);
+        }
+        if by_swaps {
+            let [hopes, mass] = coverage.uncrowded();
+            alive = contenders::survivors(&hopes, &mass, limits, &solution, noise);
+        }
         if settling {
-            let settled = contenders::settled(&mut coverage, &limits, &solution, noise);
-            self.settled.extend(self.users(&settled));
+            let settled = contenders::settled(coverage, limits, &solution, &alive, noise).into_iter();
+            self.settled.extend(
+                settled.map(|(seed, gain)| (self.contenders[seed as usize], gain as f64 / noise.rounds)),
+            );
+            self.settled.sort_by(|a, b| b.1.total_cmp(&a.1));
         }
         self.seeds = Some(self.users(&solution.seeds));
         self.contenders = self.users(&flagged(&alive));
     }
 
-    fn scout(&self, coverage: &mut Coverage, limits: &Limits, plain: &Solution, noise: Noise) -> Scouting {
-        if self.campaign.has_critics() {
-            teams::scout(coverage, limits, plain, noise)
-        } else {
-            Scouting::default()
-        }
+    /// Without critics or costs, greedy is seldom trapped.
+    fn has_traps(&self) -> bool {
+        self.campaign.has_critics() || !self.campaign.limits.costs.is_empty()
     }
 
     fn measure_gap(&mut self, coverage: &mut Coverage, solution: &Solution, noise: Noise) {
@@ -91,15 +104,34 @@ impl<'a> Race<'a> {
             let plain = solve(coverage, &limits, starts.clone(), Effort::Greedy);
             starts.extend(teams::scout(coverage, &limits, &plain, noise).starts);
         }
-        // Without critics or costs, greedy is seldom trapped.
-        let traps = campaign.has_critics() || !campaign.limits.costs.is_empty();
-        let effort = if traps || self.contenders.len() <= HANDFUL { Effort::Restarts } else { Effort::Swaps };
-        Ok(self.users(&solve(coverage, &limits, starts, effort).seeds))
+        let effort = if self.has_traps() || self.contenders.len() <= HANDFUL {
+            Effort::Restarts
+        } else {
+            Effort::Swaps
+        };
+        Ok(self.in_order(&solve(coverage, &limits, starts, effort), noise.rounds))
+    }
+
+    /// The included users, then the others by worth: the settled go where their gains put them.
+    fn in_order(&self, solution: &Solution, rounds: f64) -> Vec<User> {
+        let (mut seeds, mut settled) =
+            (self.campaign.limits.included.clone(), self.settled.iter().peekable());
+        let free =
+            self.users(&solution.seeds).into_iter().zip(&solution.gains).skip(seeds.len() + settled.len());
+        for (user, &gain) in free {
+            seeds.extend(
+                std::iter::from_fn(|| settled.next_if(|seed| seed.1 * rounds >= gain as f64))
+                    .map(|seed| seed.0),
+            );
+            seeds.push(user);
+        }
+        seeds.extend(settled.map(|seed| seed.0));
+        seeds
     }
 
     /// The same limits by position among the contenders, with the settled seeds included.
     fn among_contenders(&self, limits: &Limits) -> Limits {
-        Limits { included: self.settled.clone(), ..limits.clone() }.among(&self.contenders)
+        Limits { included: self.stops(), ..limits.clone() }.among(&self.contenders)
     }
 
     fn positions(&self, users: &[User]) -> Vec<User> {
@@ -109,4 +141,23 @@ impl<'a> Race<'a> {
     fn users(&self, positions: &[User]) -> Vec<User> {
         positions.iter().map(|&position| self.contenders[position as usize]).collect()
     }
+}
+
+/// Improves `solution` by teams if it can, and keeps alive whom they need. Returns whether any is in play.
+fn try_teams(
+    coverage: &mut Coverage,
+    limits: &Limits,
+    solution: &mut Solution,
+    alive: &mut [bool],
+    noise: Noise,
+) -> bool {
+    let scouting = teams::scout(coverage, limits, solution, noise);
+    scouting.in_play.iter().chain(&scouting.reserve).for_each(|&user| alive[user as usize] = true);
+    let with_teams = solve(coverage, limits, scouting.starts, Effort::Greedy);
+    if !with_teams.seeds.is_empty() && with_teams.value > solution.value {
+        let mates = contenders::survivors(coverage.gains(), &coverage.mass, limits, &with_teams, noise);
+        alive.iter_mut().zip(mates).for_each(|(alive, mate)| *alive |= mate);
+        *solution = with_teams;
+    }
+    !scouting.in_play.is_empty()
 }

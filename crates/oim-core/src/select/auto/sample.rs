@@ -35,7 +35,8 @@ impl Sample {
     ) -> Self {
         let rounds = sampler.rounds_near(wanted);
         // When even the fewest rounds are too dear, only some of the roots are drawn.
-        let stride = ((rounds as f64 / wanted) as u64).clamp(1, (sampler.roots.len() as u64 / 64).max(1));
+        let widest = if sampler.design == Design::Components { 1 } else { sampler.roots.len() as u64 / 64 };
+        let stride = ((rounds as f64 / wanted) as u64).clamp(1, widest.max(1));
         let mut sampler = sampler.clone();
         sampler.roots.retain(|&root| mix(key ^ u64::from(root)).is_multiple_of(stride));
         sampler.round_work /= stride as f64;

@@ -171,6 +171,29 @@ impl Shard for WorldShard {
         }
     }
 
+    fn discount_crowded(&self, chosen: &[bool], gains: &mut [i64], mass: &mut [i64]) {
+        let twice = |hub: &Hub| (0..64).fold(0, |lanes, lane| lanes | u64::from(hub.hits[lane] > 1) << lane);
+        let crowded: Vec<u64> = self.hubs.iter().map(twice).collect();
+        for block in &self.blocks {
+            let (entries, hub) =
+                (&self.entries[block.start as usize..block.end as usize], block.hub as usize);
+            let (mut once, mut twice) = (self.hubs[hub].hit & block.gate, crowded[hub] & block.gate);
+            for entry in entries.iter().filter(|entry| block.covered != 0 && chosen[entry.user as usize]) {
+                (once, twice) = (once | entry.lanes, twice | once & entry.lanes);
+            }
+            credit(entries, twice, -block.weight, mass);
+        }
+        gains.copy_from_slice(mass);
+        for hub in &self.hubs {
+            let lost = |lane: usize| match hub.hits[lane] {
+                0 => 0,
+                1 => hub.open[lane] - hub.whole[lane],
+                _ => -hub.whole[lane],
+            };
+            LaneSum::new(&std::array::from_fn(lost), hub.ancestors.len()).credit(&hub.ancestors, gains);
+        }
+    }
+
     /// The lanes of a block or a hub are all taken to have the mean number of sharers.
     fn add_relief(&self, sharers: &[bool], places: usize, relief: &mut [i64]) {
         let sharing = |entries: &[Entry], open: u64| {

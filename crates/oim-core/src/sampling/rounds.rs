@@ -93,7 +93,7 @@ pub(crate) struct Sampler<'a> {
     pub graph: &'a Graph,
     pub roots: Vec<User>,
     pub design: Design,
-    /// Flags the users who are seeds whatever the sample says. An independent set ends when it reaches one.
+    /// Flags the users who are seeds whatever the sample says. A set ends when it reaches one.
     pub stops: Vec<bool>,
     /// Whether independent sets may depend on each other in a way that lowers the noise.
     pub stratified: bool,
@@ -166,12 +166,21 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Makes independent sets end at `stops`, and measures their work again.
+    /// Makes sets end at `stops`, and measures the work of independent ones again.
     pub fn stop_at(&mut self, stops: &[User], run: &Run) {
         self.stops = vec![false; if stops.is_empty() { 0 } else { self.graph.users() }];
         stops.iter().for_each(|&user| self.stops[user as usize] = true);
-        self.round_work =
-            (set_work(self.graph, &self.roots, &self.stops, run) * self.roots.len() as f64).max(1.0);
+        if self.design == Design::Independent {
+            self.round_work =
+                (set_work(self.graph, &self.roots, &self.stops, run) * self.roots.len() as f64).max(1.0);
+        }
+    }
+
+    /// The fewest rounds that a first sample should have. Large sets are dear until seeds stop them, and
+    /// a part of a round shows the first seeds.
+    pub fn fewest_rounds(&self) -> f64 {
+        let large = self.round_work > SMALL_SET * self.roots.len() as f64;
+        if self.design == Design::Independent && large { 0.125 } else { self.lanes() as f64 }
     }
 
     /// The work of one world, as its fixed part and a part for each root.
@@ -179,7 +188,14 @@ impl<'a> Sampler<'a> {
         let probed: Vec<User> =
             self.roots.iter().copied().step_by(self.roots.len() / PROBED_ROOTS + 1).collect();
         let (wiring, frontiers, mut worlds) = (self.graph.wiring(), &self.frontiers, Worlds::default());
-        let batch = worlds.draw(wiring, |_| false, frontiers, run.simd, &mut Stream::Probe.rng(run.seed, 0));
+        let batch = worlds.draw(
+            wiring,
+            &self.stops,
+            |_| false,
+            frontiers,
+            run.simd,
+            &mut Stream::Probe.rng(run.seed, 0),
+        );
         let fixed = batch.work as f64 / 64.0;
         let all = worlds.add_sets(wiring, &probed, |_| false, frontiers, run.simd, batch).work as f64 / 64.0;
         (fixed + (all - fixed) * self.roots.len() as f64 / probed.len() as f64).max(1.0)
@@ -233,7 +249,7 @@ impl<'a> Sampler<'a> {
             }
             None if self.design == Design::Worlds => {
                 let (wiring, frontiers) = (self.graph.wiring(), &self.frontiers);
-                let batch = scratch.worlds.draw(wiring, keep, frontiers, run.simd, &mut rng);
+                let batch = scratch.worlds.draw(wiring, &self.stops, keep, frontiers, run.simd, &mut rng);
                 Batch::Worlds(scratch.worlds.add_sets(wiring, &self.roots, keep, frontiers, run.simd, batch))
             }
             None => {

@@ -231,7 +231,7 @@ fn sets_built_on_hubs_or_by_sweeps_equal_a_plain_search_of_the_same_worlds() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
             let mut worlds = Worlds::default();
-            let batch = worlds.draw(graph.wiring(), |_| true, frontiers, Simd::detect(), rng);
+            let batch = worlds.draw(graph.wiring(), &[], |_| true, frontiers, Simd::detect(), rng);
             worlds.add_sets(graph.wiring(), &roots, |_| true, frontiers, Simd::detect(), batch)
         })
     };

@@ -34,6 +34,9 @@ struct Cone {
 pub(super) struct Worlds {
     live: Vec<u64>,
     cones: Vec<Cone>,
+    /// The lanes in which the stops reach each user, and one of the stops. Empty if there are none.
+    taken: Vec<u64>,
+    stop: User,
 }
 
 /// The sets of some roots.
@@ -49,9 +52,12 @@ struct Piece<'a> {
 
 impl Worlds {
     /// Draws 64 worlds with their first hub, and starts their batch.
+    ///
+    /// A set that holds a user flagged in `stops` is not searched, but stored as one such user alone.
     pub fn draw(
         &mut self,
         wiring: &Wiring,
+        stops: &[bool],
         keep: impl Fn(User) -> bool,
         frontiers: &Frontiers,
         simd: Simd,
@@ -64,8 +70,27 @@ impl Worlds {
             || toss_all(&wiring.coins, &mut self.live, rng),
         );
         batch.work = hub_work(wiring);
-        self.add_hub(wiring, Entry { user: wiring.first_hub, lanes: !0 }, keep, frontiers, simd, &mut batch);
+        self.taken.clear();
+        if let Some(stop) = stops.iter().position(|&stop| stop) {
+            self.stop = stop as User;
+            batch.work += frontiers.lend(|frontier| {
+                (0..).zip(stops).filter(|(_, stop)| **stop).for_each(|(user, _)| frontier.reach(user, !0));
+                simd.run(
+                    #[inline(always)]
+                    || descend(wiring, &self.live, frontier),
+                );
+                record(frontier, &mut self.taken, stops.len())
+            });
+        }
+        let hub = Entry { user: wiring.first_hub, lanes: self.open(wiring.first_hub) };
+        self.add_hub(wiring, hub, keep, frontiers, simd, &mut batch);
         batch
+    }
+
+    /// The lanes in which no stop reaches `user`.
+    #[inline(always)]
+    fn open(&self, user: User) -> u64 {
+        self.taken.get(user as usize).map_or(!0, |taken| !taken)
     }
 
     /// Adds the reverse reachable sets of all `roots` in the worlds last drawn.
@@ -132,7 +157,10 @@ impl Worlds {
         while piece.wasted <= patience
             && let Some(&root) = piece.rest.split_off_first()
         {
-            let mut left = !0u64;
+            let mut left = self.open(root);
+            if left != !0 {
+                piece.blocks.push(root, 0, 0, [Entry { user: self.stop, lanes: !left }].into_iter(), keep);
+            }
             // A later hub was added where the earlier ones fell short, so it has the first say.
             for (hub, cone) in self.cones[..hubs].iter().enumerate().rev() {
                 let gate = left & cone.below[root as usize];
@@ -186,10 +214,7 @@ impl Worlds {
                         }
                     },
                 );
-                reached.clear();
-                reached.resize(wiring.sources.len(), 0);
-                frontier.drain().for_each(|entry| reached[entry.user as usize] = entry.lanes);
-                std::mem::take(&mut frontier.work)
+                record(frontier, reached, wiring.sources.len())
             })
         };
         let (up, down) = rayon::join(|| search(above, true), || search(below, false));
@@ -201,6 +226,14 @@ impl Worlds {
             batch.giant_hits = above.iter().map(|lanes| lanes.count_ones() as u8).collect();
         }
     }
+}
+
+/// Writes down the lanes in which a finished search reached each user, and returns its work.
+fn record(frontier: &mut Frontier, reached: &mut Vec<u64>, users: usize) -> u64 {
+    reached.clear();
+    reached.resize(users, 0);
+    frontier.drain().for_each(|entry| reached[entry.user as usize] = entry.lanes);
+    std::mem::take(&mut frontier.work)
 }
 
 /// A hub costs about two passes over the edges; one is added once as much has been lost.

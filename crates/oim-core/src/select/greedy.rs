@@ -1,5 +1,8 @@
 //! Greedy selection under a campaign's limits, shared by every algorithm.
 
+use std::cmp::Reverse;
+use std::collections::binary_heap::{BinaryHeap, PeekMut};
+
 use crate::User;
 use crate::problem::campaign::Limits;
 
@@ -10,10 +13,15 @@ const SCAN: usize = 64;
 
 /// A set function that keeps every user's marginal gain up to date.
 ///
-/// Gains can rise as seeds join, so lazy (CELF) evaluation would be wrong.
+/// With critics, gains can rise as seeds join, so lazy (CELF) evaluation would be wrong.
 pub(crate) trait Objective {
     fn gains(&self) -> &[i64];
     fn add(&mut self, user: User);
+
+    /// Whether no gain ever rises as seeds join.
+    fn is_submodular(&self) -> bool {
+        false
+    }
 
     /// Adds the users in order, and returns what each gained.
     fn add_all(&mut self, users: &[User]) -> Vec<i64> {
@@ -42,6 +50,8 @@ pub(crate) enum Rank {
     Gain,
     GainPerCost,
 }
+
+type Queue = BinaryHeap<(i64, Reverse<User>)>;
 
 /// A seed set in the making.
 pub(crate) struct Basket<'a> {
@@ -110,10 +120,36 @@ impl<'a> Basket<'a> {
         best
     }
 
+    fn queue(&self, gains: &[i64]) -> Queue {
+        (0..)
+            .zip(gains)
+            .filter(|&(user, _)| self.admits(user))
+            .map(|(user, &gain)| (gain, Reverse(user)))
+            .collect()
+    }
+
+    /// As [`Self::best`], if no gain has risen since it was queued.
+    fn best_in(&self, queue: &mut Queue, gains: &[i64]) -> Option<User> {
+        while let Some(mut top) = queue.peek_mut().filter(|_| self.seeds.len() < self.limits.k) {
+            let (queued, Reverse(user)) = *top;
+            if queued == gains[user as usize] {
+                PeekMut::pop(top);
+                return Some(user);
+            }
+            top.0 = gains[user as usize];
+        }
+        None
+    }
+
     /// Adds users until none fits, whatever they gain.
     pub fn fill(&mut self, objective: &mut impl Objective, rank: Rank) {
-        let mut barren = 0;
-        while let Some(user) = self.best(objective.gains(), rank) {
+        let queued =
+            objective.is_submodular() && self.limits.costs.is_empty() && self.limits.k > self.seeds.len() + 8;
+        let (mut barren, mut queue) = (0, queued.then(|| self.queue(objective.gains())));
+        while let Some(user) = match &mut queue {
+            Some(queue) => self.best_in(queue, objective.gains()),
+            None => self.best(objective.gains(), rank),
+        } {
             barren = if objective.gains()[user as usize] > 0 { 0 } else { barren + 1 };
             if barren > PATIENCE && !self.limits.exact {
                 break;

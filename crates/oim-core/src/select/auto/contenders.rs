@@ -10,6 +10,9 @@ use crate::select::greedy::Objective;
 /// Among so few users there is nothing to save, and restarts may want any of them.
 pub(super) const HANDFUL: usize = 64;
 
+/// A seed is set against the luckiest of many outsiders, so this part of the usual margin is enough.
+const SETTLING_MARGIN: f64 = 0.67;
+
 /// For each contender, whether they may yet beat the weakest seed, given the most that each could gain
 /// and the mass of the sets in that.
 pub(super) fn survivors(
@@ -70,6 +73,7 @@ pub(super) fn settled(
     if !limits.costs.is_empty() || coverage.mass.len() <= HANDFUL {
         return Vec::new();
     }
+    let noise = |mass| SETTLING_MARGIN * noise.of(mass);
     // Two gains differ only by the sets that hold one of the two users, and no other seed.
     let (open, mut outside) = (coverage.open_mass(), alive.to_vec());
     solution.seeds.iter().for_each(|&seed| outside[seed as usize] = false);
@@ -78,16 +82,16 @@ pub(super) fn settled(
     let best = outsiders.iter().map(|&user| coverage.gains()[user]).fold(0, i64::max);
     let sure = |&(seed, first_gain): &(User, i64)| {
         let mass = open[seed as usize];
-        if (first_gain - best) as f64 <= noise.of(mass) {
+        if (first_gain - best) as f64 <= noise(mass) {
             return false;
         }
         coverage.remove(seed);
-        let (gains, far) = (coverage.gains(), noise.of(mass + widest) as i64);
+        let (gains, far) = (coverage.gains(), noise(mass + widest) as i64);
         let gain = gains[seed as usize];
         let behind = |&user: &usize| {
-            gain - gains[user] > far || (gain - gains[user]) as f64 > noise.of(mass + open[user])
+            gain - gains[user] > far || (gain - gains[user]) as f64 > noise(mass + open[user])
         };
-        let sure = gain as f64 > noise.of(mass) && outsiders.iter().all(behind);
+        let sure = gain as f64 > noise(mass) && outsiders.iter().all(behind);
         coverage.add(seed);
         sure
     };

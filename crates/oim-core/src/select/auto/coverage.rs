@@ -66,6 +66,7 @@ pub(super) struct Coverage<'a> {
     seeds: Vec<User>,
     chosen: Vec<bool>,
     run: &'a Run<'a>,
+    has_critics: bool,
     /// The weight that the seeds cover.
     pub value: i64,
     /// The unsigned weight of the sets that list each contender, which sets the noise in their gain.
@@ -136,6 +137,7 @@ impl<'a> Coverage<'a> {
             seeds: Vec::new(),
             chosen: vec![false; contenders.len()],
             value: 0,
+            has_critics: payoffs.iter().any(|&payoff| payoff < 0),
             run,
         };
         run.reduce(&mut coverage.mass, masses.iter().map(Vec::as_slice));
@@ -242,6 +244,10 @@ impl<'a> Coverage<'a> {
 impl Objective for Coverage<'_> {
     fn gains(&self) -> &[i64] {
         &self.gains
+    }
+
+    fn is_submodular(&self) -> bool {
+        !self.has_critics
     }
 
     fn add(&mut self, user: User) {

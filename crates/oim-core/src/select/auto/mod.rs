@@ -16,6 +16,8 @@ mod search;
 mod teams;
 mod world_shard;
 
+use std::time::Instant;
+
 pub use self::schedule::Auto;
 
 use self::race::Race;
@@ -93,8 +95,9 @@ impl<'a> Pool<'a> {
         run: &Run,
     ) -> Result<Self, Error> {
         campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
-        let schedule = Schedule::start(*settings, graph.edge_count(), campaigns.len(), run);
+        let started = Instant::now();
         let mut sampler = sampler_for(graph, campaigns, purpose, run);
+        let schedule = Schedule::start(*settings, &sampler, campaigns, started, run);
         let mut pool =
             Self { races: campaigns.iter().map(Race::new).collect(), sample: Sample::default(), schedule };
         let (mut rounds, mut scratch) = (pool.schedule.first_rounds(&sampler), workers(Scratch::default));
@@ -117,10 +120,10 @@ impl<'a> Pool<'a> {
     /// Lets every campaign choose again, and tells the sampler what a round will now cost.
     fn advance(&mut self, sampler: &mut Sampler, purpose: Purpose, run: &Run) {
         self.races.iter_mut().for_each(|race| race.advance(&self.sample, purpose, run));
+        if purpose == Purpose::OneChoice {
+            sampler.stop_at(&self.races[0].stops(), run);
+        }
         match sampler.design {
-            Design::Independent if purpose == Purpose::OneChoice => {
-                sampler.stop_at(&self.races[0].stops(), run)
-            }
             Design::Independent => {}
             Design::Worlds => sampler.round_work = self.sample.world_work(run),
             Design::Components => sampler.expect_kept(self.races[0].contenders.len()),

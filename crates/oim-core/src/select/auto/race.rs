@@ -49,7 +49,7 @@ impl<'a> Race<'a> {
         let limits = &self.among_contenders(&self.campaign.limits);
         let mut solution = solve(coverage, limits, vec![Vec::new()], Effort::Greedy);
         let (mut alive, mut settling) =
-            (Vec::new(), purpose == Purpose::OneChoice && sample.design == Design::Independent);
+            (Vec::new(), purpose == Purpose::OneChoice && sample.design != Design::Components);
         // Where greedy is seldom trapped, a user need only be kept for a swap with one seed.
         let by_swaps = purpose == Purpose::OneChoice && !self.has_traps();
         if !by_swaps {

@@ -6,6 +6,7 @@ use super::coverage::Coverage;
 use super::noise::Noise;
 use crate::run::mix;
 use crate::sampling::{Batch, Design, Sampler, Scratch};
+use crate::select::greedy::Objective;
 use crate::{Campaign, Graph, Run, User};
 
 /// Below this many hits, a user's chance of reaching the giant is taken from their edges.
@@ -22,6 +23,8 @@ pub(super) struct Sample {
     pub sets: u64,
     /// See [`hidden_risk`]; empty unless the sets share worlds.
     risk: Vec<f64>,
+    /// Each user's expected number of live edges out; empty for independent sets.
+    pull: Vec<f32>,
 }
 
 impl Sample {
@@ -60,6 +63,9 @@ impl Sample {
             design: sampler.design,
             rounds: rounds as f64 / stride as f64,
             sets: rounds * sampler.roots.len() as u64,
+            pull: (0..if sampler.design == Design::Independent { 0 } else { keep.len() as User })
+                .map(|user| sampler.graph.out_edges(user).map(|(_, p)| p).sum())
+                .collect(),
             risk: hidden_risk(sampler.graph, &hits, rounds as f64),
         }
     }
@@ -86,7 +92,23 @@ impl Sample {
         if giant < 0.0 {
             coverage.adjust(contenders.iter().map(|&user| (giant * self.risk[user as usize]) as i64));
         }
+        if self.design != Design::Independent {
+            self.insure(&mut coverage, contenders);
+        }
         coverage
+    }
+
+    /// Adds one made-up round, in which only the strongest contender gains anything.
+    ///
+    /// In a few worlds, many seed sets seem never to miss a welcome giant, and some of them often do.
+    fn insure(&self, coverage: &mut Coverage, contenders: &[User]) {
+        let strength = |&position: &usize| {
+            (coverage.gains()[position], self.pull[contenders[position] as usize].to_bits())
+        };
+        if let Some(strongest) = (0..contenders.len()).max_by_key(strength) {
+            let round = (coverage.gains()[strongest].max(0) as f64 / self.rounds) as i64;
+            coverage.adjust((0..=strongest).map(|position| round * i64::from(position == strongest)));
+        }
     }
 }
 

@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use crate::error::require_fraction;
-use crate::sampling::Sampler;
-use crate::{Error, Run};
+use crate::sampling::{Design, Sampler};
+use crate::{Campaign, Error, Run};
 
 /// The work of the first stage, which keeps every user and is therefore the dearest for its size.
 const FIRST_WORK: f64 = 400_000.0;
@@ -12,6 +12,10 @@ const GROWTH: f64 = 4.0;
 /// Seeds lose about this share of the gap measured at their stage, since that gap is the loss of
 /// the stage before plus this stage's optimism.
 const LOSS_PER_GAP: f64 = 0.25;
+/// Without critics, stops make independent sets cheap, and the gap misses what the settled seeds lose.
+const LOSS_PER_GAP_WITHOUT_CRITICS: f64 = 0.5;
+/// Components settle nothing, and most of their gap is optimism.
+const LOSS_PER_GAP_OF_COMPONENTS: f64 = 0.2;
 /// At the default ε, the last stage does at most this much work for each √edge.
 const WORK_PER_ROOT_EDGE: f64 = 3e5;
 const MAX_ROUNDS: f64 = (1 << 20) as f64;
@@ -55,6 +59,7 @@ impl Auto {
 
 pub(super) struct Schedule {
     settings: Auto,
+    loss_per_gap: f64,
     /// The cap on the work of one stage.
     most_work: f64,
     /// What all processes together may spend on samples.
@@ -66,13 +71,27 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn start(settings: Auto, edges: usize, campaigns: usize, run: &Run) -> Self {
+    pub fn start(
+        settings: Auto,
+        sampler: &Sampler,
+        campaigns: &[Campaign],
+        started: Instant,
+        run: &Run,
+    ) -> Self {
+        let edges = sampler.graph.edge_count();
         let work = WORK_PER_ROOT_EDGE * (edges as f64 + 1e4).sqrt() * Auto::EPSILON / settings.epsilon;
         Self {
             settings,
-            most_work: work * (campaigns as f64).sqrt(),
+            loss_per_gap: match sampler.design {
+                Design::Components => LOSS_PER_GAP_OF_COMPONENTS,
+                Design::Independent if !campaigns.iter().any(Campaign::has_critics) => {
+                    LOSS_PER_GAP_WITHOUT_CRITICS
+                }
+                _ => LOSS_PER_GAP,
+            },
+            most_work: work * (campaigns.len() as f64).sqrt(),
             memory: run.total_memory().min(BYTES_IN_USE * MAX_SAMPLE_BYTES * run.cluster.size() as f64),
-            started: Instant::now(),
+            started,
             stage_started: Instant::now(),
             truncated: false,
         }
@@ -80,7 +99,7 @@ impl Schedule {
 
     /// Whether a choice that gained the share `gap` over the last stage's is within ε.
     pub fn is_stable(&self, gap: f64) -> bool {
-        gap * LOSS_PER_GAP <= self.settings.epsilon
+        gap * self.loss_per_gap <= self.settings.epsilon
     }
 
     fn most_rounds(&self, sampler: &Sampler) -> f64 {
@@ -88,7 +107,9 @@ impl Schedule {
     }
 
     pub fn first_rounds(&mut self, sampler: &Sampler) -> f64 {
-        let wanted = (FIRST_WORK / sampler.round_work).max(sampler.rounds_near(0.0) as f64);
+        // A step in a world stores and searches more.
+        let weight = if sampler.design == Design::Worlds { GROWTH } else { 1.0 };
+        let wanted = (FIRST_WORK / sampler.round_work / weight).max(sampler.fewest_rounds());
         let wanted = wanted.min(self.most_rounds(sampler) / GROWTH).min(MAX_FIRST_ROUNDS);
         let affordable = self.memory / (BYTES_IN_USE * sampler.design.bytes_per_step() * sampler.round_work);
         (self.truncated, self.stage_started) = (affordable < wanted, Instant::now());
@@ -97,7 +118,7 @@ impl Schedule {
 
     /// The rounds that accuracy asks for after a stage of `rounds`, unless that is enough.
     pub fn wanted_after(&self, rounds: f64, gap: f64, sampler: &Sampler) -> Option<f64> {
-        let shortfall = gap * LOSS_PER_GAP / self.settings.epsilon;
+        let shortfall = gap * self.loss_per_gap / self.settings.epsilon;
         let wanted = (rounds * (2.0 * shortfall).clamp(2.0, GROWTH)).min(self.most_rounds(sampler));
         (!self.is_stable(gap) && wanted >= LEAST_GROWTH * rounds).then_some(wanted)
     }

@@ -10,6 +10,8 @@ const RESTART_WORK: i64 = 6_000_000;
 /// With at most this many contenders, restarts begin from every pair as well.
 const FEW_CONTENDERS: usize = 24;
 const MAX_SWAP_PASSES: usize = 3;
+/// After a pass of swaps that gains less than this share, another would only fit the noise.
+const LEAST_PASS_GAIN: f64 = 3e-4;
 
 /// Seeds in greedy order, each with what it adds to those before it.
 #[derive(Debug, Clone, Default)]
@@ -116,7 +118,7 @@ fn swap(coverage: &mut Coverage, basket: &mut Basket) {
         {
             basket.add(user, coverage);
         }
-        if coverage.value <= before {
+        if (coverage.value - before) as f64 <= LEAST_PASS_GAIN * before.abs() as f64 {
             break;
         }
     }

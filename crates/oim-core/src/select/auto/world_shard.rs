@@ -17,6 +17,14 @@ struct Block {
     hub: u32,
 }
 
+/// A block that a contender is in, and in which lanes.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+struct Membership {
+    block: u32,
+    lanes: u64,
+}
+
 struct Hub {
     ancestors: Vec<Entry>,
     /// The blocks that have lanes below this hub.
@@ -36,7 +44,7 @@ struct Hub {
 pub(super) struct WorldShard {
     blocks: Vec<Block>,
     entries: Vec<Entry>,
-    blocks_of: Rows<u32>,
+    blocks_of: Rows<Membership>,
     hubs: Vec<Hub>,
 }
 
@@ -113,22 +121,45 @@ impl WorldShard {
             hub.whole = hub.open;
         }
         let memberships = (0..).zip(&blocks).flat_map(|(index, block): (u32, &Block)| {
-            entries[block.start as usize..block.end as usize].iter().map(move |entry| (entry.user, index))
+            entries[block.start as usize..block.end as usize]
+                .iter()
+                .map(move |entry| (entry.user, Membership { block: index, lanes: entry.lanes }))
         });
         let blocks_of = Rows::group(gains.len(), memberships);
         (Self { blocks, entries, blocks_of, hubs }, giant_weight)
     }
 
+    /// Each block with its entries, and the lanes that one seed or more covers, and two or more.
+    fn crowding<'s>(
+        &'s self,
+        chosen: &'s [bool],
+    ) -> impl Iterator<Item = (&'s Block, &'s [Entry], [u64; 2])> {
+        let crowded: Vec<u64> = self.hubs.iter().map(Hub::twice).collect();
+        self.blocks.iter().map(move |block| {
+            let (entries, hub) =
+                (&self.entries[block.start as usize..block.end as usize], block.hub as usize);
+            let (mut once, mut twice) = (self.hubs[hub].hit & block.gate, crowded[hub] & block.gate);
+            for entry in entries.iter().filter(|entry| block.covered != 0 && chosen[entry.user as usize]) {
+                (once, twice) = (once | entry.lanes, twice | once & entry.lanes);
+            }
+            (block, entries, [once, twice])
+        })
+    }
+
     #[inline(always)]
     fn update(&mut self, user: User, chosen: &[bool], gains: &mut [i64]) -> usize {
         let mut work = 16 * self.hubs.len();
-        for &index in self.blocks_of.row(user) {
+        for &Membership { block: index, lanes } in self.blocks_of.row(user) {
             let block = &mut self.blocks[index as usize];
             let entries = &self.entries[block.start as usize..block.end as usize];
-            work += 2 * entries.len();
-            let covered = entries.iter().fold(0, |covered, entry| {
-                covered | entry.lanes & u64::from(chosen[entry.user as usize]).wrapping_neg()
-            });
+            work += entries.len();
+            let covered = if chosen[user as usize] {
+                block.covered | lanes
+            } else {
+                entries.iter().fold(0, |covered, entry| {
+                    covered | entry.lanes & u64::from(chosen[entry.user as usize]).wrapping_neg()
+                })
+            };
             let changed = covered ^ std::mem::replace(&mut block.covered, covered);
             let change = if chosen[user as usize] { -block.weight } else { block.weight };
             let mut shadowed = 0;
@@ -163,24 +194,33 @@ impl Shard for WorldShard {
     }
 
     fn reset(&mut self, seeds: &[User]) {
-        for &block in seeds.iter().flat_map(|&seed| self.blocks_of.row(seed)) {
-            self.blocks[block as usize].covered = 0;
+        for membership in seeds.iter().flat_map(|&seed| self.blocks_of.row(seed)) {
+            self.blocks[membership.block as usize].covered = 0;
         }
         for hub in &mut self.hubs {
             (hub.open, hub.credited, hub.hit, hub.hits) = (hub.whole, hub.whole, 0, [0; 64]);
         }
     }
 
-    fn discount_crowded(&self, chosen: &[bool], gains: &mut [i64], mass: &mut [i64]) {
-        let twice = |hub: &Hub| (0..64).fold(0, |lanes, lane| lanes | u64::from(hub.hits[lane] > 1) << lane);
-        let crowded: Vec<u64> = self.hubs.iter().map(twice).collect();
-        for block in &self.blocks {
-            let (entries, hub) =
-                (&self.entries[block.start as usize..block.end as usize], block.hub as usize);
-            let (mut once, mut twice) = (self.hubs[hub].hit & block.gate, crowded[hub] & block.gate);
-            for entry in entries.iter().filter(|entry| block.covered != 0 && chosen[entry.user as usize]) {
-                (once, twice) = (once | entry.lanes, twice | once & entry.lanes);
+    /// A hub's weight is no part of the mass, but is added for those whose gain hangs on it.
+    fn discount_covered(&self, chosen: &[bool], mass: &mut [i64]) {
+        for (block, entries, [once, twice]) in self.crowding(chosen) {
+            for entry in entries {
+                let shared = if chosen[entry.user as usize] { twice } else { once };
+                mass[entry.user as usize] -= block.weight.abs() * count(entry.lanes & shared);
             }
+        }
+        for hub in &self.hubs {
+            let (weights, twice) = (LaneSum::new(&hub.open.map(i64::abs), hub.ancestors.len()), hub.twice());
+            for entry in &hub.ancestors {
+                let shared = if chosen[entry.user as usize] { twice } else { hub.hit };
+                mass[entry.user as usize] += weights.sum(entry.lanes & !shared);
+            }
+        }
+    }
+
+    fn discount_crowded(&self, chosen: &[bool], gains: &mut [i64], mass: &mut [i64]) {
+        for (block, entries, [_, twice]) in self.crowding(chosen) {
             credit(entries, twice, -block.weight, mass);
         }
         gains.copy_from_slice(mass);
@@ -241,6 +281,11 @@ fn credit(entries: &[Entry], lanes: u64, weight: i64, gains: &mut [i64]) {
 }
 
 impl Hub {
+    /// The lanes in which two seeds or more reach the hub.
+    fn twice(&self) -> u64 {
+        (0..64).fold(0, |lanes, lane| lanes | u64::from(self.hits[lane] > 1) << lane)
+    }
+
     /// Counts a seed in or out, and returns the lanes whose first seed came or whose last one went.
     #[inline(always)]
     fn toggle(&mut self, user: User, joined: bool) -> u64 {

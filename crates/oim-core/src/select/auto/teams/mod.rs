@@ -18,7 +18,7 @@ use crate::problem::campaign::Limits;
 use crate::select::greedy::Objective;
 
 /// One search for leaders may read this many entries, and as many again as the sample has.
-const WORK: i64 = 4_000_000;
+const WORK: i64 = 1_500_000;
 /// Each user who could lead adds this much, so that many decoys do not use it all up.
 const WORK_PER_LEADER: i64 = 2_000;
 /// A team can pay off only once another has met some of its critics; this is the longest such chain.

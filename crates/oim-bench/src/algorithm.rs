@@ -24,7 +24,7 @@ pub enum Algorithm {
     Imm,
     /// The paper's Algorithm 1
     Sandwich,
-    /// Adaptive sampling; the best seeds
+    /// Adaptive sampling and search; the strongest here
     #[default]
     Auto,
 }
@@ -35,6 +35,8 @@ pub struct Choice {
     #[serde(skip)]
     pub seeds: Vec<User>,
     pub truncated: bool,
+    #[serde(skip)]
+    pub from_certificate: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stable: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -128,6 +130,26 @@ impl SelectOptions {
         let limit = Duration::try_from_secs_f64(seconds)
             .map_err(|_| bad_input!("time-limit must be a number of seconds, but is {seconds}"))?;
         Ok(auto.with_time_limit(limit))
+    }
+
+    /// The certificate for a plan. `auto`'s seeds give way to better ones that it turns up.
+    pub fn review(
+        &self,
+        algorithm: Algorithm,
+        choice: &mut Choice,
+        graph: &Graph,
+        campaign: &Campaign,
+        run: &Run,
+    ) -> Result<Certificate> {
+        if algorithm != Algorithm::Auto {
+            return self.certify(graph, campaign, run);
+        }
+        let review =
+            oim_core::review(graph, campaign, &choice.seeds, self.delta.unwrap_or(CERTIFICATE_DELTA), run)?;
+        if let Some(seeds) = review.better_seeds {
+            (choice.seeds, choice.from_certificate) = (seeds, true);
+        }
+        Ok(review.certificate)
     }
 
     pub fn certify(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Certificate> {

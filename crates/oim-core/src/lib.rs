@@ -10,7 +10,7 @@ mod sampling;
 mod select;
 
 pub use error::Error;
-pub use judge::certificate::{Certificate, certify};
+pub use judge::certificate::{Certificate, Review, certify, review};
 pub use judge::evaluate::{Contribution, Evaluation, MAX_SIMULATIONS, evaluate, evaluate_many};
 pub use problem::campaign::Campaign;
 pub use problem::graph::{Diffusion, Graph};

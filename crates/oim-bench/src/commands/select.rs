@@ -54,14 +54,14 @@ impl Select {
         let choices = self.algorithm.choose(&problem.graph, &campaigns, k, &self.accuracy, run)?;
         seconds.select = lap();
         let mut plans = Vec::new();
-        for ((subject, campaign), choice) in problem.subjects.iter().zip(&campaigns).zip(choices) {
+        for ((subject, campaign), mut choice) in problem.subjects.iter().zip(&campaigns).zip(choices) {
+            let review = || self.accuracy.review(self.algorithm, &mut choice, &problem.graph, campaign, run);
+            let certificate = self.certify.then(review).transpose()?;
+            seconds.certify += lap();
             let evaluation = (spread.simulations > 0)
                 .then(|| evaluate(&problem.graph, campaign, &choice.seeds, spread.simulations, run))
                 .transpose()?;
             seconds.evaluate += lap();
-            let certificate =
-                self.certify.then(|| self.accuracy.certify(&problem.graph, campaign, run)).transpose()?;
-            seconds.certify += lap();
             let request = Some((self.algorithm, k));
             plans.push(Plan {
                 problem: &problem,

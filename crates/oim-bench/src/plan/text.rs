@@ -5,7 +5,16 @@ use oim_core::Certificate;
 use super::{COLUMNS, Plan, Row, interval};
 use crate::output::aligned;
 
+/// Below this share of the bound, a plan says that much better seeds are not ruled out.
+const CLOSE: f64 = 0.9;
+
 impl Plan<'_> {
+    /// The low end of the seeds' interval, as a share of the bound.
+    fn proven_share(&self) -> Option<f64> {
+        let (found, bound) = (self.evaluation.as_ref()?, self.certificate?.upper_bound);
+        (bound > 0.0).then(|| interval(found)[0] / bound)
+    }
+
     /// The totals, as sentences.
     pub(super) fn findings(&self) -> Vec<String> {
         let mut lines = Vec::new();
@@ -21,12 +30,7 @@ impl Plan<'_> {
             self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
         lines.extend(self.cost().map(|cost| format!("The seeds cost {cost}{budget}.")));
         if let Some(Certificate { upper_bound, confidence, .. }) = self.certificate {
-            let share = self
-                .evaluation
-                .as_ref()
-                .map(|found| interval(found)[0] / upper_bound)
-                .filter(|share| upper_bound > 0.0 && *share > 0.0);
-            let verdict = share.map(|share| {
+            let verdict = self.proven_share().filter(|&share| share > 0.0).map(|share| {
                 format!(
                     ", so these seeds reach at least {}% of the best possible",
                     (100.0 * share.min(1.0)).floor()
@@ -37,6 +41,12 @@ impl Plan<'_> {
                 "With {percent}% confidence no seed set exceeds {upper_bound:.2}{}.",
                 verdict.unwrap_or_default()
             ));
+        }
+        if self.certificate.is_none() && self.choice.stable.is_some() && !self.choice.seeds.is_empty() {
+            lines.push(
+                "These are the best seeds found, not proven the best; --certify bounds what any could reach."
+                    .to_owned(),
+            );
         }
         let ratio = self.choice.sandwich.as_ref().and_then(|bound| bound.ratio);
         lines.extend(ratio.map(|ratio| {
@@ -62,6 +72,20 @@ impl Plan<'_> {
                 "The time limit or the memory budget cut the sampling short, so better seeds may exist."
                     .to_owned(),
             );
+        }
+        if self.choice.from_certificate {
+            notes.push(
+                "The work on the bound turned up better seeds than the search, and these are they."
+                    .to_owned(),
+            );
+        }
+        if let (Some(found), Some(certificate)) = (&self.evaluation, self.certificate)
+            && self.proven_share().is_some_and(|share| share < CLOSE)
+        {
+            notes.push(format!(
+                "The bound leaves much room: it does not rule out seeds worth {:.2} more. Either they exist or the bound is loose, and it cannot tell which.",
+                certificate.upper_bound - found.net
+            ));
         }
         notes
     }

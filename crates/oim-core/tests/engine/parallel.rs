@@ -35,9 +35,16 @@ impl Cluster for Ranks<'_> {
 
 #[test]
 fn any_number_of_threads_and_ranks_gives_the_same_results() {
-    for edges in [2, 10] {
-        let (graph, opinions) = medium(3, edges, 200);
-        let campaign = Campaign::new(&opinions.iter().map(|o| 0.9 * o - 0.1).collect::<Vec<_>>(), 4).unwrap();
+    let mixed =
+        |(graph, opinions): (Graph, Vec<f64>)| (graph, opinions.iter().map(|o| 0.9 * o - 0.1).collect());
+    let both_ways = |user| {
+        [(user, (user * 7 + 1) % 200), ((user * 7 + 1) % 200, user), (user, user / 2), (user / 2, user)]
+    };
+    let undirected = Graph::new(200, &(0..200).flat_map(both_ways).collect::<Vec<_>>(), &[0.3; 800]).unwrap();
+    for (graph, opinions) in
+        [mixed(medium(3, 2, 200)), mixed(medium(3, 10, 200)), (undirected, vec![1.0; 200])]
+    {
+        let campaign = Campaign::new(&opinions, 4).unwrap();
         let everything = |run: &Run| {
             let seeds = auto(&graph, &campaign, &Auto::new(0.02).unwrap(), run).unwrap().seeds;
             let evaluation = evaluate(&graph, &campaign, &seeds, 1000, run).unwrap();

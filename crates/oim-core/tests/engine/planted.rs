@@ -3,7 +3,7 @@
 //! A team's members each have fans of their own, and share the critics behind the team's gates. Teams
 //! and single users have nothing in common, so the optimum is a small knapsack.
 
-use oim_core::{Auto, Campaign, Diffusion, Graph, Run, User, auto, evaluate};
+use oim_core::{Auto, Campaign, Diffusion, Graph, Run, User, auto, evaluate, review};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -121,6 +121,18 @@ fn a_team_that_shares_a_toll_beats_the_users_who_win_alone() {
 }
 
 #[test]
+fn a_review_of_trapped_seeds_returns_the_team_and_a_tight_bound() {
+    let ((graph, campaign), run) = (Planted::new(10, [TOLL, singles(10, 6)]).build(0), Run::new(0));
+    let trapped: Vec<User> =
+        (0..graph.users() as User).filter(|&user| graph.out_edges(user).count() == 6).collect();
+    let found = review(&graph, &campaign, &trapped, 0.01, &run).unwrap();
+    assert!((60.0..62.0).contains(&found.certificate.upper_bound), "{found:?}");
+    let team = found.better_seeds.unwrap();
+    assert!(team.len() == 10 && team.iter().all(|&user| graph.out_edges(user).count() == 21));
+    assert_eq!(review(&graph, &campaign, &team, 0.01, &run).unwrap().better_seeds, None);
+}
+
+#[test]
 fn teams_of_any_size_are_found() {
     for members in [2, 3, 30, 200] {
         let team = Team { members, critics: 6 * members, ..TOLL };
@@ -149,7 +161,21 @@ fn thousands_of_decoys_do_not_hide_a_team() {
     let too_dear = Team { members: 300, fans: 30, critics: 140, ..TOLL };
     let decoys = [vec![hermit; 1500], vec![too_few; 700], vec![too_dear; 3]].concat();
     let problem = Planted::new(10, [TOLL, singles(500, 6)].into_iter().chain(decoys));
-    Planted { bystanders: 50_000, ..problem }.assert_solved(4);
+    let problem = Planted { bystanders: 125_000, ..problem };
+    assert!(problem.build(0).0.users() > 300_000);
+    (0..3).for_each(|seed| problem.assert_solved(seed));
+}
+
+#[test]
+fn many_large_teams_are_all_found() {
+    let team = Team { members: 60, fans: 10, critics: 120, sharing: 0.5, ..TOLL };
+    Planted::new(600, [team; 14].into_iter().chain([singles(2000, 4)])).assert_solved(5);
+}
+
+#[test]
+fn the_best_team_is_told_from_hundreds_that_are_nearly_as_good() {
+    let near = Team { critics: 50, ..TOLL };
+    Planted::new(10, [near; 300].into_iter().chain([TOLL, singles(500, 6)])).assert_solved(6);
 }
 
 fn random_teams(rng: &mut Xoshiro256PlusPlus) -> Vec<Team> {

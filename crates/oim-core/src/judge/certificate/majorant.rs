@@ -49,9 +49,14 @@ impl Meeting {
     fn find_leaders(&mut self, entries: &[Entry], prices: &Prices) {
         self.present = entries.iter().fold(0, |present, entry| present | entry.lanes);
         bits(self.present).for_each(|lane| self.leader[lane].0 = f32::NEG_INFINITY);
-        for entry in entries {
+        // In a long list, most users soon lead in no lane, and are passed over at once.
+        let mut floor = f32::NEG_INFINITY;
+        for (index, entry) in entries.iter().enumerate() {
+            if index % 64 == 63 {
+                floor = bits(self.present).map(|lane| self.leader[lane].0).fold(f32::INFINITY, f32::min);
+            }
             let level = prices.level(entry.user);
-            for lane in bits(entry.lanes) {
+            for lane in bits(if level > floor { entry.lanes } else { 0 }) {
                 let leader = self.leader[lane];
                 self.leader[lane] = select_unpredictable(level > leader.0, (level, entry.user), leader);
             }

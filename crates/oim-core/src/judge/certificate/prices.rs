@@ -3,8 +3,10 @@
 use crate::User;
 use crate::problem::campaign::Limits;
 
-/// The inverse of the learning rate. On MovieLens, 0.3 to 4 gave bounds within 1.5% of each other.
-const INERTIA: f64 = 2.0;
+/// The inverse of the learning rate. On MovieLens, 1 to 8 gave bounds within 1% of each other.
+const INERTIA: f64 = 4.0;
+/// The share with which the seeds of the start begin.
+const HOME: f64 = 1.0;
 
 /// Dual averaging with a step size for each user (AdaGrad; Duchi, Hazan and Singer, JMLR 2011).
 pub(super) struct Prices {
@@ -21,13 +23,18 @@ pub(super) struct Prices {
 struct Free {
     user: usize,
     size: f64,
+    /// The level at which they start, and to which they are drawn back.
+    home: f64,
+    /// Their share, summed over the steps with a weight that grows.
+    shares: f32,
     slope: f64,
     squares: f64,
     rate: f64,
 }
 
 impl Prices {
-    pub fn new(limits: &Limits) -> Self {
+    /// Starts at the seed set `start`.
+    pub fn new(limits: &Limits, start: &[User]) -> Self {
         let mut levels: Vec<f32> =
             limits.excluded.iter().map(|&excluded| if excluded { f32::MIN } else { 0.0 }).collect();
         // An included user is always in the set, so they win every comparison.
@@ -47,14 +54,24 @@ impl Prices {
         } else {
             0.999
         };
-        let mut free = Vec::new();
+        let (mut free, mut home) = (Vec::new(), vec![0.0; levels.len()]);
+        start.iter().for_each(|&user| home[user as usize] = HOME);
         for (user, level) in levels.iter_mut().enumerate().filter(|(_, level)| **level == 0.0) {
             let cost = limits.cost(user as User) as f64;
             if cost > money || capacity == 0.0 {
                 *level = f32::MIN;
             } else {
                 let size = 1.0 - mix + mix * capacity * cost / money;
-                free.push(Free { user, size, slope: 0.0, squares: 0.0, rate: 0.0 });
+                *level = home[user] as f32;
+                free.push(Free {
+                    user,
+                    size,
+                    home: home[user],
+                    shares: 0.0,
+                    slope: 0.0,
+                    squares: 0.0,
+                    rate: 0.0,
+                });
             }
         }
         Self { levels, free, capacity, price: 0.0, steps: 0.0 }
@@ -81,21 +98,32 @@ impl Prices {
         let excess = |price: f64| {
             near.iter().map(|free| free.size * free.level(price).clamp(0.0, 1.0)).sum::<f64>() - self.capacity
         };
-        let (mut low, mut high) =
-            (floor, near.iter().map(|free| free.slope / free.size).fold(floor, f64::max));
+        let (mut low, mut high) = (
+            floor,
+            near.iter().map(|free| (free.slope + free.home / free.rate) / free.size).fold(floor, f64::max),
+        );
         for _ in 0..24 {
             let middle = (low + high) / 2.0;
             *(if excess(middle) > 0.0 { &mut low } else { &mut high }) = middle;
         }
         self.price = high;
-        for free in &self.free {
+        for free in &mut self.free {
             self.levels[free.user] = free.level(self.price) as f32;
+            free.shares += self.steps as f32 * self.levels[free.user].clamp(0.0, 1.0);
         }
+    }
+
+    /// Each user's share, in a mean that favours the later steps.
+    pub fn mean_shares(&self) -> Vec<f32> {
+        let mut shares: Vec<f32> = self.levels.iter().map(|level| level.clamp(0.0, 1.0)).collect();
+        let weights = (self.steps * (self.steps + 1.0) / 2.0) as f32;
+        self.free.iter().for_each(|free| shares[free.user] = free.shares / weights);
+        shares
     }
 }
 
 impl Free {
     fn level(&self, price: f64) -> f64 {
-        (self.slope - price * self.size) * self.rate
+        self.home + (self.slope - price * self.size) * self.rate
     }
 }

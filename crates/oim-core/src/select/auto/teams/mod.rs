@@ -21,6 +21,8 @@ use crate::select::greedy::Objective;
 const WORK: i64 = 1_500_000;
 /// Each user who could lead adds this much, so that many decoys do not use it all up.
 const WORK_PER_LEADER: i64 = 2_000;
+/// Work that finds a team is not counted, until the teams would fill the places this many times.
+const FREE_TEAMS: f64 = 3.0;
 /// A team can pay off only once another has met some of its critics; this is the longest such chain.
 const MAX_DEPTH: usize = 3;
 /// Hopefuls who are in no team yet may add this many entries to the next sample.
@@ -71,15 +73,23 @@ fn gather(
 ) -> Vec<Team> {
     let leads = |hopeful: &&Hopeful| hopeful.hope as f64 > price.of(hopeful.user);
     let leaders = hopefuls.iter().filter(leads).count() as i64;
-    let allowed = coverage.work() + WORK + coverage.size + WORK_PER_LEADER * leaders;
+    let (mut spent, mut room) = (coverage.work(), FREE_TEAMS);
+    let mut allowed = spent + WORK + coverage.size + WORK_PER_LEADER * leaders;
     let mut grower = grow::Grower::new(base, hopefuls, price, noise, coverage.mass.len());
     let mut teams = Vec::new();
     for leader in hopefuls.iter().filter(leads) {
-        if !grower.has_tried(leader.user) {
-            teams.extend(grower.around(leader.user, coverage, in_play));
-            if coverage.work() + grower.work > allowed {
-                break;
-            }
+        if grower.has_tried(leader.user) {
+            continue;
+        }
+        let team = grower.around(leader.user, coverage, in_play);
+        let before = std::mem::replace(&mut spent, coverage.work() + grower.work);
+        if let Some(team) = team {
+            allowed += if room > 0.0 { spent - before } else { 0 };
+            room -= team.members.iter().map(|&user| base.share(user)).sum::<f64>();
+            teams.push(team);
+        }
+        if spent > allowed {
+            break;
         }
     }
     teams

@@ -143,7 +143,7 @@ impl<'a> Race<'a> {
     }
 }
 
-/// Improves `solution` by teams if it can, and keeps alive whom they need. Returns whether any is in play.
+/// Improves `solution` by teams if it can, and keeps alive whom they need. Returns whether a real one is in play.
 fn try_teams(
     coverage: &mut Coverage,
     limits: &Limits,
@@ -159,5 +159,5 @@ fn try_teams(
         alive.iter_mut().zip(mates).for_each(|(alive, mate)| *alive |= mate);
         *solution = with_teams;
     }
-    !scouting.in_play.is_empty()
+    scouting.has_real_team
 }

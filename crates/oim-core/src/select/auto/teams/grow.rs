@@ -2,6 +2,7 @@
 
 use super::super::coverage::Coverage;
 use super::super::noise::Noise;
+use super::Scouting;
 use super::hope::{Hopeful, Price};
 use crate::User;
 use crate::problem::campaign::Limits;
@@ -57,7 +58,7 @@ impl<'a> Grower<'a> {
     }
 
     /// The best team around `leader`, if it is worth its price. Leaves `coverage` as it was.
-    pub fn around(&mut self, leader: User, coverage: &mut Coverage, in_play: &mut Vec<User>) -> Option<Team> {
+    pub fn around(&mut self, leader: User, coverage: &mut Coverage, found: &mut Scouting) -> Option<Team> {
         let (fixed, mut best) = (self.basket.seeds.len(), None::<(f64, Team)>);
         if !self.basket.admits(leader) {
             return None;
@@ -68,8 +69,8 @@ impl<'a> Grower<'a> {
             let mut group = self.basket.seeds[fixed..].to_vec();
             group.sort_unstable();
             if group != last_group {
-                let (surplus, team) = self.peel(fixed, coverage);
-                if self.is_in_play(&team, surplus, coverage, in_play)
+                let (surplus, synergy, team) = self.peel(fixed, coverage);
+                if self.is_in_play(&team, surplus, synergy, coverage, found)
                     && surplus > best.as_ref().map_or(0.0, |best| best.0)
                 {
                     best = Some((surplus, team));
@@ -123,8 +124,8 @@ impl<'a> Grower<'a> {
     }
 
     /// Drops the weakest member again and again, and returns the group that had the most over its price,
-    /// with that surplus. The coverage is left with that group.
-    fn peel(&mut self, fixed: usize, coverage: &mut Coverage) -> (f64, Team) {
+    /// with that surplus and what it gains over its members one by one. The coverage is left with that group.
+    fn peel(&mut self, fixed: usize, coverage: &mut Coverage) -> (f64, i64, Team) {
         let mut order = self.basket.seeds[fixed..].to_vec();
         let mut worth = vec![0.0; order.len()];
         for (worth, &user) in worth.iter_mut().zip(&order) {
@@ -152,10 +153,10 @@ impl<'a> Grower<'a> {
         let apart: i64 = order.iter().map(|&user| coverage.gains()[user as usize]).sum();
         let together: i64 = gains.iter().sum();
         if (together - apart) as f64 <= LEAST_SYNERGY * together.abs() as f64 {
-            return (f64::NEG_INFINITY, Team { members: Vec::new(), gains: Vec::new() });
+            return (f64::NEG_INFINITY, 0, Team { members: Vec::new(), gains: Vec::new() });
         }
         order.iter().for_each(|&user| self.basket.add(user, coverage));
-        (top, Team { members: order, gains })
+        (top, together - apart, Team { members: order, gains })
     }
 
     fn leave(&mut self, user: User, coverage: &mut Coverage) {
@@ -165,17 +166,26 @@ impl<'a> Grower<'a> {
     }
 
     /// Whether the team that `coverage` holds is not clearly below its price. If so, notes who may be in it.
-    fn is_in_play(&self, team: &Team, surplus: f64, coverage: &Coverage, in_play: &mut Vec<User>) -> bool {
+    fn is_in_play(
+        &self,
+        team: &Team,
+        surplus: f64,
+        synergy: i64,
+        coverage: &Coverage,
+        found: &mut Scouting,
+    ) -> bool {
         let mass = |user: User| coverage.mass[user as usize];
-        if surplus + self.noise.of(team.members.iter().map(|&user| mass(user)).sum()) <= 0.0 {
+        let noise = self.noise.of(team.members.iter().map(|&user| mass(user)).sum());
+        if surplus + noise <= 0.0 {
             return false;
         }
+        found.has_real_team |= synergy as f64 > noise;
         let substitute = |&&Hopeful { user, alone, .. }: &&Hopeful| {
             let gain = coverage.gains()[user as usize];
             gain > alone && gain as f64 + self.noise.of(mass(user)) > self.price.of(user)
         };
-        in_play.extend(&team.members);
-        in_play.extend(self.hopefuls.iter().filter(substitute).map(|hopeful| hopeful.user));
+        found.in_play.extend(&team.members);
+        found.in_play.extend(self.hopefuls.iter().filter(substitute).map(|hopeful| hopeful.user));
         true
     }
 }

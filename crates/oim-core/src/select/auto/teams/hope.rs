@@ -12,6 +12,9 @@ const MAX_PASSES: usize = 3;
 /// A user whose hope owes less than this share to others can be left to greedy.
 const LEAST_RELIEF: f64 = 0.1;
 
+/// A growing team looks at every hopeful for each new member, so only the best are listed.
+const MAX_HOPEFULS: usize = 100_000;
+
 /// The least that a seed must gain: what greedy's weakest seed gains with as much of the places or budget.
 pub(super) struct Price<'a> {
     limits: &'a Limits,
@@ -73,5 +76,6 @@ pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price, nois
     let mut hopefuls: Vec<Hopeful> = flagged(&sharers).into_iter().filter_map(hopeful).collect();
     let density = |hopeful: &Hopeful| hopeful.hope as f64 / limits.share(hopeful.user);
     hopefuls.sort_by(|a, b| density(b).total_cmp(&density(a)));
+    hopefuls.truncate(MAX_HOPEFULS);
     hopefuls
 }

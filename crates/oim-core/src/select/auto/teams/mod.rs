@@ -21,6 +21,7 @@ use crate::select::greedy::Objective;
 const WORK: i64 = 1_500_000;
 /// Each user who could lead adds this much, so that many decoys do not use it all up.
 const WORK_PER_LEADER: i64 = 2_000;
+const MAX_LEADERS: i64 = 20_000;
 /// Work that finds a team is not counted, until the teams would fill the places this many times.
 const FREE_TEAMS: f64 = 3.0;
 /// A team can pay off only once another has met some of its critics; this is the longest such chain.
@@ -35,6 +36,8 @@ pub(super) struct Scouting {
     pub starts: Vec<Vec<User>>,
     /// The members and substitutes of each team that a larger sample may show to be worth its places.
     pub in_play: Vec<User>,
+    /// Whether any of those teams owes more to sharing than noise could explain.
+    pub has_real_team: bool,
     /// The most hopeful of the others, as far as they are cheap to keep.
     pub reserve: Vec<User>,
 }
@@ -51,12 +54,15 @@ pub(super) fn scout(coverage: &mut Coverage, limits: &Limits, plain: &Solution, 
         if depth == 0 {
             found.reserve = reserve(&hopefuls, coverage, noise);
         }
-        let teams = gather(coverage, &base, &hopefuls, &price, noise, &mut found.in_play);
+        let teams = gather(coverage, &base, &hopefuls, &price, noise, &mut found);
         coverage.clear();
         let packings = pack::packings(coverage, &base, teams);
         let Some(first) = packings.first().cloned() else { break };
         let chosen = &base.included[limits.included.len()..];
         found.starts.extend(packings.iter().map(|members| [chosen, members].concat()));
+        if !found.has_real_team {
+            break;
+        }
         base.included.extend(first);
     }
     found
@@ -69,22 +75,22 @@ fn gather(
     hopefuls: &[Hopeful],
     price: &Price,
     noise: Noise,
-    in_play: &mut Vec<User>,
+    found: &mut Scouting,
 ) -> Vec<Team> {
     let leads = |hopeful: &&Hopeful| hopeful.hope as f64 > price.of(hopeful.user);
     let leaders = hopefuls.iter().filter(leads).count() as i64;
     let (mut spent, mut room) = (coverage.work(), FREE_TEAMS);
-    let mut allowed = spent + WORK + coverage.size + WORK_PER_LEADER * leaders;
+    let mut allowed = spent + WORK + coverage.size + WORK_PER_LEADER * leaders.min(MAX_LEADERS);
     let mut grower = grow::Grower::new(base, hopefuls, price, noise, coverage.mass.len());
     let mut teams = Vec::new();
     for leader in hopefuls.iter().filter(leads) {
         if grower.has_tried(leader.user) {
             continue;
         }
-        let team = grower.around(leader.user, coverage, in_play);
+        let team = grower.around(leader.user, coverage, found);
         let before = std::mem::replace(&mut spent, coverage.work() + grower.work);
         if let Some(team) = team {
-            allowed += if room > 0.0 { spent - before } else { 0 };
+            allowed += if room > 0.0 && found.has_real_team { spent - before } else { 0 };
             room -= team.members.iter().map(|&user| base.share(user)).sum::<f64>();
             teams.push(team);
         }

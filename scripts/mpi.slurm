@@ -3,10 +3,11 @@
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
 #SBATCH --exclusive
+#SBATCH --mem=0
 #SBATCH --time=02:00:00
 #SBATCH --requeue
 #
-# One rank on each node, with all of its cores. The arguments go to oim:
+# One rank on each node, with all of its cores and memory. The arguments go to oim:
 #   cargo build -p oim-bench --features mpi
 #   sbatch scripts/mpi.slurm select --graph edges.tsv --opinions opinions.tsv -k 50 --out plan
 #   sbatch scripts/mpi.slurm configs/epinions.toml

@@ -1,5 +1,8 @@
 //! The public datasets, from `$OIM_DATA_DIR`. Without that variable these tests are reported as ignored.
 
+#[path = "cli/mirror.rs"]
+mod mirror;
+
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -46,6 +49,53 @@ const COUNTS: [(&str, [u64; 4], Option<f64>); 12] = [
     ("--dataset wiki-vote", [7115, 0, 0, 103_689], None),
 ];
 
+/// Each dataset that one download holds, with that download's name.
+const ARCHIVES: [(&str, &str); 8] = [
+    ("ciao", "ciao_with_rating_timestamp_txt.zip"),
+    ("ciao-large", "ciao.zip"),
+    ("filmtrust", "filmtrust.zip"),
+    ("ml-100k", "ml-100k.zip"),
+    ("ml-1m", "ml-1m.zip"),
+    ("ml-latest-small", "ml-latest-small.zip"),
+    ("nethept", "hep.txt"),
+    ("wiki-vote", "wiki-Vote.txt.gz"),
+];
+
+/// The files of a dataset, by their paths below the root.
+fn files_of(name: &str) -> Vec<(String, Vec<u8>)> {
+    let folder = PathBuf::from(std::env::var_os("OIM_DATA_DIR").unwrap()).join(name);
+    let read = |entry: std::fs::DirEntry| {
+        (format!("{name}/{}", entry.file_name().display()), std::fs::read(entry.path()).unwrap())
+    };
+    folder.read_dir().unwrap().flatten().map(read).filter(|(path, _)| !path.ends_with(".zip")).collect()
+}
+
+fn assert_fetched(name: &str, mirror: &str) {
+    let desk = tempfile::tempdir().unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_oim"));
+    let output = command
+        .current_dir(&desk)
+        .env_remove("OIM_DATA_DIR")
+        .args(["fetch", name, "--mirror", mirror])
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(desk.path().join("datasets").join(name).is_dir());
+}
+
+fn packed(name: &str, archive: &str) -> Vec<u8> {
+    let files = files_of(name);
+    if archive.ends_with(".zip") {
+        return mirror::zip(&files.iter().map(|(path, bytes)| (path.as_str(), bytes)).collect::<Vec<_>>());
+    }
+    if archive.ends_with(".txt") {
+        return files[0].1.clone();
+    }
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut packer, &files[0].1).unwrap();
+    packer.finish().unwrap()
+}
+
 fn oim(arguments: &str) -> Value {
     let root = PathBuf::from(std::env::var_os("OIM_DATA_DIR").unwrap())
         .canonicalize()
@@ -86,7 +136,25 @@ fn main() {
         );
         Ok(())
     });
+    let downloads = ARCHIVES.map(|(name, archive)| {
+        Trial::test(format!("fetch {name} after a retry"), move || {
+            assert_fetched(name, &mirror::serve(vec![(archive, packed(name, archive))], 1));
+            Ok(())
+        })
+    });
+    let second_address = Trial::test("fetch epinions from its second address", || {
+        let files = files_of("epinions")
+            .into_iter()
+            .map(|(path, bytes)| (&*path.replace("epinions/", "").leak(), bytes));
+        assert_fetched("epinions", &mirror::serve(files.collect(), 0));
+        Ok(())
+    });
     let skipped = std::env::var_os("OIM_DATA_DIR").is_none();
-    let trials = counts.into_iter().chain([classic]).map(|trial| trial.with_ignored_flag(skipped)).collect();
+    let trials = counts
+        .into_iter()
+        .chain(downloads)
+        .chain([classic, second_address])
+        .map(|trial| trial.with_ignored_flag(skipped))
+        .collect();
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }

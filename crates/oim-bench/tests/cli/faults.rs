@@ -7,7 +7,6 @@ use std::time::Instant;
 
 use rand::{RngExt, SeedableRng};
 
-use crate::fetch::{filmtrust, serve};
 use crate::{Desk, OIM, TINY};
 
 /// Runs a command whole in one folder. In each of `rounds` others, kills it twice at random moments
@@ -69,11 +68,18 @@ fn a_killed_experiment_ends_with_the_same_values() {
 }
 
 #[test]
-fn a_killed_download_ends_with_the_same_files() {
-    let fetch = format!("fetch filmtrust --mirror {}", serve("filmtrust.zip", filmtrust(35_497), 0));
-    survives_kills(9, Desk::new, &fetch, |desk| {
-        (desk.read("datasets/filmtrust/ratings.txt"), desk.path("datasets").read_dir().unwrap().count())
-    });
+fn copies_from_a_launcher_that_cannot_reach_each_other_are_refused() {
+    let (desk, stats) = (Desk::with_data(), "stats --graph graph.csv");
+    let status = |variables: &[(&str, &str)]| {
+        desk.oim(stats).envs(variables.iter().copied()).output().unwrap().status.code()
+    };
+    for size in ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"] {
+        assert_eq!(status(&[(size, "4")]), Some(2), "{size}");
+        assert_eq!(status(&[(size, "1")]), Some(0), "{size}");
+        assert_eq!(status(&[(size, "4"), ("OIM_ALONE", "1")]), Some(0), "{size}");
+    }
+    // A batch script runs once, however many tasks its job may start.
+    assert_eq!(status(&[("SLURM_NTASKS", "4"), ("SLURM_PROCID", "0")]), Some(0));
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod faults;
 mod fetch;
 mod files;
 mod guide;
+mod mirror;
 #[cfg(feature = "mpi")]
 mod mpi;
 
@@ -75,7 +76,7 @@ impl Desk {
     #[track_caller]
     fn json(&self, arguments: &str) -> Value {
         let mut json: Value = serde_json::from_str(&self.ok(&format!("{arguments} --json"))).unwrap();
-        json.as_object_mut().unwrap().remove("seconds");
+        json.as_object_mut().unwrap().retain(|key, _| key != "seconds" && key != "timing");
         json
     }
 

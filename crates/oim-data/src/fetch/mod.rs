@@ -5,6 +5,9 @@ use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
+use sha2::{Digest, Sha256};
+use ureq::tls::{RootCerts, TlsConfig};
+
 use crate::read::{archive_members, base_name};
 use crate::{Dataset, Error, Links, Progress, Published, Sources, write_atomically};
 
@@ -18,11 +21,11 @@ const MAX_DOWNLOAD: u64 = 512 << 20;
 impl Published {
     /// Downloads the dataset into `root/<name>/`, unless it is there already.
     ///
-    /// With a `mirror`, each archive is looked for under that address instead of the publisher's.
-    /// Files are checked by parsing them and counting their rows, and appear only once all is well.
+    /// Its addresses are tried in turn. With a `mirror`, each archive is looked for under that address
+    /// instead. Files are checked against a checksum of their data, and appear only once all is well.
     pub fn fetch(&self, root: &Path, mirror: Option<&str>, progress: Progress) -> Result<Sources, Error> {
         let folder = root.join(self.name());
-        let mut failures = Vec::new();
+        let (mut failures, mut tried) = (Vec::new(), Vec::new());
         for addresses in self.addresses {
             if let Some(sources) = self.sources(&folder) {
                 return Ok(sources);
@@ -32,6 +35,10 @@ impl Published {
                 None => (*address).to_owned(),
             };
             let addresses: Vec<String> = addresses.iter().map(locate).collect();
+            if tried.contains(&addresses) {
+                continue;
+            }
+            tried.push(addresses.clone());
             match self.download(&addresses, progress).and_then(|files| self.install(&files, &folder)) {
                 Err(Error::Download(cause)) => failures.push(cause),
                 Err(error) if error.is_bad_input() => failures.push(format!("{}: {error}", addresses[0])),
@@ -40,8 +47,7 @@ impl Published {
         }
         self.sources(&folder).ok_or_else(|| {
             let names: Vec<&str> = self.files.iter().map(|file| file.name).collect();
-            let causes =
-                if failures.is_empty() { "no address is known".to_owned() } else { failures.join("; ") };
+            let causes = failures.join("; ");
             Error::Download(format!(
                 "cannot download {} ({causes}). Put {} in {}",
                 self.name(),
@@ -86,8 +92,9 @@ impl Published {
         if matches!(sources.links, Links::Jaccard(_)) {
             sources.links = Links::None;
         }
+        let data = Dataset::load(&sources, &|_, _, _| {})?;
         // Readings come in the order of the files: ratings, then links or titles.
-        for (reading, file) in Dataset::load(&sources, &|_, _, _| {})?.readings.iter().zip(self.files) {
+        for (reading, file) in data.readings.iter().zip(self.files) {
             if reading.rows != file.rows {
                 return Err(Error::Setting(format!(
                     "{} has {} rows instead of {}",
@@ -95,8 +102,26 @@ impl Published {
                 )));
             }
         }
-        Ok(())
+        match checksum(&data) {
+            found if found == self.checksum => Ok(()),
+            found => {
+                Err(Error::Setting(format!("its data has the checksum {found} instead of {}", self.checksum)))
+            }
+        }
     }
+}
+
+/// Half the SHA-256 of the ids, ratings and links. Copies differ in their packing, line ends and times,
+/// and none of that counts.
+fn checksum(data: &Dataset) -> String {
+    let mut hash = Sha256::new();
+    for ids in [&data.users, &data.items] {
+        hash.update(ids.names().join("\n") + "\0");
+    }
+    let ratings = data.ratings.iter().flat_map(|rating| [rating.user, rating.item, rating.value.to_bits()]);
+    let links = data.network.edges.iter().flat_map(|&(source, target)| [source, target]);
+    hash.update(ratings.chain([u32::MAX]).chain(links).flat_map(u32::to_le_bytes).collect::<Vec<u8>>());
+    hash.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn get_with_retries(address: &str, progress: Progress) -> Result<Vec<u8>, Error> {
@@ -114,7 +139,9 @@ fn get_with_retries(address: &str, progress: Progress) -> Result<Vec<u8>, Error>
 }
 
 fn get(address: &str, progress: Progress) -> Result<Vec<u8>, ureq::Error> {
+    // The system's roots include that of a company's proxy.
     let config = ureq::Agent::config_builder()
+        .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
         .timeout_resolve(Some(ANSWER_TIME))
         .timeout_connect(Some(ANSWER_TIME))
         .timeout_recv_response(Some(ANSWER_TIME))
@@ -128,3 +155,6 @@ fn get(address: &str, progress: Progress) -> Result<Vec<u8>, ureq::Error> {
     }
     Ok(bytes)
 }
+
+#[cfg(test)]
+mod tests;

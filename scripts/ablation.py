@@ -12,6 +12,7 @@ from measure import DEFAULT_OIM, header, row, run
 
 VARIANTS = {
     "ours": "",
+    "gpu-settings": "--tuned-for gpu",
     "biases": "--rank 0 --epochs 0",
     "factors": "--epochs 0",
     "published": "--architecture published --penalty 3",

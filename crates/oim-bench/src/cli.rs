@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::{ArgMatches, CommandFactory, Parser, Subcommand};
 
-use crate::commands::{evaluate, export, fetch, generate, init, predict, select, stats, train};
+use crate::commands::{devices, evaluate, export, fetch, generate, init, predict, select, stats, train};
 use crate::experiment::Experiment;
 use crate::job::Job;
 use crate::options::GlobalOptions;
@@ -33,6 +33,9 @@ enum Command {
     /// Train a GraphRec model
     #[command(after_help = "Example:\n  oim train --ratings ratings.csv --trust friends.csv --out model.oim")]
     Train(train::Train),
+    /// Test a GPU against the CPU, and time both
+    #[command(after_help = "Example:\n  oim devices --device cuda")]
+    Devices(devices::Devices),
     /// Predict ratings, as CSV
     #[command(after_help = "Example:\n  oim predict --model model.oim --pairs pairs.csv > predictions.csv")]
     Predict(predict::Predict),
@@ -98,6 +101,7 @@ impl Cli {
             _ if !job.is_leader() => Ok(()),
             Command::Stats(stats) => stats.run(session),
             Command::Train(train) => train.run(session),
+            Command::Devices(devices) => devices.run(session),
             Command::Predict(predict) => predict.run(session),
             Command::Plot { folder } => crate::report::plot(folder, session),
             Command::Fetch(fetch) => fetch.run(session),

@@ -10,6 +10,7 @@ mod failure;
 mod idle_flags;
 mod items;
 mod job;
+mod laps;
 mod opinions;
 mod options;
 mod output;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use oim_core::Run;
 use oim_data::{Dataset, Progress, Reading, Sources};
-use oim_gnn::{Backend, Device};
+use oim_gnn::Device;
 use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
 
 use crate::console::Console;
@@ -33,7 +33,7 @@ impl<'a> Session<'a> {
     /// Starts the thread pool. On Ctrl-C the process prints `how_to_go_on` and exits at once, which
     /// is safe because every file is replaced atomically.
     pub fn start(options: &GlobalOptions, job: &'a Job, how_to_go_on: &'static str) -> Result<Self> {
-        let threads = options.threads.unwrap_or(0);
+        let threads = options.threads.unwrap_or_else(|| job.threads());
         if threads > MAX_THREADS {
             return Err(bad_input!("threads must be at most {MAX_THREADS}, but is {threads}"));
         }
@@ -75,11 +75,11 @@ impl<'a> Session<'a> {
         self.local_run().with_cluster(self.job)
     }
 
-    /// Opens a device, and says which.
-    pub fn device(&self, backend: Backend) -> Result<Device> {
-        let device = Device::open(backend)?;
+    /// Says which device was opened, and why others were not.
+    pub fn announce(&self, device: Device) -> Device {
+        device.refusals().iter().for_each(|refusal| self.console.warn(format_args!("{refusal}; moving on")));
         self.console.note(format_args!("Device: {device}"));
-        Ok(device)
+        device
     }
 
     /// Says how a file was read, and warns of what was left out of it or looks wrong.

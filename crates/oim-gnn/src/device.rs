@@ -12,7 +12,7 @@ use crate::Error;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A real GPU if the build and the machine have one, and otherwise the CPU.
+    /// A real GPU if the build and the machine have one that passes its self-test, and otherwise the CPU.
     #[default]
     Auto,
     /// The CPU.
@@ -29,12 +29,18 @@ pub struct Device {
     pub(crate) burn: burn::tensor::Device,
     pub(crate) is_cpu: bool,
     name: String,
+    refusals: Vec<String>,
 }
 
 impl Default for Device {
     /// The CPU.
     fn default() -> Self {
-        Self { burn: burn::tensor::Device::flex(), is_cpu: true, name: "cpu".to_owned() }
+        Self {
+            burn: burn::tensor::Device::flex(),
+            is_cpu: true,
+            name: "cpu".to_owned(),
+            refusals: Vec::new(),
+        }
     }
 }
 
@@ -45,14 +51,45 @@ impl fmt::Display for Device {
 }
 
 impl Device {
-    /// Opens a back end, or says why it is absent.
+    /// Opens a back end, or says why it is absent. A GPU must pass its [self-test](Self::self_test).
     pub fn open(backend: Backend) -> Result<Self, Error> {
-        match backend {
-            Backend::Auto => Ok(cuda().or_else(|_| wgpu(false)).unwrap_or_default()),
-            Backend::Cpu => Ok(Self::default()),
-            Backend::Wgpu => wgpu(true).map_err(Error::Device),
-            Backend::Cuda => cuda().map_err(Error::Device),
-        }
+        Self::first_of(backend, |device| device.self_test().map(drop))
+    }
+
+    /// As [`Self::open`], but takes a GPU on trust.
+    pub fn open_untested(backend: Backend) -> Result<Self, Error> {
+        Self::first_of(backend, |_| Ok(()))
+    }
+
+    fn first_of(backend: Backend, test: impl Fn(&Self) -> Result<(), Error>) -> Result<Self, Error> {
+        let device = match backend {
+            Backend::Auto => {
+                let mut refusals = Vec::new();
+                let mut gpus = [cuda, || wgpu(false)].into_iter().filter_map(|open| open().ok());
+                let sound =
+                    gpus.find(|gpu| test(gpu).map_err(|error| refusals.push(error.to_string())).is_ok());
+                return Ok(Self { refusals, ..sound.unwrap_or_default() });
+            }
+            Backend::Cpu => return Ok(Self::default()),
+            Backend::Wgpu => wgpu(true).map_err(Error::Device)?,
+            Backend::Cuda => cuda().map_err(Error::Device)?,
+        };
+        test(&device).map(|()| device)
+    }
+
+    #[cfg(any(feature = "wgpu", feature = "cuda"))]
+    fn gpu(burn: burn::tensor::Device, name: String) -> Self {
+        Self { burn, is_cpu: false, name, refusals: Vec::new() }
+    }
+
+    /// Whether it is anything but the CPU back end.
+    pub fn is_gpu(&self) -> bool {
+        !self.is_cpu
+    }
+
+    /// Why [`Backend::Auto`] passed over each GPU that it found before this device.
+    pub fn refusals(&self) -> &[String] {
+        &self.refusals
     }
 
     pub(crate) fn floats(&self, values: Vec<f32>, columns: usize) -> Tensor<2> {
@@ -107,11 +144,7 @@ fn wgpu(allow_software: bool) -> Result<Device, String> {
     ];
     let open = |(wanted, kind)| {
         let found = adapters.iter().map(wgpu::Adapter::get_info).find(|info| info.device_type == wanted)?;
-        Some(Device {
-            burn: burn::tensor::Device::wgpu(kind),
-            is_cpu: false,
-            name: format!("wgpu ({})", found.name),
-        })
+        Some(Device::gpu(burn::tensor::Device::wgpu(kind), format!("wgpu ({})", found.name)))
     };
     let allowed = kinds.into_iter().filter(|(kind, _)| allow_software || *kind != DeviceType::Cpu);
     allowed.into_iter().find_map(open).ok_or_else(|| {
@@ -127,18 +160,34 @@ fn wgpu(_: bool) -> Result<Device, String> {
 
 #[cfg(feature = "cuda")]
 fn cuda() -> Result<Device, String> {
+    keep_compiled_kernels();
     // Burn panics if the driver or the card is missing.
     let probe = || {
         let burn = burn::tensor::Device::cuda(0);
         read(Tensor::<1>::ones([1], &burn)).ok()?;
         let name =
             burn.identity().map_or_else(|| "cuda".to_owned(), |identity| format!("cuda ({})", identity.name));
-        Some(Device { burn, is_cpu: false, name })
+        Some(Device::gpu(burn, name))
     };
     std::panic::catch_unwind(probe)
         .ok()
         .flatten()
         .ok_or_else(|| "no CUDA device answers; check `nvidia-smi`, or use the device cpu".to_owned())
+}
+
+/// Turns on CubeCL's cache in the user's cache folder, unless a `cubecl.toml` names another place.
+#[cfg(feature = "cuda")]
+fn keep_compiled_kernels() {
+    use burn::cubecl::config::cache::CacheConfig;
+    use burn::cubecl::config::{CubeClRuntimeConfig, RuntimeConfig};
+
+    let mut config = CubeClRuntimeConfig::from_current_dir().override_from_env();
+    config.compilation.cache = true;
+    if matches!(config.environment.path, CacheConfig::Target) {
+        config.environment.path = CacheConfig::Global;
+    }
+    // A program that has set CubeCL up already keeps its own settings.
+    CubeClRuntimeConfig::try_set(config);
 }
 
 #[cfg(not(feature = "cuda"))]

@@ -7,7 +7,7 @@ pub enum Error {
     /// A setting is out of range, or the data cannot be trained on.
     #[error("{0}")]
     Setting(String),
-    /// The device that was asked for is not in this build or on this machine.
+    /// The device that was asked for is not in this build or on this machine, or computes wrongly.
     #[error("{0}")]
     Device(String),
     /// The error on the validation ratings grew without bound.

@@ -9,6 +9,7 @@ mod graphrec;
 mod history;
 mod model;
 mod parameters;
+mod self_test;
 mod settings;
 mod storage;
 mod tables;

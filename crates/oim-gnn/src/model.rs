@@ -11,7 +11,7 @@ use crate::graphrec::{Described, GraphRec};
 use crate::history::{History, Lists};
 use crate::parameters::Layout;
 use crate::storage::{Learned, StoredModel};
-use crate::tables::Tables;
+use crate::tables::{Nodes, Tables};
 use crate::task::WIDER;
 use crate::{Calibration, Device, Epoch, Error, Settings};
 
@@ -52,8 +52,8 @@ impl Model {
         };
         let mut model = Self::new(data.clone(), settings.clone(), learned).with_device(device.clone());
         let (length, rng) = (WIDER * settings.neighbours, &mut crate::rng(settings.seed, [5, 0, 0]));
-        let tables =
-            Tables::new(&model.history, &model.friends, &model.features, &model.layout, length, rng, device);
+        let nodes = Nodes::both(model.features.clone(), &model.layout, device);
+        let tables = Tables::new(&model.history, &model.friends, nodes, length, rng, device);
         let weights = model.layout.view(&device.floats(model.learned.weights.clone(), model.layout.len()));
         let network = GraphRec { weights: &weights, settings, device };
         let item_spaces = network.item_spaces(&tables);

@@ -3,7 +3,7 @@
 use oim_data::Dataset;
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::{Device, Error};
 
 /// Which network to train.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -60,6 +60,10 @@ pub struct Settings {
 /// The most values in a tensor of a batch's edges. That is 128 MiB, WebGPU's guaranteed buffer size.
 pub(crate) const MAX_BATCH_VALUES: usize = 1 << 25;
 
+/// The ratings are dealt into this many folds, each of which is predicted from the others.
+pub(crate) const FOLDS: usize = 10;
+const GPU_STEPS_PER_FOLD: usize = 2;
+
 impl Settings {
     /// Defaults that follow from the data's size and density.
     pub fn for_data(data: &Dataset) -> Self {
@@ -82,6 +86,23 @@ impl Settings {
             penalty: 300.0,
             seed: 0,
         }
+    }
+
+    /// Defaults for a GPU, where a step costs much the same whatever its size: a few large steps, which
+    /// are longer, in more passes.
+    pub fn for_gpu(data: &Dataset) -> Self {
+        let usual = Self::for_data(data);
+        let batch_size = data.ratings.len().div_ceil(FOLDS).div_ceil(GPU_STEPS_PER_FOLD).clamp(512, 1 << 17);
+        Self { batch_size, epochs: (2 * usual.epochs).clamp(16, 30), learning_rate: 0.012, ..usual }
+    }
+
+    /// The most ratings in a step whose tensors fit a GPU's buffers, at these sizes of the network.
+    pub fn largest_batch(&self) -> usize {
+        MAX_BATCH_VALUES / self.neighbours.saturating_mul(self.width).max(self.hidden).max(1)
+    }
+
+    pub(crate) fn for_device(data: &Dataset, device: &Device) -> Self {
+        if device.is_cpu { Self::for_data(data) } else { Self::for_gpu(data) }
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -107,7 +128,7 @@ impl Settings {
         {
             return Err(Error::Setting("learning-rate must be above 0, and penalty at least 0".to_owned()));
         }
-        if self.batch_size * (self.neighbours * self.width).max(self.hidden) > MAX_BATCH_VALUES {
+        if self.batch_size > self.largest_batch() {
             return Err(Error::Setting(
                 "a batch would exceed a GPU's buffer of 128 MiB; lower batch-size, neighbours or width"
                     .to_owned(),

@@ -42,9 +42,22 @@ impl Neighbours {
 }
 
 /// What is known of each user or item before any aggregation.
+#[derive(Clone)]
 pub(crate) struct Nodes {
     pub features: Tensor<2>,
     pub embedding_rows: Tensor<1, Int>,
+}
+
+impl Nodes {
+    /// The users and the items.
+    pub fn both(features: NodeFeatures, layout: &Layout, device: &Device) -> [Self; 2] {
+        [(features.users, &layout.user_rows), (features.items, &layout.item_rows)].map(|(features, rows)| {
+            Self {
+                features: device.floats(features, NODE_FEATURES),
+                embedding_rows: device.indices(rows.iter().copied()),
+            }
+        })
+    }
 }
 
 pub(crate) struct Tables {
@@ -61,20 +74,15 @@ impl Tables {
     pub fn new(
         history: &History,
         friends: &Lists,
-        features: &NodeFeatures,
-        layout: &Layout,
+        [users, items]: [Nodes; 2],
         length: usize,
         rng: &mut Generator,
         device: &Device,
     ) -> Self {
-        let nodes = |features: &[f32], rows: &[u32]| Nodes {
-            features: device.floats(features.to_vec(), NODE_FEATURES),
-            embedding_rows: device.indices(rows.iter().copied()),
-        };
         let facts = (0..PADDING).flat_map(|level| [1.0, level as f32 / 2.0 - history.mean]).chain([0.0; 2]);
         Self {
-            users: nodes(&features.users, &layout.user_rows),
-            items: nodes(&features.items, &layout.item_rows),
+            users,
+            items,
             rated: Neighbours::sample(&history.by_user, length, rng, device),
             raters: Neighbours::sample(&history.by_item, length, rng, device),
             friends: Neighbours::sample(friends, length, rng, device),

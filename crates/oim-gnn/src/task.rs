@@ -4,6 +4,7 @@
 //! counts that are all built from the other folds alone, so no rating can reach its own prediction
 //! by any path. One fold is kept out of training altogether: it decides when to stop, and calibrates.
 
+use std::borrow::Cow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use burn::optim::{AdamConfig, AdamState, AdaptiveMomentumState, Optimizer};
@@ -14,15 +15,15 @@ use rayon::prelude::*;
 
 use crate::baseline::Baseline;
 use crate::device::read;
-use crate::features::{Context, NodeFeatures, PAIR_FEATURES};
+use crate::features::{Context, PAIR_FEATURES};
 use crate::graphrec::GraphRec;
 use crate::history::{History, Lists, normalise};
 use crate::parameters::Layout;
-use crate::tables::Tables;
+use crate::settings::FOLDS;
+use crate::tables::{Nodes, Tables};
 use crate::train::Checkpoint;
 use crate::{Device, Error, Settings, rng};
 
-const FOLDS: usize = 10;
 pub(crate) const VALIDATION: usize = 0;
 /// The precision of the prior on all weights but the id embeddings.
 const DENSE_PENALTY: f64 = 3.0;
@@ -36,8 +37,18 @@ pub(crate) struct Fold {
     index: usize,
     pub pairs: Vec<(u32, u32)>,
     pub values: Vec<f32>,
-    pair_features: Vec<f32>,
-    node_features: NodeFeatures,
+    resident: Resident,
+    /// Kept for a GPU, which would otherwise wait for it in every epoch. On the CPU the memory counts for more.
+    history: Option<History>,
+}
+
+/// What stays on the device for the whole run.
+struct Resident {
+    users: Tensor<1, Int>,
+    items: Tensor<1, Int>,
+    values: Tensor<2>,
+    pair_features: Tensor<2>,
+    nodes: [Nodes; 2],
 }
 
 impl Fold {
@@ -50,27 +61,19 @@ impl Fold {
     }
 }
 
-/// A fold on the device.
-pub(crate) struct Staged {
+/// A fold with one sample of everyone's neighbours.
+pub(crate) struct Staged<'a> {
+    fold: &'a Resident,
     tables: Tables,
     item_spaces: Tensor<2>,
-    users: Tensor<1, Int>,
-    items: Tensor<1, Int>,
-    values: Tensor<2>,
-    pair_features: Tensor<2>,
 }
 
-impl Staged {
+impl Staged<'_> {
     fn predict(&self, network: &GraphRec, rows: Tensor<1, Int>) -> Tensor<2> {
-        let (users, items) =
-            (self.users.clone().select(0, rows.clone()), self.items.clone().select(0, rows.clone()));
-        network.predict(
-            &self.tables,
-            &self.item_spaces,
-            users,
-            items,
-            self.pair_features.clone().select(0, rows),
-        )
+        let [users, items] =
+            [&self.fold.users, &self.fold.items].map(|all| all.clone().select(0, rows.clone()));
+        let pair_features = self.fold.pair_features.clone().select(0, rows);
+        network.predict(&self.tables, &self.item_spaces, users, items, pair_features)
     }
 }
 
@@ -130,45 +133,57 @@ impl<'a> Task<'a> {
                 .ratings(|fold| fold == index)
                 .map(|rating| ((rating.user, rating.item), normalise(self.data.scale, rating.value)))
                 .unzip();
-            Fold {
-                index,
-                pair_features: context.pair_features(&pairs),
-                node_features: context.node_features(),
-                pairs,
-                values,
-            }
+            let features = (context.pair_features(&pairs), context.node_features());
+            (index, pairs, values, features, self.device.is_gpu().then_some(history))
         };
-        rayon::join(
+        let (baseline, folds): (_, Vec<_>) = rayon::join(
             || fit(FOLDS, 2 * sweeps).1,
             || (0..count).into_par_iter().with_max_len(1).map(fold).collect(),
-        )
+        );
+        // Each thread has a stream of its own on a GPU, so all uploads come from this one.
+        let (device, mut uploaded) = (self.device, Vec::new());
+        for (index, pairs, values, (pair_features, node_features), history) in folds {
+            let resident = Resident {
+                users: device.indices(pairs.iter().map(|pair| pair.0)),
+                items: device.indices(pairs.iter().map(|pair| pair.1)),
+                values: device.floats(values.clone(), 1),
+                pair_features: device.floats(pair_features, PAIR_FEATURES),
+                nodes: Nodes::both(node_features, &self.layout, device),
+            };
+            uploaded.push(Fold { index, pairs, values, resident, history });
+        }
+        (baseline, uploaded)
     }
 
-    /// Samples neighbours and uploads the fold.
+    /// Samples neighbours, and uploads them.
     ///
     /// Friends' item-space vectors are computed here once, not in every batch, which would multiply
     /// the work by the number of friends. Their gradient is still learned through the user's own.
-    pub fn stage(&self, fold: &Fold, weights: &Tensor<2>, neighbours: usize, epoch: usize) -> Staged {
+    pub fn stage<'f>(
+        &self,
+        fold: &'f Fold,
+        weights: &Tensor<2>,
+        neighbours: usize,
+        epoch: usize,
+    ) -> Staged<'f> {
         let Self { settings, device, .. } = *self;
-        let (history, rng) = (self.history(fold.index), &mut rng(settings.seed, [3, fold.index, epoch]));
+        let history =
+            fold.history.as_ref().map_or_else(|| Cow::Owned(self.history(fold.index)), Cow::Borrowed);
+        let rng = &mut rng(settings.seed, [3, fold.index, epoch]);
         let tables =
-            Tables::new(&history, &self.friends, &fold.node_features, &self.layout, neighbours, rng, device);
-        Staged {
-            item_spaces: GraphRec { weights: &self.layout.view(weights), settings, device }
-                .item_spaces(&tables),
-            tables,
-            users: device.indices(fold.pairs.iter().map(|pair| pair.0)),
-            items: device.indices(fold.pairs.iter().map(|pair| pair.1)),
-            values: device.floats(fold.values.clone(), 1),
-            pair_features: device.floats(fold.pair_features.clone(), PAIR_FEATURES),
-        }
+            Tables::new(&history, &self.friends, fold.resident.nodes.clone(), neighbours, rng, device);
+        let item_spaces =
+            GraphRec { weights: &self.layout.view(weights), settings, device }.item_spaces(&tables);
+        Staged { fold: &fold.resident, tables, item_spaces }
     }
 
     /// The gradient of half the sum of squared errors on the given rows of a fold.
     pub fn gradient(&self, staged: &Staged, weights: &Tensor<2>, rows: Tensor<1, Int>) -> Tensor<2> {
         self.layout.gradient(weights, |weights| {
             let network = GraphRec { weights, settings: self.settings, device: self.device };
-            (staged.predict(&network, rows.clone()) - staged.values.clone().select(0, rows)).square().sum()
+            (staged.predict(&network, rows.clone()) - staged.fold.values.clone().select(0, rows))
+                .square()
+                .sum()
                 / 2.0
         })
     }

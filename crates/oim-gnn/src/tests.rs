@@ -91,25 +91,31 @@ fn batched_attention_equals_a_plain_loop() {
 #[cfg(feature = "wgpu")]
 #[test]
 #[ignore = "needs a Vulkan device; Mesa's software one will do"]
-fn wgpu_matches_the_cpu_and_converges() {
-    let ((data, mut settings), gpu) = (small(), Device::open(crate::Backend::Wgpu).unwrap());
+fn wgpu_matches_the_cpu_at_the_largest_batch_and_converges() {
+    // One fold is then as large as the largest batch that a GPU is given.
+    let data =
+        Generator { users: 6000, items: 4000, ratings: 10 << 17, edges: 60_000, seed: 0 }.generate().unwrap();
+    let (mut settings, gpu) =
+        (Settings { rank: 0, ..Settings::for_data(&data) }, Device::open(crate::Backend::Wgpu).unwrap());
     let on = |device: &Device| {
         let task = Task::new(&data, &settings, device);
         let (weights, fold) = (lively_weights(&task.layout), task.prepare(&|_, _, _| {}).1.remove(1));
         let flat = device.floats(weights.clone(), weights.len());
-        // 9,000 rows of 8 neighbours: past the 65,000 indices at which Mesa's `select` goes wrong.
-        let rows = device.indices((0..9000).map(|row| row % fold.pairs.len() as u32));
+        let rows = device.indices(0..fold.pairs.len() as u32);
         let gradient =
             read(task.gradient(&task.stage(&fold, &flat, settings.neighbours, 1), &flat, rows)).unwrap();
         [task.predict(&fold, &weights).unwrap(), gradient]
     };
-    for (expected, found) in on(&Device::default()).iter().zip(on(&gpu)) {
-        let largest = expected.iter().fold(0.0f32, |largest, value| largest.max(value.abs()));
-        assert!(
-            largest > 1.0
-                && expected.iter().zip(found).all(|(a, b)| (a - b).abs() < 2e-3 * a.abs() + 1e-5 * largest)
-        );
-    }
+    let (expected, found) = (on(&Device::default()), on(&gpu));
+    let largest = expected[1].iter().fold(0.0f32, |largest, value| largest.max(value.abs()));
+    assert!(expected[0].iter().zip(&found[0]).all(|(a, b)| (a - b).abs() < 1e-3));
+    assert!(
+        largest > 1.0
+            && expected[1]
+                .iter()
+                .zip(&found[1])
+                .all(|(a, b)| (a - b).abs() < 2e-3 * a.abs() + 1e-5 * largest)
+    );
 
     // The published network starts from the mean, so all that it gains is learned on the device.
     let data = Generator { users: 200, items: 30, ratings: 9000, edges: 1500, seed: 0 }.generate().unwrap();

@@ -51,6 +51,17 @@ pub(crate) struct Checkpoint {
 }
 
 impl Checkpoint {
+    pub fn start(task: &Task) -> Self {
+        let (initial, zeros) = (task.layout.initial(task.settings.seed), vec![0.0; task.layout.len()]);
+        Self {
+            task: storage::checksum(task.data, task.settings),
+            steps: 0,
+            vectors: [initial.clone(), initial.clone(), zeros.clone(), zeros],
+            best: initial,
+            epochs: Vec::new(),
+        }
+    }
+
     fn epochs_since_best(&self) -> usize {
         let best = self.epochs.iter().min_by(|a, b| a.validation_rmse.total_cmp(&b.validation_rmse));
         self.epochs.len() - best.map_or(0, |epoch| epoch.number)
@@ -114,25 +125,18 @@ impl<'a> Trainer<'a> {
     }
 
     fn resume(&self, task: &Task) -> Result<Checkpoint, Error> {
-        let checksum = storage::checksum(task.data, task.settings);
+        let fresh = Checkpoint::start(task);
         if let Some(path) = self.checkpoint.as_ref().filter(|path| path.exists()) {
             let saved: Checkpoint = storage::load_checkpoint(path)?;
             let sized =
                 saved.vectors.iter().chain([&saved.best]).all(|vector| vector.len() == task.layout.len());
-            if saved.task == checksum
+            if saved.task == fresh.task
                 && sized
                 && (1..).zip(&saved.epochs).all(|(number, epoch)| epoch.number == number)
             {
                 return Ok(saved);
             }
         }
-        let (initial, zeros) = (task.layout.initial(task.settings.seed), vec![0.0; task.layout.len()]);
-        Ok(Checkpoint {
-            task: checksum,
-            steps: 0,
-            vectors: [initial.clone(), initial.clone(), zeros.clone(), zeros],
-            best: initial,
-            epochs: Vec::new(),
-        })
+        Ok(fresh)
     }
 }

@@ -29,7 +29,7 @@ impl Predict {
     pub fn run(&self, session: &Session) -> Result<()> {
         let mut model = Model::load(&self.model)?;
         if self.device != Backend::Cpu {
-            model = model.with_device(session.device(self.device)?);
+            model = model.with_device(session.announce(oim_gnn::Device::open(self.device)?));
         }
         let pairs = read_pairs(&self.format.input("pairs", &self.pairs, true)?)?;
         session.report(&pairs.reading);

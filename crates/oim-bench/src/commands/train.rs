@@ -31,7 +31,8 @@ pub struct Train {
 
 impl Train {
     pub fn run(&self, session: &Session) -> Result<()> {
-        let (started, device) = (Instant::now(), session.device(self.train.device)?);
+        let (started, device) = (Instant::now(), self.train.open_device(session)?);
+        let opening = started.elapsed().as_secs_f64();
         let data = self.data.load(&self.format, LinkValues::Keep, session)?;
         if data.ratings.is_empty() {
             return Err(bad_input!("training needs --ratings"));
@@ -55,7 +56,7 @@ impl Train {
             ));
         }
 
-        let model = self.train.train(&data, device.clone(), &self.out, session)?;
+        let (model, laps) = self.train.train(&data, device.clone(), &self.out, session)?;
         let (seconds, epochs) = (started.elapsed().as_secs_f64(), model.epochs().len());
         let validation = model.epochs().iter().map(|epoch| epoch.validation_rmse).reduce(f64::min);
         let mut text = format!("Wrote {} after {epochs} epochs and {seconds:.1} s.", self.out.display());
@@ -67,7 +68,7 @@ impl Train {
             .map(|_| Accuracy::measure(&Judge::new(&model, &OpinionOptions::default())?, &pairs, &ratings))
             .transpose()?;
         text.extend(accuracy.as_ref().map(Accuracy::describe));
-        let json = json!({ "device": device.to_string(), "epochs": epochs, "seconds": seconds, "validation_rmse": validation, "test": accuracy });
+        let json = json!({ "device": device.to_string(), "epochs": epochs, "seconds": seconds, "timing": laps.json(opening), "validation_rmse": validation, "test": accuracy });
         session.print(&json, &text)
     }
 }

@@ -98,7 +98,7 @@ impl Experiment {
             .unwrap_or_else(|| given.map_or(Path::new("runs"), PathBuf::as_path).join("models"));
 
         let device =
-            if job.is_leader() { session.device(config.train.device)? } else { oim_gnn::Device::default() };
+            if job.is_leader() { config.train.open_device(session)? } else { oim_gnn::Device::default() };
         // The leader goes first, so that a dataset is downloaded only once.
         let study = job.is_leader().then(|| Study::load(&config, session)).transpose()?;
         job.gather(&())?;

@@ -107,15 +107,18 @@ impl<'a> Study<'a> {
         if let Some(jaccard) = self.jaccard {
             data.network = jaccard.network(&data.ratings, session.progress())?;
         }
-        let settings = self.config.train.settings(&data, session.seed);
+        // Only the leader has opened a device.
+        let on_gpu = session.job.gather(&device.is_gpu())?[0];
+        let settings = self.config.train.settings(&data, on_gpu, session.seed);
         let path = folder.join(format!("{}.oim", &digest(&(checksums(&data)?, &settings))?[..16]));
         let saved = || Model::load(&path).ok().filter(|model| model.is_trained_on(&data, &settings));
         let mut model = saved();
         if model.is_some() {
             session.console.note(format_args!("Reusing the model {}", path.display()));
         } else if session.job.is_leader() {
-            model =
-                Some(self.config.train.train(&data, device, &path, session)?.with_device(Device::default()));
+            model = Some(
+                self.config.train.train(&data, device, &path, session)?.0.with_device(Device::default()),
+            );
         }
         session.job.gather(&())?;
         Ok((model.map_or_else(|| Model::load(&path), Ok)?, parts.test))

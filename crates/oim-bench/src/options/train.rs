@@ -3,13 +3,21 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use clap::Args;
+use clap::{Args, ValueEnum};
 use oim_data::Dataset;
 use oim_gnn::{Aggregation, Architecture, Backend, Device, Model, Settings, Trainer};
 use serde::{Deserialize, Serialize};
 
 use super::by_name;
+use crate::laps::Laps;
 use crate::session::Session;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Hardware {
+    Cpu,
+    Gpu,
+}
 
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
@@ -18,6 +26,14 @@ pub struct TrainOptions {
     /// auto, cpu, wgpu or cuda; auto takes a real GPU if there is one
     #[arg(long, default_value = "auto", value_parser = by_name::<Backend>)]
     pub device: Backend,
+    /// Whose default batches, passes and step size to use [default: the device's]
+    #[arg(long, value_enum, value_name = "KIND")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tuned_for: Option<Hardware>,
+    /// Take a GPU on trust; only for timing a driver that computes nothing
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub skip_self_test: bool,
     /// residual, or published for GraphRec as its paper has it
     #[arg(long, default_value = "residual", value_parser = by_name::<Architecture>)]
     pub architecture: Architecture,
@@ -51,8 +67,18 @@ pub struct TrainOptions {
 }
 
 impl TrainOptions {
-    pub fn settings(&self, data: &Dataset, seed: u64) -> Settings {
-        let mut settings = Settings::for_data(data);
+    pub fn open_device(&self, session: &Session) -> Result<Device> {
+        let open = if self.skip_self_test { Device::open_untested } else { Device::open };
+        let device = session.announce(open(self.device)?);
+        if self.skip_self_test && device.is_gpu() {
+            session.console.warn(format_args!("{device} was not tested, so the model may be wrong"));
+        }
+        Ok(device)
+    }
+
+    pub fn settings(&self, data: &Dataset, on_gpu: bool, seed: u64) -> Settings {
+        let for_gpu = self.tuned_for.map_or(on_gpu, |hardware| hardware == Hardware::Gpu);
+        let mut settings = if for_gpu { Settings::for_gpu(data) } else { Settings::for_data(data) };
         (settings.architecture, settings.without, settings.seed) =
             (self.architecture, self.without.clone(), seed);
         settings.width = self.width.unwrap_or(settings.width);
@@ -60,14 +86,23 @@ impl TrainOptions {
         settings.neighbours = self.neighbours.unwrap_or(settings.neighbours);
         settings.rank = self.rank.unwrap_or(settings.rank);
         settings.epochs = self.epochs.unwrap_or(settings.epochs);
-        settings.batch_size = self.batch_size.unwrap_or(settings.batch_size);
+        // A wider network leaves room for fewer ratings in a GPU's buffer.
+        let usual =
+            if for_gpu { settings.batch_size.min(settings.largest_batch()) } else { settings.batch_size };
+        settings.batch_size = self.batch_size.unwrap_or(usual);
         settings.learning_rate = self.learning_rate.unwrap_or(settings.learning_rate);
         settings.penalty = self.penalty.unwrap_or(settings.penalty);
         settings
     }
 
     /// Trains, and saves the model at `path`. Until then a checkpoint beside it lets a killed run resume.
-    pub fn train(&self, data: &Dataset, device: Device, path: &Path, session: &Session) -> Result<Model> {
+    pub fn train(
+        &self,
+        data: &Dataset,
+        device: Device,
+        path: &Path,
+        session: &Session,
+    ) -> Result<(Model, Laps)> {
         // A folder that cannot be written should show before the work, not after it.
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let writable = std::fs::create_dir_all(folder).and_then(|()| {
@@ -91,13 +126,16 @@ impl TrainOptions {
             data.ratings.len(),
             data.network.edges.len()
         ));
-        let trainer = Trainer::default()
-            .with_device(device)
-            .with_checkpoint(&checkpoint)
-            .with_progress(session.progress());
-        let model = trainer.train(data, &self.settings(data, session.seed))?;
+        let (settings, laps) = (self.settings(data, device.is_gpu(), session.seed), Laps::start());
+        let progress = |task: &str, done, total| {
+            laps.note(task, done);
+            session.progress()(task, done, total);
+        };
+        let trainer =
+            Trainer::default().with_device(device).with_checkpoint(&checkpoint).with_progress(&progress);
+        let model = trainer.train(data, &settings)?;
         model.save(path)?;
         let _ = std::fs::remove_file(checkpoint);
-        Ok(model)
+        Ok((model, laps))
     }
 }

@@ -9,6 +9,17 @@ fn seeds(result: &Value) -> Vec<&str> {
 }
 
 #[test]
+fn a_gpus_settings_train_on_the_cpu_and_the_cpu_passes_its_own_test() {
+    let desk = Desk::with_data();
+    let train =
+        |more| desk.json(&format!("train --ratings ratings.csv --epochs 2 --device cpu --out m.oim {more}"));
+    assert_eq!(train("--tuned-for cpu"), train(""));
+    assert_ne!(train("--tuned-for gpu")["validation_rmse"], train("")["validation_rmse"]);
+    let cpu = &desk.json("devices --device cpu")["devices"][0];
+    assert!(cpu["difference"] == 0.0 && cpu["ratings_per_second"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
 fn every_command_has_help_with_an_example() {
     let desk = Desk::new();
     for command in [

@@ -1,0 +1,102 @@
+//! Whether a device computes what the CPU does, and how fast it trains.
+
+use std::time::Instant;
+
+use oim_data::{Dataset, Generator};
+use rand::RngExt;
+
+use crate::device::read;
+use crate::task::Task;
+use crate::train::Checkpoint;
+use crate::{Device, Error, Settings};
+
+/// The largest difference allowed, as a share of the largest value. Sums in another order, and matrix
+/// products in TF32, stay well below it.
+const TOLERANCE: f32 = 5e-3;
+
+impl Device {
+    /// Runs a small forward and backward pass here and on the CPU, and returns the largest difference in
+    /// a prediction or a gradient, as a share of the largest one. A device that disagrees is an error.
+    pub fn self_test(&self) -> Result<f64, Error> {
+        let data = generated(40, 40, 800, 200)?;
+        let settings = Settings { rank: 0, ..Settings::for_data(&data) };
+        let expected = both_passes(&data, &settings, &Self::default())?;
+        // Burn panics when a kernel cannot be compiled or launched.
+        let found =
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| both_passes(&data, &settings, self)));
+        let refuse =
+            |cause: String| Error::Device(format!("the device {self} failed its self-test: {cause}"));
+        let found = found
+            .map_err(|panic| {
+                refuse(panic.downcast_ref::<String>().cloned().unwrap_or("a kernel failed".to_owned()))
+            })?
+            .map_err(|error| refuse(error.to_string()))?;
+        let mut worst = 0.0f32;
+        for ((expected, found), what) in expected.iter().zip(&found).zip(["predictions", "gradients"]) {
+            let difference = difference(expected, found);
+            if difference > TOLERANCE {
+                return Err(refuse(format!(
+                    "its {what} differ from the CPU's by {:.1}%",
+                    100.0 * difference
+                )));
+            }
+            worst = worst.max(difference);
+        }
+        Ok(worst.into())
+    }
+
+    /// The ratings that it trains on in a second, on generated data and with the batches that suit it.
+    /// One epoch runs first, untimed, so that kernels are compiled.
+    pub fn ratings_per_second(&self) -> Result<f64, Error> {
+        let data = generated(4000, 2000, 320_000, 40_000)?;
+        let settings = Settings { rank: 0, ..Settings::for_device(&data, self) };
+        let task = Task::new(&data, &settings, self);
+        let (folds, mut state) = (task.prepare(&|_, _, _| {}).1, Checkpoint::start(&task));
+        task.run_epoch(&mut state, &folds[..2], |_, _| {})?;
+        let started = Instant::now();
+        task.run_epoch(&mut state, &folds, |_, _| {})?;
+        Ok(data.ratings.len() as f64 / started.elapsed().as_secs_f64())
+    }
+}
+
+fn generated(users: usize, items: usize, ratings: usize, edges: usize) -> Result<Dataset, Error> {
+    Ok(Generator { users, items, ratings, edges, seed: 0 }.generate()?)
+}
+
+/// One fold's predictions, and the gradient of its error, at weights of which none is zero.
+fn both_passes(data: &Dataset, settings: &Settings, device: &Device) -> Result<[Vec<f32>; 2], Error> {
+    let (task, mut rng) = (Task::new(data, settings, device), crate::rng(0, [6, 0, 0]));
+    let weights: Vec<f32> =
+        task.layout.initial(0).iter().map(|weight| weight + rng.random_range(-0.1..0.1)).collect();
+    let (fold, flat) =
+        (task.prepare(&|_, _, _| {}).1.remove(1), device.floats(weights.clone(), weights.len()));
+    let rows = device.indices(0..fold.pairs.len() as u32);
+    let gradient = task.gradient(&task.stage(&fold, &flat, settings.neighbours, 1), &flat, rows);
+    Ok([task.predict(&fold, &weights)?, read(gradient)?])
+}
+
+/// The largest difference as a share of the largest expected value; infinite if any is not a number.
+fn difference(expected: &[f32], found: &[f32]) -> f32 {
+    if expected.len() != found.len() || found.iter().any(|value| value.is_nan()) {
+        return f32::INFINITY;
+    }
+    let largest = expected.iter().fold(f32::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+    expected.iter().zip(found).fold(0.0f32, |worst, (a, b)| worst.max((a - b).abs())) / largest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cpu_passes_and_zeros_or_one_wrong_number_would_not() {
+        assert_eq!(Device::default().self_test().unwrap(), 0.0);
+        let data = generated(40, 40, 800, 200).unwrap();
+        for values in both_passes(&data, &Settings::for_data(&data), &Device::default()).unwrap() {
+            assert!(difference(&values, &vec![0.0; values.len()]) > 0.99);
+            for wrong in [f32::NAN, 1e3] {
+                assert!(difference(&values, &[&values[1..], &[wrong]].concat()) > TOLERANCE);
+            }
+        }
+    }
+}

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
+/// A GPU's batches are a multiple of this many rows. See [`Device::affine`].
+pub(crate) const SLABS: usize = 128;
+
 /// Which of Burn's back ends to use.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -101,6 +104,24 @@ impl Device {
         let values: Vec<i32> = values.into_iter().map(|index| index as i32).collect();
         let shape = [values.len()];
         Tensor::from_data(TensorData::new(values, shape), &self.burn)
+    }
+
+    /// `inputs` times a matrix that is being learned, plus any bias.
+    ///
+    /// The gradients are sums over all rows, into so few numbers that most of a GPU would stand idle, and
+    /// Mesa's software device gets such long sums wrong. So there the rows are cut into slabs.
+    pub(crate) fn affine(
+        &self,
+        inputs: Tensor<2>,
+        matrix: &Tensor<2>,
+        bias: Option<&Tensor<2>>,
+    ) -> Tensor<2> {
+        let ([rows, width], [_, outputs]) = (inputs.dims(), matrix.dims());
+        if self.is_cpu || rows < 2 * SLABS || !rows.is_multiple_of(SLABS) {
+            return bias.into_iter().fold(inputs.matmul(matrix.clone()), |sum, bias| sum + bias.clone());
+        }
+        let product = inputs.reshape([SLABS, rows / SLABS, width]).matmul(matrix.clone().unsqueeze());
+        bias.into_iter().fold(product, |sum, bias| sum + bias.clone().unsqueeze()).reshape([rows, outputs])
     }
 
     /// The given rows of a table that is being learned.

@@ -42,7 +42,7 @@ impl GraphRec<'_> {
             1,
         );
         let [first, second, last] = &self.weights.head;
-        linear(relu(linear(relu(linear(inputs, first)), second)), last) + baseline
+        self.linear(relu(self.linear(relu(self.linear(inputs, first)), second)), last) + baseline
     }
 
     /// Predictions for pairs, given the item-space vector of every user.
@@ -71,8 +71,9 @@ impl GraphRec<'_> {
             let (friends, levels) = slots(&tables.friends, users);
             let weights = &self.weights.social_aggregation;
             let messages =
-                item_spaces.clone().select(0, friends) + self.device.look_up(&weights.levels, levels.clone());
+                item_spaces.clone().select(0, friends) + self.embed_levels(tables, weights, levels.clone());
             attend(
+                self.device,
                 weights,
                 messages,
                 own.clone(),
@@ -81,13 +82,13 @@ impl GraphRec<'_> {
         } else {
             own.zeros_like()
         };
-        linear(Tensor::cat(vec![own, item_space, social], 1), &self.weights.user_vector).tanh()
+        self.linear(Tensor::cat(vec![own, item_space, social], 1), &self.weights.user_vector).tanh()
     }
 
     pub fn item_vectors(&self, tables: &Tables, items: Indices) -> Tensor<2> {
         let own = self.own(&self.weights.items, &tables.items, items.clone());
         let raters = self.over_ratings(tables, Aggregation::User, own.clone(), items);
-        linear(Tensor::cat(vec![own, raters], 1), &self.weights.item_vector).tanh()
+        self.linear(Tensor::cat(vec![own, raters], 1), &self.weights.item_vector).tanh()
     }
 
     /// Every user's item-space vector, which the social aggregation reads.
@@ -128,7 +129,7 @@ impl GraphRec<'_> {
     /// that a high mean outside a fold means a low one inside, which is untrue of new ratings.
     fn own(&self, encoder: &Encoder<Tensor<2>>, nodes: &Nodes, at: Indices) -> Tensor<2> {
         match self.settings.is_residual() {
-            true => nodes.features.clone().select(0, at).matmul(encoder.features.clone()),
+            true => self.device.affine(nodes.features.clone().select(0, at), &encoder.features, None),
             false => self.encode(encoder, nodes, at).0,
         }
     }
@@ -138,7 +139,8 @@ impl GraphRec<'_> {
         let embeddings =
             self.device.look_up(&encoder.embeddings, nodes.embedding_rows.clone().select(0, at.clone()));
         (
-            nodes.features.clone().select(0, at).matmul(encoder.features.clone()) + embeddings.clone(),
+            self.device.affine(nodes.features.clone().select(0, at), &encoder.features, None)
+                + embeddings.clone(),
             embeddings,
         )
     }
@@ -162,17 +164,25 @@ impl GraphRec<'_> {
         let (others, levels) = slots(neighbours, at);
         let fact = |column| tables.level_facts.clone().narrow(1, column, 1).select(0, levels.clone());
         let (inputs, embeddings) = self.encode(encoder, nodes, others);
-        let mut messages = relu(inputs + self.device.look_up(&weights.levels, levels.clone()));
+        let mut messages = relu(inputs + self.embed_levels(tables, weights, levels.clone()));
         if self.settings.is_residual() {
             // Taste is a product of the rating and the thing rated, which a small MLP is slow to learn.
             messages = messages + embeddings * fact(1);
         }
-        attend(weights, messages, own, fact(0))
+        attend(self.device, weights, messages, own, fact(0))
     }
-}
 
-fn linear(inputs: Tensor<2>, [matrix, bias]: &[Tensor<2>; 2]) -> Tensor<2> {
-    inputs.matmul(matrix.clone()) + bias.clone()
+    /// On a GPU this is a product, since the gradient of a look-up would pile every edge onto a dozen rows.
+    fn embed_levels(&self, tables: &Tables, weights: &Attention<Tensor<2>>, levels: Indices) -> Tensor<2> {
+        if self.device.is_cpu {
+            return self.device.look_up(&weights.levels, levels);
+        }
+        self.device.affine(tables.level_codes.clone().select(0, levels), &weights.levels, None)
+    }
+
+    fn linear(&self, inputs: Tensor<2>, [matrix, bias]: &[Tensor<2>; 2]) -> Tensor<2> {
+        self.device.affine(inputs, matrix, Some(bias))
+    }
 }
 
 /// The neighbours and levels of the nodes `at`, one slot after another.
@@ -186,19 +196,20 @@ fn slots(neighbours: &Neighbours, at: Indices) -> (Indices, Indices) {
 /// `messages` is `[nodes · slots, width]`, `own` is `[nodes, width]`, and `present` is 1 for a
 /// message and 0 for padding. A node with no messages gets zeros.
 pub(crate) fn attend(
+    device: &Device,
     weights: &Attention<Tensor<2>>,
     messages: Tensor<2>,
     own: Tensor<2>,
     present: Tensor<2>,
 ) -> Tensor<2> {
     let ([nodes, width], [edges, _], [_, narrow]) = (own.dims(), messages.dims(), weights.query.dims());
-    let slots = edges / nodes;
+    let (slots, times) = (edges / nodes, |inputs, matrix| device.affine(inputs, matrix, None));
     // The first layer splits into a term for the message and one for the node, which is computed once.
-    let hidden = messages.clone().matmul(weights.message.clone()).reshape([nodes, slots, narrow])
-        + own.matmul(weights.query.clone()).reshape([nodes, 1, narrow]);
-    let scores = relu(hidden).reshape([edges, narrow]).matmul(weights.score.clone()).reshape([nodes, slots]);
+    let hidden = times(messages.clone(), &weights.message).reshape([nodes, slots, narrow])
+        + times(own, &weights.query).reshape([nodes, 1, narrow]);
+    let scores = times(relu(hidden).reshape([edges, narrow]), &weights.score).reshape([nodes, slots]);
     let present = present.reshape([nodes, slots]);
     let shares = softmax(scores + (present.clone() - 1.0) * -IGNORED, 1) * present;
     let average = (messages * shares.reshape([edges, 1])).reshape([nodes, slots, width]).sum_dim(1);
-    average.reshape([nodes, width]).matmul(weights.output.clone()).tanh()
+    times(average.reshape([nodes, width]), &weights.output).tanh()
 }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use oim_data::{Dataset, Generator};
 use rand::RngExt;
 
-use crate::device::read;
+use crate::device::{SLABS, read};
 use crate::task::Task;
 use crate::train::Checkpoint;
 use crate::{Device, Error, Settings};
@@ -18,7 +18,7 @@ impl Device {
     /// Runs a small forward and backward pass here and on the CPU, and returns the largest difference in
     /// a prediction or a gradient, as a share of the largest one. A device that disagrees is an error.
     pub fn self_test(&self) -> Result<f64, Error> {
-        let data = generated(40, 40, 800, 200)?;
+        let data = generated(100, 60, 2560, 500)?;
         let settings = Settings { rank: 0, ..Settings::for_data(&data) };
         let expected = both_passes(&data, &settings, &Self::default())?;
         // Burn panics when a kernel cannot be compiled or launched.
@@ -70,7 +70,7 @@ fn both_passes(data: &Dataset, settings: &Settings, device: &Device) -> Result<[
         task.layout.initial(0).iter().map(|weight| weight + rng.random_range(-0.1..0.1)).collect();
     let (fold, flat) =
         (task.prepare(&|_, _, _| {}).1.remove(1), device.floats(weights.clone(), weights.len()));
-    let rows = device.indices(0..fold.pairs.len() as u32);
+    let rows = device.indices((0..2 * SLABS).map(|row| (row % fold.pairs.len()) as u32));
     let gradient = task.gradient(&task.stage(&fold, &flat, settings.neighbours, 1), &flat, rows);
     Ok([task.predict(&fold, &weights)?, read(gradient)?])
 }
@@ -91,7 +91,7 @@ mod tests {
     #[test]
     fn the_cpu_passes_and_zeros_or_one_wrong_number_would_not() {
         assert_eq!(Device::default().self_test().unwrap(), 0.0);
-        let data = generated(40, 40, 800, 200).unwrap();
+        let data = generated(100, 60, 2560, 500).unwrap();
         for values in both_passes(&data, &Settings::for_data(&data), &Device::default()).unwrap() {
             assert!(difference(&values, &vec![0.0; values.len()]) > 0.99);
             for wrong in [f32::NAN, 1e3] {

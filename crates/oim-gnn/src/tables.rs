@@ -68,6 +68,8 @@ pub(crate) struct Tables {
     pub friends: Neighbours,
     /// `[LEVELS, 2]`: 1 unless the level is padding, and its distance from the mean rating.
     pub level_facts: Tensor<2>,
+    /// The identity matrix, with a row for each level.
+    pub level_codes: Tensor<2>,
 }
 
 impl Tables {
@@ -86,6 +88,8 @@ impl Tables {
             rated: Neighbours::sample(&history.by_user, length, rng, device),
             raters: Neighbours::sample(&history.by_item, length, rng, device),
             friends: Neighbours::sample(friends, length, rng, device),
+            level_codes: device
+                .floats((0..LEVELS * LEVELS).map(|at| f32::from(at % (LEVELS + 1) == 0)).collect(), LEVELS),
             level_facts: device.floats(facts.collect(), 2),
         }
     }

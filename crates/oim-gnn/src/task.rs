@@ -5,6 +5,7 @@
 //! by any path. One fold is kept out of training altogether: it decides when to stop, and calibrates.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use burn::optim::{AdamConfig, AdamState, AdaptiveMomentumState, Optimizer};
@@ -14,7 +15,7 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use crate::baseline::Baseline;
-use crate::device::read;
+use crate::device::{SLABS, read};
 use crate::features::{Context, PAIR_FEATURES};
 use crate::graphrec::GraphRec;
 use crate::history::{History, Lists, normalise};
@@ -188,6 +189,17 @@ impl<'a> Task<'a> {
         })
     }
 
+    /// The rows of one of a fold's batches. On a GPU they overlap a little, to fill whole slabs.
+    fn rows_of(&self, batch: usize, batches: usize, count: usize) -> Range<usize> {
+        let (start, end) = (count * batch / batches, count * (batch + 1) / batches);
+        if self.device.is_cpu || end - start < 2 * SLABS {
+            return start..end;
+        }
+        let size = count.div_ceil(batches).next_multiple_of(SLABS).min(count - count % SLABS);
+        let start = start.min(count - size);
+        start..start + size
+    }
+
     /// One pass over the folds. Nothing is read back from the device until it ends.
     pub fn run_epoch(
         &self,
@@ -215,7 +227,7 @@ impl<'a> Task<'a> {
             // Batches of equal size, so that no step rests on a handful of rows.
             let batches = count.div_ceil(size);
             for batch in 0..batches {
-                let (start, end) = (count * batch / batches, count * (batch + 1) / batches);
+                let Range { start, end } = self.rows_of(batch, batches, count);
                 let parts = if device.is_cpu { CPU_PARTS.min(end - start) } else { 1 };
                 let cut = |part: usize| start + (end - start) * part / parts;
                 let part = |part: usize| {

@@ -65,7 +65,8 @@ fn batched_attention_equals_a_plain_loop() {
         output: tensor(&output, width),
     };
     let batched =
-        read(attend(&weights, tensor(&messages, width), tensor(&own, width), tensor(&present, 1))).unwrap();
+        read(attend(&device, &weights, tensor(&messages, width), tensor(&own, width), tensor(&present, 1)))
+            .unwrap();
 
     let times = |row: &[f32], matrix: &[f32], column: usize| {
         row.iter().zip(matrix.chunks(matrix.len() / row.len())).map(|(x, of)| x * of[column]).sum::<f32>()
@@ -92,16 +93,16 @@ fn batched_attention_equals_a_plain_loop() {
 #[test]
 #[ignore = "needs a Vulkan device; Mesa's software one will do"]
 fn wgpu_matches_the_cpu_at_the_largest_batch_and_converges() {
-    // One fold is then as large as the largest batch that a GPU is given.
+    // One fold is then about as large as the largest batch that a GPU is given.
     let data =
-        Generator { users: 6000, items: 4000, ratings: 10 << 17, edges: 60_000, seed: 0 }.generate().unwrap();
+        Generator { users: 6000, items: 4000, ratings: 10 << 16, edges: 60_000, seed: 0 }.generate().unwrap();
     let (mut settings, gpu) =
         (Settings { rank: 0, ..Settings::for_data(&data) }, Device::open(crate::Backend::Wgpu).unwrap());
     let on = |device: &Device| {
         let task = Task::new(&data, &settings, device);
         let (weights, fold) = (lively_weights(&task.layout), task.prepare(&|_, _, _| {}).1.remove(1));
         let flat = device.floats(weights.clone(), weights.len());
-        let rows = device.indices(0..fold.pairs.len() as u32);
+        let rows = device.indices((0..1 << 16).map(|row| row % fold.pairs.len() as u32));
         let gradient =
             read(task.gradient(&task.stage(&fold, &flat, settings.neighbours, 1), &flat, rows)).unwrap();
         [task.predict(&fold, &weights).unwrap(), gradient]
@@ -109,13 +110,11 @@ fn wgpu_matches_the_cpu_at_the_largest_batch_and_converges() {
     let (expected, found) = (on(&Device::default()), on(&gpu));
     let largest = expected[1].iter().fold(0.0f32, |largest, value| largest.max(value.abs()));
     assert!(expected[0].iter().zip(&found[0]).all(|(a, b)| (a - b).abs() < 1e-3));
-    assert!(
-        largest > 1.0
-            && expected[1]
-                .iter()
-                .zip(&found[1])
-                .all(|(a, b)| (a - b).abs() < 2e-3 * a.abs() + 1e-5 * largest)
-    );
+    let apart = |(_, (a, b)): &(usize, (&f32, &f32))| {
+        b.is_nan() || (*a - *b).abs() >= 2e-3 * a.abs() + 1e-5 * largest
+    };
+    let wrong: Vec<_> = expected[1].iter().zip(&found[1]).enumerate().filter(apart).take(40).collect();
+    assert!(largest > 1.0 && wrong.is_empty(), "{wrong:?} of {}, beside {largest}", found[1].len());
 
     // The published network starts from the mean, so all that it gains is learned on the device.
     let data = Generator { users: 200, items: 30, ratings: 9000, edges: 1500, seed: 0 }.generate().unwrap();

@@ -76,7 +76,7 @@ fn mutated_files_never_panic() {
                 format = written.format;
                 written.text.into()
             }
-            5 => pack(random_table(rng, 3).0.into(), rng.random_range(0..6)),
+            4 => pack(random_table(rng, 3).0.into(), rng.random_range(0..6)),
             _ => random_table(rng, 3).0.into(),
         };
         for _ in 0..rng.random_range(1..6) {

@@ -37,6 +37,9 @@ impl Roles {
         if !kind.joins_ids() {
             return Err(Fault::new("only links and ratings can be read from a matrix"));
         }
+        if preview.width == 0 {
+            return Err(Fault::new("the matrix has no columns"));
+        }
         let first_name = preview.name(0).filter(|name| !is_placeholder(name));
         let labelled = !preview.is_numeric(0)
             || first_name.is_some_and(|name| {
@@ -47,7 +50,7 @@ impl Roles {
                         super::is_known(&name, kind)
                     }
             });
-        let first = usize::from(labelled).min(preview.width);
+        let first = usize::from(labelled);
         let labels = match &preview.header {
             Some(names) => names[first..].iter().map(|name| Cell::string(name.clone())).collect(),
             None => (1..=(preview.width - first) as i64).map(Cell::Int).collect(),

@@ -36,6 +36,7 @@ ln -sfn "$toolkit" "$work/data/tracel/tracel-llvm-$bundle"
 step "Build"
 XDG_DATA_HOME=$work/data CUDARC_CUDA_VERSION=12090 LD_LIBRARY_PATH=$toolkit/lib \
     cargo build --locked -p oim-bench --no-default-features --features cuda
+rm -f "$work/oim"
 mv "$target/debug/oim" "$work/oim"
 rm -rf "$work/run"
 mkdir -p "$work/run/ptx"

@@ -46,7 +46,7 @@ impl Device {
     }
 
     /// The ratings that it trains on in a second, on generated data and with the batches that suit it.
-    /// One epoch runs first, untimed, so that kernels are compiled.
+    /// Two folds run first, untimed, so that kernels are compiled.
     pub fn ratings_per_second(&self) -> Result<f64, Error> {
         let data = generated(4000, 2000, 320_000, 40_000)?;
         let settings = Settings { rank: 0, ..Settings::for_device(&data, self) };

@@ -123,8 +123,9 @@ impl<'a> Grower<'a> {
         rivals > 0
     }
 
-    /// Drops the weakest member again and again, and returns the group that had the most over its price,
-    /// with that surplus and what it gains over its members one by one. The coverage is left with that group.
+    /// Ranks the members by what each adds to the rest, and keeps the first few who have the most over their
+    /// price. Returns that surplus, what they gain over going one by one, and the team, which the coverage
+    /// then holds. A group that gains little by sharing comes back empty, with a surplus of −∞.
     fn peel(&mut self, fixed: usize, coverage: &mut Coverage) -> (f64, i64, Team) {
         let mut order = self.basket.seeds[fixed..].to_vec();
         let mut worth = vec![0.0; order.len()];

@@ -25,7 +25,7 @@ impl<'a> Price<'a> {
     pub fn new(limits: &'a Limits, plain: &Solution) -> Self {
         let free = plain.seeds.iter().zip(&plain.gains).skip(limits.included.len());
         let weakest = free.map(|(&seed, &gain)| gain as f64 / limits.share(seed)).reduce(f64::min);
-        // What greedy left unused is to be had for nothing.
+        // What greedy left unused is to be had for nothing, so the price falls steeply with it.
         let spent: i64 = plain.seeds.iter().map(|&seed| limits.cost(seed)).sum();
         let used =
             (plain.seeds.len() as f64 / limits.k as f64).max(spent as f64 / (limits.budget as f64 + 0.5));

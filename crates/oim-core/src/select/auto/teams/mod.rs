@@ -21,6 +21,7 @@ use crate::select::greedy::Objective;
 const WORK: i64 = 1_500_000;
 /// Each user who could lead adds this much, so that many decoys do not use it all up.
 const WORK_PER_LEADER: i64 = 2_000;
+/// No more leaders than this add to the work.
 const MAX_LEADERS: i64 = 20_000;
 /// Work that finds a team is not counted, until the teams would fill the places this many times.
 const FREE_TEAMS: f64 = 3.0;

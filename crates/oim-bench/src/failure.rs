@@ -1,6 +1,6 @@
-//! From an error to a message and an exit code.
+//! Whose fault an error is, and what becomes of a panic.
 
-use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 
 /// An error in the user's flags or files that no library crate has a type for.
@@ -15,22 +15,21 @@ impl std::fmt::Display for BadInput {
 
 impl std::error::Error for BadInput {}
 
-/// Builds an error that exits with 2.
+/// Builds an error for which [`is_bad_input`] holds.
 macro_rules! bad_input {
     ($($message:tt)*) => { anyhow::Error::new($crate::failure::BadInput(format!($($message)*))) };
 }
 pub(crate) use bad_input;
 
-/// Prints the error, and returns 2 for bad input or usage and 1 otherwise.
-pub fn report(error: &anyhow::Error) -> u8 {
-    let _ = writeln!(std::io::stderr(), "error: {error:#}");
+/// Whether the caller's files or settings are at fault, and not the machine or the program.
+pub fn is_bad_input(error: &anyhow::Error) -> bool {
     let is_bad_input = |cause: &(dyn std::error::Error + 'static)| {
         cause.is::<BadInput>()
             || cause.is::<oim_core::Error>()
             || cause.downcast_ref().is_some_and(oim_data::Error::is_bad_input)
             || cause.downcast_ref().is_some_and(oim_gnn::Error::is_bad_input)
     };
-    if error.chain().any(is_bad_input) { 2 } else { 1 }
+    error.chain().any(is_bad_input)
 }
 
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
@@ -45,9 +44,10 @@ pub fn hold_back_panics() {
     }));
 }
 
-pub fn last_panic() -> anyhow::Error {
-    anyhow::anyhow!(
-        "this is a bug in oim: {}",
-        LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default()
-    )
+/// Does the work, and turns a panic in it into an error.
+pub fn catching_panics<T>(work: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        let message = LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default();
+        Err(anyhow::anyhow!("this is a bug in oim: {message}"))
+    })
 }

@@ -1,23 +1,13 @@
-//! Results as text: stdout, aligned tables and CSV.
+//! Results as text: aligned tables and CSV.
 
 use std::borrow::Cow;
-use std::io::{ErrorKind, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::failure::bad_input;
-
-/// Writes to stdout. A reader that has left, as `head` does, is no error.
-pub fn print(bytes: &[u8]) -> Result<()> {
-    let mut stdout = std::io::stdout().lock();
-    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        outcome => outcome.context("cannot write to standard output"),
-    }
-}
 
 /// Lines up rows under a header: the first `text_columns` to the left, and the rest to the right.
 pub fn aligned(header: &[&str], text_columns: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {

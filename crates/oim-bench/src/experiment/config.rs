@@ -7,12 +7,10 @@ use oim_data::LinkValues;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
-use crate::algorithm::Algorithm;
 use crate::failure::bad_input;
-use crate::opinions::OpinionOptions;
 use crate::options::{
-    CampaignOptions, DataOptions, FormatOptions, GenerateOptions, SelectOptions, SpreadOptions, TrainOptions,
-    WeightScheme,
+    Algorithm, CampaignOptions, DataOptions, FormatOptions, GenerateOptions, OpinionOptions, SelectOptions,
+    SpreadOptions, TrainOptions, WeightScheme,
 };
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -119,9 +117,16 @@ impl Config {
     fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let Self { data, campaign, out, models, .. } = self;
         let data = [&mut data.ratings, &mut data.graph, &mut data.trust, &mut data.titles];
-        data.into_iter()
-            .chain([&mut campaign.costs, &mut campaign.include, &mut campaign.exclude, out, models])
-            .flatten()
+        let sources =
+            data.into_iter().chain([&mut campaign.costs, &mut campaign.include, &mut campaign.exclude]);
+        sources.flatten().map(|source| &mut source.0.path).chain([out, models].into_iter().flatten())
+    }
+
+    /// The folders for the results and for the models, if the config's file is called `name`.
+    pub fn folders(&self, name: &str) -> (PathBuf, PathBuf) {
+        let usual = || Path::new("runs").join(format!("{name}{}", if self.quick { "-quick" } else { "" }));
+        let beside = || self.out.as_deref().unwrap_or(Path::new("runs")).join("models");
+        (self.out.clone().unwrap_or_else(usual), self.models.clone().unwrap_or_else(beside))
     }
 
     fn with(&self, setting: &str) -> Result<Self, String> {

@@ -13,11 +13,12 @@ use sha2::{Digest, Sha256};
 
 use super::config::Config;
 use super::tables::{ItemRow, WeightRow};
-use crate::accuracy::Accuracy;
 use crate::failure::bad_input;
-use crate::opinions::{Judge, tally};
-use crate::options::{Constraints, SpreadOptions, WeightScheme};
-use crate::session::Session;
+use crate::options::{SpreadOptions, WeightScheme};
+use crate::pipeline::Context;
+use crate::pipeline::accuracy::Accuracy;
+use crate::pipeline::constraints::Constraints;
+use crate::pipeline::opinions::{Judge, tally};
 
 /// The backtest takes its items from this many times as many of the most rated ones.
 const POPULAR_PER_CHOSEN: usize = 20;
@@ -44,22 +45,20 @@ pub struct Study<'a> {
 }
 
 impl<'a> Study<'a> {
-    pub fn load(config: &'a Config, session: &Session) -> Result<Self> {
+    pub fn load(config: &'a Config, context: &Context) -> Result<Self> {
         let (data, jaccard) = match &config.generate {
             Some(size) => (size.generate(config.seed)?, None),
             None => {
                 let sources =
-                    config.data.sources(&config.format, config.experiment.link_values(), session)?;
+                    config.data.sources(&config.format, config.experiment.link_values(), context)?;
                 let jaccard = if let Links::Jaccard(jaccard) = sources.links { Some(jaccard) } else { None };
-                (session.load(&sources)?, jaccard)
+                (context.load(&sources)?, jaccard)
             }
         };
         if config.spread.probability != SpreadOptions::default().probability
             && !config.experiment.weights.contains(&WeightScheme::Uniform)
         {
-            session
-                .console
-                .warn("spread.probability has no effect, since experiment.weights lacks \"uniform\"");
+            context.warn("spread.probability has no effect, since experiment.weights lacks \"uniform\"");
         }
         let mut popularity = vec![(0, 0.0); data.items.len()];
         for rating in &data.ratings {
@@ -80,7 +79,7 @@ impl<'a> Study<'a> {
         items.shuffle(rng);
         items.truncate(sweeps.items);
         let hidden = hide(&data, &popularity, sweeps.backtest_items, rng);
-        let constraints = config.campaign.read(&data.users, &config.format, session)?;
+        let constraints = config.campaign.read(&data.users, &config.format, context)?;
         Ok(Self { config, data, constraints, items, hidden, jaccard, popularity })
     }
 
@@ -93,7 +92,7 @@ impl<'a> Study<'a> {
     /// The model, trained without the test ratings and the hidden ones, and the test ratings.
     ///
     /// Its file is named after its data and settings, so any experiment with the same ones reuses it.
-    pub fn model(&self, folder: &Path, device: Device, session: &Session) -> Result<(Model, Vec<Rating>)> {
+    pub fn model(&self, folder: &Path, device: Device, context: &Context) -> Result<(Model, Vec<Rating>)> {
         let mut data = self.data.clone();
         let hidden: std::collections::HashSet<_> = self
             .hidden
@@ -105,22 +104,26 @@ impl<'a> Study<'a> {
         let parts = split(&data.ratings, 0.0, self.config.experiment.test_share, self.config.seed)?;
         data.ratings = parts.train;
         if let Some(jaccard) = self.jaccard {
-            data.network = jaccard.network(&data.ratings, session.progress())?;
+            data.network = jaccard.network(&data.ratings, context.progress())?;
         }
         // Only the leader has opened a device.
-        let on_gpu = session.job.gather(&device.is_gpu())?[0];
-        let settings = self.config.train.settings(&data, on_gpu, session.seed);
+        let on_gpu = context.gather(&device.is_gpu())?[0];
+        let settings = self.config.train.settings(&data, on_gpu, context.seed);
         let path = folder.join(format!("{}.oim", &digest(&(checksums(&data)?, &settings))?[..16]));
         let saved = || Model::load(&path).ok().filter(|model| model.is_trained_on(&data, &settings));
         let mut model = saved();
         if model.is_some() {
-            session.console.note(format_args!("Reusing the model {}", path.display()));
-        } else if session.job.is_leader() {
+            context.note(format_args!("Reusing the model {}", path.display()));
+        } else if context.is_leader() {
             model = Some(
-                self.config.train.train(&data, device, &path, session)?.0.with_device(Device::default()),
+                self.config
+                    .train
+                    .train(&data, device, Some(&path), context)?
+                    .0
+                    .with_device(Device::default()),
             );
         }
-        session.job.gather(&())?;
+        context.gather(&())?;
         Ok((model.map_or_else(|| Model::load(&path), Ok)?, parts.test))
     }
 

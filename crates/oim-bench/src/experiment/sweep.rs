@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use oim_core::Cluster;
 
 use super::folder::Folder;
 use super::study::{self, Study};
 use super::tables::{Manifest, Sweep, Tables};
 use super::tasks::{Bench, Outcome, Task};
-use crate::opinions::Judge;
-use crate::session::Session;
+use crate::pipeline::Context;
+use crate::pipeline::opinions::Judge;
 
 /// Does every task that is not yet finished, and keeps the folder's tables up to date.
 pub fn sweep(
@@ -18,9 +17,9 @@ pub fn sweep(
     judge: &Judge,
     manifest: Manifest,
     folder: Option<&Folder>,
-    session: &Session,
+    context: &Context,
 ) -> Result<Tables> {
-    let (config, job, tasks) = (study.config, session.job, Task::all(study));
+    let (config, tasks) = (study.config, Task::all(study));
     let opinions = study
         .items
         .iter()
@@ -52,7 +51,7 @@ pub fn sweep(
             weights,
             graph,
             campaigns: &campaigns,
-            run: session.local_run(),
+            run: context.local_run(),
             sets: None,
         };
         let mut pending = Vec::new();
@@ -63,14 +62,10 @@ pub fn sweep(
             }
         }
         // Each process takes one task of a wave, and the leader saves them all.
-        for wave in job.gather(&pending)?.remove(0).chunks(job.size()) {
-            session.console.note(format_args!(
-                "[{}/{total}] {}",
-                outcomes.len() + 1,
-                tasks[wave[0]].name(weights)
-            ));
-            let mine = wave.get(job.rank()).map(|&index| bench.perform(&tasks[index])).transpose()?;
-            for (&index, outcome) in wave.iter().zip(job.gather(&mine)?.into_iter().flatten()) {
+        for wave in context.gather(&pending)?.remove(0).chunks(context.processes()) {
+            context.note(format_args!("[{}/{total}] {}", outcomes.len() + 1, tasks[wave[0]].name(weights)));
+            let mine = wave.get(context.rank()).map(|&index| bench.perform(&tasks[index])).transpose()?;
+            for (&index, outcome) in wave.iter().zip(context.gather(&mine)?.into_iter().flatten()) {
                 folder.map(|folder| folder.save(&tasks[index].name(weights), &outcome)).transpose()?;
                 outcomes.insert((weights, index), outcome);
             }

@@ -6,11 +6,11 @@ use std::path::Path;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::accuracy::Accuracy;
-use crate::algorithm::Algorithm;
 use crate::failure::bad_input;
+use crate::options::Algorithm;
 use crate::options::WeightScheme;
 use crate::output::{Text, read_csv, write, write_csv};
+use crate::pipeline::accuracy::Accuracy;
 
 /// The version of a results folder: of the manifest and of all its tables.
 pub const FORMAT: u32 = 1;

@@ -10,10 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use super::study::Study;
 use super::tables::{BacktestRow, Policy, RunRow, Sweep};
-use crate::algorithm::Algorithm;
-use crate::opinions::{Judge, OpinionKind};
+use crate::options::Algorithm;
+use crate::options::OpinionKind;
 use crate::options::{SelectOptions, WeightScheme};
 use crate::output::name_of;
+use crate::pipeline::opinions::Judge;
 
 /// This many items share one of `auto`'s pools. With more, the pool must keep most users anyway.
 const ITEMS_PER_POOL: usize = 5;

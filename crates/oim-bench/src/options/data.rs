@@ -1,34 +1,34 @@
 //! Where the ratings and the network come from, and how their files are laid out.
 
-use std::path::{Path, PathBuf};
-
 use anyhow::Result;
 use clap::Args;
-use oim_data::{Dataset, Generator, Input, Jaccard, LinkValues, Links, Published, Scale, Sources};
+use oim_data::{Dataset, Generator, Input};
 use serde::{Deserialize, Serialize};
 
+use super::Source;
 use crate::failure::bad_input;
-use crate::session::Session;
 
-pub const FILES: [&str; 10] =
+pub(crate) const FILES: [&str; 10] =
     ["ratings", "graph", "trust", "titles", "opinions", "costs", "seeds", "include", "exclude", "pairs"];
 
+/// The ratings and the network.
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[command(next_help_heading = "Data")]
+#[non_exhaustive]
 pub struct DataOptions {
     /// A public dataset, by name; `oim fetch --help` lists them
     #[arg(long, value_name = "NAME")]
     pub dataset: Option<String>,
     /// Rows `user item rating`
     #[arg(long, value_name = "FILE")]
-    pub ratings: Option<PathBuf>,
+    pub ratings: Option<Source>,
     /// Rows `source target [probability]`, or a graph file such as GraphML; the source influences the target
     #[arg(long, value_name = "FILE")]
-    pub graph: Option<PathBuf>,
+    pub graph: Option<Source>,
     /// Rows `truster trustee [value]`; the trustee influences the truster
     #[arg(long, value_name = "FILE")]
-    pub trust: Option<PathBuf>,
+    pub trust: Option<Source>,
     /// Let each link act both ways
     #[arg(long)]
     pub undirected: bool,
@@ -40,7 +40,7 @@ pub struct DataOptions {
     pub max_neighbours: Option<usize>,
     /// Rows `item title`
     #[arg(long, value_name = "FILE")]
-    pub titles: Option<PathBuf>,
+    pub titles: Option<Source>,
     /// The lowest and the highest possible rating [default: those in the file]
     #[arg(long, value_name = "LOW,HIGH", value_delimiter = ',', allow_hyphen_values = true)]
     pub scale: Vec<f64>,
@@ -53,6 +53,7 @@ pub struct DataOptions {
 #[command(
     next_help_heading = "File layout, if it is not detected (FILE is a flag's name, such as graph; default: the main file)"
 )]
+#[non_exhaustive]
 pub struct FormatOptions {
     /// The columns to read, by name or number, such as `1,2,4` or `graph=from,to`
     #[arg(long, value_name = "[FILE=]COLUMNS")]
@@ -76,13 +77,13 @@ pub struct FormatOptions {
 }
 
 /// The two halves of `[FILE=]VALUE`.
-pub fn split_file(setting: &str) -> (&str, &str) {
+pub(crate) fn split_file(setting: &str) -> (&str, &str) {
     setting.split_once('=').filter(|_| setting.len() > 1).unwrap_or(("", setting))
 }
 
 impl FormatOptions {
     /// The file of the flag `name`. Settings that name no file apply if it is the `main` one.
-    pub fn input(&self, name: &str, path: &Path, main: bool) -> Result<Input> {
+    pub(crate) fn input(&self, name: &str, source: &Source, main: bool) -> Result<Input> {
         let check = |file: &str| match file.is_empty() || FILES.contains(&file) {
             true => Ok(file == name || file.is_empty() && main),
             false => Err(bad_input!("there is no file called {file:?}; choose from {}", FILES.join(", "))),
@@ -96,7 +97,7 @@ impl FormatOptions {
         let listed = |files: &[String]| {
             files.iter().try_fold(false, |found, file| Ok::<_, anyhow::Error>(check(file)? || found))
         };
-        let mut input = Input::new(path);
+        let mut input = source.0.clone();
         input.columns =
             value(&self.columns)?.iter().flat_map(|list| list.split(',')).map(str::to_owned).collect();
         (input.separator, input.decimal_comma) = (value(&self.separator)?, self.decimal_comma);
@@ -110,79 +111,15 @@ impl FormatOptions {
 }
 
 impl DataOptions {
-    pub fn has_links(&self) -> bool {
+    pub(crate) fn has_links(&self) -> bool {
         self.dataset.is_some() || self.graph.is_some() || self.trust.is_some() || self.jaccard.is_some()
     }
-
-    pub fn load(
-        &self,
-        format: &FormatOptions,
-        link_values: LinkValues,
-        session: &Session,
-    ) -> Result<Dataset> {
-        session.load(&self.sources(format, link_values, session)?)
-    }
-
-    pub fn sources(
-        &self,
-        format: &FormatOptions,
-        link_values: LinkValues,
-        session: &Session,
-    ) -> Result<Sources> {
-        let mut sources =
-            self.dataset.as_deref().map(|name| locate(name, None, session)).transpose()?.unwrap_or_default();
-        if let Some(path) = &self.ratings {
-            sources.ratings = Some(format.input("ratings", path, true)?);
-        }
-        if let Some(path) = &self.titles {
-            sources.titles = Some(format.input("titles", path, false)?);
-        }
-        match (&self.graph, &self.trust, self.jaccard) {
-            (None, None, None) => {}
-            (Some(path), None, None) => {
-                sources.links = Links::Graph(format.input("graph", path, self.ratings.is_none())?)
-            }
-            (None, Some(path), None) => {
-                sources.links = Links::Trust(format.input("trust", path, self.ratings.is_none())?)
-            }
-            (None, None, Some(threshold)) => sources.links = Links::Jaccard(Jaccard::new(threshold)?),
-            _ => return Err(bad_input!("give only one of --graph, --trust and --jaccard")),
-        }
-        match (&mut sources.links, self.max_neighbours) {
-            (Links::Jaccard(jaccard), Some(cap)) => *jaccard = jaccard.with_cap(cap),
-            (_, Some(_)) => return Err(bad_input!("--max-neighbours goes with --jaccard")),
-            (Links::None, _) if sources.ratings.is_none() => {
-                return Err(bad_input!(
-                    "there is nothing to read; give --ratings, --graph, --trust or --dataset"
-                ));
-            }
-            _ => {}
-        }
-        sources.undirected |= self.undirected;
-        sources.link_values = link_values;
-        sources.scale = match self.scale[..] {
-            [] => None,
-            [low, high] => Some(Scale::new(low, high)?),
-            _ => return Err(bad_input!("scale takes two numbers, the lowest rating and the highest")),
-        };
-        Ok(sources)
-    }
-}
-
-/// Finds a named dataset in `$OIM_DATA_DIR`, then in `datasets/`, and otherwise downloads it there.
-pub fn locate(name: &str, mirror: Option<&str>, session: &Session) -> Result<Sources> {
-    let published = Published::named(name)?;
-    let shared = std::env::var_os("OIM_DATA_DIR")
-        .and_then(|root| published.sources(&Path::new(&root).join(published.name())));
-    let mirror = mirror.map(str::to_owned).or_else(|| std::env::var("OIM_MIRROR").ok());
-    Ok(shared
-        .map_or_else(|| published.fetch(Path::new("datasets"), mirror.as_deref(), session.progress()), Ok)?)
 }
 
 /// The size of made-up data.
 #[derive(Debug, Clone, Args, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct GenerateOptions {
+pub(crate) struct GenerateOptions {
     /// The number of users
     #[arg(long)]
     pub users: usize,

@@ -6,8 +6,8 @@
 use serde::Serialize;
 
 use super::statistics::Estimate;
-use crate::algorithm::Algorithm::{self, DegreeDiscount, Imm, Random, Sandwich};
 use crate::experiment::tables::{RunRow, Sweep, Tables};
+use crate::options::Algorithm::{self, DegreeDiscount, Imm, Random, Sandwich};
 use crate::options::WeightScheme;
 use crate::output::name_of;
 

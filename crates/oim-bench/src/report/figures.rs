@@ -1,12 +1,13 @@
 //! Which figures there are, and what goes into each.
 
+use super::Style;
 use super::chart::{Chart, Point, Series, Shape};
 use super::summary::{SummaryRow, summarise};
-use super::{Style, Z};
-use crate::algorithm::Algorithm;
 use crate::experiment::tables::{ItemRow, Sweep, Tables};
+use crate::options::Algorithm;
 use crate::options::WeightScheme;
 use crate::output::name_of;
+use crate::pipeline::plan::Z;
 
 const TIME_NOTE: &str = "Times are of runs that stand alone and share no samples, measured on the timed items only; \
     their band is the range of those runs, or a 95% interval if there are five or more.";

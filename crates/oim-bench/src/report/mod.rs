@@ -4,11 +4,12 @@ mod axis;
 mod chart;
 mod claims;
 mod figures;
+mod plan;
 mod statistics;
 mod style;
 mod summary;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use minijinja::Environment;
@@ -18,12 +19,10 @@ use serde_json::{Value, json};
 
 pub use self::chart::{Chart, Point, Series, Shape};
 use self::figures::Figure;
-pub use self::statistics::Z;
 pub use self::style::Style;
 use crate::experiment::tables::{MANIFEST, Tables};
 use crate::failure::bad_input;
 use crate::output::{aligned, name_of, write, write_csv};
-use crate::session::Session;
 
 /// The paper's Table I: users, edges, items and ratings, and why ours differ.
 const TABLE_ONE: [(&str, [usize; 4], &str); 3] = [
@@ -55,8 +54,8 @@ pub fn render(name: &str, context: &Value) -> Result<String> {
     Ok(templates.get_template(name)?.render(Serde(context))? + "\n")
 }
 
-/// `oim plot`: one experiment's folder, or a folder of them.
-pub fn plot(folder: &Path, session: &Session) -> Result<()> {
+/// Draws one experiment's folder again, or a folder of them, and returns the path of the page.
+pub fn plot(folder: &Path) -> Result<PathBuf> {
     let mut folders = vec![folder.to_owned()];
     let is_overview = !folder.join(MANIFEST).exists();
     if is_overview {
@@ -69,21 +68,19 @@ pub fn plot(folder: &Path, session: &Session) -> Result<()> {
     if folders.is_empty() {
         return Err(bad_input!("{}: there is no {MANIFEST} in it or in its folders", folder.display()));
     }
-    let rebuild = |folder: &std::path::PathBuf| {
-        Tables::read(folder).and_then(|tables| build(&tables, folder).map(|_| tables))
-    };
+    let rebuild =
+        |folder: &PathBuf| Tables::read(folder).and_then(|tables| build(&tables, folder).map(|_| tables));
     let all = folders.par_iter().map(rebuild).collect::<Result<Vec<Tables>>>()?;
     if is_overview {
-        let link = |(tables, folder): (&Tables, &std::path::PathBuf)| json!({ "title": tables.manifest.title, "folder": folder.file_name().map(|name| name.to_string_lossy()) });
+        let link = |(tables, folder): (&Tables, &PathBuf)| json!({ "title": tables.manifest.title, "folder": folder.file_name().map(|name| name.to_string_lossy()) });
         let context = json!({ "runs": all.iter().zip(&folders).map(link).collect::<Vec<_>>(), "figures": draw(&figures::across(&all), folder)? });
         write(&folder.join("report.html"), render("overview.html", &context)?)?;
     }
-    let page = folder.join("report.html");
-    session.print(&json!({ "report": page }), &format!("Wrote {}\n", page.display()))
+    Ok(folder.join("report.html"))
 }
 
-/// Builds the report of an experiment that has just ended, and prints its main table.
-pub fn finish(tables: &Tables, folder: &Path, session: &Session) -> Result<()> {
+/// Builds the report of an experiment that has just ended, and returns its main table as JSON and as text.
+pub fn finish(tables: &Tables, folder: &Path) -> Result<(Value, String)> {
     let (summary, manifest, page) = (build(tables, folder)?, &tables.manifest, folder.join("report.html"));
     let origin = if manifest.generated { ", on generated data" } else { "" };
     let mut text = format!(
@@ -97,7 +94,10 @@ pub fn finish(tables: &Tables, folder: &Path, session: &Session) -> Result<()> {
             &format!("\nTest RMSE {:.4}; the mean rating scores {:.4}.", accuracy.rmse, accuracy.mean_rmse);
     }
     text += &format!("\nReport: {}\n", page.display());
-    session.print(&json!({ "report": page, "generated": manifest.generated, "accuracy": manifest.accuracy, "summary": summary }), &text)
+    Ok((
+        json!({ "report": page, "generated": manifest.generated, "accuracy": manifest.accuracy, "summary": summary }),
+        text,
+    ))
 }
 
 fn build(tables: &Tables, folder: &Path) -> Result<Vec<summary::SummaryRow>> {

@@ -2,7 +2,7 @@
 
 use plotters::style::RGBColor;
 
-use crate::algorithm::Algorithm;
+use crate::options::Algorithm;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Style {

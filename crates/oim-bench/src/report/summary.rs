@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::statistics::Estimate;
-use crate::algorithm::Algorithm;
 use crate::experiment::tables::{BacktestRow, Policy, RunRow, Sweep, Tables};
+use crate::options::Algorithm;
 use crate::options::WeightScheme;
 use crate::output::name_of;
 

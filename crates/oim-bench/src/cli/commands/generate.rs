@@ -1,0 +1,49 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::cli::session::Session;
+use crate::options::GenerateOptions;
+use crate::output::write;
+
+/// The shares of fans and of critics, near those of a real item that divides its audience.
+const FANS: f64 = 0.08;
+const CRITICS: f64 = 0.06;
+
+#[derive(Debug, Args)]
+pub struct Generate {
+    #[command(flatten)]
+    size: GenerateOptions,
+    /// The folder for ratings.csv, graph.csv and opinions.csv
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+impl Generate {
+    pub fn run(&self, session: &Session) -> Result<()> {
+        let data = self.size.generate(session.context.seed)?;
+        let [mut ratings, mut graph, mut opinions] =
+            ["user,item,rating\n", "source,target\n", "user,opinion\n"].map(Vec::from);
+        data.ratings
+            .iter()
+            .try_for_each(|rating| writeln!(ratings, "{},{},{}", rating.user, rating.item, rating.value))?;
+        data.network.edges.iter().try_for_each(|(source, target)| writeln!(graph, "{source},{target}"))?;
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(!session.context.seed);
+        for user in 0..data.users.len() {
+            let draw: f64 = rng.random();
+            writeln!(opinions, "{user},{}", i32::from(draw < FANS) - i32::from(draw > 1.0 - CRITICS))?;
+        }
+        for (name, contents) in [("ratings.csv", ratings), ("graph.csv", graph), ("opinions.csv", opinions)] {
+            write(&self.out.join(name), contents)?;
+        }
+        session.context.note(format_args!(
+            "Wrote generated ratings.csv, graph.csv and opinions.csv in {}",
+            self.out.display()
+        ));
+        Ok(())
+    }
+}

@@ -1,0 +1,56 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use oim_gnn::{Backend, Model};
+use serde_json::json;
+
+use crate::cli::session::{Session, print};
+use crate::options::{FormatOptions, Source, by_name};
+use crate::output::{Text, csv};
+use crate::pipeline::predictions::{Predictions, predict};
+
+#[derive(Debug, Args)]
+pub struct Predict {
+    /// A model from `oim train`
+    #[arg(long)]
+    model: PathBuf,
+    /// Rows `user item`
+    #[arg(long, value_name = "FILE")]
+    pairs: Source,
+    /// auto, cpu, wgpu or cuda
+    #[arg(long, default_value = "cpu", value_parser = by_name::<Backend>)]
+    device: Backend,
+    #[command(flatten)]
+    format: FormatOptions,
+}
+
+impl Predict {
+    pub fn run(&self, session: &Session) -> Result<()> {
+        let mut model = Model::load(&self.model)?;
+        if self.device != Backend::Cpu {
+            model = model.with_device(session.context.announce(oim_gnn::Device::open(self.device)?));
+        }
+        let input = self.format.input("pairs", &self.pairs, true)?;
+        let Predictions { pairs, values, unknown_users, unknown_items } =
+            predict(&model, &input, &session.context)?;
+        // Single precision is all that the model has, and prints without a tail of noise.
+        let rows =
+            pairs.rows.iter().zip(values).map(|(&(user, item), rating)| {
+                (pairs.users.name(user), pairs.items.name(item), rating as f32)
+            });
+        if session.json {
+            let rows: Vec<_> = rows
+                .map(|(user, item, rating)| json!({ "user": user, "item": item, "prediction": rating }))
+                .collect();
+            return session.print(
+                &json!({ "predictions": rows, "unknown_users": unknown_users, "unknown_items": unknown_items }),
+                "",
+            );
+        }
+        print(&csv(
+            &["user", "item", "prediction"],
+            rows.map(|(user, item, rating)| (Text::guarded(user), Text::guarded(item), rating)),
+        )?)
+    }
+}

@@ -1,0 +1,31 @@
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+
+use crate::cli::session::Session;
+use crate::options::Training;
+use crate::pipeline::accuracy::Accuracy;
+use crate::pipeline::training::{Record, train_and_record};
+
+#[derive(Debug, Args)]
+pub struct Train {
+    /// The model file to write
+    #[arg(long, value_name = "MODEL")]
+    out: PathBuf,
+    #[command(flatten)]
+    training: Training,
+}
+
+impl Train {
+    pub fn run(&self, session: &Session) -> Result<()> {
+        let (_, record) = train_and_record(&self.training, Some(&self.out), &session.context)?;
+        let Record { epochs, seconds, validation_rmse, test, .. } = &record;
+        let mut text = format!("Wrote {} after {epochs} epochs and {seconds:.1} s.", self.out.display());
+        validation_rmse.iter().try_for_each(|rmse| write!(text, " Validation RMSE {rmse:.4}."))?;
+        text.push('\n');
+        text.extend(test.as_ref().map(Accuracy::describe));
+        session.print(&serde_json::to_value(&record)?, &text)
+    }
+}

@@ -1,0 +1,74 @@
+//! The seed, and how much of the machine to use.
+
+use std::sync::LazyLock;
+
+use anyhow::Result;
+use clap::Args;
+use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
+
+use crate::failure::bad_input;
+
+/// The default budget for samples, as a share of the machine's or the cgroup's memory.
+const MEMORY_SHARE: f64 = 0.5;
+const MAX_THREADS: usize = 4096;
+
+/// The flags of every command, and the top-level keys of a config.
+#[derive(Debug, Clone, Default, Args)]
+#[command(next_help_heading = "Every command")]
+pub struct GlobalOptions {
+    /// The seed of all randomness [default: 0]
+    #[arg(long, global = true)]
+    pub seed: Option<u64>,
+    /// The number of threads [default: all cores]
+    #[arg(long, global = true)]
+    pub threads: Option<usize>,
+    /// The most memory for samples, such as 4GB [default: half of the machine's or the cgroup's]
+    #[arg(long, global = true, value_name = "SIZE")]
+    pub memory: Option<String>,
+    /// Print no progress and no warnings
+    #[arg(long, global = true)]
+    pub quiet: bool,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+impl GlobalOptions {
+    /// The number of threads that was asked for, if any was.
+    pub fn threads(&self) -> Result<Option<usize>> {
+        match self.threads {
+            Some(threads) if threads > MAX_THREADS => {
+                Err(bad_input!("threads must be at most {MAX_THREADS}, but is {threads}"))
+            }
+            threads => Ok(threads),
+        }
+    }
+
+    /// The budget for samples in bytes, for one of the `processes` that share this machine.
+    pub fn memory(&self, processes: usize) -> Result<u64> {
+        static ALLOWED: LazyLock<u64> = LazyLock::new(|| allowed_memory().unwrap_or(u64::MAX));
+        let Some(text) = &self.memory else {
+            return Ok((MEMORY_SHARE * *ALLOWED as f64) as u64 / processes as u64);
+        };
+        let size = text.parse::<bytesize::ByteSize>();
+        Ok(size.map_err(|_| bad_input!("memory must be a size such as 4GB, but is {text:?}"))?.0)
+    }
+}
+
+/// The least of the machine's memory and the limits of the cgroups, as set by a container or by Slurm.
+fn allowed_memory() -> Option<u64> {
+    let mut system = System::new_with_specifics(
+        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
+    )
+    .ok()?;
+    let own_group = sysinfo::get_current_pid().ok().and_then(|pid| {
+        system.refresh_processes_specifics(
+            ProcessesToUpdate::Some(&[pid]),
+            false,
+            ProcessRefreshKind::nothing(),
+        );
+        system.process(pid)?.cgroup_limits()
+    });
+    let groups = [own_group, system.cgroup_limits()].into_iter().flatten().map(|limits| limits.total_memory);
+    groups.chain([system.total_memory()]).filter(|&bytes| bytes > 0).min()
+}

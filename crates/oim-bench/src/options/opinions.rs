@@ -1,0 +1,64 @@
+//! How a model's predictions become opinions.
+
+use clap::{Args, ValueEnum};
+use serde::{Deserialize, Serialize};
+
+/// What a user's opinion is.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum OpinionKind {
+    /// +1, 0 or -1, by the paper's threshold on the predicted rating
+    #[default]
+    Threshold,
+    /// P(likes) - P(dislikes), calibrated on validation ratings
+    Expected,
+}
+
+/// The rating that is neither liked nor disliked.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Neutral {
+    /// The mean of all ratings.
+    #[default]
+    Mean,
+    /// Their median.
+    Median,
+    /// A rating on the scale 0 to 5.
+    #[serde(untagged)]
+    Value(f64),
+}
+
+fn neutral(text: &str) -> Result<Neutral, &'static str> {
+    text.parse()
+        .map(Neutral::Value)
+        .or_else(|_| super::by_name(text))
+        .map_err(|_| "expected mean, median or a number")
+}
+
+/// The rule that turns predictions into opinions.
+#[derive(Debug, Clone, Args, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[command(next_help_heading = "Opinions from a model (ratings are mapped to the scale 0 to 5)")]
+#[non_exhaustive]
+pub struct OpinionOptions {
+    /// How a prediction becomes an opinion
+    #[arg(long, value_enum, default_value_t)]
+    pub opinion: OpinionKind,
+    /// How far from neutral a rating must be to count
+    #[arg(long, value_name = "T", default_value_t = Self::default().tau, allow_negative_numbers = true)]
+    pub tau: f64,
+    /// The neutral rating
+    #[arg(long, value_name = "mean|median|VALUE", default_value = "mean", value_parser = neutral)]
+    pub neutral: Neutral,
+    /// Where a user has rated the item, use that rating instead of the prediction
+    #[arg(long)]
+    pub known_ratings: bool,
+}
+
+impl Default for OpinionOptions {
+    fn default() -> Self {
+        Self { opinion: OpinionKind::Threshold, tau: 0.5, neutral: Neutral::Mean, known_ratings: false }
+    }
+}

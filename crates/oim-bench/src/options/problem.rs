@@ -1,0 +1,38 @@
+//! What is to be solved.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::{DataOptions, FormatOptions, OpinionOptions, Source, SpreadOptions, WeightScheme};
+
+/// A model and an item, or a network and opinions.
+#[derive(Debug, Clone, Default, Args)]
+#[command(next_help_heading = "Problem: a model and an item, or a network and opinions")]
+#[non_exhaustive]
+pub struct ProblemOptions {
+    /// A model from `oim train`
+    #[arg(long, requires = "item", conflicts_with_all = ["dataset", "ratings", "graph", "trust", "jaccard", "undirected", "opinions"])]
+    pub model: Option<PathBuf>,
+    /// An item's id or title; repeat it for several items, which then share their samples
+    #[arg(long, requires = "model", allow_negative_numbers = true)]
+    pub item: Vec<String>,
+    /// Rows `user opinion`, from -1 to 1; anyone missing is neutral [default: everyone is +1]
+    #[arg(long, value_name = "FILE")]
+    pub opinions: Option<Source>,
+    /// The edges' probabilities [default: the file's, else cosine-cascade with a model, else cascade]
+    #[arg(long, value_enum, value_name = "SCHEME")]
+    pub weights: Option<WeightScheme>,
+    /// The network, if no model holds it.
+    #[command(flatten)]
+    pub data: DataOptions,
+    /// The rule for a model's opinions.
+    #[command(flatten)]
+    pub rule: OpinionOptions,
+    /// How influence spreads.
+    #[command(flatten)]
+    pub spread: SpreadOptions,
+    /// The layout of the files.
+    #[command(flatten)]
+    pub format: FormatOptions,
+}

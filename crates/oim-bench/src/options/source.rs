@@ -1,0 +1,42 @@
+//! Where a table comes from.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use oim_data::Input;
+use serde::{Deserialize, Serialize};
+
+/// A table to read. In a flag or a config it is a path.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(from = "PathBuf", into = "PathBuf")]
+pub struct Source(pub(crate) Input);
+
+impl From<PathBuf> for Source {
+    fn from(path: PathBuf) -> Self {
+        Self(Input::new(path))
+    }
+}
+
+impl From<&Path> for Source {
+    fn from(path: &Path) -> Self {
+        path.to_owned().into()
+    }
+}
+
+impl From<&str> for Source {
+    fn from(path: &str) -> Self {
+        Path::new(path).into()
+    }
+}
+
+impl From<OsString> for Source {
+    fn from(path: OsString) -> Self {
+        PathBuf::from(path).into()
+    }
+}
+
+impl From<Source> for PathBuf {
+    fn from(source: Source) -> Self {
+        source.0.path
+    }
+}

@@ -1,0 +1,75 @@
+//! How influence spreads.
+
+use clap::{Args, ValueEnum};
+use oim_data::LinkValues;
+use serde::{Deserialize, Serialize};
+
+/// Where the edges' probabilities come from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum WeightScheme {
+    /// max(0, cosine) of the two users' vectors in the model
+    Cosine,
+    /// That cosine, divided by its sum over the target's in-edges
+    CosineCascade,
+    /// One over the target's in-degree
+    Cascade,
+    /// The value of --probability on every edge
+    Uniform,
+    /// 0.1, 0.01 or 0.001, at random
+    Trivalency,
+    /// The third column of the --graph file
+    File,
+    /// That column as counts or strengths: a link's share of the total into its target
+    Strength,
+}
+
+impl WeightScheme {
+    /// What the scheme needs of the numbers beside the links.
+    pub(crate) fn link_values(self) -> LinkValues {
+        match self {
+            Self::File => LinkValues::Probabilities,
+            Self::Strength => LinkValues::Strengths,
+            _ => LinkValues::Unused,
+        }
+    }
+}
+
+/// How influence travels along edges.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DiffusionModel {
+    /// Independent cascade
+    #[default]
+    Ic,
+    /// Linear threshold
+    Lt,
+}
+
+/// How influence spreads, and how the spread is scored.
+#[derive(Debug, Clone, Args, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[command(next_help_heading = "Spread")]
+#[non_exhaustive]
+pub struct SpreadOptions {
+    /// How influence travels
+    #[arg(long, value_enum, default_value_t)]
+    pub diffusion: DiffusionModel,
+    /// The probability of the uniform weights
+    #[arg(long, value_name = "P", default_value_t = Self::default().probability)]
+    pub probability: f64,
+    /// How many times what a fan earns a critic costs
+    #[arg(long, value_name = "W", default_value_t = Self::default().negative_weight, allow_negative_numbers = true)]
+    pub negative_weight: f64,
+    /// The number of simulations that judge the seeds
+    #[arg(long, value_name = "N", default_value_t = Self::default().simulations)]
+    pub simulations: usize,
+}
+
+impl Default for SpreadOptions {
+    fn default() -> Self {
+        Self { diffusion: DiffusionModel::Ic, probability: 0.1, negative_weight: 1.0, simulations: 1000 }
+    }
+}

@@ -1,0 +1,141 @@
+//! What every step needs: the seed, the memory budget, the other processes, and someone to tell.
+
+use std::fmt::Display;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use anyhow::Result;
+use oim_core::{Cluster, Run};
+use oim_data::{Dataset, Progress, Reading, Sources};
+use oim_gnn::Device;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Hears what the pipeline has to say, from any thread. By default it is all ignored.
+pub trait Listener: Send + Sync {
+    /// A long task has done `done` of `total` steps.
+    fn progress(&self, _task: &str, _done: u64, _total: u64) {}
+    /// Something worth knowing, such as how a file was read.
+    fn note(&self, _message: &str) {}
+    /// Something that was guessed or dropped, or looks wrong.
+    fn warn(&self, _message: &str) {}
+}
+
+type Reporter = Box<dyn Fn(&str, u64, u64) + Send + Sync>;
+
+/// The surroundings of one piece of work.
+pub struct Context<'a> {
+    pub(crate) seed: u64,
+    memory: u64,
+    cluster: Option<&'a dyn Cluster>,
+    listener: Option<Arc<dyn Listener>>,
+    reporter: Reporter,
+    warnings: Mutex<Vec<String>>,
+}
+
+impl<'a> Context<'a> {
+    /// One silent process, with no memory budget.
+    pub fn new(seed: u64) -> Self {
+        let reporter = Box::new(|_: &str, _, _| {});
+        Self { seed, memory: u64::MAX, cluster: None, listener: None, reporter, warnings: Mutex::default() }
+    }
+
+    /// Caps the memory that this process spends on samples, in bytes.
+    pub fn with_memory(self, memory: u64) -> Self {
+        Self { memory, ..self }
+    }
+
+    /// Shares the work with other processes, which must all make the same calls.
+    pub fn with_cluster(self, cluster: &'a dyn Cluster) -> Self {
+        Self { cluster: Some(cluster), ..self }
+    }
+
+    /// Tells `listener` of progress, notes and warnings.
+    pub fn with_listener(self, listener: Arc<dyn Listener>) -> Self {
+        let shared = Arc::clone(&listener);
+        let reporter = Box::new(move |task: &str, done, total| shared.progress(task, done, total));
+        Self { listener: Some(listener), reporter, ..self }
+    }
+
+    /// All warnings so far.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub(crate) fn note(&self, message: impl Display) {
+        self.listener.iter().for_each(|listener| listener.note(&message.to_string()));
+    }
+
+    pub(crate) fn warn(&self, message: impl Display) {
+        let message = message.to_string();
+        self.listener.iter().for_each(|listener| listener.warn(&message));
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(message);
+    }
+
+    pub(crate) fn progress(&self) -> Progress<'_> {
+        &*self.reporter
+    }
+
+    /// A run that this process does alone.
+    pub(crate) fn local_run(&self) -> Run<'_> {
+        Run::new(self.seed).with_memory(self.memory).with_progress(self.progress())
+    }
+
+    /// A run that all processes share.
+    pub(crate) fn run(&self) -> Run<'_> {
+        self.cluster.into_iter().fold(self.local_run(), |run, cluster| run.with_cluster(cluster))
+    }
+
+    pub(crate) fn rank(&self) -> usize {
+        self.cluster.map_or(0, Cluster::rank)
+    }
+
+    pub(crate) fn processes(&self) -> usize {
+        self.cluster.map_or(1, Cluster::size)
+    }
+
+    /// Whether this is the one process that prints and writes.
+    pub(crate) fn is_leader(&self) -> bool {
+        self.rank() == 0
+    }
+
+    /// Every process's value, in order of rank. It waits for them all.
+    pub(crate) fn gather<T: Serialize + DeserializeOwned>(&self, value: &T) -> Result<Vec<T>> {
+        let mine = serde_json::to_vec(value)?;
+        let sum = |values: &mut [i64]| self.cluster.iter().for_each(|cluster| cluster.sum(values));
+        let mut lengths = vec![0; self.processes()];
+        lengths[self.rank()] = mine.len() as i64;
+        sum(&mut lengths);
+        let start = |rank: usize| lengths[..rank].iter().sum::<i64>() as usize;
+        let mut all = vec![0; start(self.processes())];
+        all[start(self.rank())..].iter_mut().zip(mine).for_each(|(slot, byte)| *slot = byte.into());
+        sum(&mut all);
+        let bytes: Vec<u8> = all.into_iter().map(|byte| byte as u8).collect();
+        (0..self.processes())
+            .map(|rank| Ok(serde_json::from_slice(&bytes[start(rank)..start(rank + 1)])?))
+            .collect()
+    }
+
+    /// Says which device was opened, and why others were not.
+    pub(crate) fn announce(&self, device: Device) -> Device {
+        device.refusals().iter().for_each(|refusal| self.warn(format_args!("{refusal}; moving on")));
+        self.note(format_args!("Device: {device}"));
+        device
+    }
+
+    /// Says how a file was read, and warns of what was left out of it or looks wrong.
+    pub(crate) fn report(&self, Reading { file, format, columns, rows, dropped, warnings, .. }: &Reading) {
+        let noun = if *rows == 1 { "row" } else { "rows" };
+        let columns: Vec<String> =
+            columns.iter().map(|(field, column)| format!("{field} from {column}")).collect();
+        self.note(format_args!("{file}: {rows} {noun}; {}; {}", format.join(", "), columns.join(", ")));
+        dropped.iter().for_each(|(reason, rows)| self.warn(format_args!("{file}: dropped {rows} {reason}")));
+        warnings.iter().for_each(|warning| self.warn(format_args!("{file}: {warning}")));
+    }
+
+    /// Reads a dataset, and says how.
+    pub(crate) fn load(&self, sources: &Sources) -> Result<Dataset> {
+        let data = Dataset::load(sources, self.progress())?;
+        data.readings.iter().for_each(|reading| self.report(reading));
+        Ok(data)
+    }
+}

@@ -1,0 +1,27 @@
+//! From a problem to a plan, and from ratings to a model. Nothing here parses a flag or prints.
+//!
+//! Work runs on the current rayon pool, and reports to the [`Listener`] of its [`Context`].
+
+pub(crate) mod accuracy;
+mod algorithm;
+pub(crate) mod constraints;
+mod context;
+pub(crate) mod data;
+mod items;
+mod laps;
+mod network;
+pub(crate) mod opinions;
+pub(crate) mod plan;
+mod planning;
+pub(crate) mod predictions;
+mod problem;
+pub(crate) mod training;
+mod words;
+
+pub use context::{Context, Listener};
+pub use network::Network;
+pub use plan::Plan;
+pub(crate) use planning::compare_with_imm;
+pub use planning::{evaluate, select};
+pub use problem::Problem;
+pub use training::train;

@@ -1,0 +1,155 @@
+//! A seed list with its reasons: who, why, at what cost, and how sure.
+
+use std::sync::Arc;
+
+use oim_core::{Campaign, Certificate, Evaluation};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::algorithm::Choice;
+use super::constraints::Constraints;
+use super::problem::Subject;
+use super::{Network, Problem};
+use crate::options::Algorithm;
+
+/// The half-width of a 95% interval from a large sample, in standard errors.
+pub const Z: f64 = 1.96;
+pub const COLUMNS: [&str; 7] = ["rank", "user", "opinion", "cost", "gain", "fans", "critics"];
+
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Seconds {
+    pub load: f64,
+    pub select: f64,
+    pub evaluate: f64,
+    pub certify: f64,
+}
+
+/// Seeds for one item, with what they are worth. It displays as the command prints it.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    pub(crate) network: Network,
+    pub(crate) subject: Arc<Subject>,
+    pub(crate) constraints: Arc<Constraints>,
+    pub(crate) campaign: Campaign,
+    /// The algorithm and k, unless the seeds were given.
+    pub(crate) request: Option<(Algorithm, usize)>,
+    pub(crate) choice: Choice,
+    pub(crate) evaluation: Option<Evaluation>,
+    pub(crate) certificate: Option<Certificate>,
+    /// What IMM's seeds would do.
+    pub(crate) rival: Option<Evaluation>,
+    pub(crate) seconds: Seconds,
+}
+
+/// One seed. The last three are what it adds to the seeds above it.
+#[derive(Debug, Serialize)]
+pub struct Row<'a> {
+    pub rank: usize,
+    pub user: &'a str,
+    pub opinion: f64,
+    pub cost: Option<f64>,
+    pub gain: Option<f64>,
+    pub fans: Option<f64>,
+    pub critics: Option<f64>,
+}
+
+/// The 95% interval of the net opinion.
+pub fn interval(Evaluation { net, stderr, .. }: &Evaluation) -> [f64; 2] {
+    [net - Z * stderr, net + Z * stderr]
+}
+
+/// The share of simulations that end net negative.
+pub fn chance_negative(Evaluation { outcomes, .. }: &Evaluation) -> f64 {
+    outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64 / outcomes.len() as f64
+}
+
+impl Plan {
+    /// A plan of which only the seeds are known.
+    pub(super) fn new(problem: &Problem, subject: &Arc<Subject>, campaign: Campaign, choice: Choice) -> Self {
+        Self {
+            network: problem.network.clone(),
+            subject: Arc::clone(subject),
+            constraints: Arc::default(),
+            campaign,
+            request: None,
+            choice,
+            evaluation: None,
+            certificate: None,
+            rival: None,
+            seconds: Seconds::default(),
+        }
+    }
+
+    /// The seeds' own ids, in order.
+    pub fn seeds(&self) -> impl Iterator<Item = &str> {
+        self.choice.seeds.iter().map(|&seed| self.network.users.name(seed))
+    }
+
+    /// What the seeds achieve, unless no simulations were asked for.
+    pub fn evaluation(&self) -> Option<&Evaluation> {
+        self.evaluation.as_ref()
+    }
+
+    /// The bound on all seed sets, if it was asked for.
+    pub fn certificate(&self) -> Option<Certificate> {
+        self.certificate
+    }
+
+    pub(crate) fn rows(&self) -> Vec<Row<'_>> {
+        let row = |(index, &seed): (usize, &u32)| {
+            let added = self.evaluation.as_ref().map(|evaluation| evaluation.contributions[index]);
+            Row {
+                rank: index + 1,
+                user: self.network.users.name(seed),
+                opinion: self.subject.opinions[seed as usize],
+                cost: self.constraints.costs.as_ref().map(|costs| costs[seed as usize]),
+                gain: added.map(|added| added.net),
+                fans: added.map(|added| added.positive),
+                critics: added.map(|added| added.negative),
+            }
+        };
+        self.choice.seeds.iter().enumerate().map(row).collect()
+    }
+
+    pub(super) fn cost(&self) -> Option<f64> {
+        let costs = self.constraints.costs.as_ref()?;
+        Some(
+            (self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]) * 1e6).round() / 1e6,
+        )
+    }
+
+    pub(super) fn chance_negative(&self) -> Option<f64> {
+        self.evaluation.as_ref().map(chance_negative)
+    }
+
+    /// The plan as `--json` prints it.
+    pub fn json(&self) -> Value {
+        let (rows, evaluation) = (self.rows(), self.evaluation.as_ref());
+        let mut json = json!({
+            "seeds": self.seeds().collect::<Vec<_>>(),
+            "net": evaluation.map(|found| found.net),
+            "positive": evaluation.map(|found| found.positive),
+            "negative": evaluation.map(|found| found.negative),
+            "stderr": evaluation.map(|found| found.stderr),
+            "interval": evaluation.map(interval),
+            "chance_negative": self.chance_negative(),
+            "simulations": evaluation.map_or(0, |found| found.outcomes.len()),
+            "item": self.subject.item.as_ref().map(|(id, _)| id),
+            "weights": self.network.weights,
+            "cost": self.cost(),
+            "plan": rows,
+            "notes": self.caveats(),
+            "seconds": self.seconds,
+        });
+        let request = self.request.map(|(algorithm, k)| json!({ "algorithm": algorithm, "k": k }));
+        let certificate = self
+            .certificate
+            .map(|found| json!({ "upper_bound": found.upper_bound, "confidence": found.confidence }));
+        for more in [Some(json!(self.choice)), request, certificate].into_iter().flatten() {
+            for (key, value) in more.as_object().into_iter().flatten() {
+                json[key] = value.clone();
+            }
+        }
+        json
+    }
+}

@@ -1,0 +1,120 @@
+//! From a problem to plans: choosing seeds, and judging them.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::Result;
+use oim_core::{Campaign, MAX_SIMULATIONS, User, evaluate_many};
+use oim_data::read_users;
+
+use super::algorithm::Choice;
+use super::constraints::Constraints;
+use super::plan::Seconds;
+use super::{Context, Plan, Problem};
+use crate::failure::bad_input;
+use crate::options::{Algorithm, Request, Source, SpreadOptions};
+
+/// IMM runs beside a plan only as a yardstick, so it may be coarser than the paper's.
+const YARDSTICK_EPSILON: f64 = 0.3;
+
+/// Chooses seeds, and judges them on other samples. There is a plan for each item of the problem.
+pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result<Vec<Plan>> {
+    request.check(&problem.spread)?;
+    let (graph, run, mut lap) = (problem.network.graph(), &context.run(), stopwatch());
+    let constraints = Arc::new(request.campaign.read(&problem.network.users, &problem.format, context)?);
+    let k = request.k.or_else(|| constraints.most_affordable()).unwrap_or(0);
+    let campaigns = problem.campaigns(k, &constraints)?;
+    let mut seconds = Seconds { load: problem.seconds + lap(), ..Seconds::default() };
+
+    let choices = request.algorithm.choose(graph, &campaigns, k, &request.accuracy, run)?;
+    seconds.select = lap();
+    let mut plans = Vec::new();
+    for ((subject, campaign), mut choice) in problem.subjects.iter().zip(campaigns).zip(choices) {
+        let review = || request.accuracy.review(request.algorithm, &mut choice, graph, &campaign, run);
+        let certificate = request.certify.then(review).transpose()?;
+        seconds.certify += lap();
+        let mut plan = Plan::new(problem, subject, campaign, choice);
+        (plan.constraints, plan.request) = (Arc::clone(&constraints), Some((request.algorithm, k)));
+        plan.certificate = certificate;
+        if problem.spread.simulations > 0 {
+            let simulations = problem.spread.simulations;
+            plan.evaluation =
+                Some(oim_core::evaluate(graph, &plan.campaign, &plan.choice.seeds, simulations, run)?);
+        }
+        seconds.evaluate += lap();
+        plans.push(plan);
+    }
+    plans.iter_mut().for_each(|plan| plan.seconds = seconds);
+    Ok(plans)
+}
+
+/// Judges the seeds that `seeds` lists, for each item of the problem.
+pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<Vec<Plan>> {
+    let mut lap = stopwatch();
+    let (seeds, reading): (Vec<User>, _) =
+        read_users(&problem.format.input("seeds", seeds, false)?, &problem.network.users)?;
+    context.report(&reading);
+    let (campaigns, load) = (problem.campaigns(0, &Constraints::default())?, problem.seconds + lap());
+    let evaluations = evaluate_many(
+        problem.network.graph(),
+        &campaigns,
+        &seeds,
+        problem.spread.simulations,
+        &context.run(),
+    )?;
+    let seconds = Seconds { load, evaluate: lap(), ..Seconds::default() };
+    let plan = |((subject, campaign), evaluation)| Plan {
+        evaluation: Some(evaluation),
+        seconds,
+        ..Plan::new(problem, subject, campaign, Choice { seeds: seeds.clone(), ..Choice::default() })
+    };
+    Ok(problem.subjects.iter().zip(campaigns).zip(evaluations).map(plan).collect())
+}
+
+/// Adds to each of one problem's plans what IMM's seeds would do in its place.
+pub(crate) fn compare_with_imm(plans: &mut [Plan], context: &Context) -> Result<()> {
+    let Some(first @ Plan { evaluation: Some(evaluation), .. }) = plans.first() else { return Ok(()) };
+    let (graph, run) = (first.network.graph(), &context.run());
+    let campaigns: Vec<Campaign> = plans.iter().map(|plan| plan.campaign.clone()).collect();
+    match oim_core::imm(graph, &campaigns[0], YARDSTICK_EPSILON, run) {
+        Ok(seeds) => {
+            let rivals = evaluate_many(graph, &campaigns, &seeds, evaluation.outcomes.len(), run)?;
+            plans.iter_mut().zip(rivals).for_each(|(plan, rival)| plan.rival = Some(rival));
+        }
+        Err(error) => context.warn(format_args!("the page has no comparison with IMM: {error}")),
+    }
+    Ok(())
+}
+
+impl Request {
+    /// Finds bad settings, without any data.
+    pub(crate) fn check(&self, spread: &SpreadOptions) -> Result<()> {
+        self.accuracy.sandwich()?;
+        self.accuracy.auto()?;
+        match spread.simulations {
+            count if count > MAX_SIMULATIONS => {
+                Err(bad_input!("the number of simulations must be at most {MAX_SIMULATIONS}, but is {count}"))
+            }
+            _ if self.accuracy.time_limit.is_some() && self.algorithm != Algorithm::Auto => {
+                Err(bad_input!("--time-limit works only with --algorithm auto"))
+            }
+            _ if self.k.is_none() && self.campaign.budget.is_none() => Err(bad_input!("give k or a budget")),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Problem {
+    fn campaigns(&self, k: usize, constraints: &Constraints) -> Result<Vec<Campaign>> {
+        self.subjects
+            .iter()
+            .map(|subject| constraints.apply(self.spread.campaign(&subject.opinions, k)?))
+            .collect()
+    }
+}
+
+/// Each call gives the seconds since the one before.
+fn stopwatch() -> impl FnMut() -> f64 {
+    let mut clock = Instant::now();
+    move || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64()
+}

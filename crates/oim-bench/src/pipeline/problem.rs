@@ -1,0 +1,112 @@
+//! A network, with the users' opinions of one or more things.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::{Context as _, Result};
+use oim_data::{Ids, UserValues, read_opinions, read_titles};
+use oim_gnn::Model;
+
+use super::opinions::Judge;
+use super::{Context, Network, items};
+use crate::options::{FormatOptions, ProblemOptions, SpreadOptions};
+
+/// What seeds are chosen for, or judged on.
+#[derive(Debug, Clone)]
+pub struct Problem {
+    pub(crate) network: Network,
+    pub(crate) subjects: Vec<Arc<Subject>>,
+    pub(crate) spread: SpreadOptions,
+    pub(crate) format: FormatOptions,
+    /// The time that reading it took.
+    pub(crate) seconds: f64,
+}
+
+/// One thing to be promoted.
+#[derive(Debug)]
+pub struct Subject {
+    /// The item's id, and that with its title.
+    pub item: Option<(String, String)>,
+    pub opinions: Vec<f64>,
+}
+
+impl Problem {
+    /// Reads the model, or the network and the opinions, that `options` names.
+    pub fn load(options: &ProblemOptions, context: &Context) -> Result<Self> {
+        let started = Instant::now();
+        let problem = match &options.model {
+            Some(path) => Self::of_model(&Model::load(path)?, options, context)?,
+            None => Self::of_files(options, context)?,
+        };
+        Ok(Self { seconds: started.elapsed().as_secs_f64(), ..problem })
+    }
+
+    fn of_files(options: &ProblemOptions, context: &Context) -> Result<Self> {
+        let mut data = Network::read(options, context)?;
+        let opinions = opinions_in(options, &data.users, context)?;
+        opinions.iter().for_each(|file| data.add_users(&file.users));
+        Self::with_opinions(Network::weigh(data, options, context)?, opinions, options)
+    }
+
+    /// The problem of promoting each of the items in `options`, on the model's own network.
+    pub fn of_model(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Self> {
+        let (data, judge) = (model.data(), Judge::new(model, &options.rule)?);
+        let titles = match &options.data.titles {
+            Some(source) => {
+                let (titles, reading) =
+                    read_titles(&options.format.input("titles", source, true)?, &data.items)?;
+                context.report(&reading);
+                titles
+            }
+            None => data.titles.clone(),
+        };
+        let find = |wanted: &str| match (items::find(wanted, &data.items, &titles), &options.model) {
+            (found, Some(path)) => found.with_context(|| path.display().to_string()),
+            (found, None) => found,
+        };
+        let subject = |wanted: &String| {
+            let item = find(wanted)?;
+            let names = (data.items.name(item).to_owned(), items::label(item, &data.items, &titles));
+            Ok(Subject { item: Some(names), opinions: judge.opinions_of(item, options.rule.opinion)? })
+        };
+        let subjects = options.item.iter().map(subject).collect::<Result<_>>()?;
+        Ok(Self::new(Network::of_model(model, options, context)?, subjects, options))
+    }
+
+    /// The network, with any users that only the opinions named.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    fn with_opinions(network: Network, file: Option<UserValues>, options: &ProblemOptions) -> Result<Self> {
+        let opinions = match file {
+            Some(file) => {
+                file.for_users(&network.users)?.into_iter().map(Option::unwrap_or_default).collect()
+            }
+            None => vec![1.0; network.users.len()],
+        };
+        Ok(Self::new(network, vec![Subject { item: None, opinions }], options))
+    }
+
+    fn new(network: Network, subjects: Vec<Subject>, options: &ProblemOptions) -> Self {
+        let subjects = subjects.into_iter().map(Arc::new).collect();
+        Self {
+            network,
+            subjects,
+            spread: options.spread.clone(),
+            format: options.format.clone(),
+            seconds: 0.0,
+        }
+    }
+}
+
+fn opinions_in(options: &ProblemOptions, users: &Ids, context: &Context) -> Result<Option<UserValues>> {
+    let Some(source) = &options.opinions else { return Ok(None) };
+    let file = read_opinions(&options.format.input("opinions", source, false)?)?.aligned_with(users);
+    context.report(&file.reading);
+    let isolated = file.users.len() - file.for_users(users)?.iter().flatten().count();
+    if isolated > 0 {
+        context.warn(format_args!("{}: {isolated} users have no links", file.reading.file));
+    }
+    Ok(Some(file))
+}

@@ -1,0 +1,165 @@
+//! From ratings to a model, and its record.
+
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Context as _, Result};
+use oim_data::{Dataset, LinkValues, Rating, Sources};
+use oim_gnn::{Device, Model, Settings, Trainer};
+use serde::Serialize;
+
+use super::Context;
+use super::accuracy::Accuracy;
+use super::laps::Laps;
+use super::opinions::Judge;
+use crate::failure::bad_input;
+use crate::options::{Hardware, OpinionOptions, TrainOptions, Training};
+
+/// How a training run went.
+#[derive(Debug, Serialize)]
+pub(crate) struct Record {
+    device: String,
+    pub epochs: usize,
+    pub seconds: f64,
+    timing: serde_json::Value,
+    pub validation_rmse: Option<f64>,
+    pub test: Option<Accuracy>,
+}
+
+/// Reads the ratings and links, and trains a model on them.
+pub fn train(training: &Training, context: &Context) -> Result<Model> {
+    Ok(train_and_record(training, None, context)?.0)
+}
+
+/// As [`train`], and saves the model at `path` if there is one.
+pub(crate) fn train_and_record(
+    training: &Training,
+    path: Option<&Path>,
+    context: &Context,
+) -> Result<(Model, Record)> {
+    let (started, device) = (Instant::now(), training.train.open_device(context)?);
+    let opening = started.elapsed().as_secs_f64();
+    let data = training.data.load(&training.format, LinkValues::Keep, context)?;
+    if data.ratings.is_empty() {
+        return Err(bad_input!("training needs --ratings"));
+    }
+    let test = read_test(training, &data, context)?;
+    let (model, laps) = training.train.train(&data, device.clone(), path, context)?;
+    let seconds = started.elapsed().as_secs_f64();
+    let measure = |(pairs, ratings): TestRatings| {
+        Accuracy::measure(&Judge::new(&model, &OpinionOptions::default())?, &pairs, &ratings)
+    };
+    let record = Record {
+        device: device.to_string(),
+        epochs: model.epochs().len(),
+        seconds,
+        timing: laps.json(opening),
+        validation_rmse: model.epochs().iter().map(|epoch| epoch.validation_rmse).reduce(f64::min),
+        test: test.map(measure).transpose()?,
+    };
+    Ok((model, record))
+}
+
+/// The user and the item of each, where the training data knows them, and the ratings.
+type TestRatings = (Vec<(Option<u32>, Option<u32>)>, Vec<f64>);
+
+fn read_test(training: &Training, data: &Dataset, context: &Context) -> Result<Option<TestRatings>> {
+    let Some(source) = &training.test else { return Ok(None) };
+    let mut sources = Sources::default();
+    sources.ratings = Some(training.format.input("ratings", source, true)?);
+    let test = context.load(&sources)?;
+    let pair = |rating: &Rating| {
+        (data.users.index(test.users.name(rating.user)), data.items.index(test.items.name(rating.item)))
+    };
+    let (pairs, ratings): TestRatings =
+        test.ratings.iter().map(|rating| (pair(rating), f64::from(rating.value))).unzip();
+    let seen = |pair: &&(Option<u32>, Option<u32>)| {
+        data.ratings.binary_search_by_key(*pair, |rating| (Some(rating.user), Some(rating.item))).is_ok()
+    };
+    let overlap = pairs.iter().filter(seen).count();
+    if overlap > 0 {
+        context.warn(format_args!(
+            "{overlap} test ratings are among the training ratings, so the test flatters the model"
+        ));
+    }
+    Ok(Some((pairs, ratings)))
+}
+
+/// A folder that cannot be written should show before the work, not after it.
+fn check_writable(path: &Path) -> Result<()> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let writable = std::fs::create_dir_all(folder).and_then(|()| {
+        if path.is_dir() {
+            Err(std::io::ErrorKind::IsADirectory.into())
+        } else {
+            tempfile::tempfile_in(folder)
+        }
+    });
+    writable.map(drop).with_context(|| format!("cannot write {}", path.display()))
+}
+
+impl TrainOptions {
+    pub(crate) fn open_device(&self, context: &Context) -> Result<Device> {
+        let open = if self.skip_self_test { Device::open_untested } else { Device::open };
+        let device = context.announce(open(self.device)?);
+        if self.skip_self_test && device.is_gpu() {
+            context.warn(format_args!("{device} was not tested, so the model may be wrong"));
+        }
+        Ok(device)
+    }
+
+    pub(crate) fn settings(&self, data: &Dataset, on_gpu: bool, seed: u64) -> Settings {
+        let for_gpu = self.tuned_for.map_or(on_gpu, |hardware| hardware == Hardware::Gpu);
+        let mut settings = if for_gpu { Settings::for_gpu(data) } else { Settings::for_data(data) };
+        (settings.architecture, settings.without, settings.seed) =
+            (self.architecture, self.without.clone(), seed);
+        settings.width = self.width.unwrap_or(settings.width);
+        settings.hidden = self.hidden.unwrap_or(settings.hidden);
+        settings.neighbours = self.neighbours.unwrap_or(settings.neighbours);
+        settings.rank = self.rank.unwrap_or(settings.rank);
+        settings.epochs = self.epochs.unwrap_or(settings.epochs);
+        // A wider network leaves room for fewer ratings in a GPU's buffer.
+        let usual =
+            if for_gpu { settings.batch_size.min(settings.largest_batch()) } else { settings.batch_size };
+        settings.batch_size = self.batch_size.unwrap_or(usual);
+        settings.learning_rate = self.learning_rate.unwrap_or(settings.learning_rate);
+        settings.penalty = self.penalty.unwrap_or(settings.penalty);
+        settings
+    }
+
+    /// Trains, and saves the model at `path` if there is one. Until then a checkpoint beside it lets a
+    /// killed run resume.
+    pub(crate) fn train(
+        &self,
+        data: &Dataset,
+        device: Device,
+        path: Option<&Path>,
+        context: &Context,
+    ) -> Result<(Model, Laps)> {
+        path.map(check_writable).transpose()?;
+        let checkpoint = path.map(|path| path.with_added_extension("checkpoint"));
+        if let Some(saved) = checkpoint.as_ref().filter(|checkpoint| checkpoint.exists()) {
+            context.note(format_args!(
+                "Resuming from {}, if it is for the same data and settings",
+                saved.display()
+            ));
+        }
+        context.note(format_args!(
+            "Training on {} ratings and {} edges",
+            data.ratings.len(),
+            data.network.edges.len()
+        ));
+        let (settings, laps) = (self.settings(data, device.is_gpu(), context.seed), Laps::start());
+        let progress = |task: &str, done, total| {
+            laps.note(task, done);
+            context.progress()(task, done, total);
+        };
+        let trainer = Trainer::default().with_device(device).with_progress(&progress);
+        let model = checkpoint.iter().fold(trainer, Trainer::with_checkpoint).train(data, &settings)?;
+        if let (Some(path), Some(checkpoint)) = (path, checkpoint) {
+            model.save(path)?;
+            let _ = std::fs::remove_file(checkpoint);
+        }
+        Ok((model, laps))
+    }
+}

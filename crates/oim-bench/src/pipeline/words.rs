@@ -1,0 +1,116 @@
+//! A plan in words: its table, its totals and its caveats.
+
+use std::fmt;
+
+use oim_core::Certificate;
+
+use super::plan::{COLUMNS, Plan, Row, interval};
+use crate::output::aligned;
+
+/// Below this share of the bound, a plan says that much better seeds are not ruled out.
+const CLOSE: f64 = 0.9;
+
+impl Plan {
+    /// The low end of the seeds' interval, as a share of the bound.
+    fn proven_share(&self) -> Option<f64> {
+        let (found, bound) = (self.evaluation.as_ref()?, self.certificate?.upper_bound);
+        (bound > 0.0).then(|| interval(found)[0] / bound)
+    }
+
+    /// The totals, as sentences.
+    pub(crate) fn findings(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        if let (Some(found), Some(chance)) = (&self.evaluation, self.chance_negative()) {
+            let [low, high] = interval(found);
+            lines.push(format!(
+                "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} fans and {:.2} critics, over {} simulations.",
+                found.net, found.positive, found.negative, found.outcomes.len()
+            ));
+            lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
+        }
+        let budget =
+            self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
+        lines.extend(self.cost().map(|cost| format!("The seeds cost {cost}{budget}.")));
+        if let Some(Certificate { upper_bound, confidence, .. }) = self.certificate {
+            let verdict = self.proven_share().filter(|&share| share > 0.0).map(|share| {
+                format!(
+                    ", so these seeds reach at least {}% of the best possible",
+                    (100.0 * share.min(1.0)).floor()
+                )
+            });
+            let percent = (confidence * 1e8).floor() / 1e6;
+            lines.push(format!(
+                "With {percent}% confidence no seed set exceeds {upper_bound:.2}{}.",
+                verdict.unwrap_or_default()
+            ));
+        }
+        if self.certificate.is_none() && self.choice.stable.is_some() && !self.choice.seeds.is_empty() {
+            lines.push(
+                "These are the best seeds found, not proven the best; --certify bounds what any could reach."
+                    .to_owned(),
+            );
+        }
+        let ratio = self.choice.sandwich.as_ref().and_then(|bound| bound.ratio);
+        lines.extend(ratio.map(|ratio| {
+            format!("The paper's data-dependent ratio is {ratio:.3}, on the sample that chose the seeds.")
+        }));
+        lines
+    }
+
+    /// Why the answer is not all that was asked for.
+    pub(crate) fn caveats(&self) -> Vec<String> {
+        let (mut notes, chosen) = (Vec::new(), self.choice.seeds.len());
+        match self.request {
+            Some((_, k)) if chosen >= k || chosen > 0 && self.constraints.budget.is_some() => {}
+            Some(_) if chosen == 0 && self.subject.opinions.iter().all(|&opinion| opinion <= 0.0) => {
+                notes.push("No seeds: every user is negative or neutral, so no seed can gain anything.".to_owned());
+            }
+            Some(_) if chosen == self.network.users.len() => notes.push(format!("There are only {chosen} users.")),
+            Some((_, k)) => notes.push(format!("Chose {chosen} seeds, not {k}: any other that is allowed would add nothing or do harm. --exactly-k fills every place.")),
+            None => {}
+        }
+        if self.choice.truncated {
+            notes.push(
+                "The time limit or the memory budget cut the sampling short, so better seeds may exist."
+                    .to_owned(),
+            );
+        }
+        if self.choice.from_certificate {
+            notes.push(
+                "The work on the bound turned up better seeds than the search, and these are they."
+                    .to_owned(),
+            );
+        }
+        if let (Some(found), Some(certificate)) = (&self.evaluation, self.certificate)
+            && self.proven_share().is_some_and(|share| share < CLOSE)
+        {
+            notes.push(format!(
+                "The bound leaves much room: it does not rule out seeds worth {:.2} more. Either they exist or the bound is loose, and it cannot tell which.",
+                certificate.upper_bound - found.net
+            ));
+        }
+        notes
+    }
+
+    pub(crate) fn cells(&self) -> Vec<Vec<String>> {
+        let number = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:.2}"));
+        let cells = |row: Row| {
+            let numbers = [Some(row.opinion), row.cost, row.gain, row.fans, row.critics].map(number);
+            [vec![row.rank.to_string(), row.user.to_owned()], numbers.to_vec()].concat()
+        };
+        self.rows().into_iter().map(cells).collect()
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let heading = self
+            .subject
+            .item
+            .as_ref()
+            .map(|(_, label)| format!("Item {}\n\n", label.replace(char::is_control, " ")));
+        let table = (!self.choice.seeds.is_empty()).then(|| aligned(&COLUMNS, 2, self.cells()) + "\n");
+        let sentences = self.findings().into_iter().chain(self.caveats()).map(|line| line + "\n");
+        heading.into_iter().chain(table).chain(sentences).try_for_each(|part| formatter.write_str(&part))
+    }
+}

@@ -1,0 +1,66 @@
+//! A plan as files for spreadsheets, scripts and Gephi.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use minijinja::HtmlEscape;
+use oim_core::Evaluation;
+
+use crate::output::{Text, csv, write};
+use crate::pipeline::plan::{COLUMNS, Plan};
+
+const FORMAT: u32 = 1;
+
+impl Plan {
+    /// Writes every file of the plan into `folder`, as `--out` does.
+    pub fn write(&self, folder: &Path, warnings: Vec<String>) -> Result<()> {
+        let evaluation = self.evaluation.as_ref().context("a plan needs simulations")?;
+        let seeds = self.rows().into_iter().map(|row| {
+            (row.rank, Text::guarded(row.user), row.opinion, row.cost, row.gain, row.fans, row.critics)
+        });
+        write(&folder.join("seeds.csv"), csv(&COLUMNS, seeds)?)?;
+        let users = self.network.users.names().iter().zip(&self.subject.opinions).zip(&evaluation.reach);
+        write(
+            &folder.join("reach.csv"),
+            csv(
+                &["user", "opinion", "reach"],
+                users.map(|((user, opinion), reach)| (Text::guarded(user), opinion, reach)),
+            )?,
+        )?;
+        write(&folder.join("network.graphml"), self.graphml(evaluation)?)?;
+        let mut json = self.json();
+        (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
+        write(&folder.join("plan.json"), format!("{json:#}\n"))?;
+        write(&folder.join("plan.html"), self.page(evaluation)?)
+    }
+
+    /// The users who were reached in any simulation, and the edges among them.
+    fn graphml(&self, evaluation: &Evaluation) -> Result<String> {
+        let mut xml = String::from(include_str!("../../../templates/head.graphml"));
+        let mut ranks = vec![0; evaluation.reach.len()];
+        (1..).zip(&self.choice.seeds).for_each(|(rank, &seed)| ranks[seed as usize] = rank);
+        let reached = |user: u32| evaluation.reach[user as usize] > 0.0;
+        let users = || (0..ranks.len() as u32).filter(|&user| reached(user));
+        for user in users() {
+            // XML cannot hold control characters at all.
+            let label = self.network.users.name(user).replace(char::is_control, " ");
+            let (opinion, reach, rank) =
+                (self.subject.opinions[user as usize], evaluation.reach[user as usize], ranks[user as usize]);
+            writeln!(
+                xml,
+                r#"<node id="n{user}"><data key="label">{}</data><data key="opinion">{opinion}</data><data key="reach">{reach}</data><data key="rank">{rank}</data></node>"#,
+                HtmlEscape(&label)
+            )?;
+        }
+        for source in users() {
+            for (target, p) in self.network.graph.out_edges(source).filter(|edge| reached(edge.0)) {
+                writeln!(
+                    xml,
+                    r#"<edge source="n{source}" target="n{target}"><data key="weight">{p}</data></edge>"#
+                )?;
+            }
+        }
+        Ok(xml + "</graph>\n</graphml>\n")
+    }
+}

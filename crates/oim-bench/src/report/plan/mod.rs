@@ -1,0 +1,4 @@
+//! A plan as files and as a page.
+
+mod files;
+mod page;

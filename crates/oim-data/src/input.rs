@@ -1,9 +1,10 @@
 //! A file to read, and the account of how it was read.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use crate::Format;
 use crate::error::{Error, Fault};
+use crate::{Format, Frame};
 
 /// A table in a file, with whatever the caller knows about its layout. The rest is detected.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -21,12 +22,18 @@ pub struct Input {
     pub decimal_comma: bool,
     /// The layout, where the contents do not give it away.
     pub format: Option<Format>,
+    pub(crate) frame: Option<Arc<Frame>>,
 }
 
 impl Input {
     /// A file whose layout is to be detected.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), ..Self::default() }
+    }
+
+    /// A table in memory, which messages call `name`.
+    pub fn from_frame(name: &str, frame: Frame) -> Self {
+        Self { frame: Some(Arc::new(frame)), ..Self::new(name) }
     }
 
     pub(crate) fn name(&self) -> String {
@@ -48,6 +55,8 @@ pub struct Reading {
     pub format: Vec<String>,
     /// What each column was taken for, and which column it is.
     pub columns: Vec<(String, String)>,
+    /// The position of each field's column, from 0, if the format has columns.
+    pub positions: Vec<usize>,
     /// The number of data rows, before cleaning.
     pub rows: usize,
     /// Each reason for leaving rows out, with their number.

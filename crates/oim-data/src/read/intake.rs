@@ -120,6 +120,7 @@ impl<'a> Intake<'a> {
             let described =
                 columns.map(|(field, &column)| (field.label.to_owned(), preview.describe(column)));
             self.reading.columns = described.collect();
+            self.reading.positions.clone_from(&roles.columns);
             self.reading
                 .columns
                 .extend(roles.direction.map(|at| ("direction".to_owned(), preview.describe(at))));

@@ -1,10 +1,10 @@
 //! A table that has been read, and what its users do with it before its ids are numbered.
 
-use super::Request;
-use super::container::{self, Contents, in_part};
+use super::container::{self, Contents, Origin, in_part};
 use super::intake::Intake;
 use super::roles::Content;
 use super::typed::{Columns, End, Keys, Rows, number_ids, unfloat};
+use super::{Request, format};
 use crate::error::Fault;
 use crate::{Error, Ids, Reading};
 
@@ -36,8 +36,10 @@ impl Table {
         let name = request.input.name();
         let mut table = Self::gather(request).map_err(|fault| fault.in_file(&name))?;
         table.reading.file = name;
+        // In a frame, text is text on purpose.
         for (field, end) in request.kind.fields.iter().zip([End::First, End::Second]) {
             let rewritten = field.content == Content::Id
+                && request.input.frame.is_none()
                 && unfloat(&table.keys, &mut table.columns.pairs, end)
                     .map_err(|(row, cause)| table.error_in(row, cause))?;
             if rewritten {
@@ -51,13 +53,9 @@ impl Table {
         let keys = Keys::default();
         let (mut rows, mut parts) = (Rows::new(&keys, request.kind), Vec::new());
         let (mut shape, mut first) = (None, None::<(Reading, Option<String>)>);
-        container::open(&request.input.path, request.kind, &mut |Contents { stream, origin }| {
-            // Spark writes a part for a worker that had no rows.
-            if origin.part.is_some() && stream.head().is_empty() {
-                return Ok(());
-            }
+        let mut take = |origin: Origin, read: Box<dyn FnOnce(&mut Intake) -> Result<(), Fault> + '_>| {
             let mut intake = Intake::new(request, &keys, origin, shape.take());
-            super::format::read(stream, &mut intake)?;
+            read(&mut intake)?;
             intake.warn_of_idle_settings();
             let (offset, part) = (rows.columns.lines.end(), intake.origin.part);
             if let Some(part) = &part {
@@ -70,7 +68,19 @@ impl Table {
                 Some((reading, _)) => reading.merge(intake.reading),
             }
             rows.append(intake.rows, offset)
-        })?;
+        };
+        match &request.input.frame {
+            Some(frame) => take(Origin::default(), Box::new(|intake| format::read_frame(frame, intake)))?,
+            None => {
+                container::open(&request.input.path, request.kind, &mut |Contents { stream, origin }| {
+                    // Spark writes a part for a worker that had no rows.
+                    if origin.part.is_some() && stream.head().is_empty() {
+                        return Ok(());
+                    }
+                    take(origin, Box::new(|intake| format::read(stream, intake)))
+                })?
+            }
+        }
         let (mut reading, number_name) = first.ok_or_else(|| Fault::new("all its parts are empty"))?;
         let Rows { mut columns, seen, dropped, marks, mut bad_number, .. } = rows;
         reading.rows = seen;

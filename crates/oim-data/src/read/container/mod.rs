@@ -34,7 +34,7 @@ pub(super) struct Contents<'a> {
 }
 
 /// What the layers around some bytes say about them.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Origin {
     /// The name of the innermost file.
     pub name: String,

@@ -5,6 +5,7 @@ mod arrow;
 mod declared;
 mod delimited;
 mod detect;
+mod frame;
 mod gexf;
 mod gml;
 mod graphml;
@@ -23,6 +24,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::str::FromStr;
 
 pub(crate) use delimited::read_cells;
+pub(super) use frame::read_frame;
 
 use super::container::{Stream, Text};
 use super::intake::Intake;

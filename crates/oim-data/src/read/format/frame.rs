@@ -1,0 +1,46 @@
+//! A caller's columns as typed cells.
+
+use crate::error::Fault;
+use crate::read::intake::Intake;
+use crate::read::roles::Preview;
+use crate::read::typed::{Cell, Row};
+use crate::{Column, Frame};
+
+pub(in crate::read) fn read_frame(frame: &Frame, intake: &mut Intake) -> Result<(), Fault> {
+    let (header, columns): (Vec<String>, Vec<&Column>) =
+        frame.columns.iter().map(|(name, column)| (name.clone(), column)).unzip();
+    let length = columns.first().map_or(0, |column| column.len());
+    if columns.iter().any(|column| column.len() != length) {
+        return Err(Fault::new("its columns differ in length"));
+    }
+    intake.say("a table in memory");
+    let row = |row: usize| Row::new(row as u32 + 1, columns.iter().map(|column| cell(column, row)));
+    let rows = (0..length.min(Row::PREVIEWED)).map(row).collect();
+    let roles = intake.assign(&Preview { width: header.len(), header: Some(header), rows, spaced: false })?;
+    for (row, line) in (0..length).zip(1..=u32::MAX) {
+        roles.route(&mut intake.rows, line, |column| cell(columns[column], row), frame.undirected)?;
+    }
+    if let Some(nodes) = frame.nodes.as_ref().filter(|_| intake.request.kind.links) {
+        let keys = intake.rows.keys;
+        let key = |row| match cell(nodes, row) {
+            Cell::Int(id) => keys.of_integer(id),
+            other => keys.of_text(&other.to_string()),
+        };
+        intake.rows.columns.nodes.extend((0..nodes.len()).map(key));
+    }
+    Ok(())
+}
+
+#[inline]
+fn cell(column: &Column, row: usize) -> Cell<'_> {
+    match column {
+        Column::Integers(values) => Cell::Int(values[row]),
+        Column::Floats(values) => Cell::Float(values[row]),
+        Column::Times(values) if values[row].is_nan() => Cell::Null,
+        Column::Times(_) => Cell::Time,
+        Column::Texts { codes, names } => {
+            let name = usize::try_from(codes[row]).ok().and_then(|code| names.get(code));
+            name.map_or(Cell::Null, |name| Cell::string(name.as_str()))
+        }
+    }
+}

@@ -12,6 +12,7 @@ mod select;
 pub use error::Error;
 pub use judge::certificate::{Certificate, Review, certify, review};
 pub use judge::evaluate::{Contribution, Evaluation, MAX_SIMULATIONS, evaluate, evaluate_many};
+pub use judge::trace::{Activation, Trace, trace};
 pub use problem::campaign::Campaign;
 pub use problem::graph::{Diffusion, Graph};
 pub use problem::opinion::OpinionRule;

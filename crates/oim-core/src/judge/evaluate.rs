@@ -64,11 +64,7 @@ pub fn evaluate_many(
     simulations: usize,
     run: &Run,
 ) -> Result<Vec<Evaluation>, Error> {
-    campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
-    require_users(seeds.iter().copied(), graph.users())?;
-    let allowed = (1..=MAX_SIMULATIONS).contains(&simulations);
-    require("the number of simulations", simulations as f64, allowed, "from 1 to 100,000,000")?;
-
+    check_simulation(graph, campaigns, seeds, simulations)?;
     let (fanout, kernel) = (graph.forward(), Kernel::measure(graph, seeds, run));
     let mut workers = workers(|| Worker {
         simulator: Simulator::new(kernel, graph.users()),
@@ -112,6 +108,18 @@ pub fn evaluate_many(
         summarise(&tallies, campaigns[index].negative_weight, simulations, reach.clone(), run)
     };
     Ok((0..campaigns.len()).map(summary).collect())
+}
+
+pub(super) fn check_simulation(
+    graph: &Graph,
+    campaigns: &[Campaign],
+    seeds: &[User],
+    simulations: usize,
+) -> Result<(), Error> {
+    campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
+    require_users(seeds.iter().copied(), graph.users())?;
+    let allowed = (1..=MAX_SIMULATIONS).contains(&simulations);
+    require("the number of simulations", simulations as f64, allowed, "from 1 to 100,000,000").map(drop)
 }
 
 struct Worker {

@@ -2,3 +2,4 @@
 
 pub(crate) mod certificate;
 pub(crate) mod evaluate;
+pub(crate) mod trace;

@@ -114,7 +114,8 @@ impl Graph {
         self.outgoing.row(user).iter().copied()
     }
 
-    pub(crate) fn diffusion(&self) -> Diffusion {
+    /// The diffusion model.
+    pub fn diffusion(&self) -> Diffusion {
         self.diffusion
     }
 

@@ -149,6 +149,7 @@ pub(crate) enum Stream {
     ImmFinal,
     Auto,
     Certificate,
+    Trace,
 }
 
 impl Stream {

@@ -141,3 +141,18 @@ fn imm_picks_a_harmful_seed_where_sandwich_does_not() {
     assert_eq!(tiny.value(&[0], 1.0), -2.0);
     assert_eq!(sandwich(graph, &campaign, &Sandwich::default(), &run).unwrap().seeds, [5]);
 }
+
+#[test]
+fn traces_agree_with_every_world_listed_and_follow_edges() {
+    for (seed, model) in (0..12).flat_map(|seed| MODELS.map(|model| (seed, model))) {
+        let (tiny, seeds) = (Tiny::random(seed, model), [0, 3]);
+        let found = oim_core::trace(&tiny.graph, &tiny.campaign(2), &seeds, 50_000, &Run::new(seed)).unwrap();
+        assert!((found.steps[0].net - tiny.opinions[0] - tiny.opinions[3]).abs() < 1e-5);
+        assert!((found.steps.last().unwrap().net - tiny.value(&seeds, 1.0)).abs() < 0.03, "{seed} {model:?}");
+        for row in &found.cascade[2..] {
+            let cause = found.cascade.iter().find(|other| Some(other.target) == row.source).unwrap();
+            assert_eq!(cause.step + 1, row.step);
+            assert!(tiny.graph.out_edges(cause.target).any(|edge| edge.0 == row.target));
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Cascades step by step: who reached whom, and when.
+
+use rand::RngExt;
+
+use super::evaluate::check_simulation;
+use crate::problem::campaign::UNIT;
+use crate::run::{Generator, Stream, workers};
+use crate::{Campaign, Contribution, Diffusion, Error, Graph, Run, User};
+
+/// A user turns active.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Activation {
+    /// 0 for a seed, and otherwise one more than the step of `source`.
+    pub step: u32,
+    /// Whose try succeeded, or whose weight passed the threshold; none for a seed.
+    pub source: Option<User>,
+    /// The user.
+    pub target: User,
+}
+
+/// The answer of [`trace`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The first simulation, in order of step.
+    pub cascade: Vec<Activation>,
+    /// The mean totals after each step, from step 0 until the longest cascade has ended.
+    pub steps: Vec<Contribution>,
+}
+
+/// Simulates the spread from `seeds` one edge at a time, which is slower than [`evaluate`](crate::evaluate).
+pub fn trace(
+    graph: &Graph,
+    campaign: &Campaign,
+    seeds: &[User],
+    simulations: usize,
+    run: &Run,
+) -> Result<Trace, Error> {
+    check_simulation(graph, std::slice::from_ref(campaign), seeds, simulations)?;
+    let mut workers = workers(|| (Cascade::new(graph), Vec::<[i64; 2]>::new()));
+    run.share("Tracing", &mut workers, simulations as u64, |(cascade, sums), unit| {
+        for &Activation { step, target, .. } in cascade.run(seeds, &mut Stream::Trace.rng(run.seed, unit)) {
+            let opinion = i64::from(campaign.opinions[target as usize]);
+            sums.resize(sums.len().max(step as usize + 1), [0; 2]);
+            sums[step as usize][usize::from(opinion < 0)] += opinion.abs();
+        }
+    });
+    // Each process marks the steps that it saw, so that all agree on the last.
+    let longest = workers.iter().map(|worker| worker.1.len()).max().unwrap_or(0);
+    let mut seen = vec![0; run.total(longest as i64) as usize];
+    seen[..longest].fill(1);
+    run.cluster.sum(&mut seen);
+    let mut sums = vec![[0; 2]; seen.partition_point(|&count| count > 0)];
+    workers.iter_mut().for_each(|worker| worker.1.resize(sums.len(), [0; 2]));
+    run.reduce(sums.as_flattened_mut(), workers.iter().map(|worker| worker.1.as_flattened()));
+
+    let (mut positive, mut negative, scale) = (0.0, 0.0, simulations as f64 * UNIT);
+    let total = |[fans, critics]: [i64; 2]| {
+        (positive, negative) = (positive + fans as f64 / scale, negative + critics as f64 / scale);
+        Contribution { net: positive - campaign.negative_weight * negative, positive, negative }
+    };
+    let cascade = workers[0].0.run(seeds, &mut Stream::Trace.rng(run.seed, 0)).to_vec();
+    Ok(Trace { cascade, steps: sums.into_iter().map(total).collect() })
+}
+
+/// One thread's means of running a cascade.
+struct Cascade<'a> {
+    graph: &'a Graph,
+    active: Vec<bool>,
+    /// Under the linear threshold model, the weight that has been tried on each user in vain.
+    resisted: Vec<f32>,
+    activations: Vec<Activation>,
+}
+
+impl<'a> Cascade<'a> {
+    fn new(graph: &'a Graph) -> Self {
+        Self {
+            graph,
+            active: vec![false; graph.users()],
+            resisted: vec![0.0; graph.users()],
+            activations: Vec::new(),
+        }
+    }
+
+    fn run(&mut self, seeds: &[User], rng: &mut Generator) -> &[Activation] {
+        let by_threshold = self.graph.diffusion() == Diffusion::LinearThreshold;
+        for Activation { target: user, .. } in self.activations.drain(..) {
+            self.active[user as usize] = false;
+            self.graph
+                .out_edges(user)
+                .filter(|_| by_threshold)
+                .for_each(|(target, _)| self.resisted[target as usize] = 0.0);
+        }
+        seeds.iter().for_each(|&target| self.activate(Activation { step: 0, source: None, target }));
+        let mut next = 0;
+        while let Some(&Activation { step, target: source, .. }) = self.activations.get(next) {
+            for (target, weight) in self.graph.out_edges(source) {
+                // A threshold that has held so far is uniform over what is left.
+                let resisted = &mut self.resisted[target as usize];
+                if rng.random::<f32>() * (1.0 - *resisted) < weight {
+                    self.activate(Activation { step: step + 1, source: Some(source), target });
+                } else if by_threshold {
+                    *resisted += weight;
+                }
+            }
+            next += 1;
+        }
+        &self.activations
+    }
+
+    fn activate(&mut self, activation: Activation) {
+        if !std::mem::replace(&mut self.active[activation.target as usize], true) {
+            self.activations.push(activation);
+        }
+    }
+}

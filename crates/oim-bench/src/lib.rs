@@ -1,13 +1,15 @@
 #![doc = include_str!("../README.md")]
 
 // Each of these uses only those before it: `failure`, `output`, `options`, `pipeline`, `experiment`,
-// `report`, and then `cli`.
+// `report`, and then `cli` and `python`.
 mod cli;
 mod experiment;
 mod failure;
 pub mod options;
 mod output;
 pub mod pipeline;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 
 pub use anyhow::{Error, Result};

@@ -43,6 +43,9 @@ pub struct Config {
 pub struct Sweeps {
     pub weights: Vec<WeightScheme>,
     pub algorithms: Vec<Algorithm>,
+    /// The algorithm from which the others' paired differences are taken.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<Algorithm>,
     pub items: usize,
     pub min_ratings: usize,
     pub ks: Vec<usize>,
@@ -61,6 +64,7 @@ impl Default for Sweeps {
         Self {
             weights: vec![WeightScheme::Cosine, WeightScheme::CosineCascade],
             algorithms: <Algorithm as clap::ValueEnum>::value_variants().to_vec(),
+            baseline: None,
             items: 50,
             min_ratings: 1,
             ks: vec![1, 5, 10, 20, 30, 40, 50],
@@ -186,6 +190,9 @@ impl Config {
             return Err(bad_input!(
                 "experiment.ks, weights and algorithms must not be empty, and items and timed-items not 0"
             ));
+        }
+        if sweeps.baseline.is_some_and(|baseline| !sweeps.algorithms.contains(&baseline)) {
+            return Err(bad_input!("experiment.baseline must be one of experiment.algorithms"));
         }
         if self.generate.is_some() && (self.data.dataset.is_some() || self.data.ratings.is_some()) {
             return Err(bad_input!("give either [generate] or ratings in [data], not both"));

@@ -176,6 +176,16 @@ impl Tables {
         self.manifest.write(folder)
     }
 
+    /// The algorithm that the config names as the baseline; otherwise IMM, or the first that was run.
+    pub fn baseline(&self) -> Algorithm {
+        let named = Algorithm::deserialize(&self.manifest.config["experiment"]["baseline"]).ok();
+        let run = || self.runs.iter().map(|row| row.algorithm);
+        named
+            .or_else(|| run().find(|&algorithm| algorithm == Algorithm::Imm))
+            .or_else(|| run().min())
+            .unwrap_or(Algorithm::Imm)
+    }
+
     /// The schemes of weights that were run.
     pub fn schemes(&self) -> BTreeSet<WeightScheme> {
         self.runs.iter().map(|row| row.weights).collect()

@@ -22,6 +22,7 @@ pub use problem::ProblemOptions;
 pub use request::{Algorithm, CampaignOptions, Request, SelectOptions};
 pub use source::Source;
 pub use spread::{DiffusionModel, SpreadOptions, WeightScheme};
+pub(crate) use train::Query;
 pub use train::{Hardware, TrainOptions, Training};
 
 /// Parses a flag's value by the name that it has in a config.

@@ -23,6 +23,9 @@ pub struct ProblemOptions {
     /// The edges' probabilities [default: the file's, else cosine-cascade with a model, else cascade]
     #[arg(long, value_enum, value_name = "SCHEME")]
     pub weights: Option<WeightScheme>,
+    /// Also give one simulated cascade, and the mean fans and critics after each step
+    #[arg(long, help_heading = None)]
+    pub trace: bool,
     /// The network, if no model holds it.
     #[command(flatten)]
     pub data: DataOptions,

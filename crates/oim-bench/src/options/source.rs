@@ -3,13 +3,20 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use oim_data::Input;
+use oim_data::{Frame, Input};
 use serde::{Deserialize, Serialize};
 
-/// A table to read. In a flag or a config it is a path.
+/// A table to read. In a flag or a config it is a path; a program may also give a frame.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(from = "PathBuf", into = "PathBuf")]
 pub struct Source(pub(crate) Input);
+
+impl Source {
+    /// A table in memory, which messages call `name`.
+    pub fn frame(name: &str, frame: Frame) -> Self {
+        Self(Input::from_frame(name, frame))
+    }
+}
 
 impl From<PathBuf> for Source {
     fn from(path: PathBuf) -> Self {

@@ -24,6 +24,19 @@ pub struct Training {
     pub format: FormatOptions,
 }
 
+/// What to ask of a model.
+#[derive(Debug, Clone, Args)]
+pub(crate) struct Query {
+    /// Rows `user item`
+    #[arg(long, value_name = "FILE")]
+    pub pairs: Source,
+    /// auto, cpu, wgpu or cuda
+    #[arg(long, default_value = "cpu", value_parser = by_name::<Backend>)]
+    pub device: Backend,
+    #[command(flatten)]
+    pub format: FormatOptions,
+}
+
 /// A kind of device.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

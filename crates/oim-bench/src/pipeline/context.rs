@@ -14,6 +14,8 @@ use serde::de::DeserializeOwned;
 pub trait Listener: Send + Sync {
     /// A long task has done `done` of `total` steps.
     fn progress(&self, _task: &str, _done: u64, _total: u64) {}
+    /// A table has been read. A note says so too.
+    fn read(&self, _reading: &Reading) {}
     /// Something worth knowing, such as how a file was read.
     fn note(&self, _message: &str) {}
     /// Something that was guessed or dropped, or looks wrong.
@@ -123,7 +125,9 @@ impl<'a> Context<'a> {
     }
 
     /// Says how a file was read, and warns of what was left out of it or looks wrong.
-    pub(crate) fn report(&self, Reading { file, format, columns, rows, dropped, warnings, .. }: &Reading) {
+    pub(crate) fn report(&self, reading: &Reading) {
+        self.listener.iter().for_each(|listener| listener.read(reading));
+        let Reading { file, format, columns, rows, dropped, warnings, .. } = reading;
         let noun = if *rows == 1 { "row" } else { "rows" };
         let columns: Vec<String> =
             columns.iter().map(|(field, column)| format!("{field} from {column}")).collect();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use oim_core::{Campaign, Diffusion, Graph, Weights};
+use oim_core::{Campaign, Diffusion, Graph, User, Weights};
 use oim_data::{Dataset, Ids, LinkValues};
 use oim_gnn::Model;
 
@@ -20,11 +20,6 @@ pub struct Network {
 }
 
 impl Network {
-    /// Reads the links that `options` names, and gives them their probabilities.
-    pub fn load(options: &ProblemOptions, context: &Context) -> Result<Self> {
-        Self::weigh(Self::read(options, context)?, options, context)
-    }
-
     /// The users' own ids.
     pub fn users(&self) -> &Ids {
         &self.users
@@ -33,6 +28,22 @@ impl Network {
     /// The graph, in which a user is an index into [`Self::users`].
     pub fn graph(&self) -> &Graph {
         &self.graph
+    }
+
+    /// The same links, with those of `users` who are new as users without any.
+    pub(super) fn joined_by(&self, users: &Ids) -> Result<Self> {
+        if users.names().iter().all(|name| self.users.index(name).is_some()) {
+            return Ok(self.clone());
+        }
+        let mut data = Dataset::default();
+        let links = (0..self.users.len() as User)
+            .flat_map(|source| self.graph.out_edges(source).map(move |(target, p)| ((source, target), p)));
+        let probabilities: Vec<f32>;
+        (data.users, (data.network.edges, probabilities)) = (Ids::clone(&self.users), links.unzip());
+        data.add_users(users);
+        let graph = Graph::new(data.users.len(), &data.network.edges, &probabilities)?
+            .with_diffusion(self.graph.diffusion())?;
+        Ok(Self { users: data.users.into(), graph: graph.into(), ..*self })
     }
 
     pub(super) fn read(options: &ProblemOptions, context: &Context) -> Result<Dataset> {

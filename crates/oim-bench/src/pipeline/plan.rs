@@ -2,19 +2,21 @@
 
 use std::sync::Arc;
 
-use oim_core::{Campaign, Certificate, Evaluation};
+use oim_core::{Activation, Campaign, Certificate, Contribution, Evaluation, Trace};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::algorithm::Choice;
 use super::constraints::Constraints;
 use super::problem::Subject;
-use super::{Network, Problem};
+use super::{Context, Network, Problem};
 use crate::options::Algorithm;
 
 /// The half-width of a 95% interval from a large sample, in standard errors.
 pub const Z: f64 = 1.96;
 pub const COLUMNS: [&str; 7] = ["rank", "user", "opinion", "cost", "gain", "fans", "critics"];
+pub const CONTACT: [&str; 3] = ["step", "source", "target"];
+pub const STEP: [&str; 4] = ["step", "fans", "critics", "net"];
 
 #[derive(Debug, Clone, Copy, Default, Serialize)]
 pub struct Seconds {
@@ -36,6 +38,9 @@ pub struct Plan {
     pub(crate) choice: Choice,
     pub(crate) evaluation: Option<Evaluation>,
     pub(crate) certificate: Option<Certificate>,
+    pub(crate) trace: Option<Trace>,
+    /// The seed of all its randomness.
+    pub(crate) seed: u64,
     /// What IMM's seeds would do.
     pub(crate) rival: Option<Evaluation>,
     pub(crate) seconds: Seconds,
@@ -53,6 +58,23 @@ pub struct Row<'a> {
     pub critics: Option<f64>,
 }
 
+/// One row of a cascade. A seed has step 0 and no source.
+#[derive(Debug, Serialize)]
+pub struct Contact<'a> {
+    pub step: u32,
+    pub source: Option<&'a str>,
+    pub target: &'a str,
+}
+
+/// The mean totals once a step is over.
+#[derive(Debug, Serialize)]
+pub struct Step {
+    pub step: usize,
+    pub fans: f64,
+    pub critics: f64,
+    pub net: f64,
+}
+
 /// The 95% interval of the net opinion.
 pub fn interval(Evaluation { net, stderr, .. }: &Evaluation) -> [f64; 2] {
     [net - Z * stderr, net + Z * stderr]
@@ -65,7 +87,13 @@ pub fn chance_negative(Evaluation { outcomes, .. }: &Evaluation) -> f64 {
 
 impl Plan {
     /// A plan of which only the seeds are known.
-    pub(super) fn new(problem: &Problem, subject: &Arc<Subject>, campaign: Campaign, choice: Choice) -> Self {
+    pub(super) fn new(
+        problem: &Problem,
+        subject: &Arc<Subject>,
+        campaign: Campaign,
+        choice: Choice,
+        context: &Context,
+    ) -> Self {
         Self {
             network: problem.network.clone(),
             subject: Arc::clone(subject),
@@ -75,6 +103,8 @@ impl Plan {
             choice,
             evaluation: None,
             certificate: None,
+            trace: None,
+            seed: context.seed,
             rival: None,
             seconds: Seconds::default(),
         }
@@ -111,6 +141,26 @@ impl Plan {
         self.choice.seeds.iter().enumerate().map(row).collect()
     }
 
+    /// One cascade and the totals after each step, if they were asked for.
+    pub(crate) fn trace_rows(&self) -> Option<(Vec<Contact<'_>>, Vec<Step>)> {
+        let (trace, name) = (self.trace.as_ref()?, |user| self.network.users.name(user));
+        let contact = |&Activation { step, source, target, .. }| Contact {
+            step,
+            source: source.map(name),
+            target: name(target),
+        };
+        let step = |(step, sum): (usize, &Contribution)| Step {
+            step,
+            fans: sum.positive,
+            critics: sum.negative,
+            net: sum.net,
+        };
+        Some((
+            trace.cascade.iter().map(contact).collect(),
+            trace.steps.iter().enumerate().map(step).collect(),
+        ))
+    }
+
     pub(super) fn cost(&self) -> Option<f64> {
         let costs = self.constraints.costs.as_ref()?;
         Some(
@@ -145,7 +195,8 @@ impl Plan {
         let certificate = self
             .certificate
             .map(|found| json!({ "upper_bound": found.upper_bound, "confidence": found.confidence }));
-        for more in [Some(json!(self.choice)), request, certificate].into_iter().flatten() {
+        let trace = self.trace_rows().map(|(cascade, steps)| json!({ "cascade": cascade, "steps": steps }));
+        for more in [Some(json!(self.choice)), request, certificate, trace].into_iter().flatten() {
             for (key, value) in more.as_object().into_iter().flatten() {
                 json[key] = value.clone();
             }

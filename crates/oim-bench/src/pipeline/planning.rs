@@ -33,7 +33,7 @@ pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result
         let review = || request.accuracy.review(request.algorithm, &mut choice, graph, &campaign, run);
         let certificate = request.certify.then(review).transpose()?;
         seconds.certify += lap();
-        let mut plan = Plan::new(problem, subject, campaign, choice);
+        let mut plan = Plan::new(problem, subject, campaign, choice, context);
         (plan.constraints, plan.request) = (Arc::clone(&constraints), Some((request.algorithm, k)));
         plan.certificate = certificate;
         if problem.spread.simulations > 0 {
@@ -45,7 +45,7 @@ pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result
         plans.push(plan);
     }
     plans.iter_mut().for_each(|plan| plan.seconds = seconds);
-    Ok(plans)
+    plans.into_iter().map(|plan| traced(plan, problem, context)).collect()
 }
 
 /// Judges the seeds that `seeds` lists, for each item of the problem.
@@ -66,9 +66,23 @@ pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<
     let plan = |((subject, campaign), evaluation)| Plan {
         evaluation: Some(evaluation),
         seconds,
-        ..Plan::new(problem, subject, campaign, Choice { seeds: seeds.clone(), ..Choice::default() })
+        ..Plan::new(problem, subject, campaign, Choice { seeds: seeds.clone(), ..Choice::default() }, context)
     };
-    Ok(problem.subjects.iter().zip(campaigns).zip(evaluations).map(plan).collect())
+    let plans = problem.subjects.iter().zip(campaigns).zip(evaluations).map(plan);
+    plans.map(|plan| traced(plan, problem, context)).collect()
+}
+
+fn traced(plan: Plan, problem: &Problem, context: &Context) -> Result<Plan> {
+    let trace = || {
+        oim_core::trace(
+            plan.network.graph(),
+            &plan.campaign,
+            &plan.choice.seeds,
+            problem.spread.simulations,
+            &context.run(),
+        )
+    };
+    Ok(Plan { trace: problem.trace.then(trace).transpose()?, ..plan })
 }
 
 /// Adds to each of one problem's plans what IMM's seeds would do in its place.

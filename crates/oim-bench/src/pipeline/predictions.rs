@@ -1,10 +1,11 @@
 //! A model's answers for a table of users and items.
 
 use anyhow::Result;
-use oim_data::{Ids, Input, Pairs, read_pairs};
-use oim_gnn::Model;
+use oim_data::{Ids, Pairs, read_pairs};
+use oim_gnn::{Backend, Device, Model};
 
 use super::Context;
+use crate::options::Query;
 
 pub struct Predictions {
     pub pairs: Pairs,
@@ -14,8 +15,11 @@ pub struct Predictions {
     pub unknown_items: usize,
 }
 
-pub fn predict(model: &Model, input: &Input, context: &Context) -> Result<Predictions> {
-    let pairs = read_pairs(input)?;
+pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predictions> {
+    let moved = (query.device != Backend::Cpu).then(|| Device::open(query.device)).transpose()?;
+    let moved = moved.map(|device| model.clone().with_device(context.announce(device)));
+    let (model, pairs) =
+        (moved.as_ref().unwrap_or(model), read_pairs(&query.format.input("pairs", &query.pairs, true)?)?);
     context.report(&pairs.reading);
     let indices = |ids: &Ids, known: &Ids| {
         ids.names().iter().map(|name| known.index_unguarded(name)).collect::<Vec<_>>()

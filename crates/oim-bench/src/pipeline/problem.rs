@@ -18,6 +18,7 @@ pub struct Problem {
     pub(crate) subjects: Vec<Arc<Subject>>,
     pub(crate) spread: SpreadOptions,
     pub(crate) format: FormatOptions,
+    pub(crate) trace: bool,
     /// The time that reading it took.
     pub(crate) seconds: f64,
 }
@@ -73,6 +74,18 @@ impl Problem {
         Ok(Self::new(Network::of_model(model, options, context)?, subjects, options))
     }
 
+    /// The same network under other settings. Of `options`, only the opinions if there are any, the
+    /// layout of files, the negative weight, the simulations and the trace count.
+    pub fn varied(&self, options: &ProblemOptions, context: &Context) -> Result<Self> {
+        let Some(file) = opinions_in(options, &self.network.users, context)? else {
+            return Ok(Self {
+                subjects: self.subjects.clone(),
+                ..Self::new(self.network.clone(), Vec::new(), options)
+            });
+        };
+        Self::with_opinions(self.network.joined_by(&file.users)?, Some(file), options)
+    }
+
     /// The network, with any users that only the opinions named.
     pub fn network(&self) -> &Network {
         &self.network
@@ -95,6 +108,7 @@ impl Problem {
             subjects,
             spread: options.spread.clone(),
             format: options.format.clone(),
+            trace: options.trace,
             seconds: 0.0,
         }
     }

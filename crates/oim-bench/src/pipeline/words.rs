@@ -4,7 +4,7 @@ use std::fmt;
 
 use oim_core::Certificate;
 
-use super::plan::{COLUMNS, Plan, Row, interval};
+use super::plan::{COLUMNS, CONTACT, Contact, Plan, Row, STEP, Step, interval};
 use crate::output::aligned;
 
 /// Below this share of the bound, a plan says that much better seeds are not ruled out.
@@ -92,6 +92,25 @@ impl Plan {
         notes
     }
 
+    fn trace_tables(&self) -> Option<String> {
+        let (cascade, steps) = self.trace_rows()?;
+        let contact = |row: &Contact| {
+            vec![row.step.to_string(), row.source.unwrap_or("-").to_owned(), row.target.to_owned()]
+        };
+        let step = |row: &Step| {
+            [
+                vec![row.step.to_string()],
+                [row.fans, row.critics, row.net].map(|mean| format!("{mean:.2}")).to_vec(),
+            ]
+            .concat()
+        };
+        Some(format!(
+            "\nOne cascade:\n\n{}\nThe means after each step, from simulations of their own:\n\n{}",
+            aligned(&CONTACT, 3, cascade.iter().map(contact)),
+            aligned(&STEP, 1, steps.iter().map(step))
+        ))
+    }
+
     pub(crate) fn cells(&self) -> Vec<Vec<String>> {
         let number = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:.2}"));
         let cells = |row: Row| {
@@ -111,6 +130,11 @@ impl fmt::Display for Plan {
             .map(|(_, label)| format!("Item {}\n\n", label.replace(char::is_control, " ")));
         let table = (!self.choice.seeds.is_empty()).then(|| aligned(&COLUMNS, 2, self.cells()) + "\n");
         let sentences = self.findings().into_iter().chain(self.caveats()).map(|line| line + "\n");
-        heading.into_iter().chain(table).chain(sentences).try_for_each(|part| formatter.write_str(&part))
+        heading
+            .into_iter()
+            .chain(table)
+            .chain(sentences)
+            .chain(self.trace_tables())
+            .try_for_each(|part| formatter.write_str(&part))
     }
 }

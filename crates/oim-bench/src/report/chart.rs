@@ -8,8 +8,8 @@ use svg2pdf::usvg;
 use super::Style;
 use super::axis::Axis;
 
-const WIDTH: u32 = 400;
-const HEIGHT: u32 = 340;
+pub const WIDTH: u32 = 400;
+pub const HEIGHT: u32 = 340;
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// The width of a character of the legend, on the generous side.
 const CHARACTER: i32 = 7;

@@ -108,7 +108,7 @@ pub fn of_run(tables: &Tables, summary: &[SummaryRow]) -> Vec<Figure> {
 
 /// The paper's panels, with one column for each dataset.
 pub fn across(all: &[Tables]) -> Vec<Figure> {
-    let summaries: Vec<_> = all.iter().map(|tables| summarise(&tables.runs)).collect();
+    let summaries: Vec<_> = all.iter().map(summarise).collect();
     let schemes: std::collections::BTreeSet<_> = all.iter().flat_map(Tables::schemes).collect();
     let figure = |(sweep, weights): (Sweep, WeightScheme)| {
         let panel = |(tables, summary): (&Tables, &Vec<SummaryRow>)| {

@@ -19,6 +19,7 @@ use serde_json::{Value, json};
 
 pub use self::chart::{Chart, Point, Series, Shape};
 use self::figures::Figure;
+pub use self::plan::save_plans;
 pub use self::style::Style;
 use crate::experiment::tables::{MANIFEST, Tables};
 use crate::failure::bad_input;
@@ -50,6 +51,7 @@ pub fn render(name: &str, context: &Value) -> Result<String> {
     templates.add_template("report.html", include_str!("../../templates/report.html"))?;
     templates.add_template("overview.html", include_str!("../../templates/overview.html"))?;
     templates.add_template("plan.html", include_str!("../../templates/plan.html"))?;
+    templates.add_template("cascade.html", include_str!("../../templates/cascade.html"))?;
     templates.add_template("config.toml", include_str!("../../templates/config.toml"))?;
     Ok(templates.get_template(name)?.render(Serde(context))? + "\n")
 }
@@ -84,11 +86,15 @@ pub fn finish(tables: &Tables, folder: &Path) -> Result<(Value, String)> {
     let (summary, manifest, page) = (build(tables, folder)?, &tables.manifest, folder.join("report.html"));
     let origin = if manifest.generated { ", on generated data" } else { "" };
     let mut text = format!(
-        "{}{origin}: means over {} items, with 95% intervals\n\n",
+        "{}{origin}: means over {} items, with 95% intervals; leads are paired by item\n\n",
         manifest.title,
         tables.items.len()
     );
-    text += &aligned(&summary::HEADLINE, 2, summary::headline(&summary));
+    text += &aligned(
+        &summary::headline_columns(tables.baseline()).each_ref().map(String::as_str),
+        2,
+        summary::headline(&summary),
+    );
     if let Some(accuracy) = &manifest.accuracy {
         text +=
             &format!("\nTest RMSE {:.4}; the mean rating scores {:.4}.", accuracy.rmse, accuracy.mean_rmse);
@@ -101,8 +107,7 @@ pub fn finish(tables: &Tables, folder: &Path) -> Result<(Value, String)> {
 }
 
 fn build(tables: &Tables, folder: &Path) -> Result<Vec<summary::SummaryRow>> {
-    let (manifest, summary, claims) =
-        (&tables.manifest, summary::summarise(&tables.runs), claims::check(tables));
+    let (manifest, summary, claims) = (&tables.manifest, summary::summarise(tables), claims::check(tables));
     write_csv(&folder.join("summary.csv"), &summary)?;
     write_csv(&folder.join("claims.csv"), &claims)?;
     let paper = TABLE_ONE.iter().find(|row| Some(row.0) == manifest.dataset.as_deref());
@@ -113,7 +118,7 @@ fn build(tables: &Tables, folder: &Path) -> Result<Vec<summary::SummaryRow>> {
         "manifest": manifest,
         "config": serde_json::to_string_pretty(&manifest.config)?,
         "paper": paper.map(|(_, counts, reason)| json!({ "counts": counts, "reason": reason })),
-        "headline": { "columns": summary::HEADLINE, "rows": summary::headline(&summary) },
+        "headline": { "columns": summary::headline_columns(tables.baseline()), "rows": summary::headline(&summary) },
         "backtest": { "columns": summary::BACKTEST, "rows": summary::backtest(tables) },
         "certificates": { "columns": summary::CERTIFICATES, "rows": summary::certificates(&tables.runs) },
         "sampled": tables.items.iter().map(item).collect::<Vec<_>>(),

@@ -27,9 +27,17 @@ pub struct SummaryRow {
     pub seconds: f64,
     pub seconds_low: f64,
     pub seconds_high: f64,
+    pub baseline: Algorithm,
+    /// The net opinion less the baseline's at the same k, item by item.
+    pub difference: Option<f64>,
+    pub difference_low: Option<f64>,
+    pub difference_high: Option<f64>,
 }
 
-pub fn summarise(runs: &[RunRow]) -> Vec<SummaryRow> {
+pub fn summarise(tables: &Tables) -> Vec<SummaryRow> {
+    let (runs, baseline) = (&tables.runs, tables.baseline());
+    let of_baseline = runs.iter().filter(|row| (row.experiment, row.algorithm) == (Sweep::K, baseline));
+    let base: BTreeMap<_, f64> = of_baseline.map(|row| ((row.weights, row.k, &row.item), row.net)).collect();
     let mut groups: BTreeMap<_, Vec<&RunRow>> = BTreeMap::new();
     runs.iter().for_each(|row| groups.entry(row.setting()).or_default().push(row));
     let summary = |rows: &Vec<&RunRow>| {
@@ -44,6 +52,11 @@ pub fn summarise(runs: &[RunRow]) -> Vec<SummaryRow> {
         let range =
             logs.iter().fold((time.mean, time.mean), |(low, high), &log| (low.min(log), high.max(log)));
         let (low, high) = if time.count < 5 { range } else { time.ends() };
+        let compared = rows.iter().filter(|row| row.experiment == Sweep::K && row.algorithm != baseline);
+        let difference = Estimate::of(
+            compared.filter_map(|row| Some(row.net - base.get(&(row.weights, row.k, &row.item))?)),
+        );
+        let ends = difference.filter(|found| found.margin.is_some()).map(Estimate::ends);
         Some(SummaryRow {
             experiment: *experiment,
             weights: *weights,
@@ -59,12 +72,19 @@ pub fn summarise(runs: &[RunRow]) -> Vec<SummaryRow> {
             seconds: time.mean.exp(),
             seconds_low: low.exp(),
             seconds_high: high.exp(),
+            baseline,
+            difference: difference.map(|found| found.mean),
+            difference_low: ends.map(|ends| ends.0),
+            difference_high: ends.map(|ends| ends.1),
         })
     };
     groups.values().filter_map(summary).collect()
 }
 
-pub const HEADLINE: [&str; 7] = ["weights", "algorithm", "k", "net opinion", "fans", "critics", "seconds"];
+pub fn headline_columns(baseline: Algorithm) -> [String; 8] {
+    let lead = format!("lead over {}", name_of(baseline));
+    ["weights", "algorithm", "k", "net opinion", &lead, "fans", "critics", "seconds"].map(str::to_owned)
+}
 
 /// The rows of the largest k, as cells.
 pub fn headline(summary: &[SummaryRow]) -> Vec<Vec<String>> {
@@ -76,6 +96,11 @@ pub fn headline(summary: &[SummaryRow]) -> Vec<Vec<String>> {
             name_of(row.algorithm),
             row.k.to_string(),
             net,
+            match (row.difference, row.difference_high) {
+                (Some(mean), Some(high)) => format!("{mean:+.1} ± {:.1}", high - mean),
+                (Some(mean), None) => format!("{mean:+.1}"),
+                _ => "-".to_owned(),
+            },
             format!("{:.1}", row.positive),
             format!("{:.1}", row.negative),
             format!("{:.3}", row.seconds),

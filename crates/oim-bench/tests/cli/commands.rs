@@ -231,3 +231,20 @@ fn a_model_predicts_in_order_and_finds_items_by_title() {
         );
     }
 }
+
+#[test]
+fn a_trace_says_who_reached_whom() {
+    let desk = Desk::new();
+    desk.write("graph.csv", "source,target\n=a,b\nb,c\n");
+    desk.write("opinions.csv", "user,opinion\n=a,1\nb,-1\nc,1\n");
+    desk.write("seeds.txt", "=a\n");
+    let evaluate = "evaluate --graph graph.csv --opinions opinions.csv --seeds seeds.txt --out plan";
+    assert_eq!(desk.json(&format!("{evaluate} --trace"))["cascade"][2]["source"], "b");
+    assert_eq!(desk.read("plan/cascade.csv"), "step,source,target\n0,,'=a\n1,'=a,b\n2,b,c\n");
+    assert_eq!(
+        desk.read("plan/steps.csv"),
+        "step,fans,critics,net\n0,1.0,0.0,1.0\n1,1.0,1.0,0.0\n2,2.0,1.0,1.0\n"
+    );
+    desk.ok(evaluate);
+    assert!(!desk.path("plan/cascade.csv").exists());
+}

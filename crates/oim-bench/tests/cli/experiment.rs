@@ -134,3 +134,29 @@ fn the_shipped_configs_and_results_open() {
         assert_eq!(desk.read(path.strip_prefix(&root).unwrap().to_str().unwrap()).as_bytes(), bytes);
     }
 }
+
+#[test]
+fn a_lead_is_the_mean_of_differences_item_by_item() {
+    let desk = Desk::new();
+    desk.write("tiny.toml", TINY);
+    let found = desk.json("tiny.toml --out out --set experiment.baseline=random");
+    let rows = desk.values("out");
+    let nets = |algorithm: &str| -> BTreeMap<_, f64> {
+        let wanted =
+            rows.iter().filter(|row| [&row[0], &row[1], &row[3], &row[4]] == ["k", "cosine", algorithm, "3"]);
+        wanted.map(|row| (row[2].clone(), row[6].parse().unwrap())).collect()
+    };
+    let leads: Vec<f64> = nets("auto").iter().map(|(item, net)| net - nets("random")[item]).collect();
+    let mean = leads.iter().sum::<f64>() / 4.0;
+    // Student's t for three degrees of freedom.
+    let margin = 3.182_446 * (leads.iter().map(|lead| (lead - mean).powi(2)).sum::<f64>() / 12.0).sqrt();
+    let summary = found["summary"].as_array().unwrap();
+    let row = summary.iter().find(|row| row["algorithm"] == "auto" && row["k"] == 3).unwrap();
+    assert!((row["difference"].as_f64().unwrap() - mean).abs() < 1e-9);
+    assert!((row["difference_high"].as_f64().unwrap() - mean - margin).abs() < 1e-3);
+    desk.fails(
+        "tiny.toml --set experiment.baseline=imm --set experiment.algorithms=['auto']",
+        2,
+        &["baseline"],
+    );
+}

@@ -1,15 +1,21 @@
+use std::path::PathBuf;
+
 use anyhow::Result;
 use clap::Args;
 
 use crate::cli::session::Session;
 use crate::options::{ProblemOptions, Source};
 use crate::pipeline::{self, Problem};
+use crate::report::save_plans;
 
 #[derive(Debug, Args)]
 pub struct Evaluate {
     /// The seeds, one id a line
     #[arg(long, value_name = "FILE")]
     seeds: Source,
+    /// Write the plan here, as select does
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
     #[command(flatten)]
     problem: ProblemOptions,
 }
@@ -17,10 +23,10 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(&self, session: &Session) -> Result<()> {
         let context = &session.context;
-        session.print_plans(&pipeline::evaluate(
-            &Problem::load(&self.problem, context)?,
-            &self.seeds,
-            context,
-        )?)
+        let mut plans = pipeline::evaluate(&Problem::load(&self.problem, context)?, &self.seeds, context)?;
+        if let Some(folder) = &self.out {
+            save_plans(&mut plans, folder, &[], context)?;
+        }
+        session.print_plans(&plans)
     }
 }

@@ -2,11 +2,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use oim_gnn::{Backend, Model};
+use oim_gnn::Model;
 use serde_json::json;
 
 use crate::cli::session::{Session, print};
-use crate::options::{FormatOptions, Source, by_name};
+use crate::options::Query;
 use crate::output::{Text, csv};
 use crate::pipeline::predictions::{Predictions, predict};
 
@@ -15,25 +15,14 @@ pub struct Predict {
     /// A model from `oim train`
     #[arg(long)]
     model: PathBuf,
-    /// Rows `user item`
-    #[arg(long, value_name = "FILE")]
-    pairs: Source,
-    /// auto, cpu, wgpu or cuda
-    #[arg(long, default_value = "cpu", value_parser = by_name::<Backend>)]
-    device: Backend,
     #[command(flatten)]
-    format: FormatOptions,
+    query: Query,
 }
 
 impl Predict {
     pub fn run(&self, session: &Session) -> Result<()> {
-        let mut model = Model::load(&self.model)?;
-        if self.device != Backend::Cpu {
-            model = model.with_device(session.context.announce(oim_gnn::Device::open(self.device)?));
-        }
-        let input = self.format.input("pairs", &self.pairs, true)?;
         let Predictions { pairs, values, unknown_users, unknown_items } =
-            predict(&model, &input, &session.context)?;
+            predict(&Model::load(&self.model)?, &self.query, &session.context)?;
         // Single precision is all that the model has, and prints without a tail of noise.
         let rows =
             pairs.rows.iter().zip(values).map(|(&(user, item), rating)| {

@@ -1,4 +1,4 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
@@ -6,7 +6,8 @@ use clap::Args;
 use crate::cli::session::Session;
 use crate::failure::bad_input;
 use crate::options::{ProblemOptions, Request};
-use crate::pipeline::{self, Context, Plan, Problem};
+use crate::pipeline::{self, Problem};
+use crate::report::save_plans;
 
 #[derive(Debug, Args)]
 pub struct Select {
@@ -14,7 +15,7 @@ pub struct Select {
     problem: ProblemOptions,
     #[command(flatten)]
     request: Request,
-    /// Write the plan here: seeds.csv, reach.csv, network.graphml, plan.json and plan.html
+    /// Write the plan here: seeds.csv, reach.csv, network.graphml, plan.json, plan.svg and plan.html
     #[arg(long, value_name = "DIR", help_heading = None)]
     out: Option<PathBuf>,
 }
@@ -28,20 +29,8 @@ impl Select {
         }
         let mut plans = pipeline::select(&Problem::load(&self.problem, context)?, &self.request, context)?;
         if let Some(folder) = &self.out {
-            pipeline::compare_with_imm(&mut plans, context)?;
-            write(&plans, folder, context)?;
+            save_plans(&mut plans, folder, &[], context)?;
         }
         session.print_plans(&plans)
     }
-}
-
-pub fn write(plans: &[Plan], folder: &Path, context: &Context) -> Result<()> {
-    for (index, plan) in plans.iter().enumerate().filter(|_| context.is_leader()) {
-        // Ids are the users' text, so they never become a path.
-        let folder =
-            if plans.len() == 1 { folder.to_owned() } else { folder.join(format!("item-{}", index + 1)) };
-        plan.write(&folder, context.warnings())?;
-        context.note(format_args!("Wrote {}", folder.join("plan.html").display()));
-    }
-    Ok(())
 }

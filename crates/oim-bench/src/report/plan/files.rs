@@ -3,19 +3,20 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use minijinja::HtmlEscape;
 use oim_core::Evaluation;
+use serde_json::Value;
 
 use crate::output::{Text, csv, write};
-use crate::pipeline::plan::{COLUMNS, Plan};
+use crate::pipeline::plan::{COLUMNS, CONTACT, Plan, STEP};
 
 const FORMAT: u32 = 1;
 
 impl Plan {
     /// Writes every file of the plan into `folder`, as `--out` does.
     pub fn write(&self, folder: &Path, warnings: Vec<String>) -> Result<()> {
-        let evaluation = self.evaluation.as_ref().context("a plan needs simulations")?;
+        let evaluation = self.simulated()?;
         let seeds = self.rows().into_iter().map(|row| {
             (row.rank, Text::guarded(row.user), row.opinion, row.cost, row.gain, row.fans, row.critics)
         });
@@ -29,10 +30,30 @@ impl Plan {
             )?,
         )?;
         write(&folder.join("network.graphml"), self.graphml(evaluation)?)?;
+        self.write_trace(folder)?;
+        write(&folder.join("plan.svg"), self.picture()?)?;
         let mut json = self.json();
         (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
         write(&folder.join("plan.json"), format!("{json:#}\n"))?;
-        write(&folder.join("plan.html"), self.page(evaluation)?)
+        write(&folder.join("plan.html"), self.page()?)
+    }
+
+    fn write_trace(&self, folder: &Path) -> Result<()> {
+        let [cascade_file, steps_file] = ["cascade.csv", "steps.csv"].map(|name| folder.join(name));
+        let Some((cascade, steps)) = self.trace_rows() else {
+            // Those of an earlier plan would pass for this one's.
+            let earlier: Option<Value> = std::fs::read(folder.join("plan.json"))
+                .ok()
+                .and_then(|json| serde_json::from_slice(&json).ok());
+            if earlier.is_some_and(|plan| plan.get("cascade").is_some()) {
+                let _ = [cascade_file, steps_file].map(std::fs::remove_file);
+            }
+            return Ok(());
+        };
+        let contacts =
+            cascade.iter().map(|row| (row.step, row.source.map(Text::guarded), Text::guarded(row.target)));
+        write(&cascade_file, csv(&CONTACT, contacts)?)?;
+        write(&steps_file, csv(&STEP, steps)?)
     }
 
     /// The users who were reached in any simulation, and the edges among them.

@@ -1,0 +1,36 @@
+//! `pyoim._native`. The package in `python/pyoim` turns the caller's objects into flags and frames.
+
+mod flags;
+mod model;
+mod plan;
+mod worker;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+use pyo3::types::PyByteArray;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    crate::failure::hold_back_panics();
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<model::Model>()?;
+    module.add_class::<plan::Network>()?;
+    module.add_class::<plan::Plan>()?;
+    module.add_function(wrap_pyfunction!(plan::select, module)?)?;
+    module.add_function(wrap_pyfunction!(plan::evaluate, module)?)?;
+    module.add_function(wrap_pyfunction!(run_command, module)?)
+}
+
+#[pyfunction]
+fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| crate::run_command(arguments))
+}
+
+/// Numbers as the memory of a NumPy array.
+fn doubles<'py>(py: Python<'py>, values: &[f64]) -> Bound<'py, PyByteArray> {
+    PyByteArray::new(py, values.iter().map(|value| value.to_ne_bytes()).collect::<Vec<_>>().as_flattened())
+}

@@ -1,0 +1,12 @@
+"""Opinion-aware influence maximization: the seed users who reach the most fans and the fewest critics.
+
+Keywords have the names and the defaults of the `oim` command's flags, which `oim select --help` lists.
+"""
+
+from pyoim._console import InputWarning
+from pyoim._model import Model, train
+from pyoim._native import VERSION as __version__
+from pyoim._network import Network, evaluate, select
+from pyoim._plan import Plan
+
+__all__ = ["InputWarning", "Model", "Network", "Plan", "__version__", "evaluate", "select", "train"]

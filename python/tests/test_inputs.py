@@ -1,0 +1,143 @@
+"""Every form of a problem gives the command's answer, in the caller's own nodes."""
+
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyoim
+import pytest
+import rustworkx as rx
+import scipy.sparse as sp
+
+FORMS = {
+    "pandas": lambda edges: edges,
+    "polars": lambda edges: pl.DataFrame({name: edges[name].tolist() for name in edges}),
+    "shuffled": lambda edges: edges.sample(frac=1, random_state=0).iloc[:, ::-1],
+    "categories": lambda edges: edges.astype({"source": "category"}),
+    "list": lambda edges: list(edges.itertuples(index=False, name=None)),
+    "networkx": lambda edges: nx.from_pandas_edgelist(edges, edge_attr=True, create_using=nx.DiGraph),
+    "multigraph": lambda edges: nx.MultiDiGraph(FORMS["networkx"](edges)),
+    "igraph": lambda edges: igraph.Graph.TupleList(FORMS["list"](edges), True, edge_attrs="probability"),
+    "rustworkx": lambda edges: rx.networkx_converter(FORMS["networkx"](edges)),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("name", [int, "u{}".format], ids=["integers", "text"])
+def test_each_form_gives_the_commands_answer(form, name, oim, edges, tmp_path):
+    rng = np.random.default_rng(0)
+    edges = edges.map(name).assign(probability=rng.integers(1, 20, len(edges)) / 100)
+    opinions = {user: int(rng.integers(-1, 2)) for user in edges.source}
+    edges.to_csv(tmp_path / "graph.csv", index=False)
+    pd.Series(opinions).to_csv(tmp_path / "opinions.csv", header=False)
+    files = ["--graph", tmp_path / "graph.csv", "--opinions", tmp_path / "opinions.csv"]
+    expected = oim("select", *files, "-k", 5, "--seed", 7, "--epsilon", 0.02)
+
+    plan = pyoim.select(FORMS[form](edges), k=5, opinions=opinions, seed=7, epsilon=0.02)
+    assert [str(seed) for seed in plan.seeds] == expected["seeds"]
+    assert all(type(seed) is type(name(0)) for seed in plan.seeds)
+    assert (plan.net, plan.stderr) == (expected["net"], expected["stderr"])
+    assert plan.to_dict().keys() == expected.keys()
+
+
+def test_a_path_and_a_matrix_give_the_commands_answer(oim, data, edges):
+    expected = oim("select", "--graph", data / "graph.csv", "--opinions", data / "opinions.csv", "-k", 4)
+    opinions = pd.read_csv(data / "opinions.csv").opinion.to_numpy()
+    matrix = sp.coo_array((np.ones(len(edges)), (edges.source, edges.target)), shape=(300, 300))
+    for graph, given in [(data / "graph.csv", data / "opinions.csv"), (matrix, opinions)]:
+        plan = pyoim.select(graph, k=4, opinions=given, quiet=True)
+        assert (plan.seeds, plan.net) == ([int(seed) for seed in expected["seeds"]], expected["net"])
+
+
+def test_a_row_of_a_matrix_influences_a_column():
+    assert pyoim.evaluate(sp.csr_array([[0, 0.25], [0, 0]]), [1]).net == 1
+    assert pyoim.evaluate(sp.csr_array([[0, 0.25], [0, 0]]), [0]).net == pytest.approx(1.25, abs=0.06)
+
+
+def test_nodes_stay_the_callers_own_and_apart():
+    nodes = [
+        (0, 1),
+        ("0", 1),
+        1,
+        "1",
+        " 1",
+        "1.0",
+        "NA",
+        "",
+        2.5,
+        frozenset("ab"),
+        object(),
+        10**30,
+        "e\u0301",
+        "é",
+    ]
+    graph = nx.DiGraph()
+    graph.add_nodes_from(nodes)
+    graph.add_edge((0, 1), "1", probability=1)
+    plan = pyoim.evaluate(graph, [(0, 1)], quiet=True)
+    assert plan.reach == {node: float(node in [(0, 1), "1"]) for node in nodes}
+    for node in nodes:
+        assert pyoim.select(graph, 1, opinions={node: 1}, exclude={(0, 1)} - {node}, quiet=True).seeds == [
+            node
+        ]
+
+
+@pytest.mark.parametrize("graph", [nx.path_graph(2), igraph.Graph([(0, 1)]), rx.generators.path_graph(2)])
+def test_an_undirected_edge_acts_both_ways(graph):
+    assert [pyoim.evaluate(graph, [seed]).net for seed in (0, 1)] == [2, 2]
+
+
+def test_a_weight_is_never_dropped_in_silence():
+    with pytest.warns(pyoim.InputWarning, match="weight is not used") as caught:
+        plain = pyoim.evaluate(nx.karate_club_graph(), [0])
+    assert caught[0].filename == __file__
+    assert (plain.weights, pyoim.evaluate(nx.karate_club_graph(), [0], weights="strength").weights) == (
+        "cascade",
+        "strength",
+    )
+
+
+def test_bad_input_raises_the_commands_message(oim, tmp_path):
+    (tmp_path / "graph.csv").write_text("source,target,probability\n1,2,0.5\n2,3,1.5\n")
+    with pytest.raises(ValueError) as expected:
+        oim("select", "--graph", tmp_path / "graph.csv", "-k", 1)
+    with pytest.raises(ValueError, match="line 3") as found:
+        pyoim.select(tmp_path / "graph.csv", 1)
+    assert str(found.value) == str(expected.value)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ({"opinions": {0: 2}}, "not between -1 and 1"),
+        ({"opinions": {0: "good"}}, "opinion"),
+        ({"opinions": [1, 1]}, "one for each of 3"),
+        ({"opinions": {"x": 1}}, "none of its ids"),
+        ({"include": [9]}, "there is no user"),
+        ({"weights": "heavy"}, "possible values"),
+        ({"k": -1}, "invalid value"),
+        ({"k": None}, "required"),
+        ({"graph": 3}, "cannot read a table"),
+        ({"graph": sp.csr_array((2, 3))}, "square"),
+        ({"graph": np.eye(3)}, "square array"),
+        ({"graph": pd.DataFrame({"source": [1, "1"], "target": [2, 2]})}, "one id"),
+        ({"graph": nx.DiGraph([(0, 1, {"probability": 0.5}), (1, 2)])}, "missing"),
+    ],
+)
+def test_bad_input_is_refused(flags, words):
+    with pytest.raises(ValueError, match=words):
+        pyoim.select(**{"graph": nx.path_graph(3), "k": 1, **flags})
+
+
+def test_a_misspelt_keyword_is_refused():
+    with pytest.raises(TypeError, match="certify"):
+        pyoim.select(nx.path_graph(3), 1, certfy=True)
+
+
+def test_the_readers_warnings_are_pythons():
+    frame = pd.DataFrame({"source": [1, 2, None], "target": [2, 2, 3]})
+    with pytest.warns(pyoim.InputWarning) as caught:
+        plan = pyoim.select(frame, 1, probability=0.3)
+    assert [str(warning.message) for warning in caught] == plan.warnings
+    assert all(word in " ".join(plan.warnings) for word in ["self-loops", "missing", "no effect"])

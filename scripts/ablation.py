@@ -13,8 +13,9 @@ from measure import DEFAULT_OIM, header, row, run
 VARIANTS = {
     "ours": "",
     "gpu-settings": "--tuned-for gpu",
-    "biases": "--rank 0 --epochs 0",
-    "factors": "--epochs 0",
+    "biases": "--rank 0 --traits 0 --epochs 0",
+    "factors": "--traits 0 --epochs 0",
+    "traits": "--epochs 0",
     "published": "--architecture published --penalty 3",
     "no-item": "--without item",
     "no-social": "--without social",

@@ -19,9 +19,9 @@ _ROWS = {
     "test": ("user", "item", "rating"),
     "titles": ("item", "title"),
 }
-_USER_VALUES = {"opinions": "opinion", "costs": "cost"}
+_USER_VALUES = {"opinions": "opinion", "costs": "cost", "early": "rating", "acceptance": "acceptance"}
 _USER_LISTS = ("seeds", "include", "exclude")
-_ITEMS = ("item",)
+_ITEMS = ("item", "like")
 _USER_FIELDS = ("user", "source", "target", "truster", "trustee")
 
 
@@ -68,9 +68,10 @@ class Call:
             value = np.column_stack(entries(value))
         if not isinstance(value, Iterable):
             raise ValueError(f"{keyword}: cannot read a table from an object of type {type(value).__name__}")
-        if keyword in _USER_VALUES:
+        is_mapping = isinstance(value, Mapping) or is_a(value, "pandas", "Series")
+        if keyword in _USER_VALUES and (is_mapping or keyword != "early"):
             return of_user_values(value, _USER_VALUES[keyword], self.users, keyword)
-        if keyword in _USER_LISTS:
+        if keyword in _USER_LISTS or keyword == "early":
             # A set has no order of its own, and the order of seeds decides what each one adds.
             users = sorted(value, key=self.users.id_of) if isinstance(value, set | frozenset) else value
             return Table([("user", column(users, self.users))])
@@ -87,7 +88,7 @@ class Call:
     def _adopt(self, name: str, fields: list[tuple[str, int]]) -> None:
         """Only the reader knows which columns of a table hold users, and which items."""
         table = dict(self.flags).get(name)
-        if not isinstance(table, Table) or name in (*_USER_LISTS, "pairs", "test"):
+        if not isinstance(table, Table) or name in (*_USER_LISTS, "pairs", "test", "early"):
             return
         for field, position in fields:
             found = table.columns[position][1]

@@ -59,7 +59,10 @@ class Model:
         return [self._items.node_of(name, numbered=self._items.numbered) for name in self._native.items()]
 
     def predict(self, users: Any, items: Any, **flags: Any) -> NDArray[np.float64]:
-        """The predicted rating of each pair. A single user or item goes with all of the others."""
+        """The predicted rating of each pair, or with `interest=True` the chance of taking the item up.
+
+        A single user or item goes with all of the others.
+        """
         one_user, one_item = _is_single(users, self._users), _is_single(items, self._items)
         of_users = column([users] if one_user else users, self._users)
         of_items = column([items] if one_item else items, self._items)
@@ -76,7 +79,10 @@ class Model:
     @overload
     def select(self, item: Hashable = None, k: int | None = None, **flags: Any) -> Plan: ...
     def select(self, item: Any = None, k: int | None = None, **flags: Any) -> Plan | list[Plan]:
-        """Chooses seeds for an item, given by id or title. A list of items gets a list of plans."""
+        """Chooses seeds for an item, given by id or title. A list of items gets a list of plans.
+
+        For a new item, give `like`, a list of similar items, or `early`, a mapping from users to ratings.
+        """
         return self._plans(_native.select, item, {"k": k, **flags})
 
     @overload

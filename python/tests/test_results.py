@@ -95,3 +95,17 @@ def test_the_examples_run(page, oim, tmp_path, monkeypatch):
     text, scope = (Path(__file__).parents[2] / page).read_text(encoding="utf-8"), {}
     exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), scope)
     assert scope["plan"].net > 0
+
+
+def test_interest_and_new_items_are_the_commands(model, oim, tmp_path):
+    model.save(tmp_path / "model.oim")
+    (tmp_path / "early.csv").write_text("user,rating\n1,5\n2,4\n7,5\n")
+    select = ["select", "--model", tmp_path / "model.oim", "-k", 3, "--interest"]
+    for keywords, flags in [
+        ({"item": 3}, ["--item", 3]),
+        ({"like": [3, 4]}, ["--like", 3, "--like", 4]),
+        ({"early": {1: 5, 2: 4, 7: 5}}, ["--early", tmp_path / "early.csv"]),
+    ]:
+        assert model.select(k=3, interest=True, **keywords).new_fans == oim(*select, *flags)["new_fans"] > 0
+    chances = model.predict(model.users, 3, interest=True)
+    assert chances.sum() == pytest.approx(model.select(3, k=1, interest=True).next_adopters)

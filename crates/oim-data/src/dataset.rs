@@ -1,7 +1,7 @@
 //! Ratings and links, cleaned and joined on their users.
 
 use crate::network::keep_last;
-use crate::read::{GRAPH, Numbered, RATINGS, Request, TRUST, Table};
+use crate::read::{ADOPTIONS, GRAPH, Numbered, RATINGS, Request, TRUST, Table};
 use crate::{Error, Ids, Input, Jaccard, LinkValues, Network, Progress, Reading, read_titles, suspects};
 
 /// A larger number is a time or an id, and no rating.
@@ -77,6 +77,8 @@ pub enum Links {
 pub struct Sources {
     /// Rows `user item rating`.
     pub ratings: Option<Input>,
+    /// Whether those rows are `user item [count]` instead: purchases, clicks or plays.
+    pub implicit: bool,
     /// The links.
     pub links: Links,
     /// Whether each row of a file of links acts both ways.
@@ -99,6 +101,8 @@ pub struct Dataset {
     pub items: Ids,
     /// At most one for each pair, sorted by user and item.
     pub ratings: Vec<Rating>,
+    /// Whether the ratings only say who took up what. They are then all 1.
+    pub implicit: bool,
     /// The scale of the ratings.
     pub scale: Scale,
     /// The links.
@@ -113,8 +117,10 @@ impl Dataset {
     /// Reads and cleans the files. Of repeated rows the last wins, and self-loops are dropped.
     pub fn load(sources: &Sources, progress: Progress) -> Result<Self, Error> {
         let mut data = Self::default();
-        if let Some(input) = &sources.ratings {
-            data.read_ratings(input, sources.scale)?;
+        match &sources.ratings {
+            Some(input) if sources.implicit => data.read_adoptions(input)?,
+            Some(input) => data.read_ratings(input, sources.scale)?,
+            None => {}
         }
         match &sources.links {
             Links::None => {}
@@ -166,6 +172,28 @@ impl Dataset {
     pub fn mean_rating(&self) -> Option<f64> {
         let sum: f64 = self.ratings.iter().map(|rating| f64::from(rating.value)).sum();
         (!self.ratings.is_empty()).then(|| sum / self.ratings.len() as f64)
+    }
+
+    /// A count only tells whether an item was taken up at all.
+    fn read_adoptions(&mut self, input: &Input) -> Result<(), Error> {
+        let mut table = Table::read(Request::new(input, &ADOPTIONS))?;
+        table.require_numbers("to ignore the column, pass --columns ratings=1,2")?;
+        table.check(|count| {
+            (count < 0.0).then(|| {
+                format!("the count {count} is below 0; delete returns and dislikes, or read them as ratings")
+            })
+        })?;
+        table.retain("rows with a count of 0", |table, row| table.numbers().get(row) != Some(&0.0));
+        if table.len() == 0 {
+            return Err(table.reading.error("it holds no purchases, clicks or plays"));
+        }
+        let (users, items, Numbered { mut pairs, mut reading, .. }) = table.into_two_kinds();
+        keep_last(&mut pairs);
+        reading.warnings.extend(suspects::among(&users, "user").chain(suspects::among(&items, "item")));
+        self.ratings = pairs.into_iter().map(|(user, item)| Rating { user, item, value: 1.0 }).collect();
+        (self.users, self.items, self.scale, self.implicit) = (users, items, Scale::new(1.0, 1.0)?, true);
+        self.readings.push(reading);
+        Ok(())
     }
 
     fn read_ratings(&mut self, input: &Input, scale: Option<Scale>) -> Result<(), Error> {

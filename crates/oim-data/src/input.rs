@@ -20,6 +20,8 @@ pub struct Input {
     pub separator: Option<String>,
     /// Whether the comma in a number like `1,234` is a decimal mark.
     pub decimal_comma: bool,
+    /// Whether 3/4/2021 is in April. It is needed only if no date of the file shows it.
+    pub day_first: Option<bool>,
     /// The layout, where the contents do not give it away.
     pub format: Option<Format>,
     pub(crate) frame: Option<Arc<Frame>>,

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod actions;
 mod atomic;
 mod dataset;
 mod error;
@@ -17,6 +18,7 @@ mod read;
 mod split;
 mod suspects;
 
+pub use actions::{Action, Actions, read_actions};
 pub use atomic::write_atomically;
 pub use dataset::{Dataset, Links, Rating, Scale, Sources};
 pub use error::Error;
@@ -27,7 +29,8 @@ pub use input::{Input, Reading};
 pub use jaccard::Jaccard;
 pub use link_values::LinkValues;
 pub use lists::{
-    Pairs, UserValues, read_cells, read_costs, read_opinions, read_pairs, read_titles, read_users,
+    Pairs, UserValues, read_cells, read_costs, read_early_adopters, read_early_ratings, read_opinions,
+    read_pairs, read_titles, read_users,
 };
 pub use network::Network;
 pub use published::Published;

@@ -1,8 +1,10 @@
 //! The small files of a campaign: opinions, costs, lists of users, titles, and pairs to predict.
 
 use crate::error::quoted;
-use crate::read::{COSTS, Kind, Numbered, OPINIONS, PAIRS, Request, TITLES, Table, USERS};
-use crate::{Error, Ids, Input, Reading, suspects};
+use crate::read::{
+    COSTS, EARLY_ADOPTERS, EARLY_RATINGS, Kind, Numbered, OPINIONS, PAIRS, Request, TITLES, Table, USERS,
+};
+use crate::{Error, Ids, Input, Reading, Scale, suspects};
 
 /// One number for each of some users.
 #[derive(Debug, Clone, PartialEq)]
@@ -62,10 +64,25 @@ pub fn read_costs(input: &Input) -> Result<UserValues, Error> {
     })
 }
 
+/// Reads rows `user rating` of one item, which must lie on `scale`. Of repeated users the last row wins.
+pub fn read_early_ratings(input: &Input, scale: Scale) -> Result<UserValues, Error> {
+    let (low, high) = scale.ends();
+    read_values(input, &EARLY_RATINGS, |value| {
+        (!(low..=high).contains(&value))
+            .then(|| format!("the rating {value} is outside the scale {low} to {high}"))
+    })
+}
+
+/// Reads one id a line, each with the value 1.
+pub fn read_early_adopters(input: &Input) -> Result<UserValues, Error> {
+    let listed = read_values(input, &EARLY_ADOPTERS, |_| None)?;
+    Ok(UserValues { values: vec![1.0; listed.users.len()], ..listed })
+}
+
 fn read_values(
     input: &Input,
     kind: &Kind,
-    complaint: fn(f64) -> Option<String>,
+    complaint: impl Fn(f64) -> Option<String>,
 ) -> Result<UserValues, Error> {
     let table = Table::read(Request::new(input, kind))?;
     table.check(complaint)?;

@@ -7,7 +7,9 @@ mod error;
 mod features;
 mod graphrec;
 mod history;
+mod interest;
 mod model;
+mod new_item;
 mod parameters;
 mod self_test;
 mod settings;
@@ -15,11 +17,14 @@ mod storage;
 mod tables;
 mod task;
 mod train;
+mod vectors;
 
 pub use calibration::Calibration;
 pub use device::{Backend, Device};
 pub use error::Error;
+pub use interest::Interest;
 pub use model::Model;
+pub use new_item::NewItem;
 pub use settings::{Aggregation, Architecture, Settings};
 pub use train::{Epoch, Trainer};
 

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use oim_data::Dataset;
 
-use crate::baseline::{BLOCKS, Baseline};
+use crate::baseline::Baseline;
 use crate::device::read;
 use crate::features::{Context, NODE_FEATURES, NodeFeatures, PAIR_FEATURES};
 use crate::graphrec::{Described, GraphRec};
 use crate::history::{History, Lists};
+use crate::interest::Scorer;
 use crate::parameters::Layout;
 use crate::storage::{Learned, StoredModel};
 use crate::tables::{Nodes, Tables};
@@ -23,11 +24,13 @@ const PAIRS_AT_ONCE: usize = 1 << 16;
 pub struct Model {
     data: Dataset,
     settings: Settings,
-    learned: Learned,
+    pub(crate) learned: Learned,
+    /// None in a model of an earlier release.
+    pub(crate) interest: Option<Scorer>,
     device: Device,
     layout: Layout,
-    history: History,
-    friends: Lists,
+    pub(crate) history: History,
+    pub(crate) friends: Lists,
     features: NodeFeatures,
 }
 
@@ -66,6 +69,16 @@ impl Model {
         Ok(model)
     }
 
+    /// A model that predicts no rating, for data that has none.
+    pub(crate) fn without_ratings(data: &Dataset, settings: &Settings) -> Result<Self, Error> {
+        let settings = settings.without_ratings();
+        let (baseline, weights) = (
+            Baseline::flat(&History::new(data, std::iter::empty())),
+            Layout::new(data, &settings).initial(0),
+        );
+        Self::assemble(data, &settings, baseline, weights, Vec::new(), Vec::new(), &Device::default())
+    }
+
     fn new(mut data: Dataset, settings: Settings, learned: Learned) -> Self {
         data.readings.clear();
         let (history, friends) = rayon::join(
@@ -84,6 +97,7 @@ impl Model {
             data,
             settings,
             learned,
+            interest: None,
             device: Device::default(),
             history,
             friends,
@@ -98,10 +112,9 @@ impl Model {
             path: path.as_ref().to_owned(),
             cause: format!("the model is damaged: {cause}"),
         };
-        let (data, settings, learned) = stored.open().map_err(damaged)?;
+        let (data, settings, learned, interest) = stored.open().map_err(damaged)?;
         let (users, items) = (data.users.len() + 1, data.items.len() + 1);
-        let (baseline, factors) =
-            (&learned.baseline, if settings.is_residual() { settings.rank * BLOCKS } else { 0 });
+        let (baseline, factors) = (&learned.baseline, learned.baseline.users.factors.len() / users);
         let arrays = [
             (&learned.weights, Layout::new(&data, &settings).len()),
             (&learned.user_vectors, users * settings.width),
@@ -114,17 +127,19 @@ impl Model {
         let sound = |value: &f32| value.abs() < 1e6;
         let whole = arrays.iter().all(|(values, len)| values.len() == *len && values.iter().all(sound));
         if !(whole
+            && interest.as_ref().is_none_or(Scorer::is_sound)
             && sound(&baseline.mean)
             && learned.held_out.iter().all(|pair| sound(&pair.0) && sound(&pair.1)))
         {
             return Err(damaged("its weights do not fit its settings".to_owned()));
         }
-        Ok(Self::new(data, settings, learned))
+        Ok(Self { interest, ..Self::new(data, settings, learned) })
     }
 
     /// Writes the model in one atomic step.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        StoredModel::new(&self.data, &self.settings, self.learned.clone()).save(path.as_ref())
+        StoredModel::new(&self.data, &self.settings, self.learned.clone(), self.interest.clone())
+            .save(path.as_ref())
     }
 
     /// Predicts on `device` from now on.
@@ -144,9 +159,20 @@ impl Model {
 
     /// Whether training on this data with these settings would be the same task again.
     pub fn is_trained_on(&self, data: &Dataset, settings: &Settings) -> bool {
-        let own = &self.data;
-        (&self.settings, &own.users, &own.items, &own.ratings, own.scale, &own.network, &own.titles)
-            == (settings, &data.users, &data.items, &data.ratings, data.scale, &data.network, &data.titles)
+        let (own, settings) =
+            (&self.data, &if data.implicit { settings.without_ratings() } else { settings.clone() });
+        self.interest.is_some()
+            && own.implicit == data.implicit
+            && (&self.settings, &own.users, &own.items, &own.ratings, own.scale, &own.network, &own.titles)
+                == (
+                    settings,
+                    &data.users,
+                    &data.items,
+                    &data.ratings,
+                    data.scale,
+                    &data.network,
+                    &data.titles,
+                )
     }
 
     /// Every epoch of its training. The model keeps the weights of the best one.
@@ -158,6 +184,11 @@ impl Model {
     ///
     /// `None`, or an index past the end, stands for a user or an item of which nothing is known.
     pub fn predict(&self, pairs: &[(Option<u32>, Option<u32>)]) -> Result<Vec<f64>, Error> {
+        if self.data.implicit {
+            return Err(Error::Setting(
+                "the model was trained without ratings, so it predicts only interest".to_owned(),
+            ));
+        }
         let Self { settings, device, learned, .. } = self;
         let known = |index: Option<u32>, count: usize| index.unwrap_or(u32::MAX).min(count as u32);
         let context =

@@ -19,7 +19,7 @@ impl Device {
     /// a prediction or a gradient, as a share of the largest one. A device that disagrees is an error.
     pub fn self_test(&self) -> Result<f64, Error> {
         let data = generated(100, 60, 2560, 500)?;
-        let settings = Settings { rank: 0, ..Settings::for_data(&data) };
+        let settings = Settings { rank: 0, traits: 0, ..Settings::for_data(&data) };
         let expected = both_passes(&data, &settings, &Self::default())?;
         // Burn panics when a kernel cannot be compiled or launched.
         let found =
@@ -49,9 +49,9 @@ impl Device {
     /// Two folds run first, untimed, so that kernels are compiled.
     pub fn ratings_per_second(&self) -> Result<f64, Error> {
         let data = generated(4000, 2000, 320_000, 40_000)?;
-        let settings = Settings { rank: 0, ..Settings::for_device(&data, self) };
+        let settings = Settings { rank: 0, traits: 0, ..Settings::for_device(&data, self) };
         let task = Task::new(&data, &settings, self);
-        let (folds, mut state) = (task.prepare(&|_, _, _| {}).1, Checkpoint::start(&task));
+        let (folds, mut state) = (task.prepare(0, &|_, _, _| {}).1, Checkpoint::start(&task));
         task.run_epoch(&mut state, &folds[..2], |_, _| {})?;
         let started = Instant::now();
         task.run_epoch(&mut state, &folds, |_, _| {})?;
@@ -69,7 +69,7 @@ fn both_passes(data: &Dataset, settings: &Settings, device: &Device) -> Result<[
     let weights: Vec<f32> =
         task.layout.initial(0).iter().map(|weight| weight + rng.random_range(-0.1..0.1)).collect();
     let (fold, flat) =
-        (task.prepare(&|_, _, _| {}).1.remove(1), device.floats(weights.clone(), weights.len()));
+        (task.prepare(0, &|_, _, _| {}).1.remove(1), device.floats(weights.clone(), weights.len()));
     let rows = device.indices((0..2 * SLABS).map(|row| (row % fold.pairs.len()) as u32));
     let gradient = task.gradient(&task.stage(&fold, &flat, settings.neighbours, 1), &flat, rows);
     Ok([task.predict(&fold, &weights)?, read(gradient)?])

@@ -45,6 +45,9 @@ pub struct Settings {
     pub neighbours: usize,
     /// The rank of the inner-product term; 0 leaves only the biases.
     pub rank: usize,
+    /// How many numbers describe whom a user or an item has to do with, whatever the ratings; 0 for none.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub traits: usize,
     /// The most passes over the ratings; 0 leaves only the biases and the inner product.
     pub epochs: usize,
     /// Ratings in one step.
@@ -55,6 +58,10 @@ pub struct Settings {
     pub penalty: f64,
     /// The seed of the folds, the initial weights and all sampling.
     pub seed: u64,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// The most values in a tensor of a batch's edges. That is 128 MiB, WebGPU's guaranteed buffer size.
@@ -77,6 +84,7 @@ impl Settings {
             neighbours: 8,
             // With under four ratings for each user and item, factors only add noise.
             rank: if density < 4.0 { 0 } else { (2.5 * density.sqrt()).round().min(32.0) as usize },
+            traits: (ratings.sqrt() / 9.0).min(if density < 4.0 { 25.0 } else { 128.0 }).ceil() as usize,
             epochs: (4000.0 / ratings.sqrt()).clamp(6.0, 22.0) as usize,
             // A step updates every embedding, so the steps in an epoch must not grow with the data.
             batch_size: ((2.0 * ratings.sqrt()).max(ratings / 512.0) as usize)
@@ -101,6 +109,11 @@ impl Settings {
         MAX_BATCH_VALUES / self.neighbours.saturating_mul(self.width).max(self.hidden).max(1)
     }
 
+    /// What is left of these settings for data that has no ratings to predict.
+    pub(crate) fn without_ratings(&self) -> Self {
+        Self { rank: 0, traits: 0, epochs: 0, width: 1, hidden: 2, ..self.clone() }
+    }
+
     pub(crate) fn for_device(data: &Dataset, device: &Device) -> Self {
         if device.is_cpu { Self::for_data(data) } else { Self::for_gpu(data) }
     }
@@ -111,6 +124,7 @@ impl Settings {
             ("hidden", self.hidden, 2..=2048),
             ("neighbours", self.neighbours, 1..=256),
             ("rank", self.rank, 0..=256),
+            ("traits", self.traits, 0..=512),
             ("epochs", self.epochs, 0..=100_000),
             ("batch-size", self.batch_size, 1..=1 << 20),
         ];

@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::baseline::Baseline;
+use crate::interest::Scorer;
 use crate::{Epoch, Error, Settings};
 
 /// A kind of file.
@@ -23,8 +24,9 @@ struct Kind {
     newest_version: u32,
 }
 
-/// Version 2 is version 1 followed by the links' strengths. A model that has none is saved as version 1.
-const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 2 };
+/// Version 2 is version 1 followed by the links' strengths, and version 3 is version 1 followed by
+/// [`Additions`]. A model is saved in the first version that holds it.
+const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 3 };
 const CHECKPOINT: Kind = Kind { tag: b"OIMCHECK", noun: "checkpoint", newest_version: 1 };
 
 /// What training found.
@@ -44,7 +46,14 @@ pub(crate) struct StoredModel {
     task: StoredTask,
     learned: Learned,
     #[serde(skip)]
+    additions: Additions,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Additions {
     strengths: Option<Vec<f32>>,
+    implicit: bool,
+    interest: Option<Scorer>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -76,40 +85,47 @@ impl StoredTask {
 }
 
 impl StoredModel {
-    pub fn new(data: &Dataset, settings: &Settings, learned: Learned) -> Self {
-        Self { task: StoredTask::new(data, settings), learned, strengths: data.network.strengths.clone() }
+    pub fn new(data: &Dataset, settings: &Settings, learned: Learned, interest: Option<Scorer>) -> Self {
+        let additions =
+            Additions { strengths: data.network.strengths.clone(), implicit: data.implicit, interest };
+        Self { task: StoredTask::new(data, settings), learned, additions }
     }
 
     pub fn save(&self, path: &Path) -> Result<(), Error> {
-        match &self.strengths {
-            None => save(path, MODEL, 1, &encode(self)),
-            Some(strengths) => save(path, MODEL, 2, &encode(&(self, strengths))),
+        match &self.additions {
+            Additions { interest: Some(_), .. } => save(path, MODEL, 3, &encode(&(self, &self.additions))),
+            Additions { strengths: Some(strengths), .. } => save(path, MODEL, 2, &encode(&(self, strengths))),
+            _ => save(path, MODEL, 1, &encode(self)),
         }
     }
 
     pub fn load(path: &Path) -> Result<Self, Error> {
+        let joined = |(model, additions)| Self { additions, ..model };
         load(path, MODEL, |version, body| match version {
             1 => postcard::from_bytes(body),
-            _ => postcard::from_bytes(body)
-                .map(|(model, strengths)| Self { strengths: Some(strengths), ..model }),
+            2 => postcard::from_bytes(body).map(|(model, strengths)| {
+                joined((model, Additions { strengths: Some(strengths), ..Additions::default() }))
+            }),
+            _ => postcard::from_bytes(body).map(joined),
         })
     }
 
     /// Checks the data and the settings, and hands everything over.
-    pub fn open(self) -> Result<(Dataset, Settings, Learned), String> {
+    pub fn open(self) -> Result<(Dataset, Settings, Learned, Option<Scorer>), String> {
         let task = self.task;
         let settings: Settings = serde_json::from_str(&task.settings).map_err(|error| error.to_string())?;
         settings.check().map_err(|error| error.to_string())?;
         let (mut data, mut network) = (Dataset::default(), Network::default());
         (network.edges, network.probabilities, network.strengths) =
-            (task.edges, task.probabilities, self.strengths);
+            (task.edges, task.probabilities, self.additions.strengths);
+        data.implicit = self.additions.implicit;
         (data.users, data.items, data.titles, data.network) =
             (Ids::new(task.users), Ids::new(task.items), task.titles, network);
         data.scale = Scale::new(task.scale.0, task.scale.1).map_err(|error| error.to_string())?;
         data.ratings =
             task.ratings.into_iter().map(|(user, item, value)| Rating { user, item, value }).collect();
         check_data(&data)?;
-        Ok((data, settings, self.learned))
+        Ok((data, settings, self.learned, self.additions.interest))
     }
 }
 

@@ -28,6 +28,10 @@ use crate::{Device, Error, Settings, rng};
 pub(crate) const VALIDATION: usize = 0;
 /// The precision of the prior on all weights but the id embeddings.
 const DENSE_PENALTY: f64 = 3.0;
+const MOST_SLOPES: usize = 32;
+const TRIAL_SWEEPS: usize = 4;
+/// More slopes must save this share of the squared error, since they multiply the time of a fit.
+const LEAST_GAIN: f64 = 0.001;
 /// On the CPU a batch is cut into this many parts, which run side by side.
 const CPU_PARTS: usize = 2;
 /// Predictions sample this many times as many neighbours as training does.
@@ -110,17 +114,43 @@ impl<'a> Task<'a> {
         History::new(self.data, self.ratings(|fold| index == FOLDS || fold != index && fold != VALIDATION))
     }
 
+    fn baseline(&self, index: usize, slopes: usize, sweeps: usize) -> (History, Baseline) {
+        let (history, rng) = (self.history(index), &mut rng(self.settings.seed, [2, index, 0]));
+        let baseline = match self.settings.is_residual() {
+            true => Baseline::fit(&history, &self.friends, self.settings, slopes, sweeps, rng),
+            false => Baseline::flat(&history),
+        };
+        (history, baseline)
+    }
+
+    /// Whether to have slopes on popularity alone, or on many traits, as the validation ratings decide.
+    ///
+    /// Many pay on some sparse data and cost a little on other. Where there are factors, those do their work.
+    pub fn choose_slopes(&self) -> usize {
+        let (few, many) = (self.settings.traits.min(1), self.settings.traits.min(MOST_SLOPES));
+        if self.settings.rank > 0 || few == many {
+            return few;
+        }
+        let error = |slopes| {
+            let baseline = self.baseline(VALIDATION, slopes, TRIAL_SWEEPS).1;
+            let squared = |Rating { user, item, value }| {
+                f64::from(
+                    baseline.biased(user, item) + baseline.product(user, item)
+                        - normalise(self.data.scale, value),
+                )
+                .powi(2)
+            };
+            self.ratings(|fold| fold == VALIDATION).map(squared).sum::<f64>()
+        };
+        let (with_few, with_many) = rayon::join(|| error(few), || error(many));
+        if with_many < (1.0 - LEAST_GAIN) * with_few { many } else { few }
+    }
+
     /// The baseline of all ratings, and each fold that has any.
-    pub fn prepare(&self, progress: Progress) -> (Baseline, Vec<Fold>) {
+    pub fn prepare(&self, slopes: usize, progress: Progress) -> (Baseline, Vec<Fold>) {
         let (settings, count, done) = (self.settings, FOLDS.min(self.data.ratings.len()), AtomicU64::new(0));
         let fit = |index: usize, sweeps: usize| {
-            let history = self.history(index);
-            let rng = &mut rng(settings.seed, [2, index, 0]);
-            let baseline = if settings.is_residual() {
-                Baseline::fit(&history, settings.rank, sweeps, rng)
-            } else {
-                Baseline::flat(&history)
-            };
+            let (history, baseline) = self.baseline(index, slopes, sweeps);
             progress("Fitting biases", done.fetch_add(1, Relaxed) + 1, count as u64 + 1);
             (history, baseline)
         };

@@ -28,7 +28,7 @@ fn a_rating_never_reaches_its_own_prediction() {
         settings.architecture = architecture;
         let predictions = |data: &Dataset| {
             let task = Task::new(data, &settings, &device);
-            let (weights, folds) = (lively_weights(&task.layout), task.prepare(&|_, _, _| {}).1);
+            let (weights, folds) = (lively_weights(&task.layout), task.prepare(1, &|_, _, _| {}).1);
             let mut all: Vec<_> = folds
                 .iter()
                 .flat_map(|fold| fold.pairs.iter().copied().zip(task.predict(fold, &weights).unwrap()))
@@ -100,7 +100,7 @@ fn wgpu_matches_the_cpu_at_the_largest_batch_and_converges() {
         (Settings { rank: 0, ..Settings::for_data(&data) }, Device::open(crate::Backend::Wgpu).unwrap());
     let on = |device: &Device| {
         let task = Task::new(&data, &settings, device);
-        let (weights, fold) = (lively_weights(&task.layout), task.prepare(&|_, _, _| {}).1.remove(1));
+        let (weights, fold) = (lively_weights(&task.layout), task.prepare(1, &|_, _, _| {}).1.remove(1));
         let flat = device.floats(weights.clone(), weights.len());
         let rows = device.indices((0..1 << 16).map(|row| row % fold.pairs.len() as u32));
         let gradient =

@@ -85,13 +85,23 @@ impl<'a> Trainer<'a> {
         Self { progress, ..self }
     }
 
-    /// Trains a model. On the CPU the same seed and number of threads give the same model.
+    /// Trains a model of the ratings, if the data has any, and then one of who takes up what.
+    ///
+    /// On the CPU the same seed and number of threads give the same model.
     pub fn train(&self, data: &Dataset, settings: &Settings) -> Result<Model, Error> {
         settings.check()?;
         storage::check_data(data).map_err(|cause| Error::Setting(format!("cannot train: {cause}")))?;
+        let model = match data.implicit {
+            true => Model::without_ratings(data, settings)?,
+            false => self.fit_ratings(data, settings)?,
+        };
+        model.with_interest(self.progress)
+    }
+
+    fn fit_ratings(&self, data: &Dataset, settings: &Settings) -> Result<Model, Error> {
         let task = Task::new(data, settings, &self.device);
         let mut state = self.resume(&task)?;
-        let (baseline, folds) = task.prepare(self.progress);
+        let (baseline, folds) = task.prepare(task.choose_slopes(), self.progress);
         let (validation, training) = (&folds[VALIDATION], &folds[VALIDATION + 1..]);
 
         let (low, high) = data.scale.ends();

@@ -26,6 +26,13 @@ fn a_model_of_format_1_predicts_as_it_did() {
 }
 
 #[test]
+fn a_model_of_format_3_predicts_ratings_and_interest_as_it_did() {
+    let model = open(include_bytes!("fixtures/format-3.oim")).unwrap();
+    assert!((model.predict_item(5).unwrap()[20] - 3.496_422).abs() < 1e-4);
+    assert!((model.interest(&[5], 1.0).unwrap()[0].chances[20] - 0.438_386).abs() < 1e-4);
+}
+
+#[test]
 fn a_model_of_format_2_keeps_its_strengths_and_each_format_saves_as_itself() {
     let format_2 = include_bytes!("fixtures/format-2.oim");
     assert_eq!(open(format_2).unwrap().data().network.strengths, Some(vec![3.0, 1.0, 12.0]));
@@ -38,13 +45,13 @@ fn a_model_of_format_2_keeps_its_strengths_and_each_format_saves_as_itself() {
 
 #[test]
 fn truncated_foreign_and_newer_files_say_what_they_are() {
-    let newer = [&FORMAT_1[..8], &[3], &FORMAT_1[9..]].concat();
+    let newer = [&FORMAT_1[..8], &[4], &FORMAT_1[9..]].concat();
     let cases: [(&[u8], _); 5] = [
         (&FORMAT_1[..500], "truncated"),
         (&FORMAT_1[..10], "truncated"),
         (b"user,item\n", "not an OIM model"),
         (b"", "not an OIM"),
-        (&newer, "version 3"),
+        (&newer, "version 4"),
     ];
     for (bytes, words) in cases {
         let error = open(bytes).unwrap_err();

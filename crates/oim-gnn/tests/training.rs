@@ -58,7 +58,7 @@ fn the_model_beats_biases_and_is_calibrated_on_new_ratings() {
     data.ratings = parts.train;
     let (model, biases) = (
         train(&data, |_| {}).unwrap(),
-        train(&data, |settings| (settings.rank, settings.epochs) = (0, 0)).unwrap(),
+        train(&data, |settings| (settings.rank, settings.traits, settings.epochs) = (0, 0, 0)).unwrap(),
     );
     assert!(rmse(&model, &parts.test) < 0.9 * rmse(&biases, &parts.test));
 

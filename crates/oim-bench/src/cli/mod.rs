@@ -55,18 +55,18 @@ enum Command {
     /// Show what was read, and how it was understood
     #[command(after_help = "Example:\n  oim stats --ratings ratings.csv --trust friends.csv")]
     Stats(stats::Stats),
-    /// Train a GraphRec model
+    /// Train a model of who likes what, and of who takes what up
     #[command(after_help = "Example:\n  oim train --ratings ratings.csv --trust friends.csv --out model.oim")]
     Train(train::Train),
     /// Test a GPU against the CPU, and time both
     #[command(after_help = "Example:\n  oim devices --device cuda")]
     Devices(devices::Devices),
-    /// Predict ratings, as CSV
+    /// Predict ratings or interest, as CSV
     #[command(after_help = "Example:\n  oim predict --model model.oim --pairs pairs.csv > predictions.csv")]
     Predict(predict::Predict),
     /// Choose seeds
     #[command(
-        after_help = "Examples:\n  oim select --model model.oim --item 42 -k 10 --certify --out plan\n  oim select --graph edges.txt --opinions opinions.csv -k 50"
+        after_help = "Examples:\n  oim select --model model.oim --item 42 --interest -k 10 --certify --out plan\n  oim select --graph edges.txt --opinions opinions.csv -k 50"
     )]
     Select(select::Select),
     /// Simulate the spread from given seeds

@@ -35,7 +35,7 @@ impl Folder {
             let differences = [
                 (found.checksums != manifest.checksums, "other data"),
                 (found.config != manifest.config, "another config"),
-                (found.version != manifest.version, "another release"),
+                ((&found.version, found.format) != (&manifest.version, manifest.format), "another release"),
             ];
             differences.into_iter().find(|difference| difference.0).map(|difference| difference.1)
         } else {

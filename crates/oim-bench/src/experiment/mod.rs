@@ -1,7 +1,9 @@
 //! An experiment: load, train, sample items, select, evaluate, and save the tables.
 
+mod backtest;
 pub mod config;
 mod folder;
+mod holdout;
 mod study;
 mod sweep;
 pub mod tables;
@@ -35,10 +37,16 @@ pub fn run(config: &Config, name: &str, context: &Context) -> Result<Option<(Tab
     announce(&study, &manifest, &out, context);
     let folder = context.is_leader().then(|| Folder::claim(&out, &manifest, config.overwrite)).transpose()?;
 
-    let (model, test) = study.model(&models, device, context)?;
+    let (model, test) = study.model(&models, &device, context)?;
     let judge = Judge::new(&model, &config.opinions)?;
     manifest.accuracy = study::accuracy(&judge, &test)?;
-    let tables = sweep(&study, &judge, manifest, folder.as_ref(), context)?;
+    let earlier = study
+        .timeline
+        .as_ref()
+        .map(|timeline| study.model_of(timeline.past.clone(), &models, &device, context))
+        .transpose()?;
+    let earlier = earlier.as_ref().map(|model| Judge::new(model, &config.opinions)).transpose()?;
+    let tables = sweep(&study, &judge, earlier.as_ref(), manifest, folder.as_ref(), context)?;
     Ok(folder.map(|folder| (tables, folder)))
 }
 

@@ -1,6 +1,6 @@
 //! What all of an experiment's tasks share: the data, the model, the items and their opinions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use anyhow::Result;
@@ -12,6 +12,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use sha2::{Digest, Sha256};
 
 use super::config::Config;
+use super::holdout::{Hidden, Timeline, hide};
 use super::tables::{ItemRow, WeightRow};
 use crate::failure::bad_input;
 use crate::options::{SpreadOptions, WeightScheme};
@@ -20,16 +21,7 @@ use crate::pipeline::accuracy::Accuracy;
 use crate::pipeline::constraints::Constraints;
 use crate::pipeline::opinions::{Judge, tally};
 
-/// The backtest takes its items from this many times as many of the most rated ones.
-const POPULAR_PER_CHOSEN: usize = 20;
 const WEIGHT_BINS: usize = 20;
-
-/// A popular item, half of whose ratings the model never sees.
-pub struct Hidden {
-    pub item: u32,
-    pub well_rated: bool,
-    pub ratings: Vec<Rating>,
-}
 
 pub struct Study<'a> {
     pub config: &'a Config,
@@ -39,6 +31,7 @@ pub struct Study<'a> {
     /// The sampled items, in the order drawn.
     pub items: Vec<u32>,
     pub hidden: Vec<Hidden>,
+    pub timeline: Option<Timeline>,
     jaccard: Option<Jaccard>,
     /// Each item's number of ratings, and their sum.
     popularity: Vec<(usize, f64)>,
@@ -46,13 +39,13 @@ pub struct Study<'a> {
 
 impl<'a> Study<'a> {
     pub fn load(config: &'a Config, context: &Context) -> Result<Self> {
-        let (data, jaccard) = match &config.generate {
-            Some(size) => (size.generate(config.seed)?, None),
+        let (data, jaccard, ratings_file) = match &config.generate {
+            Some(size) => (size.generate(config.seed)?, None, None),
             None => {
                 let sources =
                     config.data.sources(&config.format, config.experiment.link_values(), context)?;
                 let jaccard = if let Links::Jaccard(jaccard) = sources.links { Some(jaccard) } else { None };
-                (context.load(&sources)?, jaccard)
+                (context.load(&sources)?, jaccard, sources.ratings)
             }
         };
         if config.spread.probability != SpreadOptions::default().probability
@@ -79,8 +72,15 @@ impl<'a> Study<'a> {
         items.shuffle(rng);
         items.truncate(sweeps.items);
         let hidden = hide(&data, &popularity, sweeps.backtest_items, rng);
+        let timeline = match ratings_file.filter(|_| sweeps.backtest_items > 0) {
+            Some(file) => {
+                let with_times = config.format.input("actions", &file.path.into(), false)?;
+                Timeline::cut(&data, &with_times, sweeps.backtest_items.saturating_mul(2))
+            }
+            None => None,
+        };
         let constraints = config.campaign.read(&data.users, &config.format, context)?;
-        Ok(Self { config, data, constraints, items, hidden, jaccard, popularity })
+        Ok(Self { config, data, constraints, items, hidden, timeline, jaccard, popularity })
     }
 
     pub fn checksums(&self) -> Result<BTreeMap<String, String>> {
@@ -90,19 +90,25 @@ impl<'a> Study<'a> {
     }
 
     /// The model, trained without the test ratings and the hidden ones, and the test ratings.
-    ///
-    /// Its file is named after its data and settings, so any experiment with the same ones reuses it.
-    pub fn model(&self, folder: &Path, device: Device, context: &Context) -> Result<(Model, Vec<Rating>)> {
+    pub fn model(&self, folder: &Path, device: &Device, context: &Context) -> Result<(Model, Vec<Rating>)> {
+        let hidden = self.hidden.iter().flat_map(|hidden| &hidden.ratings);
+        let hidden: HashSet<_> = hidden.map(|rating| (rating.user, rating.item)).collect();
+        let mut shown = self.data.ratings.clone();
+        shown.retain(|rating| !hidden.contains(&(rating.user, rating.item)));
+        let parts = split(&shown, 0.0, self.config.experiment.test_share, self.config.seed)?;
+        Ok((self.model_of(parts.train, folder, device, context)?, parts.test))
+    }
+
+    /// A model's file is named after its data and settings, so any experiment with the same ones reuses it.
+    pub fn model_of(
+        &self,
+        ratings: Vec<Rating>,
+        folder: &Path,
+        device: &Device,
+        context: &Context,
+    ) -> Result<Model> {
         let mut data = self.data.clone();
-        let hidden: std::collections::HashSet<_> = self
-            .hidden
-            .iter()
-            .flat_map(|hidden| &hidden.ratings)
-            .map(|rating| (rating.user, rating.item))
-            .collect();
-        data.ratings.retain(|rating| !hidden.contains(&(rating.user, rating.item)));
-        let parts = split(&data.ratings, 0.0, self.config.experiment.test_share, self.config.seed)?;
-        data.ratings = parts.train;
+        data.ratings = ratings;
         if let Some(jaccard) = self.jaccard {
             data.network = jaccard.network(&data.ratings, context.progress())?;
         }
@@ -118,13 +124,13 @@ impl<'a> Study<'a> {
             model = Some(
                 self.config
                     .train
-                    .train(&data, device, Some(&path), context)?
+                    .train(&data, device.clone(), Some(&path), context)?
                     .0
                     .with_device(Device::default()),
             );
         }
         context.gather(&())?;
-        Ok((model.map_or_else(|| Model::load(&path), Ok)?, parts.test))
+        Ok(model.map_or_else(|| Model::load(&path), Ok)?)
     }
 
     pub fn item_rows(&self, opinions: &[Vec<f64>]) -> Vec<ItemRow> {
@@ -145,7 +151,9 @@ impl<'a> Study<'a> {
 pub fn accuracy(judge: &Judge, test: &[Rating]) -> Result<Option<Accuracy>> {
     let (pairs, ratings): (Vec<_>, Vec<f64>) =
         test.iter().map(|rating| ((Some(rating.user), Some(rating.item)), f64::from(rating.value))).unzip();
-    (!test.is_empty()).then(|| Accuracy::measure(judge, &pairs, &ratings)).transpose()
+    (!test.is_empty() && !judge.model.data().implicit)
+        .then(|| Accuracy::measure(judge, &pairs, &ratings))
+        .transpose()
 }
 
 pub fn weight_rows(weights: WeightScheme, probabilities: &[f32]) -> impl Iterator<Item = WeightRow> {
@@ -158,33 +166,6 @@ pub fn weight_rows(weights: WeightScheme, probabilities: &[f32]) -> impl Iterato
         to: edge(bin + 1),
         edges: counts[bin],
     })
-}
-
-/// Picks the `count` best and worst rated of the popular items, and half of the ratings of each.
-fn hide(
-    data: &Dataset,
-    popularity: &[(usize, f64)],
-    count: usize,
-    rng: &mut Xoshiro256PlusPlus,
-) -> Vec<Hidden> {
-    let of = |item: u32| popularity[item as usize];
-    let mut popular: Vec<u32> = (0..popularity.len() as u32).filter(|&item| of(item).0 >= 2).collect();
-    popular.sort_by_key(|&item| std::cmp::Reverse(of(item).0));
-    popular.truncate(POPULAR_PER_CHOSEN.saturating_mul(count));
-    popular.sort_by(|&a, &b| (of(b).1 / of(b).0 as f64).total_cmp(&(of(a).1 / of(a).0 as f64)));
-    let count = count.min(popular.len() / 2);
-    let chosen = popular[..count]
-        .iter()
-        .map(|&item| (item, true))
-        .chain(popular[popular.len() - count..].iter().map(|&item| (item, false)));
-    let halve = |(item, well_rated)| {
-        let mut ratings: Vec<Rating> =
-            data.ratings.iter().filter(|rating| rating.item == item).copied().collect();
-        ratings.shuffle(rng);
-        ratings.truncate(ratings.len() / 2);
-        Hidden { item, well_rated, ratings }
-    };
-    chosen.map(halve).collect()
 }
 
 fn checksums(data: &Dataset) -> Result<BTreeMap<String, String>> {

@@ -9,12 +9,13 @@ use super::study::{self, Study};
 use super::tables::{Manifest, Sweep, Tables};
 use super::tasks::{Bench, Outcome, Task};
 use crate::pipeline::Context;
-use crate::pipeline::opinions::Judge;
+use crate::pipeline::opinions::{Item, Judge};
 
 /// Does every task that is not yet finished, and keeps the folder's tables up to date.
 pub fn sweep(
     study: &Study,
     judge: &Judge,
+    earlier: Option<&Judge>,
     manifest: Manifest,
     folder: Option<&Folder>,
     context: &Context,
@@ -23,7 +24,9 @@ pub fn sweep(
     let opinions = study
         .items
         .iter()
-        .map(|&item| judge.opinions_of(item, config.opinions.opinion))
+        .map(|&item| {
+            Ok(judge.views_of(Item::Known(item), judge.valuation(), config.spread.negative_weight)?.opinions)
+        })
         .collect::<Result<Vec<_>>>()?;
     let most = config.experiment.largest_k().max(config.experiment.epsilon_k);
     let campaigns = opinions
@@ -48,6 +51,7 @@ pub fn sweep(
         let mut bench = Bench {
             study,
             judge,
+            earlier,
             weights,
             graph,
             campaigns: &campaigns,

@@ -13,7 +13,8 @@ use crate::output::{Text, read_csv, write, write_csv};
 use crate::pipeline::accuracy::Accuracy;
 
 /// The version of a results folder: of the manifest and of all its tables.
-pub const FORMAT: u32 = 1;
+/// Version 2 adds to the backtest a policy and the column `split`.
+pub const FORMAT: u32 = 2;
 pub const MANIFEST: &str = "manifest.json";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -57,7 +58,17 @@ pub enum Policy {
     Imm,
     Threshold,
     Expected,
+    Interest,
     Oracle,
+}
+
+/// How the ratings that judge a backtest were set aside.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Split {
+    #[default]
+    Random,
+    Time,
 }
 
 /// Seeds chosen one way for one item, scored by its hidden true ratings.
@@ -72,6 +83,8 @@ pub struct BacktestRow {
     pub stderr: f64,
     pub positive: f64,
     pub negative: f64,
+    #[serde(default)]
+    pub split: Split,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

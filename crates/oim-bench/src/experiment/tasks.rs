@@ -5,13 +5,12 @@ use std::ops::Range;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::{Campaign, Evaluation, Graph, Pool, RrSets, Run, User, evaluate, evaluate_many, sandwich_on};
+use oim_core::{Campaign, Evaluation, Graph, Pool, RrSets, Run, User, evaluate_many, sandwich_on};
 use serde::{Deserialize, Serialize};
 
 use super::study::Study;
-use super::tables::{BacktestRow, Policy, RunRow, Sweep};
+use super::tables::{BacktestRow, RunRow, Split, Sweep};
 use crate::options::Algorithm;
-use crate::options::OpinionKind;
 use crate::options::{SelectOptions, WeightScheme};
 use crate::output::name_of;
 use crate::pipeline::opinions::Judge;
@@ -27,7 +26,7 @@ pub enum Task {
     /// Runs that share their samples.
     Shared(Sweep, Algorithm, Range<usize>),
     Certify(usize),
-    Backtest,
+    Backtest(Split),
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -60,7 +59,8 @@ impl Task {
             }
         }
         tasks.extend((0..sweeps.certified_items.min(study.items.len())).map(Self::Certify));
-        tasks.extend((!study.hidden.is_empty()).then_some(Self::Backtest));
+        tasks.extend((!study.hidden.is_empty()).then_some(Self::Backtest(Split::Random)));
+        tasks.extend(study.timeline.as_ref().map(|_| Self::Backtest(Split::Time)));
         tasks
     }
 
@@ -74,7 +74,7 @@ impl Task {
                 format!("{}-{}-{}-to-{}", name_of(sweep), name_of(algorithm), items.start + 1, items.end)
             }
             Self::Certify(item) => format!("certify-{}", item + 1),
-            Self::Backtest => "backtest".to_owned(),
+            Self::Backtest(split) => format!("backtest-{}", name_of(split)),
         };
         format!("{}-{what}", name_of(weights))
     }
@@ -84,6 +84,8 @@ impl Task {
 pub struct Bench<'a> {
     pub study: &'a Study<'a>,
     pub judge: &'a Judge<'a>,
+    /// The judge whose model knows only the past of the study's timeline.
+    pub earlier: Option<&'a Judge<'a>>,
     pub weights: WeightScheme,
     pub graph: Graph,
     /// Each item's campaign.
@@ -109,7 +111,7 @@ impl Bench<'_> {
                 let bound = config.select.certify(&self.graph, &campaign, &self.run)?.upper_bound;
                 outcome.bounds.push((self.weights, self.item_name(item).to_owned(), bound));
             }
-            Task::Backtest => outcome.backtest = self.backtest()?,
+            &Task::Backtest(split) => outcome.backtest = self.backtest(split)?,
         }
         Ok(outcome)
     }
@@ -119,7 +121,7 @@ impl Bench<'_> {
     }
 
     /// Each k of a sweep, with its accuracy.
-    fn settings(&self, sweep: Sweep, algorithm: Algorithm) -> Vec<(usize, SelectOptions)> {
+    pub(super) fn settings(&self, sweep: Sweep, algorithm: Algorithm) -> Vec<(usize, SelectOptions)> {
         let (sweeps, select) = (&self.study.config.experiment, &self.study.config.select);
         let with = |epsilon| SelectOptions { epsilon: Some(epsilon), ..select.clone() };
         let usual = if algorithm == Algorithm::Auto {
@@ -233,54 +235,6 @@ impl Bench<'_> {
                     }
                 };
                 rows.extend(self.score(sweep, algorithm, setting, item..item + 1, &seeds)?);
-            }
-        }
-        Ok(rows)
-    }
-
-    /// It runs on the model's own network, which a Jaccard graph builds without the hidden ratings.
-    fn backtest(&self) -> Result<Vec<BacktestRow>> {
-        let (config, model) = (self.study.config, self.judge.model);
-        let (spread, k, data) = (&config.spread, config.experiment.largest_k(), model.data());
-        let graph =
-            spread.graph(data, &spread.probabilities(self.weights, data, Some(model), config.seed)?)?;
-        let campaign = |opinions: &[f64]| self.study.constraints.apply(spread.campaign(opinions, k)?);
-        let choose = |algorithm: Algorithm, campaigns: &[Campaign]| {
-            algorithm.choose(&graph, campaigns, k, &self.settings(Sweep::K, algorithm)[0].1, &self.run)
-        };
-        let blind = choose(Algorithm::Imm, &[campaign(&vec![0.0; data.users.len()])?])?;
-        let mut rows = Vec::new();
-        for hidden in &self.study.hidden {
-            let mut truth = vec![0.0; data.users.len()];
-            for rating in &hidden.ratings {
-                truth[rating.user as usize] = self.judge.opinion(OpinionKind::Threshold, rating.value.into());
-            }
-            let predicted = |kind| campaign(&self.judge.opinions_of(hidden.item, kind)?);
-            let truth = campaign(&truth)?;
-            let mut choices = choose(
-                Algorithm::Auto,
-                &[predicted(OpinionKind::Threshold)?, predicted(OpinionKind::Expected)?],
-            )?;
-            choices.extend(choose(Algorithm::Auto, std::slice::from_ref(&truth))?);
-            for (policy, choice) in [Policy::Imm, Policy::Threshold, Policy::Expected, Policy::Oracle]
-                .into_iter()
-                .zip(blind.iter().chain(&choices))
-            {
-                let Evaluation { net, stderr, positive, negative, .. } =
-                    evaluate(&graph, &truth, &choice.seeds, spread.simulations, &self.run)?;
-                let (item, well_rated, hidden_ratings) =
-                    (data.items.name(hidden.item).into(), hidden.well_rated, hidden.ratings.len());
-                rows.push(BacktestRow {
-                    weights: self.weights,
-                    item,
-                    well_rated,
-                    hidden_ratings,
-                    policy,
-                    net,
-                    stderr,
-                    positive,
-                    negative,
-                });
             }
         }
         Ok(rows)

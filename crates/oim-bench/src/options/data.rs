@@ -1,15 +1,28 @@
 //! Where the ratings and the network come from, and how their files are laid out.
 
 use anyhow::Result;
-use clap::Args;
+use clap::{Args, ValueEnum};
 use oim_data::{Dataset, Generator, Input};
 use serde::{Deserialize, Serialize};
 
 use super::Source;
 use crate::failure::bad_input;
 
-pub(crate) const FILES: [&str; 10] =
-    ["ratings", "graph", "trust", "titles", "opinions", "costs", "seeds", "include", "exclude", "pairs"];
+pub(crate) const FILES: [&str; 13] = [
+    "ratings",
+    "graph",
+    "trust",
+    "titles",
+    "opinions",
+    "costs",
+    "seeds",
+    "include",
+    "exclude",
+    "pairs",
+    "early",
+    "actions",
+    "acceptance",
+];
 
 /// The ratings and the network.
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
@@ -23,6 +36,10 @@ pub struct DataOptions {
     /// Rows `user item rating`
     #[arg(long, value_name = "FILE")]
     pub ratings: Option<Source>,
+    /// The ratings are rows `user item [count]`: purchases, clicks or plays
+    #[arg(long, conflicts_with = "scale")]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub implicit: bool,
     /// Rows `source target [probability]`, or a graph file such as GraphML; the source influences the target
     #[arg(long, value_name = "FILE")]
     pub graph: Option<Source>,
@@ -74,6 +91,23 @@ pub struct FormatOptions {
     /// Read `1,234` as a number with decimals
     #[arg(long)]
     pub decimal_comma: bool,
+    /// Whether the day or the month comes first in a date like 3/4/2021
+    #[arg(long, value_enum, value_name = "ORDER")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date_order: Option<DateOrder>,
+}
+
+/// The order of a date's parts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// Day, month, year
+    #[value(help = None::<&str>)]
+    Dmy,
+    /// Month, day, year
+    #[value(help = None::<&str>)]
+    Mdy,
 }
 
 /// The two halves of `[FILE=]VALUE`.
@@ -101,6 +135,7 @@ impl FormatOptions {
         input.columns =
             value(&self.columns)?.iter().flat_map(|list| list.split(',')).map(str::to_owned).collect();
         (input.separator, input.decimal_comma) = (value(&self.separator)?, self.decimal_comma);
+        input.day_first = self.date_order.map(|order| order == DateOrder::Dmy);
         input.format = value(&self.read_as)?.map(|name| name.parse()).transpose()?;
         input.header = match (listed(&self.header)?, listed(&self.no_header)?) {
             (true, true) => return Err(bad_input!("--header and --no-header contradict each other")),

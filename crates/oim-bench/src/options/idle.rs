@@ -31,9 +31,10 @@ impl Flags<'_> {
 pub fn warnings(command: &str, matches: &ArgMatches) -> Vec<String> {
     let flags = Flags(matches);
     let samples = !flags.is("algorithm", "random") && !flags.is("algorithm", "degree-discount");
-    let rules: [(&[&str], bool, &str); 8] = [
+    let rules: [(&[&str], bool, &str); 9] = [
         (&["probability"], flags.is("weights", "uniform"), "without --weights uniform"),
-        (&["opinion", "tau", "neutral", "known_ratings"], flags.has("model"), "without --model"),
+        (&["opinion", "tau", "neutral", "known_ratings", "horizon"], flags.has("model"), "without --model"),
+        (&["opinion", "known_ratings"], !flags.has("interest"), "with --interest"),
         (&["negative_weight"], flags.has_any(&["model", "opinions"]), "when nobody is a critic"),
         (&["negative_weight", "simulations"], command != "export", "on what is exported"),
         (&["undirected"], flags.has_any(&["graph", "trust", "dataset"]), "without --graph or --trust"),

@@ -15,8 +15,9 @@ mod train;
 use serde::Deserialize;
 
 pub(crate) use data::GenerateOptions;
-pub use data::{DataOptions, FormatOptions};
+pub use data::{DataOptions, DateOrder, FormatOptions};
 pub(crate) use global::GlobalOptions;
+pub(crate) use opinions::HORIZON;
 pub use opinions::{Neutral, OpinionKind, OpinionOptions};
 pub use problem::ProblemOptions;
 pub use request::{Algorithm, CampaignOptions, Request, SelectOptions};

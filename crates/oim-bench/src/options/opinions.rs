@@ -43,6 +43,14 @@ fn neutral(text: &str) -> Result<Neutral, &'static str> {
 #[command(next_help_heading = "Opinions from a model (ratings are mapped to the scale 0 to 5)")]
 #[non_exhaustive]
 pub struct OpinionOptions {
+    /// Count each user by the chance that they take the item up, and those who have as 0; best for campaigns
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub interest: bool,
+    /// That chance is for the time until the item has gained this many times its adopters so far [default: 1]
+    #[arg(long, value_name = "H", allow_negative_numbers = true)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub horizon: Option<f64>,
     /// How a prediction becomes an opinion
     #[arg(long, value_enum, default_value_t)]
     pub opinion: OpinionKind,
@@ -59,6 +67,16 @@ pub struct OpinionOptions {
 
 impl Default for OpinionOptions {
     fn default() -> Self {
-        Self { opinion: OpinionKind::Threshold, tau: 0.5, neutral: Neutral::Mean, known_ratings: false }
+        Self {
+            interest: false,
+            horizon: None,
+            opinion: OpinionKind::Threshold,
+            tau: 0.5,
+            neutral: Neutral::Mean,
+            known_ratings: false,
+        }
     }
 }
+
+/// By default an item's audience is to double.
+pub(crate) const HORIZON: f64 = 1.0;

@@ -2,21 +2,34 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{ArgGroup, Args};
 
 use super::{DataOptions, FormatOptions, OpinionOptions, Source, SpreadOptions, WeightScheme};
 
 /// A model and an item, or a network and opinions.
 #[derive(Debug, Clone, Default, Args)]
+#[command(group = ArgGroup::new("subject").args(["item", "like", "early"]).multiple(true))]
 #[command(next_help_heading = "Problem: a model and an item, or a network and opinions")]
 #[non_exhaustive]
 pub struct ProblemOptions {
     /// A model from `oim train`
-    #[arg(long, requires = "item", conflicts_with_all = ["dataset", "ratings", "graph", "trust", "jaccard", "undirected", "opinions"])]
+    #[arg(long, requires = "subject", conflicts_with_all = ["dataset", "ratings", "implicit", "graph", "trust", "jaccard", "undirected", "opinions"])]
     pub model: Option<PathBuf>,
     /// An item's id or title; repeat it for several items, which then share their samples
     #[arg(long, requires = "model", allow_negative_numbers = true)]
     pub item: Vec<String>,
+    /// For a new item: a known one that is similar; repeat it for several
+    #[arg(
+        long,
+        value_name = "ITEM",
+        requires = "model",
+        conflicts_with = "item",
+        allow_negative_numbers = true
+    )]
+    pub like: Vec<String>,
+    /// For a new item: its first ratings, as rows `user rating`
+    #[arg(long, value_name = "FILE", requires = "model", conflicts_with = "item")]
+    pub early: Option<Source>,
     /// Rows `user opinion`, from -1 to 1; anyone missing is neutral [default: everyone is +1]
     #[arg(long, value_name = "FILE")]
     pub opinions: Option<Source>,

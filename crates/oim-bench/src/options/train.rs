@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 use oim_gnn::{Aggregation, Architecture, Backend};
 use serde::{Deserialize, Serialize};
 
-use super::{DataOptions, FormatOptions, Source, by_name};
+use super::{DataOptions, FormatOptions, HORIZON, Source, by_name};
 
 /// What to train on, and how.
 #[derive(Debug, Clone, Default, Args)]
@@ -30,6 +30,12 @@ pub(crate) struct Query {
     /// Rows `user item`
     #[arg(long, value_name = "FILE")]
     pub pairs: Source,
+    /// Predict the chance that the user takes the item up, instead of the rating
+    #[arg(long)]
+    pub interest: bool,
+    /// That chance is for the time until the item has gained this many times its adopters so far
+    #[arg(long, value_name = "H", default_value_t = HORIZON, allow_negative_numbers = true)]
+    pub horizon: f64,
     /// auto, cpu, wgpu or cuda
     #[arg(long, default_value = "cpu", value_parser = by_name::<Backend>)]
     pub device: Backend,
@@ -85,6 +91,10 @@ pub struct TrainOptions {
     /// The rank of the inner-product term
     #[arg(long)]
     pub rank: Option<usize>,
+    /// How many numbers describe who rated what and who knows whom; 0 for none
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub traits: Option<usize>,
     /// The most passes over the ratings
     #[arg(long)]
     pub epochs: Option<usize>,

@@ -55,7 +55,7 @@ impl DataOptions {
             _ => {}
         }
         sources.undirected |= self.undirected;
-        sources.link_values = link_values;
+        (sources.link_values, sources.implicit) = (link_values, self.implicit);
         sources.scale = match self.scale[..] {
             [] => None,
             [low, high] => Some(Scale::new(low, high)?),

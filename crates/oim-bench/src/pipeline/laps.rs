@@ -19,9 +19,9 @@ impl Laps {
     pub fn note(&self, task: &str, done: u64) {
         let (mut marks, now) =
             (self.marks.lock().unwrap_or_else(PoisonError::into_inner), self.started.elapsed());
-        if !task.starts_with("Epoch") {
+        if !task.starts_with("Epoch") && marks.1.is_empty() {
             marks.0 = now.as_secs_f64();
-        } else if done == 1 {
+        } else if task.starts_with("Epoch") && done == 1 {
             marks.1.push(now.as_secs_f64());
         }
     }

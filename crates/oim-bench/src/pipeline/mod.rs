@@ -8,6 +8,7 @@ pub(crate) mod constraints;
 mod context;
 pub(crate) mod data;
 mod items;
+mod judging;
 mod laps;
 mod network;
 pub(crate) mod opinions;

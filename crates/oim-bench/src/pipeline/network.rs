@@ -80,8 +80,11 @@ impl Network {
                 "the strengths of the model's links are not used; to use them, pass --weights strength",
             );
         }
-        let default =
-            if links.probabilities.is_some() { WeightScheme::File } else { WeightScheme::CosineCascade };
+        let default = match links.probabilities {
+            Some(_) => WeightScheme::File,
+            None if data.implicit => WeightScheme::Cascade,
+            None => WeightScheme::CosineCascade,
+        };
         let (weights, spread) = (options.weights.unwrap_or(default), &options.spread);
         let graph = spread.graph(data, &spread.probabilities(weights, data, Some(model), context.seed)?)?;
         Ok(Self { users: data.users.clone().into(), graph: graph.into(), weights })
@@ -97,8 +100,13 @@ impl SpreadOptions {
         model: Option<&Model>,
         seed: u64,
     ) -> Result<Vec<f32>> {
-        let vectors =
-            || model.map(Model::user_vectors).ok_or_else(|| bad_input!("cosine weights need --model"));
+        let vectors = || match model {
+            Some(_) if data.implicit => {
+                Err(bad_input!("cosine weights need a model of ratings; with --implicit, take cascade"))
+            }
+            Some(model) => Ok(model.user_vectors()),
+            None => Err(bad_input!("cosine weights need --model")),
+        };
         let assign = |weights: Weights| Ok(weights.assign(data.users.len(), &data.network.edges)?);
         let oim_data::Network { probabilities, strengths, .. } = &data.network;
         let given = probabilities.as_ref().or(strengths.as_ref());

@@ -75,6 +75,18 @@ pub struct Step {
     pub net: f64,
 }
 
+/// What a plan under interest expects, and of what that is a part.
+#[derive(Debug, Serialize)]
+pub struct Adoption {
+    pub new_adopters: Option<f64>,
+    pub new_fans: Option<f64>,
+    pub new_critics: Option<f64>,
+    pub horizon: f64,
+    pub known_adopters: f64,
+    /// The sum of all users' chances.
+    pub next_adopters: f64,
+}
+
 /// The 95% interval of the net opinion.
 pub fn interval(Evaluation { net, stderr, .. }: &Evaluation) -> [f64; 2] {
     [net - Z * stderr, net + Z * stderr]
@@ -161,6 +173,20 @@ impl Plan {
         ))
     }
 
+    pub(super) fn adoption(&self) -> Option<Adoption> {
+        let (uptake, found) = (self.subject.uptake.as_ref()?, self.evaluation.as_ref());
+        let chances = &uptake.interest.chances;
+        Some(Adoption {
+            new_adopters: found
+                .map(|found| found.reach.iter().zip(chances).map(|(reach, chance)| reach * chance).sum()),
+            new_fans: found.map(|found| found.positive),
+            new_critics: found.map(|found| found.negative),
+            horizon: uptake.horizon,
+            known_adopters: uptake.interest.known,
+            next_adopters: chances.iter().sum(),
+        })
+    }
+
     pub(super) fn cost(&self) -> Option<f64> {
         let costs = self.constraints.costs.as_ref()?;
         Some(
@@ -184,7 +210,7 @@ impl Plan {
             "interval": evaluation.map(interval),
             "chance_negative": self.chance_negative(),
             "simulations": evaluation.map_or(0, |found| found.outcomes.len()),
-            "item": self.subject.item.as_ref().map(|(id, _)| id),
+            "item": self.subject.id,
             "weights": self.network.weights,
             "cost": self.cost(),
             "plan": rows,
@@ -196,7 +222,16 @@ impl Plan {
             .certificate
             .map(|found| json!({ "upper_bound": found.upper_bound, "confidence": found.confidence }));
         let trace = self.trace_rows().map(|(cascade, steps)| json!({ "cascade": cascade, "steps": steps }));
-        for more in [Some(json!(self.choice)), request, certificate, trace].into_iter().flatten() {
+        for more in [
+            Some(json!(self.choice)),
+            request,
+            certificate,
+            trace,
+            self.adoption().map(|adoption| json!(adoption)),
+        ]
+        .into_iter()
+        .flatten()
+        {
             for (key, value) in more.as_object().into_iter().flatten() {
                 json[key] = value.clone();
             }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::{Campaign, MAX_SIMULATIONS, User, evaluate_many};
+use oim_core::{Campaign, MAX_SIMULATIONS, User};
 use oim_data::read_users;
 
 use super::algorithm::Choice;
@@ -37,9 +37,7 @@ pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result
         (plan.constraints, plan.request) = (Arc::clone(&constraints), Some((request.algorithm, k)));
         plan.certificate = certificate;
         if problem.spread.simulations > 0 {
-            let simulations = problem.spread.simulations;
-            plan.evaluation =
-                Some(oim_core::evaluate(graph, &plan.campaign, &plan.choice.seeds, simulations, run)?);
+            plan.evaluation = Some(plan.simulate(&plan.choice.seeds, problem.spread.simulations, run)?);
         }
         seconds.evaluate += lap();
         plans.push(plan);
@@ -55,45 +53,36 @@ pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<
         read_users(&problem.format.input("seeds", seeds, false)?, &problem.network.users)?;
     context.report(&reading);
     let (campaigns, load) = (problem.campaigns(0, &Constraints::default())?, problem.seconds + lap());
-    let evaluations = evaluate_many(
-        problem.network.graph(),
-        &campaigns,
-        &seeds,
-        problem.spread.simulations,
-        &context.run(),
-    )?;
-    let seconds = Seconds { load, evaluate: lap(), ..Seconds::default() };
-    let plan = |((subject, campaign), evaluation)| Plan {
-        evaluation: Some(evaluation),
-        seconds,
-        ..Plan::new(problem, subject, campaign, Choice { seeds: seeds.clone(), ..Choice::default() }, context)
+    let judge = |(subject, campaign)| {
+        let mut plan = Plan::new(
+            problem,
+            subject,
+            campaign,
+            Choice { seeds: seeds.clone(), ..Choice::default() },
+            context,
+        );
+        plan.evaluation = Some(plan.simulate(&seeds, problem.spread.simulations, &context.run())?);
+        Ok(plan)
     };
-    let plans = problem.subjects.iter().zip(campaigns).zip(evaluations).map(plan);
-    plans.map(|plan| traced(plan, problem, context)).collect()
+    let plans = problem.subjects.iter().zip(campaigns).map(judge).collect::<Result<Vec<_>>>()?;
+    let seconds = Seconds { load, evaluate: lap(), ..Seconds::default() };
+    plans.into_iter().map(|plan| traced(Plan { seconds, ..plan }, problem, context)).collect()
 }
 
 fn traced(plan: Plan, problem: &Problem, context: &Context) -> Result<Plan> {
-    let trace = || {
-        oim_core::trace(
-            plan.network.graph(),
-            &plan.campaign,
-            &plan.choice.seeds,
-            problem.spread.simulations,
-            &context.run(),
-        )
-    };
-    Ok(Plan { trace: problem.trace.then(trace).transpose()?, ..plan })
+    let trace = problem.trace.then(|| plan.follow(problem.spread.simulations, &context.run())).transpose()?;
+    Ok(Plan { trace, ..plan })
 }
 
 /// Adds to each of one problem's plans what IMM's seeds would do in its place.
 pub(crate) fn compare_with_imm(plans: &mut [Plan], context: &Context) -> Result<()> {
     let Some(first @ Plan { evaluation: Some(evaluation), .. }) = plans.first() else { return Ok(()) };
-    let (graph, run) = (first.network.graph(), &context.run());
-    let campaigns: Vec<Campaign> = plans.iter().map(|plan| plan.campaign.clone()).collect();
-    match oim_core::imm(graph, &campaigns[0], YARDSTICK_EPSILON, run) {
+    let (simulations, run) = (evaluation.outcomes.len(), &context.run());
+    match oim_core::imm(first.network.graph(), &first.campaign, YARDSTICK_EPSILON, run) {
         Ok(seeds) => {
-            let rivals = evaluate_many(graph, &campaigns, &seeds, evaluation.outcomes.len(), run)?;
-            plans.iter_mut().zip(rivals).for_each(|(plan, rival)| plan.rival = Some(rival));
+            for plan in plans {
+                plan.rival = Some(plan.simulate(&seeds, simulations, run)?);
+            }
         }
         Err(error) => context.warn(format_args!("the page has no comparison with IMM: {error}")),
     }

@@ -1,11 +1,16 @@
 //! A model's answers for a table of users and items.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 use oim_data::{Ids, Pairs, read_pairs};
 use oim_gnn::{Backend, Device, Model};
 
 use super::Context;
 use crate::options::Query;
+
+/// Every user's chance is held for this many items at a time.
+const ITEMS_AT_ONCE: usize = 128;
 
 pub struct Predictions {
     pub pairs: Pairs,
@@ -30,10 +35,37 @@ pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predic
         pairs.rows.iter().map(|&(user, item)| (users[user as usize], items[item as usize])).collect();
     let unknown_users = known.iter().filter(|pair| pair.0.is_none()).count();
     let unknown_items = known.iter().filter(|pair| pair.1.is_none()).count();
+    let is_interest = query.interest || model.data().implicit;
     if unknown_users + unknown_items > 0 {
+        let fate =
+            if is_interest { "their chance is given as 0" } else { "they are predicted from what is known" };
         context.warn(format_args!(
-            "{unknown_users} pairs have an unknown user and {unknown_items} an unknown item; they are predicted from what is known"
+            "{unknown_users} pairs have an unknown user and {unknown_items} an unknown item; {fate}"
         ));
     }
-    Ok(Predictions { values: model.predict(&known)?, pairs, unknown_users, unknown_items })
+    let values =
+        if is_interest { interest(model, &known, query.horizon, context)? } else { model.predict(&known)? };
+    Ok(Predictions { values, pairs, unknown_users, unknown_items })
+}
+
+fn interest(
+    model: &Model,
+    pairs: &[(Option<u32>, Option<u32>)],
+    horizon: f64,
+    context: &Context,
+) -> Result<Vec<f64>> {
+    let mut asked: BTreeMap<u32, Vec<(usize, u32)>> = BTreeMap::new();
+    for (row, pair) in pairs.iter().enumerate() {
+        if let &(Some(user), Some(item)) = pair {
+            asked.entry(item).or_default().push((row, user));
+        }
+    }
+    let (items, mut chances): (Vec<u32>, _) = (asked.keys().copied().collect(), vec![0.0; pairs.len()]);
+    for (group, done) in items.chunks(ITEMS_AT_ONCE).zip(1..) {
+        for (item, found) in group.iter().zip(model.interest(group, horizon)?) {
+            asked[item].iter().for_each(|&(row, user)| chances[row] = found.chances[user as usize]);
+        }
+        context.progress()("Predicting", done, items.len().div_ceil(ITEMS_AT_ONCE) as u64);
+    }
+    Ok(chances)
 }

@@ -4,11 +4,14 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context as _, Result};
-use oim_data::{Ids, UserValues, read_opinions, read_titles};
-use oim_gnn::Model;
+use oim_data::{
+    Dataset, Ids, UserValues, read_early_adopters, read_early_ratings, read_opinions, read_titles,
+};
+use oim_gnn::{Model, NewItem};
 
-use super::opinions::Judge;
+use super::opinions::{Item, Judge, Uptake, Valuation, Views};
 use super::{Context, Network, items};
+use crate::failure::bad_input;
 use crate::options::{FormatOptions, ProblemOptions, SpreadOptions};
 
 /// What seeds are chosen for, or judged on.
@@ -24,11 +27,16 @@ pub struct Problem {
 }
 
 /// One thing to be promoted.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Subject {
-    /// The item's id, and that with its title.
-    pub item: Option<(String, String)>,
+    /// The item's id, unless it is new.
+    pub id: Option<String>,
+    /// The item in words, if a model speaks of it.
+    pub label: Option<String>,
+    /// How the model valued users.
+    pub valuation: Option<Valuation>,
     pub opinions: Vec<f64>,
+    pub uptake: Option<Uptake>,
 }
 
 impl Problem {
@@ -65,12 +73,39 @@ impl Problem {
             (found, Some(path)) => found.with_context(|| path.display().to_string()),
             (found, None) => found,
         };
-        let subject = |wanted: &String| {
-            let item = find(wanted)?;
-            let names = (data.items.name(item).to_owned(), items::label(item, &data.items, &titles));
-            Ok(Subject { item: Some(names), opinions: judge.opinions_of(item, options.rule.opinion)? })
+        let label = |item: u32| items::label(item, &data.items, &titles);
+        let subject = |item: Item, id: Option<String>, label: String| {
+            let Views { opinions, uptake } =
+                judge.views_of(item, judge.valuation(), options.spread.negative_weight)?;
+            Ok(Subject { id, label: Some(label), valuation: Some(judge.valuation()), opinions, uptake })
         };
-        let subjects = options.item.iter().map(subject).collect::<Result<_>>()?;
+        let known = |wanted: &String| {
+            find(wanted).and_then(|item| {
+                subject(Item::Known(item), Some(data.items.name(item).to_owned()), label(item))
+            })
+        };
+        let mut subjects = options.item.iter().map(known).collect::<Result<Vec<_>>>()?;
+        if options.item.is_empty() {
+            let mut item = NewItem::default();
+            item.similar = options.like.iter().map(|wanted| find(wanted)).collect::<Result<_>>()?;
+            item.ratings = early_ratings(data, options, context)?;
+            let like = (!item.similar.is_empty()).then(|| {
+                format!(
+                    ", like {}",
+                    item.similar.iter().map(|&item| label(item)).collect::<Vec<_>>().join(" and ")
+                )
+            });
+            let early =
+                options.early.as_ref().map(|_| format!(", with {} early adopters", item.ratings.len()));
+            subjects.push(subject(
+                Item::New(&item),
+                None,
+                format!("(new{}{})", like.unwrap_or_default(), early.unwrap_or_default()),
+            )?);
+        }
+        if options.rule.horizon.is_some() && judge.valuation() != Valuation::Interest {
+            context.warn("--horizon has no effect without --interest");
+        }
         Ok(Self::new(Network::of_model(model, options, context)?, subjects, options))
     }
 
@@ -98,7 +133,7 @@ impl Problem {
             }
             None => vec![1.0; network.users.len()],
         };
-        Ok(Self::new(network, vec![Subject { item: None, opinions }], options))
+        Ok(Self::new(network, vec![Subject { opinions, ..Subject::default() }], options))
     }
 
     fn new(network: Network, subjects: Vec<Subject>, options: &ProblemOptions) -> Self {
@@ -115,6 +150,9 @@ impl Problem {
 }
 
 fn opinions_in(options: &ProblemOptions, users: &Ids, context: &Context) -> Result<Option<UserValues>> {
+    if options.rule.interest {
+        return Err(bad_input!("--interest needs --model"));
+    }
     let Some(source) = &options.opinions else { return Ok(None) };
     let file = read_opinions(&options.format.input("opinions", source, false)?)?.aligned_with(users);
     context.report(&file.reading);
@@ -123,4 +161,26 @@ fn opinions_in(options: &ProblemOptions, users: &Ids, context: &Context) -> Resu
         context.warn(format_args!("{}: {isolated} users have no links", file.reading.file));
     }
     Ok(Some(file))
+}
+
+/// A new item's first ratings, each with its user if the model knows them.
+fn early_ratings(
+    data: &Dataset,
+    options: &ProblemOptions,
+    context: &Context,
+) -> Result<Vec<(Option<u32>, f64)>> {
+    let Some(source) = &options.early else { return Ok(Vec::new()) };
+    let input = options.format.input("early", source, false)?;
+    let file =
+        if data.implicit { read_early_adopters(&input)? } else { read_early_ratings(&input, data.scale)? };
+    let file = file.aligned_with(&data.users);
+    context.report(&file.reading);
+    let strangers = file.users.len() - file.for_users(&data.users)?.iter().flatten().count();
+    if strangers > 0 {
+        context.warn(format_args!(
+            "{}: the model does not know {strangers} of these users, so they say nothing of who is next",
+            file.reading.file
+        ));
+    }
+    Ok(file.users.names().iter().map(|name| data.users.index(name)).zip(file.values).collect())
 }

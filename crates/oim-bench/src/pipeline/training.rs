@@ -65,6 +65,9 @@ type TestRatings = (Vec<(Option<u32>, Option<u32>)>, Vec<f64>);
 
 fn read_test(training: &Training, data: &Dataset, context: &Context) -> Result<Option<TestRatings>> {
     let Some(source) = &training.test else { return Ok(None) };
+    if data.implicit {
+        return Err(bad_input!("--test judges predicted ratings, and with --implicit there are none"));
+    }
     let mut sources = Sources::default();
     sources.ratings = Some(training.format.input("ratings", source, true)?);
     let test = context.load(&sources)?;
@@ -117,6 +120,7 @@ impl TrainOptions {
         settings.hidden = self.hidden.unwrap_or(settings.hidden);
         settings.neighbours = self.neighbours.unwrap_or(settings.neighbours);
         settings.rank = self.rank.unwrap_or(settings.rank);
+        settings.traits = self.traits.unwrap_or(settings.traits);
         settings.epochs = self.epochs.unwrap_or(settings.epochs);
         // A wider network leaves room for fewer ratings in a GPU's buffer.
         let usual =

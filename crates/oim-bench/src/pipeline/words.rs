@@ -4,11 +4,14 @@ use std::fmt;
 
 use oim_core::Certificate;
 
-use super::plan::{COLUMNS, CONTACT, Contact, Plan, Row, STEP, Step, interval};
+use super::opinions::{Valuation, tally};
+use super::plan::{Adoption, COLUMNS, CONTACT, Contact, Plan, Row, STEP, Step, interval};
+use crate::options::OpinionKind;
 use crate::output::aligned;
 
 /// Below this share of the bound, a plan says that much better seeds are not ruled out.
 const CLOSE: f64 = 0.9;
+const MOSTLY_NEUTRAL: f64 = 0.85;
 
 impl Plan {
     /// The low end of the seeds' interval, as a share of the bound.
@@ -21,12 +24,21 @@ impl Plan {
     pub(crate) fn findings(&self) -> Vec<String> {
         let mut lines = Vec::new();
         if let (Some(found), Some(chance)) = (&self.evaluation, self.chance_negative()) {
-            let [low, high] = interval(found);
+            let ([low, high], new) =
+                (interval(found), if self.subject.uptake.is_some() { "new " } else { "" });
             lines.push(format!(
-                "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} fans and {:.2} critics, over {} simulations.",
+                "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} {new}fans and {:.2} {new}critics, over {} simulations.",
                 found.net, found.positive, found.negative, found.outcomes.len()
             ));
             lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
+        }
+        if let Some(Adoption { new_adopters, horizon, known_adopters, next_adopters, .. }) = self.adoption() {
+            let reached =
+                new_adopters.map(|reached| format!(" The seeds are expected to reach {reached:.2} of them."));
+            lines.push(format!(
+                "Each user counts by their chance of being among the item's next {next_adopters:.0} adopters: --horizon {horizon} times the {known_adopters:.0} so far, as far as there are users. That number is assumed, not forecast.{}",
+                reached.unwrap_or_default()
+            ));
         }
         let budget =
             self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
@@ -68,6 +80,16 @@ impl Plan {
             Some(_) if chosen == self.network.users.len() => notes.push(format!("There are only {chosen} users.")),
             Some((_, k)) => notes.push(format!("Chose {chosen} seeds, not {k}: any other that is allowed would add nothing or do harm. --exactly-k fills every place.")),
             None => {}
+        }
+        let [fans, neutral, critics] = tally(&self.subject.opinions);
+        let share = neutral as f64 / (fans + neutral + critics) as f64;
+        if self.subject.valuation == Some(Valuation::Opinion(OpinionKind::Threshold))
+            && (share >= MOSTLY_NEUTRAL || fans == 0)
+        {
+            notes.push(format!(
+                "The threshold leaves {:.0}% of users neutral and {fans} fans, so it hides most of what the model knows. Try --interest, or --opinion expected, or a smaller --tau.",
+                (100.0 * share).floor()
+            ));
         }
         if self.choice.truncated {
             notes.push(
@@ -125,9 +147,9 @@ impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let heading = self
             .subject
-            .item
+            .label
             .as_ref()
-            .map(|(_, label)| format!("Item {}\n\n", label.replace(char::is_control, " ")));
+            .map(|label| format!("Item {}\n\n", label.replace(char::is_control, " ")));
         let table = (!self.choice.seeds.is_empty()).then(|| aligned(&COLUMNS, 2, self.cells()) + "\n");
         let sentences = self.findings().into_iter().chain(self.caveats()).map(|line| line + "\n");
         heading

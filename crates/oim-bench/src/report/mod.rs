@@ -1,6 +1,7 @@
 //! From saved tables to summaries, figures and a page.
 
 mod axis;
+mod backtest;
 mod chart;
 mod claims;
 mod figures;
@@ -119,7 +120,7 @@ fn build(tables: &Tables, folder: &Path) -> Result<Vec<summary::SummaryRow>> {
         "config": serde_json::to_string_pretty(&manifest.config)?,
         "paper": paper.map(|(_, counts, reason)| json!({ "counts": counts, "reason": reason })),
         "headline": { "columns": summary::headline_columns(tables.baseline()), "rows": summary::headline(&summary) },
-        "backtest": { "columns": summary::BACKTEST, "rows": summary::backtest(tables) },
+        "backtest": { "columns": backtest::columns(), "rows": backtest::rows(&tables.backtest) },
         "certificates": { "columns": summary::CERTIFICATES, "rows": summary::certificates(&tables.runs) },
         "sampled": tables.items.iter().map(item).collect::<Vec<_>>(),
         "truncated": tables.runs.iter().filter(|row| row.truncated).count(),

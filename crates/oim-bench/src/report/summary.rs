@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::statistics::Estimate;
-use crate::experiment::tables::{BacktestRow, Policy, RunRow, Sweep, Tables};
+use crate::experiment::tables::{RunRow, Sweep, Tables};
 use crate::options::Algorithm;
 use crate::options::WeightScheme;
 use crate::output::name_of;
@@ -107,32 +107,6 @@ pub fn headline(summary: &[SummaryRow]) -> Vec<Vec<String>> {
         ]
     };
     by_k().filter(|row| Some(row.k) == by_k().map(|row| row.k).max()).map(cells).collect()
-}
-
-pub const BACKTEST: [&str; 8] =
-    ["weights", "items", "IMM", "threshold", "expected", "oracle", "threshold − IMM", "expected − IMM"];
-
-/// Each policy's mean true net opinion, and the paired differences from IMM.
-pub fn backtest(tables: &Tables) -> Vec<Vec<String>> {
-    let mut groups: BTreeMap<_, Vec<&BacktestRow>> = BTreeMap::new();
-    tables
-        .backtest
-        .iter()
-        .for_each(|row| groups.entry((row.weights, !row.well_rated)).or_default().push(row));
-    let cells = |(&(weights, badly), rows): (&(WeightScheme, bool), &Vec<&BacktestRow>)| {
-        let nets = |policy| rows.iter().filter(move |row| row.policy == policy).map(|row| row.net);
-        let mean =
-            |policy| Estimate::of(nets(policy)).map(|found| format!("{:.1}", found.mean)).unwrap_or_default();
-        let gain = |policy| {
-            Estimate::of(nets(policy).zip(nets(Policy::Imm)).map(|(a, b)| a - b))
-                .map(|found| found.to_string())
-                .unwrap_or_default()
-        };
-        let group = format!("{} {} rated", nets(Policy::Imm).count(), if badly { "badly" } else { "well" });
-        let means = [Policy::Imm, Policy::Threshold, Policy::Expected, Policy::Oracle].map(mean);
-        [&[name_of(weights), group][..], &means, &[Policy::Threshold, Policy::Expected].map(gain)].concat()
-    };
-    groups.iter().map(cells).collect()
 }
 
 pub const CERTIFICATES: [&str; 6] = ["weights", "item", "algorithm", "net opinion", "upper bound", "share"];

@@ -25,7 +25,7 @@ fn the_demo_has_its_planned_rows_and_plot_rebuilds_identical_files() {
     // Weights × items × algorithms × ks, and weights × items × epsilons.
     assert_eq!(
         [count("k"), count("epsilon"), desk.read("runs/demo/backtest.csv").lines().count() - 1],
-        [2 * 6 * 5 * 4, 2 * 6 * 4, 2 * 4 * 4]
+        [2 * 6 * 5 * 4, 2 * 6 * 4, 2 * 4 * 5]
     );
     let certified = rows.iter().filter_map(|row| {
         Some([&row[6], &row[7], row.last()?].map(|cell| cell.parse::<f64>().ok()))
@@ -70,8 +70,8 @@ fn a_verdict_follows_its_table() {
                 .ends_with(verdict)
         );
     }
-    desk.write("out/manifest.json", desk.read("out/manifest.json").replace("\"format\": 1", "\"format\": 2"));
-    desk.fails("plot out", 2, &["manifest.json", "version 2"]);
+    desk.write("out/manifest.json", desk.read("out/manifest.json").replace("\"format\": 2", "\"format\": 3"));
+    desk.fails("plot out", 2, &["manifest.json", "version 3"]);
 }
 
 #[test]
@@ -159,4 +159,41 @@ fn a_lead_is_the_mean_of_differences_item_by_item() {
         2,
         &["baseline"],
     );
+}
+
+#[test]
+fn a_results_folder_of_format_1_opens() {
+    let (desk, fixture) =
+        (Desk::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures/results-1"));
+    for (path, bytes) in files_in(&fixture) {
+        desk.write(&format!("old/{}", path.file_name().unwrap().display()), bytes);
+    }
+    desk.ok("plot old");
+    assert_eq!(desk.read("old/summary.csv").lines().count(), 1 + 5 * 2);
+    assert!(desk.read("old/report.html").contains("<td>random</td><td>cosine</td><td>all 2</td>"));
+}
+
+#[test]
+fn ratings_with_times_are_also_split_by_time() {
+    let desk = Desk::with_data();
+    let time = |row: usize| 1_600_000_000 + row * 7919 % 2503;
+    let ratings = desk.read("ratings.csv");
+    let rows = || ratings.lines().skip(1).enumerate();
+    let timed: String = rows().map(|(row, line)| format!("{line},{}\n", time(row))).collect();
+    desk.write("timed.csv", format!("user,item,rating,timestamp\n{timed}"));
+    let experiment = &TINY[TINY.find("[train]").unwrap()..];
+    desk.write("own.toml", format!("[data]\nratings = \"timed.csv\"\ngraph = \"graph.csv\"\n{experiment}"));
+    desk.ok("own.toml --out out --set experiment.algorithms=['random']");
+    let mut times: Vec<usize> = rows().map(|(row, _)| time(row)).collect();
+    times.sort_unstable();
+    let table = desk.read("out/backtest.csv");
+    let by_time: Vec<Vec<&str>> =
+        table.lines().filter(|line| line.ends_with(",time")).map(|line| line.split(',').collect()).collect();
+    assert_eq!(by_time.len(), 2 * 2 * 5);
+    for cells in by_time {
+        let later = rows().filter(|&(row, line)| {
+            line.split(',').nth(1) == Some(cells[1]) && time(row) >= times[times.len() * 4 / 5]
+        });
+        assert_eq!(cells[3], later.count().to_string());
+    }
 }

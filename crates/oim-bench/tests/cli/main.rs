@@ -7,6 +7,7 @@ mod faults;
 mod fetch;
 mod files;
 mod guide;
+mod interest;
 mod mirror;
 #[cfg(feature = "mpi")]
 mod mpi;

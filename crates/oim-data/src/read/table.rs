@@ -82,7 +82,7 @@ impl Table {
             }
         }
         let (mut reading, number_name) = first.ok_or_else(|| Fault::new("all its parts are empty"))?;
-        let Rows { mut columns, seen, dropped, marks, mut bad_number, .. } = rows;
+        let Rows { mut columns, seen, dropped, marks, times, mut bad_number, .. } = rows;
         reading.rows = seen;
         for dropped in dropped {
             reading.count_dropped(&dropped.reason, dropped.rows);
@@ -93,6 +93,9 @@ impl Table {
             Err(fault) if request.kind.links => bad_number = bad_number.or(Some(fault)),
             Err(fault) => return Err(fault),
         }
+        reading
+            .format
+            .extend(times.settle(&mut columns.numbers, request.input.day_first)?.map(str::to_owned));
         let rows = columns.pairs.len();
         columns.numbers.resize(if columns.numbers.is_empty() { 0 } else { rows }, f64::NAN);
         columns.both_ways.resize(if columns.both_ways.is_empty() { 0 } else { rows }, false);

@@ -1,5 +1,6 @@
 //! Files as people have them, read through the public API.
 
+mod actions;
 mod dialects;
 mod formats;
 mod fuzz;

@@ -22,7 +22,9 @@ impl Train {
     pub fn run(&self, session: &Session) -> Result<()> {
         let (_, record) = train_and_record(&self.training, Some(&self.out), &session.context)?;
         let Record { epochs, seconds, validation_rmse, test, .. } = &record;
-        let mut text = format!("Wrote {} after {epochs} epochs and {seconds:.1} s.", self.out.display());
+        let passes =
+            if self.training.data.implicit { String::new() } else { format!("{epochs} epochs and ") };
+        let mut text = format!("Wrote {} after {passes}{seconds:.1} s.", self.out.display());
         validation_rmse.iter().try_for_each(|rmse| write!(text, " Validation RMSE {rmse:.4}."))?;
         text.push('\n');
         text.extend(test.as_ref().map(Accuracy::describe));

@@ -21,14 +21,7 @@ impl Plan {
             (row.rank, Text::guarded(row.user), row.opinion, row.cost, row.gain, row.fans, row.critics)
         });
         write(&folder.join("seeds.csv"), csv(&COLUMNS, seeds)?)?;
-        let users = self.network.users.names().iter().zip(&self.subject.opinions).zip(&evaluation.reach);
-        write(
-            &folder.join("reach.csv"),
-            csv(
-                &["user", "opinion", "reach"],
-                users.map(|((user, opinion), reach)| (Text::guarded(user), opinion, reach)),
-            )?,
-        )?;
+        write(&folder.join("reach.csv"), self.reach_csv(evaluation)?)?;
         write(&folder.join("network.graphml"), self.graphml(evaluation)?)?;
         self.write_trace(folder)?;
         write(&folder.join("plan.svg"), self.picture()?)?;
@@ -36,6 +29,20 @@ impl Plan {
         (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
         write(&folder.join("plan.json"), format!("{json:#}\n"))?;
         write(&folder.join("plan.html"), self.page()?)
+    }
+
+    fn reach_csv(&self, evaluation: &Evaluation) -> Result<Vec<u8>> {
+        let users = self.network.users.names().iter().map(|user| Text::guarded(user));
+        let rows = users
+            .zip(&self.subject.opinions)
+            .zip(&evaluation.reach)
+            .map(|((user, opinion), reach)| (user, opinion, reach));
+        match &self.subject.uptake {
+            Some(uptake) => {
+                csv(&["user", "opinion", "reach", "interest"], rows.zip(&uptake.interest.chances))
+            }
+            None => csv(&["user", "opinion", "reach"], rows),
+        }
     }
 
     fn write_trace(&self, folder: &Path) -> Result<()> {

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use crate::output::name_of;
 use crate::pipeline::opinions::tally;
 use crate::pipeline::plan::{COLUMNS, Plan, Z, chance_negative};
-use crate::report::{Style, render};
+use crate::report::render;
 
 const PICTURED_SEEDS: usize = 12;
 const PICTURED_NEIGHBOURS: usize = 28;
@@ -30,7 +30,7 @@ impl Plan {
             ]
         });
         let context = json!({
-            "item": self.subject.item.as_ref().map(|(_, label)| label),
+            "item": self.subject.label,
             "algorithm": self.request.map(|request| request.0),
             "weights": name_of(self.network.weights),
             "tally": tally(&self.subject.opinions),
@@ -52,7 +52,7 @@ impl Plan {
         edges.sort_by(|a, b| b.1.total_cmp(&a.1));
         edges.truncate(PICTURED_NEIGHBOURS);
         edges.sort_by(|a, b| opinion(b.0).total_cmp(&opinion(a.0)));
-        let dot = |user: User| json!({ "name": self.network.users.name(user), "colour": Style::opinion_colour(opinion(user)) });
+        let dot = |user: User| json!({ "name": self.network.users.name(user), "colour": self.colour(user) });
         let neighbour = |(slot, &(user, p)): (usize, &(User, f32))| {
             let (angle, radius) = (TAU * slot as f64 / edges.len() as f64, 44.0 - 16.0 * f64::from(p));
             json!({ "dot": dot(user), "x": format!("{:.1}", radius * angle.sin()), "y": format!("{:.1}", -radius * angle.cos()), "p": format!("{p:.3}") })

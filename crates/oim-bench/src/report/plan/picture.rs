@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use anyhow::Result;
-use oim_core::{Activation, Evaluation, Run};
+use oim_core::{Activation, Evaluation, Run, User};
 use serde_json::json;
 
 use crate::options::Algorithm;
@@ -43,20 +43,20 @@ impl Plan {
         Ok([("this plan", Style::of(self.algorithm()), self.simulated()?)].into_iter().chain(rival).collect())
     }
 
+    /// A user's colour. Under interest it shows what they would think if they took the item up.
+    pub(super) fn colour(&self, user: User) -> String {
+        let chance =
+            self.subject.uptake.as_ref().map_or(1.0, |uptake| uptake.interest.chances[user as usize]);
+        Style::opinion_colour((self.subject.opinions[user as usize] / chance.max(1e-12)).clamp(-1.0, 1.0))
+    }
+
     fn algorithm(&self) -> Algorithm {
         self.request.map_or(Algorithm::Auto, |request| request.0)
     }
 
     /// The first cascade of a trace as a tree, with a ring for each step.
     fn cascade(&self) -> Result<String> {
-        let all = oim_core::trace(
-            self.network.graph(),
-            &self.campaign,
-            &self.choice.seeds,
-            1,
-            &Run::new(self.seed),
-        )?
-        .cascade;
+        let all = self.follow(1, &Run::new(self.seed))?.cascade;
         let shown = &all[..all.len().min(PICTURED_USERS)];
         let rows: HashMap<_, _> = shown.iter().enumerate().map(|(row, found)| (found.target, row)).collect();
         let parents: Vec<Option<usize>> =
@@ -72,7 +72,7 @@ impl Plan {
                 "at": places[row],
                 "from": parents[row].map(|parent| &places[parent]),
                 "name": self.network.users.name(found.target).replace(char::is_control, " "),
-                "colour": Style::opinion_colour(self.subject.opinions[found.target as usize]),
+                "colour": self.colour(found.target),
             })
         };
         let dots: Vec<_> = shown.iter().enumerate().map(dot).collect();

@@ -4,7 +4,7 @@ use polars_arrow::array::{
     Array, BinaryArray, BinaryViewArray, BooleanArray, DictionaryArray, DictionaryKey, FixedSizeBinaryArray,
     ListArray, PrimitiveArray, Utf8Array, Utf8ViewArray,
 };
-use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, IntegerType};
+use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, IntegerType, TimeUnit};
 use polars_arrow::offset::Offset;
 use polars_arrow::types::NativeType;
 
@@ -47,7 +47,7 @@ fn preview(table: &impl Columnar, intake: &Intake) -> Result<Preview, Fault> {
     let types: Vec<&ArrowDataType> =
         table.schema().iter_values().map(|field| field.dtype.to_storage()).collect();
     let unread: Vec<Cell> =
-        types.iter().map(|kind| if is_time(kind) { Cell::Time } else { Cell::Opaque }).collect();
+        types.iter().map(|kind| if is_time(kind) { Cell::Time(f64::NAN) } else { Cell::Opaque }).collect();
     let is_wanted = |&column: &usize| {
         let numeric = types[column].is_numeric();
         !is_time(types[column])
@@ -139,7 +139,12 @@ fn cells(array: &dyn Array) -> Cells<'_> {
         Type::Dictionary(IntegerType::UInt16, ..) => categories::<u16>(array),
         Type::Dictionary(IntegerType::UInt32, ..) => categories::<u32>(array),
         Type::Dictionary(IntegerType::UInt64, ..) => categories::<u64>(array),
-        kind if is_time(kind) => Some(Box::new(|_| Cell::Time) as Cells),
+        Type::Date32 => typed(array, |array: &PrimitiveArray<i32>, row| {
+            Cell::Time(86_400.0 * f64::from(array.value(row)))
+        }),
+        Type::Date64 => times(array, TimeUnit::Millisecond),
+        &Type::Timestamp(unit, _) => times(array, unit),
+        kind if is_time(kind) => Some(Box::new(|_| Cell::Time(f64::NAN)) as Cells),
         _ => None,
     };
     found.unwrap_or_else(|| Box::new(|_| Cell::Opaque))
@@ -155,6 +160,16 @@ fn typed<'a, A: Array>(
 
 fn integers<T: NativeType + Into<i128>>(array: &dyn Array) -> Option<Cells<'_>> {
     typed(array, |array: &PrimitiveArray<T>, row| decimal(array.value(row).into(), 0))
+}
+
+fn times(array: &dyn Array, unit: TimeUnit) -> Option<Cells<'_>> {
+    let per_second = match unit {
+        TimeUnit::Second => 1.0,
+        TimeUnit::Millisecond => 1e3,
+        TimeUnit::Microsecond => 1e6,
+        TimeUnit::Nanosecond => 1e9,
+    };
+    typed(array, move |array: &PrimitiveArray<i64>, row| Cell::Time(array.value(row) as f64 / per_second))
 }
 
 /// `units` of 10^−`scale`.

@@ -37,7 +37,7 @@ fn cell(column: &Column, row: usize) -> Cell<'_> {
         Column::Integers(values) => Cell::Int(values[row]),
         Column::Floats(values) => Cell::Float(values[row]),
         Column::Times(values) if values[row].is_nan() => Cell::Null,
-        Column::Times(_) => Cell::Time,
+        Column::Times(values) => Cell::Time(values[row]),
         Column::Texts { codes, names } => {
             let name = usize::try_from(codes[row]).ok().and_then(|code| names.get(code));
             name.map_or(Cell::Null, |name| Cell::string(name.as_str()))

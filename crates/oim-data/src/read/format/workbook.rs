@@ -9,7 +9,7 @@ use crate::error::Fault;
 use crate::read::container::{Stream, choice_needed};
 use crate::read::intake::Intake;
 use crate::read::roles::{TITLE_ROWS, is_named_header};
-use crate::read::typed::{Cell, Row};
+use crate::read::typed::{Cell, Row, midnight};
 
 /// A spreadsheet keeps 15 digits, so it has already lost the end of a longer id.
 const LARGEST_EXACT: f64 = 1e15;
@@ -104,7 +104,18 @@ fn cell(value: &DataRef) -> Cell<'static> {
         &DataRef::Int(number) => Cell::Int(number),
         &DataRef::Float(number) if number.abs() < LARGEST_EXACT => Cell::Float(number),
         DataRef::Float(number) => Cell::Word(format!("{number:.14e}").into()),
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => Cell::Time,
+        DataRef::DateTime(days) if days.is_datetime() => {
+            let (year, month, day, hour, minute, second, milli) = days.to_ymd_hms_milli();
+            let clock = 3600.0 * f64::from(hour)
+                + 60.0 * f64::from(minute)
+                + f64::from(second)
+                + f64::from(milli) / 1e3;
+            Cell::Time(
+                midnight(year.into(), month.into(), day.into()).map_or(f64::NAN, |start| start + clock),
+            )
+        }
+        DataRef::DateTimeIso(text) => Cell::Word(text.clone().into()),
+        DataRef::DateTime(_) | DataRef::DurationIso(_) => Cell::Time(f64::NAN),
         DataRef::Error(error) => {
             Some(Cell::Word(error.to_string().into())).filter(Cell::is_missing).unwrap_or(Cell::Null)
         }

@@ -28,8 +28,10 @@ pub(in crate::read) fn assign(
     } else if preview.width < kind.required() {
         let labels: Vec<&str> = kind.fields[..kind.required()].iter().map(|field| field.label).collect();
         let (needed, labels, width) = (labels.len(), labels.join(", "), preview.width);
-        let cause =
-            format!("expected at least {needed} cells ({labels}), but found {width}; --separator may help");
+        let implicit = if width == 2 { kind.implicit_hint() } else { "" };
+        let cause = format!(
+            "expected at least {needed} cells ({labels}), but found {width}; --separator may help{implicit}"
+        );
         return Err(Fault::at(preview.rows.first().map_or(1, |row| row.line), cause));
     } else if let Some(known) = published {
         known.columns.to_vec()
@@ -191,6 +193,7 @@ impl<'a> Inference<'a> {
                 (Some(column), _) => Some(column),
                 (None, Content::Id | Content::Text) => Some(self.next_id(index)?),
                 (None, Content::Number) => Some(self.required_number(field)?),
+                (None, Content::Time) => Some(self.time(field)?),
                 (None, Content::OptionalNumber) => self.optional_number(field)?,
             });
         }
@@ -233,21 +236,56 @@ impl<'a> Inference<'a> {
 
     fn required_number(&mut self, field: &Field) -> Result<usize, Fault> {
         let times = self.free.iter().find(|&&column| self.preview.all(column, |cell| cell.is_time()));
+        let (kind, implicit) = (self.request.kind, self.request.kind.implicit_hint());
         let column = match (&self.amounts()[..], times) {
+            (&[column], _)
+                if self.preview.name(column).is_some_and(|name| kind.takes_count_for_rating(&name)) =>
+            {
+                return Err(self.refusal(&format!(
+                    "{} holds counts, not ratings{implicit}",
+                    self.preview.describe(column)
+                )));
+            }
             (&[column], _) => column,
             // Costs can be as large as times.
             ([], Some(&column)) if self.free.len() == 1 && self.request.kind.required() == 2 => column,
             ([], Some(column)) => {
-                let cause =
-                    format!("column {} holds times, and no other can be the {}", column + 1, field.label);
+                let cause = format!(
+                    "column {} holds times, and no other can be the {}{implicit}",
+                    column + 1,
+                    field.label
+                );
                 let line = self.preview.rows.first().map(|row| row.line.into());
                 return Err(Fault { line, ..self.refusal(&cause) });
             }
-            ([], None) => return Err(self.refusal(&format!("no column holds the {}", field.label))),
+            ([], None) => return Err(self.refusal(&format!("no column holds the {}{implicit}", field.label))),
             (several, _) => return Err(self.refusal(&rivals(several, field))),
         };
         self.warn_of_unknown_name(column, field);
         Ok(column)
+    }
+
+    /// The one column that looks like times; or in a bare file of three, the last.
+    fn time(&mut self, field: &Field) -> Result<usize, Fault> {
+        let preview = self.preview;
+        let mostly_times = |&column: &usize| {
+            2 * preview.values(column).filter(|cell| cell.is_time()).count() > preview.values(column).count()
+        };
+        let times: Vec<usize> = self.free.iter().copied().filter(mostly_times).collect();
+        let unnamed = |column: usize| preview.name(column).is_none_or(|name| is_placeholder(&name));
+        match (&times[..], &self.free[..]) {
+            (&[column], _) => {
+                self.warn_of_unknown_name(column, field);
+                Ok(column)
+            }
+            ([], &[column]) if unnamed(column) => {
+                let column_name = preview.describe(column);
+                self.warnings.push(format!("{column_name} was taken for the time, though it holds no dates; if it holds ratings, the result means nothing"));
+                Ok(column)
+            }
+            ([], _) => Err(self.refusal("no column holds dates or is named time")),
+            (several, _) => Err(self.refusal(&rivals(several, field))),
+        }
     }
 
     fn optional_number(&mut self, field: &Field) -> Result<Option<usize>, Fault> {
@@ -282,7 +320,7 @@ impl<'a> Inference<'a> {
 
     fn warn_of_unknown_name(&mut self, column: usize, field: &Field) {
         if self.preview.header.is_some()
-            && (field.content == Content::Number || self.request.values.may_matter(self.request.kind))
+            && (field.content != Content::OptionalNumber || self.request.values.may_matter(self.request.kind))
         {
             let (column, label, hint) =
                 (self.preview.describe(column), field.label, self.request.kind.columns_hint());

@@ -7,6 +7,7 @@ pub(crate) enum Content {
     Text,
     Number,
     OptionalNumber,
+    Time,
 }
 
 pub(crate) struct Field {
@@ -47,6 +48,19 @@ impl Kind {
         self.fields.last().filter(|field| matches!(field.content, Content::Number | Content::OptionalNumber))
     }
 
+    /// For a table of ratings that lacks them, the flag that does without; otherwise nothing.
+    pub fn implicit_hint(&self) -> &'static str {
+        match self.name == RATINGS.name && self.required() == RATINGS.required() {
+            true => "; if the rows are purchases, clicks or plays, pass --implicit",
+            false => "",
+        }
+    }
+
+    /// Whether a column of this name holds counts where ratings are due.
+    pub fn takes_count_for_rating(&self, name: &str) -> bool {
+        !self.implicit_hint().is_empty() && COUNT.names.split(' ').any(|count| count == name)
+    }
+
     /// The flag that settles which columns to use.
     pub fn columns_hint(&self) -> String {
         let labels: Vec<String> =
@@ -78,14 +92,36 @@ const ITEM: Field = field(
     "item iid movieid productid bookid businessid asin isbn sku movie product film book parentasin",
 );
 
-pub(crate) const RATINGS: Kind = table(
-    "ratings",
+const RATING: Field =
+    field("rating", Content::Number, "rating ratings stars starrating bookrating score overall value");
+
+pub(crate) const RATINGS: Kind = table("ratings", &[USER, ITEM, RATING]);
+
+const COUNT: Field = field(
+    "count",
+    Content::OptionalNumber,
+    "count counts plays playcount quantity qty clicks views purchases listens",
+);
+
+/// Purchases, clicks or plays, in the place of ratings.
+pub(crate) const ADOPTIONS: Kind = table("ratings", &[USER, ITEM, COUNT]);
+
+pub(crate) const ACTIONS: Kind = table(
+    "actions",
     &[
         USER,
         ITEM,
-        field("rating", Content::Number, "rating ratings stars starrating bookrating score overall value"),
+        field(
+            "time",
+            Content::Time,
+            "timestamp datetime time ts date createdat created ratedat unixtime unixreviewtime eventtime \
+             purchasedate orderdate day step t",
+        ),
     ],
 );
+
+pub(crate) const EARLY_RATINGS: Kind = table("early", &[ANYONE, RATING]);
+pub(crate) const EARLY_ADOPTERS: Kind = table("early", &[ANYONE]);
 
 const GRAPH_FIELDS: &[Field] = &[
     field(

@@ -29,7 +29,8 @@ pub(in crate::read) enum Cell<'a> {
     Word(Cow<'a, str>),
     /// Text that is quoted or typed as such.
     Text(Cow<'a, str>),
-    Time,
+    /// Seconds since 1970, or NaN if it is no point in time or was not decoded.
+    Time(f64),
     List(Vec<Cell<'a>>),
     /// A value of any other type, or one that was not decoded.
     Opaque,
@@ -105,7 +106,7 @@ impl<'a> Cell<'a> {
                 let groups = text.split(|c: char| !c.is_ascii_digit()).filter(|group| !group.is_empty());
                 groups.count() >= 2 && text.len() >= 6 && text.matches(['-', '/', '.', ':', ' ']).count() >= 2
             }
-            (None, None) => *self == Self::Time,
+            (None, None) => matches!(self, Self::Time(_)),
         }
     }
 
@@ -117,7 +118,7 @@ impl<'a> Cell<'a> {
             Self::Float(value) => Cell::Float(value),
             Self::Word(text) => Cell::Word(text.into_owned().into()),
             Self::Text(text) => Cell::Text(text.into_owned().into()),
-            Self::Time => Cell::Time,
+            Self::Time(seconds) => Cell::Time(seconds),
             Self::List(cells) => Cell::List(cells.into_iter().map(Cell::into_owned).collect()),
             Self::Opaque => Cell::Opaque,
         }
@@ -132,7 +133,7 @@ impl fmt::Display for Cell<'_> {
             Self::Int(value) => value.fmt(formatter),
             Self::Float(value) => value.fmt(formatter),
             Self::Word(text) | Self::Text(text) => formatter.write_str(text),
-            Self::Time => formatter.write_str("a date or a time"),
+            Self::Time(_) => formatter.write_str("a date or a time"),
             Self::List(_) => formatter.write_str("a list"),
             Self::Opaque => formatter.write_str("a nested or binary value"),
         }

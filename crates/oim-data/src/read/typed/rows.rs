@@ -1,9 +1,11 @@
 //! Turning the cells of each row into keys and a number, by rules that hold for every format.
 
 use super::cell::{Cell, is_missing_mark};
+use super::dates::{self, Written};
 use super::decimal_marks::DecimalMarks;
 use super::keys::{Key, Keys};
 use super::lines::Lines;
+use super::time_marks::TimeMarks;
 use crate::error::{Fault, quoted};
 use crate::read::{Content, Field, Kind};
 
@@ -69,14 +71,15 @@ pub(in crate::read) struct Rows<'a> {
     pub seen: usize,
     pub dropped: Vec<Dropped>,
     pub marks: DecimalMarks,
+    pub times: TimeMarks,
     /// The first bad cell of an optional column. It matters only if the column is used.
     pub bad_number: Option<Fault>,
 }
 
 impl<'a> Rows<'a> {
     pub fn new(keys: &'a Keys, kind: &'a Kind) -> Self {
-        let (columns, dropped, marks) = Default::default();
-        Self { keys, kind, columns, seen: 0, dropped, marks, bad_number: None }
+        let (columns, dropped, marks, times) = Default::default();
+        Self { keys, kind, columns, seen: 0, dropped, marks, times, bad_number: None }
     }
 
     /// Adds a row from its cells, which are in the order of the kind's fields.
@@ -88,6 +91,7 @@ impl<'a> Rows<'a> {
             let kept = match field.content {
                 Content::Id => self.key(line, field, cell)?.map(|key| ids[index] = key),
                 Content::Text => Some(self.title(cell)).map(|key| ids[index] = key),
+                Content::Time => self.time(line, field, cell)?.map(|found| number = found),
                 Content::Number | Content::OptionalNumber => {
                     self.number(line, field, cell)?.map(|found| number = found)
                 }
@@ -147,11 +151,30 @@ impl<'a> Rows<'a> {
             Cell::Empty | Cell::Null | Cell::Float(_) => {
                 Err(Fault::at(line, format!("the {label} is empty")))
             }
-            Cell::Time | Cell::List(_) | Cell::Opaque => Err(Fault::at(
+            Cell::Time(_) | Cell::List(_) | Cell::Opaque => Err(Fault::at(
                 line,
                 format!("the {label} is {cell}, and no id; {}", self.kind.columns_hint()),
             )),
         }
+    }
+
+    /// The row's time, or `None` if it is missing and the row has been dropped.
+    fn time(&mut self, line: u32, field: &Field, cell: &Cell) -> Result<Option<f64>, Fault> {
+        let date = match *cell {
+            Cell::Time(seconds) => seconds.is_finite().then_some(Written::Plain(seconds)),
+            _ if cell.number().is_some() || cell.is_missing() => return self.number(line, field, cell),
+            _ => cell.text().and_then(dates::parse),
+        };
+        let refusal = || {
+            Fault::at(
+                line,
+                format!(
+                    "the time {} is neither a number nor a date like 2021-03-04 15:30",
+                    quoted(&cell.to_string())
+                ),
+            )
+        };
+        Ok(Some(self.times.note(date.ok_or_else(refusal)?, line)))
     }
 
     /// The row's number, NaN if it may lack one and does, or `None` if the row has been dropped.
@@ -202,7 +225,7 @@ impl<'a> Rows<'a> {
     /// Appends the rows of a later chunk, with `offset` added to their lines.
     pub fn append(&mut self, later: Self, offset: u32) -> Result<(), Fault> {
         self.seen += later.seen;
-        self.marks = self.marks.merge(later.marks);
+        (self.marks, self.times) = (self.marks.merge(later.marks), self.times.merge(later.times));
         self.bad_number = self.bad_number.take().or(later.bad_number);
         for more in later.dropped {
             match self.dropped.iter_mut().find(|dropped| dropped.reason == more.reason) {

@@ -45,7 +45,7 @@ impl NumericRows {
             columns[column] = match field.content {
                 Content::Id if index == 0 => Column::First,
                 Content::Id => Column::Second,
-                Content::Number | Content::OptionalNumber => Column::Number,
+                Content::Number | Content::OptionalNumber | Content::Time => Column::Number,
                 Content::Text => return None,
             };
         }

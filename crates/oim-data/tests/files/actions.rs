@@ -1,0 +1,67 @@
+//! Logs of actions, and times as people write them.
+
+use oim_data::{Error, read_actions};
+
+use crate::Sample;
+
+/// 2021-03-04 15:30 UTC, by `date -u -d`.
+const MOMENT: f64 = 1_614_871_800.0;
+const MIDNIGHT: f64 = MOMENT - 55_800.0;
+
+fn times(cells: &[&str], day_first: Option<bool>) -> Result<Vec<f64>, Error> {
+    let rows: String =
+        cells.iter().enumerate().map(|(user, time)| format!("u{user};film;{time}\n")).collect();
+    let sample = Sample::new(format!("user;item;time\n{rows}"));
+    let mut input = sample.input();
+    input.day_first = day_first;
+    Ok(read_actions(&input)?.rows.iter().map(|action| action.time).collect())
+}
+
+#[test]
+fn one_moment_is_read_alike_however_it_is_written() {
+    let forms = [
+        "1614871800",
+        "2021-03-04T15:30:00Z",
+        "2021-03-04 16:30:00.000+01:00",
+        "2021/03/04 15:30",
+        "Thu, 4 Mar 2021 10:30:00 -0500",
+        "Thu Mar 04 15:30:00 +0000 2021",
+        "March 4, 2021 3:30 PM",
+        "04.03.2021 15:30",
+    ];
+    for form in forms {
+        assert_eq!(times(&[form], None).unwrap(), [MOMENT], "{form}");
+    }
+    assert_eq!(times(&["2021-03-04", "4-Mar-21"], None).unwrap(), [MIDNIGHT; 2]);
+}
+
+#[test]
+fn the_column_or_a_flag_says_whether_the_day_comes_first() {
+    assert_eq!(times(&["4/3/2021", "13/3/2021"], None).unwrap()[0], MIDNIGHT);
+    assert_eq!(times(&["3/4/21", "3/13/21"], None).unwrap()[0], MIDNIGHT);
+    assert_eq!(times(&["3/4/2021"], Some(false)).unwrap(), [MIDNIGHT]);
+}
+
+#[test]
+fn times_that_could_be_misread_are_refused_by_line() {
+    let cases: [(&[&str], _); 6] = [
+        (&["3/3/2021", "3/4/2021"], "--date-order"),
+        (&["13/3/2021", "3/13/2021"], "the day first"),
+        (&["2021-03-04", "13/3/2021"], "another kind"),
+        (&["2021-03-04", "2021-02-30"], "2021-02-30"),
+        (&["1614871800", "1614871800000", "1614871801"], "another unit"),
+        (&["1614871800", "2021-03-04"], "bare numbers"),
+    ];
+    for (cells, words) in cases {
+        let message = times(cells, None).unwrap_err().to_string();
+        assert!(message.contains("line 3") && message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn of_repeated_actions_the_earliest_counts() {
+    let sample = Sample::new("user\titem\ttime\trating\na\tx\t30\t5\na\tx\t10\t4\nb\tx\t20\t1\n");
+    let log = read_actions(&sample.input()).unwrap();
+    assert_eq!(log.rows.iter().map(|action| action.time).collect::<Vec<_>>(), [10.0, 20.0]);
+    assert_eq!(log.reading.dropped.len(), 1);
+}

@@ -4,9 +4,10 @@ Keywords have the names and the defaults of the `oim` command's flags, which `oi
 """
 
 from pyoim._console import InputWarning
+from pyoim._influence import Influence, learn
 from pyoim._model import Model, train
 from pyoim._native import VERSION as __version__
 from pyoim._network import Network, evaluate, select
 from pyoim._plan import Plan
 
-__all__ = ["InputWarning", "Model", "Network", "Plan", "__version__", "evaluate", "select", "train"]
+__all__ = ["Influence", "InputWarning", "Model", "Network", "Plan", "__version__", "evaluate", "learn", "select", "train"]

@@ -17,6 +17,7 @@ _ROWS = {
     "trust": ("truster", "trustee", "value"),
     "ratings": ("user", "item", "rating"),
     "test": ("user", "item", "rating"),
+    "actions": ("user", "item", "time", "rating"),
     "titles": ("item", "title"),
 }
 _USER_VALUES = {"opinions": "opinion", "costs": "cost", "early": "rating", "acceptance": "acceptance"}
@@ -31,6 +32,7 @@ class Call:
     def __init__(
         self, keywords: Mapping[str, Any], users: Names | None = None, items: Names | None = None
     ) -> None:
+        users = users or getattr(keywords.get("influence"), "_users", None)
         self.users, self.items = users or Names(), items or Names()
         self._shares_users = users is not None
         self._keywords = dict(keywords)

@@ -9,7 +9,7 @@ from pyoim._call import Call
 from pyoim._names import Names, are_integers
 from pyoim._plan import Plan
 
-_OF_EACH_CALL = ("negative_weight", "simulations", "trace", "seed", "threads", "memory", "quiet")
+_OF_EACH_CALL = ("negative_weight", "simulations", "trace", "sensitivity", "seed", "threads", "memory", "quiet")
 
 
 def select(graph: Any = None, k: int | None = None, **flags: Any) -> Plan:
@@ -42,7 +42,7 @@ class Network:
         call = Call({"graph": graph, **flags})
         with call.console as console:
             self._native = _native.Network(call.flags, console)
-        self._users, self._flags = call.users, call.flags
+        self._users, self._flags, self._influence = call.users, call.flags, flags.get("influence")
         self._defaults = {name: flags[name] for name in _OF_EACH_CALL if name in flags}
 
     @property
@@ -67,7 +67,9 @@ class Network:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._native = _native.Network(self._flags, Call({"quiet": True}).console)
+        call = Call({"influence": self._influence})
+        flags = call.flags + [flag for flag in self._flags if flag[0] != "influence"]
+        self._native = _native.Network(flags, Call({"quiet": True}).console)
 
 
 def make_plans(

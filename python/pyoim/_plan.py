@@ -132,7 +132,8 @@ class Plan:
             raise ValueError(
                 f"there is no table {table!r}; take plan or reach, or with trace=True cascade or steps"
             )
-        return {name: [row[name] for row in self._json[table]] for name in _COLUMNS[table]}
+        rows = self._json[table]
+        return {name: [row[name] for row in rows] for name in {**dict.fromkeys(_COLUMNS[table]), **next(iter(rows), {})}}
 
     def _node(self, name: str | None) -> Hashable:
         return None if name is None else self._users.node_of(name, numbered=self._numbered)

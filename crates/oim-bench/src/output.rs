@@ -40,6 +40,11 @@ impl Text {
             text.into()
         }
     }
+
+    /// The inverse of [`Self::guarded`].
+    pub fn unguarded(cell: &str) -> &str {
+        cell.strip_prefix('\'').filter(|text| Self::guarded(text) == cell).unwrap_or(cell)
+    }
 }
 
 impl From<&str> for Text {
@@ -56,8 +61,7 @@ impl Serialize for Text {
 
 impl<'de> Deserialize<'de> for Text {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let cell = String::deserialize(deserializer)?;
-        Ok(cell.strip_prefix('\'').filter(|text| Self::guarded(text) == cell).unwrap_or(&cell).into())
+        Ok(Self::unguarded(&String::deserialize(deserializer)?).into())
     }
 }
 
@@ -128,4 +132,20 @@ fn as_written(cell: &str) -> String {
 /// The name that an enum's value has in flags, configs and tables.
 pub fn name_of(value: impl Serialize) -> String {
     serde_json::to_value(value).ok().and_then(|value| value.as_str().map(str::to_owned)).unwrap_or_default()
+}
+
+/// Reads a JSON file whose key `format` is a version of at most `newest`.
+pub fn read_versioned<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: u32,
+    }
+    let fault = |cause: &dyn std::fmt::Display| bad_input!("{}: {cause}", path.display());
+    let text = std::fs::read_to_string(path).map_err(|error| fault(&error))?;
+    match serde_json::from_str(&text).map_err(|error| fault(&error))? {
+        Versioned { format } if format > newest => Err(fault(&format!(
+            "it has format version {format}, and this release reads up to {newest}; upgrade oim"
+        ))),
+        _ => serde_json::from_str(&text).map_err(|error| fault(&error)),
+    }
 }

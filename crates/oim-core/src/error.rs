@@ -35,6 +35,20 @@ pub enum Error {
     /// No seed set meets the campaign's constraints.
     #[error("{0}")]
     Infeasible(&'static str),
+    /// A log has too few adoptions that an edge could have caused.
+    #[error(
+        "the log is too thin to learn from: {adoptions} actions, on {items} items, come after an influencer's on the same item, and at least {}, on {}, are needed",
+        least.0, least.1
+    )]
+    #[non_exhaustive]
+    ThinLog {
+        /// Their number.
+        adoptions: usize,
+        /// The items that have any.
+        items: usize,
+        /// The least of each.
+        least: (usize, usize),
+    },
     /// The samples that an accuracy calls for exceed the memory budget.
     #[error(
         "the samples need about {} MB, but the memory budget is {} MB; {}",

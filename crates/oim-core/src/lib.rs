@@ -1,8 +1,9 @@
 #![doc = include_str!("../README.md")]
 
-// Each step uses only those before it: `problem`, `sampling`, `select`, `judge`.
+// Each step uses only those before it: `problem`, `sampling`, `select`, `judge`. `learn` stands beside them.
 mod error;
 mod judge;
+mod learn;
 mod problem;
 mod rows;
 mod run;
@@ -13,6 +14,7 @@ pub use error::Error;
 pub use judge::certificate::{Certificate, Review, certify, review};
 pub use judge::evaluate::{Contribution, Evaluation, MAX_SIMULATIONS, evaluate, evaluate_many};
 pub use judge::trace::{Activation, Trace, trace};
+pub use learn::{Action, CalibrationBin, HeldOut, Influence, Score, ShuffleTest, learn};
 pub use problem::campaign::Campaign;
 pub use problem::graph::{Diffusion, Graph};
 pub use problem::opinion::OpinionRule;

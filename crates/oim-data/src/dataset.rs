@@ -83,6 +83,8 @@ pub struct Sources {
     pub links: Links,
     /// Whether each row of a file of links acts both ways.
     pub undirected: bool,
+    /// Whether each row of a file of links means the opposite of what its kind says.
+    pub reversed: bool,
     /// What the numbers in a file of links are wanted for.
     pub link_values: LinkValues,
     /// Rows `item title`.
@@ -133,7 +135,8 @@ impl Dataset {
             Links::Graph(input) | Links::Trust(input) => {
                 let kind = if matches!(sources.links, Links::Trust(_)) { &TRUST } else { &GRAPH };
                 let request = Request { input, kind, values: sources.link_values };
-                let (linked, network, mut reading) = Network::read(request, sources.undirected)?;
+                let (linked, network, mut reading) =
+                    Network::read(request, sources.undirected, sources.reversed)?;
                 if let Some(cause) =
                     data.readings.first().and_then(|ratings| linked.mismatch(&data.users, &ratings.file))
                 {

@@ -1,11 +1,14 @@
-//! Made-up ratings and links, for demos, tests and benchmarks.
+//! Made-up ratings, links and actions, for demos, tests and benchmarks.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
+use rand_distr::{Exp1, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::network::keep_last;
-use crate::{Dataset, Error, Ids, Network, Rating, Scale};
+use crate::{Action, Actions, Dataset, Error, Ids, Network, Rating, Scale};
 
 const COMMUNITIES: u32 = 8;
 /// The share of links that stay inside a community.
@@ -13,6 +16,13 @@ const HOMOPHILY: f64 = 0.85;
 const TASTES: usize = 3;
 /// An index is drawn as n·uˢ for a uniform u, which gives degrees a power-law tail of exponent 3.
 const SKEW: f64 = 2.0;
+/// Items appear a day apart from this time on, and people find them by themselves for a month.
+const FIRST_DAY: u64 = 1_600_000_000;
+const DAY: u64 = 86_400;
+/// The most users who take one item up unprompted.
+const FINDERS: usize = 20;
+/// A user's incoming probabilities sum to about this.
+const CONTAGION: f32 = 0.6;
 const MAX_SIZE: usize = 2_000_000_000;
 
 /// A seeded source of ratings from 1 to 5 and of a heavy-tailed graph, in which users of one
@@ -50,9 +60,6 @@ impl Generator {
         let (user_bias, item_bias) = (normals(self.users, 0.3), normals(self.items, 0.45));
         let (tastes, traits) =
             (normals(COMMUNITIES as usize * TASTES, 1.0), normals(self.items * TASTES, 0.4));
-        let skewed = |rng: &mut Xoshiro256PlusPlus, count: usize| {
-            (count as f64 * rng.random::<f64>().powf(SKEW)) as u32
-        };
 
         let mut rows = Vec::with_capacity(self.ratings);
         for _ in 0..self.ratings {
@@ -73,7 +80,6 @@ impl Generator {
             }
             (source, target)
         };
-        let numbered = |count: usize| Ids::new((0..count).map(|index| index.to_string()));
         Ok(Dataset {
             network: Network::new((0..self.edges).map(&mut edge).collect()),
             users: numbered(self.users),
@@ -83,4 +89,59 @@ impl Generator {
             ..Dataset::default()
         })
     }
+}
+
+impl Actions {
+    /// Makes up a log of at least `count` actions on items of its own, and returns it with the probability
+    /// of each of `data`'s edges. A few users find each item, and it spreads from them as an independent cascade.
+    pub fn generate(data: &Dataset, count: usize, seed: u64) -> Result<(Self, Vec<f32>), Error> {
+        let (users, edges, rng) =
+            (data.users.len(), &data.network.edges, &mut Xoshiro256PlusPlus::seed_from_u64(seed ^ 0xac71));
+        if users == 0 || count > MAX_SIZE {
+            return Err(Error::Setting(
+                "a generated log needs users, and at most 2,000,000,000 actions".to_owned(),
+            ));
+        }
+        let (charm, mut in_degrees): (Vec<f32>, _) =
+            ((0..users).map(|_| rng.sample(Exp1)).collect(), vec![0.0; users]);
+        edges.iter().for_each(|edge| in_degrees[edge.1 as usize] += 1.0);
+        let probability = |&(source, target): &(u32, u32)| {
+            (CONTAGION * charm[source as usize] / (1.0 + in_degrees[target as usize])).min(0.9)
+        };
+        let probabilities: Vec<f32> = edges.iter().map(probability).collect();
+
+        let (mut rows, mut last_item, mut item) = (Vec::new(), vec![u32::MAX; users], 0);
+        while rows.len() < count {
+            let (start, finders) = (FIRST_DAY + DAY * u64::from(item % 3650), rng.random_range(1..=FINDERS));
+            let mut due: BinaryHeap<_> = (0..finders)
+                .map(|_| Reverse((start + rng.random_range(0..30 * DAY), skewed(rng, users))))
+                .collect();
+            while let Some(Reverse((time, user))) = due.pop() {
+                if std::mem::replace(&mut last_item[user as usize], item) != item {
+                    rows.push(Action { user, item, time: time as f64 });
+                    for edge in edges.partition_point(|edge| edge.0 < user)
+                        ..edges.partition_point(|edge| edge.0 <= user)
+                    {
+                        if rng.random::<f32>() < probabilities[edge] {
+                            due.push(Reverse((time + rng.random_range(1..2 * DAY), edges[edge].1)));
+                        }
+                    }
+                }
+            }
+            item += 1;
+        }
+        rows.sort_unstable_by_key(|action| (action.item, action.user));
+        Ok((
+            Self { users: data.users.clone(), items: numbered(item as usize), rows, ..Self::default() },
+            probabilities,
+        ))
+    }
+}
+
+fn skewed(rng: &mut Xoshiro256PlusPlus, count: usize) -> u32 {
+    (count as f64 * rng.random::<f64>().powf(SKEW)) as u32
+}
+
+fn numbered(count: usize) -> Ids {
+    Ids::new((0..count).map(|index| index.to_string()))
 }

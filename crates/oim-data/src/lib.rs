@@ -29,8 +29,8 @@ pub use input::{Input, Reading};
 pub use jaccard::Jaccard;
 pub use link_values::LinkValues;
 pub use lists::{
-    Pairs, UserValues, read_cells, read_costs, read_early_adopters, read_early_ratings, read_opinions,
-    read_pairs, read_titles, read_users,
+    Pairs, UserValues, read_acceptance, read_cells, read_costs, read_early_adopters, read_early_ratings,
+    read_opinions, read_pairs, read_titles, read_users,
 };
 pub use network::Network;
 pub use published::Published;

@@ -2,7 +2,8 @@
 
 use crate::error::quoted;
 use crate::read::{
-    COSTS, EARLY_ADOPTERS, EARLY_RATINGS, Kind, Numbered, OPINIONS, PAIRS, Request, TITLES, Table, USERS,
+    ACCEPTANCE, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, Kind, Numbered, OPINIONS, PAIRS, Request, TITLES,
+    Table, USERS,
 };
 use crate::{Error, Ids, Input, Reading, Scale, suspects};
 
@@ -61,6 +62,13 @@ pub fn read_opinions(input: &Input) -> Result<UserValues, Error> {
 pub fn read_costs(input: &Input) -> Result<UserValues, Error> {
     read_values(input, &COSTS, |value| {
         (!(0.0..=1e12).contains(&value)).then(|| format!("the cost {value} is not between 0 and 1e12"))
+    })
+}
+
+/// Reads rows `user chance`, with chances from 0 to 1. Of repeated users the last row wins.
+pub fn read_acceptance(input: &Input) -> Result<UserValues, Error> {
+    read_values(input, &ACCEPTANCE, |value| {
+        (!(0.0..=1.0).contains(&value)).then(|| format!("the chance {value} is not between 0 and 1"))
     })
 }
 

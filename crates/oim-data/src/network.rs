@@ -28,11 +28,15 @@ impl Network {
     }
 
     /// Reads rows `source target [probability]`, or rows `truster trustee [value]`.
-    pub(crate) fn read(request: Request, undirected: bool) -> Result<(Ids, Self, Reading), Error> {
+    pub(crate) fn read(
+        request: Request,
+        undirected: bool,
+        reversed: bool,
+    ) -> Result<(Ids, Self, Reading), Error> {
         let mut table = Table::read(request)?;
         let meaning = link_values::settle(&mut table, request)?;
         let (users, Numbered { mut pairs, numbers, both_ways, mut reading }) = table.into_links();
-        if request.kind.is_trust() {
+        if request.kind.is_trust() != reversed {
             pairs.iter_mut().for_each(|(truster, trustee)| std::mem::swap(truster, trustee));
         }
         let two_way = |row: usize| undirected || both_ways.get(row) == Some(&true);

@@ -7,6 +7,7 @@ use clap::Args;
 
 use super::job::Job;
 use super::session::Session;
+use crate::experiment::Finished;
 use crate::experiment::config::Config;
 use crate::failure::bad_input;
 use crate::options::GlobalOptions;
@@ -76,9 +77,11 @@ impl Experiment {
             "What was finished is saved. Run the same command to go on from there.",
         )?;
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let Some((tables, folder)) = experiment::run(&config, &name, &session.context)? else {
+        let Some(Finished { tables, folder, learned }) = experiment::run(&config, &name, &session.context)?
+        else {
             return Ok(());
         };
+        learned.map(|learned| learned.save(&folder.path.join("influence"), Vec::new())).transpose()?;
         let (json, text) = report::finish(&tables, &folder.path)?;
         session.print(&json, &text)
     }

@@ -12,7 +12,9 @@ use std::io::Write;
 use anyhow::Result;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use self::commands::{devices, evaluate, export, fetch, generate, init, predict, select, stats, train};
+use self::commands::{
+    devices, evaluate, export, fetch, generate, init, learn, predict, select, stats, train,
+};
 use self::experiment::Experiment;
 use self::job::Job;
 use self::session::Session;
@@ -58,6 +60,9 @@ enum Command {
     /// Train a model of who likes what, and of who takes what up
     #[command(after_help = "Example:\n  oim train --ratings ratings.csv --trust friends.csv --out model.oim")]
     Train(train::Train),
+    /// Learn who influences whom from a log of actions, and check the result
+    #[command(after_help = "Example:\n  oim learn --actions orders.csv --trust friends.csv --out influence")]
+    Learn(learn::Learn),
     /// Test a GPU against the CPU, and time both
     #[command(after_help = "Example:\n  oim devices --device cuda")]
     Devices(devices::Devices),
@@ -86,7 +91,7 @@ enum Command {
     /// Write a commented config
     #[command(after_help = "Example:\n  oim init --dataset ciao ciao.toml")]
     Init(init::Init),
-    /// Write made-up ratings, links and opinions
+    /// Write made-up ratings, links, opinions and actions
     #[command(
         after_help = "Example:\n  oim generate --users 2000 --items 300 --ratings 40000 --edges 16000 --out data"
     )]
@@ -127,6 +132,7 @@ impl Cli {
             _ if !job.is_leader() => Ok(()),
             Command::Stats(stats) => stats.run(session),
             Command::Train(train) => train.run(session),
+            Command::Learn(learn) => learn.run(session),
             Command::Devices(devices) => devices.run(session),
             Command::Predict(predict) => predict.run(session),
             Command::Plot { folder } => {

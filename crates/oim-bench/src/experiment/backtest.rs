@@ -23,8 +23,7 @@ impl Bench<'_> {
         };
         let (config, data) = (self.study.config, judge.model.data());
         let (spread, k) = (&config.spread, config.experiment.largest_k());
-        let graph =
-            spread.graph(data, &spread.probabilities(self.weights, data, Some(judge.model), config.seed)?)?;
+        let graph = self.study.graphs.under(self.weights, config, data, judge.model)?.0;
         let campaign = |opinions: &[f64]| self.study.constraints.apply(spread.campaign(opinions, k)?);
         let choose = |algorithm: Algorithm, campaign: &Campaign| -> Result<_> {
             let accuracy = &self.settings(Sweep::K, algorithm)[0].1;

@@ -119,11 +119,18 @@ impl Config {
     }
 
     fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        let Self { data, campaign, out, models, .. } = self;
+        let Self { data, campaign, spread, out, models, .. } = self;
         let data = [&mut data.ratings, &mut data.graph, &mut data.trust, &mut data.titles];
-        let sources =
-            data.into_iter().chain([&mut campaign.costs, &mut campaign.include, &mut campaign.exclude]);
-        sources.flatten().map(|source| &mut source.0.path).chain([out, models].into_iter().flatten())
+        let sources = data.into_iter().chain([
+            &mut campaign.costs,
+            &mut campaign.include,
+            &mut campaign.exclude,
+            &mut spread.acceptance,
+        ]);
+        sources
+            .flatten()
+            .map(|source| &mut source.0.path)
+            .chain([out, models, &mut spread.influence].into_iter().flatten())
     }
 
     /// The folders for the results and for the models, if the config's file is called `name`.
@@ -179,6 +186,12 @@ impl Config {
         sweeps.epsilons.dedup();
         sweeps.algorithms.sort();
         sweeps.algorithms.dedup();
+        if self.spread.influence.is_some() {
+            if sweeps.weights == Sweeps::default().weights {
+                sweeps.weights.clear();
+            }
+            sweeps.weights.push(WeightScheme::Learned);
+        }
         sweeps.weights.sort();
         sweeps.weights.dedup();
         if sweeps.ks.is_empty()

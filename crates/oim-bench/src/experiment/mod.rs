@@ -3,6 +3,7 @@
 mod backtest;
 pub mod config;
 mod folder;
+mod graphs;
 mod holdout;
 mod study;
 mod sweep;
@@ -20,12 +21,18 @@ use self::study::Study;
 use self::sweep::sweep;
 use self::tables::{FORMAT, Manifest, Tables};
 use crate::output::name_of;
-use crate::pipeline::Context;
 use crate::pipeline::opinions::Judge;
+use crate::pipeline::{Context, Learned};
 
-/// Runs the experiment of a config whose file is called `name`. The leader gets the tables, and holds
-/// their folder until it drops it.
-pub fn run(config: &Config, name: &str, context: &Context) -> Result<Option<(Tables, Folder)>> {
+/// A run that has ended. It holds its folder until it is dropped.
+pub struct Finished {
+    pub tables: Tables,
+    pub folder: Folder,
+    pub learned: Option<Learned>,
+}
+
+/// Runs the experiment of a config whose file is called `name`. Only the leader gets the outcome.
+pub fn run(config: &Config, name: &str, context: &Context) -> Result<Option<Finished>> {
     let (out, models) = config.folders(name);
     let device =
         if context.is_leader() { config.train.open_device(context)? } else { oim_gnn::Device::default() };
@@ -47,7 +54,7 @@ pub fn run(config: &Config, name: &str, context: &Context) -> Result<Option<(Tab
         .transpose()?;
     let earlier = earlier.as_ref().map(|model| Judge::new(model, &config.opinions)).transpose()?;
     let tables = sweep(&study, &judge, earlier.as_ref(), manifest, folder.as_ref(), context)?;
-    Ok(folder.map(|folder| (tables, folder)))
+    Ok(folder.map(|folder| Finished { tables, folder, learned: study.graphs.learned }))
 }
 
 fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, context: &Context) -> Result<Manifest> {

@@ -12,6 +12,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use sha2::{Digest, Sha256};
 
 use super::config::Config;
+use super::graphs::{Graphs, edges};
 use super::holdout::{Hidden, Timeline, hide};
 use super::tables::{ItemRow, WeightRow};
 use crate::failure::bad_input;
@@ -27,6 +28,7 @@ pub struct Study<'a> {
     pub config: &'a Config,
     /// All the data; the sweeps run on its network.
     pub data: Dataset,
+    pub graphs: Graphs,
     pub constraints: Constraints,
     /// The sampled items, in the order drawn.
     pub items: Vec<u32>,
@@ -39,7 +41,7 @@ pub struct Study<'a> {
 
 impl<'a> Study<'a> {
     pub fn load(config: &'a Config, context: &Context) -> Result<Self> {
-        let (data, jaccard, ratings_file) = match &config.generate {
+        let (mut data, jaccard, ratings_file) = match &config.generate {
             Some(size) => (size.generate(config.seed)?, None, None),
             None => {
                 let sources =
@@ -48,6 +50,9 @@ impl<'a> Study<'a> {
                 (context.load(&sources)?, jaccard, sources.ratings)
             }
         };
+        let timed =
+            ratings_file.map(|file| config.format.input("actions", &file.path.into(), false)).transpose()?;
+        let graphs = Graphs::load(config, &mut data, timed.as_ref(), context)?;
         if config.spread.probability != SpreadOptions::default().probability
             && !config.experiment.weights.contains(&WeightScheme::Uniform)
         {
@@ -72,20 +77,25 @@ impl<'a> Study<'a> {
         items.shuffle(rng);
         items.truncate(sweeps.items);
         let hidden = hide(&data, &popularity, sweeps.backtest_items, rng);
-        let timeline = match ratings_file.filter(|_| sweeps.backtest_items > 0) {
-            Some(file) => {
-                let with_times = config.format.input("actions", &file.path.into(), false)?;
-                Timeline::cut(&data, &with_times, sweeps.backtest_items.saturating_mul(2))
-            }
-            None => None,
-        };
+        let timeline = timed
+            .filter(|_| sweeps.backtest_items > 0)
+            .and_then(|input| Timeline::cut(&data, &input, sweeps.backtest_items.saturating_mul(2)));
         let constraints = config.campaign.read(&data.users, &config.format, context)?;
-        Ok(Self { config, data, constraints, items, hidden, timeline, jaccard, popularity })
+        Ok(Self { config, data, graphs, constraints, items, hidden, timeline, jaccard, popularity })
     }
 
     pub fn checksums(&self) -> Result<BTreeMap<String, String>> {
         let mut checksums = checksums(&self.data)?;
         checksums.insert("campaign".to_owned(), digest(&self.constraints)?);
+        if let Some(graph) = self.graphs.influence.as_ref().map(|network| network.graph()) {
+            checksums.insert(
+                "influence".to_owned(),
+                digest(&(edges(graph).collect::<Vec<_>>(), graph.acceptance()))?,
+            );
+        }
+        if let Some(acceptance) = &self.graphs.acceptance {
+            checksums.insert("acceptance".to_owned(), digest(acceptance)?);
+        }
         Ok(checksums)
     }
 

@@ -20,7 +20,7 @@ pub fn sweep(
     folder: Option<&Folder>,
     context: &Context,
 ) -> Result<Tables> {
-    let (config, tasks) = (study.config, Task::all(study));
+    let config = study.config;
     let opinions = study
         .items
         .iter()
@@ -41,13 +41,13 @@ pub fn sweep(
         weights: Vec::new(),
     };
     let mut outcomes = BTreeMap::new();
-    let total = tasks.len() * config.experiment.weights.len();
+    let total =
+        config.experiment.weights.iter().map(|&weights| Task::all(study, weights).len()).sum::<usize>();
 
     for &weights in &config.experiment.weights {
-        let probabilities =
-            config.spread.probabilities(weights, &study.data, Some(judge.model), config.seed)?;
+        let tasks = Task::all(study, weights);
+        let (graph, probabilities) = study.graphs.under(weights, config, &study.data, judge.model)?;
         tables.weights.extend(study::weight_rows(weights, &probabilities));
-        let graph = config.spread.graph(&study.data, &probabilities)?;
         let mut bench = Bench {
             study,
             judge,

@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use crate::failure::bad_input;
 use crate::options::Algorithm;
 use crate::options::WeightScheme;
-use crate::output::{Text, read_csv, write, write_csv};
+use crate::output::{Text, read_csv, read_versioned, write, write_csv};
 use crate::pipeline::accuracy::Accuracy;
 
 /// The version of a results folder: of the manifest and of all its tables.
-/// Version 2 adds to the backtest a policy and the column `split`.
+/// Version 2 adds the weights `learned`, the policy `interest` and the backtest's column `split`.
 pub const FORMAT: u32 = 2;
 pub const MANIFEST: &str = "manifest.json";
 
@@ -126,19 +126,7 @@ pub struct Manifest {
 
 impl Manifest {
     pub fn read(folder: &Path) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            format: u32,
-        }
-        let path = folder.join(MANIFEST);
-        let fault = |cause: &dyn std::fmt::Display| bad_input!("{}: {cause}", path.display());
-        let text = std::fs::read_to_string(&path).map_err(|error| fault(&error))?;
-        match serde_json::from_str(&text).map_err(|error| fault(&error))? {
-            Versioned { format } if format > FORMAT => Err(fault(&format!(
-                "it has format version {format}, and this release reads up to {FORMAT}; upgrade oim"
-            ))),
-            _ => serde_json::from_str(&text).map_err(|error| fault(&error)),
-        }
+        read_versioned(&folder.join(MANIFEST), FORMAT)
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {

@@ -39,7 +39,7 @@ pub struct Outcome {
 
 impl Task {
     /// The tasks under one scheme of weights.
-    pub fn all(study: &Study) -> Vec<Self> {
+    pub fn all(study: &Study, weights: WeightScheme) -> Vec<Self> {
         let (sweeps, mut tasks) = (&study.config.experiment, Vec::new());
         for &algorithm in &sweeps.algorithms {
             let by_epsilon = algorithm == Algorithm::Sandwich && !sweeps.epsilons.is_empty();
@@ -59,8 +59,11 @@ impl Task {
             }
         }
         tasks.extend((0..sweeps.certified_items.min(study.items.len())).map(Self::Certify));
-        tasks.extend((!study.hidden.is_empty()).then_some(Self::Backtest(Split::Random)));
-        tasks.extend(study.timeline.as_ref().map(|_| Self::Backtest(Split::Time)));
+        // The log that probabilities are learned from may hold the hidden ratings.
+        if weights != WeightScheme::Learned {
+            tasks.extend((!study.hidden.is_empty()).then_some(Self::Backtest(Split::Random)));
+            tasks.extend(study.timeline.as_ref().map(|_| Self::Backtest(Split::Time)));
+        }
         tasks
     }
 

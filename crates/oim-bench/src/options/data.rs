@@ -49,6 +49,10 @@ pub struct DataOptions {
     /// Let each link act both ways
     #[arg(long)]
     pub undirected: bool,
+    /// Turn each link of the file around
+    #[arg(long, conflicts_with = "undirected")]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub reversed: bool,
     /// Link users whose rated items have a Jaccard similarity above T
     #[arg(long, value_name = "T")]
     pub jaccard: Option<f64>,
@@ -116,6 +120,19 @@ pub(crate) fn split_file(setting: &str) -> (&str, &str) {
 }
 
 impl FormatOptions {
+    /// The same settings, with those that name no file given to `name`.
+    pub(crate) fn aimed_at(&self, name: &str) -> Self {
+        let mut aimed = self.clone();
+        for value in [&mut aimed.columns, &mut aimed.separator, &mut aimed.read_as].into_iter().flatten() {
+            if let ("", setting) = split_file(value) {
+                *value = format!("{name}={setting}");
+            }
+        }
+        let files = [&mut aimed.header, &mut aimed.no_header].into_iter().flatten();
+        files.filter(|file| file.is_empty()).for_each(|file| name.clone_into(file));
+        aimed
+    }
+
     /// The file of the flag `name`. Settings that name no file apply if it is the `main` one.
     pub(crate) fn input(&self, name: &str, source: &Source, main: bool) -> Result<Input> {
         let check = |file: &str| match file.is_empty() || FILES.contains(&file) {
@@ -167,6 +184,10 @@ pub(crate) struct GenerateOptions {
     /// The number of edges
     #[arg(long)]
     pub edges: usize,
+    /// The number of timed actions, for `oim learn`
+    #[arg(long)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub actions: Option<usize>,
 }
 
 impl GenerateOptions {

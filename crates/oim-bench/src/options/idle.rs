@@ -36,8 +36,16 @@ pub fn warnings(command: &str, matches: &ArgMatches) -> Vec<String> {
         (&["opinion", "tau", "neutral", "known_ratings", "horizon"], flags.has("model"), "without --model"),
         (&["opinion", "known_ratings"], !flags.has("interest"), "with --interest"),
         (&["negative_weight"], flags.has_any(&["model", "opinions"]), "when nobody is a critic"),
-        (&["negative_weight", "simulations"], command != "export", "on what is exported"),
-        (&["undirected"], flags.has_any(&["graph", "trust", "dataset"]), "without --graph or --trust"),
+        (
+            &["negative_weight", "simulations", "acceptance", "default_acceptance", "sensitivity"],
+            command != "export",
+            "on what is exported",
+        ),
+        (
+            &["undirected", "reversed"],
+            flags.has_any(&["graph", "trust", "dataset"]),
+            "without --graph or --trust",
+        ),
         (&["scale"], flags.has_any(&["ratings", "dataset"]), "without --ratings"),
         (&["epsilon"], samples, "on an algorithm that draws no samples"),
         (
@@ -54,7 +62,7 @@ pub fn warnings(command: &str, matches: &ArgMatches) -> Vec<String> {
     let mut warnings: Vec<String> =
         idle.filter(|(name, _)| flags.has(name)).map(|(name, why)| warn(name, why)).collect();
 
-    let has_main_file = flags.has_any(&["ratings", "graph", "trust", "pairs", "test"])
+    let has_main_file = flags.has_any(&["ratings", "graph", "trust", "pairs", "test", "actions"])
         || flags.has("model") && flags.has("titles");
     for flag in ["columns", "separator", "read_as", "header", "no_header"] {
         for value in flags.values(flag) {

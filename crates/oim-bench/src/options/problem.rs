@@ -6,6 +6,9 @@ use clap::{ArgGroup, Args};
 
 use super::{DataOptions, FormatOptions, OpinionOptions, Source, SpreadOptions, WeightScheme};
 
+/// The default factor by which a plan's probabilities are scaled down and up.
+pub(crate) const SENSITIVITY: f64 = 2.0;
+
 /// A model and an item, or a network and opinions.
 #[derive(Debug, Clone, Default, Args)]
 #[command(group = ArgGroup::new("subject").args(["item", "like", "early"]).multiple(true))]
@@ -13,7 +16,7 @@ use super::{DataOptions, FormatOptions, OpinionOptions, Source, SpreadOptions, W
 #[non_exhaustive]
 pub struct ProblemOptions {
     /// A model from `oim train`
-    #[arg(long, requires = "subject", conflicts_with_all = ["dataset", "ratings", "implicit", "graph", "trust", "jaccard", "undirected", "opinions"])]
+    #[arg(long, requires = "subject", conflicts_with_all = ["dataset", "ratings", "implicit", "graph", "trust", "jaccard", "undirected", "reversed", "opinions"])]
     pub model: Option<PathBuf>,
     /// An item's id or title; repeat it for several items, which then share their samples
     #[arg(long, requires = "model", allow_negative_numbers = true)]
@@ -39,6 +42,9 @@ pub struct ProblemOptions {
     /// Also give one simulated cascade, and the mean fans and critics after each step
     #[arg(long, help_heading = None)]
     pub trace: bool,
+    /// Try the probabilities divided and multiplied by F; 1 for not [default: 2; for evaluate, only with --out]
+    #[arg(long, value_name = "F", help_heading = None, allow_negative_numbers = true)]
+    pub sensitivity: Option<f64>,
     /// The network, if no model holds it.
     #[command(flatten)]
     pub data: DataOptions,

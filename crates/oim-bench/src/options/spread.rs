@@ -1,8 +1,12 @@
 //! How influence spreads.
 
+use std::path::PathBuf;
+
 use clap::{Args, ValueEnum};
 use oim_data::LinkValues;
 use serde::{Deserialize, Serialize};
+
+use super::Source;
 
 /// Where the edges' probabilities come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
@@ -23,6 +27,8 @@ pub enum WeightScheme {
     File,
     /// That column as counts or strengths: a link's share of the total into its target
     Strength,
+    /// Those of --influence
+    Learned,
 }
 
 impl WeightScheme {
@@ -54,6 +60,18 @@ pub enum DiffusionModel {
 #[command(next_help_heading = "Spread")]
 #[non_exhaustive]
 pub struct SpreadOptions {
+    /// A folder from `oim learn`: the links, their probabilities, and each seed's chance of taking part
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["dataset", "ratings", "graph", "trust", "jaccard", "undirected", "reversed", "weights"])]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub influence: Option<PathBuf>,
+    /// Rows `user chance`: how likely each is to take part if chosen as a seed
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acceptance: Option<Source>,
+    /// That chance for a user who is not in --acceptance [default: the log's with --influence, else 1]
+    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub default_acceptance: Option<f64>,
     /// How influence travels
     #[arg(long, value_enum, default_value_t)]
     pub diffusion: DiffusionModel,
@@ -70,6 +88,14 @@ pub struct SpreadOptions {
 
 impl Default for SpreadOptions {
     fn default() -> Self {
-        Self { diffusion: DiffusionModel::Ic, probability: 0.1, negative_weight: 1.0, simulations: 1000 }
+        Self {
+            influence: None,
+            acceptance: None,
+            default_acceptance: None,
+            diffusion: DiffusionModel::Ic,
+            probability: 0.1,
+            negative_weight: 1.0,
+            simulations: 1000,
+        }
     }
 }

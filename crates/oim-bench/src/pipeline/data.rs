@@ -54,7 +54,7 @@ impl DataOptions {
             }
             _ => {}
         }
-        sources.undirected |= self.undirected;
+        (sources.undirected, sources.reversed) = (sources.undirected || self.undirected, self.reversed);
         (sources.link_values, sources.implicit) = (link_values, self.implicit);
         sources.scale = match self.scale[..] {
             [] => None,

@@ -1,12 +1,15 @@
-//! From a problem to a plan, and from ratings to a model. Nothing here parses a flag or prints.
+//! From a problem to a plan, from ratings to a model, and from a log to probabilities. Nothing here
+//! parses a flag or prints.
 //!
 //! Work runs on the current rayon pool, and reports to the [`Listener`] of its [`Context`].
 
+pub(crate) mod acceptance;
 pub(crate) mod accuracy;
 mod algorithm;
 pub(crate) mod constraints;
 mod context;
 pub(crate) mod data;
+pub(crate) mod influence;
 mod items;
 mod judging;
 mod laps;
@@ -16,10 +19,12 @@ pub(crate) mod plan;
 mod planning;
 pub(crate) mod predictions;
 mod problem;
+mod sensitivity;
 pub(crate) mod training;
 mod words;
 
 pub use context::{Context, Listener};
+pub use influence::{Learned, learn};
 pub use network::Network;
 pub use plan::Plan;
 pub(crate) use planning::compare_with_imm;

@@ -8,6 +8,8 @@ use oim_data::{Dataset, Ids, LinkValues};
 use oim_gnn::Model;
 
 use super::Context;
+use super::acceptance::Acceptance;
+use super::influence::Verdict;
 use crate::failure::bad_input;
 use crate::options::{DiffusionModel, ProblemOptions, SpreadOptions, WeightScheme};
 
@@ -17,6 +19,10 @@ pub struct Network {
     pub(crate) users: Arc<Ids>,
     pub(crate) graph: Arc<Graph>,
     pub(crate) weights: WeightScheme,
+    /// If the probabilities were learned.
+    pub(crate) verdict: Option<Verdict>,
+    /// The chance that a user who joins later takes part as a seed.
+    newcomers: f64,
 }
 
 impl Network {
@@ -31,7 +37,7 @@ impl Network {
     }
 
     /// The same links, with those of `users` who are new as users without any.
-    pub(super) fn joined_by(&self, users: &Ids) -> Result<Self> {
+    pub(crate) fn joined_by(&self, users: &Ids) -> Result<Self> {
         if users.names().iter().all(|name| self.users.index(name).is_some()) {
             return Ok(self.clone());
         }
@@ -43,13 +49,54 @@ impl Network {
         data.add_users(users);
         let graph = Graph::new(data.users.len(), &data.network.edges, &probabilities)?
             .with_diffusion(self.graph.diffusion())?;
-        Ok(Self { users: data.users.into(), graph: graph.into(), ..*self })
+        let own = |user: u32| self.graph.acceptance().map_or(1.0, |chances| chances[user as usize].into());
+        let chances: Vec<f64> = data
+            .users
+            .names()
+            .iter()
+            .map(|name| self.users.index(name).map_or(self.newcomers, own))
+            .collect();
+        Ok(Self { users: data.users.into(), graph: graph.with_acceptance(&chances)?.into(), ..*self })
+    }
+
+    /// A user whom the log does not have is as unlikely to take part as any.
+    pub(super) fn learned(users: Ids, graph: Graph, acceptance: &[f64], verdict: Verdict) -> Result<Self> {
+        let (graph, newcomers) =
+            (graph.with_acceptance(acceptance)?.into(), acceptance.iter().copied().fold(1.0, f64::min));
+        Ok(Self {
+            users: users.into(),
+            graph,
+            weights: WeightScheme::Learned,
+            verdict: Some(verdict),
+            newcomers,
+        })
+    }
+
+    fn assumed(users: Ids, graph: Graph, weights: WeightScheme) -> Self {
+        Self { users: users.into(), graph: graph.into(), weights, verdict: None, newcomers: 1.0 }
+    }
+
+    /// With the diffusion model and the chances of acceptance that `options` gives.
+    pub(super) fn settled(self, options: &ProblemOptions, context: &Context) -> Result<Self> {
+        let (spread, mut graph) = (&options.spread, Arc::unwrap_or_clone(self.graph));
+        if self.verdict.is_some() && spread.diffusion == DiffusionModel::Lt {
+            context.warn("the probabilities were learned for --diffusion ic");
+            graph = spread.diffusing(graph, &self.users)?;
+        }
+        if let Some(acceptance) = Acceptance::read(spread, &self.users, &options.format, context)? {
+            graph = acceptance.apply(graph)?;
+        }
+        Ok(Self {
+            graph: graph.into(),
+            newcomers: spread.default_acceptance.unwrap_or(self.newcomers),
+            ..self
+        })
     }
 
     pub(super) fn read(options: &ProblemOptions, context: &Context) -> Result<Dataset> {
         if !options.data.has_links() {
             return Err(bad_input!(
-                "give --model and --item, or a network: --graph, --trust, --jaccard or --dataset"
+                "give --model and --item, or a network: --graph, --trust, --influence, --jaccard or --dataset"
             ));
         }
         options.data.load(
@@ -64,7 +111,7 @@ impl Network {
             if data.network.probabilities.is_some() { WeightScheme::File } else { WeightScheme::Cascade };
         let (weights, spread) = (options.weights.unwrap_or(default), &options.spread);
         let graph = spread.graph(&data, &spread.probabilities(weights, &data, None, context.seed)?)?;
-        Ok(Self { users: data.users.into(), graph: graph.into(), weights })
+        Ok(Self::assumed(data.users, graph, weights))
     }
 
     pub(super) fn of_model(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Self> {
@@ -87,7 +134,7 @@ impl Network {
         };
         let (weights, spread) = (options.weights.unwrap_or(default), &options.spread);
         let graph = spread.graph(data, &spread.probabilities(weights, data, Some(model), context.seed)?)?;
-        Ok(Self { users: data.users.clone().into(), graph: graph.into(), weights })
+        Ok(Self::assumed(data.users.clone(), graph, weights))
     }
 }
 
@@ -113,6 +160,7 @@ impl SpreadOptions {
         match scheme {
             WeightScheme::Cosine => assign(Weights::Cosine(&vectors()?)),
             WeightScheme::CosineCascade => assign(Weights::CosineCascade(&vectors()?)),
+            WeightScheme::Learned => Err(bad_input!("for learned weights, pass --influence DIR instead")),
             WeightScheme::Cascade => assign(Weights::Cascade),
             WeightScheme::Uniform => assign(Weights::Uniform(self.probability as f32)),
             WeightScheme::Trivalency => assign(Weights::Trivalency(seed)),
@@ -128,7 +176,10 @@ impl SpreadOptions {
     }
 
     pub(crate) fn graph(&self, data: &Dataset, probabilities: &[f32]) -> Result<Graph> {
-        let graph = Graph::new(data.users.len(), &data.network.edges, probabilities)?;
+        self.diffusing(Graph::new(data.users.len(), &data.network.edges, probabilities)?, &data.users)
+    }
+
+    pub(crate) fn diffusing(&self, graph: Graph, users: &Ids) -> Result<Graph> {
         let diffusion = if self.diffusion == DiffusionModel::Lt {
             Diffusion::LinearThreshold
         } else {
@@ -137,7 +188,7 @@ impl SpreadOptions {
         graph.with_diffusion(diffusion).map_err(|error| match error {
             oim_core::Error::InWeights(user, sum) => bad_input!(
                 "the weights into the user {:?} sum to {sum:.4}, and the linear threshold model allows at most 1; try --weights cascade",
-                data.users.name(user)
+                users.name(user)
             ),
             other => other.into(),
         })

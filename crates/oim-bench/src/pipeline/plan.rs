@@ -9,12 +9,13 @@ use serde_json::{Value, json};
 use super::algorithm::Choice;
 use super::constraints::Constraints;
 use super::problem::Subject;
+use super::sensitivity::Scenario;
 use super::{Context, Network, Problem};
 use crate::options::Algorithm;
 
 /// The half-width of a 95% interval from a large sample, in standard errors.
 pub const Z: f64 = 1.96;
-pub const COLUMNS: [&str; 7] = ["rank", "user", "opinion", "cost", "gain", "fans", "critics"];
+const COLUMNS: [&str; 8] = ["rank", "user", "opinion", "cost", "gain", "fans", "critics", "acceptance"];
 pub const CONTACT: [&str; 3] = ["step", "source", "target"];
 pub const STEP: [&str; 4] = ["step", "fans", "critics", "net"];
 
@@ -24,6 +25,7 @@ pub struct Seconds {
     pub select: f64,
     pub evaluate: f64,
     pub certify: f64,
+    pub sensitivity: f64,
 }
 
 /// Seeds for one item, with what they are worth. It displays as the command prints it.
@@ -39,6 +41,7 @@ pub struct Plan {
     pub(crate) evaluation: Option<Evaluation>,
     pub(crate) certificate: Option<Certificate>,
     pub(crate) trace: Option<Trace>,
+    pub(crate) scenarios: Vec<Scenario>,
     /// The seed of all its randomness.
     pub(crate) seed: u64,
     /// What IMM's seeds would do.
@@ -46,7 +49,7 @@ pub struct Plan {
     pub(crate) seconds: Seconds,
 }
 
-/// One seed. The last three are what it adds to the seeds above it.
+/// One seed. Its gain, fans and critics are what it adds to the seeds above it.
 #[derive(Debug, Serialize)]
 pub struct Row<'a> {
     pub rank: usize,
@@ -56,6 +59,8 @@ pub struct Row<'a> {
     pub gain: Option<f64>,
     pub fans: Option<f64>,
     pub critics: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acceptance: Option<f32>,
 }
 
 /// One row of a cascade. A seed has step 0 and no source.
@@ -116,6 +121,7 @@ impl Plan {
             evaluation: None,
             certificate: None,
             trace: None,
+            scenarios: Vec::new(),
             seed: context.seed,
             rival: None,
             seconds: Seconds::default(),
@@ -137,6 +143,11 @@ impl Plan {
         self.certificate
     }
 
+    /// The names of a row's cells. The last is there only if seeds may say no.
+    pub(crate) fn columns(&self) -> &'static [&'static str] {
+        &COLUMNS[..COLUMNS.len() - usize::from(self.network.graph.acceptance().is_none())]
+    }
+
     pub(crate) fn rows(&self) -> Vec<Row<'_>> {
         let row = |(index, &seed): (usize, &u32)| {
             let added = self.evaluation.as_ref().map(|evaluation| evaluation.contributions[index]);
@@ -148,6 +159,7 @@ impl Plan {
                 gain: added.map(|added| added.net),
                 fans: added.map(|added| added.positive),
                 critics: added.map(|added| added.negative),
+                acceptance: self.network.graph.acceptance().map(|chances| chances[seed as usize]),
             }
         };
         self.choice.seeds.iter().enumerate().map(row).collect()
@@ -212,6 +224,8 @@ impl Plan {
             "simulations": evaluation.map_or(0, |found| found.outcomes.len()),
             "item": self.subject.id,
             "weights": self.network.weights,
+            "basis": self.basis(),
+            "sensitivity": self.scenarios,
             "cost": self.cost(),
             "plan": rows,
             "notes": self.caveats(),

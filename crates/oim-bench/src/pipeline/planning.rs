@@ -10,9 +10,10 @@ use oim_data::read_users;
 use super::algorithm::Choice;
 use super::constraints::Constraints;
 use super::plan::Seconds;
+use super::sensitivity::add_scenarios;
 use super::{Context, Plan, Problem};
 use crate::failure::bad_input;
-use crate::options::{Algorithm, Request, Source, SpreadOptions};
+use crate::options::{Algorithm, Request, SENSITIVITY, Source, SpreadOptions};
 
 /// IMM runs beside a plan only as a yardstick, so it may be coarser than the paper's.
 const YARDSTICK_EPSILON: f64 = 0.3;
@@ -42,6 +43,13 @@ pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result
         seconds.evaluate += lap();
         plans.push(plan);
     }
+    add_scenarios(
+        &mut plans,
+        problem.sensitivity.unwrap_or(SENSITIVITY),
+        request.accuracy.time_limit,
+        context,
+    )?;
+    seconds.sensitivity = lap();
     plans.iter_mut().for_each(|plan| plan.seconds = seconds);
     plans.into_iter().map(|plan| traced(plan, problem, context)).collect()
 }
@@ -64,8 +72,10 @@ pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<
         plan.evaluation = Some(plan.simulate(&seeds, problem.spread.simulations, &context.run())?);
         Ok(plan)
     };
-    let plans = problem.subjects.iter().zip(campaigns).map(judge).collect::<Result<Vec<_>>>()?;
-    let seconds = Seconds { load, evaluate: lap(), ..Seconds::default() };
+    let mut plans = problem.subjects.iter().zip(campaigns).map(judge).collect::<Result<Vec<_>>>()?;
+    let evaluate = lap();
+    add_scenarios(&mut plans, problem.sensitivity.unwrap_or(1.0), None, context)?;
+    let seconds = Seconds { load, evaluate, sensitivity: lap(), ..Seconds::default() };
     plans.into_iter().map(|plan| traced(Plan { seconds, ..plan }, problem, context)).collect()
 }
 

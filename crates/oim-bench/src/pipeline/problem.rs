@@ -9,6 +9,7 @@ use oim_data::{
 };
 use oim_gnn::{Model, NewItem};
 
+use super::influence::folder;
 use super::opinions::{Item, Judge, Uptake, Valuation, Views};
 use super::{Context, Network, items};
 use crate::failure::bad_input;
@@ -22,6 +23,7 @@ pub struct Problem {
     pub(crate) spread: SpreadOptions,
     pub(crate) format: FormatOptions,
     pub(crate) trace: bool,
+    pub(crate) sensitivity: Option<f64>,
     /// The time that reading it took.
     pub(crate) seconds: f64,
 }
@@ -39,6 +41,20 @@ pub struct Subject {
     pub uptake: Option<Uptake>,
 }
 
+impl Subject {
+    /// Moves its values from one list of users to a longer one, whose other users get 0.
+    fn reindex(&mut self, from: &Ids, to: &Ids) {
+        let places: Vec<_> = to.names().iter().map(|name| from.index(name)).collect();
+        let of_uptake = self
+            .uptake
+            .iter_mut()
+            .flat_map(|uptake| [&mut uptake.interest.chances, &mut uptake.fans, &mut uptake.critics]);
+        for values in of_uptake.chain([&mut self.opinions]) {
+            *values = places.iter().map(|place| place.map_or(0.0, |user| values[user as usize])).collect();
+        }
+    }
+}
+
 impl Problem {
     /// Reads the model, or the network and the opinions, that `options` names.
     pub fn load(options: &ProblemOptions, context: &Context) -> Result<Self> {
@@ -51,13 +67,24 @@ impl Problem {
     }
 
     fn of_files(options: &ProblemOptions, context: &Context) -> Result<Self> {
+        if let Some(path) = &options.spread.influence {
+            let network = folder::load(path, context)?;
+            let opinions = opinions_in(options, &network.users, context)?;
+            let network =
+                opinions.iter().try_fold(network, |network, file| network.joined_by(&file.users))?;
+            return Self::with_opinions(network.settled(options, context)?, opinions, options);
+        }
         let mut data = Network::read(options, context)?;
         let opinions = opinions_in(options, &data.users, context)?;
         opinions.iter().for_each(|file| data.add_users(&file.users));
-        Self::with_opinions(Network::weigh(data, options, context)?, opinions, options)
+        Self::with_opinions(
+            Network::weigh(data, options, context)?.settled(options, context)?,
+            opinions,
+            options,
+        )
     }
 
-    /// The problem of promoting each of the items in `options`, on the model's own network.
+    /// The problem of promoting each of the items in `options`, on the model's network or a learned one.
     pub fn of_model(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Self> {
         let (data, judge) = (model.data(), Judge::new(model, &options.rule)?);
         let titles = match &options.data.titles {
@@ -106,11 +133,32 @@ impl Problem {
         if options.rule.horizon.is_some() && judge.valuation() != Valuation::Interest {
             context.warn("--horizon has no effect without --interest");
         }
-        Ok(Self::new(Network::of_model(model, options, context)?, subjects, options))
+        let network = match &options.spread.influence {
+            Some(path) => {
+                let network = folder::load(path, context)?;
+                let strangers =
+                    network.users.names().iter().filter(|name| data.users.index(name).is_none()).count();
+                match strangers {
+                    0 => {}
+                    all if all == network.users.len() => {
+                        return Err(bad_input!("{}: none of its users is in the model", path.display()));
+                    }
+                    _ => context.warn(format_args!(
+                        "{}: the model does not know {strangers} of its users, so they count 0",
+                        path.display()
+                    )),
+                }
+                let network = network.joined_by(&data.users)?;
+                subjects.iter_mut().for_each(|subject| subject.reindex(&data.users, &network.users));
+                network
+            }
+            None => Network::of_model(model, options, context)?,
+        };
+        Ok(Self::new(network.settled(options, context)?, subjects, options))
     }
 
     /// The same network under other settings. Of `options`, only the opinions if there are any, the
-    /// layout of files, the negative weight, the simulations and the trace count.
+    /// layout of files, the negative weight, the simulations, the trace and the sensitivity count.
     pub fn varied(&self, options: &ProblemOptions, context: &Context) -> Result<Self> {
         let Some(file) = opinions_in(options, &self.network.users, context)? else {
             return Ok(Self {
@@ -144,6 +192,7 @@ impl Problem {
             spread: options.spread.clone(),
             format: options.format.clone(),
             trace: options.trace,
+            sensitivity: options.sensitivity,
             seconds: 0.0,
         }
     }

@@ -5,9 +5,10 @@ use std::fmt;
 use oim_core::Certificate;
 
 use super::opinions::{Valuation, tally};
-use super::plan::{Adoption, COLUMNS, CONTACT, Contact, Plan, Row, STEP, Step, interval};
-use crate::options::OpinionKind;
-use crate::output::aligned;
+use super::plan::{Adoption, CONTACT, Contact, Plan, Row, STEP, Step, interval};
+use super::sensitivity::Scenario;
+use crate::options::{OpinionKind, WeightScheme};
+use crate::output::{aligned, name_of};
 
 /// Below this share of the bound, a plan says that much better seeds are not ruled out.
 const CLOSE: f64 = 0.9;
@@ -40,6 +41,14 @@ impl Plan {
                 reached.unwrap_or_default()
             ));
         }
+        if let Some(willing) =
+            self.rows().iter().filter_map(|row| row.acceptance).reduce(|sum, chance| sum + chance)
+        {
+            lines.push(format!(
+                "Seeds may say no: {willing:.1} of the {} are expected to take part.",
+                self.choice.seeds.len()
+            ));
+        }
         let budget =
             self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
         lines.extend(self.cost().map(|cost| format!("The seeds cost {cost}{budget}.")));
@@ -66,7 +75,38 @@ impl Plan {
         lines.extend(ratio.map(|ratio| {
             format!("The paper's data-dependent ratio is {ratio:.3}, on the sample that chose the seeds.")
         }));
+        lines.extend(
+            self.scenarios
+                .iter()
+                .filter(|_| !self.choice.seeds.is_empty())
+                .map(|scenario| self.describe(scenario)),
+        );
+        lines.push(self.basis());
         lines
+    }
+
+    fn describe(&self, &Scenario { factor, net, changed, rechosen_net, .. }: &Scenario) -> String {
+        let search = match changed.zip(rechosen_net) {
+            Some((0, _)) => ", and a quick new search keeps them all".to_owned(),
+            Some((changed, other)) => format!(
+                "; a quick new search changes {changed} of the {}, and gets {other:.2}",
+                self.choice.seeds.len()
+            ),
+            None => String::new(),
+        };
+        format!(
+            "With the probabilities times {}, these seeds get {net:.2}{search}.",
+            (factor * 1e3).round() / 1e3
+        )
+    }
+
+    /// What the totals rest on.
+    pub(crate) fn basis(&self) -> String {
+        match (self.network.verdict, self.network.weights) {
+            (Some(verdict), _) => format!("The probabilities were learned from a log, and are an upper bound on influence. {}", verdict.sentence()),
+            (None, WeightScheme::File) => "The probabilities are the file's. Unless they were measured, the total is for comparing seed sets, and is no forecast.".to_owned(),
+            (None, weights) => format!("The probabilities are assumed ({} weights), so the total is for comparing seed sets, and is no forecast. oim learn fits them to a log.", name_of(weights)),
+        }
     }
 
     /// Why the answer is not all that was asked for.
@@ -137,7 +177,12 @@ impl Plan {
         let number = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:.2}"));
         let cells = |row: Row| {
             let numbers = [Some(row.opinion), row.cost, row.gain, row.fans, row.critics].map(number);
-            [vec![row.rank.to_string(), row.user.to_owned()], numbers.to_vec()].concat()
+            [
+                vec![row.rank.to_string(), row.user.to_owned()],
+                numbers.to_vec(),
+                Vec::from_iter(row.acceptance.map(|chance| format!("{chance:.3}"))),
+            ]
+            .concat()
         };
         self.rows().into_iter().map(cells).collect()
     }
@@ -150,7 +195,7 @@ impl fmt::Display for Plan {
             .label
             .as_ref()
             .map(|label| format!("Item {}\n\n", label.replace(char::is_control, " ")));
-        let table = (!self.choice.seeds.is_empty()).then(|| aligned(&COLUMNS, 2, self.cells()) + "\n");
+        let table = (!self.choice.seeds.is_empty()).then(|| aligned(self.columns(), 2, self.cells()) + "\n");
         let sentences = self.findings().into_iter().chain(self.caveats()).map(|line| line + "\n");
         heading
             .into_iter()

@@ -1,6 +1,7 @@
 //! `pyoim._native`. The package in `python/pyoim` turns the caller's objects into flags and frames.
 
 mod flags;
+mod influence;
 mod model;
 mod plan;
 mod worker;
@@ -22,6 +23,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<plan::Plan>()?;
     module.add_function(wrap_pyfunction!(plan::select, module)?)?;
     module.add_function(wrap_pyfunction!(plan::evaluate, module)?)?;
+    module.add_function(wrap_pyfunction!(influence::learn, module)?)?;
+    module.add_function(wrap_pyfunction!(influence::save_influence, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }
 

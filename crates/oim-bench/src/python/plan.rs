@@ -18,7 +18,18 @@ use crate::pipeline::{self, Context, Problem};
 use crate::report::save_plans;
 
 /// Beside the data, these decide a network's probabilities.
-const BUILT_IN: [&str; 5] = ["model", "item", "weights", "probability", "diffusion"];
+const BUILT_IN: [&str; 10] = [
+    "model",
+    "item",
+    "like",
+    "early",
+    "weights",
+    "probability",
+    "diffusion",
+    "influence",
+    "acceptance",
+    "default_acceptance",
+];
 
 #[pyclass(frozen, module = "pyoim._native")]
 pub struct Network {

@@ -5,6 +5,7 @@ mod backtest;
 mod chart;
 mod claims;
 mod figures;
+mod influence;
 mod plan;
 mod statistics;
 mod style;
@@ -52,6 +53,7 @@ pub fn render(name: &str, context: &Value) -> Result<String> {
     templates.add_template("report.html", include_str!("../../templates/report.html"))?;
     templates.add_template("overview.html", include_str!("../../templates/overview.html"))?;
     templates.add_template("plan.html", include_str!("../../templates/plan.html"))?;
+    templates.add_template("influence.html", include_str!("../../templates/influence.html"))?;
     templates.add_template("cascade.html", include_str!("../../templates/cascade.html"))?;
     templates.add_template("config.toml", include_str!("../../templates/config.toml"))?;
     Ok(templates.get_template(name)?.render(Serde(context))? + "\n")

@@ -65,6 +65,8 @@ pub fn evaluate_many(
     run: &Run,
 ) -> Result<Vec<Evaluation>, Error> {
     check_simulation(graph, campaigns, seeds, simulations)?;
+    let (people, (graph, campaigns)) = (graph.people(), graph.pose(campaigns)?);
+    let campaigns = &*campaigns;
     let (fanout, kernel) = (graph.forward(), Kernel::measure(graph, seeds, run));
     let mut workers = workers(|| Worker {
         simulator: Simulator::new(kernel, graph.users()),
@@ -102,7 +104,7 @@ pub fn evaluate_many(
 
     let mut counts = vec![0; graph.users()];
     run.reduce(&mut counts, workers.iter().map(|worker| worker.reach.as_slice()));
-    let reach: Vec<f64> = counts.iter().map(|&count| count as f64 / simulations as f64).collect();
+    let reach: Vec<f64> = counts[people].iter().map(|&count| count as f64 / simulations as f64).collect();
     let summary = |index: usize| {
         let tallies: Vec<&Tally> = workers.iter().map(|worker| &worker.tallies[index]).collect();
         summarise(&tallies, campaigns[index].negative_weight, simulations, reach.clone(), run)

@@ -92,7 +92,14 @@ impl<'a> Cascade<'a> {
                 .filter(|_| by_threshold)
                 .for_each(|(target, _)| self.resisted[target as usize] = 0.0);
         }
-        seeds.iter().for_each(|&target| self.activate(Activation { step: 0, source: None, target }));
+        for (index, &target) in seeds.iter().enumerate() {
+            let agrees = |chances: &[f32]| {
+                !seeds[..index].contains(&target) && rng.random::<f32>() < chances[target as usize]
+            };
+            if self.graph.acceptance().is_none_or(agrees) {
+                self.activate(Activation { step: 0, source: None, target });
+            }
+        }
         let mut next = 0;
         while let Some(&Activation { step, target: source, .. }) = self.activations.get(next) {
             for (target, weight) in self.graph.out_edges(source) {

@@ -37,6 +37,10 @@ impl<T: Any + Debug + Send + Sync + RefUnwindSafe> Derived for T {}
 pub struct Graph {
     outgoing: Rows<(User, f32)>,
     diffusion: Diffusion,
+    /// Empty if every seed takes part.
+    acceptance: Vec<f32>,
+    /// See [`Self::sampled`].
+    pub(super) wider: OnceLock<Arc<Self>>,
     derived: OnceLock<Arc<dyn Derived>>,
 }
 
@@ -78,10 +82,7 @@ impl Graph {
     /// 1.0001 are taken for rounding and rescaled; larger ones are refused.
     pub fn with_diffusion(mut self, diffusion: Diffusion) -> Result<Self, Error> {
         if diffusion == Diffusion::LinearThreshold {
-            let mut sums = vec![0.0; self.users()];
-            for &(target, weight) in &self.outgoing.values {
-                sums[target as usize] += f64::from(weight);
-            }
+            let sums = self.in_weights();
             if let Some(user) = sums.iter().position(|&sum| sum > ROUNDING + 1e-7) {
                 return Err(Error::InWeights(user as User, sums[user]));
             }
@@ -89,11 +90,53 @@ impl Graph {
                 *weight /= sums[*target as usize].max(1.0) as f32;
             }
         }
-        Ok(Self::from_rows(self.outgoing, diffusion))
+        Ok(Self { acceptance: self.acceptance, ..Self::from_rows(self.outgoing, diffusion) })
     }
 
-    fn from_rows(outgoing: Rows<(User, f32)>, diffusion: Diffusion) -> Self {
-        Self { outgoing, diffusion, derived: OnceLock::new() }
+    /// Gives each user a chance of taking part when chosen as a seed.
+    ///
+    /// A seed who says no still takes a place and their cost, and can be reached like anyone else.
+    /// Selection, evaluation and the certificate all allow for it.
+    pub fn with_acceptance(self, chances: &[f64]) -> Result<Self, Error> {
+        require_length("chances of acceptance", chances.len(), self.users())?;
+        let size = self.users().max(self.edge_count() / 4);
+        require("the number of users who may say no", size as f64, size < 1 << 29, "below 2^29")?;
+        for &chance in chances {
+            require("a chance of acceptance", chance, (0.0..=1.0).contains(&chance), "from 0 to 1")?;
+        }
+        let is_certain = chances.iter().all(|&chance| chance == 1.0);
+        let acceptance = chances.iter().filter(|_| !is_certain).map(|&chance| chance as f32).collect();
+        Ok(Self { acceptance, wider: OnceLock::new(), ..self })
+    }
+
+    /// The same graph with every probability multiplied by `factor`, as far as it can be: to 1, or under
+    /// the linear threshold model until a user's in-weights sum to 1.
+    pub fn scaled(&self, factor: f64) -> Result<Self, Error> {
+        require("the factor", factor, (1e-6..=1e6).contains(&factor), "from 1e-6 to 1e6")?;
+        let sums = (self.diffusion == Diffusion::LinearThreshold).then(|| self.in_weights());
+        let mut outgoing = self.outgoing.clone();
+        for (target, p) in &mut outgoing.values {
+            let room = sums.as_ref().map_or(f64::from(*p), |sums| sums[*target as usize]).recip();
+            *p = ((f64::from(*p) * factor.min(room)) as f32).clamp(f32::MIN_POSITIVE, 1.0);
+        }
+        Ok(Self { acceptance: self.acceptance.clone(), ..Self::from_rows(outgoing, self.diffusion) })
+    }
+
+    pub(super) fn from_rows(outgoing: Rows<(User, f32)>, diffusion: Diffusion) -> Self {
+        Self { outgoing, diffusion, acceptance: Vec::new(), wider: OnceLock::new(), derived: OnceLock::new() }
+    }
+
+    fn in_weights(&self) -> Vec<f64> {
+        let mut sums = vec![0.0; self.users()];
+        for &(target, weight) in &self.outgoing.values {
+            sums[target as usize] += f64::from(weight);
+        }
+        sums
+    }
+
+    /// Each user's chance of taking part as a seed, unless all are certain to.
+    pub fn acceptance(&self) -> Option<&[f32]> {
+        Some(&self.acceptance[..]).filter(|chances| !chances.is_empty())
     }
 
     /// The number of users.

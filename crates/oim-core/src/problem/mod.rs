@@ -2,5 +2,6 @@
 
 pub(crate) mod campaign;
 pub(crate) mod graph;
+mod invitations;
 pub(crate) mod opinion;
 pub(crate) mod weights;

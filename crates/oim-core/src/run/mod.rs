@@ -150,6 +150,8 @@ pub(crate) enum Stream {
     Auto,
     Certificate,
     Trace,
+    Learning,
+    Shuffle,
 }
 
 impl Stream {

@@ -24,7 +24,7 @@ pub fn random(campaign: &Campaign, run: &Run) -> Vec<User> {
 /// Opinion-aware degree discount. It fills all `k` places.
 ///
 /// A user's score is the sum of the opinions of their unchosen out-neighbours, times
-/// Π(1 − w(s, v)) over their chosen in-neighbours s. After Chen, Wang and Yang, "Efficient influence
+/// Π(1 − w(s, v)) over their chosen in-neighbours s, times their chance of taking part. After Chen, Wang and Yang, "Efficient influence
 /// maximization in social networks", KDD 2009.
 pub fn degree_discount(graph: &Graph, campaign: &Campaign) -> Result<Vec<User>, Error> {
     campaign.check_against(graph)?;
@@ -39,6 +39,7 @@ pub fn degree_discount(graph: &Graph, campaign: &Campaign) -> Result<Vec<User>, 
         scores: degrees.clone(),
         degrees,
     };
+    (0..graph.users()).for_each(|user| discount.rescore(user));
     Ok(greedy_to_the_limit(&campaign.limits, &mut discount))
 }
 
@@ -54,7 +55,8 @@ struct Discount<'a> {
 
 impl Discount<'_> {
     fn rescore(&mut self, user: usize) {
-        self.scores[user] = (self.degrees[user] as f64 * self.unreached[user]).round() as i64;
+        let willing = self.graph.acceptance().map_or(1.0, |chances| chances[user].into());
+        self.scores[user] = (self.degrees[user] as f64 * self.unreached[user] * willing).round() as i64;
     }
 }
 

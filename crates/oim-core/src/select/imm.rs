@@ -18,16 +18,17 @@ const PILOT_MARGIN: f64 = 3.0;
 /// sets, as Chen showed that it must (arXiv:1808.09363). Without further constraints the result is
 /// within 1 − 1/e − `epsilon` of the optimum with probability 1 − 1/n.
 pub fn imm(graph: &Graph, campaign: &Campaign, epsilon: f64, run: &Run) -> Result<Vec<User>, Error> {
-    campaign.check_against(graph)?;
+    let (people, (graph, posed)) = (graph.people(), graph.pose(std::slice::from_ref(campaign))?);
     require_fraction("epsilon", epsilon)?;
-    let (users, limits) = (graph.users(), &campaign.limits);
+    let (users, limits) = (graph.users(), &posed[0].limits);
     if limits.k == 0 {
         return Ok(Vec::new());
     }
-    let ones = vec![1; users];
+    let (ones, roots): (_, Vec<_>) =
+        (vec![1; users], (0..users).map(|node| people.contains(&node).then_some(0)).collect());
     // Greedy's seeds on `count` sets, and their estimated spread.
     let solve = |count: f64, stream| -> Result<(Vec<User>, f64), Error> {
-        let sets = RrSets::draw(graph, &vec![Some(0); users], count.ceil(), epsilon, stream, run)?;
+        let sets = RrSets::draw(graph, &roots, count.ceil(), epsilon, stream, run)?;
         let sample = sets.weighted(sets.count, &ones, run);
         let [gains, _] = sample.singles();
         let seeds = greedy_to_the_limit(limits, &mut sample.cover(gains));

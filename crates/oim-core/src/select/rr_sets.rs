@@ -31,6 +31,8 @@ pub struct RrSets {
     pub(crate) count: u64,
     /// The roots whose sets were expanded; the others count only towards `count`.
     pub(crate) expanded: Vec<bool>,
+    /// There are more roots than this if seeds may say no.
+    pub(crate) users: usize,
 }
 
 impl RrSets {
@@ -95,7 +97,12 @@ impl RrSets {
         run.share("Sampling reverse reachable sets", &mut workers, units(count), |worker, unit| {
             draw_unit(worker, unit, count, stream);
         });
-        Ok(Self { bundles: workers.into_iter().flat_map(|worker| worker.bundles).collect(), count, expanded })
+        Ok(Self {
+            bundles: workers.into_iter().flat_map(|worker| worker.bundles).collect(),
+            count,
+            expanded,
+            users: kinds.len(),
+        })
     }
 
     /// The first `count` sets, each weighing its root's payoff.

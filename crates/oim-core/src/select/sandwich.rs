@@ -49,13 +49,15 @@ impl Sandwich {
 
     /// Draws the sets that [`sandwich_on`] needs for any of `campaigns`, at this ε or a larger one.
     pub fn draw(&self, graph: &Graph, campaigns: &[Campaign], run: &Run) -> Result<RrSets, Error> {
-        campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
+        let (users, (graph, campaigns)) = (graph.users(), graph.pose(campaigns)?);
         let count = campaigns.iter().map(|campaign| self.sets(campaign)).fold(1.0, f64::max);
-        let expanded = Campaign::opinionated(campaigns, graph.users());
+        let expanded = Campaign::opinionated(&campaigns, graph.users());
         let leaning = |user: usize| campaigns.iter().map(|campaign| campaign.payoffs[user].signum()).sum();
         let kinds: Vec<Option<i64>> =
             (0..graph.users()).map(|user| expanded[user].then(|| leaning(user))).collect();
-        RrSets::draw(graph, &kinds, count, self.epsilon, Stream::Sandwich, run)
+        let mut sets = RrSets::draw(graph, &kinds, count, self.epsilon, Stream::Sandwich, run)?;
+        sets.users = users;
+        Ok(sets)
     }
 }
 
@@ -93,7 +95,8 @@ pub fn sandwich_on(
     accuracy: &Sandwich,
     run: &Run,
 ) -> Result<SandwichSelection, Error> {
-    require_length("opinions", campaign.payoffs.len(), sets.expanded.len())?;
+    require_length("opinions", campaign.payoffs.len(), sets.users)?;
+    let campaign = &*campaign.widened(sets.expanded.len());
     let count = accuracy.sets(campaign) as u64;
     let unexpanded =
         campaign.payoffs.iter().zip(&sets.expanded).any(|(&payoff, &expanded)| payoff != 0 && !expanded);

@@ -14,8 +14,8 @@ pub(crate) use container::{archive_members, base_name};
 pub use format::Format;
 pub(crate) use format::read_cells;
 pub(crate) use roles::{
-    ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, Kind, OPINIONS, PAIRS, RATINGS, TITLES,
-    TRUST, USERS,
+    ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, Kind, OPINIONS, PAIRS,
+    RATINGS, TITLES, TRUST, USERS,
 };
 pub(crate) use table::{Numbered, Table};
 pub(crate) use typed::MISSING_MARKS;

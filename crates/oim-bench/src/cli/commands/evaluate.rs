@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::cli::session::Session;
-use crate::options::{ProblemOptions, Source};
+use crate::options::{ProblemOptions, SENSITIVITY, Source};
 use crate::pipeline::{self, Problem};
 use crate::report::save_plans;
 
@@ -23,7 +23,9 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(&self, session: &Session) -> Result<()> {
         let context = &session.context;
-        let mut plans = pipeline::evaluate(&Problem::load(&self.problem, context)?, &self.seeds, context)?;
+        let mut problem = Problem::load(&self.problem, context)?;
+        problem.sensitivity = problem.sensitivity.or(self.out.as_ref().map(|_| SENSITIVITY));
+        let mut plans = pipeline::evaluate(&problem, &self.seeds, context)?;
         if let Some(folder) = &self.out {
             save_plans(&mut plans, folder, &[], context)?;
         }

@@ -3,12 +3,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use oim_data::Actions;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::cli::session::Session;
 use crate::options::GenerateOptions;
-use crate::output::write;
+use crate::output::{csv, write};
 
 /// The shares of fans and of critics, near those of a real item that divides its audience.
 const FANS: f64 = 0.08;
@@ -18,7 +19,7 @@ const CRITICS: f64 = 0.06;
 pub struct Generate {
     #[command(flatten)]
     size: GenerateOptions,
-    /// The folder for ratings.csv, graph.csv and opinions.csv
+    /// The folder for ratings.csv, graph.csv and opinions.csv; with --actions also actions.csv, and its true probabilities in planted.csv
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
 }
@@ -40,10 +41,16 @@ impl Generate {
         for (name, contents) in [("ratings.csv", ratings), ("graph.csv", graph), ("opinions.csv", opinions)] {
             write(&self.out.join(name), contents)?;
         }
-        session.context.note(format_args!(
-            "Wrote generated ratings.csv, graph.csv and opinions.csv in {}",
-            self.out.display()
-        ));
+        if let Some(count) = self.size.actions {
+            let (log, probabilities) = Actions::generate(&data, count, session.context.seed)?;
+            let actions = log.rows.iter().map(|action| (action.user, action.item, action.time as u64));
+            write(&self.out.join("actions.csv"), csv(&["user", "item", "time"], actions)?)?;
+            write(
+                &self.out.join("planted.csv"),
+                csv(&["source", "target", "probability"], data.network.edges.iter().zip(probabilities))?,
+            )?;
+        }
+        session.context.note(format_args!("Wrote generated files in {}", self.out.display()));
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ pub mod export;
 pub mod fetch;
 pub mod generate;
 pub mod init;
+pub mod learn;
 pub mod predict;
 pub mod select;
 pub mod stats;

@@ -9,7 +9,7 @@ use oim_core::Evaluation;
 use serde_json::Value;
 
 use crate::output::{Text, csv, write};
-use crate::pipeline::plan::{COLUMNS, CONTACT, Plan, STEP};
+use crate::pipeline::plan::{CONTACT, Plan, STEP};
 
 const FORMAT: u32 = 1;
 
@@ -18,9 +18,18 @@ impl Plan {
     pub fn write(&self, folder: &Path, warnings: Vec<String>) -> Result<()> {
         let evaluation = self.simulated()?;
         let seeds = self.rows().into_iter().map(|row| {
-            (row.rank, Text::guarded(row.user), row.opinion, row.cost, row.gain, row.fans, row.critics)
+            (
+                row.rank,
+                Text::guarded(row.user),
+                row.opinion,
+                row.cost,
+                row.gain,
+                row.fans,
+                row.critics,
+                Vec::from_iter(row.acceptance),
+            )
         });
-        write(&folder.join("seeds.csv"), csv(&COLUMNS, seeds)?)?;
+        write(&folder.join("seeds.csv"), csv(self.columns(), seeds)?)?;
         write(&folder.join("reach.csv"), self.reach_csv(evaluation)?)?;
         write(&folder.join("network.graphml"), self.graphml(evaluation)?)?;
         self.write_trace(folder)?;

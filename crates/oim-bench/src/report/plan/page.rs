@@ -6,9 +6,8 @@ use anyhow::Result;
 use oim_core::User;
 use serde_json::{Value, json};
 
-use crate::output::name_of;
 use crate::pipeline::opinions::tally;
-use crate::pipeline::plan::{COLUMNS, Plan, Z, chance_negative};
+use crate::pipeline::plan::{Plan, Z, chance_negative};
 use crate::report::render;
 
 const PICTURED_SEEDS: usize = 12;
@@ -32,10 +31,9 @@ impl Plan {
         let context = json!({
             "item": self.subject.label,
             "algorithm": self.request.map(|request| request.0),
-            "weights": name_of(self.network.weights),
             "tally": tally(&self.subject.opinions),
             "sentences": ([self.findings(), self.caveats()].concat()),
-            "columns": COLUMNS,
+            "columns": self.columns(),
             "rows": self.cells(),
             "comparison": comparison.collect::<Vec<_>>(),
             "charts": self.panels()?,

@@ -51,6 +51,8 @@ pub struct Review {
 /// ascent on the linear relaxation.
 pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Result<Certificate, Error> {
     require_fraction("delta", delta)?;
+    let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
+    let campaign = &posed[0];
     let start = auto(graph, campaign, &Auto::new(rounding::COARSE)?, &run.silent())?.seeds;
     Ok(bound(graph, campaign, &start, delta, run).0)
 }
@@ -63,9 +65,10 @@ pub fn review(
     delta: f64,
     run: &Run,
 ) -> Result<Review, Error> {
-    campaign.check_against(graph)?;
     require_fraction("delta", delta)?;
     require_users(seeds.iter().copied(), graph.users())?;
+    let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
+    let campaign = &posed[0];
     let (certificate, shares) = bound(graph, campaign, seeds, delta, run);
     let better_seeds = shares.map(|shares| rounding::better_than(seeds, &shares, graph, campaign, run));
     Ok(Review { certificate, better_seeds: better_seeds.transpose()?.flatten() })

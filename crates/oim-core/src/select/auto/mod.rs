@@ -94,12 +94,11 @@ impl<'a> Pool<'a> {
         settings: &Auto,
         run: &Run,
     ) -> Result<Self, Error> {
-        campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
-        let started = Instant::now();
-        let mut sampler = sampler_for(graph, campaigns, purpose, run);
-        let schedule = Schedule::start(*settings, &sampler, campaigns, started, run);
-        let mut pool =
-            Self { races: campaigns.iter().map(Race::new).collect(), sample: Sample::default(), schedule };
+        let (started, (graph, posed)) = (Instant::now(), graph.pose(campaigns)?);
+        let mut sampler = sampler_for(graph, &posed, purpose, run);
+        let schedule = Schedule::start(*settings, &sampler, &posed, started, run);
+        let races = campaigns.iter().map(|campaign| Race::new(campaign.widened(graph.users()))).collect();
+        let mut pool = Self { races, sample: Sample::default(), schedule };
         let (mut rounds, mut scratch) = (pool.schedule.first_rounds(&sampler), workers(Scratch::default));
         for stage in 0..MAX_STAGES {
             pool.draw_stage(&sampler, rounds, stage, &mut scratch, run);
@@ -144,11 +143,11 @@ impl<'a> Pool<'a> {
     /// If there is no such campaign.
     pub fn select(&self, index: usize, ks: &[usize], run: &Run) -> Result<Vec<AutoSelection>, Error> {
         let race = &self.races[index];
-        let mut coverage = self.sample.view(race.campaign, &race.contenders, run);
+        let mut coverage = self.sample.view(&race.campaign, &race.contenders, run);
         let sample_bytes = self.sample.bytes(|_| true) as u64;
         let select = |&k: &usize| {
             Ok(AutoSelection {
-                seeds: race.choose(&mut coverage, self.sample.noise(race.campaign), k)?,
+                seeds: race.choose(&mut coverage, self.sample.noise(&race.campaign), k)?,
                 sets: self.sample.sets,
                 sample_bytes,
                 stable: self.schedule.is_stable(race.gap),

@@ -1,5 +1,7 @@
 //! One campaign's progress through the stages.
 
+use std::borrow::Cow;
+
 use super::Purpose;
 use super::contenders::{self, HANDFUL};
 use super::coverage::Coverage;
@@ -13,7 +15,7 @@ use crate::select::greedy::Objective;
 use crate::{Campaign, Error, Run, User};
 
 pub(super) struct Race<'a> {
-    pub campaign: &'a Campaign,
+    pub campaign: Cow<'a, Campaign>,
     /// The users who may yet be seeds, sorted.
     pub contenders: Vec<User>,
     /// The last stage's choice, if there has been one.
@@ -25,7 +27,7 @@ pub(super) struct Race<'a> {
 }
 
 impl<'a> Race<'a> {
-    pub fn new(campaign: &'a Campaign) -> Self {
+    pub fn new(campaign: Cow<'a, Campaign>) -> Self {
         let excluded = &campaign.limits.excluded;
         let contenders = (0..excluded.len() as User).filter(|&user| !excluded[user as usize]).collect();
         Self { campaign, contenders, seeds: None, settled: Vec::new(), gap: f64::INFINITY }
@@ -45,7 +47,7 @@ impl<'a> Race<'a> {
     /// Scores the last choice on a fresh sample, chooses again, and drops the users who are behind.
     pub fn advance(&mut self, sample: &Sample, purpose: Purpose, run: &Run) {
         let (coverage, noise) =
-            (&mut sample.view(self.campaign, &self.contenders, run), sample.noise(self.campaign));
+            (&mut sample.view(&self.campaign, &self.contenders, run), sample.noise(&self.campaign));
         let limits = &self.among_contenders(&self.campaign.limits);
         let mut solution = solve(coverage, limits, vec![Vec::new()], Effort::Greedy);
         let (mut alive, mut settling) =
@@ -96,7 +98,7 @@ impl<'a> Race<'a> {
 
     /// The best `k` seeds that a full search of the last sample finds.
     pub fn choose(&self, coverage: &mut Coverage, noise: Noise, k: usize) -> Result<Vec<User>, Error> {
-        let campaign = self.campaign.clone().with_k(k.min(self.campaign.limits.k))?;
+        let campaign = Campaign::clone(&self.campaign).with_k(k.min(self.campaign.limits.k))?;
         let (limits, mut starts) = (self.among_contenders(&campaign.limits), vec![Vec::new()]);
         if campaign.limits.k == self.campaign.limits.k {
             starts = vec![self.positions(self.seeds.as_deref().unwrap_or_default())];

@@ -168,6 +168,11 @@ pub(crate) const OPINIONS: Kind =
 pub(crate) const COSTS: Kind =
     table("costs", &[ANYONE, field("cost", Content::Number, "cost price fee value")]);
 
+pub(crate) const ACCEPTANCE: Kind = table(
+    "acceptance",
+    &[ANYONE, field("acceptance", Content::Number, "acceptance accept chance probability prob p value")],
+);
+
 pub(crate) const USERS: Kind = Kind { keeps_every_row: true, ..table("seeds", &[ANYONE]) };
 
 pub(crate) const PAIRS: Kind = Kind { keeps_every_row: true, ..table("pairs", &[USER, ITEM]) };

@@ -10,8 +10,8 @@ mod route;
 pub(super) use assign::{assign, choose_attribute, worth_previewing};
 pub(super) use header::{TITLE_ROWS, find_header, is_named_header};
 pub(crate) use kinds::{
-    ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, Kind, OPINIONS, PAIRS, RATINGS, TITLES,
-    TRUST, USERS,
+    ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, Kind, OPINIONS, PAIRS,
+    RATINGS, TITLES, TRUST, USERS,
 };
 pub(super) use kinds::{Content, Field};
 pub(super) use names::{is_known, named_columns, normalise};

@@ -1,0 +1,82 @@
+//! An experiment's graph under each scheme of weights.
+
+use anyhow::{Context as _, Result};
+use oim_core::Graph;
+use oim_data::{Actions, Dataset, Input, read_actions};
+use oim_gnn::Model;
+
+use super::config::Config;
+use crate::failure::bad_input;
+use crate::options::WeightScheme;
+use crate::pipeline::acceptance::Acceptance;
+use crate::pipeline::influence::folder;
+use crate::pipeline::{Context, Learned, Network};
+
+pub struct Graphs {
+    /// What this run has learned itself, if it was given no folder.
+    pub learned: Option<Learned>,
+    pub influence: Option<Network>,
+    pub acceptance: Option<Acceptance>,
+}
+
+impl Graphs {
+    /// The users of a given folder are added to `data`. `timed` is the file of ratings, as a log.
+    pub fn load(
+        config: &Config,
+        data: &mut Dataset,
+        timed: Option<&Input>,
+        context: &Context,
+    ) -> Result<Self> {
+        let (mut learned, mut influence) = (None, None);
+        if let Some(path) = &config.spread.influence {
+            let network = folder::load(path, context)?;
+            if network.users().names().iter().all(|name| data.users.index(name).is_none()) {
+                return Err(bad_input!("{}: none of its users is in the data", path.display()));
+            }
+            data.add_users(network.users());
+            influence = Some(network.joined_by(&data.users)?);
+        } else if config.experiment.weights.contains(&WeightScheme::Learned) {
+            let needs = "learned weights need spread.influence, ratings with times, or generate.actions";
+            let log = match (timed, config.generate.as_ref().and_then(|size| size.actions)) {
+                (Some(input), _) => read_actions(input).context(needs)?,
+                (None, Some(count)) => Actions::generate(data, count, config.seed)?.0,
+                (None, None) => return Err(bad_input!("{needs}")),
+            };
+            influence = Some(learned.insert(Learned::from_log(data, log, context)?).network()?);
+        }
+        Ok(Self {
+            learned,
+            influence,
+            acceptance: Acceptance::read(&config.spread, &data.users, &config.format, context)?,
+        })
+    }
+
+    /// The graph, and the probability of each edge.
+    pub fn under(
+        &self,
+        weights: WeightScheme,
+        config: &Config,
+        data: &Dataset,
+        model: &Model,
+    ) -> Result<(Graph, Vec<f32>)> {
+        let (graph, probabilities) = match &self.influence {
+            Some(network) if weights == WeightScheme::Learned => (
+                config.spread.diffusing(network.graph().clone(), &data.users)?,
+                edges(network.graph()).map(|edge| edge.2).collect(),
+            ),
+            _ => {
+                let probabilities = config.spread.probabilities(weights, data, Some(model), config.seed)?;
+                (config.spread.graph(data, &probabilities)?, probabilities)
+            }
+        };
+        Ok((
+            self.acceptance.iter().try_fold(graph, |graph, acceptance| acceptance.apply(graph))?,
+            probabilities,
+        ))
+    }
+}
+
+pub fn edges(graph: &Graph) -> impl Iterator<Item = (u32, u32, f32)> {
+    (0..graph.users() as u32)
+        .flat_map(|source| graph.out_edges(source).map(move |(target, p)| (source, target, p)))
+}

@@ -1,0 +1,72 @@
+//! From a log of actions to probabilities, and the folder that keeps them.
+
+pub mod folder;
+mod verdict;
+
+use anyhow::{Context as _, Result};
+use oim_core::{Action, Graph, Influence, User};
+use oim_data::{Actions, Dataset, Ids, LinkValues, read_actions};
+
+pub use self::verdict::Verdict;
+use super::{Context, Network};
+use crate::failure::bad_input;
+use crate::options::Learning;
+
+/// Probabilities from a log, with their checks. It displays as the command prints it.
+#[derive(Debug, Clone)]
+pub struct Learned {
+    users: Ids,
+    edges: Vec<(User, User)>,
+    items: usize,
+    pub(crate) found: Influence,
+}
+
+/// Reads the network and the log, and fits a probability to each edge.
+pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
+    if !options.data.has_links() {
+        return Err(bad_input!("give a network: --graph, --trust or --dataset"));
+    }
+    let format = options.format.aimed_at("actions");
+    let sources = options.data.sources(&format, LinkValues::Unused, context)?;
+    let of_ratings = || {
+        sources
+            .ratings
+            .as_ref()
+            .map(|ratings| options.data.ratings.clone().unwrap_or_else(|| ratings.path.clone().into()))
+    };
+    let source = options.actions.clone().or_else(of_ratings).ok_or_else(|| bad_input!("give --actions"))?;
+    let (data, log) = (context.load(&sources)?, read_actions(&format.input("actions", &source, true)?)?);
+    context.report(&log.reading);
+    if matches!(sources.links, oim_data::Links::Jaccard(_)) {
+        context.warn("Jaccard links join users because they share items, so their probabilities say nothing of influence");
+    }
+    Learned::from_log(&data, log, context)
+}
+
+impl Learned {
+    pub(crate) fn from_log(data: &Dataset, log: Actions, context: &Context) -> Result<Self> {
+        let ((users, lookalikes), file) = (log.users_in(&data.users)?, &log.reading.file);
+        lookalikes.into_iter().for_each(|warning| context.warn(format_args!("{file}: {warning}")));
+        let all = log.rows.len();
+        let place = |row: oim_data::Action| {
+            Some(Action { user: users[row.user as usize]?, item: row.item, time: row.time })
+        };
+        let actions: Vec<Action> = log.rows.into_iter().filter_map(place).collect();
+        if actions.len() < all {
+            let outsiders = users.iter().filter(|user| user.is_none()).count();
+            context.warn(format_args!(
+                "{file}: dropped {} actions of {outsiders} users who are not in the network",
+                all - actions.len()
+            ));
+        }
+        let found = oim_core::learn(data.users.len(), &data.network.edges, &actions, &context.local_run())
+            .with_context(|| file.clone())?;
+        let items = actions.chunk_by(|a, b| a.item == b.item).count();
+        Ok(Self { users: data.users.clone(), edges: data.network.edges.clone(), items, found })
+    }
+
+    pub(crate) fn network(&self) -> Result<Network> {
+        let graph = Graph::new(self.users.len(), &self.edges, &self.found.probabilities)?;
+        Network::learned(self.users.clone(), graph, &self.found.acceptance(), self.verdict())
+    }
+}

@@ -1,0 +1,81 @@
+//! The checks of learned probabilities, as a page.
+
+use std::path::Path;
+
+use anyhow::Result;
+use oim_core::{CalibrationBin, HeldOut};
+use serde_json::json;
+
+use super::{Chart, Point, Series, Shape, Style, render};
+use crate::pipeline::Learned;
+use crate::pipeline::influence::folder;
+use crate::pipeline::plan::Z;
+
+const BINS_IN_A_DECADE: f32 = 4.0;
+const SMALLEST_SHOWN: f32 = 1e-6;
+
+impl Learned {
+    /// Writes the folder that `--influence` reads.
+    pub fn save(&self, path: &Path, warnings: Vec<String>) -> Result<()> {
+        folder::save(path, &self.contents(self.page()?, warnings)?)
+    }
+
+    /// The checks as one page of HTML that needs no other file.
+    pub fn page(&self) -> Result<String> {
+        let calibrations =
+            self.tests().into_iter().filter_map(|(name, test)| Some(calibration(name, test?).svg()));
+        let context = json!({
+            "found": self.json(),
+            "columns": Self::COLUMNS,
+            "rows": self.cells(),
+            "calibrations": calibrations.collect::<Result<Vec<_>>>()?,
+            "shuffle": self.shuffle_chart().svg()?,
+            "probabilities": self.histogram().svg()?,
+        });
+        render("influence.html", &context)
+    }
+
+    fn shuffle_chart(&self) -> Chart {
+        let test = self.found.shuffled;
+        let deviation = test.deviation.max(0.5);
+        let density = |step: i32| {
+            let distance = f64::from(step) / 8.0;
+            Point::at(test.mean + distance * deviation, (-distance * distance / 2.0).exp())
+        };
+        let observed = [0.0, 1.0].map(|height| Point::at(test.observed as f64, height));
+        let series = vec![
+            Series::new("shuffled times", Style::NEUTRAL, Shape::Line, (-32..=32).map(density).collect()),
+            Series::new("the log", Style::NEGATIVE, Shape::Line, observed.to_vec()),
+        ];
+        Chart::new("Does the order matter?", "adoptions after an influencer's", "relative frequency", series)
+    }
+
+    fn histogram(&self) -> Chart {
+        let (all, mut counts) = (&self.found.probabilities, std::collections::BTreeMap::new());
+        all.iter().for_each(|p| {
+            *counts.entry((BINS_IN_A_DECADE * p.max(SMALLEST_SHOWN).log10()).floor() as i32).or_insert(0.0) +=
+                1.0
+        });
+        let width = f64::from(BINS_IN_A_DECADE.recip());
+        let points = counts
+            .into_iter()
+            .map(|(bin, count)| Point::at((f64::from(bin) + 0.5) * width, 100.0 * count / all.len() as f64));
+        let series = vec![Series::new("edges", Style::PLAIN, Shape::Bars(width), points.collect())];
+        Chart::new("The probabilities", "power of ten", "edges (%)", series)
+    }
+}
+
+fn calibration(name: &str, test: &HeldOut) -> Chart {
+    let point = |bin: &CalibrationBin| {
+        let [x, y, margin] = [bin.predicted, bin.observed as f64, Z * (bin.observed.max(1) as f64).sqrt()]
+            .map(|count| 100.0 * count / bin.trials as f64);
+        Point { x, y, low: (y - margin).max(0.0), high: (y + margin).min(100.0) }
+    };
+    let observed: Vec<Point> = test.bins.iter().map(point).collect();
+    let ideal = [0.0, observed.last().map_or(1.0, |last| last.x)].map(|x| Point::at(x, x));
+    let series = vec![
+        Series::new("ideal", Style::NEUTRAL, Shape::Line, ideal.to_vec()),
+        Series::new("learned", Style::PLAIN, Shape::Line, observed),
+    ];
+    Chart::new(&format!("Calibration on {name} items"), "predicted chance (%)", "adopted (%)", series)
+}

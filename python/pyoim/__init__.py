@@ -10,4 +10,15 @@ from pyoim._native import VERSION as __version__
 from pyoim._network import Network, evaluate, select
 from pyoim._plan import Plan
 
-__all__ = ["Influence", "InputWarning", "Model", "Network", "Plan", "__version__", "evaluate", "learn", "select", "train"]
+__all__ = [
+    "Influence",
+    "InputWarning",
+    "Model",
+    "Network",
+    "Plan",
+    "__version__",
+    "evaluate",
+    "learn",
+    "select",
+    "train",
+]

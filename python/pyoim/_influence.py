@@ -101,9 +101,13 @@ class Influence:
     def _nodes(self) -> dict[str, Hashable]:
         """By the cell that names them, in which an apostrophe guards what looks like a formula."""
         cells = [row[0] for row in self._rows("users.csv")]
-        ids = [cell[1:] if cell[:1] == "'" and cell.lstrip("'")[:1] in tuple("=+-@") else cell for cell in cells]
+        ids = [
+            cell[1:] if cell[:1] == "'" and cell.lstrip("'")[:1] in tuple("=+-@") else cell for cell in cells
+        ]
         numbered = are_integers(ids)
-        return {cell: self._users.node_of(one, numbered=numbered) for cell, one in zip(cells, ids, strict=True)}
+        return {
+            cell: self._users.node_of(one, numbered=numbered) for cell, one in zip(cells, ids, strict=True)
+        }
 
     def _rows(self, name: str) -> list[list[str]]:
         return list(csv.reader(io.StringIO(self._files[name].decode(), newline="")))[1:]

@@ -4,7 +4,17 @@ from typing import Self, final
 from pyoim._console import Console
 from pyoim._tables import Table
 
-__all__ = ["VERSION", "Model", "Network", "Plan", "select", "evaluate", "learn", "save_influence", "run_command"]
+__all__ = [
+    "VERSION",
+    "Model",
+    "Network",
+    "Plan",
+    "select",
+    "evaluate",
+    "learn",
+    "save_influence",
+    "run_command",
+]
 
 _Flags = list[tuple[str, str | Table | None]]
 _Path = str | PathLike[str]

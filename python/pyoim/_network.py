@@ -9,7 +9,16 @@ from pyoim._call import Call
 from pyoim._names import Names, are_integers
 from pyoim._plan import Plan
 
-_OF_EACH_CALL = ("negative_weight", "simulations", "trace", "sensitivity", "seed", "threads", "memory", "quiet")
+_OF_EACH_CALL = (
+    "negative_weight",
+    "simulations",
+    "trace",
+    "sensitivity",
+    "seed",
+    "threads",
+    "memory",
+    "quiet",
+)
 
 
 def select(graph: Any = None, k: int | None = None, **flags: Any) -> Plan:

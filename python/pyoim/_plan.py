@@ -133,7 +133,10 @@ class Plan:
                 f"there is no table {table!r}; take plan or reach, or with trace=True cascade or steps"
             )
         rows = self._json[table]
-        return {name: [row[name] for row in rows] for name in {**dict.fromkeys(_COLUMNS[table]), **next(iter(rows), {})}}
+        return {
+            name: [row[name] for row in rows]
+            for name in {**dict.fromkeys(_COLUMNS[table]), **next(iter(rows), {})}
+        }
 
     def _node(self, name: str | None) -> Hashable:
         return None if name is None else self._users.node_of(name, numbered=self._numbered)

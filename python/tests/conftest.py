@@ -25,7 +25,9 @@ def oim():
 @pytest.fixture(scope="session")
 def data(oim, tmp_path_factory):
     folder = tmp_path_factory.mktemp("data")
-    oim("generate", "--users", 300, "--items", 40, "--ratings", 3000, "--edges", 2500, "--out", folder)
+    oim(
+        "generate", *"--users 300 --items 40 --ratings 3000 --edges 2500 --actions 5000 --out".split(), folder
+    )
     return folder
 
 

@@ -91,7 +91,7 @@ def test_everything_can_be_pickled(model, edges):
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_examples_run(page, oim, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    oim("generate", "--users", 300, "--items", 40, "--ratings", 3000, "--edges", 2000, "--out", ".")
+    oim("generate", *"--users 300 --items 40 --ratings 3000 --edges 2000 --actions 5000 --out .".split())
     text, scope = (Path(__file__).parents[2] / page).read_text(encoding="utf-8"), {}
     exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), scope)
     assert scope["plan"].net > 0

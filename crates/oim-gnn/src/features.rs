@@ -4,11 +4,17 @@ use rayon::prelude::*;
 
 use crate::baseline::Baseline;
 use crate::history::{History, Lists};
+use crate::kindred::{self, Kindred};
 use crate::{Aggregation, Settings};
 
 pub(crate) const NODE_FEATURES: usize = 12;
 /// The first is the baseline's prediction, to which the network's output is added.
-pub(crate) const PAIR_FEATURES: usize = 5;
+const PAIR_FEATURES: usize = 5;
+
+/// The number of features of a pair. A model with traits also sees how the user rated kindred items.
+pub(crate) fn pair_width(settings: &Settings) -> usize {
+    PAIR_FEATURES + if settings.traits > 0 { kindred::FEATURES } else { 0 }
+}
 
 /// Averages are shrunk as if there were this many more ratings, all ordinary.
 const SHRINKAGE: f32 = 3.0;
@@ -95,7 +101,7 @@ impl Context<'_> {
         self.settings.is_residual() && self.settings.uses(Aggregation::Social)
     }
 
-    /// [`PAIR_FEATURES`] for each `(user, item)`.
+    /// [`pair_width`] for each `(user, item)`. It is quickest if each user's pairs are together.
     pub fn pair_features(&self, pairs: &[(u32, u32)]) -> Vec<f32> {
         let row = |&(user, item): &(u32, u32)| {
             let product = self.baseline.product(user, item);
@@ -109,7 +115,28 @@ impl Context<'_> {
                 2.0 * residuals / (count + 2.0),
             ]
         };
-        pairs.par_iter().map(row).collect::<Vec<[f32; PAIR_FEATURES]>>().into_flattened()
+        let Self { history, baseline, settings, .. } = *self;
+        let (width, rows): (_, Vec<[f32; PAIR_FEATURES]>) =
+            (pair_width(settings), pairs.par_iter().map(row).collect());
+        // Where there are factors, they do this work.
+        let kindred = match width > PAIR_FEATURES
+            && settings.rank == 0
+            && settings.is_residual()
+            && settings.uses(Aggregation::Item)
+        {
+            true => pairs
+                .par_iter()
+                .map_init(
+                    || Kindred::new(history, baseline),
+                    |kindred, &(user, item)| kindred.features(user, item),
+                )
+                .collect(),
+            false => vec![[0.0; kindred::FEATURES]; pairs.len()],
+        };
+        rows.into_iter()
+            .zip(kindred)
+            .flat_map(|(row, more)| row.into_iter().chain(more).take(width))
+            .collect()
     }
 
     /// How many of the user's friends rated the item, and by how much in all they beat the biases.

@@ -6,7 +6,7 @@ use burn::tensor::activation::{relu, softmax};
 use burn::tensor::{Int, Tensor};
 use rayon::prelude::*;
 
-use crate::features::PAIR_FEATURES;
+use crate::features::pair_width;
 use crate::parameters::{Attention, Encoder, Weights};
 use crate::settings::MAX_BATCH_VALUES;
 use crate::tables::{Neighbours, Nodes, Tables};
@@ -36,7 +36,7 @@ impl GraphRec<'_> {
         let baseline = pair_features.clone().narrow(1, 0, 1);
         let product = users.vectors.clone() * items.vectors.clone();
         let product = if self.settings.is_residual() { product } else { product.zeros_like() };
-        let pair_features = pair_features.narrow(1, 1, PAIR_FEATURES - 1);
+        let pair_features = pair_features.narrow(1, 1, pair_width(self.settings) - 1);
         let inputs = Tensor::cat(
             vec![users.vectors, items.vectors, product, users.features, items.features, pair_features],
             1,

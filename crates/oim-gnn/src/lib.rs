@@ -8,6 +8,7 @@ mod features;
 mod graphrec;
 mod history;
 mod interest;
+mod kindred;
 mod model;
 mod new_item;
 mod parameters;

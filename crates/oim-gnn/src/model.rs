@@ -6,7 +6,7 @@ use oim_data::Dataset;
 
 use crate::baseline::Baseline;
 use crate::device::read;
-use crate::features::{Context, NODE_FEATURES, NodeFeatures, PAIR_FEATURES};
+use crate::features::{Context, NODE_FEATURES, NodeFeatures, pair_width};
 use crate::graphrec::{Described, GraphRec};
 use crate::history::{History, Lists};
 use crate::interest::Scorer;
@@ -220,7 +220,7 @@ impl Model {
             let predicted = read(network.head(
                 users,
                 items,
-                device.floats(context.pair_features(&pairs), PAIR_FEATURES),
+                device.floats(context.pair_features(&pairs), pair_width(settings)),
             ))?;
             ratings.extend(
                 predicted.iter().map(|rating| self.data.scale.restore(rating.clamp(0.0, 5.0).into())),

@@ -9,7 +9,7 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use crate::Settings;
-use crate::features::{NODE_FEATURES, PAIR_FEATURES};
+use crate::features::{NODE_FEATURES, pair_width};
 use crate::tables::LEVELS;
 
 /// With fewer ratings than this, an id embedding could only memorise them, so such nodes share one.
@@ -62,6 +62,7 @@ pub(crate) struct Layout {
     table_rows: [usize; 2],
     width: usize,
     hidden: usize,
+    pair_width: usize,
 }
 
 impl Layout {
@@ -84,6 +85,7 @@ impl Layout {
             table_rows: [users, items],
             width: settings.width,
             hidden: settings.hidden,
+            pair_width: pair_width(settings),
         }
     }
 
@@ -113,7 +115,7 @@ impl Layout {
             item_vector: layer(2 * width, width, Start::Dense),
             // The last layer starts at zero, so that training starts from the baseline.
             head: [
-                layer(3 * width + 2 * NODE_FEATURES + PAIR_FEATURES - 1, hidden, Start::Dense),
+                layer(3 * width + 2 * NODE_FEATURES + self.pair_width - 1, hidden, Start::Dense),
                 layer(hidden, hidden / 2, Start::Dense),
                 layer(hidden / 2, 1, Start::Zero),
             ],

@@ -76,6 +76,12 @@ impl Settings {
     pub fn for_data(data: &Dataset) -> Self {
         let ratings = data.ratings.len() as f64;
         let density = ratings / (data.users.len() + data.items.len()).max(1) as f64;
+        // On data that is both small and sparse, traits make no difference to the validation error.
+        let most_traits = match (density < 4.0, ratings < 1e5) {
+            (true, true) => 0.0,
+            (true, false) => 25.0,
+            (false, _) => 128.0,
+        };
         Self {
             architecture: Architecture::Residual,
             without: Vec::new(),
@@ -84,7 +90,7 @@ impl Settings {
             neighbours: 8,
             // With under four ratings for each user and item, factors only add noise.
             rank: if density < 4.0 { 0 } else { (2.5 * density.sqrt()).round().min(32.0) as usize },
-            traits: (ratings.sqrt() / 9.0).min(if density < 4.0 { 25.0 } else { 128.0 }).ceil() as usize,
+            traits: (ratings.sqrt() / 9.0).min(most_traits).ceil() as usize,
             epochs: (4000.0 / ratings.sqrt()).clamp(6.0, 22.0) as usize,
             // A step updates every embedding, so the steps in an epoch must not grow with the data.
             batch_size: ((2.0 * ratings.sqrt()).max(ratings / 512.0) as usize)

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use crate::baseline::Baseline;
 use crate::device::{SLABS, read};
-use crate::features::{Context, PAIR_FEATURES};
+use crate::features::{Context, pair_width};
 use crate::graphrec::GraphRec;
 use crate::history::{History, Lists, normalise};
 use crate::parameters::Layout;
@@ -178,7 +178,7 @@ impl<'a> Task<'a> {
                 users: device.indices(pairs.iter().map(|pair| pair.0)),
                 items: device.indices(pairs.iter().map(|pair| pair.1)),
                 values: device.floats(values.clone(), 1),
-                pair_features: device.floats(pair_features, PAIR_FEATURES),
+                pair_features: device.floats(pair_features, pair_width(settings)),
                 nodes: Nodes::both(node_features, &self.layout, device),
             };
             uploaded.push(Fold { index, pairs, values, resident, history });

@@ -9,7 +9,7 @@ use crate::{Desk, TINY, succeeded};
 const PROBE: &str = "<script>const panels = [...document.querySelectorAll('.panels svg')];
     const outside = (part, whole) => part.left < whole.left - 1 || part.right > whole.right + 1 || part.top < whole.top - 1 || part.bottom > whole.bottom + 1;
     const clipped = panels.flatMap(svg => [...svg.querySelectorAll('text')].filter(text => outside(text.getBoundingClientRect(), svg.getBoundingClientRect())));
-    const empty = panels.filter(svg => svg.getBoundingClientRect().width < 250 || svg.querySelectorAll('polyline').length < 5);
+    const empty = panels.filter(svg => svg.getBoundingClientRect().width < 250 || svg.querySelectorAll('polyline, circle').length < 5);
     document.title = ['scripts', document.scripts.length - 1, 'panels', panels.length, 'empty', empty.length, 'clipped', clipped.length,
         'overflow', document.documentElement.scrollWidth > innerWidth, 'named', document.body.textContent.includes('<scr' + 'ipt>')].join(' ');</script>";
 
@@ -31,7 +31,13 @@ fn figures_render_and_an_item_named_script_stays_text() {
     desk.ok("train --ratings ratings.csv --graph graph.csv --epochs 1 --out model");
     desk.ok("select --model model --item <script> -k 5 --exactly-k --out plan");
 
-    for (page, panels) in [("runs/own/report.html", 12), ("runs/report.html", 8), ("plan/plan.html", 2)] {
+    desk.ok("learn --actions actions.csv --graph graph.csv --out influence");
+    let checks = desk.read("influence/report.html");
+    desk.write("checks.html", checks.replace("</h1>", "&lt;script&gt;</h1>"));
+
+    for (page, panels) in
+        [("checks.html", 4), ("runs/own/report.html", 12), ("runs/report.html", 8), ("plan/plan.html", 3)]
+    {
         desk.write("probed.html", desk.read(page).replace("</body>", &format!("{PROBE}</body>")));
         for size in ["1280,900", "390,800"] {
             let mut chromium = desk.program("chromium");

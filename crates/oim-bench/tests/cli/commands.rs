@@ -26,6 +26,7 @@ fn every_command_has_help_with_an_example() {
         "",
         "stats",
         "train",
+        "learn",
         "predict",
         "select",
         "evaluate",

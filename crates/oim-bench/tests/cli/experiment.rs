@@ -25,7 +25,7 @@ fn the_demo_has_its_planned_rows_and_plot_rebuilds_identical_files() {
     // Weights × items × algorithms × ks, and weights × items × epsilons.
     assert_eq!(
         [count("k"), count("epsilon"), desk.read("runs/demo/backtest.csv").lines().count() - 1],
-        [2 * 6 * 5 * 4, 2 * 6 * 4, 2 * 4 * 5]
+        [3 * 6 * 5 * 4, 3 * 6 * 4, 2 * 4 * 5]
     );
     let certified = rows.iter().filter_map(|row| {
         Some([&row[6], &row[7], row.last()?].map(|cell| cell.parse::<f64>().ok()))
@@ -35,7 +35,7 @@ fn the_demo_has_its_planned_rows_and_plot_rebuilds_identical_files() {
         certified
             .filter(|[net, stderr, bound]| net.unwrap() - 4.0 * stderr.unwrap() <= bound.unwrap())
             .count(),
-        2 * 5
+        3 * 5
     );
 
     let before = files_in(&desk.path("runs/demo"));
@@ -45,7 +45,10 @@ fn the_demo_has_its_planned_rows_and_plot_rebuilds_identical_files() {
         .for_each(|name| fs::remove_file(desk.path("runs/demo").join(name)).unwrap());
     desk.ok("plot runs");
     assert!(files_in(&desk.path("runs/demo")) == before);
-    assert!(desk.path("runs/figures/k-cosine.pdf").exists());
+    assert!(
+        desk.path("runs/figures/k-cosine.pdf").exists()
+            && desk.path("runs/demo/influence/report.html").exists()
+    );
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod fetch;
 mod files;
 mod guide;
 mod interest;
+mod learn;
 mod mirror;
 #[cfg(feature = "mpi")]
 mod mpi;
@@ -31,10 +32,10 @@ impl Desk {
         Self(tempfile::tempdir().unwrap())
     }
 
-    /// With `ratings.csv`, `graph.csv` and `opinions.csv`.
+    /// With `ratings.csv`, `graph.csv`, `opinions.csv` and `actions.csv`.
     fn with_data() -> Self {
         let desk = Self::new();
-        desk.ok("generate --users 300 --items 40 --ratings 2500 --edges 1500 --out .");
+        desk.ok("generate --users 300 --items 40 --ratings 2500 --edges 1500 --actions 6000 --out .");
         desk
     }
 

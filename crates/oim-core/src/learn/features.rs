@@ -96,12 +96,13 @@ impl<'a> Features<'a> {
         }
         let profiles = |(user, record): (usize, &Record)| {
             let [mut actions, mut later, mut earlier] = [Counts::default(); 3];
-for act in log.by_user.row(user as User) {
-    actions.0[fold_of(act.item)] += 1.0;
-    later.0[fold_of(act.item)] += act.followers as f32;
-    earlier.0[fold_of(act.item)] += act.turn as f32;
-}
-            let [actions, later, earlier, trials, exposures, credit] = [actions, later, earlier, record.trials, record.exposures, credit[user]]
+            for act in log.by_user.row(user as User) {
+                actions.0[fold_of(act.item)] += 1.0;
+                later.0[fold_of(act.item)] += act.followers as f32;
+                earlier.0[fold_of(act.item)] += act.turn as f32;
+            }
+            let [actions, later, earlier, trials, exposures, credit] =
+                [actions, later, earlier, record.trials, record.exposures, credit[user]]
                     .map(|counts| counts.of_others().map(f32::ln_1p));
             let rates = record.rates(usual);
             from_fn(|fold| Profile {
@@ -109,8 +110,8 @@ for act in log.by_user.row(user as User) {
                 rate: rates[fold].ln(),
                 trials: trials[fold],
                 crowding: exposures[fold] - trials[fold],
-followers: later[fold] - actions[fold],
-forerunners: earlier[fold] - actions[fold],
+                followers: later[fold] - actions[fold],
+                forerunners: earlier[fold] - actions[fold],
                 lift: credit[fold] - f32::ln_1p(expected[user][fold]),
             })
         };
@@ -124,11 +125,11 @@ forerunners: earlier[fold] - actions[fold],
             |user: User| [incoming.row(user).len() as f32, out_degrees[user as usize] as f32].map(f32::ln_1p);
         let [target_in, target_out] = degrees(target);
         let mut credits = vec![Counts::default(); tally.cells.len()];
-for (win, edges) in tally.wins() {
-    edges.iter().for_each(|&edge| credits[edge as usize].0[win.fold] += (edges.len() as f32).recip());
-}
-incoming.span(target).zip(&tally.cells).zip(credits).map(move |((edge, cells), credit)| {
-let (credit, chances) = (credit.of_others(), Counts(cells.map(|cell| cell.chances)).of_others());
+        for (win, edges) in tally.wins() {
+            edges.iter().for_each(|&edge| credits[edge as usize].0[win.fold] += (edges.len() as f32).recip());
+        }
+        incoming.span(target).zip(&tally.cells).zip(credits).map(move |((edge, cells), credit)| {
+            let (credit, chances) = (credit.of_others(), Counts(cells.map(|cell| cell.chances)).of_others());
             let (source, bond) = (incoming.values[edge].0, bonds[edge]);
             let ([source_in, source_out], common) = (degrees(source), (bond.common_friends as f32).ln_1p());
             let shared = Counts(cells.map(|cell| cell.shared)).of_others();
@@ -152,10 +153,10 @@ let (credit, chances) = (credit.of_others(), Counts(cells.map(|cell| cell.chance
                     shared,
                     shared * from.activity,
                     from.followers,
-to.forerunners,
-(0.25 + credit[fold]).ln(),
-(0.25 + chances[fold] * to.rate.exp()).ln(),
-to.activity * from.activity,
+                    to.forerunners,
+                    (0.25 + credit[fold]).ln(),
+                    (0.25 + chances[fold] * to.rate.exp()).ln(),
+                    to.activity * from.activity,
                 ]
             })
         })

@@ -69,8 +69,9 @@ impl<'a> Log<'a> {
         let acts = cascades.iter().zip(0..).flat_map(|(cascade, item)| {
             cascade.iter().map(move |action| {
                 let turn = cascade.partition_point(|other| other.time < action.time) as u32;
-                let followers = (cascade.len() - cascade.partition_point(|other| other.time <= action.time)) as u32;
-(action.user, Act { item, turn, followers, ..Act::default() })
+                let followers =
+                    (cascade.len() - cascade.partition_point(|other| other.time <= action.time)) as u32;
+                (action.user, Act { item, turn, followers, ..Act::default() })
             })
         });
         let births = cascades.iter().map(|cascade| cascade[0].time).collect();

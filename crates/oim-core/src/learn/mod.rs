@@ -27,6 +27,9 @@ use crate::{Error, Run, User};
 
 /// The least adoptions after an influencer's, and items with any, from which anything is learned.
 const LEAST_EVIDENCE: (usize, usize) = (20, 5);
+/// The rank in activity of the user who sets the scale of acceptance. With a higher one, the few most active
+/// users would be chosen for themselves, whoever follows them.
+const PACESETTER: usize = 50;
 /// A check holds out one of this many parts of the items.
 const PARTS: usize = 5;
 
@@ -110,11 +113,14 @@ pub fn learn(
 }
 
 impl Influence {
-    /// Each user's chance of taking part as a seed: how often they act, relative to the most active user.
-    /// Everyone is granted one action more, so that no chance is 0.
+    /// Each user's chance of taking part as a seed: that of acting at least once in the time in which the
+    /// 50th most active user acts once. Everyone is granted one action more, so that no chance is 0.
     pub fn acceptance(&self) -> Vec<f64> {
-        let most = self.actions.iter().max().map_or(1.0, |&most| f64::from(most + 1));
-        self.actions.iter().map(|&count| f64::from(count + 1) / most).collect()
+        let mut counts = self.actions.clone();
+        counts.sort_unstable_by(|a, b| b.cmp(a));
+        let pace =
+            counts.get((PACESETTER - 1).min(counts.len() / 10)).map_or(1.0, |&count| f64::from(count + 1));
+        self.actions.iter().map(|&count| -(-f64::from(count + 1) / pace).exp_m1()).collect()
     }
 }
 

@@ -1,7 +1,9 @@
 //! The public API against exact enumeration, and at its edges.
 
+mod acceptance;
 mod behaviour;
 mod exact;
+mod learning;
 mod oracle;
 mod parallel;
 mod planted;

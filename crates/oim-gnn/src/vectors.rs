@@ -53,17 +53,24 @@ impl Matrix {
     }
 
     /// The same columns, each without its part along those before it, and of length 1. One of which
-    /// next to nothing is left becomes 0.
-    pub fn orthonormal(&self) -> Self {
-        let mut columns = self.transposed();
+    /// next to nothing is left becomes 0. Only the rows that count are measured; the others move along.
+    pub fn orthonormal(&self, counts: impl Fn(usize) -> bool) -> Self {
+        let (mut columns, mask): (_, Vec<f32>) =
+            (self.transposed(), (0..self.rows).map(|row| counts(row).into()).collect());
+        let inner = |a: &[f32], b: &[f32], masked: &mut Vec<f32>| {
+            masked.clear();
+            masked.extend(a.iter().zip(&mask).map(|(value, mask)| value * mask));
+            dot(masked, b)
+        };
+        let scratch = &mut Vec::new();
         for index in 0..columns.rows {
             let (done, rest) = columns.values.split_at_mut(index * self.rows);
             let column = &mut rest[..self.rows];
-            let before = dot(column, column).sqrt();
+            let before = inner(column, column, scratch).sqrt();
             for earlier in done.chunks(self.rows) {
-                add_scaled(column, -dot(column, earlier), earlier);
+                add_scaled(column, -inner(column, earlier, scratch), earlier);
             }
-            let length = dot(column, column).sqrt();
+            let length = inner(column, column, scratch).sqrt();
             let scale = if length > 1e-3 * before { length.recip() } else { 0.0 };
             column.iter_mut().for_each(|value| *value *= scale);
         }

@@ -43,7 +43,7 @@ pub(super) struct Side<'a> {
     slopes: usize,
     /// Each node's bias, factors and slopes, and then the traits on which the other side has slopes.
     values: Matrix,
-    /// An orthonormal basis of the traits, over the nodes that have ratings.
+    /// A basis of the traits, which is orthonormal over the nodes that have ratings.
     basis: Matrix,
     /// The square root of each node's precision, relative to the common one.
     clarity: Vec<f32>,
@@ -62,7 +62,8 @@ impl<'a> Side<'a> {
         for node in 0..nodes {
             values.row_mut(node)[..=rank].fill_with(|| 0.1 * normal(rng));
             values.row_mut(node)[1 + rank + slopes..].copy_from_slice(&traits.row(node)[..slopes]);
-            if !lists.of(node).is_empty() {
+            // Of a node with neither ratings nor friends, the traits say nothing.
+            if !lists.of(node).is_empty() || traits.row(node) != traits.row(nodes - 1) {
                 basis.row_mut(node)[0] = 1.0;
                 basis.row_mut(node)[1..].copy_from_slice(traits.row(node));
             }
@@ -74,7 +75,11 @@ impl<'a> Side<'a> {
             rank,
             slopes,
             values,
-            basis: if rank > 0 { basis.orthonormal() } else { Matrix::zeros(nodes, 0) },
+            basis: if rank > 0 {
+                basis.orthonormal(|node| !lists.of(node).is_empty())
+            } else {
+                Matrix::zeros(nodes, 0)
+            },
             clarity: vec![1.0; nodes],
             errors: vec![0.0; nodes],
             priors: precisions.concat().into_iter().map(|precision| Prior { mean: 0.0, precision }).collect(),

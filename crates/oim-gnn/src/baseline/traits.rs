@@ -49,7 +49,7 @@ pub(super) fn traits(
         }
         (0..next.rows)
             .for_each(|user| next.row_mut(user).iter_mut().for_each(|value| *value *= of_users[user]));
-        users = next.orthonormal();
+        users = next.orthonormal(|_| true);
     }
     let items = sums(by_item, &users, &of_users);
     [described(users, by_user), described(items, by_item)]

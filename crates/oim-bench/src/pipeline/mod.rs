@@ -21,6 +21,7 @@ pub(crate) mod predictions;
 mod problem;
 mod sensitivity;
 pub(crate) mod training;
+mod verdict;
 mod words;
 
 pub use context::{Context, Listener};

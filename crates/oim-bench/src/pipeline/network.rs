@@ -9,7 +9,7 @@ use oim_gnn::Model;
 
 use super::Context;
 use super::acceptance::Acceptance;
-use super::influence::Verdict;
+use super::verdict::Verdict;
 use crate::failure::bad_input;
 use crate::options::{DiffusionModel, ProblemOptions, SpreadOptions, WeightScheme};
 

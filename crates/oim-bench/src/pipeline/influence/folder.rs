@@ -8,9 +8,10 @@ use oim_core::Graph;
 use oim_data::{Ids, Input, LinkValues, Links, Sources, read_acceptance};
 use serde::Deserialize;
 
-use super::{Learned, Verdict};
+use super::Learned;
 use crate::failure::bad_input;
 use crate::output::{Text, csv, read_versioned, write};
+use crate::pipeline::verdict::Verdict;
 use crate::pipeline::{Context, Network};
 
 const FORMAT: u32 = 1;

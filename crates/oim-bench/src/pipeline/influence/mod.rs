@@ -1,13 +1,12 @@
 //! From a log of actions to probabilities, and the folder that keeps them.
 
+mod checks;
 pub mod folder;
-mod verdict;
 
 use anyhow::{Context as _, Result};
 use oim_core::{Action, Graph, Influence, User};
 use oim_data::{Actions, Dataset, Ids, LinkValues, read_actions};
 
-pub use self::verdict::Verdict;
 use super::{Context, Network};
 use crate::failure::bad_input;
 use crate::options::Learning;

@@ -58,7 +58,8 @@ pub(super) fn survivors(
     alive
 }
 
-/// The seeds that no outsider who is `alive` could replace, with their gains. `coverage` holds the seeds.
+/// The seeds that no outsider who is `alive` could replace, with their gains. `coverage` holds the seeds,
+/// and nobody has a cost.
 ///
 /// Later samples take them as given, and so need not follow a set beyond them. That saves most on the
 /// largest sets, which hold most of the work. The idea is that of Guo et al., "Influence maximization
@@ -70,7 +71,7 @@ pub(super) fn settled(
     alive: &[bool],
     noise: Noise,
 ) -> Vec<(User, i64)> {
-    if !limits.costs.is_empty() || coverage.mass.len() <= HANDFUL {
+    if coverage.mass.len() <= HANDFUL {
         return Vec::new();
     }
     let noise = |mass| SETTLING_MARGIN * noise.of(mass);

@@ -50,8 +50,9 @@ impl<'a> Race<'a> {
             (&mut sample.view(&self.campaign, &self.contenders, run), sample.noise(&self.campaign));
         let limits = &self.among_contenders(&self.campaign.limits);
         let mut solution = solve(coverage, limits, vec![Vec::new()], Effort::Greedy);
-        let (mut alive, mut settling) =
-            (Vec::new(), purpose == Purpose::OneChoice && sample.design != Design::Components);
+        let mut alive = Vec::new();
+        let mut settling =
+            purpose == Purpose::OneChoice && sample.design != Design::Components && limits.costs.is_empty();
         // Where greedy is seldom trapped, a user need only be kept for a swap with one seed.
         let by_swaps = purpose == Purpose::OneChoice && !self.has_traps();
         if !by_swaps {

@@ -68,13 +68,12 @@ impl<'a> Grower<'a> {
             let had_choice = self.recruit(leader, taste, coverage);
             let mut group = self.basket.seeds[fixed..].to_vec();
             group.sort_unstable();
-            if group != last_group {
-                let (surplus, synergy, team) = self.peel(fixed, coverage);
-                if self.is_in_play(&team, surplus, synergy, coverage, found)
-                    && surplus > best.as_ref().map_or(0.0, |best| best.0)
-                {
-                    best = Some((surplus, team));
-                }
+            if group != last_group
+                && let Some((surplus, synergy, team)) = self.peel(fixed, coverage)
+                && self.is_in_play(&team, surplus, synergy, coverage, found)
+                && surplus > best.as_ref().map_or(0.0, |best| best.0)
+            {
+                best = Some((surplus, team));
             }
             while self.basket.seeds.len() > fixed {
                 coverage.remove(self.basket.remove(self.basket.seeds.len() - 1));
@@ -125,8 +124,8 @@ impl<'a> Grower<'a> {
 
     /// Ranks the members by what each adds to the rest, and keeps the first few who have the most over their
     /// price. Returns that surplus, what they gain over going one by one, and the team, which the coverage
-    /// then holds. A group that gains little by sharing comes back empty, with a surplus of −∞.
-    fn peel(&mut self, fixed: usize, coverage: &mut Coverage) -> (f64, i64, Team) {
+    /// then holds. A group that gains little by sharing is no team.
+    fn peel(&mut self, fixed: usize, coverage: &mut Coverage) -> Option<(f64, i64, Team)> {
         let mut order = self.basket.seeds[fixed..].to_vec();
         let mut worth = vec![0.0; order.len()];
         for (worth, &user) in worth.iter_mut().zip(&order) {
@@ -154,10 +153,10 @@ impl<'a> Grower<'a> {
         let apart: i64 = order.iter().map(|&user| coverage.gains()[user as usize]).sum();
         let together: i64 = gains.iter().sum();
         if (together - apart) as f64 <= LEAST_SYNERGY * together.abs() as f64 {
-            return (f64::NEG_INFINITY, 0, Team { members: Vec::new(), gains: Vec::new() });
+            return None;
         }
         order.iter().for_each(|&user| self.basket.add(user, coverage));
-        (top, together - apart, Team { members: order, gains })
+        Some((top, together - apart, Team { members: order, gains }))
     }
 
     fn leave(&mut self, user: User, coverage: &mut Coverage) {

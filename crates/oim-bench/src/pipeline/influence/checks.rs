@@ -3,11 +3,11 @@
 use std::fmt;
 
 use oim_core::{CalibrationBin, HeldOut, Score, ShuffleTest};
-use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::Learned;
 use crate::output::aligned;
+use crate::pipeline::verdict::Verdict;
 
 /// The count of the log must lie this many standard deviations from that of shuffled times.
 const SIGNIFICANT: f64 = 3.0;
@@ -16,34 +16,6 @@ const CLEAR: f64 = 1.15;
 /// With fewer adoptions after an influencer's, a warning says that little can be learned.
 const FEW_ADOPTIONS: u64 = 300;
 const CALIBRATED: std::ops::RangeInclusive<f64> = 0.8..=1.25;
-
-/// What the order of actions says of influence.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Verdict {
-    /// Nothing, beyond what shared taste explains.
-    NoEvidence,
-    /// Little.
-    Weak,
-    /// Much.
-    Clear,
-}
-
-impl Verdict {
-    pub fn sentence(self) -> &'static str {
-        match self {
-            Self::NoEvidence => {
-                "The log cannot tell influence from shared taste: its timing shows no evidence of influence."
-            }
-            Self::Weak => {
-                "For the most part, the log cannot tell influence from shared taste: its timing shows only a little influence."
-            }
-            Self::Clear => {
-                "The log's timing shows influence beyond shared taste, though it is no experiment."
-            }
-        }
-    }
-}
 
 impl Learned {
     pub(crate) const COLUMNS: [&str; 4] =

@@ -24,6 +24,19 @@ impl<T: Copy + Default> Rows<T> {
         Self { starts, values }
     }
 
+    /// Leaves no rows.
+    pub fn clear(&mut self) {
+        self.values.clear();
+        self.starts.clear();
+        self.starts.push(0);
+    }
+
+    /// Makes a row of the values that were pushed since the last.
+    #[inline(always)]
+    pub fn end_row(&mut self) {
+        self.starts.push(self.values.len() as u32);
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

@@ -6,8 +6,10 @@
 //! | Overlap | `dense` | `giant` | `worlds`, stored as `blocks` |
 //! | Undirected | As above | As above | `components` |
 //!
-//! `simulator` and `rounds` measure an instance and choose between them.
+//! `simulator` and `rounds` measure an instance and choose between them. `ancestry` serves the certificate,
+//! one world at a time.
 
+mod ancestry;
 mod blocks;
 mod coins;
 mod components;
@@ -26,6 +28,7 @@ mod strata;
 mod wiring;
 mod worlds;
 
+pub(crate) use ancestry::Ancestry;
 pub(crate) use blocks::Blocks;
 pub(crate) use components::Components;
 pub(crate) use fanout::Fanout;

@@ -8,9 +8,13 @@ use std::hint::select_unpredictable;
 
 use super::prices::Prices;
 use crate::User;
+use crate::run::prefetch;
 use crate::sampling::{Batch, Blocks, Entry, LaneSum, Lists, Member, bits};
 
-/// The function, and a second one that bounds only the gains, in one vector for cheap reduction.
+/// A squared peak is stored as a whole number of these parts of 1.
+const PEAK_PARTS: f64 = (1u64 << 40) as f64;
+
+/// The function, a second one that bounds only the gains, and the squared peaks, in one vector for cheap reduction.
 pub(super) struct Majorant {
     sums: Vec<i64>,
     users: usize,
@@ -92,7 +96,7 @@ struct Below {
 
 impl Majorant {
     pub fn new(users: usize) -> Self {
-        Self { sums: vec![0; 2 * users + 2], users }
+        Self { sums: vec![0; 2 * users + 3], users }
     }
 
     pub fn sums(&self) -> &[i64] {
@@ -117,6 +121,31 @@ impl Majorant {
 
     pub fn upside_constant(&self) -> i64 {
         self.sums[2 * self.users + 1]
+    }
+
+    /// The sum of the squares of the peaks given to [`Self::add_constant`].
+    pub fn squared_peaks(&self) -> f64 {
+        self.sums[2 * self.users + 2] as f64 / PEAK_PARTS
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, user: User) {
+        prefetch(&self.sums, user as usize);
+        prefetch(&self.sums, self.users + user as usize);
+    }
+
+    /// Adds a user's whole slope in one world.
+    #[inline(always)]
+    pub fn add_slope(&mut self, user: User, slope: i64) {
+        self.sums[user as usize] += slope;
+        self.sums[self.users + user as usize] += slope.max(0);
+    }
+
+    /// Adds a world's constant, and its *peak*: the most that any seeds gain in it, as a share of all fans.
+    pub fn add_constant(&mut self, constant: i64, peak: f64) {
+        self.sums[2 * self.users] += constant;
+        self.sums[2 * self.users + 1] += constant;
+        self.sums[2 * self.users + 2] += (peak * peak * PEAK_PARTS) as i64 + 1;
     }
 
     /// Adds a bound on the sets of `batch`.

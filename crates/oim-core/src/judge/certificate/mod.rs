@@ -1,26 +1,20 @@
 //! An upper bound on the true optimum. `docs/certificate.md` has the derivation.
 
 mod allowance;
+mod linked;
 mod majorant;
 mod prices;
+mod relaxation;
 mod rounding;
 
-use self::allowance::Terms;
-use self::majorant::Majorant;
-use self::prices::Prices;
+use self::relaxation::{Effort, Relaxation};
 use crate::error::{require_fraction, require_users};
-use crate::problem::campaign::{UNIT, flagged};
-use crate::run::{Stream, workers};
-use crate::sampling::{Design, Sampler, Scratch};
-use crate::select::greedy::modular_maximum;
+use crate::problem::campaign::flagged;
+use crate::sampling::Sampler;
 use crate::{Auto, Campaign, Error, Graph, Run, User, auto};
 
-/// The work of a certificate for each √edge; ten seconds on two cores for half a million edges.
-const WORK_PER_ROOT_EDGE: f64 = 6.8e5;
-const MAX_WORK: f64 = 3e9;
-const MAX_ROUNDS: f64 = (1 << 18) as f64;
-const STEPS: f64 = 3000.0;
-const MIN_STEPS: u64 = 16;
+/// The share of the work on which each of two relaxations is tried.
+const TRIAL: f64 = 1.0 / 20.0;
 
 /// A bound on the net opinion of every seed set that a campaign allows.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -82,59 +76,25 @@ fn bound(
     delta: f64,
     run: &Run,
 ) -> (Certificate, Option<Vec<f32>>) {
-    let (limits, payoffs, confidence) = (&campaign.limits, &campaign.payoffs, 1.0 - delta);
-    let sum = |sign: i64| payoffs.iter().map(|payoff| (sign * payoff).max(0)).sum::<i64>() as f64 / UNIT;
-    let (fans, critics) = (sum(1), sum(-1));
-    if limits.k == 0 || fans == 0.0 {
+    let confidence = 1.0 - delta;
+    if campaign.limits.k == 0 || campaign.payoffs.iter().all(|&payoff| payoff <= 0) {
         return (Certificate { upper_bound: 0.0, confidence, allowance: 0.0 }, None);
     }
     let roots = flagged(&Campaign::opinionated(std::slice::from_ref(campaign), graph.users()));
-    let (mut sampler, mut prices) = (Sampler::measure(graph, roots, run), Prices::new(limits, start));
+    let mut sampler = Sampler::measure(graph, roots, run);
     sampler.measure_again(run);
-    let (total, rounds) = learn(&sampler, payoffs, &mut prices, run);
-
-    let mean = |constant: i64, slopes| (constant as f64 + modular_maximum(limits, slopes)) / rounds / UNIT;
-    let gains = mean(total.upside_constant(), total.upside_slopes());
-    let net = mean(total.constant(), total.slopes()).min(gains);
-    let extreme = |sign: i64| payoffs.iter().map(|payoff| sign * payoff).fold(0, i64::max) as f64 / UNIT;
-    let (gain, loss, alike) = match sampler.design {
-        Design::Independent => (extreme(1), extreme(-1), f64::INFINITY),
-        _ => (fans, critics, rounds),
-    };
-    let terms =
-        Terms { net, gains, largest_gain: gain / rounds, largest_loss: loss / rounds, fans, critics, alike };
-    let upper_bound = terms.upper_bound(delta);
-    let certificate = Certificate { upper_bound, confidence, allowance: (upper_bound - net).max(0.0) };
-    (certificate, Some(prices.mean_shares()))
-}
-
-/// Streams samples past `prices`, and returns the function that bounds them all, with their rounds.
-fn learn(sampler: &Sampler, payoffs: &[i64], prices: &mut Prices, run: &Run) -> (Majorant, f64) {
-    let (users, edges) = (sampler.graph.users(), sampler.graph.edge_count());
-    let work = (WORK_PER_ROOT_EDGE * (edges as f64 + 100.0).sqrt()).min(MAX_WORK);
-    let wanted = (work / sampler.round_work).min(MAX_ROUNDS);
-    // A step must outweigh the update of the prices that follows it, and give several threads work.
-    let least = match sampler.design {
-        Design::Independent => (4.0 * users as f64).max(2e5) / sampler.round_work,
-        _ => 256.0,
-    };
-    let step_rounds = sampler.rounds_near((wanted / STEPS).max(least.min(256.0)));
-    let (steps, units) = (((wanted / step_rounds as f64) as u64).max(MIN_STEPS), sampler.units(step_rounds));
-
-    let (mut workers, mut total) =
-        (workers(|| (Scratch::default(), Majorant::new(users))), Majorant::new(users));
-    for step in 0..steps {
-        let key = Stream::Certificate.key(run.seed, step);
-        run.silent().share("", &mut workers, units, |(scratch, majorant), unit| {
-            let batch = sampler.draw(step_rounds, unit, key, |_| true, scratch, run);
-            run.simd.run(
-                #[inline(always)]
-                || majorant.add(&batch, payoffs, prices),
-            );
-        });
-        run.reduce(total.sums_mut(), workers.iter().map(|worker| worker.1.sums()));
-        prices.update(total.slopes());
-        (run.progress)("Certifying", step + 1, steps);
+    let (mut relaxation, mut share) = (Relaxation::by_set(&sampler, campaign), 1.0);
+    if let Some(linked) = relaxation.linked(run) {
+        // The trials' samples are dropped, so the choice cannot favour a bound that is low by luck.
+        share -= 2.0 * TRIAL;
+        let trial = Effort { share: TRIAL, planned: share, stream: 1 };
+        let promise = |way: Relaxation| way.solve(start, &trial, &run.silent()).0.upper_bound(delta);
+        if promise(linked) < promise(relaxation) {
+            relaxation = linked;
+        }
     }
-    (total, (steps * step_rounds) as f64)
+    let (terms, prices) = relaxation.solve(start, &Effort { share, planned: share, stream: 0 }, run);
+    let upper_bound = terms.upper_bound(delta);
+    let certificate = Certificate { upper_bound, confidence, allowance: (upper_bound - terms.net).max(0.0) };
+    (certificate, Some(prices.mean_shares()))
 }

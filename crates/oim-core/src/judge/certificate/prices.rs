@@ -82,6 +82,12 @@ impl Prices {
         self.levels[user as usize]
     }
 
+    /// Whether any allowed seed set can hold the user.
+    #[inline(always)]
+    pub fn allows(&self, user: User) -> bool {
+        self.level(user) > f32::MIN
+    }
+
     /// Moves the shares, given each user's slope summed over all steps so far.
     pub fn update(&mut self, slopes: &[i64]) {
         let last_price = self.price / self.steps.max(1.0);

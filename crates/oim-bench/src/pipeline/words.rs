@@ -88,6 +88,10 @@ impl Plan {
     fn describe(&self, &Scenario { factor, net, changed, rechosen_net, .. }: &Scenario) -> String {
         let search = match changed.zip(rechosen_net) {
             Some((0, _)) => ", and a quick new search keeps them all".to_owned(),
+            Some((changed, other)) if other <= net => format!(
+                "; a quick new search changes {changed} of the {}, and does no better",
+                self.choice.seeds.len()
+            ),
             Some((changed, other)) => format!(
                 "; a quick new search changes {changed} of the {}, and gets {other:.2}",
                 self.choice.seeds.len()

@@ -8,7 +8,7 @@ use super::lists::Recipe;
 use super::strata::Stratum;
 use super::worlds::Worlds;
 use super::{Blocks, Components, Lists, SparseCascade, set_work};
-use crate::run::Stream;
+use crate::run::{Stream, mix};
 use crate::{Diffusion, Graph, Run, User};
 
 /// Sets from one unit of work hold about this many users, so that threads get even shares.
@@ -25,6 +25,8 @@ const GIANT_SHARE: f64 = 0.05;
 const WORLD_WORTH: f64 = 0.125;
 /// Components cost the same however few users have an opinion. With one in this many, sets may be cheaper.
 const FEW_ROOTS: usize = 8;
+/// A root that is drawn at all is drawn in this many of 64 worlds.
+const FEWEST_LANES: u64 = 16;
 
 /// How the sets of a round relate to each other.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -97,6 +99,8 @@ pub(crate) struct Sampler<'a> {
     pub stops: Vec<bool>,
     /// Whether independent sets may depend on each other in a way that lowers the noise.
     pub stratified: bool,
+    /// In a batch of 64 worlds, each root is left out of this many.
+    skipped_lanes: usize,
     /// For components: the edges, and what each user is worth.
     undirected: Option<(Arc<Ties>, &'a [i64])>,
     /// The estimated work of one round.
@@ -113,6 +117,7 @@ impl<'a> Sampler<'a> {
             design,
             stops: Vec::new(),
             stratified: false,
+            skipped_lanes: 0,
             undirected: None,
             round_work,
             frontiers,
@@ -201,6 +206,24 @@ impl<'a> Sampler<'a> {
         (fixed + (all - fixed) * self.roots.len() as f64 / probed.len() as f64).max(1.0)
     }
 
+    /// Makes a round draw about one in `stride` of its sets, and returns the exact number.
+    ///
+    /// Where sets share worlds, each root first gets fewer of those, which is far less noisy than fewer roots.
+    pub fn thin(&mut self, stride: u64, key: u64) -> f64 {
+        let lanes = if self.design == Design::Worlds { (64 / stride).max(FEWEST_LANES) } else { 64 };
+        let roots = (stride * lanes / 64).max(1);
+        self.roots.retain(|&root| mix(key ^ u64::from(root)).is_multiple_of(roots));
+        self.skipped_lanes = 64 - lanes as usize;
+        let stride = (roots * 64) as f64 / lanes as f64;
+        self.round_work /= stride;
+        stride
+    }
+
+    /// The sets that `rounds` rounds draw.
+    pub fn sets(&self, rounds: u64) -> u64 {
+        rounds * self.roots.len() as u64 * (64 - self.skipped_lanes as u64) / 64
+    }
+
     /// The number of rounds nearest to `wanted` that can be drawn.
     pub fn rounds_near(&self, wanted: f64) -> u64 {
         (wanted / self.lanes() as f64).round().max(1.0) as u64 * self.lanes()
@@ -249,6 +272,7 @@ impl<'a> Sampler<'a> {
             }
             None if self.design == Design::Worlds => {
                 let (wiring, frontiers) = (self.graph.wiring(), &self.frontiers);
+                scratch.worlds.skipped_lanes = self.skipped_lanes;
                 let batch = scratch.worlds.draw(wiring, &self.stops, keep, frontiers, run.simd, &mut rng);
                 Batch::Worlds(scratch.worlds.add_sets(wiring, &self.roots, keep, frontiers, run.simd, batch))
             }

@@ -73,7 +73,7 @@ fn poisson_counts_follow_their_distribution() {
     }
 }
 
-/// Checks the chance that `source` reaches `target`, by both designs backwards and both kernels forwards.
+/// Checks the chance that `source` reaches `target`, by every sampler in either direction.
 fn assert_reach(graph: &Graph, source: User, target: User, p: f64) {
     let (rounds, users) = (256_000, graph.users());
     for (design, stratified) in
@@ -89,6 +89,12 @@ fn assert_reach(graph: &Graph, source: User, target: User, p: f64) {
         };
         assert_frequency((0..sampler.units(rounds)).map(hits).sum(), rounds, p);
     }
+    let (mut world, rng) = (Ancestry::default(), &mut Stream::Probe.rng(6, 0));
+    let holds_source = |_: &u64| {
+        world.draw(graph.backward(), &[target], rng);
+        world.members.values.contains(&source)
+    };
+    assert_frequency((0..rounds).filter(holds_source).count() as u64, rounds, p);
     for kernel in [Kernel::Dense, Kernel::Sparse { lanes: 64 }, Kernel::Sparse { lanes: 5 }] {
         let (mut simulator, rng) = (Simulator::new(kernel, users), &mut Stream::Probe.rng(5, 0));
         let hits = |_| {
@@ -118,6 +124,32 @@ fn a_simulator_ends_with_all_that_its_seeds_reached_however_many() {
             simulator.finish().iter().for_each(|entry| reached[entry.user as usize] ^= entry.lanes);
             assert_eq!(reached, visited);
         }
+    }
+}
+
+#[test]
+fn clans_are_the_strong_components_above_the_roots_and_keep_who_reaches_whom() {
+    let (rng, mut world) = (&mut Stream::Probe.rng(9, 0), Ancestry::default());
+    for count in 0..90 {
+        let edges: Vec<(User, User)> =
+            (0..count).map(|_| (rng.random_range(0..30), rng.random_range(0..30))).collect();
+        let (graph, roots) = (Graph::new(30, &edges, &vec![1.0; count]).unwrap(), [3, 11, 12, 29]);
+        let plain = petgraph::Graph::<(), ()>::from_edges(edges.iter().chain(&[(29, 29)]));
+        let reaches =
+            |from: User, to: User| petgraph::algo::has_path_connecting(&plain, from.into(), to.into(), None);
+        world.draw(graph.backward(), &roots, rng);
+        let mut above: Vec<u32> = Vec::new();
+        for clan in 0..world.members.len() as u32 {
+            let members = world.members.row(clan);
+            let own = members.iter().fold(0, |set, user| set | 1 << user);
+            above.push(world.parents.row(clan).iter().fold(own, |set, &parent| set | above[parent as usize]));
+            for user in 0..30 {
+                assert_eq!(above[clan as usize] >> user & 1 == 1, reaches(user, members[0]));
+                assert_eq!(members.contains(&user), reaches(user, members[0]) && reaches(members[0], user));
+            }
+        }
+        let found = (0..30).filter(|&user| roots.iter().any(|&root| reaches(user, root))).count();
+        assert_eq!(world.members.values.len(), found);
     }
 }
 
@@ -207,6 +239,24 @@ fn a_hub_with_many_edges_of_every_strength_has_its_exact_probability() {
         (0..600).map(|path| [0.01 + path as f32 / 700.0, 0.001 * (1 + path % 5) as f32]).collect();
     let missed: f64 = paths.iter().map(|[first, second]| 1.0 - f64::from(first * second)).product();
     assert_reach(&Graph::new(602, &edges, paths.as_flattened()).unwrap(), 0, 1, 1.0 - missed);
+}
+
+#[test]
+fn thinned_worlds_draw_their_stated_share_of_the_sets() {
+    let star: Vec<_> = (1..4000).map(|user| (0, user)).collect();
+    let graph = Graph::new(4000, &star, &[0.3; 3999]).unwrap();
+    for wanted in [1, 3, 4, 9, 40] {
+        let mut sampler = Sampler::new(&graph, (1..4000).collect(), Design::Worlds, 1.0);
+        let stride = sampler.thin(wanted, 5);
+        let batch = sampler.draw(64, 0, 5, |_| true, &mut Scratch::default(), &Run::new(0));
+        let hits = |&root: &User| u64::from(members(batch.blocks().unwrap(), root, 4000)[0].count_ones());
+        assert_frequency(sampler.roots.iter().map(hits).sum(), sampler.sets(64), 0.3);
+        assert_frequency(
+            sampler.roots.len() as u64,
+            3999,
+            (64.0 / stride / (64 / wanted).max(16) as f64 * 1e6).round() / 1e6,
+        );
+    }
 }
 
 #[test]

@@ -10,23 +10,40 @@ use rayon::prelude::*;
 
 use super::coins::toss_all;
 use super::frontier::{EDGES_AHEAD, Frontiers};
-use super::{Blocks, Entry, Frontier, Wiring};
+use super::{Blocks, Entry, Frontier, Wiring, bits};
 use crate::User;
-use crate::run::Generator;
-use crate::run::Simd;
-use crate::run::prefetch;
+use crate::run::{Generator, Simd, mix, prefetch};
 
 /// A set with more users than this suggests a large component that has no hub yet.
 const LARGE_SET: usize = 256;
 const MAX_HUBS: usize = 16;
+/// Hubs are compared by their ancestors among about this many users.
+const MEASURED_USERS: usize = 2048;
 /// One thread takes this many roots at a time.
 const PIECE: usize = 1024;
 
 /// The lanes in which each user is above and below one hub.
 #[derive(Default)]
 struct Cone {
+    hub: User,
     above: Vec<u64>,
     below: Vec<u64>,
+    /// In each lane, the number of users above it among a sample of them.
+    heights: Vec<u32>,
+}
+
+impl Cone {
+    /// Gives up the roots that an earlier hub serves better, since it has more ancestors.
+    fn defer_to(&mut self, earlier: &[Self]) {
+        self.heights = vec![0; 64];
+        let sample = self.above.iter().step_by(self.above.len() / MEASURED_USERS + 1);
+        sample.for_each(|&lanes| bits(lanes).for_each(|lane| self.heights[lane] += 1));
+        for other in earlier {
+            let higher = (0..64)
+                .fold(0, |lanes, lane| lanes | u64::from(other.heights[lane] > self.heights[lane]) << lane);
+            self.below.iter_mut().zip(&other.below).for_each(|(own, other)| *own &= !(higher & other));
+        }
+    }
 }
 
 /// Reusable memory for 64 worlds.
@@ -37,6 +54,8 @@ pub(super) struct Worlds {
     /// The lanes in which the stops reach each user, and one of the stops. Empty if there are none.
     taken: Vec<u64>,
     stop: User,
+    /// Each root is left out of this many of the worlds.
+    pub skipped_lanes: usize,
 }
 
 /// The sets of some roots.
@@ -157,11 +176,13 @@ impl Worlds {
         while piece.wasted <= patience
             && let Some(&root) = piece.rest.split_off_first()
         {
-            let mut left = self.open(root);
-            if left != !0 {
-                piece.blocks.push(root, 0, 0, [Entry { user: self.stop, lanes: !left }].into_iter(), keep);
+            let drawn = (!0u64 >> self.skipped_lanes).rotate_left(mix(root.into()) as u32);
+            let mut left = self.open(root) & drawn;
+            if left != drawn {
+                let stopped = Entry { user: self.stop, lanes: drawn & !left };
+                piece.blocks.push(root, 0, 0, [stopped].into_iter(), keep);
             }
-            // A later hub was added where the earlier ones fell short, so it has the first say.
+            // A later hub has kept only the roots that the earlier ones serve worse, so it has the first say.
             for (hub, cone) in self.cones[..hubs].iter().enumerate().rev() {
                 let gate = left & cone.below[root as usize];
                 let lanes = if hub == 0 { left } else { gate };
@@ -178,8 +199,13 @@ impl Worlds {
                 piece.blocks.push(root, hub, gate, members.iter().copied(), keep);
                 if members.len() > LARGE_SET {
                     let centrality = |entry: &Entry| wiring.centrality[entry.user as usize];
-                    piece.hub =
-                        members.iter().copied().max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
+                    // A central user can lack ancestors in some lanes, and would then be chosen again and again.
+                    let is_new = |entry: &Entry| self.cones[..hubs].iter().all(|cone| cone.hub != entry.user);
+                    piece.hub = members
+                        .iter()
+                        .copied()
+                        .filter(is_new)
+                        .max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
                     piece.wasted += frontier.work - before;
                 }
             }
@@ -200,7 +226,9 @@ impl Worlds {
         if self.cones.len() == batch.hubs.len() {
             self.cones.push(Cone::default());
         }
-        let (live, Cone { above, below }) = (&self.live, &mut self.cones[batch.hubs.len()]);
+        let (earlier, rest) = self.cones.split_at_mut(batch.hubs.len());
+        rest[0].hub = hub.user;
+        let (live, Cone { above, below, .. }) = (&self.live, &mut rest[0]);
         let search = |reached: &mut Vec<u64>, upwards: bool| {
             frontiers.lend(|frontier| {
                 frontier.reach(hub.user, hub.lanes);
@@ -225,6 +253,7 @@ impl Worlds {
         if batch.hubs.len() == 1 {
             batch.giant_hits = above.iter().map(|lanes| lanes.count_ones() as u8).collect();
         }
+        rest[0].defer_to(earlier);
     }
 }
 

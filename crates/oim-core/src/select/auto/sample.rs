@@ -4,7 +4,6 @@ use rayon::prelude::*;
 
 use super::coverage::Coverage;
 use super::noise::Noise;
-use crate::run::mix;
 use crate::sampling::{Batch, Design, Sampler, Scratch};
 use crate::select::greedy::Objective;
 use crate::{Campaign, Graph, Run, User};
@@ -37,12 +36,11 @@ impl Sample {
         run: &Run,
     ) -> Self {
         let rounds = sampler.rounds_near(wanted);
-        // When even the fewest rounds are too dear, only some of the roots are drawn.
+        // When even the fewest rounds are too dear, only some of their sets are drawn.
         let widest = if sampler.design == Design::Components { 1 } else { sampler.roots.len() as u64 / 64 };
         let stride = ((rounds as f64 / wanted) as u64).clamp(1, widest.max(1));
         let mut sampler = sampler.clone();
-        sampler.roots.retain(|&root| mix(key ^ u64::from(root)).is_multiple_of(stride));
-        sampler.round_work /= stride as f64;
+        let stride = sampler.thin(stride, key);
 
         let counted = if sampler.design == Design::Worlds { keep.len() } else { 0 };
         let mut workers: Vec<_> =
@@ -61,8 +59,8 @@ impl Sample {
         Self {
             shares: workers.into_iter().map(|worker| worker.1).collect(),
             design: sampler.design,
-            rounds: rounds as f64 / stride as f64,
-            sets: rounds * sampler.roots.len() as u64,
+            rounds: rounds as f64 / stride,
+            sets: sampler.sets(rounds),
             pull: (0..if sampler.design == Design::Independent { 0 } else { keep.len() as User })
                 .map(|user| sampler.graph.out_edges(user).map(|(_, p)| p).sum())
                 .collect(),

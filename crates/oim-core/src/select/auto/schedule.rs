@@ -26,6 +26,8 @@ const MAX_SAMPLE_BYTES: f64 = (8u64 << 30) as f64;
 
 /// A stage that is not this much larger than the last is not worth its time.
 const LEAST_GROWTH: f64 = 1.4;
+/// From this ε on, a first stage has at most this many worlds, whose work may have been guessed far too low.
+const SKETCH: (f64, f64) = (0.05, 16.0);
 const MAX_FIRST_ROUNDS: f64 = 4096.0;
 pub(super) const MAX_STAGES: u64 = 41;
 
@@ -111,6 +113,8 @@ impl Schedule {
         let weight = if sampler.design == Design::Worlds { GROWTH } else { 1.0 };
         let wanted = (FIRST_WORK / sampler.round_work / weight).max(sampler.fewest_rounds());
         let wanted = wanted.min(self.most_rounds(sampler) / GROWTH).min(MAX_FIRST_ROUNDS);
+        let is_sketch = sampler.design == Design::Worlds && self.settings.epsilon >= SKETCH.0;
+        let wanted = if is_sketch { wanted.min(SKETCH.1) } else { wanted };
         let affordable = self.memory / (BYTES_IN_USE * sampler.design.bytes_per_step() * sampler.round_work);
         (self.truncated, self.stage_started) = (affordable < wanted, Instant::now());
         wanted.min(affordable)

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use oim_gnn::{Error, Model};
+use oim_gnn::{Error, Model, Trainer};
 use rand::{RngExt, SeedableRng};
 
 /// Trained on generated data by the first release. It must open, unchanged, in every later one.
@@ -41,6 +41,15 @@ fn a_model_of_format_2_keeps_its_strengths_and_each_format_saves_as_itself() {
         open(bytes).unwrap().save(folder.path().join("model")).unwrap();
         assert!(std::fs::read(folder.path().join("model")).unwrap() == bytes);
     }
+}
+
+#[test]
+fn a_checkpoint_of_format_1_is_resumed() {
+    let (model, file) = (open(FORMAT_1).unwrap(), tempfile::NamedTempFile::new().unwrap());
+    std::fs::write(file.path(), include_bytes!("fixtures/format-1.checkpoint")).unwrap();
+    let watch = |task: &str, _, _| assert_ne!(task, "Epoch 1", "training started again");
+    let trainer = Trainer::default().with_checkpoint(file.path()).with_progress(&watch);
+    assert!(!trainer.train(model.data(), model.settings()).unwrap().epochs().is_empty());
 }
 
 #[test]

@@ -249,3 +249,18 @@ fn a_trace_says_who_reached_whom() {
     desk.ok(evaluate);
     assert!(!desk.path("plan/cascade.csv").exists());
 }
+
+#[test]
+fn a_plan_of_format_1_is_evaluated_and_keeps_its_keys() {
+    let desk = Desk::with_data();
+    let old: Value = serde_json::from_str(include_str!("fixtures/plan-1/plan.json")).unwrap();
+    desk.write("old.csv", include_str!("fixtures/plan-1/seeds.csv"));
+    assert_eq!(seeds(&desk.json(&format!("evaluate {PROBLEM} --seeds old.csv"))), seeds(&old));
+    desk.ok(&format!("select {PROBLEM} -k 2 --certify --out new"));
+    let new: Value = serde_json::from_str(&desk.read("new/plan.json")).unwrap();
+    for part in ["", "/plan/0", "/seconds", "/sensitivity/0"] {
+        for key in old.pointer(part).unwrap().as_object().unwrap().keys() {
+            assert!(new.pointer(&format!("{part}/{key}")).is_some(), "{part}/{key}");
+        }
+    }
+}

@@ -39,7 +39,8 @@ class Call:
         columns = keywords.get("columns")
         if isinstance(columns, list | tuple) and not any("=" in str(one) for one in columns):
             self._keywords["columns"] = ",".join(map(str, columns))
-        self.console = Console(quiet=bool(keywords.get("quiet")), read=self._adopt)
+        self.quiet = bool(keywords.get("quiet"))
+        self.console = Console(quiet=self.quiet, read=self._adopt)
         self.flags: list[tuple[str, str | Table | None]] = []
         # The links come first, since they give the users their ids.
         for keyword, value in sorted(self._keywords.items(), key=lambda pair: pair[0] not in _LINKS):

@@ -42,6 +42,7 @@ class Plan:
     def __init__(self, native: _native.Plan, call: Call) -> None:
         self._native: _native.Plan | None = native
         self._users, self._numbered = call.users, native.is_numbered()
+        self._quiet = call.quiet
         found = json.loads(native.json())
         found["seeds"] = [self._node(seed) for seed in found["seeds"]]
         for row in found["plan"]:
@@ -50,6 +51,7 @@ class Plan:
             row["source"], row["target"] = self._node(row["source"]), self._node(row["target"])
         if found["item"] is not None:
             found["item"] = call.items.node_of(found["item"], numbered=call.items.numbered)
+        del found["sensitivity"]
         self._json: dict[str, Any] = found
         vars(self).update(found)
 
@@ -62,8 +64,15 @@ class Plan:
         """Each user's chance of being reached."""
         return dict(zip(self._by_user["user"], self._by_user["reach"], strict=True))
 
+    @cached_property
+    def sensitivity(self) -> list[dict[str, Any]]:
+        """The seeds under lower and higher probabilities. It is worked out when it is first needed."""
+        found = json.loads(self._completed().json())
+        self._json["seconds"].update(found["seconds"])
+        return list(found["sensitivity"])
+
     def to_dict(self) -> dict[str, Any]:
-        return dict(self._json)
+        return {**self._json, "sensitivity": self.sensitivity}
 
     def to_pandas(self, table: _TableName = "plan") -> Any:
         """The seeds, or another table, as a frame. `cascade` and `steps` need `trace=True`."""
@@ -93,7 +102,7 @@ class Plan:
     def save(self, folder: str | PathLike[str]) -> None:
         """Writes the files that `--out` does."""
         with Console() as console:
-            self._original().save(folder, console)
+            self._completed().save(folder, console)
 
     def __str__(self) -> str:
         return self._text
@@ -108,7 +117,8 @@ class Plan:
     def __getstate__(self) -> dict[str, Any]:
         """A copy holds all results, but not the graph."""
         picture = {"_picture": self._picture} if self.simulations else {}
-        return {**vars(self), **picture, "_by_user": self._by_user, "_text": self._text, "_native": None}
+        results = {name: getattr(self, name) for name in ("sensitivity", "_by_user", "_text")}
+        return {**vars(self), **picture, **results, "_native": None}
 
     @cached_property
     def _picture(self) -> str:
@@ -116,7 +126,7 @@ class Plan:
 
     @cached_property
     def _text(self) -> str:
-        return self._original().text()
+        return self._completed().text()
 
     @cached_property
     def _by_user(self) -> dict[str, list[Any]]:
@@ -140,6 +150,11 @@ class Plan:
 
     def _node(self, name: str | None) -> Hashable:
         return None if name is None else self._users.node_of(name, numbered=self._numbered)
+
+    def _completed(self) -> _native.Plan:
+        with Console(quiet=self._quiet) as console:
+            self._native = self._original().completed(console)
+        return self._native
 
     def _original(self) -> _native.Plan:
         if self._native is None:

@@ -1,5 +1,8 @@
 """Every form of a problem gives the command's answer, in the caller's own nodes."""
 
+import json
+import pickle
+
 import igraph
 import networkx as nx
 import numpy as np
@@ -39,6 +42,7 @@ def test_each_form_gives_the_commands_answer(form, name, oim, edges, tmp_path):
     assert all(type(seed) is type(name(0)) for seed in plan.seeds)
     assert (plan.net, plan.stderr) == (expected["net"], expected["stderr"])
     assert plan.to_dict().keys() == expected.keys()
+    assert (plan.sensitivity, plan.notes) == (expected["sensitivity"], expected["notes"])
 
 
 def test_a_path_and_a_matrix_give_the_commands_answer(oim, data, edges):
@@ -141,3 +145,14 @@ def test_the_readers_warnings_are_pythons():
         plan = pyoim.select(frame, 1, probability=0.3)
     assert [str(warning.message) for warning in caught] == plan.warnings
     assert all(word in " ".join(plan.warnings) for word in ["self-loops", "missing", "no effect"])
+
+
+def test_the_sensitivity_waits_until_it_is_needed(edges, tmp_path):
+    plans = [pyoim.select(edges, k=2, epsilon=0.05) for _ in range(3)]
+    assert plans[0].seconds["sensitivity"] == 0
+    assert "times 0.5" in str(plans[0])
+    assert [scenario["factor"] for scenario in plans[0].sensitivity] == [0.5, 2]
+    assert plans[0].seconds["sensitivity"] > 0
+    assert pickle.loads(pickle.dumps(plans[1])).to_dict()["sensitivity"] == plans[0].sensitivity
+    plans[2].save(tmp_path)
+    assert json.loads((tmp_path / "plan.json").read_text())["sensitivity"] == plans[0].sensitivity

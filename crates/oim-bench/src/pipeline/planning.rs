@@ -10,7 +10,7 @@ use oim_data::read_users;
 use super::algorithm::Choice;
 use super::constraints::Constraints;
 use super::plan::Seconds;
-use super::sensitivity::add_scenarios;
+use super::sensitivity::Sensitivity;
 use super::{Context, Plan, Problem};
 use crate::failure::bad_input;
 use crate::options::{Algorithm, Request, SENSITIVITY, Source, SpreadOptions};
@@ -20,7 +20,20 @@ const YARDSTICK_EPSILON: f64 = 0.3;
 
 /// Chooses seeds, and judges them on other samples. There is a plan for each item of the problem.
 pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result<Vec<Plan>> {
+    let (mut plans, sensitivity) = draft(problem, request, context)?;
+    sensitivity.add_to(&mut plans, context)?;
+    Ok(plans)
+}
+
+/// [`select`], but for the test of its probabilities, which can take longer than all the rest.
+pub(crate) fn draft(
+    problem: &Problem,
+    request: &Request,
+    context: &Context,
+) -> Result<(Vec<Plan>, Sensitivity)> {
     request.check(&problem.spread)?;
+    let sensitivity =
+        Sensitivity::new(problem.sensitivity.unwrap_or(SENSITIVITY), request.accuracy.time_limit)?;
     let (graph, run, mut lap) = (problem.network.graph(), &context.run(), stopwatch());
     let constraints = Arc::new(request.campaign.read(&problem.network.users, &problem.format, context)?);
     let k = request.k.or_else(|| constraints.most_affordable()).unwrap_or(0);
@@ -43,15 +56,8 @@ pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result
         seconds.evaluate += lap();
         plans.push(plan);
     }
-    add_scenarios(
-        &mut plans,
-        problem.sensitivity.unwrap_or(SENSITIVITY),
-        request.accuracy.time_limit,
-        context,
-    )?;
-    seconds.sensitivity = lap();
-    plans.iter_mut().for_each(|plan| plan.seconds = seconds);
-    plans.into_iter().map(|plan| traced(plan, problem, context)).collect()
+    let finish = |plan| traced(Plan { seconds, ..plan }, problem, context);
+    Ok((plans.into_iter().map(finish).collect::<Result<_>>()?, sensitivity))
 }
 
 /// Judges the seeds that `seeds` lists, for each item of the problem.
@@ -73,10 +79,10 @@ pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<
         Ok(plan)
     };
     let mut plans = problem.subjects.iter().zip(campaigns).map(judge).collect::<Result<Vec<_>>>()?;
-    let evaluate = lap();
-    add_scenarios(&mut plans, problem.sensitivity.unwrap_or(1.0), None, context)?;
-    let seconds = Seconds { load, evaluate, sensitivity: lap(), ..Seconds::default() };
-    plans.into_iter().map(|plan| traced(Plan { seconds, ..plan }, problem, context)).collect()
+    let seconds = Seconds { load, evaluate: lap(), ..Seconds::default() };
+    plans.iter_mut().for_each(|plan| plan.seconds = seconds);
+    Sensitivity::new(problem.sensitivity.unwrap_or(1.0), None)?.add_to(&mut plans, context)?;
+    plans.into_iter().map(|plan| traced(plan, problem, context)).collect()
 }
 
 fn traced(plan: Plan, problem: &Problem, context: &Context) -> Result<Plan> {

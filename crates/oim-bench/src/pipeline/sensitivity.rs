@@ -1,14 +1,18 @@
 //! How much a plan rests on its probabilities.
 
+use std::time::Instant;
+
 use anyhow::Result;
-use oim_core::{Campaign, User, evaluate};
+use oim_core::{Campaign, Evaluation, User, evaluate};
 use serde::Serialize;
 
 use super::{Context, Plan};
 use crate::failure::bad_input;
 use crate::options::{Algorithm, SelectOptions};
 
-const MOST_SIMULATIONS: usize = 256;
+/// Within these counts, simulations aim for a standard error of this share of the value.
+const SIMULATIONS: (f64, f64) = (64.0, 256.0);
+const PRECISION: f64 = 0.01;
 
 /// A plan's seeds under probabilities that are all multiplied by one factor.
 #[derive(Debug, Clone, Serialize)]
@@ -22,39 +26,71 @@ pub struct Scenario {
     pub rechosen_net: Option<f64>,
 }
 
-/// Tries one problem's plans with the probabilities divided and multiplied by `factor`.
-pub(super) fn add_scenarios(
-    plans: &mut [Plan],
+/// A test of plans with the probabilities divided and multiplied by a factor.
+#[derive(Debug, Clone, Copy)]
+pub struct Sensitivity {
     factor: f64,
     time_limit: Option<f64>,
-    context: &Context,
-) -> Result<()> {
-    if !(1.0..=1000.0).contains(&factor) {
-        return Err(bad_input!("sensitivity must be from 1 to 1000, but is {factor}"));
+}
+
+impl Sensitivity {
+    pub(super) fn new(factor: f64, time_limit: Option<f64>) -> Result<Self> {
+        match factor {
+            1.0..=1000.0 => Ok(Self { factor, time_limit }),
+            _ => Err(bad_input!("sensitivity must be from 1 to 1000, but is {factor}")),
+        }
     }
-    let Some(first @ Plan { evaluation: Some(evaluation), .. }) = plans.first().filter(|_| factor > 1.0)
-    else {
-        return Ok(());
-    };
-    let (network, simulations, run) =
-        (first.network.clone(), evaluation.outcomes.len().min(MOST_SIMULATIONS), &context.run());
+
+    /// Gives one problem's plans their scenarios.
+    pub fn add_to(self, plans: &mut [Plan], context: &Context) -> Result<()> {
+        let (Self { factor, time_limit }, started) = (self, Instant::now());
+        let simulations = plans.iter().filter_map(Plan::evaluation).map(simulations_for).max();
+        let Some(simulations) = simulations.filter(|_| factor > 1.0) else { return Ok(()) };
+        let under = |factor| scenarios(plans, factor, simulations, time_limit, context);
+        // A quick search leaves threads idle. Processes, though, must make their calls in one order.
+        let (lower, higher) = match context.processes() {
+            1 => rayon::join(|| under(factor.recip()), || under(factor)),
+            _ => (under(factor.recip()), under(factor)),
+        };
+        for ((plan, lower), higher) in plans.iter_mut().zip(lower?).zip(higher?) {
+            (plan.scenarios, plan.seconds.sensitivity) =
+                (vec![lower, higher], started.elapsed().as_secs_f64());
+        }
+        Ok(())
+    }
+}
+
+fn simulations_for(Evaluation { net, stderr, outcomes, .. }: &Evaluation) -> usize {
+    let wanted = outcomes.len() as f64 * (stderr / (PRECISION * net)).powi(2);
+    (wanted.min(SIMULATIONS.1).max(SIMULATIONS.0) as usize).next_multiple_of(64).min(outcomes.len())
+}
+
+/// One scenario for each plan, in half of the memory.
+fn scenarios(
+    plans: &[Plan],
+    factor: f64,
+    simulations: usize,
+    time_limit: Option<f64>,
+    context: &Context,
+) -> Result<Vec<Scenario>> {
+    let (first, run) = (&plans[0], &context.run().with_memory(context.memory / 2));
     let (algorithm, k) = first.request.unwrap_or((Algorithm::Auto, first.choice.seeds.len()));
     let epsilon = Some(if algorithm == Algorithm::Auto { 0.05 } else { 0.5 });
     let quick = SelectOptions { epsilon, delta: None, time_limit: time_limit.map(|limit| limit / 8.0) };
     let campaigns =
         plans.iter().map(|plan| plan.campaign.clone().with_k(k)).collect::<Result<Vec<Campaign>, _>>()?;
-    for factor in [factor.recip(), factor] {
-        let graph = network.graph().scaled(factor)?;
-        let choices = algorithm.choose(&graph, &campaigns, k, &quick, run).unwrap_or_default();
-        for (index, plan) in plans.iter_mut().enumerate() {
-            let judge = |seeds: &[User]| evaluate(&graph, &plan.campaign, seeds, simulations, run);
-            let (own, other) =
-                (judge(&plan.choice.seeds)?, choices.get(index).map(|choice| &choice.seeds[..]));
-            let changed =
-                other.map(|other| plan.choice.seeds.iter().filter(|seed| !other.contains(seed)).count());
-            let rechosen_net = other.map(judge).transpose()?.map(|found| found.net);
-            plan.scenarios.push(Scenario { factor, net: own.net, stderr: own.stderr, changed, rechosen_net });
-        }
-    }
-    Ok(())
+    let graph = first.network.graph().scaled(factor)?;
+    let choices = algorithm.choose(&graph, &campaigns, k, &quick, run).unwrap_or_default();
+    let scenario = |(index, plan): (usize, &Plan)| {
+        let judge = |seeds: &[User]| evaluate(&graph, &plan.campaign, seeds, simulations, run);
+        let (own, other) = (judge(&plan.choice.seeds)?, choices.get(index).map(|choice| &choice.seeds[..]));
+        let changed =
+            other.map(|other| plan.choice.seeds.iter().filter(|seed| !other.contains(seed)).count());
+        let rechosen_net = match other {
+            Some(other) if changed == Some(0) && other.len() == plan.choice.seeds.len() => Some(own.net),
+            other => other.map(judge).transpose()?.map(|found| found.net),
+        };
+        Ok(Scenario { factor, net: own.net, stderr: own.stderr, changed, rechosen_net })
+    };
+    plans.iter().enumerate().map(scenario).collect()
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::Args;
 use clap::parser::ValueSource;
+use oim_data::Ids;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
@@ -14,6 +15,8 @@ use super::flags::{Call, Flags};
 use super::model::Model;
 use super::{doubles, worker};
 use crate::options::{DataOptions, GlobalOptions, ProblemOptions, Request, Source};
+use crate::pipeline::planning::draft;
+use crate::pipeline::sensitivity::Sensitivity;
 use crate::pipeline::{self, Context, Problem};
 use crate::report::save_plans;
 
@@ -34,6 +37,27 @@ const BUILT_IN: [&str; 10] = [
 #[pyclass(frozen, module = "pyoim._native")]
 pub struct Network {
     problem: Arc<Problem>,
+    numbering: Numbering,
+}
+
+/// Whether all of some ids are integers. Finding that out takes longer than a small evaluation.
+#[derive(Clone)]
+struct Numbering {
+    users: Arc<Ids>,
+    is_numbered: bool,
+}
+
+impl Numbering {
+    fn of(users: &Arc<Ids>, known: Option<&Self>) -> Self {
+        let is_integer = |name: &String| match name.strip_prefix('-').unwrap_or(name).as_bytes() {
+            [b'1'..=b'9', rest @ ..] => rest.iter().all(u8::is_ascii_digit),
+            _ => name == "0",
+        };
+        match known {
+            Some(known) if Arc::ptr_eq(&known.users, users) => known.clone(),
+            _ => Self { users: Arc::clone(users), is_numbered: users.names().iter().all(is_integer) },
+        }
+    }
 }
 
 #[pymethods]
@@ -44,7 +68,8 @@ impl Network {
             Call::<ProblemOptions>::parse(listener.py(), "network", flags)?;
         worker::run(listener, &global, move |context| {
             idle.iter().for_each(|warning| context.warn(warning));
-            Ok(Self { problem: Problem::load(&options, context)?.into() })
+            let problem = Problem::load(&options, context)?;
+            Ok(Self { numbering: Numbering::of(&problem.network.users, None), problem: problem.into() })
         })
     }
 
@@ -62,6 +87,12 @@ impl Network {
 pub enum Base<'py> {
     Network(Bound<'py, Network>),
     Model(Bound<'py, Model>),
+}
+
+impl Base<'_> {
+    fn numbering(&self) -> Option<Numbering> {
+        if let Self::Network(network) = self { Some(network.get().numbering.clone()) } else { None }
+    }
 }
 
 type Loader = Box<dyn FnOnce(&ProblemOptions, &Context) -> Result<Problem> + Send>;
@@ -112,45 +143,71 @@ struct Judgement {
 #[pyfunction]
 pub fn select(base: Option<Base>, flags: Flags, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
     let mut call = Call::<Selection>::parse(listener.py(), "select", flags)?;
-    let load = loader(base, &mut call)?;
-    make_plans(call, listener, |Selection { problem, request }, context| {
+    let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &mut call)?);
+    make_plans(call, numbering, listener, |Selection { problem, request }, context| {
         request.check(&problem.spread)?;
-        pipeline::select(&load(&problem, context)?, &request, context)
+        let (mut plans, sensitivity) = draft(&load(&problem, context)?, &request, context)?;
+        // Several items share their searches, so they are tested together and at once.
+        if plans.len() > 1 {
+            sensitivity.add_to(&mut plans, context)?;
+        }
+        let pending = (plans.len() == 1).then_some(sensitivity);
+        Ok((plans, pending))
     })
 }
 
 #[pyfunction]
 pub fn evaluate(base: Option<Base>, flags: Flags, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
     let mut call = Call::<Judgement>::parse(listener.py(), "evaluate", flags)?;
-    let load = loader(base, &mut call)?;
-    make_plans(call, listener, |Judgement { seeds, problem }, context| {
-        pipeline::evaluate(&load(&problem, context)?, &seeds, context)
+    let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &mut call)?);
+    make_plans(call, numbering, listener, |Judgement { seeds, problem }, context| {
+        Ok((pipeline::evaluate(&load(&problem, context)?, &seeds, context)?, None))
     })
 }
 
 fn make_plans<T: Send + 'static>(
     Call { options, global, idle, .. }: Call<T>,
+    numbering: Option<Numbering>,
     listener: &Bound<PyAny>,
-    make: impl FnOnce(T, &Context) -> Result<Vec<pipeline::Plan>> + Send + 'static,
+    make: impl FnOnce(T, &Context) -> Result<(Vec<pipeline::Plan>, Option<Sensitivity>)> + Send + 'static,
 ) -> PyResult<Vec<Plan>> {
     worker::run(listener, &global.clone(), move |context| {
         idle.iter().for_each(|warning| context.warn(warning));
-        let plans = make(options, context)?.into_iter();
-        Ok(plans
-            .map(|plan| Plan { plan: plan.into(), global: global.clone(), warnings: context.warnings() })
-            .collect())
+        let (plans, pending) = make(options, context)?;
+        let wrap = |plan: pipeline::Plan| Plan {
+            is_numbered: Numbering::of(&plan.network.users, numbering.as_ref()).is_numbered,
+            plan: plan.into(),
+            pending,
+            global: global.clone(),
+            warnings: context.warnings(),
+        };
+        Ok(plans.into_iter().map(wrap).collect())
     })
 }
 
 #[pyclass(frozen, module = "pyoim._native")]
+#[derive(Clone)]
 pub struct Plan {
     plan: Arc<pipeline::Plan>,
+    /// The test of its probabilities, which waits until it is asked for.
+    pending: Option<Sensitivity>,
+    is_numbered: bool,
     global: GlobalOptions,
     warnings: Vec<String>,
 }
 
 #[pymethods]
 impl Plan {
+    fn completed(&self, listener: &Bound<PyAny>) -> PyResult<Self> {
+        let whole = Self { pending: None, ..self.clone() };
+        let Some(sensitivity) = self.pending else { return Ok(whole) };
+        worker::run(listener, &self.global, move |context| {
+            let mut plan = pipeline::Plan::clone(&whole.plan);
+            sensitivity.add_to(std::slice::from_mut(&mut plan), context)?;
+            Ok(Self { plan: plan.into(), ..whole })
+        })
+    }
+
     fn json(&self) -> String {
         let mut json = self.plan.json();
         json["warnings"] = self.warnings.clone().into();
@@ -166,11 +223,7 @@ impl Plan {
     }
 
     fn is_numbered(&self) -> bool {
-        let is_integer = |name: &String| {
-            matches!(name.strip_prefix('-').unwrap_or(name).as_bytes(), [b'1'..=b'9', rest @ ..] if rest.iter().all(u8::is_ascii_digit))
-                || name == "0"
-        };
-        self.users().iter().all(is_integer)
+        self.is_numbered
     }
 
     fn opinions<'py>(&self, py: Python<'py>) -> Bound<'py, PyByteArray> {

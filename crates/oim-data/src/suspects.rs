@@ -30,8 +30,10 @@ pub(crate) fn among(ids: &Ids, noun: &str) -> impl Iterator<Item = String> + use
     let list = ids.names().par_iter().find_first(is_list).map(|id| {
         format!("the {noun} {} looks like a list of ids; give each its own row, or name the column friends or followers", quoted(id))
     });
-    let is_text =
-        |id: &&String| !id.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-' || byte == b'.');
+    let is_text = |id: &&String| {
+        let mut digits = id.bytes().filter(|byte| !b"-.".contains(byte)).peekable();
+        digits.peek().is_none() || !digits.all(|byte| byte.is_ascii_digit())
+    };
     let texts: Vec<&String> = ids.names().iter().filter(is_text).take(MOST_STRAY_IDS + 1).collect();
     let stray =
         texts.first().filter(|_| texts.len() <= MOST_STRAY_IDS && ids.len() > 2 * texts.len()).map(|id| {

@@ -93,6 +93,8 @@ fn purchases_need_their_flag_and_make_a_plan_of_adopters() {
         (number(&plans[0], "net") - number(&plans[0], "new_adopters")).abs() < 1e-3
             && plans[0]["negative"] == 0.0
     );
+    desk.write("units.csv", pairs.replacen('\n', "\n-,-\n", 1));
+    assert!(desk.json("stats --ratings units.csv --implicit").to_string().contains("may be a note"));
     desk.write("early.txt", "1\n2\n5\n");
     assert_eq!(
         desk.json("select --model model --early early.txt -k 2 --epsilon 0.05")["known_adopters"],
@@ -111,4 +113,10 @@ fn a_new_item_follows_its_early_ratings() {
     assert!((0..20).all(|user| reach(&desk)[&user.to_string()][2] == 0.0));
     desk.write("early.csv", "user,rating\n1,4\n2,9\n");
     desk.fails("select --model model --early early.csv -k 1", 2, &["early.csv, line 3", "outside the scale"]);
+    desk.write("early.csv", "user,rating\n");
+    desk.fails(
+        "select --model model --early early.csv --like 3 -k 1",
+        2,
+        &["early.csv", "no early adopters"],
+    );
 }

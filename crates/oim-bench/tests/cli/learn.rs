@@ -73,6 +73,8 @@ fn a_refused_run_leaves_no_folder_and_overwrites_nothing() {
     desk.fails("select --influence mine -k 1", 2, &["mine", "learned.json"]);
     desk.write("willing.csv", "1,0.5\n2,50\n");
     desk.fails("select --graph graph.csv --acceptance willing.csv -k 1", 2, &["willing.csv, line 2", "50"]);
+    desk.write("willing.csv", "user,acceptance\n");
+    desk.fails("select --graph graph.csv --acceptance willing.csv -k 1", 2, &["willing.csv", "no chances"]);
 }
 
 #[test]

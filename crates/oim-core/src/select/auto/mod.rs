@@ -131,7 +131,8 @@ impl<'a> Pool<'a> {
 
     fn next_rounds(&mut self, sampler: &Sampler, run: &Run) -> Option<f64> {
         let gap = self.races.iter().map(|race| race.gap).fold(0.0, f64::max);
-        let wanted = self.schedule.wanted_after(self.sample.rounds, gap, sampler)?;
+        let stake = self.races.iter().map(|race| race.stake).fold(0.0, f64::max);
+        let wanted = self.schedule.wanted_after(self.sample.rounds, gap, stake, sampler)?;
         let keep = self.contenders(sampler.graph.users());
         let bytes = run.total(self.sample.bytes(|user| keep[user as usize]) as i64);
         self.schedule.grant(wanted, self.sample.rounds, bytes as f64, run)

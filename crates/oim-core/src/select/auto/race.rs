@@ -24,13 +24,22 @@ pub(super) struct Race<'a> {
     settled: Vec<(User, f64)>,
     /// What the last stage's seeds gained over the ones before, as a share of their value.
     pub gap: f64,
+    /// What the last stage's seeds are worth, in units of the strongest opinion.
+    pub stake: f64,
 }
 
 impl<'a> Race<'a> {
     pub fn new(campaign: Cow<'a, Campaign>) -> Self {
         let excluded = &campaign.limits.excluded;
         let contenders = (0..excluded.len() as User).filter(|&user| !excluded[user as usize]).collect();
-        Self { campaign, contenders, seeds: None, settled: Vec::new(), gap: f64::INFINITY }
+        Self {
+            campaign,
+            contenders,
+            seeds: None,
+            settled: Vec::new(),
+            gap: f64::INFINITY,
+            stake: f64::INFINITY,
+        }
     }
 
     /// The users at whom later samples may end their sets.
@@ -63,6 +72,7 @@ impl<'a> Race<'a> {
             settling &= !try_teams(coverage, limits, &mut solution, &mut alive, noise);
         }
         self.measure_gap(coverage, &solution, noise);
+        self.stake = solution.value.abs() as f64 / (noise.unit * noise.rounds);
         if by_swaps || settling {
             coverage.add_all(&solution.seeds);
         }

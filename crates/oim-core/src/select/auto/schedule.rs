@@ -18,6 +18,9 @@ const LOSS_PER_GAP_WITHOUT_CRITICS: f64 = 0.5;
 const LOSS_PER_GAP_OF_COMPONENTS: f64 = 0.2;
 /// At the default ε, the last stage does at most this much work for each √edge.
 const WORK_PER_ROOT_EDGE: f64 = 3e5;
+/// Seeds that are worth less than one user get as much less work, down to this share. An ε of next to
+/// nothing is out of reach, and nobody is dropped on the way, so the full cap would take gigabytes.
+const LEAST_STAKE: f64 = 0.125;
 const MAX_ROUNDS: f64 = (1 << 20) as f64;
 /// A stored byte needs up to this many in all, while a campaign's view of it is indexed.
 const BYTES_IN_USE: f64 = 4.0;
@@ -121,9 +124,10 @@ impl Schedule {
     }
 
     /// The rounds that accuracy asks for after a stage of `rounds`, unless that is enough.
-    pub fn wanted_after(&self, rounds: f64, gap: f64, sampler: &Sampler) -> Option<f64> {
+    pub fn wanted_after(&self, rounds: f64, gap: f64, stake: f64, sampler: &Sampler) -> Option<f64> {
         let shortfall = gap * self.loss_per_gap / self.settings.epsilon;
-        let wanted = (rounds * (2.0 * shortfall).clamp(2.0, GROWTH)).min(self.most_rounds(sampler));
+        let most = self.most_rounds(sampler) * stake.clamp(LEAST_STAKE, 1.0);
+        let wanted = (rounds * (2.0 * shortfall).clamp(2.0, GROWTH)).min(most);
         (!self.is_stable(gap) && wanted >= LEAST_GROWTH * rounds).then_some(wanted)
     }
 

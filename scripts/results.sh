@@ -1,14 +1,29 @@
 #!/usr/bin/env bash
-# Runs the three experiments, copies their tables to results/, and draws everything there again.
+# Runs the experiments, copies their tables to results/, and draws everything there again.
 # A killed run goes on where it stopped. To redraw without running: oim plot results
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 oim() { cargo run --quiet -p oim-bench -- "$@"; }
 
+# Only totals are kept, and no file with a row for each user or link.
+keep() {
+    mkdir -p "results/$2"
+    cp "runs/$1"/{manifest.json,runs.csv,backtest.csv,items.csv,weights.csv} "results/$2/"
+    if [ -d "runs/$1/influence" ]; then
+        mkdir -p "results/$2/influence"
+        cp "runs/$1/influence"/{learned.json,report.html} "results/$2/influence/"
+    fi
+}
+
+oim configs/ciao-learned.toml
+keep ciao-learned learned/ciao
+oim configs/ciao-learned.toml --set data.reversed=true --set 'title="Ciao, reversed"' --out runs/ciao-reversed
+keep ciao-reversed learned/ciao-reversed
+oim plot results/learned
+
 for name in ciao epinions movielens; do
     oim "configs/$name.toml"
-    mkdir -p "results/$name"
-    cp "runs/$name"/{manifest.json,runs.csv,backtest.csv,items.csv,weights.csv} "results/$name/"
+    keep "$name" "$name"
 done
 oim plot results

@@ -133,6 +133,7 @@ fn the_shipped_configs_and_results_open() {
         .iter()
         .for_each(|(path, bytes)| desk.write(path.strip_prefix(&root).unwrap().to_str().unwrap(), bytes));
     desk.ok("plot results");
+    desk.ok("plot results/learned");
     for (path, bytes) in saved.iter().filter(|(path, _)| path.ends_with("claims.csv")) {
         assert_eq!(desk.read(path.strip_prefix(&root).unwrap().to_str().unwrap()).as_bytes(), bytes);
     }

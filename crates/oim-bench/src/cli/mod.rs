@@ -73,12 +73,12 @@ enum Command {
     #[command(
         after_help = "Examples:\n  oim select --model model.oim --item 42 --interest -k 10 --certify --out plan\n  oim select --graph edges.txt --opinions opinions.csv -k 50"
     )]
-    Select(select::Select),
+    Select(Box<select::Select>),
     /// Simulate the spread from given seeds
     #[command(
         after_help = "Example:\n  oim evaluate --graph edges.txt --opinions opinions.csv --seeds seeds.txt"
     )]
-    Evaluate(evaluate::Evaluate),
+    Evaluate(Box<evaluate::Evaluate>),
     /// Draw an experiment's figures and report again, from its saved tables
     #[command(after_help = "Example:\n  oim plot runs/demo")]
     Plot {
@@ -100,7 +100,7 @@ enum Command {
     #[command(
         after_help = "Example:\n  oim export --dataset nethept --weights trivalency --out nethept.trivalency"
     )]
-    Export(export::Export),
+    Export(Box<export::Export>),
     /// Print completions for a shell
     #[command(
         after_help = "Example:\n  oim completions bash > ~/.local/share/bash-completion/completions/oim"

@@ -8,6 +8,9 @@ use super::{Request, format};
 use crate::error::Fault;
 use crate::{Error, Ids, Reading};
 
+/// Hands one source's cells to the intake.
+type Decoder<'a> = Box<dyn FnOnce(&mut Intake) -> Result<(), Fault> + 'a>;
+
 /// The columns that a kind of file asks for.
 pub(crate) struct Table {
     keys: Keys,
@@ -53,7 +56,7 @@ impl Table {
         let keys = Keys::default();
         let (mut rows, mut parts) = (Rows::new(&keys, request.kind), Vec::new());
         let (mut shape, mut first) = (None, None::<(Reading, Option<String>)>);
-        let mut take = |origin: Origin, read: Box<dyn FnOnce(&mut Intake) -> Result<(), Fault> + '_>| {
+        let mut take = |origin: Origin, read: Decoder| {
             let mut intake = Intake::new(request, &keys, origin, shape.take());
             read(&mut intake)?;
             intake.warn_of_idle_settings();

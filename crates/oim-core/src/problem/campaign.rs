@@ -123,6 +123,11 @@ impl Campaign {
         self.payoffs.iter().any(|&payoff| payoff < 0)
     }
 
+    /// The largest payoff, whatever its sign, and at least 1.
+    pub(crate) fn strongest_payoff(&self) -> i64 {
+        self.payoffs.iter().fold(1, |strongest, payoff| payoff.abs().max(strongest))
+    }
+
     /// The users whose opinion counts in any of the campaigns.
     pub(crate) fn opinionated(campaigns: &[Self], users: usize) -> Vec<bool> {
         (0..users).map(|user| campaigns.iter().any(|campaign| campaign.payoffs[user] != 0)).collect()

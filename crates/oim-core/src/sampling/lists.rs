@@ -1,6 +1,7 @@
 //! Independent reverse reachable sets, as plain lists of four bytes a member.
 
 use super::fanout::Rule;
+use super::quotas::Quotas;
 use super::strata::Stratum;
 use super::{Entry, Fanout, SparseCascade, bits, first_lanes};
 use crate::User;
@@ -41,6 +42,7 @@ pub(crate) struct Lists {
 #[derive(Clone, Copy)]
 pub(super) struct Recipe<'a> {
     pub fanout: &'a Fanout,
+    pub quotas: &'a Quotas,
     /// A set that reaches a flagged user is cut short, and stored as that user alone. It may be empty.
     pub stops: &'a [bool],
     /// The sample's key, if the edges into each root are to be [stratified](super::strata).
@@ -105,7 +107,7 @@ impl Recipe<'_> {
 }
 
 impl Lists {
-    /// Draws the sets in `span`, where each of `roots` in turn has `rounds` sets, and stores the members
+    /// Draws the sets in `span`, among those that `roots` have in `rounds` rounds, and stores the members
     /// that `keep` accepts.
     #[inline(always)]
     pub(super) fn draw(
@@ -118,18 +120,20 @@ impl Lists {
         rng: &mut Generator,
     ) -> Self {
         let (mut lists, mut wings, mut kept) = (Self::default(), Vec::new(), Vec::new());
-        let (mut root, mut before) = ((span.start / rounds) as usize, span.start % rounds);
+        let (mut root, first_of) =
+            (recipe.quotas.owner(span.start, rounds), |root| recipe.quotas.sets(root, rounds));
         for start in span.clone().step_by(64) {
             let (lanes, mut first, mut flight) = ((span.end - start).min(64) as u32, 0, [0; 64]);
             wings.clear();
             while first < lanes {
-                let count = (rounds - before).min((lanes - first).into()) as u32;
-                wings.push(Wing { root: roots[root], before, first, count });
-                flight[first as usize..][..count as usize].fill(roots[root]);
-                (first, before) = (first + count, before + u64::from(count));
-                if before == rounds {
-                    (root, before) = (root + 1, 0);
+                let set = start + u64::from(first);
+                while first_of(root + 1) == set {
+                    root += 1;
                 }
+                let count = (first_of(root + 1) - set).min((lanes - first).into()) as u32;
+                wings.push(Wing { root: roots[root], before: set - first_of(root), first, count });
+                flight[first as usize..][..count as usize].fill(roots[root]);
+                first += count;
             }
             let stratified = recipe.launch(&mut wings, cascade, rng);
             cascade.spread(recipe.fanout, recipe.stops, rng);

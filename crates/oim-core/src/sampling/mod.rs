@@ -21,6 +21,7 @@ mod lanes;
 mod layouts;
 mod lists;
 mod poisson;
+mod quotas;
 mod rounds;
 mod simulator;
 mod sparse;

@@ -1,15 +1,17 @@
-//! Stratified sampling: each *round* draws one reverse reachable set for every root.
+//! Stratified sampling: each *round* draws one reverse reachable set for every root, or a
+//! [share of one](super::quotas).
 
 use std::sync::Arc;
 
 use super::components::{Forest, Ties};
 use super::frontier::Frontiers;
 use super::lists::Recipe;
+use super::quotas::{Quotas, strides};
 use super::strata::Stratum;
 use super::worlds::Worlds;
 use super::{Blocks, Components, Lists, SparseCascade, set_work};
 use crate::run::{Stream, mix};
-use crate::{Diffusion, Graph, Run, User};
+use crate::{Campaign, Diffusion, Graph, Run, User};
 
 /// Sets from one unit of work hold about this many users, so that threads get even shares.
 const UNIT_WORK: f64 = 50_000.0;
@@ -99,6 +101,9 @@ pub(crate) struct Sampler<'a> {
     pub stops: Vec<bool>,
     /// Whether independent sets may depend on each other in a way that lowers the noise.
     pub stratified: bool,
+    /// In how many rounds each user gets one independent set. Empty if that is 1 for all.
+    pub strides: Vec<u16>,
+    quotas: Quotas,
     /// In a batch of 64 worlds, each root is left out of this many.
     skipped_lanes: usize,
     /// For components: the edges, and what each user is worth.
@@ -117,6 +122,8 @@ impl<'a> Sampler<'a> {
             design,
             stops: Vec::new(),
             stratified: false,
+            strides: Vec::new(),
+            quotas: Quotas::default(),
             skipped_lanes: 0,
             undirected: None,
             round_work,
@@ -157,6 +164,17 @@ impl<'a> Sampler<'a> {
         Some(Self { undirected, ..Self::new(graph, roots.to_vec(), Design::Components, work) })
     }
 
+    /// Gives fewer independent sets to the roots that count for little in all of `campaigns`.
+    pub fn favour_the_heavy(&mut self, campaigns: &[Campaign], run: &Run) {
+        if self.design == Design::Independent {
+            self.strides = strides(campaigns, self.graph.users());
+        }
+        if !self.strides.is_empty() {
+            self.quotas = Quotas::new(&self.roots, &self.strides, 0);
+            self.stop_at(&[], run);
+        }
+    }
+
     /// Works out what a round of components costs if only `kept` users are stored.
     pub fn expect_kept(&mut self, kept: usize) {
         if let Some((ties, _)) = &self.undirected {
@@ -176,15 +194,16 @@ impl<'a> Sampler<'a> {
         self.stops = vec![false; if stops.is_empty() { 0 } else { self.graph.users() }];
         stops.iter().for_each(|&user| self.stops[user as usize] = true);
         if self.design == Design::Independent {
-            self.round_work =
-                (set_work(self.graph, &self.roots, &self.stops, run) * self.roots.len() as f64).max(1.0);
+            let round: Vec<User> =
+                (0..self.sets(1)).map(|set| self.roots[self.quotas.owner(set, 1)]).collect();
+            self.round_work = (set_work(self.graph, &round, &self.stops, run) * round.len() as f64).max(1.0);
         }
     }
 
     /// The fewest rounds that a first sample should have. Large sets are dear until seeds stop them, and
     /// a part of a round shows the first seeds.
     pub fn fewest_rounds(&self) -> f64 {
-        let large = self.round_work > SMALL_SET * self.roots.len() as f64;
+        let large = self.round_work > SMALL_SET * self.sets(1) as f64;
         if self.design == Design::Independent && large { 0.125 } else { self.lanes() as f64 }
     }
 
@@ -213,6 +232,7 @@ impl<'a> Sampler<'a> {
         let lanes = if self.design == Design::Worlds { (64 / stride).max(FEWEST_LANES) } else { 64 };
         let roots = (stride * lanes / 64).max(1);
         self.roots.retain(|&root| mix(key ^ u64::from(root)).is_multiple_of(roots));
+        self.quotas = Quotas::new(&self.roots, &self.strides, mix(key));
         self.skipped_lanes = 64 - lanes as usize;
         let stride = (roots * 64) as f64 / lanes as f64;
         self.round_work /= stride;
@@ -221,7 +241,7 @@ impl<'a> Sampler<'a> {
 
     /// The sets that `rounds` rounds draw.
     pub fn sets(&self, rounds: u64) -> u64 {
-        rounds * self.roots.len() as u64 * (64 - self.skipped_lanes as u64) / 64
+        self.quotas.sets(self.roots.len(), rounds) * (64 - self.skipped_lanes as u64) / 64
     }
 
     /// The number of rounds nearest to `wanted` that can be drawn.
@@ -240,13 +260,13 @@ impl<'a> Sampler<'a> {
 
     /// The number of independent sets in a unit.
     fn unit_sets(&self) -> u64 {
-        ((UNIT_WORK * self.roots.len() as f64 / self.round_work) as u64 + 1).min(1 << 16).next_multiple_of(64)
+        ((UNIT_WORK * self.sets(1) as f64 / self.round_work) as u64 + 1).min(1 << 16).next_multiple_of(64)
     }
 
     pub fn units(&self, rounds: u64) -> u64 {
         match self.design {
             _ if self.roots.is_empty() => 0,
-            Design::Independent => (rounds * self.roots.len() as u64).div_ceil(self.unit_sets()),
+            Design::Independent => self.sets(rounds).div_ceil(self.unit_sets()),
             Design::Worlds | Design::Components => rounds.div_ceil(self.lanes()),
         }
     }
@@ -279,10 +299,15 @@ impl<'a> Sampler<'a> {
             None => {
                 let cascade = scratch.cascade.get_or_insert_with(|| SparseCascade::new(users));
                 let strata = self.stratified.then_some(key);
-                let recipe = Recipe { fanout: self.graph.backward(), stops: &self.stops, strata };
+                let recipe = Recipe {
+                    fanout: self.graph.backward(),
+                    quotas: &self.quotas,
+                    stops: &self.stops,
+                    strata,
+                };
                 // A root's sets come together, so that they find its neighbourhood in the cache.
                 let first = unit * self.unit_sets();
-                let span = first..(first + self.unit_sets()).min(rounds * self.roots.len() as u64);
+                let span = first..(first + self.unit_sets()).min(self.sets(rounds));
                 Batch::Independent(run.simd.run(
                     #[inline(always)]
                     || Lists::draw(recipe, &self.roots, rounds, span, keep, cascade, &mut rng),

@@ -41,8 +41,10 @@ fn any_number_of_threads_and_ranks_gives_the_same_results() {
         [(user, (user * 7 + 1) % 200), ((user * 7 + 1) % 200, user), (user, user / 2), (user / 2, user)]
     };
     let undirected = Graph::new(200, &(0..200).flat_map(both_ways).collect::<Vec<_>>(), &[0.3; 800]).unwrap();
+    let skewed =
+        (medium(3, 2, 200).0, (1..=200).map(|rank| (-1f64).powi(rank / 3) / f64::from(rank)).collect());
     for (graph, opinions) in
-        [mixed(medium(3, 2, 200)), mixed(medium(3, 10, 200)), (undirected, vec![1.0; 200])]
+        [mixed(medium(3, 2, 200)), mixed(medium(3, 10, 200)), (undirected, vec![1.0; 200]), skewed]
     {
         let campaign = Campaign::new(&opinions, 4).unwrap();
         let everything = |run: &Run| {

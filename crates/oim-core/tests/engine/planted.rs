@@ -243,3 +243,21 @@ fn a_chain_of_members_is_found_under_linear_thresholds() {
     let found = chain(&seeds) + seeds.iter().filter(|&&seed| seed >= members as User).count() as f64 / 2.0;
     assert!(found >= 0.98 * best, "{found} of {best}");
 }
+
+/// As under interest, where a few users are likely to take an item up, and most are not.
+#[test]
+fn many_faint_opinions_weigh_what_they_should_beside_a_few_strong_ones() {
+    // Users 0 to 2 have no opinion. 0 reaches the fan 3; 1 and 2 reach a crowd each, and 2 the critic 4 too.
+    for (faint, best) in [(0.00097, 0), (0.00103, 1), (0.0011, 2)] {
+        let crowd =
+            |first: User, size: User, source: User| (first..first + size).map(move |user| (source, user));
+        let edges: Vec<_> = crowd(5, 1000, 1).chain(crowd(1005, 1950, 2)).chain([(0, 3), (2, 4)]).collect();
+        let graph = Graph::new(2955, &edges, &vec![0.4; edges.len()]).unwrap();
+        let opinions = [&[0.0, 0.0, 0.0, 1.0, -1.0][..], &[faint; 2950]].concat();
+        let campaign = Campaign::new(&opinions, 1).unwrap().excluding(&[3]).unwrap();
+        for seed in 0..3 {
+            let found = auto(&graph, &campaign, &Auto::default(), &Run::new(seed)).unwrap();
+            assert_eq!(found.seeds, [best], "at {faint}");
+        }
+    }
+}

@@ -71,6 +71,7 @@ fn sampler_for<'a>(graph: &'a Graph, campaigns: &'a [Campaign], purpose: Purpose
     }
     let mut sampler = Sampler::measure(graph, roots, run);
     sampler.stratified = true;
+    sampler.favour_the_heavy(campaigns, run);
     sampler
 }
 

@@ -9,7 +9,7 @@ const MARGIN: f64 = 3.0;
 pub(super) struct Noise {
     pub design: Design,
     pub rounds: f64,
-    /// The largest weight of one root.
+    /// The largest weight of one set.
     pub unit: f64,
 }
 

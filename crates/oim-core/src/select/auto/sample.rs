@@ -17,9 +17,11 @@ pub(super) struct Sample {
     /// Each thread's batches.
     shares: Vec<Vec<Batch>>,
     pub design: Design,
-    /// Sets for each root; below 1 if only some roots were drawn.
+    /// Sets for each root of stride 1; below 1 if only some roots were drawn.
     pub rounds: f64,
     pub sets: u64,
+    /// As in [`Sampler::strides`].
+    strides: Vec<u16>,
     /// See [`hidden_risk`]; empty unless the sets share worlds.
     risk: Vec<f64>,
     /// Each user's expected number of live edges out; empty for independent sets.
@@ -65,6 +67,7 @@ impl Sample {
                 .map(|user| sampler.graph.out_edges(user).map(|(_, p)| p).sum())
                 .collect(),
             risk: hidden_risk(sampler.graph, &hits, rounds as f64),
+            strides: sampler.strides,
         }
     }
 
@@ -80,12 +83,13 @@ impl Sample {
     }
 
     pub fn noise(&self, campaign: &Campaign) -> Noise {
-        let unit = campaign.payoffs.iter().map(|payoff| payoff.abs()).max().unwrap_or(0).max(1) as f64;
-        Noise { design: self.design, rounds: self.rounds, unit }
+        Noise { design: self.design, rounds: self.rounds, unit: campaign.strongest_payoff() as f64 }
     }
 
     pub fn view<'r>(&self, campaign: &Campaign, contenders: &[User], run: &'r Run) -> Coverage<'r> {
-        let mut coverage = Coverage::new(&self.shares, self.design, &campaign.payoffs, contenders, run);
+        let mut weights = campaign.payoffs.clone();
+        weights.iter_mut().zip(&self.strides).for_each(|(weight, &stride)| *weight *= i64::from(stride));
+        let mut coverage = Coverage::new(&self.shares, self.design, &weights, contenders, run);
         let giant = coverage.giant_weight as f64;
         if giant < 0.0 {
             coverage.adjust(contenders.iter().map(|&user| (giant * self.risk[user as usize]) as i64));

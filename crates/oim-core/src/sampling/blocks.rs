@@ -53,17 +53,25 @@ impl Blocks {
         })
     }
 
-    /// Adds more roots of the same worlds.
-    pub(super) fn append(&mut self, other: Self) {
-        let offset = self.entries.len() as u32;
-        self.blocks.extend(other.blocks.iter().map(|&block| Block { end: block.end + offset, ..block }));
-        self.entries.extend(other.entries);
-        self.work += other.work;
+    pub fn len(&self) -> usize {
+        self.blocks.len()
     }
 
-    pub(super) fn shrink_to_fit(&mut self) {
-        self.blocks.shrink_to_fit();
-        self.entries.shrink_to_fit();
+    /// The number of entries in all blocks.
+    pub fn entries(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Adds more roots of the same worlds, in no more memory than they need.
+    pub(super) fn append(&mut self, others: Vec<Self>) {
+        self.blocks.reserve_exact(others.iter().map(Self::len).sum());
+        self.entries.reserve_exact(others.iter().map(Self::entries).sum());
+        for other in others {
+            let offset = self.entries.len() as u32;
+            self.blocks.extend(other.blocks.iter().map(|&block| Block { end: block.end + offset, ..block }));
+            self.entries.extend(other.entries);
+            self.work += other.work;
+        }
     }
 
     pub(super) fn bytes(&self, keep: impl Fn(User) -> bool) -> usize {

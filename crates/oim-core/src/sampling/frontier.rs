@@ -1,5 +1,6 @@
 //! The state of 64 breadth-first searches that run together.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::Entry;
@@ -14,6 +15,8 @@ const SORTED_SHARE: usize = 32;
 pub(super) const EDGES_AHEAD: usize = 24;
 /// It asks for a waiting user's place among the edges this many turns early, and for the edges half as early.
 const USERS_AHEAD: usize = 12;
+/// About this many live edges are gathered before they are crossed.
+const BURST: usize = 64;
 
 #[derive(Clone, Copy, Default)]
 struct Mark {
@@ -34,6 +37,8 @@ pub(crate) struct Frontier {
     /// The first `count` are the users seen in any lane.
     touched: Vec<User>,
     count: usize,
+    /// Room for the edges that [`Self::follow`] is about to cross.
+    crossings: Vec<Entry>,
     /// The steps taken so far: the measure of effort that stands in for a clock.
     pub work: u64,
 }
@@ -48,6 +53,7 @@ impl Frontier {
             generation_end: 0,
             touched: vec![0; users + 1],
             count: 0,
+            crossings: Vec::new(),
             work: 0,
         }
     }
@@ -69,15 +75,46 @@ impl Frontier {
         [USERS_AHEAD, USERS_AHEAD / 2].map(|ahead| self.queue[(self.head + ahead) & (self.queue.len() - 1)])
     }
 
-    /// Starts to fetch the rows of the users who are coming up, and returns where the sooner one begins.
+    /// Searches until every lane has died out, entering each user only in the lanes that `allowed` gives.
+    ///
+    /// `edges` gives the far end and the live lanes of a span of `rows`, and `fetch` is told where one will
+    /// soon begin. Most visits are in few lanes, in which few edges are live. So those edges are picked out
+    /// first, and only their far ends are looked up.
     #[inline(always)]
-    pub fn prefetch_rows<T>(&self, rows: &Rows<T>) -> usize {
-        let [later, soon] = self.upcoming();
-        let start = rows.starts[soon as usize] as usize;
-        prefetch(&rows.starts, later as usize);
-        prefetch(&rows.values, start);
-        self.prefetch(soon);
-        start
+    pub(super) fn follow<T: Copy + Default, E: Iterator<Item = (User, u64)>>(
+        &mut self,
+        rows: &Rows<T>,
+        fetch: impl Fn(usize),
+        edges: impl Fn(Range<usize>) -> E,
+        allowed: impl Fn(User) -> u64,
+    ) {
+        let (mut crossings, mut count) = (std::mem::take(&mut self.crossings), 0);
+        loop {
+            let next = if count < BURST { self.pop() } else { None };
+            let Some(Entry { user, lanes }) = next else {
+                if count == 0 {
+                    break;
+                }
+                for &Entry { user, lanes } in &crossings[..std::mem::take(&mut count)] {
+                    prefetch(&rows.starts, user as usize);
+                    self.reach(user, lanes & allowed(user));
+                }
+                continue;
+            };
+            let coming = rows.starts[self.upcoming()[1] as usize] as usize;
+            prefetch(&rows.values, coming);
+            fetch(coming);
+            let span = rows.span(user);
+            self.work += 1 + span.len() as u64 / 8;
+            if crossings.len() < BURST + span.len() {
+                crossings.resize(BURST + span.len(), Entry::default());
+            }
+            for (user, live) in edges(span) {
+                crossings[count] = Entry { user, lanes: lanes & live };
+                count += usize::from(lanes & live != 0);
+            }
+        }
+        self.crossings = crossings;
     }
 
     /// Reaches `user` in `lanes`. It has no branch, as none could be predicted.

@@ -1,8 +1,12 @@
 //! The layout of a graph for the kernels that toss every edge's coin.
 
+use std::cmp::Reverse;
+
 use super::coins::{Coin, coin};
 use crate::User;
 use crate::rows::Rows;
+
+const FIRST_HUBS: usize = 8;
 
 /// Both directions of a graph, with one numbering of its edges.
 #[derive(Debug, Clone)]
@@ -12,7 +16,8 @@ pub(crate) struct Wiring {
     /// Each out-edge's target and number.
     pub(super) targets: Rows<(User, u32)>,
     pub(super) centrality: Vec<f32>,
-    pub(super) first_hub: User,
+    /// The most central users, the most central first.
+    pub(super) first_hubs: Vec<User>,
 }
 
 impl Wiring {
@@ -28,9 +33,14 @@ impl Wiring {
             (Rows { starts: incoming.starts.clone(), values }, coins, centrality(incoming))
         };
         let (targets, (sources, coins, centrality)) = rayon::join(by_source, by_target);
-        let first_hub =
-            (0..users).max_by(|&a, &b| centrality[a].total_cmp(&centrality[b])).unwrap_or(0) as User;
-        Self { sources, coins, targets, centrality, first_hub }
+        let order = |&user: &User| Reverse((centrality[user as usize].to_bits(), user));
+        let mut first_hubs: Vec<User> = (0..users as User).collect();
+        if users > FIRST_HUBS {
+            first_hubs.select_nth_unstable_by_key(FIRST_HUBS, order);
+            first_hubs = first_hubs[..FIRST_HUBS].to_vec();
+        }
+        first_hubs.sort_by_key(order);
+        Self { sources, coins, targets, centrality, first_hubs }
     }
 }
 

@@ -16,6 +16,8 @@ use crate::run::{Generator, Simd, mix, prefetch};
 
 /// A set with more users than this suggests a large component that has no hub yet.
 const LARGE_SET: usize = 256;
+/// A search that has found this many ancestors seldom dies out, if there is a giant.
+const MANY_ANCESTORS: u32 = 32;
 const MAX_HUBS: usize = 16;
 /// Hubs are compared by their ancestors among about this many users.
 const MEASURED_USERS: usize = 2048;
@@ -25,7 +27,8 @@ const PIECE: usize = 1024;
 /// The lanes in which each user is above and below one hub.
 #[derive(Default)]
 struct Cone {
-    hub: User,
+    /// It may be a different user in each lane.
+    hub: Vec<User>,
     above: Vec<u64>,
     below: Vec<u64>,
     /// In each lane, the number of users above it among a sample of them.
@@ -101,9 +104,23 @@ impl Worlds {
                 record(frontier, &mut self.taken, stops.len())
             });
         }
-        let hub = Entry { user: wiring.first_hub, lanes: self.open(wiring.first_hub) };
-        self.add_hub(wiring, hub, keep, frontiers, simd, &mut batch);
+        let hub = frontiers.lend(|frontier| self.first_hub(wiring, frontier));
+        self.add_hub(wiring, &hub, keep, frontiers, simd, &mut batch);
         batch
+    }
+
+    /// In each lane, the most central user who has many ancestors there, or else the most central of all.
+    ///
+    /// Under cascade weights even the best one lies outside the giant in some worlds.
+    fn first_hub(&self, wiring: &Wiring, frontier: &mut Frontier) -> Vec<Entry> {
+        let (mut hub, mut left) = (Vec::new(), !0);
+        for &user in &wiring.first_hubs {
+            let lanes = with_many_ancestors(wiring, &self.live, user, left & self.open(user), frontier);
+            hub.extend((lanes != 0).then_some(Entry { user, lanes }));
+            left &= !lanes;
+        }
+        hub.extend(wiring.first_hubs.first().map(|&user| Entry { user, lanes: left & self.open(user) }));
+        hub
     }
 
     /// The lanes in which no stop reaches `user`.
@@ -127,7 +144,7 @@ impl Worlds {
     ) -> Blocks {
         let hub_work = hub_work(wiring);
         let mut waiting: Vec<&[User]> = roots.chunks(PIECE).rev().collect();
-        let (mut wasted, mut at_once) = (0, 2);
+        let (mut found, mut wasted, mut at_once) = (Vec::new(), 0, 2);
         while !waiting.is_empty() {
             let hubs = batch.hubs.len();
             let patience = if hubs < MAX_HUBS { hub_work - wasted } else { u64::MAX };
@@ -142,7 +159,7 @@ impl Worlds {
             let spans = waiting.split_off(waiting.len().saturating_sub(at_once));
             let mut hub = None;
             for piece in spans.into_par_iter().map(search).collect::<Vec<Piece>>() {
-                batch.append(piece.blocks);
+                found.push(piece.blocks);
                 waiting.extend((!piece.rest.is_empty()).then_some(piece.rest));
                 (wasted, hub) = (wasted + piece.wasted, piece.hub.or(hub));
             }
@@ -153,11 +170,11 @@ impl Worlds {
                 && hubs < MAX_HUBS
                 && !waiting.is_empty()
             {
-                self.add_hub(wiring, hub, keep, frontiers, simd, &mut batch);
+                self.add_hub(wiring, &[hub], keep, frontiers, simd, &mut batch);
                 (wasted, at_once) = (0, 2);
             }
         }
-        batch.shrink_to_fit();
+        batch.append(found);
         batch
     }
 
@@ -200,7 +217,8 @@ impl Worlds {
                 if members.len() > LARGE_SET {
                     let centrality = |entry: &Entry| wiring.centrality[entry.user as usize];
                     // A central user can lack ancestors in some lanes, and would then be chosen again and again.
-                    let is_new = |entry: &Entry| self.cones[..hubs].iter().all(|cone| cone.hub != entry.user);
+                    let is_new =
+                        |entry: &Entry| self.cones[..hubs].iter().all(|cone| !cone.hub.contains(&entry.user));
                     piece.hub = members
                         .iter()
                         .copied()
@@ -217,7 +235,7 @@ impl Worlds {
     fn add_hub(
         &mut self,
         wiring: &Wiring,
-        hub: Entry,
+        hub: &[Entry],
         keep: impl Fn(User) -> bool,
         frontiers: &Frontiers,
         simd: Simd,
@@ -227,11 +245,11 @@ impl Worlds {
             self.cones.push(Cone::default());
         }
         let (earlier, rest) = self.cones.split_at_mut(batch.hubs.len());
-        rest[0].hub = hub.user;
+        rest[0].hub = hub.iter().map(|entry| entry.user).collect();
         let (live, Cone { above, below, .. }) = (&self.live, &mut rest[0]);
         let search = |reached: &mut Vec<u64>, upwards: bool| {
             frontiers.lend(|frontier| {
-                frontier.reach(hub.user, hub.lanes);
+                hub.iter().for_each(|entry| frontier.reach(entry.user, entry.lanes));
                 simd.run(
                     #[inline(always)]
                     || {
@@ -270,40 +288,59 @@ fn hub_work(wiring: &Wiring) -> u64 {
     wiring.coins.len() as u64 / 4
 }
 
+/// Those of `lanes` in which `user` has [`MANY_ANCESTORS`].
+fn with_many_ancestors(
+    wiring: &Wiring,
+    live: &[u64],
+    user: User,
+    lanes: u64,
+    frontier: &mut Frontier,
+) -> u64 {
+    let (mut counts, mut few) = ([0; 64], lanes);
+    frontier.reach(user, lanes);
+    while let Some(entry) = frontier.pop() {
+        for lane in bits(entry.lanes & few) {
+            counts[lane] += 1;
+            few ^= u64::from(counts[lane] == MANY_ANCESTORS) << lane;
+        }
+        for edge in wiring.sources.span(entry.user).take_while(|_| entry.lanes & few != 0) {
+            frontier.reach(wiring.sources.values[edge], entry.lanes & few & live[edge]);
+        }
+    }
+    frontier.drain().for_each(drop);
+    lanes & !few
+}
+
 /// Follows live edges backwards, entering each user only in the lanes that `allowed` gives.
 #[inline(always)]
 fn climb(wiring: &Wiring, live: &[u64], frontier: &mut Frontier, allowed: impl Fn(User) -> u64) {
     let sources = &wiring.sources;
-    while let Some(Entry { user, lanes }) = frontier.pop() {
-        let coming = frontier.prefetch_rows(sources);
-        prefetch(live, coming);
-        let edges = sources.span(user);
-        frontier.work += 1 + edges.len() as u64 / 8;
-        for edge in edges {
-            if let Some(&ahead) = sources.values.get(edge + EDGES_AHEAD) {
-                frontier.prefetch(ahead);
-            }
-            let source = sources.values[edge];
-            frontier.reach(source, lanes & live[edge] & allowed(source));
-        }
-    }
+    frontier.follow(
+        sources,
+        #[inline(always)]
+        |edge| prefetch(live, edge),
+        #[inline(always)]
+        |edges| sources.values[edges.clone()].iter().copied().zip(live[edges].iter().copied()),
+        allowed,
+    );
 }
 
 /// Follows live edges forwards.
 #[inline(always)]
 fn descend(wiring: &Wiring, live: &[u64], frontier: &mut Frontier) {
     let targets = &wiring.targets;
-    while let Some(Entry { user, lanes }) = frontier.pop() {
-        frontier.prefetch_rows(targets);
-        let places = targets.span(user);
-        frontier.work += 1 + places.len() as u64 / 8;
-        for place in places {
-            if let Some(&(ahead, edge)) = targets.values.get(place + EDGES_AHEAD) {
-                frontier.prefetch(ahead);
-                prefetch(live, edge as usize);
-            }
-            let (target, edge) = targets.values[place];
-            frontier.reach(target, lanes & live[edge as usize]);
+    let edge = |place: usize| {
+        if let Some(&(_, ahead)) = targets.values.get(place + EDGES_AHEAD) {
+            prefetch(live, ahead as usize);
         }
-    }
+        let (target, edge) = targets.values[place];
+        (target, live[edge as usize])
+    };
+    frontier.follow(
+        targets,
+        |_| {},
+        #[inline(always)]
+        |places| places.map(edge),
+        |_| !0,
+    );
 }

@@ -57,14 +57,16 @@ impl WorldShard {
     /// Also adds up each contender's gain and mass, and returns the weight below the batches' first hubs.
     #[inline(always)]
     pub fn new<'b>(
-        batches: impl Iterator<Item = &'b Blocks>,
+        batches: impl Iterator<Item = &'b Blocks> + Clone,
         payoffs: &[i64],
         positions: &Positions,
         gains: &mut [i64],
         mass: &mut [i64],
     ) -> (Self, i64) {
-        let (mut blocks, mut entries, mut hubs, mut giant_weight) =
-            (Vec::new(), Vec::<Entry>::new(), Vec::new(), 0);
+        // Room for the worst case saves copying, and costs nothing until it is used.
+        let mut blocks = Vec::with_capacity(batches.clone().map(Blocks::len).sum());
+        let mut entries = Vec::<Entry>::with_capacity(batches.clone().map(Blocks::entries).sum());
+        let (mut hubs, mut giant_weight) = (Vec::new(), 0);
         let contender = |entry| positions.of(entry);
         for batch in batches {
             let first_hub = hubs.len();

@@ -67,7 +67,7 @@ pub fn evaluate_many(
     check_simulation(graph, campaigns, seeds, simulations)?;
     let (people, (graph, campaigns)) = (graph.people(), graph.pose(campaigns)?);
     let campaigns = &*campaigns;
-    let (fanout, kernel) = (graph.forward(), Kernel::measure(graph, seeds, run));
+    let (fanout, kernel) = (graph.forward(), Kernel::measure(graph, seeds, simulations, run));
     let mut workers = workers(|| Worker {
         simulator: Simulator::new(kernel, graph.users()),
         reach: vec![0; graph.users()],

@@ -11,6 +11,10 @@ const TRIES_PER_STEP: f64 = 2.0;
 /// The sparse kernel runs no more lanes together than make about this many hits, to bound its memory.
 const MAX_HITS: usize = 1 << 20;
 
+/// A trial of the dense kernel costs 64 simulations. For fewer than these, its visits to a user are guessed.
+const WORTH_A_TRIAL: usize = 512;
+const USUAL_VISITS: usize = 5;
+
 /// How to simulate one seed set.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kernel {
@@ -20,7 +24,7 @@ pub(crate) enum Kernel {
 
 impl Kernel {
     /// Runs a few cascades, and takes the kernel that they suggest is cheaper.
-    pub fn measure(graph: &Graph, seeds: &[User], run: &Run) -> Self {
+    pub fn measure(graph: &Graph, seeds: &[User], simulations: usize, run: &Run) -> Self {
         let fanout = graph.forward();
         if fanout.rule == Rule::Intervals {
             return Self::Dense;
@@ -37,6 +41,9 @@ impl Kernel {
         let shared = reached.iter().filter(|entry| entry.lanes.count_ones() > 1).count();
         if 2 * shared < reached.len() || edges(reached) > affordable {
             return sparse;
+        }
+        if simulations < WORTH_A_TRIAL {
+            return if USUAL_VISITS * edges(reached) < affordable { Self::Dense } else { sparse };
         }
         let (mut dense, mut tries) = (Simulator::new(Self::Dense, graph.users()), 0);
         let cheaper = seeds.iter().all(|&seed| {

@@ -49,6 +49,11 @@ impl UserValues {
             }
         }
     }
+
+    /// Refuses a file with no rows.
+    fn holding(self, what: &str) -> Result<Self, Error> {
+        if self.users.is_empty() { Err(self.reading.error(format!("it holds no {what}"))) } else { Ok(self) }
+    }
 }
 
 /// Reads rows `user opinion`, with opinions from −1 to 1. Of repeated users the last row wins.
@@ -69,7 +74,8 @@ pub fn read_costs(input: &Input) -> Result<UserValues, Error> {
 pub fn read_acceptance(input: &Input) -> Result<UserValues, Error> {
     read_values(input, &ACCEPTANCE, |value| {
         (!(0.0..=1.0).contains(&value)).then(|| format!("the chance {value} is not between 0 and 1"))
-    })
+    })?
+    .holding("chances")
 }
 
 /// Reads rows `user rating` of one item, which must lie on `scale`. Of repeated users the last row wins.
@@ -78,12 +84,13 @@ pub fn read_early_ratings(input: &Input, scale: Scale) -> Result<UserValues, Err
     read_values(input, &EARLY_RATINGS, |value| {
         (!(low..=high).contains(&value))
             .then(|| format!("the rating {value} is outside the scale {low} to {high}"))
-    })
+    })?
+    .holding("early adopters")
 }
 
 /// Reads one id a line, each with the value 1.
 pub fn read_early_adopters(input: &Input) -> Result<UserValues, Error> {
-    let listed = read_values(input, &EARLY_ADOPTERS, |_| None)?;
+    let listed = read_values(input, &EARLY_ADOPTERS, |_| None)?.holding("early adopters")?;
     Ok(UserValues { values: vec![1.0; listed.users.len()], ..listed })
 }
 

@@ -29,9 +29,6 @@ impl Acceptance {
         };
         let file = read_acceptance(&format.input("acceptance", source, false)?)?.aligned_with(users);
         context.report(&file.reading);
-        if file.users.is_empty() {
-            return Err(bad_input!("{}: it holds no chances", file.reading.file));
-        }
         let (chances, name) = (file.for_users(users)?, &file.reading.file);
         let listed = chances.iter().flatten().count();
         if listed < file.users.len() {

@@ -224,9 +224,6 @@ fn early_ratings(
         if data.implicit { read_early_adopters(&input)? } else { read_early_ratings(&input, data.scale)? };
     let file = file.aligned_with(&data.users);
     context.report(&file.reading);
-    if file.users.is_empty() {
-        return Err(bad_input!("{}: it holds no early adopters", file.reading.file));
-    }
     let strangers = file.users.len() - file.for_users(&data.users)?.iter().flatten().count();
     if strangers > 0 {
         context.warn(format_args!(

@@ -13,7 +13,7 @@ from typing import Any
 from pyoim import _native
 from pyoim._call import Call
 from pyoim._console import Console
-from pyoim._names import Names, are_integers
+from pyoim._names import Names
 from pyoim._network import evaluate, select
 from pyoim._plan import Plan
 
@@ -104,7 +104,7 @@ class Influence:
         ids = [
             cell[1:] if cell[:1] == "'" and cell.lstrip("'")[:1] in tuple("=+-@") else cell for cell in cells
         ]
-        numbered = are_integers(ids)
+        numbered = _native.are_integers(ids)
         return {
             cell: self._users.node_of(one, numbered=numbered) for cell, one in zip(cells, ids, strict=True)
         }

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pyoim import _native
 from pyoim._call import Call
 from pyoim._console import Console
-from pyoim._names import Names, are_integers
+from pyoim._names import Names
 from pyoim._network import make_plans
 from pyoim._plan import Plan
 from pyoim._tables import Table, column
@@ -36,7 +36,7 @@ class Model:
 
     def __init__(self, native: _native.Model, users: Names, items: Names, record: dict[str, Any]) -> None:
         self._native, self._users, self._items = native, users, items
-        items.numbered = are_integers(native.items())
+        items.numbered = _native.are_integers(native.items())
         self.record = record
         """What `oim train --json` prints; empty for a loaded model."""
 
@@ -51,7 +51,7 @@ class Model:
     @property
     def users(self) -> list[Any]:
         ids = self._native.users()
-        numbered = are_integers(ids)
+        numbered = _native.are_integers(ids)
         return [self._users.node_of(name, numbered=numbered) for name in ids]
 
     @property

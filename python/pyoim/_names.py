@@ -10,7 +10,6 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 
-_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
@@ -28,10 +27,6 @@ def plain_id(node: object) -> str:
         parts = [repr(str(part)) if isinstance(part, str) else plain_id(part) for part in node]
         return f"({', '.join(parts)})" if isinstance(node, tuple) else f"{{{', '.join(sorted(parts))}}}"
     return plain_id(str(node))
-
-
-def are_integers(ids: Iterable[str]) -> bool:
-    return all(map(_INTEGER.fullmatch, ids))
 
 
 @dataclass

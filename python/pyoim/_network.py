@@ -6,7 +6,7 @@ from typing import Any
 
 from pyoim import _native
 from pyoim._call import Call
-from pyoim._names import Names, are_integers
+from pyoim._names import Names
 from pyoim._plan import Plan
 
 _OF_EACH_CALL = (
@@ -57,7 +57,7 @@ class Network:
     @property
     def users(self) -> list[Any]:
         ids = self._native.users()
-        numbered = are_integers(ids)
+        numbered = _native.are_integers(ids)
         return [self._users.node_of(name, numbered=numbered) for name in ids]
 
     def select(self, k: int | None = None, **flags: Any) -> Plan:

@@ -3,6 +3,7 @@
 mod flags;
 mod influence;
 mod model;
+mod numbering;
 mod plan;
 mod worker;
 
@@ -25,6 +26,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(plan::evaluate, module)?)?;
     module.add_function(wrap_pyfunction!(influence::learn, module)?)?;
     module.add_function(wrap_pyfunction!(influence::save_influence, module)?)?;
+    module.add_function(wrap_pyfunction!(numbering::are_integers, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }
 

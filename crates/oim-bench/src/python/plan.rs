@@ -6,13 +6,13 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::Args;
 use clap::parser::ValueSource;
-use oim_data::Ids;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
 use super::flags::{Call, Flags};
 use super::model::Model;
+use super::numbering::Numbering;
 use super::{doubles, worker};
 use crate::options::{DataOptions, GlobalOptions, ProblemOptions, Request, Source};
 use crate::pipeline::planning::draft;
@@ -38,26 +38,6 @@ const BUILT_IN: [&str; 10] = [
 pub struct Network {
     problem: Arc<Problem>,
     numbering: Numbering,
-}
-
-/// Whether all of some ids are integers. Finding that out takes longer than a small evaluation.
-#[derive(Clone)]
-struct Numbering {
-    users: Arc<Ids>,
-    is_numbered: bool,
-}
-
-impl Numbering {
-    fn of(users: &Arc<Ids>, known: Option<&Self>) -> Self {
-        let is_integer = |name: &String| match name.strip_prefix('-').unwrap_or(name).as_bytes() {
-            [b'1'..=b'9', rest @ ..] => rest.iter().all(u8::is_ascii_digit),
-            _ => name == "0",
-        };
-        match known {
-            Some(known) if Arc::ptr_eq(&known.users, users) => known.clone(),
-            _ => Self { users: Arc::clone(users), is_numbered: users.names().iter().all(is_integer) },
-        }
-    }
 }
 
 #[pymethods]

@@ -78,10 +78,9 @@ pub fn of_run(tables: &Tables, summary: &[SummaryRow]) -> Vec<Figure> {
     let weights = schemes.iter().map(|&weights| {
         let bins = || tables.weights.iter().filter(|bin| bin.weights == weights);
         let edges = bins().map(|bin| bin.edges).sum::<usize>().max(1) as f64;
-        let points = bins()
-            .map(|bin| Point::at((bin.from + bin.to) / 2.0, 100.0 * bin.edges as f64 / edges))
-            .collect();
         let width = bins().next().map_or(1.0, |bin| bin.to - bin.from);
+        let points =
+            bins().map(|bin| Point::at(bin.from + width / 2.0, 100.0 * bin.edges as f64 / edges)).collect();
         Chart::new(
             &titled(weights),
             "edge probability",
@@ -96,7 +95,11 @@ pub fn of_run(tables: &Tables, summary: &[SummaryRow]) -> Vec<Figure> {
         charts,
     };
     let inputs = [
-        figure("weights", "The distribution of edge probabilities.", weights.collect()),
+        figure(
+            "weights",
+            "The distribution of edge probabilities. The last bar holds all higher ones too.",
+            weights.collect(),
+        ),
         figure(
             "opinions",
             "Predicted opinions of each sampled item; and how the expected opinion compares with the true one on test ratings, with its 95% band.",

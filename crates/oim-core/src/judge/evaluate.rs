@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::error::{require, require_users};
 use crate::problem::campaign::UNIT;
 use crate::run::{Stream, workers};
-use crate::sampling::{Entry, Kernel, Simulator, bits};
+use crate::sampling::{Entry, Kernel, Simulator, sums_by_lane};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// The most simulations in one evaluation. Each one's outcome is kept.
@@ -154,17 +154,7 @@ impl Tally {
 
     #[inline(always)]
     fn add_outcomes(&mut self, simulations: Range<usize>, reached: &[Entry], campaign: &Campaign) {
-        let (mut outcomes, mut everywhere) = ([0; 64], 0);
-        for entry in reached {
-            let payoff = campaign.payoffs[entry.user as usize];
-            if payoff != 0 && entry.lanes.count_ones() > 32 {
-                everywhere += payoff;
-                bits(!entry.lanes).for_each(|lane| outcomes[lane] -= payoff);
-            } else if payoff != 0 {
-                bits(entry.lanes).for_each(|lane| outcomes[lane] += payoff);
-            }
-        }
-        self.outcomes.push((simulations, outcomes.map(|outcome| outcome + everywhere)));
+        self.outcomes.push((simulations, sums_by_lane(reached, &campaign.payoffs)));
     }
 }
 

@@ -47,6 +47,8 @@ struct Alias {
 pub(crate) struct Fanout {
     pub(super) rule: Rule,
     pub(super) nodes: Vec<Node>,
+    /// Each user's [`Poisson::gate`], or the largest if they have strong edges. Unlike the nodes, these stay cached.
+    pub(super) gates: Vec<u8>,
     pub(super) targets: Vec<User>,
     pub(super) coins: Vec<Coin>,
     /// Empty if each user's weak edges are equally likely, as cascade weights are backwards.
@@ -86,6 +88,7 @@ impl Fanout {
         let mut fanout = Self {
             rule,
             nodes: vec![Node::default(); users],
+            gates: Vec::new(),
             targets: vec![0; edges],
             coins: vec![0; edges],
             aliases: vec![Alias::default(); if even { 0 } else { edges }],
@@ -93,6 +96,8 @@ impl Fanout {
         };
         let Self { nodes, targets, coins, aliases, .. } = &mut fanout;
         Piece { first: 0, nodes, targets, coins, aliases }.fill(rows, rule, strong, rate_of);
+        let gate = |node: &Node| if node.weak > node.start { u8::MAX } else { node.picks.gate() };
+        fanout.gates = fanout.nodes.iter().map(gate).collect();
         fanout
     }
 
@@ -108,7 +113,9 @@ impl Fanout {
         if self.aliases.is_empty() {
             prefetch(&self.targets, slot.index as usize);
         } else {
+            // A slot can lie across two cache lines.
             prefetch(&self.aliases, slot.index as usize);
+            prefetch(&self.aliases, slot.index as usize + 1);
         }
     }
 

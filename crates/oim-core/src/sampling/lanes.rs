@@ -44,6 +44,34 @@ pub(crate) fn retain_from(entries: &mut Vec<Entry>, start: usize, map: impl Fn(E
     entries.truncate(kept);
 }
 
+/// For each lane, the sum of the weights of the users who are in it.
+#[inline(always)]
+pub(crate) fn sums_by_lane(entries: &[Entry], weights: &[i64]) -> [i64; 64] {
+    let mut sums = [0; 64];
+    if entries.len() < 1024 {
+        for entry in entries {
+            bits(entry.lanes).for_each(|lane| sums[lane] += weights[entry.user as usize]);
+        }
+        return sums;
+    }
+    // Summing for each value of each byte first takes no branch.
+    let mut tables = [[0; 256]; 8];
+    for entry in entries {
+        let weight = weights[entry.user as usize];
+        tables
+            .iter_mut()
+            .zip(entry.lanes.to_le_bytes())
+            .for_each(|(table, byte)| table[usize::from(byte)] += weight);
+    }
+    for (lane, sum) in sums.iter_mut().enumerate().rev() {
+        // The bytes with this lane's bit are the upper half of what is left, which is then folded away.
+        let (without, with) = tables[lane / 8][..2 << (lane % 8)].split_at_mut(1 << (lane % 8));
+        *sum = with.iter().sum();
+        without.iter_mut().zip(with).for_each(|(low, high)| *low += *high);
+    }
+    sums
+}
+
 /// Sums one weight for each lane over many masks, in the cheapest way for those weights.
 pub(crate) struct LaneSum {
     nonzero: u64,

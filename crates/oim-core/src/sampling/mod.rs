@@ -35,7 +35,7 @@ pub(crate) use components::Components;
 pub(crate) use fanout::Fanout;
 use frontier::Frontier;
 pub(crate) use giant::GiantSets;
-pub(crate) use lanes::{Entry, LaneSum, bits, first_lanes, lanes_of, retain_from};
+pub(crate) use lanes::{Entry, LaneSum, bits, first_lanes, lanes_of, retain_from, sums_by_lane};
 pub(crate) use lists::{Lists, Member};
 pub(crate) use rounds::{Batch, Design, Sampler, Scratch};
 pub(crate) use simulator::{Kernel, Simulator};

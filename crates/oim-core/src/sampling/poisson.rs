@@ -29,17 +29,38 @@ impl Poisson {
         // No draw is below a threshold that is not a number, as all but the first then are.
         Self { mean: f32::NAN, odds: (probability / (1.0 - probability).max(1e-20)) as f32 }
     }
+
+    /// A word whose top byte is above this gives a count of 0.
+    pub fn gate(self) -> u8 {
+        // The margin is for rounding in `counts`.
+        (256.001 / (1.0 + f64::from(self.odds).recip())) as u8
+    }
 }
 
 /// One count for each of the distributions.
 #[inline(always)]
 pub(super) fn draw(means: &[f32; WIDTH], odds: &[f32; WIDTH], rng: &mut Generator) -> [u32; WIDTH] {
-    let mut random = [0i32; WIDTH];
-    for pair in random.as_chunks_mut::<2>().0 {
-        let word = rng.next_u64();
-        *pair = [(word >> 33) as i32, (word as u32 >> 1) as i32];
+    let mut words = [0; WIDTH];
+    for pair in words.as_chunks_mut().0 {
+        *pair = halves(rng.next_u64());
     }
-    let uniform = random.map(|bits| (bits as f32 + 0.5) / 2f32.powi(31));
+    counts(means, odds, &words, rng)
+}
+
+#[inline(always)]
+pub(super) fn halves(word: u64) -> [u32; 2] {
+    [(word >> 32) as u32, word as u32]
+}
+
+/// [`draw`], from a uniform word for each. The lower the word, the higher the count.
+#[inline(always)]
+pub(super) fn counts(
+    means: &[f32; WIDTH],
+    odds: &[f32; WIDTH],
+    words: &[u32; WIDTH],
+    rng: &mut Generator,
+) -> [u32; WIDTH] {
+    let uniform = words.map(|word| ((word >> 1) as i32 as f32 + 0.5) / 2f32.powi(31));
     // In units of the chance of 0: the draw, the chance of a count above the one at hand, and of the next.
     let (mut draws, mut tails, mut terms) = ([0.0; WIDTH], *odds, *means);
     let (mut counts, mut unfinished) = ([0; WIDTH], false);

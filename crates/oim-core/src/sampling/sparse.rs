@@ -41,6 +41,9 @@ pub(crate) struct SparseCascade {
 }
 
 struct Wave {
+    hits: [Entry; WAVE],
+    /// The uniform words that decide the numbers of picks.
+    words: [u32; WAVE],
     edges: [Edges; WAVE],
     means: [f32; WAVE],
     odds: [f32; WAVE],
@@ -65,6 +68,8 @@ impl SparseCascade {
             head: 0,
             dropped: false,
             wave: Box::new(Wave {
+                hits: [Entry::default(); WAVE],
+                words: [0; WAVE],
                 edges: [Edges::default(); WAVE],
                 means: [0.0; WAVE],
                 odds: [0.0; WAVE],
@@ -172,41 +177,67 @@ impl SparseCascade {
         &mut hits[..users]
     }
 
+    /// Fills the wave with the next hits that may have a live edge, and returns their number. Most have none,
+    /// and are passed over without a look at their node.
+    #[inline(always)]
+    fn admit(&mut self, fanout: &Fanout, stopped: u64, rng: &mut Generator) -> usize {
+        let (wave, gates, mut admitted) = (&mut *self.wave, fanout.gates.as_slice(), 0);
+        while admitted <= WAVE / 2 && self.head < self.count {
+            let hits = &self.hits[self.head..self.count.min(self.head + WAVE - admitted)];
+            let mut admit = |hit: Entry, word: u32| {
+                (wave.hits[admitted % WAVE], wave.words[admitted % WAVE]) = (hit, word);
+                admitted += usize::from(
+                    ((word >> 24) as u8 <= gates[hit.user as usize]) & (hit.lanes & stopped == 0),
+                );
+            };
+            let (pairs, odd) = hits.as_chunks();
+            for &[first, second] in pairs {
+                let words = poisson::halves(rng.next_u64());
+                admit(first, words[0]);
+                admit(second, words[1]);
+            }
+            odd.iter().for_each(|&hit| admit(hit, rng.next_u32()));
+            self.head += hits.len();
+            self.work += hits.len() as u64;
+        }
+        admitted
+    }
+
     /// Lists the edges to try for the next hits.
     #[inline(always)]
     fn take_wave(&mut self, fanout: &Fanout, stopped: u64, rng: &mut Generator) {
-        let (wave, hits) = (&mut *self.wave, &self.hits[self.head..self.count.min(self.head + WAVE)]);
-        for (index, hit) in hits.iter().enumerate().take(WAVE) {
-            let node = fanout.nodes[hit.user as usize];
+        let count = self.admit(fanout, stopped, rng);
+        let (wave, nodes) = (&mut *self.wave, fanout.nodes.as_slice());
+        for hit in &wave.hits[..count] {
+            prefetch(nodes, hit.user as usize);
+            prefetch(nodes, hit.user as usize + 1);
+        }
+        for (index, hit) in wave.hits[..count].iter().enumerate() {
+            let node = nodes[hit.user as usize];
             wave.edges[index] = Edges { start: node.start, weak: node.weak, end: node.end, lane: hit.lanes };
             (wave.means[index], wave.odds[index]) = (node.picks.mean, node.picks.odds);
         }
         let (means, odds) = (wave.means.as_chunks_mut::<WIDTH>().0, wave.odds.as_chunks_mut::<WIDTH>().0);
-        let groups = wave.picks.as_chunks_mut::<WIDTH>().0.iter_mut().zip(means).zip(odds);
-        for ((picks, means), odds) in groups.take(hits.len().div_ceil(WIDTH)) {
-            *picks = poisson::draw(means, odds, rng);
+        let groups =
+            wave.picks.as_chunks_mut().0.iter_mut().zip(means).zip(odds).zip(wave.words.as_chunks().0);
+        for (((picks, means), odds), words) in groups.take(count.div_ceil(WIDTH)) {
+            *picks = poisson::counts(means, odds, words, rng);
             // What is left in the next wave's last group must not draw on `rng`.
             (*means, *odds) = Default::default();
         }
         let (mut strong, mut weak) = (0, 0);
-        let next = &self.hits[self.head + hits.len()..self.count];
-        for (index, (edges, &picks)) in wave.edges[..hits.len()].iter_mut().zip(&wave.picks).enumerate() {
-            if let Some(hit) = next.get(index) {
-                prefetch(&fanout.nodes, hit.user as usize);
-            }
-            let alive = u32::from(edges.lane & stopped == 0);
-            let count = alive * (edges.weak - edges.start);
+        for (index, (edges, &picks)) in wave.edges[..count].iter_mut().zip(&wave.picks).enumerate() {
+            let count = edges.weak - edges.start;
             let first = select_unpredictable(count > 0, edges.start as usize, 0);
             prefetch(&fanout.coins, first);
             prefetch(&fanout.targets, first);
             // From here on, a strong edge is at `start` plus its place in the list.
             edges.start = edges.start.wrapping_sub(strong as u32);
             strong = self.strong.put(strong, index as u8, count);
-            weak = self.weak.put(weak, index as u8, alive * picks);
+            weak = self.weak.put(weak, index as u8, picks);
         }
         (self.strong.len, self.weak.len) = (strong, weak);
-        self.head += hits.len();
-        self.work += (hits.len() + (strong + weak) / 4) as u64;
+        self.work += (strong + weak) as u64 / 4;
     }
 
     #[inline(always)]

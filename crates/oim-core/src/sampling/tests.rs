@@ -260,6 +260,35 @@ fn thinned_worlds_draw_their_stated_share_of_the_sets() {
 }
 
 #[test]
+fn no_word_above_the_gate_gives_a_pick() {
+    let rng = &mut Stream::Probe.rng(4, 0);
+    // On and beside each of the gate's steps.
+    let chances = (0..=256)
+        .flat_map(|step| [-1e-7, 0.0, 1e-7].map(|off| (f64::from(step) / 256.0 + off).clamp(0.0, 1.0)));
+    for poisson in chances.flat_map(|p| [Poisson::at_most_one(p), Poisson::new((-(-p).ln_1p()).min(100.0))]) {
+        let Some(above) = poisson.gate().checked_add(1) else { continue };
+        let words = [u32::from(above) << 24; _];
+        assert_eq!(poisson::counts(&[poisson.mean; _], &[poisson.odds; _], &words, rng), [0; _]);
+    }
+}
+
+#[test]
+fn sums_by_lane_equal_a_plain_loop() {
+    let rng = &mut Stream::Probe.rng(4, 0);
+    for users in [0, 30, 3000] {
+        let weights: Vec<i64> = (0..users).map(|_| rng.random_range(-1000..1000)).collect();
+        let entries: Vec<Entry> = (0..users).rev().map(|user| Entry { user, lanes: rng.random() }).collect();
+        let plain = |lane| {
+            entries
+                .iter()
+                .map(|entry| weights[entry.user as usize] * (entry.lanes >> lane & 1) as i64)
+                .sum::<i64>()
+        };
+        assert_eq!(sums_by_lane(&entries, &weights), std::array::from_fn(plain));
+    }
+}
+
+#[test]
 fn a_tiny_probability_is_not_rounded_away() {
     assert_reach(&Graph::new(3, &[(0, 2), (1, 2)], &[0.0005, 0.3]).unwrap(), 0, 2, 0.0005);
 }

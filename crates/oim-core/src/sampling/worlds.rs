@@ -104,7 +104,9 @@ impl Worlds {
                 record(frontier, &mut self.taken, stops.len())
             });
         }
-        let hub = frontiers.lend(|frontier| self.first_hub(wiring, frontier));
+        let (hub, work) =
+            frontiers.lend(|frontier| (self.first_hub(wiring, frontier), std::mem::take(&mut frontier.work)));
+        batch.work += work;
         self.add_hub(wiring, &hub, keep, frontiers, simd, &mut batch);
         batch
     }

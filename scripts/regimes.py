@@ -19,7 +19,8 @@ from pathlib import Path
 from benchmark import read_edges
 from measure import DEFAULT_OIM, Run, header, medians, row, run
 
-EPSILONS = [0.9, 0.1, 0.03, 0.015, 0.007]
+EPSILONS = [0.9, 0.1, 0.03, 0.015, 0.01, 0.005, 0.002, 0.001]
+WHOLE_PLAN = "oim, whole plan"
 DEFAULTS, ONE_THREAD, PMC, PACIM = "oim, defaults", "oim, one thread", "PMC", "PaC-IM"
 # Our seeds match a peer's if they spread this share as far.
 MATCH = 0.999
@@ -57,30 +58,21 @@ def seeds_of(solver: str, found: Run) -> list[str]:
 
 
 def measure(args: argparse.Namespace, graph: Path, k: int, scratch: Path) -> Iterator[Point]:
-    select: list[object] = [
-        args.oim,
-        "select",
-        "--graph",
-        graph,
-        "-k",
-        k,
-        "--simulations",
-        0,
-        "--json",
-        "--quiet",
-    ]
-    commands = [(DEFAULTS, select)]
+    plan: list[object] = [args.oim, "select", "--graph", graph, "-k", k, "--json", "--quiet"]
+    select = [*plan, "--simulations", 0]
+    commands = [(DEFAULTS, select), (WHOLE_PLAN, plan)]
     commands += [(ONE_THREAD, [*select, "--threads", 1, "--epsilon", epsilon]) for epsilon in EPSILONS]
-    commands += [(ONE_THREAD, [*select, "--threads", 1])]
     if args.pmc:
         commands.append((PMC, [args.pmc, graph, k, 200]))
     if args.pacim and (undirected := pacim_graph(graph, scratch)):
         # With no timed repeats, it solves the problem once.
         commands.append((PACIM, [args.pacim, undirected[0], "-k", k, "-UIC", undirected[1], "-t", 0]))
+    spreads: dict[str, float] = {}
     for (solver, _), found in zip(
         commands, medians([words for _, words in commands], args.repeats), strict=True
     ):
-        (scratch / "seeds").write_text("\n".join(["user", *seeds_of(solver, found)]))
+        seeds = "\n".join(["user", *seeds_of(solver, found)])
+        (scratch / "seeds").write_text(seeds)
         judge = [
             "evaluate",
             "--graph",
@@ -90,9 +82,9 @@ def measure(args: argparse.Namespace, graph: Path, k: int, scratch: Path) -> Ite
             "--simulations",
             args.simulations,
         ]
-        yield Point(
-            graph.stem, k, solver, found.seconds, run(args.oim, *judge, "--json", "--quiet").json["net"]
-        )
+        if seeds not in spreads:
+            spreads[seeds] = run(args.oim, *judge, "--json", "--quiet").json["net"]
+        yield Point(graph.stem, k, solver, found.seconds, spreads[seeds])
 
 
 def print_row(points: list[Point]) -> None:
@@ -103,8 +95,15 @@ def print_row(points: list[Point]) -> None:
     ]
     bar = MATCH * of[PMC].spread if PMC in of else float("inf")
     matching = [point.seconds for point in points if point.solver == ONE_THREAD and point.spread >= bar]
-    ratio = f"{of[PMC].seconds / min(matching):.1f}×" if matching else ""
-    row(points[0].instance.replace(".", ", "), f"{points[0].k:,}", *cells, ratio)
+    ratio = f"{of[PMC].seconds / min(matching):.1f}×" if matching else "not reached" if PMC in of else ""
+    row(
+        points[0].instance.replace(".", ", "),
+        f"{points[0].k:,}",
+        cells[0],
+        f"{of[WHOLE_PLAN].seconds:.2f}",
+        *cells[1:],
+        ratio,
+    )
 
 
 def draw(points: list[Point], path: Path) -> None:
@@ -153,7 +152,15 @@ def main() -> None:
     parser.add_argument("--points", type=Path, help="a JSON file for every measurement")
     args = parser.parse_args()
 
-    header("Instance", "k", "Defaults (s)", "PMC (s)", "PaC-IM (s)", "Faster than PMC, one thread")
+    header(
+        "Instance",
+        "k",
+        "Defaults (s)",
+        "Whole plan (s)",
+        "PMC (s)",
+        "PaC-IM (s)",
+        "Faster than PMC, one thread",
+    )
     points: list[Point] = []
     with tempfile.TemporaryDirectory() as scratch:
         for graph, k in ((graph, k) for graph in args.graphs for k in args.k):

@@ -65,7 +65,7 @@ impl Timeline {
             data.ratings
                 .iter()
                 .zip(&times)
-                .filter(move |(_, time)| span.contains(time))
+                .filter(move |&(_, time)| span.contains(time))
                 .map(|(rating, _)| *rating)
         };
         let mut counts = vec![0; data.items.len()];

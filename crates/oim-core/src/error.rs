@@ -65,6 +65,9 @@ pub enum Error {
         /// The smallest ε that is estimated to fit. It is 1 or more if none does.
         epsilon: f64,
     },
+    /// The run was stopped by [its caller](crate::Run::with_cancel).
+    #[error("the run was cancelled")]
+    Cancelled,
 }
 
 /// Passes `value` on if it is `valid`.

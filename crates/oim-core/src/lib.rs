@@ -1,30 +1,32 @@
 #![doc = include_str!("../README.md")]
 
-// Each step uses only those before it: `problem`, `sampling`, `select`, `judge`. `learn` stands beside them.
+// Each uses only those before it: `run`, `diffusion` and `goal`, `invitations`, `sample`, `select`, `judge`.
+// `learn` stands beside them. `docs/internals.md` is the guide.
+mod diffusion;
 mod error;
+mod goal;
+mod invitations;
 mod judge;
 mod learn;
-mod problem;
 mod rows;
 mod run;
-mod sampling;
+mod sample;
 mod select;
+mod user;
 
+pub use diffusion::{Diffusion, Graph, Weights};
 pub use error::Error;
+pub use goal::{Campaign, OpinionRule};
 pub use judge::certificate::{Certificate, Review, certify, review};
 pub use judge::evaluate::{Contribution, Evaluation, MAX_SIMULATIONS, evaluate, evaluate_many};
 pub use judge::trace::{Activation, Trace, trace};
 pub use learn::{Action, CalibrationBin, HeldOut, Influence, Score, ShuffleTest, learn};
-pub use problem::campaign::Campaign;
-pub use problem::graph::{Diffusion, Graph};
-pub use problem::opinion::OpinionRule;
-pub use problem::weights::Weights;
 pub use run::{Cluster, Run};
+pub use sample::rr_sets::RrSets;
 pub use select::auto::{Auto, AutoSelection, Pool, auto};
-pub use select::baselines::{degree_discount, random};
-pub use select::imm::imm;
-pub use select::rr_sets::RrSets;
+pub use select::baselines::{DegreeDiscount, Random, degree_discount, random};
+pub use select::imm::{Imm, imm};
 pub use select::sandwich::{Sandwich, SandwichSelection, sandwich, sandwich_on};
+pub use select::selector::{Selection, Selector};
 
-/// A user's dense index, from 0.
-pub type User = u32;
+pub use user::User;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use crate::diffusion::{Entry, Kernel, Simulator, sums_by_lane};
 use crate::error::{require, require_users};
-use crate::problem::campaign::UNIT;
+use crate::goal::UNIT;
 use crate::run::{Stream, workers};
-use crate::sampling::{Entry, Kernel, Simulator, sums_by_lane};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// The most simulations in one evaluation. Each one's outcome is kept.
@@ -67,7 +67,7 @@ pub fn evaluate_many(
     check_simulation(graph, campaigns, seeds, simulations)?;
     let (people, (graph, campaigns)) = (graph.people(), graph.pose(campaigns)?);
     let campaigns = &*campaigns;
-    let (fanout, kernel) = (graph.forward(), Kernel::measure(graph, seeds, simulations, run));
+    let (adjacency, kernel) = (graph.forward(), Kernel::measure(graph, seeds, simulations, run));
     let mut workers = workers(|| Worker {
         simulator: Simulator::new(kernel, graph.users()),
         reach: vec![0; graph.users()],
@@ -76,31 +76,36 @@ pub fn evaluate_many(
             .map(|_| Tally { steps: vec![[0; 2]; seeds.len()], outcomes: Vec::new() })
             .collect(),
     });
-    run.share("Simulating", &mut workers, simulations.div_ceil(kernel.lanes()) as u64, |worker, unit| {
-        let first = unit as usize * kernel.lanes();
-        let lanes = kernel.lanes().min(simulations - first);
-        let (world, mut rng) =
-            (Stream::Evaluation.key(run.seed, unit), Stream::Evaluation.rng(run.seed, unit));
-        let Worker { simulator, reach, tallies } = worker;
-        run.simd.run(
-            #[inline(always)]
-            || {
-                for (step, &seed) in seeds.iter().enumerate() {
-                    let visits = simulator.add_seed(fanout, seed, lanes, world, &mut rng);
-                    for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
-                        tally.add_step(step, visits, campaign);
+    run.for_each_unit(
+        "Simulating",
+        &mut workers,
+        simulations.div_ceil(kernel.lanes()) as u64,
+        |worker, unit| {
+            let first = unit as usize * kernel.lanes();
+            let lanes = kernel.lanes().min(simulations - first);
+            let (world, mut rng) =
+                (Stream::Evaluation.key(run.seed, unit), Stream::Evaluation.rng(run.seed, unit));
+            let Worker { simulator, reach, tallies } = worker;
+            run.simd.run(
+                #[inline(always)]
+                || {
+                    for (step, &seed) in seeds.iter().enumerate() {
+                        let visits = simulator.add_seed(adjacency, seed, lanes, world, &mut rng);
+                        for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
+                            tally.add_step(step, visits, campaign);
+                        }
                     }
-                }
-                let reached = simulator.finish();
-                for entry in reached {
-                    reach[entry.user as usize] += i64::from(entry.lanes.count_ones());
-                }
-                for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
-                    tally.add_outcomes(first..first + lanes, reached, campaign);
-                }
-            },
-        );
-    });
+                    let reached = simulator.finish();
+                    for entry in reached {
+                        reach[entry.user as usize] += i64::from(entry.lanes.count_ones());
+                    }
+                    for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
+                        tally.add_outcomes(first..first + lanes, reached, campaign);
+                    }
+                },
+            );
+        },
+    )?;
 
     let mut counts = vec![0; graph.users()];
     run.reduce(&mut counts, workers.iter().map(|worker| worker.reach.as_slice()));

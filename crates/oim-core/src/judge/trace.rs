@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::evaluate::check_simulation;
-use crate::problem::campaign::UNIT;
+use crate::goal::UNIT;
 use crate::run::{Generator, Stream, workers};
 use crate::{Campaign, Contribution, Diffusion, Error, Graph, Run, User};
 
@@ -39,13 +39,13 @@ pub fn trace(
 ) -> Result<Trace, Error> {
     check_simulation(graph, std::slice::from_ref(campaign), seeds, simulations)?;
     let mut workers = workers(|| (Cascade::new(graph), Vec::<[i64; 2]>::new()));
-    run.share("Tracing", &mut workers, simulations as u64, |(cascade, sums), unit| {
+    run.for_each_unit("Tracing", &mut workers, simulations as u64, |(cascade, sums), unit| {
         for &Activation { step, target, .. } in cascade.run(seeds, &mut Stream::Trace.rng(run.seed, unit)) {
             let opinion = i64::from(campaign.opinions[target as usize]);
             sums.resize(sums.len().max(step as usize + 1), [0; 2]);
             sums[step as usize][usize::from(opinion < 0)] += opinion.abs();
         }
-    });
+    })?;
     // Each process marks the steps that it saw, so that all agree on the last.
     let longest = workers.iter().map(|worker| worker.1.len()).max().unwrap_or(0);
     let mut seen = vec![0; run.total(longest as i64) as usize];

@@ -147,9 +147,9 @@ impl Fit {
         let constant = tally::constant_hazard(&tallies);
         let regression = Regression::fit(&features, &tallies, &sample, constant);
         let priors = |target: User| regression.hazards(&features, target, &tallies[target as usize]);
-        let firmness = shrink::choose_firmness(&tallies, &sample, priors);
+        let shape = shrink::choose_shape(&tallies, &sample, priors);
         let of_target =
-            |(target, tally): (usize, &Tally)| shrink::posterior(tally, &priors(target as User), firmness);
+            |(target, tally): (usize, &Tally)| shrink::posterior(tally, &priors(target as User), shape);
         let hazards: Vec<Vec<f32>> = tallies.par_iter().enumerate().map(of_target).collect();
         let shares = tallies.iter().zip(&hazards).flat_map(|(tally, hazards)| {
             tally.wins().map(|(win, edges)| win.background / win.total(edges, hazards))

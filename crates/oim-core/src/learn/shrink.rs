@@ -1,6 +1,6 @@
 //! Each edge's own evidence, weighed against a gamma prior around what the regression predicts.
 //!
-//! The prior's shape is its *firmness*: the number of adoptions that it is worth. The updates are those
+//! The prior's *shape* is the number of adoptions that it is worth. The updates are those
 //! of Saito, Nakano and Kimura's EM, in hazards and with that prior.
 
 use rayon::prelude::*;
@@ -9,39 +9,39 @@ use super::tally::{FOLDS, Tally};
 use crate::User;
 
 /// The last leaves the regression's hazards as they are.
-const FIRMNESSES: [f32; 7] = [0.5, 1.0, 2.0, 4.0, 8.0, 24.0, 1e6];
+const SHAPES: [f32; 7] = [0.5, 1.0, 2.0, 4.0, 8.0, 24.0, 1e6];
 const STEPS: usize = 30;
 const STEPS_IN_CHOOSING: usize = 3;
 
-/// The firmness under which each fold is best predicted from the others.
-pub(super) fn choose_firmness(
+/// The shape under which each fold is best predicted from the others.
+pub(super) fn choose_shape(
     tallies: &[Tally],
     sample: &[User],
     priors: impl Fn(User) -> Vec<[f32; FOLDS]> + Sync,
 ) -> f32 {
     let of_user = |&user: &User| {
-        let (tally, priors, mut losses) = (&tallies[user as usize], priors(user), [0.0; FIRMNESSES.len()]);
+        let (tally, priors, mut losses) = (&tallies[user as usize], priors(user), [0.0; SHAPES.len()]);
         for fold in 0..FOLDS {
             let evidence =
                 Evidence::new(tally, priors.iter().map(|hazards| hazards[fold]).collect(), Some(fold));
-            for (loss, firmness) in losses.iter_mut().zip(FIRMNESSES) {
-                *loss += loss_in(tally, fold, &evidence.hazards(firmness, STEPS_IN_CHOOSING));
+            for (loss, shape) in losses.iter_mut().zip(SHAPES) {
+                *loss += loss_in(tally, fold, &evidence.hazards(shape, STEPS_IN_CHOOSING));
             }
         }
         losses
     };
     let losses: Vec<_> = sample.par_iter().map(of_user).collect();
-    let totals = FIRMNESSES
+    let totals = SHAPES
         .iter()
         .enumerate()
-        .map(|(index, &firmness)| (losses.iter().map(|of| of[index]).sum::<f64>(), firmness));
+        .map(|(index, &shape)| (losses.iter().map(|of| of[index]).sum::<f64>(), shape));
     totals.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(f32::MAX, |best| best.1)
 }
 
 /// The hazards of one user's in-edges, given all trials.
-pub(super) fn posterior(tally: &Tally, priors: &[[f32; FOLDS]], firmness: f32) -> Vec<f32> {
+pub(super) fn posterior(tally: &Tally, priors: &[[f32; FOLDS]], shape: f32) -> Vec<f32> {
     let means = priors.iter().map(|hazards| hazards.iter().sum::<f32>() / FOLDS as f32);
-    Evidence::new(tally, means.collect(), None).hazards(firmness, STEPS)
+    Evidence::new(tally, means.collect(), None).hazards(shape, STEPS)
 }
 
 fn loss_in(tally: &Tally, fold: usize, hazards: &[f32]) -> f64 {
@@ -70,7 +70,7 @@ impl<'a> Evidence<'a> {
         Self { tally, priors, left_out, trials }
     }
 
-    fn hazards(&self, firmness: f32, steps: usize) -> Vec<f32> {
+    fn hazards(&self, shape: f32, steps: usize) -> Vec<f32> {
         let (mut hazards, mut pulls) = (self.priors.clone(), vec![0.0; self.priors.len()]);
         for _ in 0..steps {
             for (win, edges) in self.tally.wins().filter(|(win, _)| Some(win.fold) != self.left_out) {
@@ -80,7 +80,7 @@ impl<'a> Evidence<'a> {
             for ((hazard, pull), (prior, trials)) in
                 hazards.iter_mut().zip(&mut pulls).zip(self.priors.iter().zip(&self.trials))
             {
-                *hazard = prior * (firmness + *hazard * std::mem::take(pull)) / (firmness + prior * trials);
+                *hazard = prior * (shape + *hazard * std::mem::take(pull)) / (shape + prior * trials);
             }
         }
         hazards

@@ -1,6 +1,7 @@
 //! Where work runs, and where its randomness comes from.
 
 mod simd;
+mod spares;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -8,6 +9,8 @@ use rand::SeedableRng;
 use rayon::prelude::*;
 
 pub(crate) use self::simd::{Simd, prefetch};
+pub(crate) use self::spares::Spares;
+use crate::Error;
 
 pub(crate) type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -50,12 +53,20 @@ pub struct Run<'a> {
     pub(crate) simd: Simd,
     pub(crate) cluster: &'a dyn Cluster,
     pub(crate) progress: &'a (dyn Fn(&str, u64, u64) + Sync),
+    cancelled: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl<'a> Run<'a> {
     /// A silent run in one process, with no memory budget.
     pub fn new(seed: u64) -> Self {
-        Self { seed, memory: u64::MAX, simd: Simd::detect(), cluster: &Alone, progress: &|_, _, _| {} }
+        Self {
+            seed,
+            memory: u64::MAX,
+            simd: Simd::detect(),
+            cluster: &Alone,
+            progress: &|_, _, _| {},
+            cancelled: &|| false,
+        }
     }
 
     /// Caps the memory that each process spends on samples, in bytes.
@@ -73,6 +84,26 @@ impl<'a> Run<'a> {
         Self { cluster, ..self }
     }
 
+    /// Ends the work with [`Error::Cancelled`] soon after `cancelled` first says so. It is asked from any thread.
+    pub fn with_cancel(self, cancelled: &'a (dyn Fn() -> bool + Sync)) -> Self {
+        Self { cancelled, ..self }
+    }
+
+    /// The seed of all randomness.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// Fails if the run has been cancelled on any process. All processes must call it together.
+    pub fn check_cancelled(&self) -> Result<(), Error> {
+        if self.total((self.cancelled)().into()) > 0 { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// The same run on other samples.
+    pub(crate) fn reseeded(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
     pub(crate) fn silent(self) -> Self {
         self.with_progress(&|_, _, _| {})
     }
@@ -82,25 +113,39 @@ impl<'a> Run<'a> {
         self.total((self.memory >> 10).min(1 << 40) as i64) as f64 * 1024.0
     }
 
-    /// Does this process's share of the units `0..units`, each on whichever worker is free.
-    pub(crate) fn share<W: Send>(
+    /// Does this process's part of the units `0..units`, each on whichever worker is free.
+    pub(crate) fn for_each_unit<W: Send>(
         &self,
         task: &str,
         workers: &mut [W],
         units: u64,
         work: impl Fn(&mut W, u64) + Sync,
-    ) {
+    ) -> Result<(), Error> {
         let (rank, size) = (self.cluster.rank() as u64, self.cluster.size() as u64);
         let mine = units.saturating_sub(rank).div_ceil(size);
         let (taken, done) = (AtomicU64::new(0), AtomicU64::new(0));
         workers.par_iter_mut().for_each(|worker| {
             while let turn = taken.fetch_add(1, Relaxed)
                 && turn < mine
+                && !(self.cancelled)()
             {
                 work(worker, turn * size + rank);
                 (self.progress)(task, done.fetch_add(1, Relaxed) + 1, mine);
             }
         });
+        self.check_cancelled()
+    }
+
+    /// What `draw` makes of each of this process's units, in one list for each thread.
+    pub(crate) fn map_units<T: Send>(
+        &self,
+        task: &str,
+        units: u64,
+        draw: impl Fn(u64) -> T + Sync,
+    ) -> Result<Vec<Vec<T>>, Error> {
+        let mut lists = workers(Vec::new);
+        self.for_each_unit(task, &mut lists, units, |list, unit| list.push(draw(unit)))?;
+        Ok(lists)
     }
 
     /// Adds up the workers' vectors into `sums`, over threads and then over processes.

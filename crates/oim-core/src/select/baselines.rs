@@ -2,30 +2,48 @@
 
 use rand::seq::SliceRandom;
 
+use crate::goal::{Objective, greedy_to_the_limit};
 use crate::rows::Rows;
 use crate::run::Stream;
-use crate::select::greedy::{Basket, Modular, Objective, greedy_to_the_limit};
-use crate::{Campaign, Error, Graph, Run, User};
+use crate::{Campaign, Error, Graph, Run, Selection, Selector, User};
+
+/// [`random`] as a [`Selector`].
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Random;
+
+impl Selector for Random {
+    fn select(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Selection, Error> {
+        campaign.check_against(graph).map(|()| random(campaign, run).into())
+    }
+
+    fn ignores_opinions(&self) -> bool {
+        true
+    }
+}
+
+/// [`degree_discount`] as a [`Selector`].
+#[derive(Debug, Clone, Copy, Default)]
+pub struct DegreeDiscount;
+
+impl Selector for DegreeDiscount {
+    fn select(&self, graph: &Graph, campaign: &Campaign, _: &Run) -> Result<Selection, Error> {
+        degree_discount(graph, campaign).map(Selection::from)
+    }
+}
 
 /// `k` users drawn uniformly, as far as the campaign's constraints allow.
 pub fn random(campaign: &Campaign, run: &Run) -> Vec<User> {
     let mut order: Vec<User> = (0..campaign.payoffs.len() as User).collect();
     order.shuffle(&mut Stream::Random.rng(run.seed, 0));
-    let objective = &mut Modular(&campaign.payoffs);
-    let mut basket = Basket::new(&campaign.limits, objective);
-    for user in order {
-        if basket.admits(user) {
-            basket.add(user, objective);
-        }
-    }
-    basket.seeds
+    campaign.first_allowed(order)
 }
 
 /// Opinion-aware degree discount. It fills all `k` places.
 ///
 /// A user's score is the sum of the opinions of their unchosen out-neighbours, times
-/// Π(1 − w(s, v)) over their chosen in-neighbours s, times their chance of taking part. After Chen, Wang and Yang, "Efficient influence
-/// maximization in social networks", KDD 2009.
+/// Π(1 − w(s, v)) over their chosen in-neighbours s, times their chance of taking part. After Chen, Wang
+/// and Yang, "Efficient influence maximization in social networks", KDD 2009. It costs one pass over the edges,
+/// and one over the users for each seed.
 pub fn degree_discount(graph: &Graph, campaign: &Campaign) -> Result<Vec<User>, Error> {
     campaign.check_against(graph)?;
     let payoffs = &campaign.payoffs;

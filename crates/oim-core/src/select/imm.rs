@@ -3,20 +3,45 @@
 use std::f64::consts::{E, LN_2, SQRT_2};
 
 use crate::error::require_fraction;
+use crate::goal::greedy_to_the_limit;
 use crate::run::Stream;
-use crate::select::greedy::greedy_to_the_limit;
-use crate::{Campaign, Error, Graph, RrSets, Run, User};
+use crate::{Campaign, Error, Graph, RrSets, Run, Selection, Selector, User};
 
+/// Enough to tell the spread to within a small factor, which is all that a refusal needs.
 const PILOT_SETS: f64 = 10_000.0;
 /// The search for a lower bound can stop this many times below a pilot's spread.
 const PILOT_MARGIN: f64 = 3.0;
+
+/// [`imm`] as a [`Selector`].
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Imm {
+    epsilon: f64,
+}
+
+impl Imm {
+    /// IMM at the given ε.
+    pub fn new(epsilon: f64) -> Result<Self, Error> {
+        Ok(Self { epsilon: require_fraction("epsilon", epsilon)? })
+    }
+}
+
+impl Selector for Imm {
+    fn select(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Selection, Error> {
+        imm(graph, campaign, self.epsilon, run).map(Selection::from)
+    }
+
+    fn ignores_opinions(&self) -> bool {
+        true
+    }
+}
 
 /// Maximises the number of users reached, whatever their opinions. It fills all `k` places.
 ///
 /// This is Tang, Shi and Xiao's IMM (SIGMOD 2015) with ℓ = 1: a martingale search for a lower bound
 /// on the optimum, then greedy on as many sets as that bound calls for. The last phase draws fresh
 /// sets, as Chen showed that it must (arXiv:1808.09363). Without further constraints the result is
-/// within 1 − 1/e − `epsilon` of the optimum with probability 1 − 1/n.
+/// within 1 − 1/e − `epsilon` of the optimum with probability 1 − 1/n, in expected time
+/// O((k + 1)(n + m) log n / ε²).
 pub fn imm(graph: &Graph, campaign: &Campaign, epsilon: f64, run: &Run) -> Result<Vec<User>, Error> {
     let (people, (graph, posed)) = (graph.people(), graph.pose(std::slice::from_ref(campaign))?);
     require_fraction("epsilon", epsilon)?;

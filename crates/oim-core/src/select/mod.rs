@@ -1,8 +1,7 @@
-//! The ways to choose seeds.
+//! The ways to choose seeds. Each is a [`Selector`](selector::Selector), and knows nothing of flags or files.
 
 pub(crate) mod auto;
 pub(crate) mod baselines;
-pub(crate) mod greedy;
 pub(crate) mod imm;
-pub(crate) mod rr_sets;
 pub(crate) mod sandwich;
+pub(crate) mod selector;

@@ -1,15 +1,18 @@
-//! Algorithm 1 of the paper.
+//! Algorithm 1 of the paper (Wang and Wang, "Opinion-aware Influence Maximization in Online Social Networks").
+//!
+//! The net opinion σ is the difference of two submodular functions. It is enclosed by two modular bounds that
+//! meet it at greedy's seeds; the best set under each is exact, and the best of the three on the sample wins.
+//! The cost is that of drawing l sets, and of k passes over them.
 //!
 //! In the paper's symbols: `Weighted::value` is σ, `Bounds::upper` and `Bounds::lower` are the
 //! terms of σ̄ and σ̲, `anchor` is X, and `ranks` is the inverse of π.
 
+use crate::diffusion::{bits, lanes_of};
 use crate::error::{require_fraction, require_length};
-use crate::problem::campaign::UNIT;
+use crate::goal::{Modular, UNIT, greedy, modular_maximum};
 use crate::run::Stream;
-use crate::sampling::{bits, lanes_of};
-use crate::select::greedy::{Modular, greedy, modular_maximum};
-use crate::select::rr_sets::Weighted;
-use crate::{Campaign, Error, Graph, RrSets, Run, User};
+use crate::sample::rr_sets::Weighted;
+use crate::{Campaign, Error, Graph, RrSets, Run, Selection, Selector, User};
 
 /// The accuracy of [`sandwich`].
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -61,6 +64,26 @@ impl Sandwich {
     }
 }
 
+impl Selector for Sandwich {
+    fn select(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Selection, Error> {
+        sandwich(graph, campaign, self, run).map(Selection::from)
+    }
+
+    fn select_many(&self, graph: &Graph, campaigns: &[Campaign], run: &Run) -> Result<Vec<Selection>, Error> {
+        let sets = self.draw(graph, campaigns, run)?;
+        campaigns
+            .iter()
+            .map(|campaign| sandwich_on(&sets, campaign, self, run).map(Selection::from))
+            .collect()
+    }
+}
+
+impl From<SandwichSelection> for Selection {
+    fn from(SandwichSelection { seeds, sets, sample_bound, ratio }: SandwichSelection) -> Self {
+        Self { sets: Some(sets), sample_bound: Some(sample_bound), ratio, ..seeds.into() }
+    }
+}
+
 /// The answer of [`sandwich`]. Its figures speak of the sample that chose the seeds.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -109,7 +132,7 @@ pub fn sandwich_on(
     let bounds = Bounds::tight_at(&sample, &singles, &plain);
     let by_upper = greedy(limits, &mut Modular(&bounds.upper));
     let by_lower = greedy(limits, &mut Modular(&bounds.lower));
-    let most = if limits.exact && limits.costs.is_empty() {
+    let most = if limits.exact && !limits.has_budget() {
         total(&bounds.upper, &by_upper) as f64
     } else {
         modular_maximum(limits, &bounds.upper)
@@ -226,7 +249,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::sampling::tests::random_graph;
+    use crate::diffusion::tests::random_graph;
 
     #[test]
     fn the_bounds_enclose_sigma_and_meet_it_at_the_anchor() {

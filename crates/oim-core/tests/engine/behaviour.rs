@@ -184,3 +184,33 @@ fn invalid_problems_are_refused() {
     );
     assert!(Auto::new(0.0).is_err() && Sandwich::new(f64::NAN).is_err());
 }
+
+#[test]
+fn every_selector_keeps_to_the_campaign_and_those_that_sample_can_be_cancelled() {
+    let (graph, opinions) = crate::oracle::medium(1, 4, 300);
+    let costs: Vec<f64> = (0..graph.users()).map(|user| 1.0 + (user % 3) as f64).collect();
+    let campaign = Campaign::new(&opinions, 6)
+        .unwrap()
+        .with_budget(&costs, 9.0)
+        .unwrap()
+        .including(&[4])
+        .unwrap()
+        .excluding(&[0, 1])
+        .unwrap();
+    assert_eq!((campaign.k(), campaign.included(), campaign.excluded()), (6, &[4][..], vec![0, 1]));
+    for illegal in [&[5][..], &[4, 4], &[4, 0], &[4, 2, 5, 8], &[4, 1 << 30]] {
+        assert!(!campaign.allows(illegal));
+    }
+    let (sandwich, imm) = (Sandwich::new(0.5).unwrap(), Imm::new(0.5).unwrap());
+    let selectors: [&dyn Selector; 5] =
+        [&Auto::new(0.05).unwrap(), &sandwich, &imm, &DegreeDiscount, &Random];
+    for (index, selector) in selectors.into_iter().enumerate() {
+        let all = selector.select_many(&graph, &[campaign.clone(), campaign.clone()], &Run::new(0)).unwrap();
+        assert!(
+            all.len() == 2 && all.iter().all(|found| found.seeds.len() > 1 && campaign.allows(&found.seeds))
+        );
+        let cancelled = selector.select(&graph, &campaign, &Run::new(0).with_cancel(&|| true));
+        assert_eq!(cancelled == Err(Error::Cancelled), index < 3);
+    }
+    assert_eq!(certify(&graph, &campaign, 0.01, &Run::new(0).with_cancel(&|| true)), Err(Error::Cancelled));
+}

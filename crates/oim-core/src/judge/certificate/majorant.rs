@@ -6,10 +6,12 @@
 
 use std::hint::select_unpredictable;
 
-use super::prices::Prices;
+use super::learner::Learner;
 use crate::User;
+use crate::diffusion::{Entry, LaneSum, bits};
 use crate::run::prefetch;
-use crate::sampling::{Batch, Blocks, Entry, LaneSum, Lists, Member, bits};
+use crate::sample::independent::{Lists, Member};
+use crate::sample::snapshots::Blocks;
 
 /// A squared peak is stored as a whole number of these parts of 1.
 const PEAK_PARTS: f64 = (1u64 << 40) as f64;
@@ -37,20 +39,20 @@ impl Meeting {
 
     /// Fills in `total`, as positive sets need.
     #[inline(always)]
-    fn add_up(&mut self, entries: &[Entry], prices: &Prices) {
+    fn add_up(&mut self, entries: &[Entry], learner: &Learner) {
         (self.present, self.total) = (0, [0.0; 64]);
         for entry in entries {
             self.present |= entry.lanes;
-            let share = prices.level(entry.user).min(1.0);
-            if share > 0.0 {
-                bits(entry.lanes).for_each(|lane| self.total[lane] += share);
+            let fraction = learner.level(entry.user).min(1.0);
+            if fraction > 0.0 {
+                bits(entry.lanes).for_each(|lane| self.total[lane] += fraction);
             }
         }
     }
 
     /// Fills in `leader`, as negative sets need.
     #[inline(always)]
-    fn find_leaders(&mut self, entries: &[Entry], prices: &Prices) {
+    fn find_leaders(&mut self, entries: &[Entry], learner: &Learner) {
         self.present = entries.iter().fold(0, |present, entry| present | entry.lanes);
         bits(self.present).for_each(|lane| self.leader[lane].0 = f32::NEG_INFINITY);
         // In a long list, most users soon lead in no lane, and are passed over at once.
@@ -59,7 +61,7 @@ impl Meeting {
             if index % 64 == 63 {
                 floor = bits(self.present).map(|lane| self.leader[lane].0).fold(f32::INFINITY, f32::min);
             }
-            let level = prices.level(entry.user);
+            let level = learner.level(entry.user);
             for lane in bits(if level > floor { entry.lanes } else { 0 }) {
                 let leader = self.leader[lane];
                 self.leader[lane] = select_unpredictable(level > leader.0, (level, entry.user), leader);
@@ -70,8 +72,8 @@ impl Meeting {
     /// The relaxation's value of a set of this weight.
     #[inline(always)]
     fn value(&self, lane: usize, weight: i64) -> f64 {
-        let share = if weight > 0 { self.total[lane] } else { self.leader[lane].0 };
-        if self.present >> lane & 1 == 0 { 0.0 } else { weight as f64 * f64::from(share.clamp(0.0, 1.0)) }
+        let fraction = if weight > 0 { self.total[lane] } else { self.leader[lane].0 };
+        if self.present >> lane & 1 == 0 { 0.0 } else { weight as f64 * f64::from(fraction.clamp(0.0, 1.0)) }
     }
 
     /// Those of `lanes` in which a positive set counts as hit already.
@@ -141,26 +143,17 @@ impl Majorant {
         self.sums[self.users + user as usize] += slope.max(0);
     }
 
-    /// Adds a world's constant, and its *peak*: the most that any seeds gain in it, as a share of all fans.
+    /// Adds a world's constant, and its *peak*: the most that any seeds gain in it, as a fraction of all fans.
     pub fn add_constant(&mut self, constant: i64, peak: f64) {
         self.sums[2 * self.users] += constant;
         self.sums[2 * self.users + 1] += constant;
         self.sums[2 * self.users + 2] += (peak * peak * PEAK_PARTS) as i64 + 1;
     }
 
-    /// Adds a bound on the sets of `batch`.
+    /// Adds a bound on independent sets.
     #[inline(always)]
-    pub fn add(&mut self, batch: &Batch, payoffs: &[i64], prices: &Prices) {
-        match batch {
-            Batch::Independent(lists) => self.add_lists(lists, payoffs, prices),
-            Batch::Worlds(blocks) => self.add_blocks(blocks, payoffs, prices),
-            Batch::Components(_) => unreachable!("a certificate's sampler never draws components"),
-        }
-    }
-
-    #[inline(always)]
-    fn add_lists(&mut self, lists: &Lists, payoffs: &[i64], prices: &Prices) {
-        let (users, level) = (self.users, |member: &Member| prices.level(member.user()));
+    pub fn add_lists(&mut self, lists: &Lists, payoffs: &[i64], learner: &Learner) {
+        let (users, level) = (self.users, |member: &Member| learner.level(member.user()));
         for (root, members) in lists.by_root() {
             let weight = payoffs[root as usize];
             if weight < 0 {
@@ -187,17 +180,18 @@ impl Majorant {
         }
     }
 
+    /// Adds a bound on the sets of 64 snapshots.
     #[inline(always)]
-    fn add_blocks(&mut self, batch: &Blocks, payoffs: &[i64], prices: &Prices) {
+    pub fn add_blocks(&mut self, batch: &Blocks, payoffs: &[i64], learner: &Learner) {
         let mut meeting = Meeting::new();
-        let kept = self.add_hubs(batch, payoffs, prices, &mut meeting);
+        let kept = self.add_hubs(batch, payoffs, learner, &mut meeting);
         let users = self.users;
         for (block, entries) in batch.iter().filter(|(_, entries)| !entries.is_empty()) {
             let weight = payoffs[block.root as usize];
             let lanes =
                 !block.gate | kept.get(block.hub as usize).map_or(0, |kept| kept[usize::from(weight < 0)]);
             if weight > 0 {
-                meeting.add_up(entries, prices);
+                meeting.add_up(entries, learner);
                 let saturated = meeting.saturated(lanes);
                 self.sums[2 * users] += weight * i64::from(saturated.count_ones());
                 for entry in entries {
@@ -208,7 +202,7 @@ impl Majorant {
             } else if let [only] = entries {
                 self.sums[only.user as usize] += weight * i64::from((only.lanes & lanes).count_ones());
             } else {
-                meeting.find_leaders(entries, prices);
+                meeting.find_leaders(entries, learner);
                 bits(lanes & meeting.present)
                     .for_each(|lane| self.sums[meeting.leader[lane].1 as usize] += weight);
             }
@@ -222,7 +216,7 @@ impl Majorant {
         &mut self,
         batch: &Blocks,
         payoffs: &[i64],
-        prices: &Prices,
+        learner: &Learner,
         meeting: &mut Meeting,
     ) -> Vec<[u64; 2]> {
         let mut hubs = vec![[Below::default(); 64]; batch.hubs.len()];
@@ -230,9 +224,9 @@ impl Majorant {
             let (weight, below) = (payoffs[block.root as usize], &mut hubs[block.hub as usize]);
             bits(block.gate).for_each(|lane| below[lane].all += weight);
             if weight > 0 {
-                meeting.add_up(entries, prices)
+                meeting.add_up(entries, learner)
             } else {
-                meeting.find_leaders(entries, prices)
+                meeting.find_leaders(entries, learner)
             }
             for lane in bits(block.gate & meeting.present) {
                 let Below { fans, critics, fans_value, critics_value, .. } = &mut below[lane];
@@ -243,8 +237,8 @@ impl Majorant {
         }
         let mut kept = vec![[0; 2]; hubs.len()];
         for ((below, ancestors), kept) in hubs.iter().zip(&batch.hubs).zip(&mut kept) {
-            meeting.add_up(ancestors, prices);
-            meeting.find_leaders(ancestors, prices);
+            meeting.add_up(ancestors, learner);
+            meeting.find_leaders(ancestors, learner);
             let saturated = meeting.saturated(!0);
             let mut slopes = [0; 64];
             for lane in bits(meeting.present) {
@@ -277,3 +271,7 @@ impl Majorant {
         kept
     }
 }
+
+#[cfg(test)]
+#[path = "majorant_tests.rs"]
+mod tests;

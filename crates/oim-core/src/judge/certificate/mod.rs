@@ -1,20 +1,22 @@
 //! An upper bound on the true optimum. `docs/certificate.md` has the derivation.
 
 mod allowance;
+mod learner;
 mod linked;
 mod majorant;
-mod prices;
+
 mod relaxation;
 mod rounding;
+mod solver;
 
-use self::relaxation::{Effort, Relaxation};
+use self::solver::{Effort, Solver};
 use crate::error::{require_fraction, require_users};
-use crate::problem::campaign::flagged;
-use crate::sampling::Sampler;
 use crate::{Auto, Campaign, Error, Graph, Run, User, auto};
 
-/// The share of the work on which each of two relaxations is tried.
+/// The part of the work on which each of two relaxations is tried. By judgement.
 const TRIAL: f64 = 1.0 / 20.0;
+/// With fewer linked worlds, their sampling error is more than they can save.
+const MIN_LINKED_ROUNDS: f64 = 1024.0;
 
 /// A bound on the net opinion of every seed set that a campaign allows.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -48,7 +50,7 @@ pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Res
     let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
     let campaign = &posed[0];
     let start = auto(graph, campaign, &Auto::new(rounding::COARSE)?, &run.silent())?.seeds;
-    Ok(bound(graph, campaign, &start, delta, run).0)
+    Ok(bound(graph, campaign, &start, delta, run)?.0)
 }
 
 /// As [`certify`], but starts from good `seeds`, and rounds the relaxation in search of better ones.
@@ -63,38 +65,39 @@ pub fn review(
     require_users(seeds.iter().copied(), graph.users())?;
     let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
     let campaign = &posed[0];
-    let (certificate, shares) = bound(graph, campaign, seeds, delta, run);
-    let better_seeds = shares.map(|shares| rounding::better_than(seeds, &shares, graph, campaign, run));
+    let (certificate, fractions) = bound(graph, campaign, seeds, delta, run)?;
+    let better_seeds =
+        fractions.map(|fractions| rounding::better_than(seeds, &fractions, graph, campaign, run));
     Ok(Review { certificate, better_seeds: better_seeds.transpose()?.flatten() })
 }
 
-/// The certificate, and each user's mean share of a seed unless nothing can be gained.
+/// The certificate, and each user's mean fraction of a seed unless nothing can be gained.
 fn bound(
     graph: &Graph,
     campaign: &Campaign,
     start: &[User],
     delta: f64,
     run: &Run,
-) -> (Certificate, Option<Vec<f32>>) {
+) -> Result<(Certificate, Option<Vec<f32>>), Error> {
     let confidence = 1.0 - delta;
     if campaign.limits.k == 0 || campaign.payoffs.iter().all(|&payoff| payoff <= 0) {
-        return (Certificate { upper_bound: 0.0, confidence, allowance: 0.0 }, None);
+        return Ok((Certificate { upper_bound: 0.0, confidence, allowance: 0.0 }, None));
     }
-    let roots = flagged(&Campaign::opinionated(std::slice::from_ref(campaign), graph.users()));
-    let mut sampler = Sampler::measure(graph, roots, run);
-    sampler.measure_again(run);
-    let (mut relaxation, mut share) = (Relaxation::by_set(&sampler, campaign), 1.0);
-    if let Some(linked) = relaxation.linked(run) {
+    let (by_sampler, linked) = relaxation::relaxations(graph, campaign, run);
+    let (mut solver, mut part) = (Solver::new(&*by_sampler, graph, campaign, run), 1.0);
+    let linked = linked.as_ref().map(|linked| Solver::new(linked, graph, campaign, run));
+    if let Some(linked) = linked.filter(|linked| linked.rounds >= MIN_LINKED_ROUNDS) {
         // The trials' samples are dropped, so the choice cannot favour a bound that is low by luck.
-        share -= 2.0 * TRIAL;
-        let trial = Effort { share: TRIAL, planned: share, stream: 1 };
-        let promise = |way: Relaxation| way.solve(start, &trial, &run.silent()).0.upper_bound(delta);
-        if promise(linked) < promise(relaxation) {
-            relaxation = linked;
+        part -= 2.0 * TRIAL;
+        let trial = Effort { part: TRIAL, planned: part, stream: 1 };
+        let promise =
+            |way: &Solver| way.solve(start, &trial, &run.silent()).map(|found| found.0.upper_bound(delta));
+        if promise(&linked)? < promise(&solver)? {
+            solver = linked;
         }
     }
-    let (terms, prices) = relaxation.solve(start, &Effort { share, planned: share, stream: 0 }, run);
+    let (terms, learner) = solver.solve(start, &Effort { part, planned: part, stream: 0 }, run)?;
     let upper_bound = terms.upper_bound(delta);
     let certificate = Certificate { upper_bound, confidence, allowance: (upper_bound - terms.net).max(0.0) };
-    (certificate, Some(prices.mean_shares()))
+    Ok((certificate, Some(learner.mean_fractions())))
 }

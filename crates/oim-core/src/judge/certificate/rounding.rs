@@ -1,10 +1,9 @@
 //! Seeds from the relaxation, which can see teams that a search has missed.
 
 use crate::run::Stream;
-use crate::select::greedy::{Basket, Modular};
 use crate::{Auto, Campaign, Error, Graph, Run, User, auto, evaluate};
 
-/// The learner starts at the old seeds, so a user who has won this share from them is taken as given.
+/// The learner starts at the old seeds, so a user who has won this fraction from them is taken as given.
 const SURE: f32 = 0.25;
 /// The accuracy of a search that only has to be near.
 pub(super) const COARSE: f64 = 0.01;
@@ -12,34 +11,32 @@ const SIMULATIONS: usize = 8192;
 /// New seeds must win by this many standard errors.
 const MARGIN: f64 = 2.0;
 
-/// Seeds that are clearly better than `seeds`, if a search among the users with a share finds any.
+/// Seeds that are clearly better than `seeds`, if a search among the users with a fraction finds any.
 pub(super) fn better_than(
     seeds: &[User],
-    shares: &[f32],
+    fractions: &[f32],
     graph: &Graph,
     campaign: &Campaign,
     run: &Run,
 ) -> Result<Option<Vec<User>>, Error> {
     let mut sure: Vec<User> =
-        (0..shares.len() as User).filter(|&user| shares[user as usize] >= SURE).collect();
+        (0..fractions.len() as User).filter(|&user| fractions[user as usize] >= SURE).collect();
     sure.retain(|user| !seeds.contains(user));
-    sure.sort_by(|&a, &b| shares[b as usize].total_cmp(&shares[a as usize]));
-    let mut nothing = Modular(&campaign.payoffs);
-    let mut basket = Basket::new(&campaign.limits, &mut nothing);
-    for user in sure {
-        if basket.admits(user) {
-            basket.add(user, &mut nothing);
-        }
-    }
+    sure.sort_by(|&a, &b| fractions[b as usize].total_cmp(&fractions[a as usize]));
     let mut narrowed = campaign.clone();
-    narrowed.limits.excluded.iter_mut().zip(shares).for_each(|(excluded, &share)| *excluded |= share <= 0.0);
+    narrowed
+        .limits
+        .excluded
+        .iter_mut()
+        .zip(fractions)
+        .for_each(|(excluded, &fraction)| *excluded |= fraction <= 0.0);
     for &user in seeds {
         narrowed.limits.excluded[user as usize] = campaign.limits.excluded[user as usize];
     }
-    narrowed.limits.included = basket.seeds;
+    narrowed.limits.included = campaign.first_allowed(sure);
 
     // A seed of its own keeps these samples apart from those that will judge the answer.
-    let run = Run { seed: Stream::Certificate.key(run.seed, u64::MAX), ..run.silent() };
+    let run = run.silent().reseeded(Stream::Certificate.key(run.seed, u64::MAX));
     let rounded = auto(graph, &narrowed, &Auto::new(COARSE)?, &run)?.seeds;
     if campaign.limits.exact && rounded.len() < seeds.len() {
         return Ok(None);

@@ -1,32 +1,27 @@
-//! The adaptive engine.
+//! The adaptive selector: racing (Maron and Moore, NIPS 1993) over samples that grow.
 //!
-//! It works in stages. Each draws a fresh, larger sample, scores the last stage's seeds on it, and
-//! chooses again. It stops when the new choice is hardly better than the old one. Between stages it
-//! drops the users who are clearly behind, so the large samples take little memory, and settles the
-//! seeds that are clearly ahead, so they take little time.
+//! Each *stage* draws a fresh, larger sample, scores the last stage's seeds on it, and chooses again. The run
+//! ends when the new choice is hardly better than the old. Between stages, users who are clearly behind are
+//! dropped, so large samples take little memory; and seeds that are clearly ahead are settled, so they take
+//! little time.
+//!
+//! It returns a set that the campaign allows, and the same one on any number of threads or processes. ε is an
+//! aim, not a proof. The last stage dominates the cost, and its work is capped at a multiple of √edges / ε.
 
-mod contenders;
-mod coverage;
-mod list_shard;
-mod noise;
+mod pruning;
 mod race;
-mod sample;
 mod schedule;
 mod search;
 mod teams;
-mod world_shard;
 
 use std::time::Instant;
 
+use self::race::{Purpose, Race};
 pub use self::schedule::Auto;
-
-use self::race::Race;
-use self::sample::Sample;
-use self::schedule::{MAX_STAGES, Schedule};
-use crate::problem::campaign::flagged;
-use crate::run::{Stream, workers};
-use crate::sampling::{Design, Sampler, Scratch};
-use crate::{Campaign, Error, Graph, Run, User};
+use self::schedule::Schedule;
+use crate::run::Stream;
+use crate::sample::{Focus, Sample, Stage, choice};
+use crate::{Campaign, Error, Graph, Run, Selection, Selector, User};
 
 /// The answer of [`auto`].
 #[derive(Debug, Clone, PartialEq)]
@@ -36,7 +31,7 @@ pub struct AutoSelection {
     pub seeds: Vec<User>,
     /// The reverse reachable sets in the last sample.
     pub sets: u64,
-    /// The bytes that this process's share of that sample takes.
+    /// The bytes that this process's part of that sample takes.
     pub sample_bytes: u64,
     /// Whether fresh samples changed the choice by less than ε. That speaks of sampling noise alone: only
     /// a [`Certificate`](crate::Certificate) says how near the best the seeds are.
@@ -51,28 +46,32 @@ pub fn auto(graph: &Graph, campaign: &Campaign, settings: &Auto, run: &Run) -> R
     Ok(pool.select(0, &[campaign.limits.k], run)?.remove(0))
 }
 
-/// What a sample must be good for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
-    /// One campaign at its own k, so seeds can be settled on the way.
-    OneChoice,
-    EveryK,
+impl Selector for Auto {
+    fn select(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Selection, Error> {
+        auto(graph, campaign, self, run).map(Selection::from)
+    }
+
+    fn select_many(&self, graph: &Graph, campaigns: &[Campaign], run: &Run) -> Result<Vec<Selection>, Error> {
+        if let [campaign] = campaigns {
+            return Ok(vec![self.select(graph, campaign, run)?]);
+        }
+        let pool = Pool::draw(graph, campaigns, self, run)?;
+        (0..campaigns.len())
+            .map(|index| Ok(pool.select(index, &[usize::MAX], run)?.remove(0).into()))
+            .collect()
+    }
 }
 
-/// The cheapest design that serves the campaigns.
-fn sampler_for<'a>(graph: &'a Graph, campaigns: &'a [Campaign], purpose: Purpose, run: &Run) -> Sampler<'a> {
-    let roots = flagged(&Campaign::opinionated(campaigns, graph.users()));
-    // A component has one weight, and keeps no record of a rare way into a hostile giant.
-    if let (Purpose::OneChoice, [campaign]) = (purpose, campaigns)
-        && !campaign.has_critics()
-        && let Some(sampler) = Sampler::of_components(graph, &campaign.payoffs, &roots, run)
-    {
-        return sampler;
+impl From<AutoSelection> for Selection {
+    fn from(AutoSelection { seeds, sets, sample_bytes, stable, truncated }: AutoSelection) -> Self {
+        Self {
+            sets: Some(sets),
+            sample_bytes: Some(sample_bytes),
+            stable: Some(stable),
+            truncated,
+            ..seeds.into()
+        }
     }
-    let mut sampler = Sampler::measure(graph, roots, run);
-    sampler.stratified = true;
-    sampler.favour_the_heavy(campaigns, run);
-    sampler
 }
 
 /// One sample that serves several campaigns, each for every k up to its own.
@@ -96,47 +95,39 @@ impl<'a> Pool<'a> {
         run: &Run,
     ) -> Result<Self, Error> {
         let (started, (graph, posed)) = (Instant::now(), graph.pose(campaigns)?);
-        let mut sampler = sampler_for(graph, &posed, purpose, run);
-        let schedule = Schedule::start(*settings, &sampler, &posed, started, run);
-        let races = campaigns.iter().map(|campaign| Race::new(campaign.widened(graph.users()))).collect();
-        let mut pool = Self { races, sample: Sample::default(), schedule };
-        let (mut rounds, mut scratch) = (pool.schedule.first_rounds(&sampler), workers(Scratch::default));
-        for stage in 0..MAX_STAGES {
-            pool.draw_stage(&sampler, rounds, stage, &mut scratch, run);
-            pool.advance(&mut sampler, purpose, run);
-            let Some(next) = pool.next_rounds(&sampler, run) else { break };
-            rounds = next;
+        let sampler = choice::cheapest(graph, &posed, purpose == Purpose::OneChoice, run);
+        let (tuning, users) = (sampler.tuning(), graph.users());
+        let mut schedule = Schedule::start(*settings, tuning, graph, campaigns.len(), started, run);
+        let mut races: Vec<_> = campaigns
+            .iter()
+            .map(|campaign| Race::new(campaign.widened(users), purpose, tuning.uses_sentinels))
+            .collect();
+        let (mut rounds, mut round_work) = (schedule.first_rounds(&*sampler), tuning.round_work);
+        let (mut focus, mut index) = (focus_of(&races, users), 0);
+        loop {
+            let sample = sampler.draw(
+                Stage { rounds, round_work, key: Stream::Auto.key(run.seed, index) },
+                &focus,
+                run,
+            )?;
+            races.iter_mut().for_each(|race| race.advance(&sample, run));
+            (focus, index) = (focus_of(&races, users), index + 1);
+            round_work = sampler.round_work(sample.round_work, &focus, run);
+            let [gap, stake] = [|race: &Race| race.gap, |race: &Race| race.stake]
+                .map(|of| races.iter().map(of).fold(0.0, f64::max));
+            let next = schedule.wanted_after(sample.rounds, gap, stake, round_work).and_then(|wanted| {
+                schedule.grant(
+                    wanted,
+                    sample.rounds,
+                    run.total(sample.store.bytes(&focus.kept) as i64) as f64,
+                    run,
+                )
+            });
+            match next {
+                Some(next) => rounds = next,
+                None => return Ok(Self { races, sample, schedule }),
+            }
         }
-        Ok(pool)
-    }
-
-    fn draw_stage(&mut self, sampler: &Sampler, rounds: f64, stage: u64, scratch: &mut [Scratch], run: &Run) {
-        // The old sample goes first, so that the two are never held together.
-        self.sample = Sample::default();
-        let keep = self.contenders(sampler.graph.users());
-        self.sample = Sample::draw(sampler, rounds, Stream::Auto.key(run.seed, stage), &keep, scratch, run);
-    }
-
-    /// Lets every campaign choose again, and tells the sampler what a round will now cost.
-    fn advance(&mut self, sampler: &mut Sampler, purpose: Purpose, run: &Run) {
-        self.races.iter_mut().for_each(|race| race.advance(&self.sample, purpose, run));
-        if purpose == Purpose::OneChoice {
-            sampler.stop_at(&self.races[0].stops(), run);
-        }
-        match sampler.design {
-            Design::Independent => {}
-            Design::Worlds => sampler.round_work = self.sample.world_work(run),
-            Design::Components => sampler.expect_kept(self.races[0].contenders.len()),
-        }
-    }
-
-    fn next_rounds(&mut self, sampler: &Sampler, run: &Run) -> Option<f64> {
-        let gap = self.races.iter().map(|race| race.gap).fold(0.0, f64::max);
-        let stake = self.races.iter().map(|race| race.stake).fold(0.0, f64::max);
-        let wanted = self.schedule.wanted_after(self.sample.rounds, gap, stake, sampler)?;
-        let keep = self.contenders(sampler.graph.users());
-        let bytes = run.total(self.sample.bytes(|user| keep[user as usize]) as i64);
-        self.schedule.grant(wanted, self.sample.rounds, bytes as f64, run)
     }
 
     /// The seeds of the campaign at `index`, for each of `ks`. A k above the campaign's own counts as its own.
@@ -144,12 +135,13 @@ impl<'a> Pool<'a> {
     /// # Panics
     /// If there is no such campaign.
     pub fn select(&self, index: usize, ks: &[usize], run: &Run) -> Result<Vec<AutoSelection>, Error> {
-        let race = &self.races[index];
-        let mut coverage = self.sample.view(&race.campaign, &race.contenders, run);
-        let sample_bytes = self.sample.bytes(|_| true) as u64;
+        let (race, store) = (&self.races[index], &self.sample.store);
+        let mut coverage = store.coverage(&race.campaign, &race.candidates, run);
+        let sample_bytes = store.bytes(&vec![true; race.campaign.payoffs.len()]) as u64;
         let select = |&k: &usize| {
+            run.check_cancelled()?;
             Ok(AutoSelection {
-                seeds: race.choose(&mut coverage, self.sample.noise(&race.campaign), k)?,
+                seeds: race.choose(&mut coverage, k)?,
                 sets: self.sample.sets,
                 sample_bytes,
                 stable: self.schedule.is_stable(race.gap),
@@ -158,11 +150,18 @@ impl<'a> Pool<'a> {
         };
         ks.iter().map(select).collect()
     }
+}
 
-    /// Who contends in any campaign.
-    fn contenders(&self, users: usize) -> Vec<bool> {
-        let mut keep = vec![false; users];
-        self.races.iter().flat_map(|race| &race.contenders).for_each(|&user| keep[user as usize] = true);
-        keep
+/// What the next sample must hold to serve all races.
+fn focus_of(races: &[Race], users: usize) -> Focus {
+    let flags = |listed: &mut dyn Iterator<Item = User>| {
+        let mut flags = vec![false; users];
+        listed.for_each(|user| flags[user as usize] = true);
+        flags
+    };
+    let sentinels: Vec<User> = races.iter().flat_map(Race::sentinels).collect();
+    Focus {
+        kept: flags(&mut races.iter().flat_map(|race| &race.candidates).copied()),
+        sentinels: if sentinels.is_empty() { Vec::new() } else { flags(&mut sentinels.into_iter()) },
     }
 }

@@ -2,39 +2,55 @@
 
 use std::borrow::Cow;
 
-use super::Purpose;
-use super::contenders::{self, HANDFUL};
-use super::coverage::Coverage;
-use super::noise::Noise;
-use super::sample::Sample;
+use super::pruning::{self, HANDFUL};
 use super::search::{Effort, Solution, solve};
 use super::teams;
-use crate::problem::campaign::{Limits, flagged};
-use crate::sampling::Design;
-use crate::select::greedy::Objective;
+use crate::goal::{Limits, Objective, flagged};
+use crate::sample::{Coverage, Sample};
 use crate::{Campaign, Error, Run, User};
 
+/// What a sample must be good for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// One campaign at its own k, so seeds can be settled on the way.
+    OneChoice,
+    EveryK,
+}
+
+/// What greedy and the search for teams found on one sample.
+#[derive(Default)]
+struct Findings {
+    /// Plain greedy's seeds, and then better ones with teams if there are any.
+    solutions: Vec<Solution>,
+    scouting: teams::Scouting,
+}
+
 pub(super) struct Race<'a> {
+    purpose: Purpose,
+    /// Whether seeds that are clearly ahead are taken as given.
+    settles: bool,
     pub campaign: Cow<'a, Campaign>,
     /// The users who may yet be seeds, sorted.
-    pub contenders: Vec<User>,
+    pub candidates: Vec<User>,
     /// The last stage's choice, if there has been one.
     seeds: Option<Vec<User>>,
     /// The seeds that are no longer in question, each with what it gained a round, the best first.
     settled: Vec<(User, f64)>,
-    /// What the last stage's seeds gained over the ones before, as a share of their value.
+    /// What the last stage's seeds gained over the ones before, over their value.
     pub gap: f64,
     /// What the last stage's seeds are worth, in units of the strongest opinion.
     pub stake: f64,
 }
 
 impl<'a> Race<'a> {
-    pub fn new(campaign: Cow<'a, Campaign>) -> Self {
+    pub fn new(campaign: Cow<'a, Campaign>, purpose: Purpose, uses_sentinels: bool) -> Self {
         let excluded = &campaign.limits.excluded;
-        let contenders = (0..excluded.len() as User).filter(|&user| !excluded[user as usize]).collect();
+        let candidates = (0..excluded.len() as User).filter(|&user| !excluded[user as usize]).collect();
         Self {
+            purpose,
+            settles: purpose == Purpose::OneChoice && uses_sentinels && !campaign.limits.has_budget(),
             campaign,
-            contenders,
+            candidates,
             seeds: None,
             settled: Vec::new(),
             gap: f64::INFINITY,
@@ -42,87 +58,112 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// The users at whom later samples may end their sets.
-    pub fn stops(&self) -> Vec<User> {
-        self.campaign
-            .limits
-            .included
-            .iter()
-            .copied()
-            .chain(self.settled.iter().map(|&(user, _)| user))
-            .collect()
+    /// The included users, and then the settled.
+    fn given(&self) -> impl Iterator<Item = User> {
+        self.campaign.limits.included.iter().copied().chain(self.settled.iter().map(|&(user, _)| user))
     }
 
-    /// Scores the last choice on a fresh sample, chooses again, and drops the users who are behind.
-    pub fn advance(&mut self, sample: &Sample, purpose: Purpose, run: &Run) {
-        let (coverage, noise) =
-            (&mut sample.view(&self.campaign, &self.contenders, run), sample.noise(&self.campaign));
-        let limits = &self.among_contenders(&self.campaign.limits);
-        let mut solution = solve(coverage, limits, vec![Vec::new()], Effort::Greedy);
-        let mut alive = Vec::new();
-        let mut settling =
-            purpose == Purpose::OneChoice && sample.design != Design::Components && limits.costs.is_empty();
-        // Where greedy is seldom trapped, a user need only be kept for a swap with one seed.
-        let by_swaps = purpose == Purpose::OneChoice && !self.has_traps();
-        if !by_swaps {
-            alive = contenders::survivors(coverage.gains(), &coverage.mass, limits, &solution, noise);
+    /// The users at whom later samples may end their sets.
+    pub fn sentinels(&self) -> impl Iterator<Item = User> {
+        self.given().filter(|_| self.purpose == Purpose::OneChoice && self.seeds.is_some())
+    }
+
+    /// Chooses again on a fresh sample, and narrows the race.
+    pub fn advance(&mut self, sample: &Sample, run: &Run) {
+        let coverage = &mut sample.store.coverage(&self.campaign, &self.candidates, run);
+        let limits = &self.among_candidates(&self.campaign.limits);
+        let found = self.search(coverage, limits);
+        let best = &found.solutions[found.solutions.len() - 1];
+        self.measure(coverage, best);
+        let alive = self.survivors(coverage, limits, &found);
+        // A team may need the place of any single seed, however good.
+        if self.settles && !found.scouting.has_real_team {
+            self.settle(coverage, limits, best, &alive);
         }
+        self.seeds = Some(self.users(&best.seeds));
+        self.candidates = self.users(&flagged(&alive));
+    }
+
+    fn search(&self, coverage: &mut Coverage, limits: &Limits) -> Findings {
+        let mut found = Findings {
+            solutions: vec![solve(coverage, limits, vec![Vec::new()], Effort::Greedy)],
+            ..Findings::default()
+        };
         if self.campaign.has_critics() {
-            // A team may need the place of any single seed, however good.
-            settling &= !try_teams(coverage, limits, &mut solution, &mut alive, noise);
+            found.scouting = teams::scout(coverage, limits, &found.solutions[0]);
+            let with_teams = solve(coverage, limits, found.scouting.starts.clone(), Effort::Greedy);
+            if !with_teams.seeds.is_empty() && with_teams.value > found.solutions[0].value {
+                found.solutions.push(with_teams);
+            }
         }
-        self.measure_gap(coverage, &solution, noise);
-        self.stake = solution.value.abs() as f64 / (noise.unit * noise.rounds);
-        if by_swaps || settling {
-            coverage.add_all(&solution.seeds);
-        }
-        if by_swaps {
+        found
+    }
+
+    /// Sets the stake and the gap. The last stage's seeds are scored on a sample that did not choose them.
+    fn measure(&mut self, coverage: &mut Coverage, best: &Solution) {
+        let noise = coverage.noise;
+        self.stake = best.value.abs() as f64 / (noise.unit * noise.rounds);
+        let Some(seeds) = &self.seeds else { return };
+        coverage.add_all(&self.positions(seeds));
+        // Two small samples can agree by chance, so the gap is never put below one set for each seed.
+        let noisy = coverage.mass.iter().any(|&mass| mass > 0);
+        let resolution = if noisy { noise.unit * best.seeds.len() as f64 } else { 0.0 };
+        self.gap =
+            ((best.value - coverage.value).abs() as f64).max(resolution) / (best.value.abs() as f64).max(1.0);
+        coverage.clear();
+    }
+
+    /// Flags the candidates who may yet be seeds. It may leave the best seeds in `coverage`.
+    fn survivors(&self, coverage: &mut Coverage, limits: &Limits, found: &Findings) -> Vec<bool> {
+        // Where greedy is seldom trapped, a user need only be kept for a swap with one seed.
+        if self.purpose == Purpose::OneChoice && !self.has_traps() {
+            coverage.add_all(&found.solutions[0].seeds);
             let [hopes, mass] = coverage.uncrowded();
-            alive = contenders::survivors(&hopes, &mass, limits, &solution, noise);
+            return pruning::survivors(&hopes, limits, &found.solutions[0], |user| {
+                coverage.noise.of(mass[user as usize])
+            });
         }
-        if settling {
-            let settled = contenders::settled(coverage, limits, &solution, &alive, noise).into_iter();
-            self.settled.extend(
-                settled.map(|(seed, gain)| (self.contenders[seed as usize], gain as f64 / noise.rounds)),
-            );
-            self.settled.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let mut alive = vec![false; self.candidates.len()];
+        found.scouting.wanted.iter().for_each(|&user| alive[user as usize] = true);
+        for solution in &found.solutions {
+            let survivors =
+                pruning::survivors(coverage.gains(), limits, solution, |user| coverage.margin(user));
+            alive.iter_mut().zip(survivors).for_each(|(alive, survives)| *alive |= survives);
         }
-        self.seeds = Some(self.users(&solution.seeds));
-        self.contenders = self.users(&flagged(&alive));
+        alive
+    }
+
+    fn settle(&mut self, coverage: &mut Coverage, limits: &Limits, best: &Solution, alive: &[bool]) {
+        if coverage.seeds().is_empty() {
+            coverage.add_all(&best.seeds);
+        }
+        for (seed, gain) in pruning::settled(coverage, limits, best, alive) {
+            self.settled.push((self.candidates[seed as usize], gain as f64 / coverage.noise.rounds));
+        }
+        self.settled.sort_by(|a, b| b.1.total_cmp(&a.1));
     }
 
     /// Without critics or costs, greedy is seldom trapped.
     fn has_traps(&self) -> bool {
-        self.campaign.has_critics() || !self.campaign.limits.costs.is_empty()
-    }
-
-    fn measure_gap(&mut self, coverage: &mut Coverage, solution: &Solution, noise: Noise) {
-        let Some(seeds) = &self.seeds else { return };
-        let old: i64 = coverage.add_all(&self.positions(seeds)).iter().sum();
-        coverage.clear();
-        // Two small samples can agree by chance, so the gap is never put below one set for each seed.
-        let noisy = coverage.mass.iter().any(|&mass| mass > 0);
-        let resolution = if noisy { noise.unit * solution.seeds.len() as f64 } else { 0.0 };
-        self.gap =
-            ((solution.value - old).abs() as f64).max(resolution) / (solution.value.abs() as f64).max(1.0);
+        self.campaign.has_critics() || self.campaign.limits.has_budget()
     }
 
     /// The best `k` seeds that a full search of the last sample finds.
-    pub fn choose(&self, coverage: &mut Coverage, noise: Noise, k: usize) -> Result<Vec<User>, Error> {
+    pub fn choose(&self, coverage: &mut Coverage, k: usize) -> Result<Vec<User>, Error> {
         let campaign = Campaign::clone(&self.campaign).with_k(k.min(self.campaign.limits.k))?;
-        let (limits, mut starts) = (self.among_contenders(&campaign.limits), vec![Vec::new()]);
+        let (limits, mut starts) = (self.among_candidates(&campaign.limits), vec![Vec::new()]);
         if campaign.limits.k == self.campaign.limits.k {
             starts = vec![self.positions(self.seeds.as_deref().unwrap_or_default())];
         } else if campaign.has_critics() {
             let plain = solve(coverage, &limits, starts.clone(), Effort::Greedy);
-            starts.extend(teams::scout(coverage, &limits, &plain, noise).starts);
+            starts.extend(teams::scout(coverage, &limits, &plain).starts);
         }
-        let effort = if self.has_traps() || self.contenders.len() <= HANDFUL {
+        let effort = if self.has_traps() || self.candidates.len() <= HANDFUL {
             Effort::Restarts
         } else {
             Effort::Swaps
         };
-        Ok(self.in_order(&solve(coverage, &limits, starts, effort), noise.rounds))
+        Ok(self.in_order(&solve(coverage, &limits, starts, effort), coverage.noise.rounds))
     }
 
     /// The included users, then the others by worth: the settled go where their gains put them.
@@ -142,35 +183,16 @@ impl<'a> Race<'a> {
         seeds
     }
 
-    /// The same limits by position among the contenders, with the settled seeds included.
-    fn among_contenders(&self, limits: &Limits) -> Limits {
-        Limits { included: self.stops(), ..limits.clone() }.among(&self.contenders)
+    /// The same limits by position among the candidates, with the settled seeds included.
+    fn among_candidates(&self, limits: &Limits) -> Limits {
+        Limits { included: self.given().collect(), ..limits.clone() }.among(&self.candidates)
     }
 
     fn positions(&self, users: &[User]) -> Vec<User> {
-        users.iter().filter_map(|user| Some(self.contenders.binary_search(user).ok()? as User)).collect()
+        users.iter().filter_map(|user| Some(self.candidates.binary_search(user).ok()? as User)).collect()
     }
 
     fn users(&self, positions: &[User]) -> Vec<User> {
-        positions.iter().map(|&position| self.contenders[position as usize]).collect()
+        positions.iter().map(|&position| self.candidates[position as usize]).collect()
     }
-}
-
-/// Improves `solution` by teams if it can, and keeps alive whom they need. Returns whether a real one is in play.
-fn try_teams(
-    coverage: &mut Coverage,
-    limits: &Limits,
-    solution: &mut Solution,
-    alive: &mut [bool],
-    noise: Noise,
-) -> bool {
-    let scouting = teams::scout(coverage, limits, solution, noise);
-    scouting.in_play.iter().chain(&scouting.reserve).for_each(|&user| alive[user as usize] = true);
-    let with_teams = solve(coverage, limits, scouting.starts, Effort::Greedy);
-    if !with_teams.seeds.is_empty() && with_teams.value > solution.value {
-        let mates = contenders::survivors(coverage.gains(), &coverage.mass, limits, &with_teams, noise);
-        alive.iter_mut().zip(mates).for_each(|(alive, mate)| *alive |= mate);
-        *solution = with_teams;
-    }
-    scouting.has_real_team
 }

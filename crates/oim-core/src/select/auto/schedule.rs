@@ -3,19 +3,12 @@
 use std::time::{Duration, Instant};
 
 use crate::error::require_fraction;
-use crate::sampling::{Design, Sampler};
-use crate::{Campaign, Error, Run};
+use crate::sample::{Sampler, Tuning};
+use crate::{Error, Graph, Run};
 
 /// The work of the first stage, which keeps every user and is therefore the dearest for its size.
 const FIRST_WORK: f64 = 400_000.0;
 const GROWTH: f64 = 4.0;
-/// Seeds lose about this share of the gap measured at their stage, since that gap is the loss of
-/// the stage before plus this stage's optimism.
-const LOSS_PER_GAP: f64 = 0.25;
-/// Without critics, stops make independent sets cheap, and the gap misses what the settled seeds lose.
-const LOSS_PER_GAP_WITHOUT_CRITICS: f64 = 0.5;
-/// Components settle nothing, and most of their gap is optimism.
-const LOSS_PER_GAP_OF_COMPONENTS: f64 = 0.2;
 /// At the default ε, the last stage does at most this much work for each √edge.
 const WORK_PER_ROOT_EDGE: f64 = 3e5;
 /// Seeds that are worth less than one user get as much less work, down to this share. An ε of next to
@@ -29,10 +22,7 @@ const MAX_SAMPLE_BYTES: f64 = (8u64 << 30) as f64;
 
 /// A stage that is not this much larger than the last is not worth its time.
 const LEAST_GROWTH: f64 = 1.4;
-/// From this ε on, a first stage has at most this many worlds, whose work may have been guessed far too low.
-const SKETCH: (f64, f64) = (0.05, 16.0);
 const MAX_FIRST_ROUNDS: f64 = 4096.0;
-pub(super) const MAX_STAGES: u64 = 41;
 
 /// The accuracy and the time limit of [`auto`](crate::auto).
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -64,7 +54,7 @@ impl Auto {
 
 pub(super) struct Schedule {
     settings: Auto,
-    loss_per_gap: f64,
+    tuning: Tuning,
     /// The cap on the work of one stage.
     most_work: f64,
     /// What all processes together may spend on samples.
@@ -78,23 +68,18 @@ pub(super) struct Schedule {
 impl Schedule {
     pub fn start(
         settings: Auto,
-        sampler: &Sampler,
-        campaigns: &[Campaign],
+        tuning: Tuning,
+        graph: &Graph,
+        campaigns: usize,
         started: Instant,
         run: &Run,
     ) -> Self {
-        let edges = sampler.graph.edge_count();
+        let edges = graph.edge_count();
         let work = WORK_PER_ROOT_EDGE * (edges as f64 + 1e4).sqrt() * Auto::EPSILON / settings.epsilon;
         Self {
             settings,
-            loss_per_gap: match sampler.design {
-                Design::Components => LOSS_PER_GAP_OF_COMPONENTS,
-                Design::Independent if !campaigns.iter().any(Campaign::has_critics) => {
-                    LOSS_PER_GAP_WITHOUT_CRITICS
-                }
-                _ => LOSS_PER_GAP,
-            },
-            most_work: work * (campaigns.len() as f64).sqrt(),
+            tuning,
+            most_work: work * (campaigns as f64).sqrt(),
             memory: run.total_memory().min(BYTES_IN_USE * MAX_SAMPLE_BYTES * run.cluster.size() as f64),
             started,
             stage_started: Instant::now(),
@@ -104,29 +89,28 @@ impl Schedule {
 
     /// Whether a choice that gained the share `gap` over the last stage's is within ε.
     pub fn is_stable(&self, gap: f64) -> bool {
-        gap * self.loss_per_gap <= self.settings.epsilon
+        gap * self.tuning.loss_per_gap <= self.settings.epsilon
     }
 
-    fn most_rounds(&self, sampler: &Sampler) -> f64 {
-        (self.most_work / sampler.round_work).min(MAX_ROUNDS)
+    fn most_rounds(&self, round_work: f64) -> f64 {
+        (self.most_work / round_work).min(MAX_ROUNDS)
     }
 
-    pub fn first_rounds(&mut self, sampler: &Sampler) -> f64 {
-        // A step in a world stores and searches more.
-        let weight = if sampler.design == Design::Worlds { GROWTH } else { 1.0 };
-        let wanted = (FIRST_WORK / sampler.round_work / weight).max(sampler.fewest_rounds());
-        let wanted = wanted.min(self.most_rounds(sampler) / GROWTH).min(MAX_FIRST_ROUNDS);
-        let is_sketch = sampler.design == Design::Worlds && self.settings.epsilon >= SKETCH.0;
-        let wanted = if is_sketch { wanted.min(SKETCH.1) } else { wanted };
-        let affordable = self.memory / (BYTES_IN_USE * sampler.design.bytes_per_step() * sampler.round_work);
+    pub fn first_rounds(&mut self, sampler: &dyn Sampler) -> f64 {
+        let Tuning { round_work, bytes_per_step, .. } = self.tuning;
+        let wanted = sampler
+            .first_rounds(FIRST_WORK, self.settings.epsilon)
+            .min(self.most_rounds(round_work) / GROWTH)
+            .min(MAX_FIRST_ROUNDS);
+        let affordable = self.memory / (BYTES_IN_USE * bytes_per_step * round_work);
         (self.truncated, self.stage_started) = (affordable < wanted, Instant::now());
         wanted.min(affordable)
     }
 
     /// The rounds that accuracy asks for after a stage of `rounds`, unless that is enough.
-    pub fn wanted_after(&self, rounds: f64, gap: f64, stake: f64, sampler: &Sampler) -> Option<f64> {
-        let shortfall = gap * self.loss_per_gap / self.settings.epsilon;
-        let most = self.most_rounds(sampler) * stake.clamp(LEAST_STAKE, 1.0);
+    pub fn wanted_after(&self, rounds: f64, gap: f64, stake: f64, round_work: f64) -> Option<f64> {
+        let shortfall = gap * self.tuning.loss_per_gap / self.settings.epsilon;
+        let most = self.most_rounds(round_work) * stake.clamp(LEAST_STAKE, 1.0);
         let wanted = (rounds * (2.0 * shortfall).clamp(2.0, GROWTH)).min(most);
         (!self.is_stable(gap) && wanted >= LEAST_GROWTH * rounds).then_some(wanted)
     }

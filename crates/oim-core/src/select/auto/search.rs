@@ -1,16 +1,15 @@
 //! Finding a good seed set on one sample.
 
-use super::coverage::Coverage;
 use crate::User;
-use crate::problem::campaign::Limits;
-use crate::select::greedy::{Basket, Objective, Rank};
+use crate::goal::{Limits, Objective, Rank, SeedSet};
+use crate::sample::Coverage;
 
 /// Restarts may touch about this many entries in all. Small problems get many, large ones none.
 const RESTART_WORK: i64 = 6_000_000;
-/// With at most this many contenders, restarts begin from every pair as well.
-const FEW_CONTENDERS: usize = 24;
+/// With at most this many candidates, restarts begin from every pair as well.
+const FEW_CANDIDATES: usize = 24;
 const MAX_SWAP_PASSES: usize = 3;
-/// After a pass of swaps that gains less than this share, another would only fit the noise.
+/// After a pass of swaps that gains less than this part of the value, another would only fit the noise.
 const LEAST_PASS_GAIN: f64 = 3e-4;
 
 /// Seeds in greedy order, each with what it adds to those before it.
@@ -19,7 +18,7 @@ pub(super) struct Solution {
     pub seeds: Vec<User>,
     pub gains: Vec<i64>,
     pub value: i64,
-    /// Each contender's gain on top of all the seeds.
+    /// Each candidate's gain on top of all the seeds.
     pub final_gains: Vec<i64>,
 }
 
@@ -43,33 +42,25 @@ pub(super) fn solve(
     mut starts: Vec<Vec<User>>,
     effort: Effort,
 ) -> Solution {
-    let ranks = if limits.costs.is_empty() { &[Rank::Gain][..] } else { &[Rank::GainPerCost, Rank::Gain] };
+    debug_assert!(coverage.seeds().is_empty());
+    let ranks = if limits.has_budget() { &[Rank::GainPerCost, Rank::Gain][..] } else { &[Rank::Gain] };
     if effort == Effort::Restarts {
         starts.extend(restarts(coverage, limits));
     }
     let mut best: Option<Solution> = None;
     for (start, &rank) in starts.iter().flat_map(|start| ranks.iter().map(move |rank| (start, rank))) {
-        let mut basket = Basket::new(limits, coverage);
-        for &user in start {
-            if basket.admits(user) {
-                basket.add(user, coverage);
-            }
-        }
-        basket.fill(coverage, rank);
-        for position in (basket.best_prefix()..basket.seeds.len()).rev() {
-            coverage.remove(basket.remove(position));
+        let mut set = SeedSet::new(limits, coverage);
+        set.add_fitting(start.iter().copied(), coverage);
+        set.fill(coverage, rank);
+        for position in (set.best_prefix()..set.seeds.len()).rev() {
+            coverage.remove(set.remove(position));
         }
         if effort != Effort::Greedy {
-            swap(coverage, &mut basket);
+            swap(coverage, &mut set);
         }
         if best.as_ref().is_none_or(|best| coverage.value > best.value) {
             let final_gains = coverage.gains().to_vec();
-            best = Some(Solution {
-                seeds: basket.seeds,
-                gains: basket.gains,
-                value: coverage.value,
-                final_gains,
-            });
+            best = Some(Solution { seeds: set.seeds, gains: set.gains, value: coverage.value, final_gains });
         }
         coverage.clear();
     }
@@ -87,7 +78,7 @@ fn restarts(coverage: &Coverage, limits: &Limits) -> Vec<Vec<User>> {
     let cost = coverage.size + (users.len() * limits.k) as i64 + 1;
     users.sort_by_key(|&user| -(coverage.gains()[user as usize] + coverage.mass[user as usize]));
     let mut starts: Vec<Vec<User>> = users.iter().take(64).map(|&user| vec![user]).collect();
-    if users.len() <= FEW_CONTENDERS {
+    if users.len() <= FEW_CANDIDATES {
         for (position, &first) in users.iter().enumerate() {
             starts.extend(users[..position].iter().map(|&second| vec![first, second]));
         }
@@ -97,26 +88,26 @@ fn restarts(coverage: &Coverage, limits: &Limits) -> Vec<Vec<User>> {
 }
 
 /// Replaces or drops one seed at a time, while that helps.
-fn swap(coverage: &mut Coverage, basket: &mut Basket) {
-    let (fixed, exact) = (basket.limits.included.len(), basket.limits.exact);
+fn swap(coverage: &mut Coverage, set: &mut SeedSet) {
+    let (fixed, exact) = (set.limits.included.len(), set.limits.exact);
     for _ in 0..MAX_SWAP_PASSES {
         let before = coverage.value;
-        for _ in fixed..basket.seeds.len() {
+        for _ in fixed..set.seeds.len() {
             // Seeds rejoin at the back, so the next one to try is always the first that is free to go.
-            let seed = basket.remove(fixed);
+            let seed = set.remove(fixed);
             coverage.remove(seed);
             let gains = coverage.gains();
             let better =
-                basket.best(gains, Rank::Gain).filter(|&user| gains[user as usize] > gains[seed as usize]);
+                set.best(gains, Rank::Gain).filter(|&user| gains[user as usize] > gains[seed as usize]);
             let user = better.unwrap_or(seed);
             if exact || gains[user as usize] > 0 {
-                basket.add(user, coverage);
+                set.add(user, coverage);
             }
         }
-        while let Some(user) = basket.best(coverage.gains(), Rank::Gain)
+        while let Some(user) = set.best(coverage.gains(), Rank::Gain)
             && (exact || coverage.gains()[user as usize] > 0)
         {
-            basket.add(user, coverage);
+            set.add(user, coverage);
         }
         if (coverage.value - before) as f64 <= LEAST_PASS_GAIN * before.abs() as f64 {
             break;
@@ -128,8 +119,8 @@ fn swap(coverage: &mut Coverage, basket: &mut Basket) {
 fn reorder(coverage: &mut Coverage, limits: &Limits, solution: &mut Solution) {
     let mut only = Limits { excluded: vec![true; limits.excluded.len()], exact: true, ..limits.clone() };
     solution.seeds.iter().for_each(|&seed| only.excluded[seed as usize] = false);
-    let mut basket = Basket::new(&only, coverage);
-    basket.fill(coverage, Rank::GainPerCost);
-    (solution.seeds, solution.gains) = (basket.seeds, basket.gains);
+    let mut set = SeedSet::new(&only, coverage);
+    set.fill(coverage, Rank::GainPerCost);
+    (solution.seeds, solution.gains) = (set.seeds, set.gains);
     coverage.clear();
 }

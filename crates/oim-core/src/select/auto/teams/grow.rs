@@ -1,16 +1,13 @@
 //! Gathering a team around a leader: from the users whose gains rise as its members join.
 
-use super::super::coverage::Coverage;
-use super::super::noise::Noise;
-use super::Scouting;
 use super::hope::{Hopeful, Price};
 use crate::User;
-use crate::problem::campaign::Limits;
-use crate::select::greedy::{Basket, Modular, Objective};
+use crate::goal::{Limits, Modular, Objective, SeedSet};
+use crate::sample::Coverage;
 
 /// Looking over this many hopefuls costs as much as reading one entry.
 const SCANNED_PER_STEP: usize = 4;
-/// A group is a team if it gains this share of its value over its members one by one.
+/// A group is a team if it gains this part of its value over its members one by one.
 const LEAST_SYNERGY: f64 = 0.05;
 
 /// Members in the order in which they should join, each with what they add.
@@ -31,25 +28,30 @@ enum Taste {
 
 pub(super) struct Grower<'a> {
     /// Holds the included users, as the coverage does.
-    basket: Basket<'a>,
+    set: SeedSet<'a>,
     hopefuls: &'a [Hopeful],
     price: &'a Price<'a>,
-    noise: Noise,
     tried: Vec<bool>,
+    /// The members and substitutes of the teams that are not clearly below their price.
+    pub in_play: Vec<User>,
+    /// Whether any of those owes more to sharing than noise could explain.
+    pub has_real_team: bool,
     /// The effort that the coverage does not count.
     pub work: i64,
 }
 
 impl<'a> Grower<'a> {
-    pub fn new(
-        limits: &'a Limits,
-        hopefuls: &'a [Hopeful],
-        price: &'a Price,
-        noise: Noise,
-        users: usize,
-    ) -> Self {
-        let basket = Basket::new(limits, &mut Modular(&vec![0; users]));
-        Self { basket, hopefuls, price, noise, tried: vec![false; users], work: 0 }
+    pub fn new(limits: &'a Limits, hopefuls: &'a [Hopeful], price: &'a Price, users: usize) -> Self {
+        let set = SeedSet::new(limits, &mut Modular(&vec![0; users]));
+        Self {
+            set,
+            hopefuls,
+            price,
+            in_play: Vec::new(),
+            has_real_team: false,
+            tried: vec![false; users],
+            work: 0,
+        }
     }
 
     /// Whether `user` has been in a group already.
@@ -58,25 +60,25 @@ impl<'a> Grower<'a> {
     }
 
     /// The best team around `leader`, if it is worth its price. Leaves `coverage` as it was.
-    pub fn around(&mut self, leader: User, coverage: &mut Coverage, found: &mut Scouting) -> Option<Team> {
-        let (fixed, mut best) = (self.basket.seeds.len(), None::<(f64, Team)>);
-        if !self.basket.admits(leader) {
+    pub fn around(&mut self, leader: User, coverage: &mut Coverage) -> Option<Team> {
+        let (fixed, mut best) = (self.set.seeds.len(), None::<(f64, Team)>);
+        if !self.set.admits(leader) {
             return None;
         }
         let mut last_group = Vec::new();
         for taste in [Taste::Gain, Taste::Promise] {
             let had_choice = self.recruit(leader, taste, coverage);
-            let mut group = self.basket.seeds[fixed..].to_vec();
+            let mut group = self.set.seeds[fixed..].to_vec();
             group.sort_unstable();
             if group != last_group
                 && let Some((surplus, synergy, team)) = self.peel(fixed, coverage)
-                && self.is_in_play(&team, surplus, synergy, coverage, found)
+                && self.is_in_play(&team, surplus, synergy, coverage)
                 && surplus > best.as_ref().map_or(0.0, |best| best.0)
             {
                 best = Some((surplus, team));
             }
-            while self.basket.seeds.len() > fixed {
-                coverage.remove(self.basket.remove(self.basket.seeds.len() - 1));
+            while self.set.seeds.len() > fixed {
+                coverage.remove(self.set.remove(self.set.seeds.len() - 1));
             }
             group.iter().for_each(|&user| self.tried[user as usize] = true);
             last_group = group;
@@ -86,22 +88,22 @@ impl<'a> Grower<'a> {
         }
         // No one is in two teams, so that their values can be added up.
         let (_, team) = best?;
-        team.members.iter().for_each(|&user| self.basket.closed[user as usize] = true);
+        team.members.iter().for_each(|&user| self.set.closed[user as usize] = true);
         Some(team)
     }
 
     /// Adds the leader, and then others while they promise their price. Returns whether places ran out.
     fn recruit(&mut self, leader: User, taste: Taste, coverage: &mut Coverage) -> bool {
-        let (limits, fixed) = (self.basket.limits, self.basket.seeds.len());
+        let (limits, fixed) = (self.set.limits, self.set.seeds.len());
         let (mut next, mut rivals) = (Some(leader), 0);
         while let Some(user) = next {
-            self.basket.add(user, coverage);
-            let growth = (limits.k - fixed - 1) as f64 / (self.basket.seeds.len() - fixed) as f64;
+            self.set.add(user, coverage);
+            let growth = (limits.k - fixed - 1) as f64 / (self.set.seeds.len() - fixed) as f64;
             let (gains, mut top) = (coverage.gains(), f64::NEG_INFINITY);
             (next, rivals) = (None, 0);
             for &Hopeful { user, alone, hope } in self.hopefuls {
                 let gain = gains[user as usize];
-                if gain <= alone || self.basket.closed[user as usize] {
+                if gain <= alone || self.set.closed[user as usize] {
                     continue;
                 }
                 // Hope counts a share of the team's critics, which the leader has now paid for.
@@ -110,10 +112,10 @@ impl<'a> Grower<'a> {
                     Taste::Gain => gain as f64,
                     Taste::Promise => promise,
                 };
-                let score = if score > 0.0 { score / limits.share(user) } else { score };
+                let score = if score > 0.0 { score / limits.footprint(user) } else { score };
                 let promising = promise.max(gain as f64) > self.price.of(user);
                 rivals += usize::from(promising);
-                if promising && score > top && self.basket.admits(user) {
+                if promising && score > top && self.set.admits(user) {
                     (next, top) = (Some(user), score);
                 }
             }
@@ -126,11 +128,11 @@ impl<'a> Grower<'a> {
     /// price. Returns that surplus, what they gain over going one by one, and the team, which the coverage
     /// then holds. A group that gains little by sharing is no team.
     fn peel(&mut self, fixed: usize, coverage: &mut Coverage) -> Option<(f64, i64, Team)> {
-        let mut order = self.basket.seeds[fixed..].to_vec();
+        let mut order = self.set.seeds[fixed..].to_vec();
         let mut worth = vec![0.0; order.len()];
         for (worth, &user) in worth.iter_mut().zip(&order) {
             coverage.remove(user);
-            *worth = coverage.gains()[user as usize] as f64 / self.basket.limits.share(user);
+            *worth = coverage.gains()[user as usize] as f64 / self.set.limits.footprint(user);
             coverage.add(user);
         }
         let mut ranks: Vec<usize> = (0..order.len()).collect();
@@ -141,13 +143,14 @@ impl<'a> Grower<'a> {
             self.leave(user, coverage);
             *gain = coverage.gains()[user as usize];
         }
-        let (mut size, mut top, mut surplus) = (1, f64::NEG_INFINITY, 0.0);
+        let (mut best, mut surplus) = (None::<(usize, f64)>, 0.0);
         for (count, (&user, &gain)) in (1..).zip(order.iter().zip(&gains)) {
             surplus += gain as f64 - self.price.of(user);
-            if surplus > top && count > 1 {
-                (size, top) = (count, surplus);
+            if count > 1 && best.is_none_or(|(_, top)| surplus > top) {
+                best = Some((count, surplus));
             }
         }
+        let (size, surplus) = best?;
         order.truncate(size);
         gains.truncate(size);
         let apart: i64 = order.iter().map(|&user| coverage.gains()[user as usize]).sum();
@@ -155,37 +158,30 @@ impl<'a> Grower<'a> {
         if (together - apart) as f64 <= LEAST_SYNERGY * together.abs() as f64 {
             return None;
         }
-        order.iter().for_each(|&user| self.basket.add(user, coverage));
-        Some((top, together - apart, Team { members: order, gains }))
+        order.iter().for_each(|&user| self.set.add(user, coverage));
+        Some((surplus, together - apart, Team { members: order, gains }))
     }
 
     fn leave(&mut self, user: User, coverage: &mut Coverage) {
-        if let Some(position) = self.basket.seeds.iter().rposition(|&seed| seed == user) {
-            coverage.remove(self.basket.remove(position));
+        if let Some(position) = self.set.seeds.iter().rposition(|&seed| seed == user) {
+            coverage.remove(self.set.remove(position));
         }
     }
 
     /// Whether the team that `coverage` holds is not clearly below its price. If so, notes who may be in it.
-    fn is_in_play(
-        &self,
-        team: &Team,
-        surplus: f64,
-        synergy: i64,
-        coverage: &Coverage,
-        found: &mut Scouting,
-    ) -> bool {
+    fn is_in_play(&mut self, team: &Team, surplus: f64, synergy: i64, coverage: &Coverage) -> bool {
         let mass = |user: User| coverage.mass[user as usize];
-        let noise = self.noise.of(team.members.iter().map(|&user| mass(user)).sum());
+        let noise = coverage.noise.of(team.members.iter().map(|&user| mass(user)).sum());
         if surplus + noise <= 0.0 {
             return false;
         }
-        found.has_real_team |= synergy as f64 > noise;
+        self.has_real_team |= synergy as f64 > noise;
         let substitute = |&&Hopeful { user, alone, .. }: &&Hopeful| {
             let gain = coverage.gains()[user as usize];
-            gain > alone && gain as f64 + self.noise.of(mass(user)) > self.price.of(user)
+            gain > alone && gain as f64 + coverage.margin(user) > self.price.of(user)
         };
-        found.in_play.extend(&team.members);
-        found.in_play.extend(self.hopefuls.iter().filter(substitute).map(|hopeful| hopeful.user));
+        self.in_play.extend(&team.members);
+        self.in_play.extend(self.hopefuls.iter().filter(substitute).map(|hopeful| hopeful.user));
         true
     }
 }

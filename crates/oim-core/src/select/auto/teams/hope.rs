@@ -1,15 +1,13 @@
 //! Who could be worth a place, if others shared their critics.
 
-use super::super::coverage::Coverage;
-use super::super::noise::Noise;
-use super::super::search::Solution;
 use crate::User;
-use crate::problem::campaign::{Limits, flagged};
-use crate::select::greedy::Objective;
+use crate::goal::{Limits, Objective, flagged};
+use crate::sample::Coverage;
+use crate::select::auto::search::Solution;
 
 /// Those who drop out no longer share, which can make others drop out. That is followed this far.
 const MAX_PASSES: usize = 3;
-/// A user whose hope owes less than this share to others can be left to greedy.
+/// A user whose hope owes less than this part to others can be left to greedy.
 const LEAST_RELIEF: f64 = 0.1;
 
 /// A growing team looks at every hopeful for each new member, so only the best are listed.
@@ -24,7 +22,7 @@ pub(super) struct Price<'a> {
 impl<'a> Price<'a> {
     pub fn new(limits: &'a Limits, plain: &Solution) -> Self {
         let free = plain.seeds.iter().zip(&plain.gains).skip(limits.included.len());
-        let weakest = free.map(|(&seed, &gain)| gain as f64 / limits.share(seed)).reduce(f64::min);
+        let weakest = free.map(|(&seed, &gain)| gain as f64 / limits.footprint(seed)).reduce(f64::min);
         // What greedy left unused is to be had for nothing, so the price falls steeply with it.
         let spent: i64 = plain.seeds.iter().map(|&seed| limits.cost(seed)).sum();
         let used =
@@ -33,7 +31,7 @@ impl<'a> Price<'a> {
     }
 
     pub fn of(&self, user: User) -> f64 {
-        self.whole * self.limits.share(user)
+        self.whole * self.limits.footprint(user)
     }
 }
 
@@ -47,13 +45,13 @@ pub(super) struct Hopeful {
 }
 
 /// The users whose hope is not clearly below their price, the best first. `coverage` holds the included.
-pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price, noise: Noise) -> Vec<Hopeful> {
-    let (gains, places) = (coverage.gains(), limits.k - limits.included.len());
+pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price) -> Vec<Hopeful> {
+    let (gains, places) = (coverage.gains(), limits.room().0);
     if places < 2 {
         return Vec::new();
     }
     let enough =
-        |user: usize, hope: i64| hope as f64 + noise.of(coverage.mass[user]) > price.of(user as User);
+        |user: usize, hope: i64| hope as f64 + coverage.margin(user as User) > price.of(user as User);
     let mut sharers: Vec<bool> = limits.excluded.iter().map(|excluded| !excluded).collect();
     limits.included.iter().for_each(|&user| sharers[user as usize] = false);
     let mut relief = Vec::new();
@@ -74,7 +72,7 @@ pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price, nois
         (relief as f64 > LEAST_RELIEF * hope as f64).then_some(Hopeful { user, alone, hope })
     };
     let mut hopefuls: Vec<Hopeful> = flagged(&sharers).into_iter().filter_map(hopeful).collect();
-    let density = |hopeful: &Hopeful| hopeful.hope as f64 / limits.share(hopeful.user);
+    let density = |hopeful: &Hopeful| hopeful.hope as f64 / limits.footprint(hopeful.user);
     hopefuls.sort_by(|a, b| density(b).total_cmp(&density(a)));
     hopefuls.truncate(MAX_HOPEFULS);
     hopefuls

@@ -10,12 +10,10 @@ mod pack;
 
 use self::grow::Team;
 use self::hope::{Hopeful, Price};
-use super::coverage::Coverage;
-use super::noise::Noise;
 use super::search::Solution;
 use crate::User;
-use crate::problem::campaign::Limits;
-use crate::select::greedy::Objective;
+use crate::goal::{Limits, Objective};
+use crate::sample::Coverage;
 
 /// One search for leaders may read this many entries, and as many again as the sample has.
 const WORK: i64 = 1_500_000;
@@ -30,32 +28,32 @@ const MAX_DEPTH: usize = 3;
 /// Hopefuls who are in no team yet may add this many entries to the next sample.
 const RESERVE_ENTRIES: f64 = 1e6;
 
-/// What a search for teams found, as positions among the contenders.
+/// What a search for teams found, as positions among the candidates.
 #[derive(Default)]
 pub(super) struct Scouting {
     /// First seeds from which greedy may do better than from none.
     pub starts: Vec<Vec<User>>,
-    /// The members and substitutes of each team that a larger sample may show to be worth its places.
-    pub in_play: Vec<User>,
+    /// The members and substitutes of each team that a larger sample may show to be worth its places, and
+    /// the most hopeful of the others, as far as they are cheap to keep.
+    pub wanted: Vec<User>,
     /// Whether any of those teams owes more to sharing than noise could explain.
     pub has_real_team: bool,
-    /// The most hopeful of the others, as far as they are cheap to keep.
-    pub reserve: Vec<User>,
 }
 
 /// Looks for teams that are worth more than the seeds of `plain` that they would displace.
 ///
 /// Leaves `coverage` with no seeds, as it must find it.
-pub(super) fn scout(coverage: &mut Coverage, limits: &Limits, plain: &Solution, noise: Noise) -> Scouting {
+pub(super) fn scout(coverage: &mut Coverage, limits: &Limits, plain: &Solution) -> Scouting {
+    debug_assert!(coverage.seeds().is_empty());
     let (price, mut found) = (Price::new(limits, plain), Scouting::default());
     let mut base = limits.clone();
     for depth in 0..MAX_DEPTH {
         coverage.add_all(&base.included);
-        let hopefuls = hope::hopefuls(coverage, &base, &price, noise);
+        let hopefuls = hope::hopefuls(coverage, &base, &price);
         if depth == 0 {
-            found.reserve = reserve(&hopefuls, coverage, noise);
+            found.wanted = reserve(&hopefuls, coverage);
         }
-        let teams = gather(coverage, &base, &hopefuls, &price, noise, &mut found);
+        let teams = gather(coverage, &base, &hopefuls, &price, &mut found);
         coverage.clear();
         let packings = pack::packings(coverage, &base, teams);
         let Some(first) = packings.first().cloned() else { break };
@@ -75,37 +73,39 @@ fn gather(
     base: &Limits,
     hopefuls: &[Hopeful],
     price: &Price,
-    noise: Noise,
     found: &mut Scouting,
 ) -> Vec<Team> {
     let leads = |hopeful: &&Hopeful| hopeful.hope as f64 > price.of(hopeful.user);
     let leaders = hopefuls.iter().filter(leads).count() as i64;
     let (mut spent, mut room) = (coverage.work(), FREE_TEAMS);
     let mut allowed = spent + WORK + coverage.size + WORK_PER_LEADER * leaders.min(MAX_LEADERS);
-    let mut grower = grow::Grower::new(base, hopefuls, price, noise, coverage.mass.len());
+    let mut grower = grow::Grower::new(base, hopefuls, price, coverage.mass.len());
     let mut teams = Vec::new();
     for leader in hopefuls.iter().filter(leads) {
         if grower.has_tried(leader.user) {
             continue;
         }
-        let team = grower.around(leader.user, coverage, found);
+        let team = grower.around(leader.user, coverage);
         let before = std::mem::replace(&mut spent, coverage.work() + grower.work);
         if let Some(team) = team {
-            allowed += if room > 0.0 && found.has_real_team { spent - before } else { 0 };
-            room -= team.members.iter().map(|&user| base.share(user)).sum::<f64>();
+            allowed +=
+                if room > 0.0 && (found.has_real_team || grower.has_real_team) { spent - before } else { 0 };
+            room -= team.members.iter().map(|&user| base.footprint(user)).sum::<f64>();
             teams.push(team);
         }
         if spent > allowed {
             break;
         }
     }
+    found.wanted.append(&mut grower.in_play);
+    found.has_real_team |= grower.has_real_team;
     teams
 }
 
-fn reserve(hopefuls: &[Hopeful], coverage: &Coverage, noise: Noise) -> Vec<User> {
+fn reserve(hopefuls: &[Hopeful], coverage: &Coverage) -> Vec<User> {
     let mut room = RESERVE_ENTRIES;
     let fits = |user: &User| {
-        room -= coverage.mass[*user as usize] as f64 / noise.unit;
+        room -= coverage.mass[*user as usize] as f64 / coverage.noise.unit;
         room > 0.0
     };
     hopefuls.iter().map(|hopeful| hopeful.user).take_while(fits).collect()

@@ -1,10 +1,9 @@
 //! Sharing the places out between teams and single users: a multiple-choice knapsack.
 
-use super::super::coverage::Coverage;
 use super::grow::Team;
 use crate::User;
-use crate::problem::campaign::Limits;
-use crate::select::greedy::{Basket, Rank};
+use crate::goal::{Limits, Rank, SeedSet};
+use crate::sample::Coverage;
 
 /// A budget is cut into this many cells.
 const CELLS: usize = 2000;
@@ -26,15 +25,16 @@ enum Room {
 ///
 /// Leaves `coverage` with no seeds, as it must find it.
 pub(super) fn packings(coverage: &mut Coverage, limits: &Limits, mut teams: Vec<Team>) -> Vec<Vec<User>> {
+    debug_assert!(coverage.seeds().is_empty());
     if teams.is_empty() {
         return Vec::new();
     }
     let density = |team: &Team| {
         team.gains.iter().sum::<i64>() as f64
-            / team.members.iter().map(|&user| limits.share(user)).sum::<f64>()
+            / team.members.iter().map(|&user| limits.footprint(user)).sum::<f64>()
     };
     teams.sort_by(|a, b| density(b).total_cmp(&density(a)));
-    let rooms = if limits.costs.is_empty() { &[Room::Places][..] } else { &[Room::Budget, Room::Places] };
+    let rooms = if limits.has_budget() { &[Room::Budget, Room::Places][..] } else { &[Room::Places] };
     let singles = singles(coverage, limits, &teams);
     let mut packings: Vec<_> =
         rooms.iter().map(|&room| pack(coverage, limits, teams.clone(), &singles, room)).collect();
@@ -46,12 +46,12 @@ pub(super) fn packings(coverage: &mut Coverage, limits: &Limits, mut teams: Vec<
 
 /// What greedy does without the teams' members.
 fn singles(coverage: &mut Coverage, limits: &Limits, teams: &[Team]) -> Team {
-    let mut basket = Basket::new(limits, coverage);
-    teams.iter().flat_map(|team| &team.members).for_each(|&user| basket.closed[user as usize] = true);
-    basket.fill(coverage, Rank::GainPerCost);
+    let mut set = SeedSet::new(limits, coverage);
+    teams.iter().flat_map(|team| &team.members).for_each(|&user| set.closed[user as usize] = true);
+    set.fill(coverage, Rank::GainPerCost);
     coverage.clear();
-    let free = limits.included.len()..basket.best_prefix();
-    Team { members: basket.seeds[free.clone()].to_vec(), gains: basket.gains[free].to_vec() }
+    let free = limits.included.len()..set.best_prefix();
+    Team { members: set.seeds[free.clone()].to_vec(), gains: set.gains[free].to_vec() }
 }
 
 fn pack(
@@ -64,22 +64,18 @@ fn pack(
     let mut members = Vec::new();
     for _ in 0..MAX_REPAIRS {
         let (counts, mut repaired) = (knapsack(limits, &teams, singles, room), false);
-        let mut basket = Basket::new(limits, coverage);
+        let mut set = SeedSet::new(limits, coverage);
         for (team, count) in teams.iter_mut().zip(counts).filter(|(_, count)| *count > 0) {
-            let (first, claimed) = (basket.seeds.len(), team.gains[..count].iter().sum::<i64>());
-            for &user in &team.members[..count] {
-                if basket.admits(user) {
-                    basket.add(user, coverage);
-                }
-            }
-            let gained = &basket.gains[first..];
+            let (first, claimed) = (set.seeds.len(), team.gains[..count].iter().sum::<i64>());
+            set.add_fitting(team.members[..count].iter().copied(), coverage);
+            let gained = &set.gains[first..];
             if (gained.iter().sum::<i64>() as f64) < 0.98 * claimed as f64 {
-                *team = Team { members: basket.seeds[first..].to_vec(), gains: gained.to_vec() };
+                *team = Team { members: set.seeds[first..].to_vec(), gains: gained.to_vec() };
                 repaired = true;
             }
         }
         coverage.clear();
-        members = basket.seeds.split_off(limits.included.len());
+        members = set.seeds.split_off(limits.included.len());
         if !repaired {
             break;
         }
@@ -89,9 +85,9 @@ fn pack(
 
 /// How many of each team's first members to take, if the values of teams and singles add up.
 fn knapsack(limits: &Limits, teams: &[Team], singles: &Team, room: Room) -> Vec<usize> {
-    let money = limits.budget - limits.included.iter().map(|&user| limits.cost(user)).sum::<i64>();
+    let (places, money) = limits.room();
     let cells = match room {
-        Room::Places => limits.k - limits.included.len(),
+        Room::Places => places,
         Room::Budget => CELLS,
     };
     // The cells that each prefix of a team takes, and its value. Rounding down lets an exact fit in.

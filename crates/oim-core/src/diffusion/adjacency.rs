@@ -1,0 +1,232 @@
+//! Edges laid out so that a visit costs time in the number of live edges, not of all edges.
+//!
+//! A *strong* edge gets a coin of its own. The *weak* edges of a user are skipped over, as in SUBSIM (Guo et
+//! al., SIGMOD 2020): a Poisson count says how many are picked, and Walker's alias table says which. Building
+//! it takes time in the number of edges, and 8 bytes for each, or 20 if a user's weak edges differ.
+
+use rayon::prelude::*;
+
+use super::coins::{Coin, coin};
+use super::poisson::Poisson;
+use crate::User;
+use crate::rows::Rows;
+use crate::run::prefetch;
+
+/// Above this probability, tossing an edge's coin is cheaper than skipping to it.
+const STRONG: f32 = 0.5;
+/// One thread lays out about this many edges at a time.
+const PIECE: usize = 1 << 15;
+
+/// How the live edges at a user are drawn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rule {
+    /// Each edge on its own: the independent cascade, in either direction.
+    Independent,
+    /// At most one edge: the linear threshold model, backwards.
+    OneOf,
+    /// An edge is live if its target's draw falls in its interval: the same model, forwards.
+    Intervals,
+}
+
+/// One user's edges: the strong ones in `start..weak`, the weak ones in `weak..end`.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Node {
+    pub start: u32,
+    pub weak: u32,
+    pub end: u32,
+    /// The number of picks among the weak edges in one lane.
+    pub picks: Poisson,
+}
+
+/// A slot of Walker's alias table: the edge to `own` with the chance `keep`, else that to `other`.
+#[derive(Debug, Clone, Copy, Default)]
+struct Alias {
+    keep: Coin,
+    own: User,
+    other: User,
+}
+
+/// The edges of a graph in one direction.
+#[derive(Debug, Clone)]
+pub(crate) struct Adjacency {
+    pub(crate) rule: Rule,
+    pub(super) nodes: Vec<Node>,
+    /// Each user's [`Poisson::gate`], or the largest if they have strong edges. Unlike the nodes, these stay cached.
+    pub(crate) gates: Vec<u8>,
+    pub(crate) targets: Vec<User>,
+    pub(crate) coins: Vec<Coin>,
+    /// Empty if each user's weak edges are equally likely, as cascade weights are backwards.
+    aliases: Vec<Alias>,
+    /// Where each edge's interval starts, under [`Rule::Intervals`]; its coin is the length.
+    pub(crate) lows: Vec<Coin>,
+}
+
+impl Adjacency {
+    /// A weak edge is live if a Poisson process of rate −ln(1 − p) has a point on it. So one
+    /// process serves all of a user's weak edges, and an alias table assigns its points.
+    pub fn independent(rows: &Rows<(User, f32)>) -> Self {
+        Self::new(rows, Rule::Independent, STRONG, |p| -(-p).ln_1p())
+    }
+
+    pub fn one_of(rows: &Rows<(User, f32)>) -> Self {
+        Self::new(rows, Rule::OneOf, 1.0, |p| p)
+    }
+
+    pub fn intervals(rows: &Rows<(User, f32)>) -> Self {
+        let mut adjacency = Self::new(rows, Rule::Intervals, 0.0, |p| p);
+        let mut filled = vec![0 as Coin; rows.len()];
+        for (&target, &length) in adjacency.targets.iter().zip(&adjacency.coins) {
+            let low = &mut filled[target as usize];
+            adjacency.lows.push(*low);
+            *low = low.saturating_add(length);
+        }
+        adjacency
+    }
+
+    fn new(rows: &Rows<(User, f32)>, rule: Rule, strong: f32, rate_of: fn(f64) -> f64) -> Self {
+        let (edges, users) = (rows.values.len(), rows.len());
+        let even = (0..users as User).into_par_iter().all(|user| {
+            let mut weak = rows.row(user).iter().map(|edge| edge.1).filter(|&p| p <= strong);
+            weak.next().is_none_or(|first| weak.all(|p| p == first))
+        });
+        let mut adjacency = Self {
+            rule,
+            nodes: vec![Node::default(); users],
+            gates: Vec::new(),
+            targets: vec![0; edges],
+            coins: vec![0; edges],
+            aliases: vec![Alias::default(); if even { 0 } else { edges }],
+            lows: Vec::new(),
+        };
+        let Self { nodes, targets, coins, aliases, .. } = &mut adjacency;
+        Piece { first: 0, nodes, targets, coins, aliases }.fill(rows, rule, strong, rate_of);
+        let gate = |node: &Node| if node.weak > node.start { u8::MAX } else { node.picks.gate() };
+        adjacency.gates = adjacency.nodes.iter().map(gate).collect();
+        adjacency
+    }
+
+    #[inline(always)]
+    pub(crate) fn edges(&self, user: User) -> std::ops::Range<usize> {
+        let node = &self.nodes[user as usize];
+        node.start as usize..node.end as usize
+    }
+
+    /// Starts to fetch what [`Self::pick`] will read.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, slot: Slot) {
+        if self.aliases.is_empty() {
+            prefetch(&self.targets, slot.index as usize);
+        } else {
+            // A slot can lie across two cache lines.
+            prefetch(&self.aliases, slot.index as usize);
+            prefetch(&self.aliases, slot.index as usize + 1);
+        }
+    }
+
+    /// The target that a uniform slot stands for. Edges come up in proportion to their rates.
+    #[inline(always)]
+    pub(crate) fn pick(&self, slot: Slot) -> User {
+        match self.aliases.get(slot.index as usize) {
+            Some(&Alias { keep, own, other }) => {
+                other ^ (own ^ other) & User::from(slot.draw < keep).wrapping_neg()
+            }
+            None => self.targets[slot.index as usize],
+        }
+    }
+}
+
+/// The part of a [`Adjacency`] that belongs to a range of users.
+struct Piece<'a> {
+    first: User,
+    nodes: &'a mut [Node],
+    targets: &'a mut [User],
+    coins: &'a mut [Coin],
+    aliases: &'a mut [Alias],
+}
+
+impl Piece<'_> {
+    fn fill(self, rows: &Rows<(User, f32)>, rule: Rule, strong: f32, rate_of: fn(f64) -> f64) {
+        let offset = rows.starts[self.first as usize] as usize;
+        if self.targets.len() > PIECE && self.nodes.len() > 1 {
+            let users = self.nodes.len() / 2;
+            let edges = rows.starts[self.first as usize + users] as usize - offset;
+            let (nodes, targets) = (self.nodes.split_at_mut(users), self.targets.split_at_mut(edges));
+            let (coins, aliases) = (self.coins.split_at_mut(edges), edges.min(self.aliases.len()));
+            let aliases = self.aliases.split_at_mut(aliases);
+            let (first, second) = (self.first, self.first + users as User);
+            let low = Piece { first, nodes: nodes.0, targets: targets.0, coins: coins.0, aliases: aliases.0 };
+            let high = Piece {
+                first: second,
+                nodes: nodes.1,
+                targets: targets.1,
+                coins: coins.1,
+                aliases: aliases.1,
+            };
+            rayon::join(|| low.fill(rows, rule, strong, rate_of), || high.fill(rows, rule, strong, rate_of));
+            return;
+        }
+        let (mut rates, mut stacks) = (Vec::new(), Default::default());
+        for (user, node) in (self.first..).zip(self.nodes) {
+            let (row, span) = (rows.row(user), rows.span(user));
+            let split = span.start + row.iter().filter(|edge| edge.1 > strong).count();
+            let mut next = [split - offset, span.start - offset];
+            for &(target, p) in row {
+                let edge = &mut next[usize::from(p > strong)];
+                (self.targets[*edge], self.coins[*edge]) = (target, coin(p.into()));
+                *edge += 1;
+            }
+            let mut weak = row.iter().filter(|edge| edge.1 <= strong).map(|edge| rate_of(edge.1.into()));
+            let rate = if self.aliases.is_empty() {
+                weak.next().map_or(0.0, |rate| rate * (span.end - split) as f64)
+            } else {
+                rates.clear();
+                rates.extend(weak);
+                let slots = split - offset..span.end - offset;
+                fill_aliases(&mut rates, &self.targets[slots.clone()], &mut self.aliases[slots], &mut stacks)
+            };
+            let picks = if rule == Rule::OneOf { Poisson::at_most_one(rate) } else { Poisson::new(rate) };
+            *node = Node { start: span.start as u32, weak: split as u32, end: span.end as u32, picks };
+        }
+    }
+}
+
+/// A uniform point among some edges: which one, and where in it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Slot {
+    index: u32,
+    draw: Coin,
+}
+
+impl Slot {
+    #[inline(always)]
+    pub fn among(start: u32, end: u32, random: u64) -> Self {
+        let wide = u128::from(random) * u128::from(end - start);
+        Self { index: start + (wide >> 64) as u32, draw: (wide >> 32) as Coin }
+    }
+}
+
+/// Vose's construction. Returns the sum of the rates, which it overwrites.
+fn fill_aliases(
+    rates: &mut [f64],
+    targets: &[User],
+    aliases: &mut [Alias],
+    [light, heavy]: &mut [Vec<usize>; 2],
+) -> f64 {
+    let total: f64 = rates.iter().sum();
+    let scale = rates.len() as f64 / total;
+    light.clear();
+    heavy.clear();
+    for (slot, rate) in rates.iter_mut().enumerate() {
+        *rate *= scale;
+        aliases[slot] = Alias { keep: Coin::MAX, own: targets[slot], other: targets[slot] };
+        if *rate < 1.0 { &mut *light } else { &mut *heavy }.push(slot);
+    }
+    while let (Some(slot), Some(&donor)) = (light.pop(), heavy.last()) {
+        (aliases[slot].keep, aliases[slot].other) = (coin(rates[slot]), targets[donor]);
+        rates[donor] -= 1.0 - rates[slot];
+        if rates[donor] < 1.0 {
+            light.extend(heavy.pop());
+        }
+    }
+    total
+}

@@ -1,0 +1,182 @@
+//! The social graph, with a probability on each edge.
+
+use std::sync::{Arc, OnceLock};
+
+use petgraph::{EdgeType, graph::IndexType, visit::EdgeRef};
+
+use super::{Adjacency, Diffusion, EdgeIndex};
+use crate::error::{require, require_length, require_users};
+use crate::rows::Rows;
+use crate::{Error, User};
+
+/// In-weights may exceed 1 by this much through rounding in a file.
+const ROUNDING: f64 = 1.0001;
+
+/// The forms of a graph that the kernels read.
+#[derive(Debug, Default)]
+struct Layouts {
+    forward: OnceLock<Adjacency>,
+    backward: OnceLock<Adjacency>,
+    edge_index: OnceLock<EdgeIndex>,
+    out_weights: OnceLock<Arc<[f32]>>,
+}
+
+/// A directed graph in which an edge's source influences its target.
+///
+/// The layouts that the samplers need are built on first use, and kept.
+#[derive(Debug, Clone)]
+pub struct Graph {
+    outgoing: Rows<(User, f32)>,
+    diffusion: Diffusion,
+    /// Empty if every seed takes part.
+    acceptance: Vec<f32>,
+    /// See [`Self::sampled`].
+    pub(crate) wider: OnceLock<Arc<Self>>,
+    layouts: Arc<Layouts>,
+}
+
+impl Graph {
+    /// Builds an independent cascade graph from `(source, target)` edges and their probabilities.
+    ///
+    /// Self-loops and edges of probability 0 have no effect and are left out. An edge given twice
+    /// gets two tries.
+    pub fn new(users: usize, edges: &[(User, User)], probabilities: &[f32]) -> Result<Self, Error> {
+        require("the number of users", users as f64, users < 1 << 31, "below 2^31")?;
+        require("the number of edges", edges.len() as f64, edges.len() < 1 << 32, "below 2^32")?;
+        require_length("probabilities", probabilities.len(), edges.len())?;
+        require_users(edges.iter().map(|&(source, target)| source.max(target)), users)?;
+        for &p in probabilities {
+            require("a probability", p.into(), (0.0..=1.0).contains(&p), "from 0 to 1")?;
+        }
+        let effective = (edges.iter().zip(probabilities))
+            .filter(|&(&(source, target), &p)| source != target && p > 0.0)
+            .map(|(&(source, target), &p)| (source, (target, p)));
+        Ok(Self::from_rows(Rows::group(users, effective), Diffusion::IndependentCascade))
+    }
+
+    /// Converts a petgraph graph whose edge weights are probabilities.
+    ///
+    /// Users keep their node indices, and an undirected edge acts both ways.
+    pub fn from_petgraph<N, Ty: EdgeType, Ix: IndexType>(
+        graph: &petgraph::Graph<N, f32, Ty, Ix>,
+    ) -> Result<Self, Error> {
+        let (edges, probabilities): (Vec<_>, Vec<_>) = (graph.node_indices())
+            .flat_map(|node| graph.edges(node))
+            .map(|edge| ((edge.source().index() as User, edge.target().index() as User), *edge.weight()))
+            .unzip();
+        Self::new(graph.node_count(), &edges, &probabilities)
+    }
+
+    /// Sets the diffusion model.
+    ///
+    /// The linear threshold model needs each user's in-weights to sum to at most 1. Sums up to
+    /// 1.0001 are taken for rounding and rescaled; larger ones are refused.
+    pub fn with_diffusion(mut self, diffusion: Diffusion) -> Result<Self, Error> {
+        if diffusion == Diffusion::LinearThreshold {
+            let sums = self.in_weights();
+            if let Some(user) = sums.iter().position(|&sum| sum > ROUNDING + 1e-7) {
+                return Err(Error::InWeights(user as User, sums[user]));
+            }
+            for (target, weight) in &mut self.outgoing.values {
+                *weight /= sums[*target as usize].max(1.0) as f32;
+            }
+        }
+        Ok(Self { acceptance: self.acceptance, ..Self::from_rows(self.outgoing, diffusion) })
+    }
+
+    /// Gives each user a chance of taking part when chosen as a seed.
+    ///
+    /// A seed who says no still takes a place and their cost, and can be reached like anyone else.
+    /// Selection, evaluation and the certificate all allow for it.
+    pub fn with_acceptance(self, chances: &[f64]) -> Result<Self, Error> {
+        require_length("chances of acceptance", chances.len(), self.users())?;
+        let size = self.users().max(self.edge_count() / 4);
+        require("the number of users who may say no", size as f64, size < 1 << 29, "below 2^29")?;
+        for &chance in chances {
+            require("a chance of acceptance", chance, (0.0..=1.0).contains(&chance), "from 0 to 1")?;
+        }
+        let is_certain = chances.iter().all(|&chance| chance == 1.0);
+        let acceptance = chances.iter().filter(|_| !is_certain).map(|&chance| chance as f32).collect();
+        Ok(Self { acceptance, wider: OnceLock::new(), ..self })
+    }
+
+    /// The same graph with every probability multiplied by `factor`, as far as it can be: to 1, or under
+    /// the linear threshold model until a user's in-weights sum to 1.
+    pub fn scaled(&self, factor: f64) -> Result<Self, Error> {
+        require("the factor", factor, (1e-6..=1e6).contains(&factor), "from 1e-6 to 1e6")?;
+        let sums = (self.diffusion == Diffusion::LinearThreshold).then(|| self.in_weights());
+        let mut outgoing = self.outgoing.clone();
+        for (target, p) in &mut outgoing.values {
+            let room = sums.as_ref().map_or(f64::from(*p), |sums| sums[*target as usize]).recip();
+            *p = ((f64::from(*p) * factor.min(room)) as f32).clamp(f32::MIN_POSITIVE, 1.0);
+        }
+        Ok(Self { acceptance: self.acceptance.clone(), ..Self::from_rows(outgoing, self.diffusion) })
+    }
+
+    pub(crate) fn from_rows(outgoing: Rows<(User, f32)>, diffusion: Diffusion) -> Self {
+        Self { outgoing, diffusion, acceptance: Vec::new(), wider: OnceLock::new(), layouts: Arc::default() }
+    }
+
+    fn in_weights(&self) -> Vec<f64> {
+        let mut sums = vec![0.0; self.users()];
+        for &(target, weight) in &self.outgoing.values {
+            sums[target as usize] += f64::from(weight);
+        }
+        sums
+    }
+
+    /// Each user's chance of taking part as a seed, unless all are certain to.
+    pub fn acceptance(&self) -> Option<&[f32]> {
+        Some(&self.acceptance[..]).filter(|chances| !chances.is_empty())
+    }
+
+    /// The number of users.
+    pub fn users(&self) -> usize {
+        self.outgoing.len()
+    }
+
+    /// The number of edges that can carry influence.
+    pub fn edge_count(&self) -> usize {
+        self.outgoing.values.len()
+    }
+
+    /// The users that `user` influences, each with the edge's probability.
+    ///
+    /// # Panics
+    /// If there is no such user.
+    pub fn out_edges(&self, user: User) -> impl Iterator<Item = (User, f32)> + '_ {
+        self.outgoing.row(user).iter().copied()
+    }
+
+    /// Every edge, as its source, its target and its probability, in order of source.
+    pub fn edges(&self) -> impl Iterator<Item = (User, User, f32)> + Clone + '_ {
+        self.outgoing.pairs().map(|(source, (target, p))| (source, target, p))
+    }
+
+    /// The diffusion model.
+    pub fn diffusion(&self) -> Diffusion {
+        self.diffusion
+    }
+
+    pub(crate) fn incoming(&self) -> Rows<(User, f32)> {
+        Rows::group(self.users(), self.edges().map(|(source, target, p)| (target, (source, p))))
+    }
+
+    /// Each user's expected number of live edges out.
+    pub(crate) fn out_weights(&self) -> &Arc<[f32]> {
+        let sum = |user| self.out_edges(user).map(|(_, p)| p).sum();
+        self.layouts.out_weights.get_or_init(|| (0..self.users() as User).map(sum).collect())
+    }
+
+    pub(crate) fn forward(&self) -> &Adjacency {
+        self.layouts.forward.get_or_init(|| self.diffusion.forward(&self.outgoing))
+    }
+
+    pub(crate) fn backward(&self) -> &Adjacency {
+        self.layouts.backward.get_or_init(|| self.diffusion.backward(&self.incoming()))
+    }
+
+    pub(crate) fn edge_index(&self) -> &EdgeIndex {
+        self.layouts.edge_index.get_or_init(|| EdgeIndex::new(&self.incoming()))
+    }
+}

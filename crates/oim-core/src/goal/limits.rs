@@ -1,0 +1,49 @@
+//! Which seed sets are allowed.
+
+use crate::User;
+
+/// The constraints of a campaign.
+#[derive(Debug, Clone)]
+pub(crate) struct Limits {
+    pub k: usize,
+    pub exact: bool,
+    /// Empty if there is no budget.
+    pub costs: Vec<i64>,
+    pub budget: i64,
+    pub included: Vec<User>,
+    pub excluded: Vec<bool>,
+}
+
+impl Limits {
+    pub fn has_budget(&self) -> bool {
+        !self.costs.is_empty()
+    }
+
+    /// The places and the money that are left beside the included users.
+    pub fn room(&self) -> (usize, i64) {
+        (
+            self.k - self.included.len(),
+            self.budget - self.included.iter().map(|&user| self.cost(user)).sum::<i64>(),
+        )
+    }
+
+    pub fn cost(&self, user: User) -> i64 {
+        self.costs.get(user as usize).copied().unwrap_or(0)
+    }
+
+    /// The part of the places or of the budget that `user` takes, whichever is larger.
+    pub fn footprint(&self, user: User) -> f64 {
+        (1.0 / self.k as f64).max(self.cost(user) as f64 / (self.budget as f64 + 0.5))
+    }
+
+    /// The same limits on a sorted subset of the users, indexed by position in it.
+    pub fn among(&self, users: &[User]) -> Self {
+        let position = |user| users.binary_search(user).ok().map(|index| index as User);
+        Self {
+            costs: users.iter().filter_map(|&user| self.costs.get(user as usize).copied()).collect(),
+            included: self.included.iter().filter_map(position).collect(),
+            excluded: users.iter().map(|&user| self.excluded[user as usize]).collect(),
+            ..*self
+        }
+    }
+}

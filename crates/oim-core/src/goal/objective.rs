@@ -1,0 +1,36 @@
+//! What greedy needs of a set function.
+
+use crate::User;
+
+/// A set function that keeps every user's marginal gain up to date.
+///
+/// With critics, gains can rise as seeds join, so lazy (CELF) evaluation would be wrong.
+pub(crate) trait Objective {
+    fn gains(&self) -> &[i64];
+    fn add(&mut self, user: User);
+
+    /// Whether no gain ever rises as seeds join.
+    fn is_submodular(&self) -> bool {
+        false
+    }
+
+    /// Adds the users in order, and returns what each gained.
+    fn add_all(&mut self, users: &[User]) -> Vec<i64> {
+        let add = |&user: &User| {
+            let gain = self.gains()[user as usize];
+            self.add(user);
+            gain
+        };
+        users.iter().map(add).collect()
+    }
+}
+
+/// A function whose gains never change.
+pub(crate) struct Modular<'a>(pub &'a [i64]);
+
+impl Objective for Modular<'_> {
+    fn gains(&self) -> &[i64] {
+        self.0
+    }
+    fn add(&mut self, _: User) {}
+}

@@ -1,0 +1,79 @@
+//! Seeds who may say no, as a wider graph in which every seed says yes.
+//!
+//! For n users, the node u is the invitation to the user u, and n + u is that user. Only invitations
+//! can be seeds, so a seed has the same index in both graphs, and only users have opinions.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::error::require_length;
+use crate::rows::Rows;
+use crate::{Campaign, Diffusion, Error, Graph, User};
+
+impl Graph {
+    /// The graph that samplers work on: the wider one, or else this one.
+    pub(crate) fn sampled(&self) -> &Self {
+        match self.acceptance() {
+            Some(chances) => self.wider.get_or_init(|| Arc::new(self.with_invitations(chances))),
+            None => self,
+        }
+    }
+
+    /// The nodes of [`Self::sampled`] that are users.
+    pub(crate) fn people(&self) -> Range<usize> {
+        let first = self.acceptance().map_or(0, <[f32]>::len);
+        first..first + self.users()
+    }
+
+    /// Checks the campaigns, and restates the problem so that every seed says yes.
+    pub(crate) fn pose<'a>(&self, campaigns: &'a [Campaign]) -> Result<(&Self, Cow<'a, [Campaign]>), Error> {
+        campaigns.iter().try_for_each(|campaign| campaign.check_against(self))?;
+        let widen = |campaign: &Campaign| campaign.widened(self.sampled().users()).into_owned();
+        Ok((
+            self.sampled(),
+            self.acceptance().map_or(campaigns.into(), |_| campaigns.iter().map(widen).collect()),
+        ))
+    }
+
+    fn with_invitations(&self, acceptance: &[f32]) -> Self {
+        let (n, by_threshold) = (self.users() as User, self.diffusion() == Diffusion::LinearThreshold);
+        // Under thresholds a user listens to one node only. So their influencers go through an inbox at
+        // 2n + u, whose word the invitation passes on too, in case it was not sent.
+        let inboxes = if by_threshold { 2 * n } else { n };
+        let mut edges: Vec<_> =
+            self.edges().map(|(source, target, p)| (n + source, (inboxes + target, p))).collect();
+        for (user, &chance) in (0..n).zip(acceptance) {
+            edges.push((user, (n + user, chance)));
+            if by_threshold {
+                edges.extend([(inboxes + user, (user, 1.0)), (inboxes + user, (n + user, 1.0 - chance))]);
+            }
+        }
+        edges.retain(|&(_, (_, p))| p > 0.0);
+        Self::from_rows(Rows::group((inboxes + n) as usize, edges.iter().copied()), self.diffusion())
+    }
+}
+
+impl Campaign {
+    pub(crate) fn check_against(&self, graph: &Graph) -> Result<(), Error> {
+        require_length("opinions", self.opinions.len(), graph.users())
+    }
+
+    /// The same campaign on a graph of `nodes`, which is wider if seeds may say no.
+    pub(crate) fn widened(&self, nodes: usize) -> Cow<'_, Self> {
+        let users = self.opinions.len();
+        if nodes == users {
+            return Cow::Borrowed(self);
+        }
+        let mut wide = self.clone();
+        wide.opinions.resize(nodes, 0);
+        wide.opinions.rotate_right(users);
+        wide.payoffs.resize(nodes, 0);
+        wide.payoffs.rotate_right(users);
+        wide.limits.excluded.resize(nodes, true);
+        if wide.limits.has_budget() {
+            wide.limits.costs.resize(nodes, 0);
+        }
+        Cow::Owned(wide)
+    }
+}

@@ -1,0 +1,243 @@
+//! One campaign's view of a sample: signed coverage, with gains kept up to date as seeds come and go.
+//!
+//! After every change, `value` is the weight of the sets that the seeds hit, and a candidate's gain is the weight
+//! of the sets that they are in and no seed hits. So a seed's own gain is 0 until they are removed. A change
+//! costs time in the sets that it turns, and each thread and process keeps its own part of those.
+
+use rayon::prelude::*;
+
+use super::noise::Noise;
+use super::shard::{Shard, Totals};
+use crate::goal::Objective;
+use crate::{Campaign, Run, User};
+
+/// Below this work, waking other threads costs more than it saves.
+const PARALLEL_WORK: usize = 200;
+/// Adding up the threads' changes costs one step of that work for this many candidates.
+const MERGED_PER_STEP: usize = 32;
+
+struct Part {
+    shard: Box<dyn Shard>,
+    /// What this shard has yet to add to the gains.
+    changes: Vec<i64>,
+    work: usize,
+}
+
+/// Users here are positions in the list of candidates.
+pub(crate) struct Coverage<'a> {
+    parts: Vec<Part>,
+    gains: Vec<i64>,
+    /// The gains with no seeds.
+    singles: Vec<i64>,
+    seeds: Vec<User>,
+    chosen: Vec<bool>,
+    run: &'a Run<'a>,
+    has_critics: bool,
+    /// The weight that the seeds cover.
+    pub value: i64,
+    /// The unsigned weight of the sets that list each candidate, which sets the noise in their gain.
+    pub mass: Vec<i64>,
+    pub noise: Noise,
+    /// The number of memberships, which sets the cost of a search.
+    pub size: i64,
+}
+
+impl<'a> Coverage<'a> {
+    /// Makes a shard of each thread's batches with `project`.
+    pub(super) fn new<B: Sync, S: Shard + 'static>(
+        batches: &[Vec<B>],
+        campaign: &Campaign,
+        candidates: &[User],
+        noise: Noise,
+        run: &'a Run,
+        project: impl Fn(&[B], &mut Totals) -> S + Sync,
+    ) -> Self {
+        let (mut positions, zeros) = (vec![Totals::NONE; campaign.payoffs.len()], vec![0; candidates.len()]);
+        (0..).zip(candidates).for_each(|(position, &user)| positions[user as usize] = position);
+        let part = |batches: &Vec<B>| {
+            let mut totals = Totals { positions: &positions, gains: zeros.clone(), mass: zeros.clone() };
+            let shard = Box::new(project(batches, &mut totals));
+            (Part { shard, changes: totals.gains, work: 0 }, totals.mass)
+        };
+        let (parts, masses): (Vec<Part>, Vec<_>) = batches.par_iter().map(part).unzip();
+        let mut coverage = Self {
+            size: run.total(parts.iter().map(|part| part.shard.size()).sum::<usize>() as i64),
+            parts,
+            gains: zeros.clone(),
+            singles: Vec::new(),
+            mass: zeros,
+            seeds: Vec::new(),
+            chosen: vec![false; candidates.len()],
+            value: 0,
+            has_critics: campaign.has_critics(),
+            noise,
+            run,
+        };
+        run.reduce(&mut coverage.mass, masses.iter().map(Vec::as_slice));
+        coverage.collect_changes();
+        coverage.singles.clone_from(&coverage.gains);
+        coverage
+    }
+
+    /// Adds a fixed amount to each candidate's gain, and forgets the seeds.
+    pub(super) fn adjust(&mut self, amounts: impl Iterator<Item = i64>) {
+        self.singles.iter_mut().zip(amounts).for_each(|(gain, amount)| *gain += amount);
+        self.clear();
+    }
+
+    /// Adds one made-up round, in which only the candidate with the highest gain, and then `strength`, gains.
+    ///
+    /// In a few worlds, many seed sets seem never to miss a welcome giant, and some of them often do.
+    pub(super) fn favour_the_surest(&mut self, strength: impl Fn(usize) -> f32) {
+        let rank = |&position: &usize| (self.gains[position], strength(position).to_bits());
+        if let Some(surest) = (0..self.gains.len()).max_by_key(rank) {
+            let round = (self.gains[surest].max(0) as f64 / self.noise.rounds) as i64;
+            self.adjust((0..=surest).map(|position| round * i64::from(position == surest)));
+        }
+    }
+
+    /// The seeds, in the order in which they joined.
+    pub fn seeds(&self) -> &[User] {
+        &self.seeds
+    }
+
+    /// How far the gain of `user` may lie from the truth.
+    pub fn margin(&self, user: User) -> f64 {
+        self.noise.of(self.mass[user as usize])
+    }
+
+    /// [`Self::mass`], of only the sets that no other seed covers.
+    pub fn open_mass(&self) -> Vec<i64> {
+        let mut open = self.over_shards(1, |shard, mass| shard.discount_covered(&self.chosen, mass));
+        open.iter_mut().zip(&self.mass).for_each(|(open, whole)| *open += whole);
+        open
+    }
+
+    /// Each candidate's gain alone and mass, without the sets that two seeds or more cover. No swap of
+    /// one seed gains more. There must be no critics.
+    pub fn uncrowded(&self) -> [Vec<i64>; 2] {
+        debug_assert!(!self.has_critics);
+        let mut gains = self.over_shards(2, |shard, sums| {
+            let (gains, mass) = sums.split_at_mut(self.mass.len());
+            shard.discount_crowded(&self.chosen, gains, mass);
+        });
+        gains.iter_mut().zip(self.singles.iter().chain(&self.mass)).for_each(|(left, whole)| *left += whole);
+        let mass = gains.split_off(self.mass.len());
+        [gains, mass]
+    }
+
+    /// What each of the `sharers` would save, if the critics that no seed reaches yet were paid for in
+    /// equal parts by the sharers who reach them, or by `places` of those.
+    pub fn relief(&self, sharers: &[bool], places: usize) -> Vec<i64> {
+        self.over_shards(1, |shard, relief| shard.add_relief(sharers, places, relief))
+    }
+
+    /// The sum over all shards of what `add` puts in zeros, of which each candidate has `each`.
+    fn over_shards(&self, each: usize, add: impl Fn(&dyn Shard, &mut [i64]) + Sync) -> Vec<i64> {
+        let (mut total, simd) = (vec![0; each * self.mass.len()], self.run.simd);
+        let of_part = |part: &Part| {
+            let mut sums = vec![0; total.len()];
+            simd.run(|| add(&*part.shard, &mut sums));
+            sums
+        };
+        let parts: Vec<Vec<i64>> = self.parts.par_iter().map(of_part).collect();
+        self.run.reduce(&mut total, parts.iter().map(Vec::as_slice));
+        total
+    }
+
+    /// The entries read so far by all threads and processes: the measure of effort that stands in for a clock.
+    pub fn work(&self) -> i64 {
+        self.run.total(self.parts.iter().map(|part| part.work as i64).sum())
+    }
+
+    pub fn remove(&mut self, user: User) {
+        debug_assert!(self.chosen[user as usize]);
+        self.seeds.retain(|&seed| seed != user);
+        self.toggle(user);
+        self.value -= self.gains[user as usize];
+    }
+
+    pub fn clear(&mut self) {
+        self.parts.iter_mut().for_each(|part| part.shard.reset(&self.seeds));
+        self.seeds.drain(..).for_each(|seed| self.chosen[seed as usize] = false);
+        self.gains.copy_from_slice(&self.singles);
+        self.value = 0;
+    }
+
+    fn toggle(&mut self, user: User) {
+        self.chosen[user as usize] ^= true;
+        let (chosen, simd) = (&self.chosen, self.run.simd);
+        let small = PARALLEL_WORK + chosen.len() / MERGED_PER_STEP;
+        let serial =
+            self.parts.len() == 1 || self.parts.iter().all(|part| part.shard.toggle_work(user) < small);
+        if serial && self.run.cluster.size() == 1 {
+            for part in &mut self.parts {
+                part.work += part.shard.toggle(user, chosen, &mut self.gains, simd);
+            }
+            return;
+        }
+        let update = |part: &mut Part| part.work += part.shard.toggle(user, chosen, &mut part.changes, simd);
+        if serial {
+            self.parts.iter_mut().for_each(update);
+        } else {
+            self.parts.par_iter_mut().for_each(update);
+        }
+        self.collect_changes();
+    }
+
+    fn collect_changes(&mut self) {
+        let take = |sums: &mut [i64], changes: &mut [i64]| {
+            sums.iter_mut().zip(changes).for_each(|(sum, change)| *sum += std::mem::take(change));
+        };
+        if let [first, others @ ..] = self.parts.as_mut_slice() {
+            others.iter_mut().for_each(|part| take(&mut first.changes, &mut part.changes));
+            self.run.cluster.sum(&mut first.changes);
+            take(&mut self.gains, &mut first.changes);
+        }
+    }
+}
+
+impl Objective for Coverage<'_> {
+    fn gains(&self) -> &[i64] {
+        &self.gains
+    }
+
+    fn is_submodular(&self) -> bool {
+        !self.has_critics
+    }
+
+    fn add(&mut self, user: User) {
+        debug_assert!(!self.chosen[user as usize]);
+        self.value += self.gains[user as usize];
+        self.seeds.push(user);
+        self.toggle(user);
+    }
+
+    /// Each shard takes all the users on its own, so threads and processes meet only once.
+    fn add_all(&mut self, users: &[User]) -> Vec<i64> {
+        if users.is_empty() {
+            return Vec::new();
+        }
+        let add_to = |part: &mut Part| {
+            let mut chosen = self.chosen.clone();
+            let add = |&user: &User| {
+                let change = part.changes[user as usize];
+                chosen[user as usize] = true;
+                part.work += part.shard.toggle(user, &chosen, &mut part.changes, self.run.simd);
+                change
+            };
+            users.iter().map(add).collect::<Vec<i64>>()
+        };
+        let (parts, mut gained) =
+            (self.parts.par_iter_mut().map(add_to).collect::<Vec<_>>(), vec![0; users.len()]);
+        self.run.reduce(&mut gained, parts.iter().map(Vec::as_slice));
+        for (gained, &user) in gained.iter_mut().zip(users) {
+            *gained += self.gains[user as usize];
+            self.chosen[user as usize] = true;
+        }
+        self.seeds.extend(users);
+        self.value += gained.iter().sum::<i64>();
+        self.collect_changes();
+        gained
+    }
+}

@@ -1,0 +1,188 @@
+//! Reverse reachable sets that each have coins of their own (Borgs et al., SODA 2014).
+//!
+//! Roots are not drawn at random: each gets its [quota](quotas) of sets, so none is missed by chance. A round
+//! costs the total size of its sets, which is linear in the graph only while cascades are small.
+
+mod lists;
+mod quotas;
+#[cfg(test)]
+pub(crate) mod tests;
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+
+use self::lists::Drawing;
+pub(crate) use self::lists::{Lists, Member};
+use self::quotas::{Quotas, strides};
+use super::noise::Noise;
+use super::sampler::Store;
+use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
+use crate::diffusion::{SparseCascade, set_work};
+use crate::run::{Spares, Stream, mix};
+use crate::{Campaign, Error, Graph, Run, User};
+
+/// A unit takes about this much work, a millisecond or so, so that threads get even loads.
+const UNIT_WORK: f64 = 50_000.0;
+/// Sets that cost more than this are dear until sentinels end them, so a first sample has only this part of
+/// a round, which is enough to show the first seeds. By judgement.
+const LARGE_SET: (f64, f64) = (40.0, 0.125);
+
+pub(crate) struct Independent<'a> {
+    graph: &'a Graph,
+    roots: Vec<User>,
+    round_work: f64,
+    /// Whether the sets of a root may depend on each other, in a way that lowers the noise.
+    stratified: bool,
+    /// In how many rounds each user gets one set. Empty if that is 1 for all.
+    strides: Vec<u16>,
+    has_critics: bool,
+    cascades: Spares<SparseCascade>,
+}
+
+impl<'a> Independent<'a> {
+    /// Sets that are independent in full, as a concentration bound needs them.
+    pub fn new(graph: &'a Graph, roots: Vec<User>, round_work: f64) -> Self {
+        Self {
+            graph,
+            roots,
+            round_work,
+            stratified: false,
+            strides: Vec::new(),
+            has_critics: true,
+            cascades: Spares::default(),
+        }
+    }
+
+    /// The same with less noise for `campaigns`: edges into roots are stratified, and light roots get fewer sets.
+    pub(super) fn stratified(self, campaigns: &[Campaign], run: &Run) -> Self {
+        let (strides, has_critics) =
+            (strides(campaigns, self.graph.users()), campaigns.iter().any(Campaign::has_critics));
+        let sampler = Self { stratified: true, strides, has_critics, ..self };
+        let round_work =
+            if sampler.strides.is_empty() { sampler.round_work } else { sampler.probe(&[], run) };
+        Self { round_work, ..sampler }
+    }
+
+    pub fn roots(&self) -> &[User] {
+        &self.roots
+    }
+
+    fn probe(&self, sentinels: &[bool], run: &Run) -> f64 {
+        let quotas = Quotas::new(&self.roots, &self.strides, 0);
+        let round: Vec<User> =
+            (0..quotas.sets(self.roots.len(), 1)).map(|set| self.roots[quotas.owner(set, 1)]).collect();
+        (set_work(self.graph, &round, sentinels, run) * round.len() as f64).max(1.0)
+    }
+
+    /// Cuts a stage into units of work.
+    pub fn units<'s>(&'s self, stage: Stage, sentinels: &'s [bool]) -> Units<'s> {
+        let (rounds, stride) = stage.whole_rounds(1, self.roots.len());
+        let roots =
+            if stride == 1 { Cow::from(&self.roots) } else { stage.some_of(&self.roots, stride).into() };
+        let quotas = Quotas::new(&roots, &self.strides, mix(stage.key));
+        let affordable = UNIT_WORK * quotas.sets(roots.len(), 1) as f64 / (stage.round_work / stride as f64);
+        let (sets, size) =
+            (quotas.sets(roots.len(), rounds), (affordable as u64 + 1).min(1 << 16).next_multiple_of(64));
+        Units { sampler: self, key: stage.key, sentinels, roots, quotas, rounds, stride, sets, size }
+    }
+}
+
+/// The sets of one stage, numbered root by root, so that each finds its root's neighbourhood in the cache.
+pub(crate) struct Units<'a> {
+    sampler: &'a Independent<'a>,
+    key: u64,
+    sentinels: &'a [bool],
+    roots: Cow<'a, [User]>,
+    quotas: Quotas,
+    rounds: u64,
+    /// One root in this many is drawn.
+    stride: u64,
+    /// The sets in all, and in each unit.
+    sets: u64,
+    size: u64,
+}
+
+impl Units<'_> {
+    pub fn count(&self) -> u64 {
+        self.sets.div_ceil(self.size)
+    }
+
+    /// Draws one unit, and stores the members that `keep` accepts.
+    pub fn draw(&self, unit: u64, keep: impl Fn(User) -> bool, run: &Run) -> Lists {
+        let (Independent { graph, stratified, cascades, .. }, mut rng) =
+            (self.sampler, Stream::Auto.rng(self.key, unit));
+        let drawing = Drawing {
+            adjacency: graph.backward(),
+            quotas: &self.quotas,
+            sentinels: self.sentinels,
+            strata: stratified.then_some(self.key),
+        };
+        let span = unit * self.size..((unit + 1) * self.size).min(self.sets);
+        let draw = |cascade: &mut SparseCascade| {
+            run.simd.run(
+                #[inline(always)]
+                || Lists::draw(drawing, &self.roots, self.rounds, span, keep, cascade, &mut rng),
+            )
+        };
+        cascades.lend(|| SparseCascade::new(graph.users()), draw)
+    }
+}
+
+impl Sampler for Independent<'_> {
+    fn tuning(&self) -> Tuning {
+        // Without critics more seeds are settled, and the gap misses what those lose.
+        let loss_per_gap = if self.has_critics { 0.25 } else { 0.5 };
+        Tuning { round_work: self.round_work, bytes_per_step: 6.0, loss_per_gap, uses_sentinels: true }
+    }
+
+    fn first_rounds(&self, work: f64, _: f64) -> f64 {
+        let sets = Quotas::new(&self.roots, &self.strides, 0).sets(self.roots.len(), 1);
+        (work / self.round_work).max(if self.round_work > LARGE_SET.0 * sets as f64 {
+            LARGE_SET.1
+        } else {
+            1.0
+        })
+    }
+
+    fn round_work(&self, _: f64, focus: &Focus, run: &Run) -> f64 {
+        if focus.sentinels.is_empty() { self.round_work } else { self.probe(&focus.sentinels, run) }
+    }
+
+    fn draw(&self, stage: Stage, focus: &Focus, run: &Run) -> Result<Sample, Error> {
+        let units = self.units(stage, &focus.sentinels);
+        let batches = run.map_units("Sampling", units.count(), |unit| {
+            units.draw(unit, |user| focus.kept[user as usize], run)
+        })?;
+        let rounds = units.rounds as f64 / units.stride as f64;
+        let store = Box::new(Stored { batches, rounds, strides: self.strides.clone() });
+        Ok(Sample { rounds, sets: units.sets, round_work: stage.round_work, store })
+    }
+}
+
+struct Stored {
+    batches: Vec<Vec<Lists>>,
+    rounds: f64,
+    strides: Vec<u16>,
+}
+
+impl Store for Stored {
+    fn bytes(&self, kept: &[bool]) -> usize {
+        self.batches.par_iter().flatten().map(|lists| lists.bytes(kept)).sum()
+    }
+
+    fn coverage<'r>(&self, campaign: &Campaign, candidates: &[User], run: &'r Run) -> Coverage<'r> {
+        let mut weights = Cow::from(&campaign.payoffs);
+        self.strides
+            .iter()
+            .enumerate()
+            .for_each(|(user, &stride)| weights.to_mut()[user] *= i64::from(stride));
+        let noise = Noise::of_independent_sets(self.rounds, campaign);
+        Coverage::new(&self.batches, campaign, candidates, noise, run, |batches, totals| {
+            run.simd.run(
+                #[inline(always)]
+                || lists::shard(batches, &weights, totals),
+            )
+        })
+    }
+}

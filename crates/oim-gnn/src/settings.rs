@@ -3,7 +3,7 @@
 use oim_data::Dataset;
 use serde::{Deserialize, Serialize};
 
-use crate::{Device, Error};
+use crate::Error;
 
 /// Which network to train.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -120,8 +120,9 @@ impl Settings {
         Self { rank: 0, traits: 0, epochs: 0, width: 1, hidden: 2, ..self.clone() }
     }
 
-    pub(crate) fn for_device(data: &Dataset, device: &Device) -> Self {
-        if device.is_cpu { Self::for_data(data) } else { Self::for_gpu(data) }
+    /// [`Self::for_gpu`] or else [`Self::for_data`].
+    pub fn tuned(data: &Dataset, for_gpu: bool) -> Self {
+        if for_gpu { Self::for_gpu(data) } else { Self::for_data(data) }
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

@@ -7,21 +7,21 @@ use std::array::from_fn;
 use super::ridge::{self, LANES, Lanes, sums, without_own};
 use crate::history::{History, Lists};
 
-pub(super) const FEATURES: usize = 16;
+pub(crate) const FEATURES: usize = 16;
 
 /// The ridge penalty, over the number of raters of the average rating's item.
 const PENALTY_SHARE: f32 = 0.5;
 const LEAST_PENALTY: f32 = 15.0;
 
 /// The users who are known to have taken something up.
-pub(super) struct Audience {
+pub(crate) struct Audience {
     /// The item, if the history has it.
     pub item: Option<u32>,
     pub users: Vec<u32>,
 }
 
 /// What all evidence is drawn from.
-pub(super) struct Sources<'a> {
+pub(crate) struct Sources<'a> {
     pub history: &'a History,
     pub friends: &'a Lists,
     penalty: f32,
@@ -31,7 +31,7 @@ pub(super) struct Sources<'a> {
 }
 
 /// The evidence about up to [`LANES`] audiences.
-pub(super) struct Evidence<'a> {
+pub(crate) struct Evidence<'a> {
     sources: &'a Sources<'a>,
     audiences: &'a [Audience],
     fitted: Vec<Lanes>,

@@ -25,7 +25,7 @@ const MOST_ADOPTERS: usize = 100;
 const OTHERS_EACH: usize = 4;
 
 #[derive(Default)]
-pub(super) struct Examples {
+pub(crate) struct Examples {
     pub features: Vec<f32>,
     /// 1 for a hidden rater, and -1 for someone else.
     pub signs: Vec<f32>,
@@ -33,7 +33,7 @@ pub(super) struct Examples {
     pub offsets: Vec<f32>,
 }
 
-pub(super) fn examples(sources: &Sources, seed: u64, progress: Progress) -> Examples {
+pub(crate) fn examples(sources: &Sources, seed: u64, progress: Progress) -> Examples {
     let by_item = &sources.history.by_item;
     let (mut cumulative, mut total, mut ratings) = (Vec::new(), 0.0, 0);
     for raters in (0..by_item.nodes()).map(|item| by_item.of(item).len()) {

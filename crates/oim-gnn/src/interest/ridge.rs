@@ -8,25 +8,25 @@ use std::array::from_fn;
 use crate::history::{History, Lists};
 
 /// The audiences that are worked on together, one in each element of a vector register.
-pub(super) const LANES: usize = 8;
-pub(super) type Lanes = [f32; LANES];
+pub(crate) const LANES: usize = 8;
+pub(crate) type Lanes = [f32; LANES];
 
 const STEPS: usize = 14;
 
 /// For each node, the sum of its neighbours' values.
-pub(super) fn sums(lists: &Lists, values: &[Lanes]) -> Vec<Lanes> {
+pub(crate) fn sums(lists: &Lists, values: &[Lanes]) -> Vec<Lanes> {
     let add = |sum: Lanes, edge: &(u32, f32)| from_fn(|lane| sum[lane] + values[edge.0 as usize][lane]);
     (0..lists.nodes()).map(|node| lists.of(node).iter().fold([0.0; LANES], add)).collect()
 }
 
 /// Sets each lane's value for its own item to 0.
-pub(super) fn without_own(mut values: Vec<Lanes>, own: &[Option<u32>; LANES]) -> Vec<Lanes> {
+pub(crate) fn without_own(mut values: Vec<Lanes>, own: &[Option<u32>; LANES]) -> Vec<Lanes> {
     (0..LANES).for_each(|lane| own[lane].into_iter().for_each(|item| values[item as usize][lane] = 0.0));
     values
 }
 
 /// The fitted value of each user, in the regression of `members` on all items but a lane's `own`.
-pub(super) fn fitted(
+pub(crate) fn fitted(
     history: &History,
     members: &[Lanes],
     own: &[Option<u32>; LANES],

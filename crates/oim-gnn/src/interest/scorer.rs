@@ -33,7 +33,7 @@ pub(crate) struct Scorer {
 
 impl Scorer {
     /// With no examples, everyone gets the same odds.
-    pub(super) fn fit(examples: &Examples, seed: u64, progress: Progress) -> Result<Self, Error> {
+    pub(crate) fn fit(examples: &Examples, seed: u64, progress: Progress) -> Result<Self, Error> {
         let (device, rng, count) = (Device::default(), &mut rng(seed, [7, 0, 0]), examples.signs.len());
         let mut initial = SHAPES.map(|[rows, columns]| vec![0.0; rows * columns]);
         initial[0].fill_with(|| rng.sample::<f32, _>(StandardNormal) / (FEATURES as f32).sqrt());
@@ -66,7 +66,7 @@ impl Scorer {
     }
 
     /// One for each [`FEATURES`] values.
-    pub(super) fn scores(&self, features: Vec<f32>) -> Result<Vec<f32>, Error> {
+    pub(crate) fn scores(&self, features: Vec<f32>) -> Result<Vec<f32>, Error> {
         let device = Device::default();
         read(forward(&self.tensors(&device), device.floats(features, FEATURES), &device))
     }

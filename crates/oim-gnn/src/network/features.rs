@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use crate::baseline::Baseline;
+use super::kindred::{self, Kindred};
+use crate::factors::Baseline;
 use crate::history::{History, Lists};
-use crate::kindred::{self, Kindred};
 use crate::{Aggregation, Settings};
 
 pub(crate) const NODE_FEATURES: usize = 12;

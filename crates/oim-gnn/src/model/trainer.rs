@@ -3,24 +3,25 @@
 use std::path::PathBuf;
 
 use oim_data::{Dataset, Progress};
-use serde::{Deserialize, Serialize};
 
-use crate::task::{Task, VALIDATION};
-use crate::{Device, Error, Model, Settings, storage};
+use super::storage;
+use crate::training::checkpoint::Checkpoint;
+use crate::training::task::{Task, VALIDATION};
+use crate::{Device, Epoch, Error, Model, Settings};
 
 /// Training stops after this many epochs without a new best.
 const PATIENCE: usize = 3;
 /// Five times the whole scale. No model that is still learning is that far out.
 const DIVERGED: f64 = 25.0;
 
-/// How well the model did after one pass over the ratings.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+/// A point in training, by which a caller can time its parts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Epoch {
-    /// The number of the pass, from 1.
-    pub number: usize,
-    /// The RMSE on the validation ratings, on the data's own scale.
-    pub validation_rmse: f64,
+pub enum Milestone {
+    /// The biases and factors are fitted.
+    Factors,
+    /// An epoch's first batch is done.
+    FirstBatch,
 }
 
 /// Where training runs, and whom it tells.
@@ -29,42 +30,13 @@ pub struct Trainer<'a> {
     device: Device,
     checkpoint: Option<PathBuf>,
     progress: Progress<'a>,
+    milestones: &'a (dyn Fn(Milestone) + Sync),
 }
 
 impl Default for Trainer<'_> {
     /// On the CPU, silently, with no checkpoint.
     fn default() -> Self {
-        Self { device: Device::default(), checkpoint: None, progress: &|_, _, _| {} }
-    }
-}
-
-/// All that the next epoch depends on.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Checkpoint {
-    /// A checksum of the data and the settings.
-    task: u32,
-    pub steps: usize,
-    /// The weights, their running average, and Adam's two moments.
-    pub vectors: [Vec<f32>; 4],
-    best: Vec<f32>,
-    pub epochs: Vec<Epoch>,
-}
-
-impl Checkpoint {
-    pub fn start(task: &Task) -> Self {
-        let (initial, zeros) = (task.layout.initial(task.settings.seed), vec![0.0; task.layout.len()]);
-        Self {
-            task: storage::checksum(task.data, task.settings),
-            steps: 0,
-            vectors: [initial.clone(), initial.clone(), zeros.clone(), zeros],
-            best: initial,
-            epochs: Vec::new(),
-        }
-    }
-
-    fn epochs_since_best(&self) -> usize {
-        let best = self.epochs.iter().min_by(|a, b| a.validation_rmse.total_cmp(&b.validation_rmse));
-        self.epochs.len() - best.map_or(0, |epoch| epoch.number)
+        Self { device: Device::default(), checkpoint: None, progress: &|_, _, _| {}, milestones: &|_| {} }
     }
 }
 
@@ -85,6 +57,11 @@ impl<'a> Trainer<'a> {
         Self { progress, ..self }
     }
 
+    /// Tells `milestones` of each as it is passed.
+    pub fn with_milestones(self, milestones: &'a (dyn Fn(Milestone) + Sync)) -> Self {
+        Self { milestones, ..self }
+    }
+
     /// Trains a model of the ratings, if the data has any, and then one of who takes up what.
     ///
     /// On the CPU the same seed and number of threads give the same model.
@@ -100,8 +77,10 @@ impl<'a> Trainer<'a> {
 
     fn fit_ratings(&self, data: &Dataset, settings: &Settings) -> Result<Model, Error> {
         let task = Task::new(data, settings, &self.device);
-        let mut state = self.resume(&task)?;
+        let fresh = Checkpoint::start(storage::checksum(data, settings), task.layout.initial(settings.seed));
+        let mut state = self.checkpoint.iter().try_fold(fresh, |fresh, path| fresh.or_saved(path))?;
         let (baseline, folds) = task.prepare(task.choose_slopes(), self.progress);
+        (self.milestones)(Milestone::Factors);
         let (validation, training) = (&folds[VALIDATION], &folds[VALIDATION + 1..]);
 
         let (low, high) = data.scale.ends();
@@ -111,7 +90,12 @@ impl<'a> Trainer<'a> {
                 Some(last) => format!("Epoch {number} (validation RMSE so far {:.4})", last.validation_rmse),
                 None => "Epoch 1".to_owned(),
             };
-            task.run_epoch(&mut state, training, |done, total| (self.progress)(&label, done, total))?;
+            task.run_epoch(&mut state, training, |done, total| {
+                if done == 1 {
+                    (self.milestones)(Milestone::FirstBatch);
+                }
+                (self.progress)(&label, done, total)
+            })?;
             let predictions = task.predict(validation, &state.vectors[1])?;
             let finite = state.vectors.iter().flatten().all(|value| value.is_finite());
             if !(finite && validation.rmse(predictions.iter().copied()) < DIVERGED) {
@@ -123,7 +107,7 @@ impl<'a> Trainer<'a> {
                 state.best = state.vectors[1].clone();
             }
             if let Some(path) = &self.checkpoint {
-                storage::save_checkpoint(path, &state)?;
+                state.save(path)?;
             }
         }
         let held_out = task
@@ -132,21 +116,5 @@ impl<'a> Trainer<'a> {
             .zip(validation.values.iter().copied())
             .collect();
         Model::assemble(data, settings, baseline, state.best, held_out, state.epochs, &self.device)
-    }
-
-    fn resume(&self, task: &Task) -> Result<Checkpoint, Error> {
-        let fresh = Checkpoint::start(task);
-        if let Some(path) = self.checkpoint.as_ref().filter(|path| path.exists()) {
-            let saved: Checkpoint = storage::load_checkpoint(path)?;
-            let sized =
-                saved.vectors.iter().chain([&saved.best]).all(|vector| vector.len() == task.layout.len());
-            if saved.task == fresh.task
-                && sized
-                && (1..).zip(&saved.epochs).all(|(number, epoch)| epoch.number == number)
-            {
-                return Ok(saved);
-            }
-        }
-        Ok(fresh)
     }
 }

@@ -4,13 +4,11 @@ use burn::tensor::{Int, Tensor};
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 
+use super::features::{NODE_FEATURES, NodeFeatures};
+use super::parameters::{LEVELS, Layout};
 use crate::Device;
-use crate::features::{NODE_FEATURES, NodeFeatures};
 use crate::history::{History, Lists};
-use crate::parameters::Layout;
 
-/// Half stars from 0 to 5, and a level for padding.
-pub(crate) const LEVELS: usize = 12;
 const PADDING: u32 = 11;
 
 /// A sample of each node's neighbours, padded to a common length.

@@ -8,9 +8,12 @@ use oim_data::Dataset;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
+use super::features::{NODE_FEATURES, pair_width};
+
 use crate::Settings;
-use crate::features::{NODE_FEATURES, pair_width};
-use crate::tables::LEVELS;
+
+/// Half stars from 0 to 5, and a level for padding.
+pub(crate) const LEVELS: usize = 12;
 
 /// With fewer ratings than this, an id embedding could only memorise them, so such nodes share one.
 const RATINGS_FOR_AN_EMBEDDING: usize = 16;

@@ -1,6 +1,6 @@
 //! How a user rated the items that are most like a given one: in who rates them, and in how many do.
 
-use crate::baseline::Baseline;
+use crate::factors::Baseline;
 use crate::history::History;
 
 pub(crate) const FEATURES: usize = 3;

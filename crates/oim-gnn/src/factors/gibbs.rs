@@ -7,9 +7,11 @@ use rand::RngExt;
 use rand_distr::{Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 
-use super::BLOCKS;
 use crate::history::Lists;
 use crate::vectors::{Matrix, add_scaled, dot};
+
+/// Factors drift by rotation, so they are averaged only within a block of sweeps.
+pub(super) const BLOCKS: usize = 4;
 
 /// The precision of the factors' prior during the burn-in. Left free from the start, it would shrink
 /// factors to nothing before they have found a direction.

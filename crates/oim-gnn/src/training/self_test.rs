@@ -5,16 +5,21 @@ use std::time::Instant;
 use oim_data::{Dataset, Generator};
 use rand::RngExt;
 
+use super::checkpoint::Checkpoint;
+use super::task::Task;
 use crate::device::{SLABS, read};
-use crate::task::Task;
-use crate::train::Checkpoint;
-use crate::{Device, Error, Settings};
+use crate::{Backend, Device, Error, Settings};
 
 /// The largest difference allowed, as a share of the largest value. Sums in another order, and matrix
 /// products in TF32, stay well below it.
 const TOLERANCE: f32 = 5e-3;
 
 impl Device {
+    /// Opens a back end, or says why it is absent. A GPU must pass its [self-test](Self::self_test).
+    pub fn open(backend: Backend) -> Result<Self, Error> {
+        Self::first_of(backend, |device| device.self_test().map(drop))
+    }
+
     /// Runs a small forward and backward pass here and on the CPU, and returns the largest difference in
     /// a prediction or a gradient, as a share of the largest one. A device that disagrees is an error.
     pub fn self_test(&self) -> Result<f64, Error> {
@@ -49,9 +54,10 @@ impl Device {
     /// Two folds run first, untimed, so that kernels are compiled.
     pub fn ratings_per_second(&self) -> Result<f64, Error> {
         let data = generated(4000, 2000, 320_000, 40_000)?;
-        let settings = Settings { rank: 0, traits: 0, ..Settings::for_device(&data, self) };
+        let settings = Settings { rank: 0, traits: 0, ..Settings::tuned(&data, self.is_gpu()) };
         let task = Task::new(&data, &settings, self);
-        let (folds, mut state) = (task.prepare(0, &|_, _, _| {}).1, Checkpoint::start(&task));
+        let (folds, mut state) =
+            (task.prepare(0, &|_, _, _| {}).1, Checkpoint::start(0, task.layout.initial(0)));
         task.run_epoch(&mut state, &folds[..2], |_, _| {})?;
         let started = Instant::now();
         task.run_epoch(&mut state, &folds, |_, _| {})?;

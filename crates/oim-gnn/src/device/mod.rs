@@ -1,10 +1,13 @@
-//! Finding the hardware to compute on.
+//! The hardware to compute on, and the operations that differ between its kinds.
+
+mod backends;
 
 use std::fmt;
 
 use burn::tensor::{Int, Tensor, TensorData};
 use serde::{Deserialize, Serialize};
 
+use self::backends::{cuda, wgpu};
 use crate::Error;
 
 /// A GPU's batches are a multiple of this many rows. See [`Device::affine`].
@@ -54,35 +57,29 @@ impl fmt::Display for Device {
 }
 
 impl Device {
-    /// Opens a back end, or says why it is absent. A GPU must pass its [self-test](Self::self_test).
-    pub fn open(backend: Backend) -> Result<Self, Error> {
-        Self::first_of(backend, |device| device.self_test().map(drop))
-    }
-
     /// As [`Self::open`], but takes a GPU on trust.
     pub fn open_untested(backend: Backend) -> Result<Self, Error> {
         Self::first_of(backend, |_| Ok(()))
     }
 
-    fn first_of(backend: Backend, test: impl Fn(&Self) -> Result<(), Error>) -> Result<Self, Error> {
+    pub(crate) fn first_of(
+        backend: Backend,
+        test: impl Fn(&Self) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
+        let gpu = |(burn, name)| Self { burn, name, is_cpu: false, refusals: Vec::new() };
         let device = match backend {
             Backend::Auto => {
                 let mut refusals = Vec::new();
-                let mut gpus = [cuda, || wgpu(false)].into_iter().filter_map(|open| open().ok());
+                let mut gpus = [cuda, || wgpu(false)].into_iter().filter_map(|open| open().ok().map(gpu));
                 let sound =
-                    gpus.find(|gpu| test(gpu).map_err(|error| refusals.push(error.to_string())).is_ok());
+                    gpus.find(|found| test(found).map_err(|error| refusals.push(error.to_string())).is_ok());
                 return Ok(Self { refusals, ..sound.unwrap_or_default() });
             }
             Backend::Cpu => return Ok(Self::default()),
-            Backend::Wgpu => wgpu(true).map_err(Error::Device)?,
-            Backend::Cuda => cuda().map_err(Error::Device)?,
+            Backend::Wgpu => wgpu(true).map(gpu).map_err(Error::Device)?,
+            Backend::Cuda => cuda().map(gpu).map_err(Error::Device)?,
         };
         test(&device).map(|()| device)
-    }
-
-    #[cfg(any(feature = "wgpu", feature = "cuda"))]
-    fn gpu(burn: burn::tensor::Device, name: String) -> Self {
-        Self { burn, is_cpu: false, name, refusals: Vec::new() }
     }
 
     /// Whether it is anything but the CPU back end.
@@ -140,78 +137,4 @@ impl Device {
 /// Copies a tensor's values back from its device.
 pub(crate) fn read<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f32>, Error> {
     tensor.try_into_vec_as().map_err(|error| Error::Device(format!("the device failed: {error}")))
-}
-
-#[cfg(feature = "wgpu")]
-fn wgpu(allow_software: bool) -> Result<Device, String> {
-    use burn::tensor::DeviceKind;
-    use wgpu::{Backends, DeviceType, Instance, InstanceDescriptor};
-
-    // With no GPU's device file there is no GPU, and merely asking makes Mesa print errors.
-    let has_gpu_file =
-        ["/dev/dri", "/dev/nvidiactl", "/dev/dxg"].iter().any(|file| std::path::Path::new(file).exists());
-    if cfg!(target_os = "linux") && !allow_software && !has_gpu_file {
-        return Err("there is no GPU".to_owned());
-    }
-    let backends = Backends::PRIMARY;
-    let instance =
-        Instance::new(InstanceDescriptor { backends, ..InstanceDescriptor::new_without_display_handle() });
-    let adapters = futures_lite::future::block_on(instance.enumerate_adapters(backends));
-    let kinds = [
-        (DeviceType::DiscreteGpu, DeviceKind::DiscreteGpu(0)),
-        (DeviceType::IntegratedGpu, DeviceKind::IntegratedGpu(0)),
-        (DeviceType::VirtualGpu, DeviceKind::VirtualGpu(0)),
-        (DeviceType::Cpu, DeviceKind::Cpu),
-    ];
-    let open = |(wanted, kind)| {
-        let found = adapters.iter().map(wgpu::Adapter::get_info).find(|info| info.device_type == wanted)?;
-        Some(Device::gpu(burn::tensor::Device::wgpu(kind), format!("wgpu ({})", found.name)))
-    };
-    let allowed = kinds.into_iter().filter(|(kind, _)| allow_software || *kind != DeviceType::Cpu);
-    allowed.into_iter().find_map(open).ok_or_else(|| {
-        "wgpu found no Vulkan, Metal or DirectX adapter; install the GPU's driver, or use the device cpu"
-            .to_owned()
-    })
-}
-
-#[cfg(not(feature = "wgpu"))]
-fn wgpu(_: bool) -> Result<Device, String> {
-    Err("this build has no wgpu back end; build with `--features wgpu`".to_owned())
-}
-
-#[cfg(feature = "cuda")]
-fn cuda() -> Result<Device, String> {
-    keep_compiled_kernels();
-    // Burn panics if the driver or the card is missing.
-    let probe = || {
-        let burn = burn::tensor::Device::cuda(0);
-        read(Tensor::<1>::ones([1], &burn)).ok()?;
-        let name =
-            burn.identity().map_or_else(|| "cuda".to_owned(), |identity| format!("cuda ({})", identity.name));
-        Some(Device::gpu(burn, name))
-    };
-    std::panic::catch_unwind(probe)
-        .ok()
-        .flatten()
-        .ok_or_else(|| "no CUDA device answers; check `nvidia-smi`, or use the device cpu".to_owned())
-}
-
-/// Turns on CubeCL's cache in the user's cache folder, unless a `cubecl.toml` names another place.
-#[cfg(feature = "cuda")]
-fn keep_compiled_kernels() {
-    use burn::cubecl::config::cache::CacheConfig;
-    use burn::cubecl::config::{CubeClRuntimeConfig, RuntimeConfig};
-
-    let mut config = CubeClRuntimeConfig::from_current_dir().override_from_env();
-    config.compilation.cache = true;
-    if matches!(config.environment.path, CacheConfig::Target) {
-        config.environment.path = CacheConfig::Global;
-    }
-    // A program that has set CubeCL up already keeps its own settings.
-    CubeClRuntimeConfig::try_set(config);
-}
-
-#[cfg(not(feature = "cuda"))]
-fn cuda() -> Result<Device, String> {
-    Err("this build has no cuda back end; build with `--features cuda`".to_owned())
 }

@@ -3,10 +3,10 @@
 use oim_data::{Dataset, Generator};
 use rand::RngExt;
 
+use super::task::Task;
 use crate::device::read;
-use crate::graphrec::attend;
-use crate::parameters::{Attention, Layout};
-use crate::task::Task;
+use crate::network::graphrec::attend;
+use crate::network::parameters::{Attention, Layout};
 use crate::{Architecture, Device, Settings, rng};
 
 fn small() -> (Dataset, Settings) {

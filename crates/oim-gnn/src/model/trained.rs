@@ -4,16 +4,16 @@ use std::path::Path;
 
 use oim_data::Dataset;
 
-use crate::baseline::Baseline;
+use super::storage::{Learned, StoredModel};
 use crate::device::read;
-use crate::features::{Context, NODE_FEATURES, NodeFeatures, pair_width};
-use crate::graphrec::{Described, GraphRec};
+use crate::factors::Baseline;
 use crate::history::{History, Lists};
 use crate::interest::Scorer;
-use crate::parameters::Layout;
-use crate::storage::{Learned, StoredModel};
-use crate::tables::{Nodes, Tables};
-use crate::task::WIDER;
+use crate::network::features::{Context, NODE_FEATURES, NodeFeatures, pair_width};
+use crate::network::graphrec::{Described, GraphRec};
+use crate::network::parameters::Layout;
+use crate::network::tables::{Nodes, Tables};
+use crate::training::task::WIDER;
 use crate::{Calibration, Device, Epoch, Error, Settings};
 
 /// Pairs sent to the device at a time.

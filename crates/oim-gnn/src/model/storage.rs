@@ -1,33 +1,19 @@
-//! The files of models and checkpoints.
-//!
-//! Each is an 8-byte tag, the format version and a CRC-32 as little-endian `u32`s, and then the
-//! contents in postcard's encoding. That encoding has no field names: a change to any stored type
-//! needs a new version, and a reader for the old one.
+//! What a model file holds. A change to any type here needs a new version of the file.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
-use oim_data::{Dataset, Ids, Network, Rating, Scale, write_atomically};
-use serde::de::DeserializeOwned;
+use oim_data::{Dataset, Ids, Network, Rating, Scale};
+
 use serde::{Deserialize, Serialize};
 
-use crate::baseline::Baseline;
+use crate::factors::Baseline;
+use crate::files::{Kind, encode, load, save};
 use crate::interest::Scorer;
 use crate::{Epoch, Error, Settings};
-
-/// A kind of file.
-#[derive(Clone, Copy)]
-struct Kind {
-    tag: &'static [u8; 8],
-    noun: &'static str,
-    newest_version: u32,
-}
 
 /// Version 2 is version 1 followed by the links' strengths, and version 3 is version 1 followed by
 /// [`Additions`]. A model is saved in the first version that holds it.
 const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 3 };
-const CHECKPOINT: Kind = Kind { tag: b"OIMCHECK", noun: "checkpoint", newest_version: 1 };
 
 /// What training found.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -158,51 +144,7 @@ pub(crate) fn check_data(data: &Dataset) -> Result<(), &'static str> {
     }
 }
 
-fn encode(contents: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(contents).expect("stored types are plain data")
-}
-
 /// Tells one training task from another.
 pub(crate) fn checksum(data: &Dataset, settings: &Settings) -> u32 {
     crc32fast::hash(&encode(&StoredTask::new(data, settings)))
-}
-
-pub(crate) fn save_checkpoint(path: &Path, contents: &impl Serialize) -> Result<(), Error> {
-    save(path, CHECKPOINT, CHECKPOINT.newest_version, &encode(contents))
-}
-
-pub(crate) fn load_checkpoint<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
-    load(path, CHECKPOINT, |_, body| postcard::from_bytes(body))
-}
-
-fn save(path: &Path, kind: Kind, version: u32, body: &[u8]) -> Result<(), Error> {
-    let bytes = [&kind.tag[..], &version.to_le_bytes(), &crc32fast::hash(body).to_le_bytes(), body].concat();
-    Ok(write_atomically(path, &bytes)?)
-}
-
-fn load<T>(path: &Path, kind: Kind, decode: impl Fn(u32, &[u8]) -> postcard::Result<T>) -> Result<T, Error> {
-    let Kind { tag, noun, newest_version } = kind;
-    let fault = |cause: String| Error::File { path: path.to_owned(), cause };
-    let unreadable = |error: std::io::Error| fault(format!("cannot read the {noun}: {error}"));
-    let mut file = File::open(path).map_err(unreadable)?;
-    let mut read = |limit| {
-        let mut bytes = Vec::new();
-        (&mut file).take(limit).read_to_end(&mut bytes).map(|_| bytes).map_err(unreadable)
-    };
-    if read(8)? != tag {
-        return Err(fault(format!("this is not an OIM {noun}")));
-    }
-    let damaged = || fault(format!("the {noun} is truncated or damaged"));
-    let mut word = || read(4)?.try_into().map(u32::from_le_bytes).map_err(|_| damaged());
-    let (version, checksum) = (word()?, word()?);
-    if version > newest_version {
-        return Err(fault(format!(
-            "the {noun} has format version {version}, and this release reads up to {newest_version}; upgrade oim"
-        )));
-    }
-    let body = read(u64::MAX)?;
-    if version == 0 || crc32fast::hash(&body) != checksum {
-        return Err(damaged());
-    }
-    decode(version, &body).map_err(|_| damaged())
 }

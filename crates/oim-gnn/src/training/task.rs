@@ -14,15 +14,15 @@ use oim_data::{Dataset, Progress, Rating};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use crate::baseline::Baseline;
+use super::checkpoint::Checkpoint;
 use crate::device::{SLABS, read};
-use crate::features::{Context, pair_width};
-use crate::graphrec::GraphRec;
+use crate::factors::Baseline;
 use crate::history::{History, Lists, normalise};
-use crate::parameters::Layout;
+use crate::network::features::{Context, pair_width};
+use crate::network::graphrec::GraphRec;
+use crate::network::parameters::Layout;
+use crate::network::tables::{Nodes, Tables};
 use crate::settings::FOLDS;
-use crate::tables::{Nodes, Tables};
-use crate::train::Checkpoint;
 use crate::{Device, Error, Settings, rng};
 
 pub(crate) const VALIDATION: usize = 0;

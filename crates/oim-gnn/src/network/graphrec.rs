@@ -6,10 +6,10 @@ use burn::tensor::activation::{relu, softmax};
 use burn::tensor::{Int, Tensor};
 use rayon::prelude::*;
 
-use crate::features::pair_width;
-use crate::parameters::{Attention, Encoder, Weights};
+use super::features::pair_width;
+use super::parameters::{Attention, Encoder, Weights};
+use super::tables::{Neighbours, Nodes, Tables};
 use crate::settings::MAX_BATCH_VALUES;
-use crate::tables::{Neighbours, Nodes, Tables};
 use crate::{Aggregation, Device, Settings};
 
 type Indices = Tensor<1, Int>;

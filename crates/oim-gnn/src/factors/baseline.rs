@@ -4,22 +4,16 @@
 //! penalty is learned from the data and none needs tuning (Salakhutdinov and Mnih, ICML 2008; one
 //! coordinate at a time as in Rendle, TIST 2012). Each user has their own level of noise.
 
-mod fold_in;
-mod gibbs;
-mod traits;
-
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use serde::{Deserialize, Serialize};
 
-use self::gibbs::Side;
-use self::traits::traits;
+use super::gibbs::{BLOCKS, Side};
+use super::traits::traits;
 use crate::history::{History, Lists};
 use crate::vectors::{Matrix, dot};
 use crate::{Aggregation, Settings};
 
 const BURN_IN: usize = 20;
-/// Factors drift by rotation, so they are averaged only within a block of sweeps.
-pub(crate) const BLOCKS: usize = 4;
 
 /// The posterior means of one side: users or items.
 #[derive(Debug, Clone, Serialize, Deserialize)]

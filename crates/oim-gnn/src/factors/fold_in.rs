@@ -1,6 +1,7 @@
 //! The bias and the factors of an item that came after training.
 
-use super::{BLOCKS, Baseline};
+use super::Baseline;
+use super::gibbs::BLOCKS;
 use crate::history::History;
 use crate::vectors::{Matrix, add_scaled, dot};
 

@@ -1,0 +1,8 @@
+//! Step 1: biases and latent factors, fitted on the host. The network learns what they leave over.
+
+mod baseline;
+mod fold_in;
+mod gibbs;
+mod traits;
+
+pub(crate) use baseline::Baseline;

@@ -1,0 +1,14 @@
+//! Step 5: a trained model. `trainer` runs the steps that make one, and `storage` keeps it.
+
+mod calibration;
+mod interest;
+mod new_item;
+mod storage;
+mod trained;
+mod trainer;
+
+pub use calibration::Calibration;
+pub use interest::Interest;
+pub use new_item::NewItem;
+pub use trained::Model;
+pub use trainer::{Milestone, Trainer};

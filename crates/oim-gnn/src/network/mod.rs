@@ -1,0 +1,7 @@
+//! Step 2: GraphRec, its inputs and its weights. It predicts, and knows nothing of how it is trained.
+
+pub(crate) mod features;
+pub(crate) mod graphrec;
+mod kindred;
+pub(crate) mod parameters;
+pub(crate) mod tables;

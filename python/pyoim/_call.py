@@ -1,4 +1,4 @@
-"""From a call's keywords to the command's flags."""
+"""From a call's keywords to text and typed columns."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -23,11 +23,24 @@ _ROWS = {
 _USER_VALUES = {"opinions": "opinion", "costs": "cost", "early": "rating", "acceptance": "acceptance"}
 _USER_LISTS = ("seeds", "include", "exclude")
 _ITEMS = ("item", "like")
+_WITH_COMMAS = ("scale", "without")
 _USER_FIELDS = ("user", "source", "target", "truster", "trustee")
 
 
+Value = bool | list[str] | Table
+
+
+def values_of(pairs: list[tuple[str, str | Table | None]]) -> dict[str, Value]:
+    """Reads the list of keywords that older pickles of a `Network` hold."""
+    values: dict[str, Value] = {}
+    for name, value in pairs:
+        texts = [text for other, text in pairs if other == name and isinstance(text, str)]
+        values[name] = True if value is None else value if isinstance(value, Table) else texts
+    return values
+
+
 class Call:
-    """The flags of one call, and the names that its tables bring."""
+    """The keywords of one call as Rust takes them, and the names that its tables bring."""
 
     def __init__(
         self, keywords: Mapping[str, Any], users: Names | None = None, items: Names | None = None
@@ -41,25 +54,26 @@ class Call:
             self._keywords["columns"] = ",".join(map(str, columns))
         self.quiet = bool(keywords.get("quiet"))
         self.console = Console(quiet=self.quiet, read=self._adopt)
-        self.flags: list[tuple[str, str | Table | None]] = []
+        self.values: dict[str, Value] = {}
         # The links come first, since they give the users their ids.
         for keyword, value in sorted(self._keywords.items(), key=lambda pair: pair[0] not in _LINKS):
-            self.flags += [(keyword, one) for one in self._values(keyword, value)]
+            if value is not None and (found := self._value(keyword, value)):
+                self.values[keyword] = found
 
-    def _values(self, keyword: str, value: Any) -> list[str | Table | None]:
-        if value is None:
-            return []
+    def _value(self, keyword: str, value: Any) -> Value:
         if keyword in _ITEMS:
             many = isinstance(value, list | np.ndarray) or is_a(value, "pandas", "Series", "Index")
             return [self.items.id_of(item) for item in (value if many else [value])]
         if isinstance(value, bool | np.bool_):
-            return [None] if value else []
+            return bool(value)
+        if keyword in _WITH_COMMAS and isinstance(value, str):
+            return value.split(",")
         if isinstance(value, str | os.PathLike):
             return [os.fsdecode(value)]
         if isinstance(value, Table):
-            return [value]
+            return value
         if keyword in _ROWS or keyword in _USER_VALUES or keyword in _USER_LISTS:
-            return [self._table(keyword, value)]
+            return self._table(keyword, value)
         return [str(one) for one in (value if isinstance(value, list | tuple) else [value])]
 
     def _table(self, keyword: str, value: Any) -> Table:
@@ -90,7 +104,7 @@ class Call:
 
     def _adopt(self, name: str, fields: list[tuple[str, int]]) -> None:
         """Only the reader knows which columns of a table hold users, and which items."""
-        table = dict(self.flags).get(name)
+        table = self.values.get(name)
         if not isinstance(table, Table) or name in (*_USER_LISTS, "pairs", "test", "early"):
             return
         for field, position in fields:

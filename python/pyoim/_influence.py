@@ -8,25 +8,27 @@ import os
 import tempfile
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
-from pyoim import _native
+from pyoim import _keywords, _native
 from pyoim._call import Call
 from pyoim._console import Console
 from pyoim._names import Names
 from pyoim._network import evaluate, select
 from pyoim._plan import Plan
+from pyoim._signature import spelled_out
 
 
-def learn(actions: Any = None, graph: Any = None, **flags: Any) -> "Influence":
+@spelled_out
+def learn(actions: Any = None, graph: Any = None, **keywords: Unpack[_keywords.Learning]) -> "Influence":
     """Fits a probability to each edge and checks the fit, as `oim learn` does.
 
     `actions` is a frame, a list of (user, item, time), or a path. `graph` is as in `select`.
     """
-    out = flags.pop("out", None)
-    call = Call({"actions": actions, "graph": graph, **flags})
+    out = keywords.pop("out", None)
+    call = Call({"actions": actions, "graph": graph, **keywords})
     with call.console as console:
-        influence = Influence(dict(_native.learn(call.flags, console)), call.users)
+        influence = Influence(dict(_native.learn(call.values, console)), call.users)
     if out is not None:
         influence.save(out)
     return influence
@@ -64,11 +66,19 @@ class Influence:
         """Each user's chance of taking part as a seed."""
         return {self._nodes[user]: float(chance) for user, chance, *_ in self._rows("users.csv")}
 
-    def select(self, k: int | None = None, **flags: Any) -> Plan:
-        return select(k=k, influence=self, **flags)
+    @spelled_out
+    def select(
+        self, k: int | None = None, *, item: Any = None, **keywords: Unpack[_keywords.Selection]
+    ) -> Plan:
+        """Chooses seeds under these probabilities."""
+        keywords["influence"] = self
+        return select(k=k, item=item, **keywords)
 
-    def evaluate(self, seeds: Any, **flags: Any) -> Plan:
-        return evaluate(seeds=seeds, influence=self, **flags)
+    @spelled_out
+    def evaluate(self, seeds: Any, *, item: Any = None, **keywords: Unpack[_keywords.Judgement]) -> Plan:
+        """Simulates the spread from `seeds` under these probabilities."""
+        keywords["influence"] = self
+        return evaluate(seeds=seeds, item=item, **keywords)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes the folder that `--influence` reads."""

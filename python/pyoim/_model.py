@@ -5,29 +5,31 @@ import tempfile
 from collections.abc import Hashable, Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, overload
+from typing import Any, Self, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyoim import _native
+from pyoim import _keywords, _native
 from pyoim._call import Call
 from pyoim._console import Console
 from pyoim._names import Names
 from pyoim._network import make_plans
 from pyoim._plan import Plan
+from pyoim._signature import spelled_out
 from pyoim._tables import Table, column
 
 
-def train(ratings: Any = None, graph: Any = None, **flags: Any) -> "Model":
+@spelled_out
+def train(ratings: Any = None, graph: Any = None, **keywords: Unpack[_keywords.Training]) -> "Model":
     """Trains a model, as `oim train` does.
 
     `ratings` is a frame, a list of (user, item, rating), a sparse matrix with a row for each user, or a path.
     The links come from `graph`, `trust` or `jaccard`.
     """
-    call = Call({"ratings": ratings, "graph": graph, **flags})
+    call = Call({"ratings": ratings, "graph": graph, **keywords})
     with call.console as console:
-        native, record = _native.Model.train(call.flags, console)
+        native, record = _native.Model.train(call.values, console)
     return Model(native, call.users, call.items, json.loads(record))
 
 
@@ -58,7 +60,8 @@ class Model:
     def items(self) -> list[Any]:
         return [self._items.node_of(name, numbered=self._items.numbered) for name in self._native.items()]
 
-    def predict(self, users: Any, items: Any, **flags: Any) -> NDArray[np.float64]:
+    @spelled_out
+    def predict(self, users: Any, items: Any, **keywords: Unpack[_keywords.Query]) -> NDArray[np.float64]:
         """The predicted rating of each pair, or with `interest=True` the chance of taking the item up.
 
         A single user or item goes with all of the others.
@@ -70,28 +73,42 @@ class Model:
             of_users.array = of_users.array.repeat(len(of_items.array))
         if one_item:
             of_items.array = of_items.array.repeat(len(of_users.array))
-        call = Call({"pairs": Table([("user", of_users), ("item", of_items)]), **flags})
+        call = Call({"pairs": Table([("user", of_users), ("item", of_items)]), **keywords})
         with call.console as console:
-            return np.frombuffer(self._native.predict(call.flags, console))
+            return np.frombuffer(self._native.predict(call.values, console))
 
     @overload
-    def select(self, item: list[Any], k: int | None = None, **flags: Any) -> list[Plan]: ...
+    def select(
+        self, item: list[Any], k: int | None = None, **keywords: Unpack[_keywords.Selection]
+    ) -> list[Plan]: ...
     @overload
-    def select(self, item: Hashable = None, k: int | None = None, **flags: Any) -> Plan: ...
-    def select(self, item: Any = None, k: int | None = None, **flags: Any) -> Plan | list[Plan]:
+    def select(
+        self, item: Hashable = None, k: int | None = None, **keywords: Unpack[_keywords.Selection]
+    ) -> Plan: ...
+    @spelled_out
+    def select(
+        self, item: Any = None, k: int | None = None, **keywords: Unpack[_keywords.Selection]
+    ) -> Plan | list[Plan]:
         """Chooses seeds for an item, given by id or title. A list of items gets a list of plans.
 
         For a new item, give `like`, a list of similar items, or `early`, a mapping from users to ratings.
         """
-        return self._plans(_native.select, item, {"k": k, **flags})
+        return self._plans(_native.select, item, {"k": k, **keywords})
 
     @overload
-    def evaluate(self, item: list[Any], seeds: Any = None, **flags: Any) -> list[Plan]: ...
+    def evaluate(
+        self, item: list[Any], seeds: Any = None, **keywords: Unpack[_keywords.Judgement]
+    ) -> list[Plan]: ...
     @overload
-    def evaluate(self, item: Hashable = None, seeds: Any = None, **flags: Any) -> Plan: ...
-    def evaluate(self, item: Any = None, seeds: Any = None, **flags: Any) -> Plan | list[Plan]:
+    def evaluate(
+        self, item: Hashable = None, seeds: Any = None, **keywords: Unpack[_keywords.Judgement]
+    ) -> Plan: ...
+    @spelled_out
+    def evaluate(
+        self, item: Any = None, seeds: Any = None, **keywords: Unpack[_keywords.Judgement]
+    ) -> Plan | list[Plan]:
         """Simulates the spread of an item from `seeds`."""
-        return self._plans(_native.evaluate, item, {"seeds": seeds, **flags})
+        return self._plans(_native.evaluate, item, {"seeds": seeds, **keywords})
 
     def __repr__(self) -> str:
         return f"Model({len(self._native.users())} users, {len(self._native.items())} items)"
@@ -106,10 +123,8 @@ class Model:
             (Path(folder) / "model").write_bytes(state["_native"])
             vars(self).update(state, _native=_native.Model.load(Path(folder) / "model", Console()))
 
-    def _plans(self, make: Any, item: Any, flags: dict[str, Any]) -> Plan | list[Plan]:
-        plans = make_plans(
-            make, self._native, {"model": "model", "item": item, **flags}, self._users, self._items
-        )
+    def _plans(self, make: Any, item: Any, keywords: dict[str, Any]) -> Plan | list[Plan]:
+        plans = make_plans(make, self._native, {"item": item, **keywords}, self._users, self._items)
         return plans if isinstance(item, list) or len(plans) > 1 else plans[0]
 
 

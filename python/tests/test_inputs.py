@@ -1,5 +1,6 @@
 """Every form of a problem gives the command's answer, in the caller's own nodes."""
 
+import inspect
 import json
 import pickle
 
@@ -119,8 +120,8 @@ def test_bad_input_raises_the_commands_message(oim, tmp_path):
         ({"opinions": [1, 1]}, "one for each of 3"),
         ({"opinions": {"x": 1}}, "none of its ids"),
         ({"include": [9]}, "there is no user"),
-        ({"weights": "heavy"}, "possible values"),
-        ({"k": -1}, "invalid value"),
+        ({"weights": "heavy"}, "expected one of"),
+        ({"k": -1}, "whole number"),
         ({"k": None}, "required"),
         ({"graph": 3}, "cannot read a table"),
         ({"graph": sp.csr_array((2, 3))}, "square"),
@@ -134,9 +135,16 @@ def test_bad_input_is_refused(flags, words):
         pyoim.select(**{"graph": nx.path_graph(3), "k": 1, **flags})
 
 
-def test_a_misspelt_keyword_is_refused():
+@pytest.mark.parametrize("value", [True, False, None])
+def test_a_misspelt_keyword_is_refused(value):
     with pytest.raises(TypeError, match="certify"):
-        pyoim.select(nx.path_graph(3), 1, certfy=True)
+        pyoim.select(nx.path_graph(3), 1, certfy=value)
+
+
+def test_signatures_and_docstrings_name_the_keywords():
+    for function in (pyoim.select, pyoim.Network.select, pyoim.Model.select):
+        assert inspect.signature(function).parameters["certify"].annotation == bool | None
+        assert "certify: Also bound" in function.__doc__
 
 
 def test_the_readers_warnings_are_pythons():

@@ -1,6 +1,6 @@
 //! The public datasets, from `$OIM_DATA_DIR`. Without that variable these tests are reported as ignored.
 
-#[path = "cli/mirror.rs"]
+#[path = "../../oim-data/src/fetch/mirror.rs"]
 mod mirror;
 
 use std::path::PathBuf;

@@ -1,60 +1,11 @@
 //! Ratings and links, cleaned and joined on their users.
 
 use crate::network::keep_last;
+use crate::rating::LARGEST_RATING;
 use crate::read::{ADOPTIONS, GRAPH, Numbered, RATINGS, Request, TRUST, Table};
-use crate::{Error, Ids, Input, Jaccard, LinkValues, Network, Progress, Reading, read_titles, suspects};
-
-/// A larger number is a time or an id, and no rating.
-const LARGEST_RATING: f64 = 1e7;
-
-/// One user's rating of one item, on the file's own scale.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Rating {
-    /// An index into [`Dataset::users`].
-    pub user: u32,
-    /// An index into [`Dataset::items`].
-    pub item: u32,
-    /// The rating.
-    pub value: f32,
-}
-
-/// The lowest and the highest possible rating.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Scale {
-    low: f64,
-    high: f64,
-}
-
-impl Default for Scale {
-    fn default() -> Self {
-        Self { low: 0.0, high: 5.0 }
-    }
-}
-
-impl Scale {
-    /// The scale from `low` to `high`. They may be equal, as when all ratings are.
-    pub fn new(low: f64, high: f64) -> Result<Self, Error> {
-        let valid = low <= high && low.abs().max(high.abs()) < LARGEST_RATING;
-        valid
-            .then_some(Self { low, high })
-            .ok_or_else(|| Error::Setting(format!("{low} to {high} is not a scale of ratings")))
-    }
-
-    /// The lowest and the highest rating.
-    pub fn ends(self) -> (f64, f64) {
-        (self.low, self.high)
-    }
-
-    /// Maps a rating linearly onto the paper's scale, [0, 5].
-    pub fn normalise(self, rating: f64) -> f64 {
-        if self.low < self.high { 5.0 * (rating - self.low) / (self.high - self.low) } else { 2.5 }
-    }
-
-    /// The inverse of [`Self::normalise`].
-    pub fn restore(self, normalised: f64) -> f64 {
-        self.low + normalised / 5.0 * (self.high - self.low)
-    }
-}
+use crate::{
+    Error, Ids, Input, Jaccard, LinkValues, Network, Progress, Rating, Reading, Scale, read_titles, suspects,
+};
 
 /// Where the social links come from.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -205,7 +156,10 @@ impl Dataset {
             _ if value.abs() >= LARGEST_RATING => {
                 Some(format!("{value} is a time or an id, not a rating; {}", RATINGS.columns_hint()))
             }
-            Some(Scale { low, high }) if value < low || value > high => {
+            Some(scale)
+                if let (low, high) = scale.ends()
+                    && (value < low || value > high) =>
+            {
                 Some(format!("the rating {value} is outside the scale {low} to {high}"))
             }
             _ => None,
@@ -223,7 +177,8 @@ impl Dataset {
         reading.count_dropped("repeated ratings (the last row wins)", keep_last(&mut rows));
         reading.warnings.extend(suspects::among(&users, "user").chain(suspects::among(&items, "item")));
         self.ratings = rows.into_iter().map(|((user, item), value)| Rating { user, item, value }).collect();
-        (self.users, self.items, self.scale) = (users, items, scale.unwrap_or(Scale { low, high }));
+        (self.users, self.items, self.scale) =
+            (users, items, scale.map_or_else(|| Scale::new(low, high), Ok)?);
         self.readings.push(reading);
         Ok(())
     }

@@ -1,10 +1,42 @@
 //! A file to read, and the account of how it was read.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::error::{Error, Fault};
-use crate::{Format, Frame};
+use crate::Frame;
+use crate::error::{Error, Fault, quoted};
+
+/// A layout of text that a file's contents do not always give away.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A row for each link, rating or user, with separators between its cells.
+    Table,
+    /// A row for each first id, and a column for each second one. A gap or a zero is no entry.
+    Matrix,
+    /// On each line a source, and then all its targets.
+    AdjacencyList,
+    /// A line `n m`, and then a line of neighbours for each node.
+    Metis,
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match name {
+            "table" => Ok(Self::Table),
+            "matrix" => Ok(Self::Matrix),
+            "adjlist" => Ok(Self::AdjacencyList),
+            "metis" => Ok(Self::Metis),
+            _ => Err(Error::Setting(format!(
+                "--read-as takes table, matrix, adjlist or metis, not {}; other formats are told by their contents",
+                quoted(name)
+            ))),
+        }
+    }
+}
 
 /// A table in a file, with whatever the caller knows about its layout. The rest is detected.
 #[derive(Debug, Clone, Default, PartialEq)]

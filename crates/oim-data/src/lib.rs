@@ -10,22 +10,26 @@ mod generate;
 mod ids;
 mod input;
 mod jaccard;
+mod link_numbers;
 mod link_values;
 mod lists;
 mod network;
+mod progress;
 mod published;
+mod rating;
 mod read;
+
 mod split;
 mod suspects;
 
 pub use actions::{Action, Actions, read_actions};
 pub use atomic::write_atomically;
-pub use dataset::{Dataset, Links, Rating, Scale, Sources};
+pub use dataset::{Dataset, Links, Sources};
 pub use error::Error;
 pub use frame::{Column, Frame};
 pub use generate::Generator;
 pub use ids::Ids;
-pub use input::{Input, Reading};
+pub use input::{Format, Input, Reading};
 pub use jaccard::Jaccard;
 pub use link_values::LinkValues;
 pub use lists::{
@@ -33,9 +37,8 @@ pub use lists::{
     read_opinions, read_pairs, read_titles, read_users,
 };
 pub use network::Network;
+pub use progress::Progress;
 pub use published::Published;
-pub use read::{Format, is_missing_mark};
+pub use rating::{Rating, Scale};
+pub use read::is_missing_mark;
 pub use split::{Split, split};
-
-/// A callback for long work: `progress(task, done, total)`. It may be called from any thread.
-pub type Progress<'a> = &'a (dyn Fn(&str, u64, u64) + Sync);

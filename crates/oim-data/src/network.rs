@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::link_values::{self, Meaning};
+use crate::link_numbers::{self, Meaning};
 use crate::read::{Numbered, Request, Table};
 use crate::{Error, Ids, Reading, suspects};
 
@@ -34,7 +34,7 @@ impl Network {
         reversed: bool,
     ) -> Result<(Ids, Self, Reading), Error> {
         let mut table = Table::read(request)?;
-        let meaning = link_values::settle(&mut table, request)?;
+        let meaning = link_numbers::settle(&mut table, request)?;
         let (users, Numbered { mut pairs, numbers, both_ways, mut reading }) = table.into_links();
         if request.kind.is_trust() != reversed {
             pairs.iter_mut().for_each(|(truster, trustee)| std::mem::swap(truster, trustee));
@@ -56,7 +56,7 @@ impl Network {
             }
         };
         reading.warnings.extend(suspects::among(&users, "user"));
-        reading.warnings.extend(suspects::one_way_lists(&network, &reading));
+        reading.warnings.extend(one_way_lists(&network, &reading));
         Ok((users, network, reading))
     }
 
@@ -151,4 +151,12 @@ pub(crate) fn keep_last<L: Link>(rows: &mut Vec<L>) -> usize {
         same
     });
     all - rows.len()
+}
+
+/// NetworkX lists each edge of an undirected graph once, and does not say that it did.
+fn one_way_lists(network: &Network, reading: &Reading) -> Option<String> {
+    let is_list = reading.format.iter().any(|phrase| phrase.ends_with("adjacency list"));
+    let is_mutual = |&(source, target): &(u32, u32)| network.edges.binary_search(&(target, source)).is_ok();
+    (is_list && !network.edges.iter().any(is_mutual))
+        .then(|| "no link has its reverse; if the graph is undirected, pass --undirected".to_owned())
 }

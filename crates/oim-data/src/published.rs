@@ -3,8 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::Error;
 use crate::read::Kind;
-use crate::{Error, Input, Jaccard, Links, Sources};
 
 /// A public dataset: its files, their layouts, and where they come from.
 #[derive(Debug)]
@@ -39,9 +39,6 @@ pub(crate) const fn file(
 ) -> File {
     File { role, name, rows, widths, columns }
 }
-
-/// The paper's threshold, for the datasets that have no links.
-const JACCARD: f64 = 0.2;
 
 static ALL: [Published; 9] = [
     Published {
@@ -165,7 +162,7 @@ impl File {
         name.trim_end_matches(".gz").trim_end_matches(".bz2").eq_ignore_ascii_case(self.name)
     }
 
-    fn find(&self, folder: &Path) -> Option<PathBuf> {
+    pub fn find(&self, folder: &Path) -> Option<PathBuf> {
         let entries = fs::read_dir(folder).ok()?.flatten();
         entries
             .filter(|entry| self.is_named(&entry.file_name().to_string_lossy()))
@@ -187,23 +184,6 @@ impl Published {
     /// Its name, which is also the name of its folder.
     pub fn name(&self) -> &'static str {
         self.name
-    }
-
-    /// The dataset's files, if `folder` has them; titles may be missing. One without links gets the
-    /// paper's Jaccard graph.
-    pub fn sources(&self, folder: &Path) -> Option<Sources> {
-        let mut sources =
-            Sources { links: Links::Jaccard(Jaccard::new(JACCARD).ok()?), ..Sources::default() };
-        for file in self.files {
-            let input = file.find(folder).map(Input::new);
-            match file.role {
-                "ratings" => sources.ratings = Some(input?),
-                "titles" => sources.titles = input,
-                "trust" => sources.links = Links::Trust(input?),
-                _ => (sources.links, sources.undirected) = (Links::Graph(input?), file.role == "undirected"),
-            }
-        }
-        Some(sources)
     }
 
     /// The layout of a publisher's file of this name and kind.

@@ -6,9 +6,9 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::Ids;
 use crate::error::quoted;
 use crate::read::{MISSING_MARKS, Table};
-use crate::{Ids, Network, Reading};
 
 /// Stray ratings are at most one in this many.
 const STRAY_SHARE: usize = 20;
@@ -131,12 +131,4 @@ pub(crate) fn stray_rating(table: &Table) -> Option<String> {
         sorted[0],
         sorted[count - 1]
     ))
-}
-
-/// NetworkX lists each edge of an undirected graph once, and does not say that it did.
-pub(crate) fn one_way_lists(network: &Network, reading: &Reading) -> Option<String> {
-    let is_list = reading.format.iter().any(|phrase| phrase.ends_with("adjacency list"));
-    let is_mutual = |&(source, target): &(u32, u32)| network.edges.binary_search(&(target, source)).is_ok();
-    (is_list && !network.edges.iter().any(is_mutual))
-        .then(|| "no link has its reverse; if the graph is undirected, pass --undirected".to_owned())
 }

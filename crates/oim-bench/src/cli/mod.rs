@@ -10,7 +10,7 @@ use std::ffi::OsString;
 use std::io::Write;
 
 use anyhow::Result;
-use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::commands::{
     devices, evaluate, export, fetch, generate, init, learn, predict, select, stats, train,
@@ -19,17 +19,16 @@ use self::experiment::Experiment;
 use self::job::Job;
 use self::session::Session;
 use crate::failure;
-use crate::options::{GlobalOptions, idle};
+use crate::options::GlobalOptions;
 
 /// Runs the `oim` command with these arguments, of which the first is its name, and returns its exit code.
 ///
 /// It takes over the process: the global thread pool, Ctrl-C and the panic hook. Call it only once.
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let matches = Cli::command().get_matches_from(arguments);
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let cli = Cli::parse_from(arguments);
     failure::hold_back_panics();
     let job = Job::join();
-    let Err(error) = failure::catching_panics(|| cli.run(&matches, &job)) else { return 0 };
+    let Err(error) = failure::catching_panics(|| cli.run(&job)) else { return 0 };
     job.fail(|| {
         let _ = writeln!(std::io::stderr(), "error: {error:#}");
         if failure::is_bad_input(&error) { 2 } else { 1 }
@@ -112,7 +111,7 @@ enum Command {
 }
 
 impl Cli {
-    fn run(&self, matches: &ArgMatches, job: &Job) -> Result<()> {
+    fn run(&self, job: &Job) -> Result<()> {
         job.check()?;
         let Some(command) = &self.command else { return self.experiment.run(&self.global, job) };
         self.experiment.check_unused()?;
@@ -124,8 +123,6 @@ impl Cli {
             _ => "No file is left half written. Run the same command again.",
         };
         let session = &Session::start(&self.global, job, how_to_go_on)?;
-        let idle = matches.subcommand().into_iter().flat_map(|(name, flags)| idle::warnings(name, flags));
-        idle.for_each(|warning| session.context.warn(warning));
         match command {
             Command::Select(select) => select.run(session),
             Command::Evaluate(evaluate) => evaluate.run(session),

@@ -27,10 +27,7 @@ impl Bench<'_> {
         let campaign = |opinions: &[f64]| self.study.constraints.apply(spread.campaign(opinions, k)?);
         let choose = |algorithm: Algorithm, campaign: &Campaign| -> Result<_> {
             let accuracy = &self.settings(Sweep::K, algorithm)[0].1;
-            Ok(algorithm
-                .choose(&graph, std::slice::from_ref(campaign), k, accuracy, &self.run)?
-                .remove(0)
-                .seeds)
+            Ok(algorithm.choose(&graph, std::slice::from_ref(campaign), accuracy, &self.run)?.remove(0).seeds)
         };
         let blind = choose(Algorithm::Imm, &campaign(&vec![0.0; data.users.len()])?)?;
         let mut rows = Vec::new();

@@ -168,11 +168,11 @@ pub fn accuracy(judge: &Judge, test: &[Rating]) -> Result<Option<Accuracy>> {
 
 /// A histogram in equal bins, but for the last, which always ends at 1.
 pub fn weight_rows(weights: WeightScheme, probabilities: &[f32]) -> impl Iterator<Item = WeightRow> {
-    // Learned probabilities are mostly tiny, so their bins span a power of ten that holds three in four.
+    // Where most probabilities are tiny, the bins span a power of ten that holds three in four.
     let holds_most = |power: &i32| {
         4 * probabilities.iter().filter(|&&p| p < 0.1f32.powi(*power)).count() >= 3 * probabilities.len()
     };
-    let power = (1..=6).take_while(|power| weights == WeightScheme::Learned && holds_most(power)).last();
+    let power = (1..=6).take_while(|power| !probabilities.is_empty() && holds_most(power)).last();
     let (per_unit, mut counts) = (WEIGHT_BINS as f32 * 10f32.powi(power.unwrap_or(0)), [0; WEIGHT_BINS]);
     probabilities.iter().for_each(|p| counts[((p * per_unit) as usize).min(WEIGHT_BINS - 1)] += 1);
     let edge = move |bin: usize| if bin == WEIGHT_BINS { 1.0 } else { bin as f64 / f64::from(per_unit) };

@@ -184,8 +184,7 @@ impl Bench<'_> {
         let mut rows = Vec::new();
         for setting in self.settings(sweep, algorithm) {
             let (campaigns, started) = (self.at(item..item + 1, setting.0)?, Instant::now());
-            let choice =
-                algorithm.choose(&self.graph, &campaigns, setting.0, &setting.1, &self.run)?.remove(0);
+            let choice = algorithm.choose(&self.graph, &campaigns, &setting.1, &self.run)?.remove(0);
             let seconds = started.elapsed().as_secs_f64();
             let items = if algorithm.ignores_opinions() { 0..self.campaigns.len() } else { item..item + 1 };
             let mut scored = self.score(sweep, algorithm, &setting, items, &choice.seeds)?;
@@ -230,12 +229,7 @@ impl Bench<'_> {
                     Some((_, sets)) => {
                         sandwich_on(sets, &campaigns[0], &setting.1.sandwich()?, &self.run)?.seeds
                     }
-                    None => {
-                        algorithm
-                            .choose(&self.graph, &campaigns, setting.0, &setting.1, &self.run)?
-                            .remove(0)
-                            .seeds
-                    }
+                    None => algorithm.choose(&self.graph, &campaigns, &setting.1, &self.run)?.remove(0).seeds,
                 };
                 rows.extend(self.score(sweep, algorithm, setting, item..item + 1, &seeds)?);
             }

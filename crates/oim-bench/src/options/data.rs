@@ -6,6 +6,7 @@ use oim_data::{Dataset, Generator, Input};
 use serde::{Deserialize, Serialize};
 
 use super::Source;
+use super::source::files;
 use crate::failure::bad_input;
 
 pub(crate) const FILES: [&str; 13] = [
@@ -37,7 +38,7 @@ pub struct DataOptions {
     #[arg(long, value_name = "FILE")]
     pub ratings: Option<Source>,
     /// The ratings are rows `user item [count]`: purchases, clicks or plays
-    #[arg(long, conflicts_with = "scale")]
+    #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub implicit: bool,
     /// Rows `source target [probability]`, or a graph file such as GraphML; the source influences the target
@@ -50,7 +51,7 @@ pub struct DataOptions {
     #[arg(long)]
     pub undirected: bool,
     /// Turn each link of the file around
-    #[arg(long, conflicts_with = "undirected")]
+    #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub reversed: bool,
     /// Link users whose rated items have a Jaccard similarity above T
@@ -196,3 +197,5 @@ impl GenerateOptions {
             .generate()?)
     }
 }
+
+files!(DataOptions: ratings, graph, trust, titles);

@@ -1,20 +1,27 @@
 //! What to learn influence from.
 
 use clap::Args;
+use serde::Deserialize;
 
+use super::source::files;
 use super::{DataOptions, FormatOptions, Source};
 
 /// A log of actions, and a network.
-#[derive(Debug, Clone, Default, Args)]
+#[derive(Debug, Clone, Default, Args, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct Learning {
     /// Rows `user item time` [default: the ratings, if they have times]
-    #[arg(long, value_name = "FILE", required_unless_present_any = ["dataset", "ratings"])]
+    #[arg(long, value_name = "FILE")]
     pub actions: Option<Source>,
     /// The network.
     #[command(flatten)]
+    #[serde(skip)]
     pub data: DataOptions,
     /// The layout of the files.
     #[command(flatten)]
+    #[serde(skip)]
     pub format: FormatOptions,
 }
+
+files!(Learning: actions);

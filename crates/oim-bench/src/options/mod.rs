@@ -4,32 +4,32 @@
 
 mod data;
 mod global;
-pub(crate) mod idle;
+
 mod learning;
+mod names;
 mod opinions;
 mod problem;
 mod request;
+mod rules;
 mod source;
 mod spread;
+#[cfg(test)]
+mod stubs;
 mod train;
-
-use serde::Deserialize;
 
 pub(crate) use data::GenerateOptions;
 pub use data::{DataOptions, DateOrder, FormatOptions};
 pub(crate) use global::GlobalOptions;
 pub use learning::Learning;
+pub(crate) use names::by_name;
 pub(crate) use opinions::HORIZON;
 pub use opinions::{Neutral, OpinionKind, OpinionOptions};
 pub use problem::ProblemOptions;
 pub(crate) use problem::SENSITIVITY;
 pub use request::{Algorithm, CampaignOptions, Request, SelectOptions};
+pub(crate) use rules::{Origin, READ_LATER};
+pub(crate) use source::Files;
 pub use source::Source;
 pub use spread::{DiffusionModel, SpreadOptions, WeightScheme};
 pub(crate) use train::Query;
 pub use train::{Hardware, TrainOptions, Training};
-
-/// Parses a flag's value by the name that it has in a config.
-pub(crate) fn by_name<T: for<'de> Deserialize<'de>>(name: &str) -> Result<T, serde::de::value::Error> {
-    T::deserialize(serde::de::value::StrDeserializer::new(name))
-}

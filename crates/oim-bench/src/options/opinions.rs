@@ -38,7 +38,7 @@ fn neutral(text: &str) -> Result<Neutral, &'static str> {
 }
 
 /// The rule that turns predictions into opinions.
-#[derive(Debug, Clone, Args, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[command(next_help_heading = "Opinions from a model (ratings are mapped to the scale 0 to 5)")]
 #[non_exhaustive]

@@ -2,36 +2,37 @@
 
 use std::path::PathBuf;
 
-use clap::{ArgGroup, Args};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Args, Command, FromArgMatches};
+use serde::Deserialize;
 
+use super::source::files;
 use super::{DataOptions, FormatOptions, OpinionOptions, Source, SpreadOptions, WeightScheme};
 
 /// The default factor by which a plan's probabilities are scaled down and up.
 pub(crate) const SENSITIVITY: f64 = 2.0;
 
 /// A model and an item, or a network and opinions.
-#[derive(Debug, Clone, Default, Args)]
-#[command(group = ArgGroup::new("subject").args(["item", "like", "early"]).multiple(true))]
+#[derive(Debug, Clone, Default, Args, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
 #[command(next_help_heading = "Problem: a model and an item, or a network and opinions")]
 #[non_exhaustive]
 pub struct ProblemOptions {
+    // It comes first, since each later field takes its flag out of the matches.
+    #[command(flatten)]
+    #[serde(skip)]
+    pub(crate) stated: Stated,
     /// A model from `oim train`
-    #[arg(long, requires = "subject", conflicts_with_all = ["dataset", "ratings", "implicit", "graph", "trust", "jaccard", "undirected", "reversed", "opinions"])]
+    #[arg(long)]
     pub model: Option<PathBuf>,
     /// An item's id or title; repeat it for several items, which then share their samples
-    #[arg(long, requires = "model", allow_negative_numbers = true)]
+    #[arg(long, allow_negative_numbers = true)]
     pub item: Vec<String>,
     /// For a new item: a known one that is similar; repeat it for several
-    #[arg(
-        long,
-        value_name = "ITEM",
-        requires = "model",
-        conflicts_with = "item",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "ITEM", allow_negative_numbers = true)]
     pub like: Vec<String>,
     /// For a new item: its first ratings, as rows `user rating`
-    #[arg(long, value_name = "FILE", requires = "model", conflicts_with = "item")]
+    #[arg(long, value_name = "FILE")]
     pub early: Option<Source>,
     /// Rows `user opinion`, from -1 to 1; anyone missing is neutral [default: everyone is +1]
     #[arg(long, value_name = "FILE")]
@@ -47,14 +48,45 @@ pub struct ProblemOptions {
     pub sensitivity: Option<f64>,
     /// The network, if no model holds it.
     #[command(flatten)]
+    #[serde(skip)]
     pub data: DataOptions,
     /// The rule for a model's opinions.
     #[command(flatten)]
+    #[serde(skip)]
     pub rule: OpinionOptions,
     /// How influence spreads.
     #[command(flatten)]
+    #[serde(skip)]
     pub spread: SpreadOptions,
     /// The layout of the files.
     #[command(flatten)]
+    #[serde(skip)]
     pub format: FormatOptions,
 }
+
+/// The names of the settings that the user wrote out, even at their default.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Stated(pub Vec<String>);
+
+impl FromArgMatches for Stated {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let is_stated = |id: &&clap::Id| matches.value_source(id.as_str()) == Some(ValueSource::CommandLine);
+        Ok(Self(matches.ids().filter(is_stated).map(ToString::to_string).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|more| self.0.extend(more.0))
+    }
+}
+
+impl Args for Stated {
+    fn augment_args(command: Command) -> Command {
+        command
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        command
+    }
+}
+
+files!(ProblemOptions: early, opinions);

@@ -1,17 +1,24 @@
 //! Which seeds are wanted, and how hard to search for them.
 
+use std::time::Duration;
+
+use anyhow::Result;
 use clap::{Args, ValueEnum};
+use oim_core::{Auto, DegreeDiscount, Imm, Random, Sandwich, Selector};
 use serde::{Deserialize, Serialize};
 
 use super::Source;
+use super::source::files;
+use crate::failure::bad_input;
 
 /// A request for seeds.
-#[derive(Debug, Clone, Default, Args)]
+#[derive(Debug, Clone, Default, Args, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
 #[command(next_help_heading = None)]
 #[non_exhaustive]
 pub struct Request {
     /// The most seeds to choose; a budget may stand in for it
-    #[arg(short, long, required_unless_present = "budget")]
+    #[arg(short, long)]
     pub k: Option<usize>,
     /// How to choose
     #[arg(long, value_enum, default_value_t)]
@@ -21,9 +28,11 @@ pub struct Request {
     pub certify: bool,
     /// Which seeds are allowed.
     #[command(flatten)]
+    #[serde(skip)]
     pub campaign: CampaignOptions,
     /// How hard to search.
     #[command(flatten)]
+    #[serde(skip)]
     pub accuracy: SelectOptions,
 }
 
@@ -45,6 +54,24 @@ pub enum Algorithm {
     Auto,
 }
 
+impl Algorithm {
+    /// The one list of what each name stands for.
+    pub(crate) fn selector(self, options: &SelectOptions) -> Result<Box<dyn Selector>> {
+        Ok(match self {
+            Self::Random => Box::new(Random),
+            Self::DegreeDiscount => Box::new(DegreeDiscount),
+            Self::Imm => Box::new(Imm::new(options.epsilon.unwrap_or(Sandwich::EPSILON))?),
+            Self::Sandwich => Box::new(options.sandwich()?),
+            Self::Auto => Box::new(options.auto()?),
+        })
+    }
+
+    /// Whether the seeds are the same for every item.
+    pub(crate) fn ignores_opinions(self) -> bool {
+        self.selector(&SelectOptions::default()).is_ok_and(|selector| selector.ignores_opinions())
+    }
+}
+
 /// How hard to search.
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
@@ -60,6 +87,21 @@ pub struct SelectOptions {
     /// Let auto return its best seeds so far after about this many seconds
     #[arg(long, value_name = "SECONDS")]
     pub time_limit: Option<f64>,
+}
+
+impl SelectOptions {
+    pub(crate) fn sandwich(&self) -> Result<Sandwich> {
+        let accuracy = Sandwich::new(self.epsilon.unwrap_or(Sandwich::EPSILON))?;
+        Ok(self.delta.map_or(Ok(accuracy), |delta| accuracy.with_delta(delta))?)
+    }
+
+    pub(crate) fn auto(&self) -> Result<Auto> {
+        let auto = Auto::new(self.epsilon.unwrap_or(Auto::EPSILON))?;
+        let Some(seconds) = self.time_limit else { return Ok(auto) };
+        let limit = Duration::try_from_secs_f64(seconds)
+            .map_err(|_| bad_input!("time-limit must be a number of seconds, but is {seconds}"))?;
+        Ok(auto.with_time_limit(limit))
+    }
 }
 
 /// Which seeds are allowed.
@@ -87,3 +129,5 @@ pub struct CampaignOptions {
     #[arg(long)]
     pub exactly_k: bool,
 }
+
+files!(CampaignOptions: costs, include, exclude);

@@ -47,3 +47,30 @@ impl From<Source> for PathBuf {
         source.0.path
     }
 }
+
+/// A group of settings that name tables.
+pub(crate) trait Files {
+    /// The names of those that are given.
+    fn given(&self) -> Vec<&'static str>;
+
+    /// Each one's name and place.
+    #[cfg(feature = "python")]
+    fn places(&mut self) -> Vec<(&'static str, &mut Option<Source>)>;
+}
+
+/// Implements [`Files`] for a group, from its fields that are tables.
+macro_rules! files {
+    ($group:ty: $($field:ident),*) => {
+        impl $crate::options::source::Files for $group {
+            fn given(&self) -> Vec<&'static str> {
+                [$(self.$field.as_ref().map(|_| stringify!($field))),*].into_iter().flatten().collect()
+            }
+
+            #[cfg(feature = "python")]
+            fn places(&mut self) -> Vec<(&'static str, &mut Option<Source>)> {
+                vec![$((stringify!($field), &mut self.$field)),*]
+            }
+        }
+    };
+}
+pub(crate) use files;

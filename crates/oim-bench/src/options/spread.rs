@@ -7,6 +7,7 @@ use oim_data::LinkValues;
 use serde::{Deserialize, Serialize};
 
 use super::Source;
+use super::source::files;
 
 /// Where the edges' probabilities come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
@@ -61,7 +62,7 @@ pub enum DiffusionModel {
 #[non_exhaustive]
 pub struct SpreadOptions {
     /// A folder from `oim learn`: the links, their probabilities, and each seed's chance of taking part
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["dataset", "ratings", "graph", "trust", "jaccard", "undirected", "reversed", "weights"])]
+    #[arg(long, value_name = "DIR")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub influence: Option<PathBuf>,
     /// Rows `user chance`: how likely each is to take part if chosen as a seed
@@ -99,3 +100,5 @@ impl Default for SpreadOptions {
         }
     }
 }
+
+files!(SpreadOptions: acceptance);

@@ -4,10 +4,12 @@ use clap::{Args, ValueEnum};
 use oim_gnn::{Aggregation, Architecture, Backend};
 use serde::{Deserialize, Serialize};
 
+use super::source::files;
 use super::{DataOptions, FormatOptions, HORIZON, Source, by_name};
 
 /// What to train on, and how.
-#[derive(Debug, Clone, Default, Args)]
+#[derive(Debug, Clone, Default, Args, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct Training {
     /// Ratings to judge the model on: its RMSE, confusion table and calibration
@@ -15,21 +17,25 @@ pub struct Training {
     pub(crate) test: Option<Source>,
     /// The ratings and the links.
     #[command(flatten)]
+    #[serde(skip)]
     pub data: DataOptions,
     /// The device, the network and the schedule.
     #[command(flatten)]
+    #[serde(skip)]
     pub train: TrainOptions,
     /// The layout of the files.
     #[command(flatten)]
+    #[serde(skip)]
     pub format: FormatOptions,
 }
 
 /// What to ask of a model.
-#[derive(Debug, Clone, Args)]
+#[derive(Debug, Clone, Args, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
 pub(crate) struct Query {
     /// Rows `user item`
-    #[arg(long, value_name = "FILE")]
-    pub pairs: Source,
+    #[arg(long, value_name = "FILE", required = true)]
+    pub pairs: Option<Source>,
     /// Predict the chance that the user takes the item up, instead of the rating
     #[arg(long)]
     pub interest: bool,
@@ -40,7 +46,20 @@ pub(crate) struct Query {
     #[arg(long, default_value = "cpu", value_parser = by_name::<Backend>)]
     pub device: Backend,
     #[command(flatten)]
+    #[serde(skip)]
     pub format: FormatOptions,
+}
+
+impl Default for Query {
+    fn default() -> Self {
+        Self {
+            pairs: None,
+            interest: false,
+            horizon: HORIZON,
+            device: Backend::Cpu,
+            format: FormatOptions::default(),
+        }
+    }
 }
 
 /// A kind of device.
@@ -108,3 +127,6 @@ pub struct TrainOptions {
     #[arg(long)]
     pub penalty: Option<f64>,
 }
+
+files!(Training: test);
+files!(Query: pairs);

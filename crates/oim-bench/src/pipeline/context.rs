@@ -20,6 +20,10 @@ pub trait Listener: Send + Sync {
     fn note(&self, _message: &str) {}
     /// Something that was guessed or dropped, or looks wrong.
     fn warn(&self, _message: &str) {}
+    /// Whether sampling and simulation should end with [`oim_core::Error::Cancelled`].
+    fn is_cancelled(&self) -> bool {
+        false
+    }
 }
 
 type Reporter = Box<dyn Fn(&str, u64, u64) + Send + Sync>;
@@ -31,6 +35,7 @@ pub struct Context<'a> {
     cluster: Option<&'a dyn Cluster>,
     listener: Option<Arc<dyn Listener>>,
     reporter: Reporter,
+    cancelled: Box<dyn Fn() -> bool + Send + Sync>,
     warnings: Mutex<Vec<String>>,
 }
 
@@ -38,7 +43,15 @@ impl<'a> Context<'a> {
     /// One silent process, with no memory budget.
     pub fn new(seed: u64) -> Self {
         let reporter = Box::new(|_: &str, _, _| {});
-        Self { seed, memory: u64::MAX, cluster: None, listener: None, reporter, warnings: Mutex::default() }
+        Self {
+            seed,
+            memory: u64::MAX,
+            cluster: None,
+            listener: None,
+            reporter,
+            cancelled: Box::new(|| false),
+            warnings: Mutex::default(),
+        }
     }
 
     /// Caps the memory that this process spends on samples, in bytes.
@@ -55,7 +68,8 @@ impl<'a> Context<'a> {
     pub fn with_listener(self, listener: Arc<dyn Listener>) -> Self {
         let shared = Arc::clone(&listener);
         let reporter = Box::new(move |task: &str, done, total| shared.progress(task, done, total));
-        Self { listener: Some(listener), reporter, ..self }
+        let asked = Arc::clone(&listener);
+        Self { listener: Some(listener), reporter, cancelled: Box::new(move || asked.is_cancelled()), ..self }
     }
 
     /// All warnings so far.
@@ -73,13 +87,20 @@ impl<'a> Context<'a> {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(message);
     }
 
+    pub(crate) fn warn_of(&self, warnings: Vec<String>) {
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+    }
+
     pub(crate) fn progress(&self) -> Progress<'_> {
         &*self.reporter
     }
 
     /// A run that this process does alone.
     pub(crate) fn local_run(&self) -> Run<'_> {
-        Run::new(self.seed).with_memory(self.memory).with_progress(self.progress())
+        Run::new(self.seed)
+            .with_memory(self.memory)
+            .with_progress(self.progress())
+            .with_cancel(&*self.cancelled)
     }
 
     /// A run that all processes share.

@@ -1,8 +1,9 @@
-//! Where the time of a training run goes, from its reports of progress.
+//! Where the time of a training run goes.
 
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
+use oim_gnn::Milestone;
 use serde_json::{Value, json};
 
 pub struct Laps {
@@ -16,12 +17,12 @@ impl Laps {
         Self { started: Instant::now(), marks: Mutex::default() }
     }
 
-    pub fn note(&self, task: &str, done: u64) {
+    pub fn note(&self, milestone: Milestone) {
         let (mut marks, now) =
             (self.marks.lock().unwrap_or_else(PoisonError::into_inner), self.started.elapsed());
-        if !task.starts_with("Epoch") && marks.1.is_empty() {
+        if milestone == Milestone::Factors {
             marks.0 = now.as_secs_f64();
-        } else if task.starts_with("Epoch") && done == 1 {
+        } else {
             marks.1.push(now.as_secs_f64());
         }
     }

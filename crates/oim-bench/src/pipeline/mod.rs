@@ -20,6 +20,7 @@ pub(crate) mod planning;
 pub(crate) mod predictions;
 mod problem;
 pub(crate) mod sensitivity;
+mod subject;
 pub(crate) mod training;
 mod verdict;
 mod words;

@@ -47,6 +47,18 @@ pub struct Uptake {
     pub critics: Vec<f64>,
 }
 
+impl Uptake {
+    /// The opinions under which each user is worth their chance as a fan, less `negative_weight` times that as a critic.
+    pub fn opinions(&self, negative_weight: f64) -> Vec<f64> {
+        // A campaign weighs a user's whole opinion if it is negative, so that is undone here.
+        let opinion = |(fan, critic): (&f64, &f64)| match fan - negative_weight * critic {
+            worth if worth < 0.0 => (worth / negative_weight).max(-1.0),
+            worth => worth.min(1.0),
+        };
+        self.fans.iter().zip(&self.critics).map(opinion).collect()
+    }
+}
+
 impl<'a> Judge<'a> {
     pub fn new(model: &'a Model, options: &OpinionOptions) -> Result<Self> {
         let (data, scale) = (model.data(), model.data().scale);
@@ -89,15 +101,7 @@ impl<'a> Judge<'a> {
     pub fn views_of(&self, item: Item, valuation: Valuation, negative_weight: f64) -> Result<Views> {
         let Valuation::Opinion(kind) = valuation else {
             let uptake = self.uptake(item)?;
-            // A campaign weighs a user's whole opinion if it is negative, so that is undone here.
-            let opinion = |(fan, critic): (&f64, &f64)| match fan - negative_weight * critic {
-                worth if worth < 0.0 => (worth / negative_weight).max(-1.0),
-                worth => worth.min(1.0),
-            };
-            return Ok(Views {
-                opinions: uptake.fans.iter().zip(&uptake.critics).map(opinion).collect(),
-                uptake: Some(uptake),
-            });
+            return Ok(Views { opinions: uptake.opinions(negative_weight), uptake: Some(uptake) });
         };
         let mut opinions: Vec<f64> =
             self.predictions(item)?.into_iter().map(|rating| self.opinion(kind, rating)).collect();

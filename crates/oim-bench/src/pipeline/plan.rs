@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::algorithm::Choice;
 use super::constraints::Constraints;
-use super::problem::Subject;
-use super::sensitivity::Scenario;
+
+use super::subject::Subject;
 use super::{Context, Network, Problem};
 use crate::options::Algorithm;
 
@@ -47,6 +47,18 @@ pub struct Plan {
     /// What IMM's seeds would do.
     pub(crate) rival: Option<Evaluation>,
     pub(crate) seconds: Seconds,
+}
+
+/// A plan's seeds under probabilities that are all multiplied by one factor.
+#[derive(Debug, Clone, Serialize)]
+pub struct Scenario {
+    pub factor: f64,
+    pub net: f64,
+    pub stderr: f64,
+    /// How many of them a quick new search does not choose, unless it lacks the memory.
+    pub changed: Option<usize>,
+    /// What that search's seeds are worth.
+    pub rechosen_net: Option<f64>,
 }
 
 /// One seed. Its gain, fans and critics are what it adds to the seeds above it.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::{Campaign, MAX_SIMULATIONS, User};
+use oim_core::{Campaign, User};
 use oim_data::read_users;
 
 use super::algorithm::Choice;
@@ -12,8 +12,8 @@ use super::constraints::Constraints;
 use super::plan::Seconds;
 use super::sensitivity::Sensitivity;
 use super::{Context, Plan, Problem};
-use crate::failure::bad_input;
-use crate::options::{Algorithm, Request, SENSITIVITY, Source, SpreadOptions};
+
+use crate::options::{Files, READ_LATER, Request, SENSITIVITY, Source};
 
 /// IMM runs beside a plan only as a yardstick, so it may be coarser than the paper's.
 const YARDSTICK_EPSILON: f64 = 0.3;
@@ -31,7 +31,8 @@ pub(crate) fn draft(
     request: &Request,
     context: &Context,
 ) -> Result<(Vec<Plan>, Sensitivity)> {
-    request.check(&problem.spread)?;
+    context.warn_of(request.check(&problem.spread)?);
+    context.warn_of(problem.format.idle_among(&READ_LATER, &request.campaign.given()));
     let sensitivity =
         Sensitivity::new(problem.sensitivity.unwrap_or(SENSITIVITY), request.accuracy.time_limit)?;
     let (graph, run, mut lap) = (problem.network.graph(), &context.run(), stopwatch());
@@ -40,7 +41,7 @@ pub(crate) fn draft(
     let campaigns = problem.campaigns(k, &constraints)?;
     let mut seconds = Seconds { load: problem.seconds + lap(), ..Seconds::default() };
 
-    let choices = request.algorithm.choose(graph, &campaigns, k, &request.accuracy, run)?;
+    let choices = request.algorithm.choose(graph, &campaigns, &request.accuracy, run)?;
     seconds.select = lap();
     let mut plans = Vec::new();
     for ((subject, campaign), mut choice) in problem.subjects.iter().zip(campaigns).zip(choices) {
@@ -62,6 +63,7 @@ pub(crate) fn draft(
 
 /// Judges the seeds that `seeds` lists, for each item of the problem.
 pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<Vec<Plan>> {
+    context.warn_of(problem.format.idle_among(&READ_LATER, &["seeds"]));
     let mut lap = stopwatch();
     let (seeds, reading): (Vec<User>, _) =
         read_users(&problem.format.input("seeds", seeds, false)?, &problem.network.users)?;
@@ -103,24 +105,6 @@ pub(crate) fn compare_with_imm(plans: &mut [Plan], context: &Context) -> Result<
         Err(error) => context.warn(format_args!("the page has no comparison with IMM: {error}")),
     }
     Ok(())
-}
-
-impl Request {
-    /// Finds bad settings, without any data.
-    pub(crate) fn check(&self, spread: &SpreadOptions) -> Result<()> {
-        self.accuracy.sandwich()?;
-        self.accuracy.auto()?;
-        match spread.simulations {
-            count if count > MAX_SIMULATIONS => {
-                Err(bad_input!("the number of simulations must be at most {MAX_SIMULATIONS}, but is {count}"))
-            }
-            _ if self.accuracy.time_limit.is_some() && self.algorithm != Algorithm::Auto => {
-                Err(bad_input!("--time-limit works only with --algorithm auto"))
-            }
-            _ if self.k.is_none() && self.campaign.budget.is_none() => Err(bad_input!("give k or a budget")),
-            _ => Ok(()),
-        }
-    }
 }
 
 impl Problem {

@@ -7,7 +7,8 @@ use oim_data::{Ids, Pairs, read_pairs};
 use oim_gnn::{Backend, Device, Model};
 
 use super::Context;
-use crate::options::Query;
+use crate::failure::bad_input;
+use crate::options::{Files, Query};
 
 /// Every user's chance is held for this many items at a time.
 const ITEMS_AT_ONCE: usize = 128;
@@ -21,10 +22,12 @@ pub struct Predictions {
 }
 
 pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predictions> {
+    let source = query.pairs.as_ref().ok_or_else(|| bad_input!("--pairs is required"))?;
+    context.warn_of(query.format.idle(&query.given(), true, &[]));
     let moved = (query.device != Backend::Cpu).then(|| Device::open(query.device)).transpose()?;
     let moved = moved.map(|device| model.clone().with_device(context.announce(device)));
     let (model, pairs) =
-        (moved.as_ref().unwrap_or(model), read_pairs(&query.format.input("pairs", &query.pairs, true)?)?);
+        (moved.as_ref().unwrap_or(model), read_pairs(&query.format.input("pairs", source, true)?)?);
     context.report(&pairs.reading);
     let indices = |ids: &Ids, known: &Ids| {
         ids.names().iter().map(|name| known.index_unguarded(name)).collect::<Vec<_>>()

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use anyhow::Result;
 use oim_core::{Campaign, Evaluation, User, evaluate};
-use serde::Serialize;
 
+use super::plan::Scenario;
 use super::{Context, Plan};
 use crate::failure::bad_input;
 use crate::options::{Algorithm, SelectOptions};
@@ -13,18 +13,6 @@ use crate::options::{Algorithm, SelectOptions};
 /// Within these counts, simulations aim for a standard error of this share of the value.
 const SIMULATIONS: (f64, f64) = (64.0, 256.0);
 const PRECISION: f64 = 0.01;
-
-/// A plan's seeds under probabilities that are all multiplied by one factor.
-#[derive(Debug, Clone, Serialize)]
-pub struct Scenario {
-    pub factor: f64,
-    pub net: f64,
-    pub stderr: f64,
-    /// How many of them a quick new search does not choose, unless it lacks the memory.
-    pub changed: Option<usize>,
-    /// What that search's seeds are worth.
-    pub rechosen_net: Option<f64>,
-}
 
 /// A test of plans with the probabilities divided and multiplied by a factor.
 #[derive(Debug, Clone, Copy)]
@@ -80,7 +68,7 @@ fn scenarios(
     let campaigns =
         plans.iter().map(|plan| plan.campaign.clone().with_k(k)).collect::<Result<Vec<Campaign>, _>>()?;
     let graph = first.network.graph().scaled(factor)?;
-    let choices = algorithm.choose(&graph, &campaigns, k, &quick, run).unwrap_or_default();
+    let choices = algorithm.choose(&graph, &campaigns, &quick, run).unwrap_or_default();
     let scenario = |(index, plan): (usize, &Plan)| {
         let judge = |seeds: &[User]| evaluate(&graph, &plan.campaign, seeds, simulations, run);
         let (own, other) = (judge(&plan.choice.seeds)?, choices.get(index).map(|choice| &choice.seeds[..]));

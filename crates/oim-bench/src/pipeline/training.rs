@@ -13,7 +13,7 @@ use super::accuracy::Accuracy;
 use super::laps::Laps;
 use super::opinions::Judge;
 use crate::failure::bad_input;
-use crate::options::{Hardware, OpinionOptions, TrainOptions, Training};
+use crate::options::{Files, Hardware, OpinionOptions, TrainOptions, Training};
 
 /// How a training run went.
 #[derive(Debug, Serialize)]
@@ -37,6 +37,7 @@ pub(crate) fn train_and_record(
     path: Option<&Path>,
     context: &Context,
 ) -> Result<(Model, Record)> {
+    context.warn_of(training.data.check(&training.format, &training.given())?);
     let (started, device) = (Instant::now(), training.train.open_device(context)?);
     let opening = started.elapsed().as_secs_f64();
     let data = training.data.load(&training.format, LinkValues::Keep, context)?;
@@ -113,7 +114,7 @@ impl TrainOptions {
 
     pub(crate) fn settings(&self, data: &Dataset, on_gpu: bool, seed: u64) -> Settings {
         let for_gpu = self.tuned_for.map_or(on_gpu, |hardware| hardware == Hardware::Gpu);
-        let mut settings = if for_gpu { Settings::for_gpu(data) } else { Settings::for_data(data) };
+        let mut settings = Settings::tuned(data, for_gpu);
         (settings.architecture, settings.without, settings.seed) =
             (self.architecture, self.without.clone(), seed);
         settings.width = self.width.unwrap_or(settings.width);
@@ -154,11 +155,9 @@ impl TrainOptions {
             data.network.edges.len()
         ));
         let (settings, laps) = (self.settings(data, device.is_gpu(), context.seed), Laps::start());
-        let progress = |task: &str, done, total| {
-            laps.note(task, done);
-            context.progress()(task, done, total);
-        };
-        let trainer = Trainer::default().with_device(device).with_progress(&progress);
+        let note = |milestone| laps.note(milestone);
+        let trainer =
+            Trainer::default().with_device(device).with_progress(context.progress()).with_milestones(&note);
         let model = checkpoint.iter().fold(trainer, Trainer::with_checkpoint).train(data, &settings)?;
         if let (Some(path), Some(checkpoint)) = (path, checkpoint) {
             model.save(path)?;

@@ -5,8 +5,8 @@ use std::fmt;
 use oim_core::Certificate;
 
 use super::opinions::{Valuation, tally};
-use super::plan::{Adoption, CONTACT, Contact, Plan, Row, STEP, Step, interval};
-use super::sensitivity::Scenario;
+use super::plan::{Adoption, CONTACT, Contact, Plan, Row, STEP, Scenario, Step, interval};
+
 use crate::options::{OpinionKind, WeightScheme};
 use crate::output::{aligned, name_of};
 

@@ -4,17 +4,16 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use super::flags::{Call, Flags};
+use super::keywords::Keywords;
 use super::worker;
-use crate::options::{GlobalOptions, Learning};
+use crate::options::GlobalOptions;
 use crate::pipeline::influence::folder::{self, Contents, FILES};
 
 /// Each file's name and contents.
 #[pyfunction]
-pub fn learn(flags: Flags, listener: &Bound<PyAny>) -> PyResult<Vec<(&'static str, Vec<u8>)>> {
-    let Call { options, global, idle, .. } = Call::<Learning>::parse(listener.py(), "learn", flags)?;
-    worker::run(listener, &global, move |context| {
-        idle.iter().for_each(|warning| context.warn(warning));
+pub fn learn(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<(&'static str, Vec<u8>)>> {
+    let options = keywords.learning()?;
+    worker::run(listener, &keywords.finish()?, move |context| {
         let learned = crate::pipeline::learn(&options, context)?;
         Ok(FILES.into_iter().zip(learned.contents(learned.page()?, context.warnings())?).collect())
     })

@@ -1,16 +1,16 @@
-//! `pyoim._native`. The package in `python/pyoim` turns the caller's objects into flags and frames.
+//! `pyoim._native`. The package in `python/pyoim` turns the caller's objects into text and typed columns.
 
-mod flags;
 mod influence;
+mod keywords;
 mod model;
 mod numbering;
 mod plan;
+mod tables;
 mod worker;
 
 use std::ffi::OsString;
 
 use pyo3::prelude::*;
-use pyo3::types::PyByteArray;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -33,9 +33,4 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
 #[pyfunction]
 fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
     py.detach(|| crate::run_command(arguments))
-}
-
-/// Numbers as the memory of a NumPy array.
-fn doubles<'py>(py: Python<'py>, values: &[f64]) -> Bound<'py, PyByteArray> {
-    PyByteArray::new(py, values.iter().map(|value| value.to_ne_bytes()).collect::<Vec<_>>().as_flattened())
 }

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::Args;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
-use super::flags::{Call, Flags};
-use super::{doubles, worker};
-use crate::options::{GlobalOptions, Query, Training};
+use super::keywords::Keywords;
+use super::tables::doubles;
+use super::worker;
+use crate::options::GlobalOptions;
 use crate::pipeline::predictions::predict;
 use crate::pipeline::training::train_and_record;
 
@@ -18,23 +18,13 @@ pub struct Model {
     pub(super) model: Arc<oim_gnn::Model>,
 }
 
-#[derive(Args)]
-struct Lesson {
-    #[arg(long)]
-    out: Option<PathBuf>,
-    #[command(flatten)]
-    training: Training,
-}
-
 #[pymethods]
 impl Model {
     /// A model, and the record of its training as JSON.
     #[staticmethod]
-    fn train(flags: Flags, listener: &Bound<PyAny>) -> PyResult<(Self, String)> {
-        let Call { options: Lesson { out, training }, global, idle, .. } =
-            Call::parse(listener.py(), "train", flags)?;
-        worker::run(listener, &global, move |context| {
-            idle.iter().for_each(|warning| context.warn(warning));
+    fn train(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(Self, String)> {
+        let (out, training) = (keywords.path("out")?, keywords.training()?);
+        worker::run(listener, &keywords.finish()?, move |context| {
             let (model, record) = train_and_record(&training, out.as_deref(), context)?;
             let model = model.with_device(oim_gnn::Device::default()).into();
             Ok((Self { model }, serde_json::to_string(&record)?))
@@ -53,10 +43,14 @@ impl Model {
         worker::run(listener, &GlobalOptions::default(), move |_| Ok(model.save(path)?))
     }
 
-    fn predict<'py>(&self, flags: Flags, listener: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyByteArray>> {
-        let (call, model) = (Call::<Query>::parse(listener.py(), "predict", flags)?, Arc::clone(&self.model));
+    fn predict<'py>(
+        &self,
+        mut keywords: Keywords,
+        listener: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyByteArray>> {
+        let (query, model) = (keywords.query()?, Arc::clone(&self.model));
         let found =
-            worker::run(listener, &call.global, move |context| predict(&model, &call.options, context))?;
+            worker::run(listener, &keywords.finish()?, move |context| predict(&model, &query, context))?;
         Ok(doubles(listener.py(), &found.values))
     }
 

@@ -13,9 +13,13 @@ fn is_integer(name: &str) -> bool {
     }
 }
 
+fn all_integers(ids: &[String]) -> bool {
+    ids.iter().all(|name| is_integer(name))
+}
+
 #[pyfunction]
 pub fn are_integers(ids: Vec<String>) -> bool {
-    ids.iter().all(|name| is_integer(name))
+    all_integers(&ids)
 }
 
 /// The answer for some users. It is kept, since finding it takes longer than a small evaluation.
@@ -29,10 +33,7 @@ impl Numbering {
     pub fn of(users: &Arc<Ids>, known: Option<&Self>) -> Self {
         match known {
             Some(known) if Arc::ptr_eq(&known.users, users) => known.clone(),
-            _ => Self {
-                users: Arc::clone(users),
-                is_numbered: users.names().iter().all(|name| is_integer(name)),
-            },
+            _ => Self { users: Arc::clone(users), is_numbered: all_integers(users.names()) },
         }
     }
 }

@@ -4,17 +4,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
-use clap::Args;
-use clap::parser::ValueSource;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
-use super::flags::{Call, Flags};
+use super::keywords::Keywords;
 use super::model::Model;
 use super::numbering::Numbering;
-use super::{doubles, worker};
-use crate::options::{DataOptions, GlobalOptions, ProblemOptions, Request, Source};
+use super::tables::doubles;
+use super::worker;
+use crate::options::{DataOptions, GlobalOptions, OpinionOptions, Origin, ProblemOptions};
 use crate::pipeline::planning::draft;
 use crate::pipeline::sensitivity::Sensitivity;
 use crate::pipeline::{self, Context, Problem};
@@ -38,18 +37,28 @@ const BUILT_IN: [&str; 10] = [
 pub struct Network {
     problem: Arc<Problem>,
     numbering: Numbering,
+    /// The model that gave its opinions, and the settings under which it did.
+    origin: Option<(Arc<oim_gnn::Model>, ProblemOptions)>,
 }
 
 #[pymethods]
 impl Network {
     #[new]
-    fn new(flags: Flags, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let Call { options, global, idle, .. } =
-            Call::<ProblemOptions>::parse(listener.py(), "network", flags)?;
-        worker::run(listener, &global, move |context| {
-            idle.iter().for_each(|warning| context.warn(warning));
-            let problem = Problem::load(&options, context)?;
-            Ok(Self { numbering: Numbering::of(&problem.network.users, None), problem: problem.into() })
+    fn new(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Self> {
+        let options = keywords.problem()?;
+        worker::run(listener, &keywords.finish()?, move |context| {
+            let load = |path| {
+                options.check(Origin::Model)?;
+                anyhow::Ok(Arc::new(oim_gnn::Model::load(path)?))
+            };
+            let model = options.model.as_ref().map(load).transpose()?;
+            let problem = match &model {
+                Some(model) => Problem::of_model(model, &options, context)?,
+                None => Problem::load(&options, context)?,
+            };
+            let (numbering, origin) =
+                (Numbering::of(&problem.network.users, None), model.map(|model| (model, options)));
+            Ok(Self { numbering, problem: problem.into(), origin })
         })
     }
 
@@ -62,7 +71,7 @@ impl Network {
     }
 }
 
-/// What a call builds on, besides its flags.
+/// What a call builds on, besides its keywords.
 #[derive(FromPyObject)]
 pub enum Base<'py> {
     Network(Bound<'py, Network>),
@@ -77,54 +86,42 @@ impl Base<'_> {
 
 type Loader = Box<dyn FnOnce(&ProblemOptions, &Context) -> Result<Problem> + Send>;
 
-fn loader<T>(base: Option<Base>, call: &mut Call<T>) -> PyResult<Loader> {
+fn loader(base: Option<Base>, keywords: &Keywords) -> PyResult<Loader> {
     Ok(match base {
         None => Box::new(Problem::load),
         Some(Base::Model(model)) => {
             let model = Arc::clone(&model.get().model);
-            Box::new(move |options, context| {
-                Problem::of_model(&model, &ProblemOptions { model: None, ..options.clone() }, context)
-            })
+            Box::new(move |options, context| Problem::of_model(&model, options, context))
         }
         Some(Base::Network(network)) => {
-            let data = DataOptions::augment_args(clap::Command::new("data"));
+            let data = <DataOptions as clap::Args>::augment_args(clap::Command::new("data"));
             let mut fixed = data.get_arguments().map(|flag| flag.get_id().as_str()).chain(BUILT_IN);
-            if let Some(flag) =
-                fixed.find(|flag| call.matches.value_source(flag) == Some(ValueSource::CommandLine))
-            {
+            if let Some(name) = fixed.find(|name| keywords.has(name)) {
                 return Err(PyValueError::new_err(format!(
-                    "{flag} is settled when a Network is built; pass it there"
+                    "{name} is settled when a Network is built; pass it there"
                 )));
             }
-            // The network may have been built with opinions.
-            call.idle.retain(|warning| !warning.starts_with("--negative-weight"));
-            let problem = Arc::clone(&network.get().problem);
-            Box::new(move |options, context| problem.varied(options, context))
+            let (problem, origin) = (Arc::clone(&network.get().problem), network.get().origin.clone());
+            Box::new(move |options, context| match origin.filter(|_| options.opinions.is_none()) {
+                None => problem.varied(options, context),
+                Some((_, built)) if built.rule == options.rule => problem
+                    .varied(&ProblemOptions { rule: OpinionOptions::default(), ..options.clone() }, context),
+                Some((model, ProblemOptions { model: path, item, like, early, data, .. })) => problem
+                    .revalued(
+                        &model,
+                        &ProblemOptions { model: path, item, like, early, data, ..options.clone() },
+                        context,
+                    ),
+            })
         }
     })
 }
 
-#[derive(Args)]
-struct Selection {
-    #[command(flatten)]
-    problem: ProblemOptions,
-    #[command(flatten)]
-    request: Request,
-}
-
-#[derive(Args)]
-struct Judgement {
-    #[arg(long)]
-    seeds: Source,
-    #[command(flatten)]
-    problem: ProblemOptions,
-}
-
 #[pyfunction]
-pub fn select(base: Option<Base>, flags: Flags, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
-    let mut call = Call::<Selection>::parse(listener.py(), "select", flags)?;
-    let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &mut call)?);
-    make_plans(call, numbering, listener, |Selection { problem, request }, context| {
+pub fn select(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
+    let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
+    let (problem, request) = (keywords.problem()?, keywords.request()?);
+    make_plans(keywords.finish()?, numbering, listener, move |context| {
         request.check(&problem.spread)?;
         let (mut plans, sensitivity) = draft(&load(&problem, context)?, &request, context)?;
         // Several items share their searches, so they are tested together and at once.
@@ -137,23 +134,24 @@ pub fn select(base: Option<Base>, flags: Flags, listener: &Bound<PyAny>) -> PyRe
 }
 
 #[pyfunction]
-pub fn evaluate(base: Option<Base>, flags: Flags, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
-    let mut call = Call::<Judgement>::parse(listener.py(), "evaluate", flags)?;
-    let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &mut call)?);
-    make_plans(call, numbering, listener, |Judgement { seeds, problem }, context| {
+pub fn evaluate(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
+    let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
+    let (problem, seeds) = (keywords.problem()?, keywords.source("seeds")?);
+    let (global, seeds) =
+        (keywords.finish()?, seeds.ok_or_else(|| PyValueError::new_err("seeds is required"))?);
+    make_plans(global, numbering, listener, move |context| {
         Ok((pipeline::evaluate(&load(&problem, context)?, &seeds, context)?, None))
     })
 }
 
-fn make_plans<T: Send + 'static>(
-    Call { options, global, idle, .. }: Call<T>,
+fn make_plans(
+    global: GlobalOptions,
     numbering: Option<Numbering>,
     listener: &Bound<PyAny>,
-    make: impl FnOnce(T, &Context) -> Result<(Vec<pipeline::Plan>, Option<Sensitivity>)> + Send + 'static,
+    make: impl FnOnce(&Context) -> Result<(Vec<pipeline::Plan>, Option<Sensitivity>)> + Send + 'static,
 ) -> PyResult<Vec<Plan>> {
     worker::run(listener, &global.clone(), move |context| {
-        idle.iter().for_each(|warning| context.warn(warning));
-        let (plans, pending) = make(options, context)?;
+        let (plans, pending) = make(context)?;
         let wrap = |plan: pipeline::Plan| Plan {
             is_numbered: Numbering::of(&plan.network.users, numbering.as_ref()).is_numbered,
             plan: plan.into(),

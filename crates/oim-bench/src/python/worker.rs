@@ -35,11 +35,15 @@ struct Relay<T> {
 
 impl<T: Send> Listener for Relay<T> {
     fn progress(&self, task: &str, done: u64, total: u64) {
-        if self.abandoned.load(Relaxed) {
-            // Unlike a panic, this passes the hook by.
+        if self.is_cancelled() {
+            // Reading and training end only in this way. Unlike a panic, it passes the hook by.
             std::panic::resume_unwind(Box::new(()));
         }
         *lock(&self.progress) = Some((task.to_owned(), done, total));
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.abandoned.load(Relaxed)
     }
 
     fn read(&self, reading: &Reading) {

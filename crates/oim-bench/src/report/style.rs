@@ -20,6 +20,18 @@ const UP: &[(i32, i32)] = &[(0, -5), (4, 3), (-4, 3)];
 const DOWN: &[(i32, i32)] = &[(0, 5), (4, -3), (-4, -3)];
 const DIAMOND: &[(i32, i32)] = &[(0, -5), (5, 0), (0, 5), (-5, 0)];
 
+/// Algorithms take these in turn. The lists differ in length, so that no pair repeats.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(110, 110, 110),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(0, 114, 178),
+    RGBColor(0, 0, 0),
+    RGBColor(213, 94, 0),
+];
+const MARKERS: [&[(i32, i32)]; 6] = [DOWN, UP, SQUARE, DIAMOND, LARGE_ROUND, ROUND];
+
 impl Style {
     pub const POSITIVE: Self = Self { colour: RGBColor(86, 180, 233), marker: UP, width: 2 };
     pub const NEGATIVE: Self = Self { colour: RGBColor(213, 94, 0), marker: DOWN, width: 2 };
@@ -27,13 +39,8 @@ impl Style {
     pub const PLAIN: Self = Self { colour: RGBColor(60, 60, 60), marker: ROUND, width: 2 };
 
     pub fn of(algorithm: Algorithm) -> Self {
-        let (colour, marker) = match algorithm {
-            Algorithm::Random => (RGBColor(110, 110, 110), DOWN),
-            Algorithm::DegreeDiscount => (RGBColor(204, 121, 167), UP),
-            Algorithm::Imm => (RGBColor(230, 159, 0), SQUARE),
-            Algorithm::Sandwich => (RGBColor(0, 158, 115), DIAMOND),
-            Algorithm::Auto => (RGBColor(0, 114, 178), LARGE_ROUND),
-        };
+        let (colour, marker) =
+            (COLOURS[algorithm as usize % COLOURS.len()], MARKERS[algorithm as usize % MARKERS.len()]);
         // `auto` is drawn first and broadest, so that it still shows where `sandwich` matches it.
         Self { colour, marker, width: if algorithm == Algorithm::Auto { 4 } else { 2 } }
     }

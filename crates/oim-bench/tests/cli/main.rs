@@ -9,6 +9,7 @@ mod files;
 mod guide;
 mod interest;
 mod learn;
+#[path = "../../../oim-data/src/fetch/mirror.rs"]
 mod mirror;
 #[cfg(feature = "mpi")]
 mod mpi;

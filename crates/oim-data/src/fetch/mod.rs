@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use ureq::tls::{RootCerts, TlsConfig};
 
 use crate::read::{archive_members, base_name};
-use crate::{Dataset, Error, Links, Progress, Published, Sources, write_atomically};
+use crate::{Dataset, Error, Input, Jaccard, Links, Progress, Published, Sources, write_atomically};
 
 const TRIES: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
@@ -18,7 +18,27 @@ const BODY_TIME: Duration = Duration::from_secs(600);
 /// Far above the largest named dataset.
 const MAX_DOWNLOAD: u64 = 512 << 20;
 
+/// The paper's threshold, for the datasets that have no links.
+const JACCARD: f64 = 0.2;
+
 impl Published {
+    /// The dataset's files, if `folder` has them; titles may be missing. One without links gets the
+    /// paper's Jaccard graph.
+    pub fn sources(&self, folder: &Path) -> Option<Sources> {
+        let mut sources =
+            Sources { links: Links::Jaccard(Jaccard::new(JACCARD).ok()?), ..Sources::default() };
+        for file in self.files {
+            let input = file.find(folder).map(Input::new);
+            match file.role {
+                "ratings" => sources.ratings = Some(input?),
+                "titles" => sources.titles = input,
+                "trust" => sources.links = Links::Trust(input?),
+                _ => (sources.links, sources.undirected) = (Links::Graph(input?), file.role == "undirected"),
+            }
+        }
+        Some(sources)
+    }
+
     /// Downloads the dataset into `root/<name>/`, unless it is there already.
     ///
     /// Its addresses are tried in turn. With a `mirror`, each archive is looked for under that address
@@ -156,5 +176,7 @@ fn get(address: &str, progress: Progress) -> Result<Vec<u8>, ureq::Error> {
     Ok(bytes)
 }
 
+#[cfg(test)]
+mod mirror;
 #[cfg(test)]
 mod tests;

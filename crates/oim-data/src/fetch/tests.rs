@@ -1,8 +1,5 @@
 //! A made-up dataset, from servers on loopback.
 
-use std::io::{BufRead, BufReader, Cursor, Write};
-use std::net::TcpListener;
-
 use super::*;
 use crate::published::{File, file};
 
@@ -10,33 +7,13 @@ const RATINGS: &str = "1 7 4\n2 7 1\n2 8 5\n";
 const FILES: &[File] = &[file("ratings", "stars.txt", 3, &[], &[])];
 
 /// Serves `body`, cutting off the first `broken` answers. Returns its address.
-fn serve(body: Vec<u8>, mut broken: usize) -> &'static str {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let address = format!("http://{}/stars.zip", listener.local_addr().unwrap());
-    std::thread::spawn(move || {
-        for mut stream in listener.incoming().flatten() {
-            BufReader::new(&stream).lines().map_while(Result::ok).find(String::is_empty);
-            let sent = if broken > 0 { body.len() / 2 } else { body.len() };
-            broken = broken.saturating_sub(1);
-            let _ = write!(
-                stream,
-                "HTTP/1.1 200 OK\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
-                body.len()
-            )
-            .and_then(|()| stream.write_all(&body[..sent]));
-        }
-    });
-    address.leak()
+fn serve(body: Vec<u8>, broken: usize) -> &'static str {
+    format!("{}/stars.zip", mirror::serve(vec![("stars.zip", body)], broken)).leak()
 }
 
 /// An archive whose members try to climb out of the folder.
 fn zip(ratings: &str) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for name in ["../../stars.txt", "../escape"] {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(ratings.as_bytes()).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
+    mirror::zip(&[("../../stars.txt", ratings), ("../escape", ratings)])
 }
 
 fn published(addresses: &[&'static str]) -> Published {

@@ -50,6 +50,14 @@ impl<'a> Intake<'a> {
         self.reading.warnings.push(warning);
     }
 
+    /// For a format that holds one table and no more.
+    pub fn refuse_pick(&self) -> Result<(), Fault> {
+        let refusal = |pick| {
+            Fault::new(format!("{} is a plain file, so there is no {pick} inside it", self.origin.name))
+        };
+        self.origin.pick.as_ref().map(refusal).map_or(Ok(()), Err)
+    }
+
     /// Warns of the caller's settings that the format has had no use for.
     pub fn warn_of_idle_settings(&mut self) {
         let (input, (separator, header)) = (self.request.input, self.heeds);

@@ -6,13 +6,15 @@
 mod container;
 mod format;
 mod intake;
+mod request;
 mod roles;
 mod table;
 mod typed;
 
 pub(crate) use container::{archive_members, base_name};
-pub use format::Format;
+
 pub(crate) use format::read_cells;
+pub(crate) use request::Request;
 pub(crate) use roles::{
     ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, Kind, OPINIONS, PAIRS,
     RATINGS, TITLES, TRUST, USERS,
@@ -22,18 +24,3 @@ pub(crate) use typed::MISSING_MARKS;
 pub use typed::is_missing_mark;
 
 use self::roles::{Content, Field};
-use crate::{Input, LinkValues};
-
-/// A file, and what is wanted of it.
-#[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
-    pub input: &'a Input,
-    pub kind: &'a Kind,
-    pub values: LinkValues,
-}
-
-impl<'a> Request<'a> {
-    pub fn new(input: &'a Input, kind: &'a Kind) -> Self {
-        Self { input, kind, values: LinkValues::default() }
-    }
-}

@@ -20,6 +20,7 @@ pub struct Export {
 
 impl Export {
     pub fn run(&self, session: &Session) -> Result<()> {
+        session.context.warn_of(self.problem.idle_in_export());
         let problem = Problem::load(&self.problem, &session.context)?;
         let mut graph = Vec::new();
         for source in 0..problem.network.graph.users() as u32 {

@@ -18,6 +18,7 @@ pub struct Stats {
 
 impl Stats {
     pub fn run(&self, session: &Session) -> Result<()> {
+        session.context.warn_of(self.data.check(&self.format, &[])?);
         print(&self.data.load(&self.format, LinkValues::Keep, &session.context)?, session)
     }
 }

@@ -9,7 +9,7 @@ use oim_data::{Actions, Dataset, Ids, LinkValues, read_actions};
 
 use super::{Context, Network};
 use crate::failure::bad_input;
-use crate::options::Learning;
+use crate::options::{Files, Learning};
 
 /// Probabilities from a log, with their checks. It displays as the command prints it.
 #[derive(Debug, Clone)]
@@ -25,6 +25,7 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
     if !options.data.has_links() {
         return Err(bad_input!("give a network: --graph, --trust or --dataset"));
     }
+    context.warn_of(options.data.check(&options.format, &options.given())?);
     let format = options.format.aimed_at("actions");
     let sources = options.data.sources(&format, LinkValues::Unused, context)?;
     let of_ratings = || {
@@ -33,7 +34,8 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
             .as_ref()
             .map(|ratings| options.data.ratings.clone().unwrap_or_else(|| ratings.path.clone().into()))
     };
-    let source = options.actions.clone().or_else(of_ratings).ok_or_else(|| bad_input!("give --actions"))?;
+    let source =
+        options.actions.clone().or_else(of_ratings).ok_or_else(|| bad_input!("--actions is required"))?;
     let (data, log) = (context.load(&sources)?, read_actions(&format.input("actions", &source, true)?)?);
     context.report(&log.reading);
     if matches!(sources.links, oim_data::Links::Jaccard(_)) {

@@ -3,6 +3,7 @@
 //! Layers are told by their first bytes, since names lie: Epinions' `.txt.bz2` is a tar.
 
 mod archive;
+mod layer;
 mod limit;
 mod members;
 mod stream;
@@ -20,6 +21,7 @@ pub(super) use stream::Stream;
 pub(super) use text::Text;
 
 use self::archive::Archive;
+use self::layer::Layer;
 use self::limit::MAX_BYTES;
 use super::Kind;
 use crate::error::Fault;
@@ -161,31 +163,4 @@ impl Origin {
 /// Says which of a table's parts a fault is in.
 pub(super) fn in_part(fault: Fault, part: &str) -> Fault {
     Fault { cause: format!("in {part}, {}", fault.cause), ..fault }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Layer {
-    Gzip,
-    Bzip2,
-    Zstd,
-    Xz,
-    Zip,
-    Tar,
-}
-
-impl Layer {
-    fn of(head: &[u8]) -> Option<Self> {
-        match head {
-            [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, 0x59, ..] | [b'B', b'Z', b'h', _, 0x17, ..] => {
-                Some(Self::Bzip2)
-            }
-            // The second is a skippable frame, with which `pzstd` starts.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
-            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
-            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Self::Zip),
-            _ if head.get(257..262) == Some(b"ustar") && head[..257].contains(&0) => Some(Self::Tar),
-            _ => None,
-        }
-    }
 }

@@ -25,7 +25,7 @@ pub(super) trait Columnar {
 }
 
 pub(super) fn read(table: &impl Columnar, intake: &mut Intake) -> Result<(), Fault> {
-    super::refuse_pick(intake)?;
+    intake.refuse_pick()?;
     let preview = preview(table, intake)?;
     let roles = intake.assign(&preview)?;
     let (used, mut line) = (roles.used(), 0u32);

@@ -1,12 +1,16 @@
 //! Telling a format by its contents, and naming the usual files that hold no table.
 
 use super::{
-    BinaryReader, Format, TextReader, adjacency, delimited, gexf, gml, graphml, ipc, json_lines, konect,
-    matlab, matrix_market, metis, pajek, parquet, workbook, xml,
+    adjacency, delimited, gexf, gml, graphml, ipc, json_lines, konect, matlab, matrix_market, metis, pajek,
+    parquet, workbook, xml,
 };
+use crate::Format;
 use crate::error::Fault;
-use crate::read::container::Text;
+use crate::read::container::{Stream, Text};
 use crate::read::intake::Intake;
+
+type BinaryReader = fn(Stream, &mut Intake) -> Result<(), Fault>;
+type TextReader = fn(&mut Text, &mut Intake) -> Result<(), Fault>;
 
 /// Two of the longest lines.
 const WINDOW_BYTES: usize = 2 << 20;

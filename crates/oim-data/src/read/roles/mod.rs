@@ -5,6 +5,7 @@ mod header;
 mod kinds;
 mod matrix;
 mod names;
+mod preview;
 mod route;
 
 pub(super) use assign::{assign, choose_attribute, worth_previewing};
@@ -15,49 +16,5 @@ pub(crate) use kinds::{
 };
 pub(super) use kinds::{Content, Field};
 pub(super) use names::{is_known, named_columns, normalise};
+pub(super) use preview::Preview;
 pub(super) use route::Roles;
-
-use super::typed::{Cell, Row};
-
-/// The start of a table.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Preview {
-    pub header: Option<Vec<String>>,
-    /// The first rows of data.
-    pub rows: Vec<Row>,
-    pub width: usize,
-    /// Whether blanks separate the cells, so that an id with a space in it would fall apart.
-    pub spaced: bool,
-}
-
-impl Preview {
-    /// The cells of a column that hold a value.
-    fn values(&self, column: usize) -> impl Iterator<Item = &Cell<'static>> {
-        self.rows.iter().map(move |row| row.cell(column)).filter(|cell| !cell.is_missing())
-    }
-
-    /// Whether a column has values, and all pass the test.
-    fn all(&self, column: usize, test: impl Fn(&Cell) -> bool) -> bool {
-        self.values(column).next().is_some() && self.values(column).all(test)
-    }
-
-    fn is_numeric(&self, column: usize) -> bool {
-        self.all(column, |cell| cell.number().is_some())
-    }
-
-    fn is_distinct(&self, column: usize) -> bool {
-        let mut seen = std::collections::HashSet::new();
-        self.values(column).all(|cell| seen.insert(cell.to_string()))
-    }
-
-    /// A column's name as [`normalise`] spells it.
-    fn name(&self, column: usize) -> Option<String> {
-        self.header.as_ref().map(|names| normalise(&names[column]))
-    }
-
-    /// A column as messages name it.
-    pub fn describe(&self, column: usize) -> String {
-        let name = self.header.as_ref().map(|names| format!(" ({})", crate::error::quoted(&names[column])));
-        format!("column {}{}", column + 1, name.unwrap_or_default())
-    }
-}

@@ -1,6 +1,5 @@
 //! A first row that may be no link. Only the rest of the file can tell.
 
-use super::layout::Layout;
 use super::records::{Record, Records};
 use crate::error::Fault;
 use crate::read::Kind;
@@ -34,10 +33,10 @@ impl Counts {
         })
     }
 
-    /// Drops the row if the file bears it out as a count, and otherwise reads it as a link.
-    fn settle(&self, layout: &Layout, intake: &mut Intake) -> Result<(), Fault> {
+    /// Drops the row if the file bears it out as a count, and otherwise returns it, to be read as a link.
+    pub fn settle(&self, width: usize, intake: &mut Intake) -> Result<Option<Record<'_>>, Fault> {
         let (rows, flag) = (intake.rows.seen, intake.request.kind.name);
-        let near = (self.edges / 2..=self.edges.saturating_mul(2)).contains(&rows) || layout.width > 2;
+        let near = (self.edges / 2..=self.edges.saturating_mul(2)).contains(&rows) || width > 2;
         let ids = if near { distinct_keys(&intake.rows.columns.pairs) } else { Vec::new() };
         let fits = near && ids.len() <= self.nodes;
         let is_id = |number: usize| u32::try_from(number).is_ok_and(|key| ids.binary_search(&key).is_ok());
@@ -48,7 +47,7 @@ impl Counts {
         let likely = fits && rows >= LEAST_ROWS_TO_GUESS && !is_id(self.edges) && self.nodes <= 2 * ids.len();
         if fits && rows == self.edges {
             intake.say("a first line `n m`");
-        } else if fits && layout.width > 2 {
+        } else if fits && width > 2 {
             return Err(Fault::at(self.line, format!("{doubt}; the file may be cut short")));
         } else if likely {
             intake.say("a first line `n m`");
@@ -56,17 +55,13 @@ impl Counts {
                 "{doubt}, so the file may be cut short; if that line is a link, pass --no-header={flag}"
             ));
         } else {
-            layout.read_record(
-                Record { text: &self.text, line: self.line },
-                &mut Vec::new(),
-                &mut intake.rows,
-            )?;
             if fits && (self.nodes == ids.len() || rows >= LEAST_ROWS_TO_GUESS && !is_id(self.edges)) {
                 intake
                     .warn(format!("{doubt}, so it was read as a link; if it is none, pass --header={flag}"));
             }
+            return Ok(Some(Record { text: &self.text, line: self.line }));
         }
-        Ok(())
+        Ok(None)
     }
 }
 
@@ -79,15 +74,9 @@ pub(super) fn is_doubtful_header(preview: &Preview, kind: &Kind) -> bool {
         && preview.rows[0].cells.iter().all(is_word)
 }
 
-/// Decides on the first row, once all the others are in.
-pub(super) fn settle(layout: &Layout, intake: &mut Intake) -> Result<(), Fault> {
-    if let Some(counts) = &layout.counts {
-        return counts.settle(layout, intake);
-    }
-    let Some((&(a, b), rest)) = intake.rows.columns.pairs.split_first().filter(|_| layout.doubtful_header)
-    else {
-        return Ok(());
-    };
+/// Warns of such a row if, with all the others in, its ids are on none of them.
+pub(super) fn warn_of_doubtful_header(intake: &mut Intake) {
+    let Some((&(a, b), rest)) = intake.rows.columns.pairs.split_first() else { return };
     let recurs = rest.iter().any(|&(c, d)| a == c || a == d || b == c || b == d);
     if !recurs && distinct_keys(rest).len() < 2 * rest.len() {
         let (keys, flag) = (intake.rows.keys, intake.request.kind.name);
@@ -96,5 +85,4 @@ pub(super) fn settle(layout: &Layout, intake: &mut Intake) -> Result<(), Fault> 
             "the first line was read as data, but {a:?} and {b:?} are on no other; if it is a header, pass --header={flag}"
         ));
     }
-    Ok(())
 }

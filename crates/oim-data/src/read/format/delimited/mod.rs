@@ -48,7 +48,16 @@ pub(super) fn read(text: &mut Text, intake: &mut Intake) -> Result<(), Fault> {
         parse(chunks, &layout, &mut intake.rows)?;
         fault.map_or(Ok(()), Err)?;
         if whole {
-            return first_row::settle(&layout, intake);
+            match &layout.counts {
+                Some(counts) => {
+                    if let Some(link) = counts.settle(layout.width, intake)? {
+                        layout.read_record(link, &mut Vec::new(), &mut intake.rows)?;
+                    }
+                }
+                None if layout.doubtful_header => first_row::warn_of_doubtful_header(intake),
+                None => {}
+            }
+            return Ok(());
         }
         let passed = window.len() - records.rest.len();
         line = records.line;

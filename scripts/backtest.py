@@ -10,6 +10,7 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ def backtest(folder: Path, k: int) -> None:
     for item in items:
         truth = values(folder / f"{item}.truth.tsv")
         early = ratings[ratings.item == item].sample(frac=1, random_state=0)[:EARLY][["user", "rating"]]
-        fast = {"k": k, "simulations": 0}
+        fast: dict[str, Any] = {"k": k, "simulations": 0}
         plan = model.select(item, interest=True, **fast)
         seeds = {
             "reach": by_reach,

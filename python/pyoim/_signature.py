@@ -12,7 +12,7 @@ R = TypeVar("R")
 
 
 def spelled_out(function: Callable[P, R]) -> Callable[P, R]:
-    """Lists each key of `**keywords: Unpack[...]` in the signature and the docstring, and refuses any other."""
+    """Lists each key of `**keywords: Unpack[...]` in the signature and docstring, and refuses others."""
     signature = inspect.signature(function)
     *own, rest = signature.parameters.values()
     (keys,) = get_args(rest.annotation)

@@ -88,7 +88,7 @@ impl Keywords {
         Ok(Learning { data: self.group_with_files()?, format: self.group()?, ..self.group_with_files()? })
     }
 
-    pub fn query(&mut self) -> PyResult<Query> {
+    pub(super) fn query(&mut self) -> PyResult<Query> {
         Ok(Query { format: self.group()?, ..self.group_with_files()? })
     }
 

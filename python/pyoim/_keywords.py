@@ -72,10 +72,10 @@ class Selection(Judgement, total=False):
     budget: Annotated[float | None, "The most that the seeds may cost in all"]
     include: Annotated[Table | None, "Seeds that are already signed, one id a line; they count towards k and the budget"]
     exclude: Annotated[Table | None, "Users who cannot be asked, one id a line"]
-    exactly_k: Annotated[bool | None, "Fill all k places, even with seeds that do harm"]
+    exactly_k: Annotated[bool | None, "Fill all k places, even with seeds that do harm; a budget is kept back for them"]
     epsilon: Annotated[float | None, "Smaller is slower and better [default: 0.002 for auto, 0.15 for sandwich and imm]"]
     delta: Annotated[float | None, "The chance of failure [default: 1/(100kn) for sandwich, 0.01 for --certify]"]
-    time_limit: Annotated[float | None, "Let auto return its best seeds so far after about this many seconds"]
+    time_limit: Annotated[float | None, "Return the best seeds so far after about this many seconds; loading and --simulations come on top"]
 
 
 class Lesson(Common, total=False):

@@ -56,7 +56,7 @@ impl GlobalOptions {
     }
 }
 
-/// The least of the machine's memory and the limits of the cgroups, as set by a container or by Slurm.
+/// The least of the machine's memory and the limits of the cgroups and of `ulimit -v`, as set by a container or by Slurm.
 fn allowed_memory() -> Option<u64> {
     let mut system = System::new_with_specifics(
         RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
@@ -71,5 +71,16 @@ fn allowed_memory() -> Option<u64> {
         system.process(pid)?.cgroup_limits()
     });
     let groups = [own_group, system.cgroup_limits()].into_iter().flatten().map(|limits| limits.total_memory);
-    groups.chain([system.total_memory()]).filter(|&bytes| bytes > 0).min()
+    groups.chain([system.total_memory()]).chain(address_space()).filter(|&bytes| bytes > 0).min()
+}
+
+fn address_space() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    limits
+        .lines()
+        .find_map(|line| line.strip_prefix("Max address space"))?
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()
 }

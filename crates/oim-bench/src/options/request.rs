@@ -84,7 +84,7 @@ pub struct SelectOptions {
     /// The chance of failure [default: 1/(100kn) for sandwich, 0.01 for --certify]
     #[arg(long, value_name = "D", allow_negative_numbers = true)]
     pub delta: Option<f64>,
-    /// Let auto return its best seeds so far after about this many seconds
+    /// Return the best seeds so far after about this many seconds; loading and --simulations come on top
     #[arg(long, value_name = "SECONDS")]
     pub time_limit: Option<f64>,
 }
@@ -97,10 +97,14 @@ impl SelectOptions {
 
     pub(crate) fn auto(&self) -> Result<Auto> {
         let auto = Auto::new(self.epsilon.unwrap_or(Auto::EPSILON))?;
-        let Some(seconds) = self.time_limit else { return Ok(auto) };
-        let limit = Duration::try_from_secs_f64(seconds)
-            .map_err(|_| bad_input!("time-limit must be a number of seconds, but is {seconds}"))?;
-        Ok(auto.with_time_limit(limit))
+        Ok(self.time_limit()?.map_or(auto, |limit| auto.with_time_limit(limit)))
+    }
+
+    pub(crate) fn time_limit(&self) -> Result<Option<Duration>> {
+        let refusal = |seconds| bad_input!("time-limit must be a number of seconds, but is {seconds}");
+        self.time_limit
+            .map(|seconds| Duration::try_from_secs_f64(seconds).map_err(|_| refusal(seconds)))
+            .transpose()
     }
 }
 
@@ -125,7 +129,7 @@ pub struct CampaignOptions {
     /// Users who cannot be asked, one id a line
     #[arg(long, value_name = "FILE")]
     pub exclude: Option<Source>,
-    /// Fill all k places, even with seeds that do harm
+    /// Fill all k places, even with seeds that do harm; a budget is kept back for them
     #[arg(long)]
     pub exactly_k: bool,
 }

@@ -170,8 +170,10 @@ impl Request {
         if self.k.is_none() && self.campaign.budget.is_none() {
             return Err(bad_input!("-k or --budget is required"));
         }
+
         let samples = !matches!(algorithm, Algorithm::Random | Algorithm::DegreeDiscount);
         Ok([
+            idle(self.k.is_none(), "without -k", &[("exactly-k", self.campaign.exactly_k)]),
             idle(
                 !samples,
                 "on an algorithm that draws no samples",

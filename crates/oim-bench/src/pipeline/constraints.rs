@@ -1,5 +1,7 @@
 //! Which seeds are allowed.
 
+use std::collections::HashSet;
+
 use anyhow::Result;
 use oim_core::{Campaign, User};
 use oim_data::{Ids, read_costs, read_users};
@@ -16,7 +18,7 @@ pub struct Constraints {
     pub budget: Option<f64>,
     pub included: Vec<User>,
     excluded: Vec<User>,
-    exactly_k: bool,
+    pub exactly_k: bool,
 }
 
 impl CampaignOptions {
@@ -34,7 +36,8 @@ impl CampaignOptions {
             return Err(bad_input!("--budget needs --costs"));
         }
         let (included, excluded) = (list("include", &self.include)?, list("exclude", &self.exclude)?);
-        if let Some(&user) = included.iter().find(|user| excluded.contains(user)) {
+        let barred: HashSet<&User> = excluded.iter().collect();
+        if let Some(&user) = included.iter().find(|user| barred.contains(user)) {
             return Err(bad_input!("the user {:?} is both included and excluded", users.name(user)));
         }
         Ok(Constraints { costs, budget: self.budget, included, excluded, exactly_k: self.exactly_k })
@@ -76,7 +79,7 @@ impl Constraints {
 
     /// The most seeds that the budget can pay for.
     pub fn most_affordable(&self) -> Option<usize> {
-        let (mut costs, mut left) = (self.costs.clone()?, self.budget? + 1e-6);
+        let (mut costs, mut left) = (self.costs.clone()?, self.budget? * (1.0 + 1e-9));
         costs.sort_by(f64::total_cmp);
         let affordable = |cost: &&f64| {
             left -= **cost;

@@ -55,7 +55,7 @@ pub struct Scenario {
     pub factor: f64,
     pub net: f64,
     pub stderr: f64,
-    /// How many of them a quick new search does not choose, unless it lacks the memory.
+    /// How many of them a quick new search does not choose.
     pub changed: Option<usize>,
     /// What that search's seeds are worth.
     pub rechosen_net: Option<f64>,
@@ -214,7 +214,10 @@ impl Plan {
     pub(super) fn cost(&self) -> Option<f64> {
         let costs = self.constraints.costs.as_ref()?;
         Some(
-            (self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]) * 1e6).round() / 1e6,
+            // Twelve digits leave out what the sum has lost to rounding, in any unit.
+            format!("{:.11e}", self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]))
+                .parse()
+                .ok()?,
         )
     }
 

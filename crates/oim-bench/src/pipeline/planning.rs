@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::{Campaign, User};
+use oim_core::{Campaign, Run, User};
 use oim_data::read_users;
 
 use super::algorithm::Choice;
@@ -33,19 +33,29 @@ pub(crate) fn draft(
 ) -> Result<(Vec<Plan>, Sensitivity)> {
     context.warn_of(request.check(&problem.spread)?);
     context.warn_of(problem.format.idle_among(&READ_LATER, &request.campaign.given()));
-    let sensitivity =
-        Sensitivity::new(problem.sensitivity.unwrap_or(SENSITIVITY), request.accuracy.time_limit)?;
+    // The time limit is shared out between the search, the certificates and the test of the probabilities.
+    let limit = |part: f64| anyhow::Ok(request.accuracy.time_limit()?.map(|limit| limit.mul_f64(part)));
+    let within = |part: f64| anyhow::Ok(limit(part)?.into_iter().fold(context.run(), Run::with_time_limit));
+    let sensitivity = Sensitivity::new(problem.sensitivity.unwrap_or(SENSITIVITY), limit(0.125)?)?;
     let (graph, run, mut lap) = (problem.network.graph(), &context.run(), stopwatch());
-    let constraints = Arc::new(request.campaign.read(&problem.network.users, &problem.format, context)?);
+    let mut constraints = request.campaign.read(&problem.network.users, &problem.format, context)?;
+    constraints.exactly_k &= request.k.is_some();
+    let constraints = Arc::new(constraints);
     let k = request.k.or_else(|| constraints.most_affordable()).unwrap_or(0);
     let campaigns = problem.campaigns(k, &constraints)?;
     let mut seconds = Seconds { load: problem.seconds + lap(), ..Seconds::default() };
 
-    let choices = request.algorithm.choose(graph, &campaigns, &request.accuracy, run)?;
+    let choices = request.algorithm.choose(
+        graph,
+        &campaigns,
+        &request.accuracy,
+        &within(if request.certify { 0.5 } else { 1.0 })?,
+    )?;
     seconds.select = lap();
     let mut plans = Vec::new();
     for ((subject, campaign), mut choice) in problem.subjects.iter().zip(campaigns).zip(choices) {
-        let review = || request.accuracy.review(request.algorithm, &mut choice, graph, &campaign, run);
+        let certifying = &within(0.5 / problem.subjects.len() as f64)?;
+        let review = || request.accuracy.review(request.algorithm, &mut choice, graph, &campaign, certifying);
         let certificate = request.certify.then(review).transpose()?;
         seconds.certify += lap();
         let mut plan = Plan::new(problem, subject, campaign, choice, context);

@@ -1,28 +1,30 @@
 //! How much a plan rests on its probabilities.
 
-use std::time::Instant;
+use std::collections::HashSet;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use oim_core::{Campaign, Evaluation, User, evaluate};
+use oim_core::{Auto, Campaign, Evaluation, Run, Selection, Selector, User, evaluate};
 
 use super::plan::Scenario;
 use super::{Context, Plan};
 use crate::failure::bad_input;
-use crate::options::{Algorithm, SelectOptions};
 
 /// Within these counts, simulations aim for a standard error of this share of the value.
 const SIMULATIONS: (f64, f64) = (64.0, 256.0);
 const PRECISION: f64 = 0.01;
+/// The new search is `auto` at this ε, whatever chose the seeds: a weak one would find nothing, and give false comfort.
+const EPSILON: f64 = 0.05;
 
 /// A test of plans with the probabilities divided and multiplied by a factor.
 #[derive(Debug, Clone, Copy)]
 pub struct Sensitivity {
     factor: f64,
-    time_limit: Option<f64>,
+    time_limit: Option<Duration>,
 }
 
 impl Sensitivity {
-    pub(super) fn new(factor: f64, time_limit: Option<f64>) -> Result<Self> {
+    pub(super) fn new(factor: f64, time_limit: Option<Duration>) -> Result<Self> {
         match factor {
             1.0..=1000.0 => Ok(Self { factor, time_limit }),
             _ => Err(bad_input!("sensitivity must be from 1 to 1000, but is {factor}")),
@@ -58,27 +60,32 @@ fn scenarios(
     plans: &[Plan],
     factor: f64,
     simulations: usize,
-    time_limit: Option<f64>,
+    time_limit: Option<Duration>,
     context: &Context,
 ) -> Result<Vec<Scenario>> {
     let (first, run) = (&plans[0], &context.run().with_memory(context.memory / 2));
-    let (algorithm, k) = first.request.unwrap_or((Algorithm::Auto, first.choice.seeds.len()));
-    let epsilon = Some(if algorithm == Algorithm::Auto { 0.05 } else { 0.5 });
-    let quick = SelectOptions { epsilon, delta: None, time_limit: time_limit.map(|limit| limit / 8.0) };
+    let k = first.request.map_or(first.choice.seeds.len(), |request| request.1);
+    let hurried = time_limit.into_iter().fold(*run, Run::with_time_limit);
     let campaigns =
         plans.iter().map(|plan| plan.campaign.clone().with_k(k)).collect::<Result<Vec<Campaign>, _>>()?;
     let graph = first.network.graph().scaled(factor)?;
-    let choices = algorithm.choose(&graph, &campaigns, &quick, run).unwrap_or_default();
-    let scenario = |(index, plan): (usize, &Plan)| {
+    let choices = Auto::new(EPSILON)?.select_many(&graph, &campaigns, &hurried)?;
+    let scenario = |(plan, other): (&Plan, Selection)| {
         let judge = |seeds: &[User]| evaluate(&graph, &plan.campaign, seeds, simulations, run);
-        let (own, other) = (judge(&plan.choice.seeds)?, choices.get(index).map(|choice| &choice.seeds[..]));
-        let changed =
-            other.map(|other| plan.choice.seeds.iter().filter(|seed| !other.contains(seed)).count());
-        let rechosen_net = match other {
-            Some(other) if changed == Some(0) && other.len() == plan.choice.seeds.len() => Some(own.net),
-            other => other.map(judge).transpose()?.map(|found| found.net),
+        let (own, kept): (_, HashSet<&User>) = (judge(&plan.choice.seeds)?, other.seeds.iter().collect());
+        let changed = plan.choice.seeds.iter().filter(|seed| !kept.contains(seed)).count();
+        let rechosen = if changed == 0 && kept.len() == plan.choice.seeds.len() {
+            own.net
+        } else {
+            judge(&other.seeds)?.net
         };
-        Ok(Scenario { factor, net: own.net, stderr: own.stderr, changed, rechosen_net })
+        Ok(Scenario {
+            factor,
+            net: own.net,
+            stderr: own.stderr,
+            changed: Some(changed),
+            rechosen_net: Some(rechosen),
+        })
     };
-    plans.iter().enumerate().map(scenario).collect()
+    plans.iter().zip(choices).map(scenario).collect()
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use oim_core::Certificate;
+use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::opinions::{Valuation, tally};
 use super::plan::{Adoption, CONTACT, Contact, Plan, Row, STEP, Scenario, Step, interval};
@@ -15,10 +16,17 @@ const CLOSE: f64 = 0.9;
 const MOSTLY_NEUTRAL: f64 = 0.85;
 
 impl Plan {
-    /// The low end of the seeds' interval, as a share of the bound.
+    /// The least that the seeds are worth, as a part of the bound. It fails as seldom as the bound does.
     fn proven_share(&self) -> Option<f64> {
-        let (found, bound) = (self.evaluation.as_ref()?, self.certificate?.upper_bound);
-        (bound > 0.0).then(|| interval(found)[0] / bound)
+        let (found, Certificate { upper_bound, confidence, .. }) =
+            (self.evaluation.as_ref()?, self.certificate?);
+        // An outcome that no simulation has shown may still have this chance. It is taken to be as bad as any, or 0.
+        let unseen = (-(1.0 - confidence).ln() / found.outcomes.len() as f64).min(1.0);
+        let worst = found.outcomes.iter().copied().fold(0.0, f64::min);
+        let least = found.net
+            - Normal::standard().inverse_cdf(confidence) * found.stderr
+            - unseen * (found.net - worst);
+        (upper_bound > 0.0).then(|| least / upper_bound)
     }
 
     /// The totals, as sentences.
@@ -53,17 +61,15 @@ impl Plan {
             self.constraints.budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
         lines.extend(self.cost().map(|cost| format!("The seeds cost {cost}{budget}.")));
         if let Some(Certificate { upper_bound, confidence, .. }) = self.certificate {
-            let verdict = self.proven_share().filter(|&share| share > 0.0).map(|share| {
-                format!(
-                    ", so these seeds reach at least {}% of the best possible",
-                    (100.0 * share.min(1.0)).floor()
-                )
-            });
-            let percent = (confidence * 1e8).floor() / 1e6;
+            let percent = |confidence: f64| (confidence * 1e8 + 1e-3).floor() / 1e6;
             lines.push(format!(
-                "With {percent}% confidence no seed set exceeds {upper_bound:.2}{}.",
-                verdict.unwrap_or_default()
+                "With {}% confidence no seed set exceeds {upper_bound:.2}.",
+                percent(confidence)
             ));
+            lines.extend(self.proven_share().filter(|&share| share > 0.0 && confidence > 0.5).map(|share| {
+let (both, share) = (percent(2.0 * confidence - 1.0), (100.0 * share.min(1.0)).floor());
+format!("Allowing for the simulations' error too, with about {both}% confidence these seeds reach at least {share}% of the best possible.")
+}));
         }
         if self.certificate.is_none() && self.choice.stable.is_some() && !self.choice.seeds.is_empty() {
             lines.push(
@@ -117,13 +123,19 @@ impl Plan {
     pub(crate) fn caveats(&self) -> Vec<String> {
         let (mut notes, chosen) = (Vec::new(), self.choice.seeds.len());
         match self.request {
-            Some((_, k)) if chosen >= k || chosen > 0 && self.constraints.budget.is_some() => {}
+            Some((_, k)) if chosen >= k => {}
+Some((_, k)) if self.constraints.exactly_k && chosen < self.network.users.len() => notes.push(format!("Only {chosen} of the {k} places could be filled: the budget and the lists allow no more seeds.")),
+Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
             Some(_) if chosen == 0 && self.subject.opinions.iter().all(|&opinion| opinion <= 0.0) => {
                 notes.push("No seeds: every user is negative or neutral, so no seed can gain anything.".to_owned());
             }
             Some(_) if chosen == self.network.users.len() => notes.push(format!("There are only {chosen} users.")),
-            Some((_, k)) => notes.push(format!("Chose {chosen} seeds, not {k}: any other that is allowed would add nothing or do harm. --exactly-k fills every place.")),
+            Some((_, k)) => notes.push(format!("Chose {chosen} seeds, not {k}: the search found no other that adds to them. --exactly-k fills every place.")),
             None => {}
+        }
+        if self.evaluation.as_ref().is_some_and(|found| interval(found)[1] < 0.0 && found.outcomes.len() > 1)
+        {
+            notes.push("In simulations that played no part in the choice, these seeds do worse than choosing nobody.".to_owned());
         }
         let [fans, neutral, critics] = tally(&self.subject.opinions);
         let share = neutral as f64 / (fans + neutral + critics) as f64;

@@ -1,44 +1,69 @@
 //! What a seed set is worth, and which seed sets are allowed.
 
+use std::sync::Arc;
+
 use super::{Limits, Modular, SeedSet};
 use crate::error::{require, require_length, require_users};
 use crate::{Error, User};
 
-/// Opinions and costs are whole millionths, so that sums do not depend on their order.
-pub(crate) const UNIT: f64 = 1e6;
-
-pub(crate) fn fixed(value: f64) -> i64 {
-    (value * UNIT).round() as i64
-}
+/// Opinions are whole numbers, so that sums do not depend on their order. The strongest is the highest power
+/// of ten, up to the first of these, that keeps the sum of all near the second. A million rounds of that sum
+/// then fit in 63 bits.
+const OPINION_RANGE: (f64, f64) = (1e9, 1e12);
+/// Costs are whole parts of the budget, of which it has this many, rounded down.
+const BUDGET_PARTS: f64 = (1u64 << 50) as f64;
+/// The parts by which rounding may lift a sum of costs that fits exactly.
+const BUDGET_SLACK: i64 = 1024;
 
 /// The users' opinions of one item, and the constraints on its seeds.
 #[derive(Debug, Clone)]
 pub struct Campaign {
     pub(crate) opinions: Vec<i32>,
+    /// What stands for an opinion of 1, and for a payoff of 1.
+    pub(crate) opinion_unit: f64,
+    pub(crate) unit: f64,
+    /// The sum of what rounding has done to the opinions, whatever its sign.
+    rounding: f64,
     pub(crate) negative_weight: f64,
     /// What reaching each user is worth: the opinion, with negative ones weighted.
     pub(crate) payoffs: Vec<i64>,
     pub(crate) limits: Limits,
+    /// The costs and the budget as they were given.
+    money: Option<(Arc<[f64]>, f64)>,
 }
 
 impl Campaign {
     /// A campaign for at most `k` seeds, from one opinion in [−1, 1] for each user.
     pub fn new(opinions: &[f64], k: usize) -> Result<Self, Error> {
-        let check = |&o: &f64| require("an opinion", o, (-1.0..=1.0).contains(&o), "from -1 to 1").map(fixed);
-        let opinions = opinions.iter().map(check).collect::<Result<Vec<_>, _>>()?;
+        opinions.iter().try_for_each(|&o| {
+            require("an opinion", o, (-1.0..=1.0).contains(&o), "from -1 to 1").map(drop)
+        })?;
+        let (strongest, sum) = opinions
+            .iter()
+            .fold((1e-290, 0.0), |(most, sum): (f64, f64), o| (most.max(o.abs()), sum + o.abs()));
+        let unit = 10f64
+            .powi((OPINION_RANGE.1 * strongest / sum).min(OPINION_RANGE.0).log10().round() as i32)
+            / strongest;
+        let rounding = opinions.iter().map(|o| (o - (o * unit).round() / unit).abs()).sum();
+        let opinions: Vec<i32> = opinions.iter().map(|o| (o * unit).round() as i32).collect();
         let limits = Limits {
             k: k.min(opinions.len()),
             exact: false,
             costs: Vec::new(),
             budget: 0,
             included: Vec::new(),
+            cheapest: Vec::new(),
             excluded: vec![false; opinions.len()],
         };
         Ok(Self {
-            opinions: opinions.iter().map(|&o| o as i32).collect(),
+            payoffs: opinions.iter().map(|&opinion| opinion.into()).collect(),
+            opinions,
+            opinion_unit: unit,
+            unit,
+            rounding,
             negative_weight: 1.0,
-            payoffs: opinions,
             limits,
+            money: None,
         })
     }
 
@@ -48,17 +73,21 @@ impl Campaign {
         self.checked()
     }
 
-    /// Fills all `k` places, as far as the other constraints allow, even with seeds that do harm.
+    /// Fills all `k` places, even with seeds that do harm. A budget is kept back for them; if it cannot pay for
+    /// `k` seeds, as many places are filled as it can pay for.
     pub fn with_exactly_k(mut self) -> Self {
         self.limits.exact = true;
+        self.limits.find_cheapest();
         self
     }
 
     /// Makes a critic cost `weight` times what a fan earns.
     pub fn with_negative_weight(mut self, weight: f64) -> Result<Self, Error> {
         require("the negative weight", weight, (0.0..=1000.0).contains(&weight), "from 0 to 1000")?;
-        let payoff = |&o: &i32| if o < 0 { (f64::from(o) * weight).round() as i64 } else { o.into() };
-        self.negative_weight = weight;
+        // No payoff may be much larger than an opinion can be.
+        let shrink = 10f64.powi((weight / 2.0).log10().ceil().max(0.0) as i32);
+        let payoff = |&o: &i32| (f64::from(o) * if o < 0 { weight } else { 1.0 } / shrink).round() as i64;
+        (self.negative_weight, self.unit) = (weight, self.opinion_unit / shrink);
         self.payoffs = self.opinions.iter().map(payoff).collect();
         Ok(self)
     }
@@ -66,9 +95,14 @@ impl Campaign {
     /// Gives each user a cost, and caps the seeds' total at `budget`.
     pub fn with_budget(mut self, costs: &[f64], budget: f64) -> Result<Self, Error> {
         require_length("costs", costs.len(), self.opinions.len())?;
-        let amount = |name, x| require(name, x, (0.0..=1e12).contains(&x), "from 0 to 1e12").map(fixed);
-        self.limits.costs = costs.iter().map(|&cost| amount("a cost", cost)).collect::<Result<_, _>>()?;
-        self.limits.budget = amount("the budget", budget)?;
+        let amount = |name, x| require(name, x, (0.0..=1e12).contains(&x), "from 0 to 1e12");
+        let parts = |cost: f64| {
+            if cost == 0.0 { 0 } else { ((cost / budget).min(2.0) * BUDGET_PARTS).max(1.0) as i64 }
+        };
+        self.limits.costs =
+            costs.iter().map(|&cost| amount("a cost", cost).map(parts)).collect::<Result<_, _>>()?;
+        (self.limits.budget, self.money) =
+            (BUDGET_PARTS as i64 + BUDGET_SLACK, Some((costs.into(), amount("the budget", budget)?)));
         self.checked()
     }
 
@@ -102,18 +136,17 @@ impl Campaign {
 
     /// Each user's opinion.
     pub fn opinions(&self) -> Vec<f64> {
-        self.opinions.iter().map(|&opinion| f64::from(opinion) / UNIT).collect()
+        self.opinions.iter().map(|&opinion| f64::from(opinion) / self.opinion_unit).collect()
     }
 
     /// What reaching each user is worth: their opinion, times the negative weight if they are a critic.
     pub fn payoffs(&self) -> Vec<f64> {
-        self.payoffs.iter().map(|&payoff| payoff as f64 / UNIT).collect()
+        self.payoffs.iter().map(|&payoff| payoff as f64 / self.unit).collect()
     }
 
     /// Each user's cost and the budget, if there is one.
-    pub fn budget(&self) -> Option<(Vec<f64>, f64)> {
-        let costs = self.limits.costs.iter().map(|&cost| cost as f64 / UNIT);
-        self.limits.has_budget().then(|| (costs.collect(), self.limits.budget as f64 / UNIT))
+    pub fn budget(&self) -> Option<(&[f64], f64)> {
+        self.money.as_ref().map(|(costs, budget)| (&**costs, *budget))
     }
 
     /// The users who are in every seed set.
@@ -143,7 +176,7 @@ impl Campaign {
         sorted(self.first_allowed(seeds.iter().copied())) == sorted(seeds.to_vec())
     }
 
-    fn checked(self) -> Result<Self, Error> {
+    pub(crate) fn checked(mut self) -> Result<Self, Error> {
         let limits = &self.limits;
         let signed: i128 = limits.included.iter().map(|&user| i128::from(limits.cost(user))).sum();
         if limits.included.len() > limits.k {
@@ -153,7 +186,19 @@ impl Campaign {
         } else if limits.included.iter().any(|&user| limits.excluded[user as usize]) {
             Err(Error::Infeasible("a user is both included and excluded"))
         } else {
+            self.limits.find_cheapest();
             Ok(self)
+        }
+    }
+
+    /// The most by which any seed set's value differs from that under the opinions as they were given.
+    pub(crate) fn rounding(&self) -> f64 {
+        let of_payoffs =
+            if self.negative_weight == 1.0 { 0.0 } else { 0.5 * self.payoffs.len() as f64 / self.unit };
+        if self.limits.k == 0 || self.opinions.iter().all(|&opinion| opinion <= 0) && self.rounding == 0.0 {
+            0.0
+        } else {
+            self.rounding * self.negative_weight.max(1.0) + of_payoffs
         }
     }
 

@@ -3,27 +3,45 @@
 //! A [`SeedSet`] only ever holds a set that the limits allow. Each step takes the best user that still fits,
 //! and the lowest index wins a tie. For a monotone submodular objective under k alone, that is within 1 − 1/e
 //! of the best (Nemhauser, Wolsey and Fisher, 1978); with critics nothing is promised. A step scans all gains,
-//! or pops a heap where gains cannot rise.
+//! or pops a heap where gains cannot rise. Past a few hundred seeds it pops a heap in any case, which is
+//! built anew each time that the set has grown by an eighth, so the cost is O(n log k) beside the updates.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
+use super::reserve::Reserve;
 use super::{Limits, Modular, Objective};
 use crate::User;
 
 /// Greedy gives up after this many steps in a row without a gain, which matters only for a huge k.
 const PATIENCE: usize = 200;
+/// With fewer seeds than this, every step sees every gain that has risen. A heap costs about 50 scans.
+const SCANNED_SEEDS: usize = 400;
 /// The gains that the search for the best one can pass over at once.
 const SCAN: usize = 64;
 
-/// What greedy maximises at each step. Without a budget the two agree.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// What greedy maximises at each step. Without a budget all agree.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Rank {
     Gain,
     GainPerCost,
+    /// The gain less this many times the cost: the Lagrangian, for when both k and the budget bind.
+    Surplus(f64),
 }
 
 type Queue = BinaryHeap<(i64, Reverse<User>)>;
+
+impl Rank {
+    /// Scores are ordered as integers. Whoever gains comes before all who do not.
+    fn score(self, gain: i64, cost: i64) -> i64 {
+        let ordered = |score: f64| (score.abs().to_bits() >> 2) as i64 * score.signum() as i64 + (1 << 62);
+        match self {
+            Self::GainPerCost if gain > 0 => ordered(gain as f64 / (cost as f64 + 0.5)),
+            Self::Surplus(price) if gain > 0 => ordered(gain as f64 - price * cost as f64),
+            _ => gain,
+        }
+    }
+}
 
 /// A seed set in the making.
 pub(crate) struct SeedSet<'a> {
@@ -34,6 +52,7 @@ pub(crate) struct SeedSet<'a> {
     /// The users that are chosen or excluded.
     pub closed: Vec<bool>,
     spent: i64,
+    reserve: Option<Reserve<'a>>,
 }
 
 impl<'a> SeedSet<'a> {
@@ -42,14 +61,15 @@ impl<'a> SeedSet<'a> {
         let (seeds, mut closed) = (limits.included.clone(), limits.excluded.clone());
         seeds.iter().for_each(|&seed| closed[seed as usize] = true);
         let spent = seeds.iter().map(|&seed| limits.cost(seed)).sum();
-        Self { limits, gains: objective.add_all(&seeds), seeds, closed, spent }
+        Self { limits, gains: objective.add_all(&seeds), seeds, closed, spent, reserve: Reserve::new(limits) }
     }
 
     pub fn admits(&self, user: User) -> bool {
         let limits = self.limits;
         self.seeds.len() < limits.k
             && !self.closed[user as usize]
-            && self.spent + limits.cost(user) <= limits.budget
+            && self.spent + limits.cost(user) + self.reserve.as_ref().map_or(0, Reserve::kept_back)
+                <= limits.budget
     }
 
     pub fn add(&mut self, user: User, objective: &mut impl Objective) {
@@ -57,6 +77,7 @@ impl<'a> SeedSet<'a> {
         self.seeds.push(user);
         self.closed[user as usize] = true;
         self.spent += self.limits.cost(user);
+        self.reserve.iter_mut().for_each(|reserve| reserve.take(user));
         objective.add(user);
     }
 
@@ -75,6 +96,7 @@ impl<'a> SeedSet<'a> {
         self.gains.remove(position);
         self.closed[user as usize] = false;
         self.spent -= self.limits.cost(user);
+        self.reserve.iter_mut().for_each(|reserve| reserve.give_back(user));
         user
     }
 
@@ -83,57 +105,67 @@ impl<'a> SeedSet<'a> {
         if self.seeds.len() >= self.limits.k {
             return None;
         }
-        let per_cost = rank == Rank::GainPerCost && self.limits.has_budget();
-        let (mut best, mut top) = (None, f64::NEG_INFINITY);
+        let (rank, mut best, mut top) = (self.effective(rank), None, i64::MIN);
         for (first, gains) in (0..).step_by(SCAN).zip(gains.chunks(SCAN)) {
             // Most stretches hold no gain above the best so far, and this test of signs vectorises.
-            let bar = top as i64;
-            if !per_cost && best.is_some() && gains.iter().fold(0, |signs, gain| signs | (bar - gain)) >= 0 {
+            if rank == Rank::Gain
+                && best.is_some()
+                && gains.iter().fold(0, |signs, gain| signs | (top - gain)) >= 0
+            {
                 continue;
             }
             for (user, &gain) in (first..).zip(gains) {
-                let divisor = if per_cost && gain > 0 { self.limits.cost(user) as f64 + 0.5 } else { 1.0 };
-                if gain as f64 > top * divisor && self.admits(user) {
-                    (best, top) = (Some(user), gain as f64 / divisor);
+                let score = rank.score(gain, self.limits.cost(user));
+                if score > top && self.admits(user) {
+                    (best, top) = (Some(user), score);
                 }
             }
         }
         best
     }
 
-    fn queue(&self, gains: &[i64]) -> Queue {
-        (0..)
-            .zip(gains)
-            .filter(|&(user, _)| self.admits(user))
-            .map(|(user, &gain)| (gain, Reverse(user)))
-            .collect()
+    fn effective(&self, rank: Rank) -> Rank {
+        if self.limits.has_budget() { rank } else { Rank::Gain }
+    }
+
+    fn queue(&self, gains: &[i64], rank: Rank) -> Queue {
+        let allowed = (0..).zip(gains).filter(|&(user, _)| self.admits(user));
+        allowed.map(|(user, &gain)| (rank.score(gain, self.limits.cost(user)), Reverse(user))).collect()
     }
 
     /// As [`Self::best`], if no gain has risen since it was queued.
-    fn best_in(&self, queue: &mut Queue, gains: &[i64]) -> Option<User> {
+    fn best_in(&self, queue: &mut Queue, gains: &[i64], rank: Rank) -> Option<User> {
         while let Some(mut top) = queue.peek_mut().filter(|_| self.seeds.len() < self.limits.k) {
             let (queued, Reverse(user)) = *top;
-            if queued == gains[user as usize] {
-                PeekMut::pop(top);
-                return Some(user);
+            match rank.score(gains[user as usize], self.limits.cost(user)) {
+                score if score < queued => top.0 = score,
+                _ if self.admits(user) => return Some(PeekMut::pop(top).1.0),
+                _ => drop(PeekMut::pop(top)),
             }
-            top.0 = gains[user as usize];
         }
         None
     }
 
     /// Adds users until none fits, whatever they gain.
     pub fn fill(&mut self, objective: &mut impl Objective, rank: Rank) {
-        let queued =
-            objective.is_submodular() && !self.limits.has_budget() && self.limits.k > self.seeds.len() + 8;
-        let (mut barren, mut queue) = (0, queued.then(|| self.queue(objective.gains())));
-        while let Some(user) = match &mut queue {
-            Some(queue) => self.best_in(queue, objective.gains()),
-            None => self.best(objective.gains(), rank),
-        } {
+        let (rank, first, lazy) = (self.effective(rank), self.seeds.len(), objective.is_submodular());
+        let mut due = if lazy && self.limits.k > first + 8 { 0 } else { SCANNED_SEEDS };
+        let (mut barren, mut queue) = (0, None);
+        loop {
+            if self.seeds.len() - first == due {
+                (queue, due) = (
+                    Some(self.queue(objective.gains(), rank)),
+                    if lazy { usize::MAX } else { due + due / 8 },
+                );
+            }
+            let next = match &mut queue {
+                Some(queue) => self.best_in(queue, objective.gains(), rank),
+                None => self.best(objective.gains(), rank),
+            };
+            let Some(user) = next else { return };
             barren = if objective.gains()[user as usize] > 0 { 0 } else { barren + 1 };
             if barren > PATIENCE && !self.limits.exact {
-                break;
+                return;
             }
             self.add(user, objective);
         }
@@ -190,5 +222,5 @@ pub(crate) fn modular_maximum(limits: &Limits, terms: &[i64]) -> f64 {
     };
     let mixes = if limits.has_budget() { 8 } else { 0 };
     let free = (0..=mixes).map(|eighths| knapsack(f64::from(eighths) / 8.0)).fold(f64::INFINITY, f64::min);
-    set.gains.iter().sum::<i64>() as f64 + free
+    set.gains.iter().map(|&gain| gain as f64).sum::<f64>() + free
 }

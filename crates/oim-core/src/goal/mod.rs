@@ -5,9 +5,10 @@ mod greedy;
 mod limits;
 mod objective;
 mod opinion;
+mod reserve;
 
 pub use campaign::Campaign;
-pub(crate) use campaign::{UNIT, flagged};
+pub(crate) use campaign::flagged;
 pub(crate) use greedy::{Rank, SeedSet, greedy, greedy_to_the_limit, modular_maximum};
 pub(crate) use limits::Limits;
 pub(crate) use objective::{Modular, Objective};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::diffusion::{Entry, Kernel, Simulator, sums_by_lane};
 use crate::error::{require, require_users};
-use crate::goal::UNIT;
+
 use crate::run::{Stream, workers};
 use crate::{Campaign, Error, Graph, Run, User};
 
@@ -112,7 +112,7 @@ pub fn evaluate_many(
     let reach: Vec<f64> = counts[people].iter().map(|&count| count as f64 / simulations as f64).collect();
     let summary = |index: usize| {
         let tallies: Vec<&Tally> = workers.iter().map(|worker| &worker.tallies[index]).collect();
-        summarise(&tallies, campaigns[index].negative_weight, simulations, reach.clone(), run)
+        summarise(&tallies, &campaigns[index], simulations, reach.clone(), run)
     };
     Ok((0..campaigns.len()).map(summary).collect())
 }
@@ -165,7 +165,7 @@ impl Tally {
 
 fn summarise(
     tallies: &[&Tally],
-    negative_weight: f64,
+    campaign: &Campaign,
     simulations: usize,
     reach: Vec<f64>,
     run: &Run,
@@ -175,7 +175,7 @@ fn summarise(
         outcomes[unit.clone()].copy_from_slice(&lanes[..unit.len()]);
     }
     run.cluster.sum(&mut outcomes);
-    let outcomes: Vec<f64> = outcomes.into_iter().map(|outcome| outcome as f64 / UNIT).collect();
+    let outcomes: Vec<f64> = outcomes.into_iter().map(|outcome| outcome as f64 / campaign.unit).collect();
 
     // The sums can pass 64 bits, so they cross between processes in two halves.
     let mut halves: Vec<[[i64; 2]; 2]> = (0..tallies[0].steps.len())
@@ -189,8 +189,8 @@ fn summarise(
         .collect();
     let count = simulations as f64;
     let mean = |sums: [i128; 2]| {
-        let [positive, negative] = sums.map(|sum| sum as f64 / (count * UNIT));
-        Contribution { net: positive - negative_weight * negative, positive, negative }
+        let [positive, negative] = sums.map(|sum| sum as f64 / (count * campaign.opinion_unit));
+        Contribution { net: positive - campaign.negative_weight * negative, positive, negative }
     };
     let total = mean([0, 1].map(|part| steps.iter().map(|step| step[part]).sum()));
     let squares: f64 = outcomes.iter().map(|outcome| (outcome - total.net).powi(2)).sum();

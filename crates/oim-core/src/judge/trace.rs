@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::evaluate::check_simulation;
-use crate::goal::UNIT;
+
 use crate::run::{Generator, Stream, workers};
 use crate::{Campaign, Contribution, Diffusion, Error, Graph, Run, User};
 
@@ -38,6 +38,9 @@ pub fn trace(
     run: &Run,
 ) -> Result<Trace, Error> {
     check_simulation(graph, std::slice::from_ref(campaign), seeds, simulations)?;
+    let mut listed = vec![false; graph.users()];
+    let seeds: &Vec<User> =
+        &seeds.iter().copied().filter(|&seed| !std::mem::replace(&mut listed[seed as usize], true)).collect();
     let mut workers = workers(|| (Cascade::new(graph), Vec::<[i64; 2]>::new()));
     run.for_each_unit("Tracing", &mut workers, simulations as u64, |(cascade, sums), unit| {
         for &Activation { step, target, .. } in cascade.run(seeds, &mut Stream::Trace.rng(run.seed, unit)) {
@@ -55,7 +58,7 @@ pub fn trace(
     workers.iter_mut().for_each(|worker| worker.1.resize(sums.len(), [0; 2]));
     run.reduce(sums.as_flattened_mut(), workers.iter().map(|worker| worker.1.as_flattened()));
 
-    let (mut positive, mut negative, scale) = (0.0, 0.0, simulations as f64 * UNIT);
+    let (mut positive, mut negative, scale) = (0.0, 0.0, simulations as f64 * campaign.opinion_unit);
     let total = |[fans, critics]: [i64; 2]| {
         (positive, negative) = (positive + fans as f64 / scale, negative + critics as f64 / scale);
         Contribution { net: positive - campaign.negative_weight * negative, positive, negative }
@@ -92,10 +95,8 @@ impl<'a> Cascade<'a> {
                 .filter(|_| by_threshold)
                 .for_each(|(target, _)| self.resisted[target as usize] = 0.0);
         }
-        for (index, &target) in seeds.iter().enumerate() {
-            let agrees = |chances: &[f32]| {
-                !seeds[..index].contains(&target) && rng.random::<f32>() < chances[target as usize]
-            };
+        for &target in seeds {
+            let agrees = |chances: &[f32]| rng.random::<f32>() < chances[target as usize];
             if self.graph.acceptance().is_none_or(agrees) {
                 self.activate(Activation { step: 0, source: None, target });
             }

@@ -1,13 +1,16 @@
 //! Where work runs, and where its randomness comes from.
 
+mod meter;
 mod simd;
 mod spares;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use rand::SeedableRng;
 use rayon::prelude::*;
 
+pub(crate) use self::meter::{Meter, Overrun};
 pub(crate) use self::simd::{Simd, prefetch};
 pub(crate) use self::spares::Spares;
 use crate::Error;
@@ -50,6 +53,7 @@ impl Cluster for Alone {
 pub struct Run<'a> {
     pub(crate) seed: u64,
     pub(crate) memory: u64,
+    pub(crate) deadline: Option<Instant>,
     pub(crate) simd: Simd,
     pub(crate) cluster: &'a dyn Cluster,
     pub(crate) progress: &'a (dyn Fn(&str, u64, u64) + Sync),
@@ -62,6 +66,7 @@ impl<'a> Run<'a> {
         Self {
             seed,
             memory: u64::MAX,
+            deadline: None,
             simd: Simd::detect(),
             cluster: &Alone,
             progress: &|_, _, _| {},
@@ -72,6 +77,26 @@ impl<'a> Run<'a> {
     /// Caps the memory that each process spends on samples, in bytes.
     pub fn with_memory(self, memory: u64) -> Self {
         Self { memory, ..self }
+    }
+
+    /// Makes [`auto`](crate::auto) and the certificate return what they have after about `limit` from now,
+    /// unless an earlier limit holds.
+    pub fn with_time_limit(self, limit: Duration) -> Self {
+        Self { deadline: self.deadline.into_iter().chain(Instant::now().checked_add(limit)).min(), ..self }
+    }
+
+    /// The same run with only this part of the time that is left.
+    pub(crate) fn with_part_of_time(self, part: f64) -> Self {
+        self.time_left().map_or(self, |left| self.with_time_limit(left.mul_f64(part)))
+    }
+
+    pub(crate) fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Whether time is up on any process. All must ask together.
+    pub(crate) fn is_late(&self) -> bool {
+        self.time_left().is_some_and(|left| self.total(left.is_zero().into()) > 0)
     }
 
     /// Calls `progress(task, done, total)`, from any thread, as work advances.

@@ -35,7 +35,7 @@ pub(crate) fn cheapest<'a>(
         return Box::new(components);
     }
     match by_root(graph, roots, run) {
-        ByRoot::Independent(sampler) => Box::new(sampler.stratified(campaigns, run)),
+        ByRoot::Independent(sampler) => Box::new(sampler.stratified(campaigns)),
         ByRoot::Snapshots(sampler) => Box::new(sampler),
     }
 }

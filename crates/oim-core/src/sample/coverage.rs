@@ -6,6 +6,7 @@
 
 use rayon::prelude::*;
 
+use super::gateways::Gateways;
 use super::noise::Noise;
 use super::shard::{Shard, Totals};
 use crate::goal::Objective;
@@ -26,8 +27,12 @@ struct Part {
 /// Users here are positions in the list of candidates.
 pub(crate) struct Coverage<'a> {
     parts: Vec<Part>,
+    /// The candidates' gains, and after them the open weight of each component that has gateways.
     gains: Vec<i64>,
-    /// The gains with no seeds.
+    gateways: Vec<Gateways>,
+    /// The part of the value that is owed to those.
+    unseen: i64,
+    /// The gains with no seeds, as the sample has them.
     singles: Vec<i64>,
     seeds: Vec<User>,
     chosen: Vec<bool>,
@@ -49,10 +54,12 @@ impl<'a> Coverage<'a> {
         campaign: &Campaign,
         candidates: &[User],
         noise: Noise,
+        gateways: Vec<Gateways>,
         run: &'a Run,
         project: impl Fn(&[B], &mut Totals) -> S + Sync,
     ) -> Self {
-        let (mut positions, zeros) = (vec![Totals::NONE; campaign.payoffs.len()], vec![0; candidates.len()]);
+        let (mut positions, zeros) =
+            (vec![Totals::NONE; campaign.payoffs.len()], vec![0; candidates.len() + gateways.len()]);
         (0..).zip(candidates).for_each(|(position, &user)| positions[user as usize] = position);
         let part = |batches: &Vec<B>| {
             let mut totals = Totals { positions: &positions, gains: zeros.clone(), mass: zeros.clone() };
@@ -69,6 +76,8 @@ impl<'a> Coverage<'a> {
             seeds: Vec::new(),
             chosen: vec![false; candidates.len()],
             value: 0,
+            gateways,
+            unseen: 0,
             has_critics: campaign.has_critics(),
             noise,
             run,
@@ -76,13 +85,9 @@ impl<'a> Coverage<'a> {
         run.reduce(&mut coverage.mass, masses.iter().map(Vec::as_slice));
         coverage.collect_changes();
         coverage.singles.clone_from(&coverage.gains);
+        coverage.mass.truncate(candidates.len());
+        coverage.update_gateways();
         coverage
-    }
-
-    /// Adds a fixed amount to each candidate's gain, and forgets the seeds.
-    pub(super) fn adjust(&mut self, amounts: impl Iterator<Item = i64>) {
-        self.singles.iter_mut().zip(amounts).for_each(|(gain, amount)| *gain += amount);
-        self.clear();
     }
 
     /// Adds one made-up round, in which only the candidate with the highest gain, and then `strength`, gains.
@@ -90,9 +95,10 @@ impl<'a> Coverage<'a> {
     /// In a few worlds, many seed sets seem never to miss a welcome giant, and some of them often do.
     pub(super) fn favour_the_surest(&mut self, strength: impl Fn(usize) -> f32) {
         let rank = |&position: &usize| (self.gains[position], strength(position).to_bits());
-        if let Some(surest) = (0..self.gains.len()).max_by_key(rank) {
+        if let Some(surest) = (0..self.mass.len()).max_by_key(rank) {
             let round = (self.gains[surest].max(0) as f64 / self.noise.rounds) as i64;
-            self.adjust((0..=surest).map(|position| round * i64::from(position == surest)));
+            self.singles[surest] += round;
+            self.gains[surest] += round;
         }
     }
 
@@ -106,9 +112,20 @@ impl<'a> Coverage<'a> {
         self.noise.of(self.mass[user as usize])
     }
 
+    /// How far the part of that gain that comes from large components may, with the seeds as they are.
+    pub fn margin_of_components(&self, user: User) -> f64 {
+        self.gateways.iter().map(|gateways| gateways.margin(user)).sum()
+    }
+
+    /// Whether time is up. All processes must ask together.
+    pub fn is_late(&self) -> bool {
+        self.run.is_late()
+    }
+
     /// [`Self::mass`], of only the sets that no other seed covers.
     pub fn open_mass(&self) -> Vec<i64> {
         let mut open = self.over_shards(1, |shard, mass| shard.discount_covered(&self.chosen, mass));
+        open.truncate(self.mass.len());
         open.iter_mut().zip(&self.mass).for_each(|(open, whole)| *open += whole);
         open
     }
@@ -118,11 +135,12 @@ impl<'a> Coverage<'a> {
     pub fn uncrowded(&self) -> [Vec<i64>; 2] {
         debug_assert!(!self.has_critics);
         let mut gains = self.over_shards(2, |shard, sums| {
-            let (gains, mass) = sums.split_at_mut(self.mass.len());
+            let (gains, mass) = sums.split_at_mut(self.gains.len());
             shard.discount_crowded(&self.chosen, gains, mass);
         });
         gains.iter_mut().zip(self.singles.iter().chain(&self.mass)).for_each(|(left, whole)| *left += whole);
-        let mass = gains.split_off(self.mass.len());
+        let mass = gains.split_off(self.gains.len());
+        gains.truncate(self.mass.len());
         [gains, mass]
     }
 
@@ -134,7 +152,7 @@ impl<'a> Coverage<'a> {
 
     /// The sum over all shards of what `add` puts in zeros, of which each candidate has `each`.
     fn over_shards(&self, each: usize, add: impl Fn(&dyn Shard, &mut [i64]) + Sync) -> Vec<i64> {
-        let (mut total, simd) = (vec![0; each * self.mass.len()], self.run.simd);
+        let (mut total, simd) = (vec![0; each * self.gains.len()], self.run.simd);
         let of_part = |part: &Part| {
             let mut sums = vec![0; total.len()];
             simd.run(|| add(&*part.shard, &mut sums));
@@ -152,20 +170,35 @@ impl<'a> Coverage<'a> {
 
     pub fn remove(&mut self, user: User) {
         debug_assert!(self.chosen[user as usize]);
-        self.seeds.retain(|&seed| seed != user);
+        self.seeds.iter().rposition(|&seed| seed == user).map(|position| self.seeds.remove(position));
         self.toggle(user);
-        self.value -= self.gains[user as usize];
+        self.value -= self.sampled_gain(user);
+        self.update_gateways();
     }
 
     pub fn clear(&mut self) {
         self.parts.iter_mut().for_each(|part| part.shard.reset(&self.seeds));
         self.seeds.drain(..).for_each(|seed| self.chosen[seed as usize] = false);
         self.gains.copy_from_slice(&self.singles);
-        self.value = 0;
+        (self.value, self.unseen) = (0, 0);
+        self.gateways.iter_mut().for_each(Gateways::reset);
+        self.update_gateways();
+    }
+
+    fn sampled_gain(&self, user: User) -> i64 {
+        self.gains[user as usize] - self.gateways.iter().map(|gateways| gateways.bonus(user)).sum::<i64>()
+    }
+
+    fn update_gateways(&mut self) {
+        let (gains, open) = self.gains.split_at_mut(self.chosen.len());
+        let unseen =
+            self.gateways.iter_mut().zip(open).map(|(gateways, open)| gateways.update(*open, gains)).sum();
+        self.value += unseen - std::mem::replace(&mut self.unseen, unseen);
     }
 
     fn toggle(&mut self, user: User) {
         self.chosen[user as usize] ^= true;
+        self.gateways.iter_mut().for_each(|gateways| gateways.toggle(user, self.chosen[user as usize]));
         let (chosen, simd) = (&self.chosen, self.run.simd);
         let small = PARALLEL_WORK + chosen.len() / MERGED_PER_STEP;
         let serial =
@@ -199,7 +232,7 @@ impl<'a> Coverage<'a> {
 
 impl Objective for Coverage<'_> {
     fn gains(&self) -> &[i64] {
-        &self.gains
+        &self.gains[..self.chosen.len()]
     }
 
     fn is_submodular(&self) -> bool {
@@ -208,9 +241,10 @@ impl Objective for Coverage<'_> {
 
     fn add(&mut self, user: User) {
         debug_assert!(!self.chosen[user as usize]);
-        self.value += self.gains[user as usize];
+        self.value += self.sampled_gain(user);
         self.seeds.push(user);
         self.toggle(user);
+        self.update_gateways();
     }
 
     /// Each shard takes all the users on its own, so threads and processes meet only once.
@@ -232,12 +266,14 @@ impl Objective for Coverage<'_> {
             (self.parts.par_iter_mut().map(add_to).collect::<Vec<_>>(), vec![0; users.len()]);
         self.run.reduce(&mut gained, parts.iter().map(Vec::as_slice));
         for (gained, &user) in gained.iter_mut().zip(users) {
+            self.value += *gained + self.sampled_gain(user);
             *gained += self.gains[user as usize];
             self.chosen[user as usize] = true;
+            self.gateways.iter_mut().for_each(|gateways| gateways.toggle(user, true));
         }
         self.seeds.extend(users);
-        self.value += gained.iter().sum::<i64>();
         self.collect_changes();
+        self.update_gateways();
         gained
     }
 }

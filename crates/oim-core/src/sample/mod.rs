@@ -15,6 +15,7 @@
 pub(crate) mod choice;
 mod components;
 mod coverage;
+mod gateways;
 pub(crate) mod independent;
 mod list_shard;
 mod noise;

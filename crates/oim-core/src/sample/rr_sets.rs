@@ -1,12 +1,14 @@
 //! Independent reverse reachable sets with uniform roots, as the paper and IMM draw them.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use rand::RngExt;
 use rayon::prelude::*;
 
 use crate::diffusion::{Entry, GiantSets, LaneSum, SparseCascade, bits, first_lanes, lanes_of, set_work};
 use crate::error::require;
 use crate::goal::{Objective, flagged};
-use crate::run::{Generator, Stream, workers};
+use crate::run::{Generator, Meter, Stream, workers};
 use crate::{Error, Graph, Run, User};
 
 /// A set's place has 32 bits.
@@ -55,14 +57,14 @@ impl RrSets {
             expanded.iter().filter(|&&wanted| wanted).count() as f64 / expanded.len().max(1) as f64;
         let unit_sets = (ROOTS_PER_UNIT / expanded_part).min(1e7) as u64;
         let (users, giant) = (graph.users() as User, has_giant_sets(graph, &expanded, run));
-        let draw_unit = |worker: &mut Worker, unit: u64, count: u64, stream: Stream| {
+        let draw_unit = |worker: &mut Worker, unit: u64, count: u64, stream: Stream, meter: &Meter| {
             let mut rng = stream.rng(run.seed, unit);
             let mut roots: Vec<(User, u32)> = (unit * unit_sets..count.min((unit + 1) * unit_sets))
                 .map(|place| (rng.random_range(0..users), place as u32))
                 .filter(|&(root, _)| expanded[root as usize])
                 .collect();
             roots.sort_by_key(|&(root, _)| kinds[root as usize]);
-            for roots in roots.chunks(64) {
+            for roots in roots.chunks(64).take_while(|_| meter.allows_more()) {
                 let users = roots.iter().map(|root| root.0);
                 let entries = run.simd.run(
                     #[inline(always)]
@@ -71,7 +73,9 @@ impl RrSets {
                         false => small_sets(graph, users, &mut worker.cascade, &mut rng),
                     },
                 );
-                worker.bundles.push(Bundle { roots: roots.to_vec(), entries });
+                let bundle = Bundle { roots: roots.to_vec(), entries };
+                meter.spend(0, bundle.bytes());
+                worker.bundles.push(bundle);
             }
         };
         let mut workers = workers(|| Worker {
@@ -83,22 +87,36 @@ impl RrSets {
 
         let probed = (unit_sets / 4).min(count as u64).max(1);
         run.silent().for_each_unit("", &mut workers, units(probed), |worker, unit| {
-            draw_unit(worker, unit, probed, Stream::Probe);
+            draw_unit(worker, unit, probed, Stream::Probe, &Meter::unlimited());
         })?;
         let bytes: usize =
             workers.iter_mut().flat_map(|worker| worker.bundles.drain(..)).map(|bundle| bundle.bytes()).sum();
         let (needed, budget) = (run.total(bytes as i64) as f64 * count / probed as f64, run.total_memory());
+        let refusal = |needed: f64| Error::Memory {
+            needed: needed as u64,
+            budget: budget as u64,
+            epsilon: epsilon * (1.1 * needed / budget).sqrt() + 0.0005,
+        };
         if needed > budget {
-            let epsilon = epsilon * (1.1 * needed / budget).sqrt() + 0.0005;
-            return Err(Error::Memory { needed: needed as u64, budget: budget as u64, epsilon });
+            return Err(refusal(needed));
         }
         let count =
             require("the number of sets that epsilon calls for", count, count <= MAX_SETS, "at most 4e9")?
                 as u64;
 
+        // The probe may have missed sets that are rare and huge.
+        let (meter, done) = (Meter::new(f64::INFINITY, budget, None), AtomicU64::new(0));
         run.for_each_unit("Sampling reverse reachable sets", &mut workers, units(count), |worker, unit| {
-            draw_unit(worker, unit, count, stream);
+            if meter.allows_more() {
+                draw_unit(worker, unit, count, stream, &meter);
+                done.fetch_add(1, Relaxed);
+            }
         })?;
+        if meter.overrun(|counts| run.cluster.sum(counts)).is_some() {
+            return Err(refusal(
+                budget * units(count) as f64 / run.total(done.into_inner() as i64).max(1) as f64,
+            ));
+        }
         Ok(Self {
             bundles: workers.into_iter().flat_map(|worker| worker.bundles).collect(),
             count,

@@ -1,10 +1,17 @@
 //! What every sampling design offers.
 
+use std::borrow::Cow;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
+use rand::RngExt;
+use rand_distr::Exp1;
+
 use super::Coverage;
-use crate::run::mix;
+use crate::run::{Generator, Meter};
 use crate::{Campaign, Error, Run, User};
+
+/// However little work is allowed, about this many roots are drawn.
+const FEWEST_ROOTS: u64 = 16;
 
 /// Draws samples of one graph. It does not change once it is built.
 ///
@@ -18,8 +25,8 @@ pub(crate) trait Sampler: Sync {
     /// The work of a round under `focus`, given that one of the last sample took `last`.
     fn round_work(&self, last: f64, focus: &Focus, run: &Run) -> f64;
 
-    /// A sample of as near the stage's rounds as the design can draw.
-    fn draw(&self, stage: Stage, focus: &Focus, run: &Run) -> Result<Sample, Error>;
+    /// A sample of as near the stage's rounds as the design can draw. It stops short if `meter` says so.
+    fn draw(&self, stage: Stage, focus: &Focus, meter: &Meter, run: &Run) -> Result<Sample, Error>;
 }
 
 /// What a schedule must know of a design.
@@ -49,13 +56,17 @@ impl Stage {
     /// The nearest multiple of `lanes` rounds; and if that is too many, one in how many sets to draw.
     pub(super) fn whole_rounds(&self, lanes: u64, roots: usize) -> (u64, u64) {
         let rounds = (self.rounds / lanes as f64).round().max(1.0) as u64 * lanes;
-        (rounds, ((rounds as f64 / self.rounds) as u64).clamp(1, (roots as u64 / 64).max(1)))
+        (rounds, ((rounds as f64 / self.rounds + 1e-6) as u64).clamp(1, (roots as u64 / FEWEST_ROOTS).max(1)))
     }
+}
 
-    /// About one in `stride` of `roots`, at random.
-    pub(super) fn some_of(&self, roots: &[User], stride: u64) -> Vec<User> {
-        roots.iter().copied().filter(|&root| mix(self.key ^ u64::from(root)).is_multiple_of(stride)).collect()
+/// Each of `roots` with a chance of one in `stride`, in time that grows only with those that are drawn.
+pub(super) fn some_of<'r>(roots: &'r [User], stride: f64, rng: &mut Generator) -> Cow<'r, [User]> {
+    if stride <= 1.0 {
+        return roots.into();
     }
+    let (rate, mut rest) = (-(-stride.recip()).ln_1p(), roots.iter());
+    std::iter::from_fn(|| rest.nth((rng.sample::<f64, _>(Exp1) / rate) as usize).copied()).collect()
 }
 
 /// The part of each set that a sample needs.

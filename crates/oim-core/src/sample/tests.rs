@@ -10,7 +10,7 @@ use super::*;
 use crate::diffusion::tests::{assert_frequency, random_graph};
 use crate::diffusion::{Condensation, Kernel, Simulator};
 use crate::goal::Objective;
-use crate::run::{Simd, Stream};
+use crate::run::{Meter, Simd, Stream};
 use crate::{Auto, Campaign, Graph, Run, Sandwich, User};
 
 /// Every design that can serve the campaign.
@@ -19,7 +19,7 @@ fn samplers<'a>(graph: &'a Graph, campaign: &'a Campaign) -> Vec<Box<dyn Sampler
     let roots = roots_of(campaigns, graph);
     let mut all: Vec<Box<dyn Sampler>> = vec![
         Box::new(Independent::new(graph, roots.clone(), 1e3)),
-        Box::new(Independent::new(graph, roots.clone(), 1e3).stratified(campaigns, run)),
+        Box::new(Independent::new(graph, roots.clone(), 1e3).stratified(campaigns)),
         Box::new(Snapshots::new(graph, roots.clone(), 1.0, run)),
     ];
     all.extend(Components::new(graph, campaign, &roots, run).map(|sampler| Box::new(sampler) as _));
@@ -28,7 +28,14 @@ fn samplers<'a>(graph: &'a Graph, campaign: &'a Campaign) -> Vec<Box<dyn Sampler
 
 fn draw(sampler: &dyn Sampler, rounds: f64, users: usize) -> Sample {
     let stage = Stage { rounds, round_work: sampler.tuning().round_work, key: 7 };
-    sampler.draw(stage, &Focus { kept: vec![true; users], sentinels: Vec::new() }, &Run::new(0)).unwrap()
+    sampler
+        .draw(
+            stage,
+            &Focus { kept: vec![true; users], sentinels: Vec::new() },
+            &Meter::unlimited(),
+            &Run::new(0),
+        )
+        .unwrap()
 }
 
 fn undirected(graph: &Graph) -> Graph {
@@ -52,10 +59,14 @@ fn gains_that_are_kept_up_to_date_equal_those_worked_out_afresh() {
     let (rng, run, mut designs) = (&mut Stream::Probe.rng(1, 1), Run::new(0), 0);
     for (graph, campaign) in [problems(60, 90, 1), problems(60, 400, 2)].into_iter().flatten() {
         let candidates: Vec<User> = (0..60).filter(|user| user % 4 != 0).collect();
-        for sampler in samplers(&graph, &campaign) {
+        for (index, sampler) in samplers(&graph, &campaign).into_iter().enumerate() {
             let sample = draw(&*sampler, 128.0, 60);
             let fresh = || sample.store.coverage(&campaign, &candidates, &run);
-            let value_of = |seeds: &[User]| fresh().add_all(seeds).iter().sum::<i64>();
+            let value_of = |seeds: &[User]| {
+                let mut coverage = fresh();
+                coverage.add_all(seeds);
+                coverage.value
+            };
             let mut coverage = fresh();
             for step in 0..30 {
                 match rng.random_range(0..12) {
@@ -66,11 +77,14 @@ fn gains_that_are_kept_up_to_date_equal_those_worked_out_afresh() {
                 let mut seeds = coverage.seeds().to_vec();
                 seeds.sort_unstable();
                 assert_eq!(coverage.value, value_of(&seeds));
+                let mut afresh = fresh();
+                afresh.add_all(&seeds);
+                assert_eq!(coverage.gains(), afresh.gains());
                 for user in (0..16).filter(|user| !seeds.contains(user)) {
-                    assert_eq!(
-                        coverage.gains()[user as usize],
-                        value_of(&[&[user], &seeds[..]].concat()) - coverage.value
-                    );
+                    // What rare ways into a component add is of the first order only.
+                    let slack = if index == 2 { coverage.noise.unit * 128.0 * 0.25 } else { 0.0 };
+                    let added = value_of(&[&[user], &seeds[..]].concat()) - coverage.value;
+                    assert!((coverage.gains()[user as usize] - added).abs() as f64 <= slack);
                 }
             }
             designs += 1;

@@ -9,7 +9,7 @@
 
 use crate::diffusion::{bits, lanes_of};
 use crate::error::{require_fraction, require_length};
-use crate::goal::{Modular, UNIT, greedy, modular_maximum};
+use crate::goal::{Modular, greedy, modular_maximum};
 use crate::run::Stream;
 use crate::sample::rr_sets::Weighted;
 use crate::{Campaign, Error, Graph, RrSets, Run, Selection, Selector, User};
@@ -149,7 +149,7 @@ pub fn sandwich_on(
     Ok(SandwichSelection {
         seeds: best.1,
         sets: count,
-        sample_bound: bound * sample.users as f64 / count as f64 / UNIT,
+        sample_bound: bound * sample.users as f64 / count as f64 / campaign.unit,
         ratio: (bound > 0.0).then(|| best.0 as f64 / bound),
     })
 }

@@ -3,6 +3,7 @@
 mod acceptance;
 mod behaviour;
 mod exact;
+mod hunt;
 mod learning;
 mod oracle;
 mod parallel;

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::*;
 use crate::diffusion::tests::random_graph;
-use crate::run::Stream;
+use crate::run::{Meter, Stream};
 use crate::sample::Stage;
 use crate::sample::independent::{Independent, tests::sets};
 use crate::sample::snapshots::{Snapshots, tests::members};
@@ -20,7 +20,11 @@ fn problem(seed: u64) -> (Graph, Campaign, Learner) {
         Campaign::new(&(0..USERS).map(|_| rng.random_range(-1.0..1.0)).collect::<Vec<_>>(), USERS).unwrap();
     let mut learner = Learner::new(&campaign.limits, &[]);
     for level in &mut learner.levels {
-        *level = if seed % 2 == 0 { f32::from(rng.random_bool(0.3)) } else { rng.random_range(-0.6..1.1) };
+        *level = if seed.is_multiple_of(2) {
+            f32::from(rng.random_bool(0.3))
+        } else {
+            rng.random_range(-0.6..1.1)
+        };
     }
     (graph, campaign, learner)
 }
@@ -50,15 +54,19 @@ fn independent_sets_are_bounded_everywhere_and_met_at_a_whole_seed_set() {
     for seed in 0..100 {
         let ((graph, campaign, learner), run) = (problem(seed), Run::new(seed));
         let sampler = Independent::new(&graph, (0..USERS as User).collect(), 9.0);
-        let lists =
-            sampler.units(Stage { rounds: 10.0, round_work: 9.0, key: seed }, &[]).draw(0, |_| true, &run);
+        let lists = sampler.units(Stage { rounds: 10.0, round_work: 9.0, key: seed }, &[]).draw(
+            0,
+            |_| true,
+            &Meter::unlimited(),
+            &run,
+        );
         let mut majorant = Majorant::new(USERS);
         majorant.add_lists(&lists, &campaign.payoffs, &learner);
         let term = |(root, set): (User, Vec<User>)| {
             vec![(set.iter().map(|user| 1 << user).sum(), campaign.payoffs[root as usize])]
         };
         let value = assert_bounds(&majorant, &sets(&lists).map(term).collect::<Vec<_>>());
-        if seed % 2 == 0 {
+        if seed.is_multiple_of(2) {
             let whole = (0..USERS).map(|user| (learner.levels[user] as u32) << user).sum();
             assert_eq!(value(whole), at(majorant.constant(), majorant.slopes(), whole));
         }

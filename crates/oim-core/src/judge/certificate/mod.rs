@@ -49,7 +49,8 @@ pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Res
     require_fraction("delta", delta)?;
     let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
     let campaign = &posed[0];
-    let start = auto(graph, campaign, &Auto::new(rounding::COARSE)?, &run.silent())?.seeds;
+    let start =
+        auto(graph, campaign, &Auto::new(rounding::COARSE)?, &run.silent().with_part_of_time(0.25))?.seeds;
     Ok(bound(graph, campaign, &start, delta, run)?.0)
 }
 
@@ -66,8 +67,10 @@ pub fn review(
     let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
     let campaign = &posed[0];
     let (certificate, fractions) = bound(graph, campaign, seeds, delta, run)?;
-    let better_seeds =
-        fractions.map(|fractions| rounding::better_than(seeds, &fractions, graph, campaign, run));
+    // Rounding searches and simulates again, for which a time limit leaves no room.
+    let better_seeds = fractions
+        .filter(|_| run.deadline.is_none())
+        .map(|fractions| rounding::better_than(seeds, &fractions, graph, campaign, run));
     Ok(Review { certificate, better_seeds: better_seeds.transpose()?.flatten() })
 }
 
@@ -79,9 +82,9 @@ fn bound(
     delta: f64,
     run: &Run,
 ) -> Result<(Certificate, Option<Vec<f32>>), Error> {
-    let confidence = 1.0 - delta;
+    let (confidence, rounding) = (1.0 - delta, campaign.rounding());
     if campaign.limits.k == 0 || campaign.payoffs.iter().all(|&payoff| payoff <= 0) {
-        return Ok((Certificate { upper_bound: 0.0, confidence, allowance: 0.0 }, None));
+        return Ok((Certificate { upper_bound: rounding, confidence, allowance: rounding }, None));
     }
     let (by_sampler, linked) = relaxation::relaxations(graph, campaign, run);
     let (mut solver, mut part) = (Solver::new(&*by_sampler, graph, campaign, run), 1.0);
@@ -90,14 +93,16 @@ fn bound(
         // The trials' samples are dropped, so the choice cannot favour a bound that is low by luck.
         part -= 2.0 * TRIAL;
         let trial = Effort { part: TRIAL, planned: part, stream: 1 };
-        let promise =
-            |way: &Solver| way.solve(start, &trial, &run.silent()).map(|found| found.0.upper_bound(delta));
+        let promise = |way: &Solver| {
+            way.solve(start, &trial, &run.silent().with_part_of_time(TRIAL))
+                .map(|found| found.0.upper_bound(delta))
+        };
         if promise(&linked)? < promise(&solver)? {
             solver = linked;
         }
     }
     let (terms, learner) = solver.solve(start, &Effort { part, planned: part, stream: 0 }, run)?;
-    let upper_bound = terms.upper_bound(delta);
+    let upper_bound = terms.upper_bound(delta) + rounding;
     let certificate = Certificate { upper_bound, confidence, allowance: (upper_bound - terms.net).max(0.0) };
     Ok((certificate, Some(learner.mean_fractions())))
 }

@@ -3,8 +3,8 @@
 use super::learner::Learner;
 use super::linked::Linked;
 use super::majorant::Majorant;
-use crate::diffusion::Condensation;
-use crate::run::{Spares, Stream};
+use crate::diffusion::{Condensation, set_work};
+use crate::run::{Meter, Spares, Stream};
 use crate::sample::choice::{self, ByRoot};
 use crate::sample::independent::Independent;
 use crate::sample::snapshots::Snapshots;
@@ -13,6 +13,9 @@ use crate::{Campaign, Graph, Run, User};
 
 /// The work of a linked world for each of its users and live edges, from their times beside independent sets.
 const LINKED_WORK: f64 = 1.5;
+/// A batch of snapshots may take this much work, and so much more for each user and edge. Giant cascades take
+/// two to five, and those near the critical point up to twenty.
+const MOST_BATCH_WORK: (f64, f64) = (1e6, 32.0);
 /// A step's linked worlds are dealt out in up to this many units.
 const LINKED_UNITS: u64 = 64;
 
@@ -32,7 +35,7 @@ pub(super) trait Relaxation: Sync {
     /// The work of a round.
     fn round_work(&self, run: &Run) -> f64;
 
-    /// The number of units of a stage, whose rounds are whole, and a multiple of 64 for [`Term::World`].
+    /// The number of units of a stage, whose rounds are a number that the design can draw.
     fn units(&self, stage: Stage) -> u64;
 
     /// Adds a bound on one unit to `majorant`.
@@ -53,18 +56,33 @@ pub(super) fn relaxations<'a>(
     campaign: &Campaign,
     run: &Run,
 ) -> (Box<dyn Relaxation + 'a>, Option<LinkedWorlds<'a>>) {
-    match choice::by_root(graph, choice::roots_of(std::slice::from_ref(campaign), graph), run) {
-        ByRoot::Snapshots(sampler) => (Box::new(sampler), None),
-        ByRoot::Independent(sampler) => {
-            let linked = campaign.has_critics().then(|| LinkedWorlds {
-                graph,
-                roots: sampler.roots().to_vec(),
-                spares: Spares::default(),
-            });
-            (Box::new(sampler), linked)
+    let sets = match choice::by_root(graph, choice::roots_of(std::slice::from_ref(campaign), graph), run) {
+        ByRoot::Independent(sampler) => sampler,
+        ByRoot::Snapshots(sampler) => {
+            // Here every batch has all roots, which is quadratic where sets share no large component.
+            let work = sampler.probe(run);
+            let bytes = 64.0 * work * sampler.tuning().bytes_per_step * rayon::current_num_threads() as f64;
+            if 64.0 * work
+                < MOST_BATCH_WORK.0 + MOST_BATCH_WORK.1 * (graph.users() + graph.edge_count()) as f64
+                && run.total((bytes > run.memory as f64).into()) == 0
+            {
+                return (Box::new(Measured(sampler, work)), None);
+            }
+            let roots = sampler.roots().to_vec();
+            let work = set_work(graph, &roots, &[], run) * roots.len() as f64;
+            Independent::new(graph, roots, work)
         }
-    }
+    };
+    let linked = campaign.has_critics().then(|| LinkedWorlds {
+        graph,
+        roots: sets.roots().to_vec(),
+        spares: Spares::default(),
+    });
+    (Box::new(sets), linked)
 }
+
+/// Snapshots, and the work of one.
+struct Measured<'a>(Snapshots<'a>, f64);
 
 impl Relaxation for Independent<'_> {
     fn term(&self) -> Term {
@@ -88,7 +106,7 @@ impl Relaxation for Independent<'_> {
         majorant: &mut Majorant,
         run: &Run,
     ) {
-        let lists = self.units(stage, &[]).draw(unit, |_| true, run);
+        let lists = self.units(stage, &[]).draw(unit, |_| true, &Meter::unlimited(), run);
         run.simd.run(
             #[inline(always)]
             || majorant.add_lists(&lists, &campaign.payoffs, learner),
@@ -96,13 +114,13 @@ impl Relaxation for Independent<'_> {
     }
 }
 
-impl Relaxation for Snapshots<'_> {
+impl Relaxation for Measured<'_> {
     fn term(&self) -> Term {
         Term::World
     }
 
-    fn round_work(&self, run: &Run) -> f64 {
-        self.probe(run)
+    fn round_work(&self, _: &Run) -> f64 {
+        self.1
     }
 
     fn units(&self, stage: Stage) -> u64 {
@@ -118,7 +136,7 @@ impl Relaxation for Snapshots<'_> {
         majorant: &mut Majorant,
         run: &Run,
     ) {
-        let blocks = self.draw_whole(stage.key, unit, run);
+        let blocks = self.0.draw_whole(stage.key, unit, run);
         run.simd.run(
             #[inline(always)]
             || majorant.add_blocks(&blocks, &campaign.payoffs, learner),

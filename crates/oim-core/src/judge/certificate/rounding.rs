@@ -1,5 +1,7 @@
 //! Seeds from the relaxation, which can see teams that a search has missed.
 
+use std::collections::HashSet;
+
 use crate::run::Stream;
 use crate::{Auto, Campaign, Error, Graph, Run, User, auto, evaluate};
 
@@ -21,7 +23,8 @@ pub(super) fn better_than(
 ) -> Result<Option<Vec<User>>, Error> {
     let mut sure: Vec<User> =
         (0..fractions.len() as User).filter(|&user| fractions[user as usize] >= SURE).collect();
-    sure.retain(|user| !seeds.contains(user));
+    let old: HashSet<&User> = seeds.iter().collect();
+    sure.retain(|user| !old.contains(user));
     sure.sort_by(|&a, &b| fractions[b as usize].total_cmp(&fractions[a as usize]));
     let mut narrowed = campaign.clone();
     narrowed
@@ -33,7 +36,8 @@ pub(super) fn better_than(
     for &user in seeds {
         narrowed.limits.excluded[user as usize] = campaign.limits.excluded[user as usize];
     }
-    narrowed.limits.included = campaign.first_allowed(sure);
+    narrowed.limits.included.clear();
+    let narrowed = narrowed.including(&campaign.first_allowed(sure))?;
 
     // A seed of its own keeps these samples apart from those that will judge the answer.
     let run = run.silent().reseeded(Stream::Certificate.key(run.seed, u64::MAX));
@@ -43,5 +47,5 @@ pub(super) fn better_than(
     }
     let [old, new] = [seeds, &rounded].map(|seeds| evaluate(graph, campaign, seeds, SIMULATIONS, &run));
     let (old, new) = (old?, new?);
-    Ok((new.net - old.net > MARGIN * old.stderr.hypot(new.stderr) + 1e-6).then_some(rounded))
+    Ok((new.net - old.net > MARGIN * old.stderr.hypot(new.stderr) + 1e-6 * old.net.abs()).then_some(rounded))
 }

@@ -4,7 +4,7 @@ use super::allowance::Terms;
 use super::learner::Learner;
 use super::majorant::Majorant;
 use super::relaxation::{Relaxation, Term};
-use crate::goal::{UNIT, modular_maximum};
+use crate::goal::modular_maximum;
 use crate::run::{Stream, workers};
 use crate::sample::Stage;
 use crate::{Campaign, Error, Graph, Run, User};
@@ -50,7 +50,9 @@ impl<'a> Solver<'a> {
         let steps = (wanted / rounds).max(STEPS.1 * effort.part).ceil() as u64;
         let (mut learner, mut total) = (Learner::new(&self.campaign.limits, start), Majorant::new(users));
         let mut majorants = workers(|| Majorant::new(users));
-        for step in 0..steps {
+        let mut done = 0;
+        // The clock says nothing of what the samples are worth, so stopping by it leaves the bound valid.
+        for step in (0..steps).take_while(|&step| step == 0 || !run.is_late()) {
             let stage = Stage {
                 rounds,
                 round_work: self.round_work,
@@ -62,15 +64,23 @@ impl<'a> Solver<'a> {
             run.silent().for_each_unit("", &mut majorants, self.relaxation.units(stage), add)?;
             run.reduce(total.sums_mut(), majorants.iter().map(Majorant::sums));
             learner.update(total.slopes());
-            (run.progress)("Certifying", step + 1, steps);
+            done += 1;
+            (run.progress)("Certifying", done, steps);
         }
-        Ok((self.terms(&total, steps as f64 * rounds, effort), learner))
+        Ok((self.terms(&total, done as f64 * rounds, effort), learner))
     }
 
     /// About `wanted` rounds. But a step must outweigh the learner's update, and give several threads work.
     fn step_rounds(&self, wanted: f64) -> f64 {
         let least = ((4.0 * self.campaign.payoffs.len() as f64).max(2e5) / self.round_work).min(256.0);
         match self.relaxation.term() {
+            // Where a round is too dear, a step draws one root in so many.
+            Term::Set if wanted.max(least) < 0.125 => wanted
+                .max(least)
+                .recip()
+                .floor()
+                .min((self.campaign.payoffs.iter().filter(|&&payoff| payoff != 0).count() / 16).max(1) as f64)
+                .recip(),
             Term::Set => wanted.max(least).round().max(1.0),
             Term::LinkedWorld => wanted.max(least).max(32.0).round(),
             Term::World => (wanted.max(256.0) / 64.0).round() * 64.0,
@@ -78,13 +88,13 @@ impl<'a> Solver<'a> {
     }
 
     fn terms(&self, total: &Majorant, rounds: f64, effort: &Effort) -> Terms {
-        let (Campaign { payoffs, limits, .. }, term) = (self.campaign, self.relaxation.term());
+        let (Campaign { payoffs, limits, unit, .. }, term) = (self.campaign, self.relaxation.term());
         let mean =
-            |constant: i64, slopes| (constant as f64 + modular_maximum(limits, slopes)) / rounds / UNIT;
+            |constant: i64, slopes| (constant as f64 + modular_maximum(limits, slopes)) / rounds / unit;
         let gains = mean(total.upside_constant(), total.upside_slopes());
         let net = mean(total.constant(), total.slopes()).min(gains);
-        let sum = |sign: i64| payoffs.iter().map(|payoff| (sign * payoff).max(0)).sum::<i64>() as f64 / UNIT;
-        let extreme = |sign: i64| payoffs.iter().map(|payoff| sign * payoff).fold(0, i64::max) as f64 / UNIT;
+        let sum = |sign: i64| payoffs.iter().map(|payoff| (sign * payoff).max(0)).sum::<i64>() as f64 / unit;
+        let extreme = |sign: i64| payoffs.iter().map(|payoff| sign * payoff).fold(0, i64::max) as f64 / unit;
         let (fans, critics, planned) = (sum(1), sum(-1), rounds * effort.planned / effort.part);
         let (gain, loss, alike) = if term == Term::Set {
             (extreme(1), extreme(-1), f64::INFINITY)

@@ -14,7 +14,7 @@ use super::noise::Noise;
 use super::sampler::Store;
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
 use crate::diffusion::{Stratum, set_work};
-use crate::run::{Spares, Stream};
+use crate::run::{Meter, Spares, Stream};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// Components cost the same however few users have an opinion. With one in this many, sets may be cheaper,
@@ -32,8 +32,11 @@ pub(super) struct Components<'a> {
 impl<'a> Components<'a> {
     /// A sampler for one campaign, if the graph is undirected and components are not far dearer than sets.
     pub fn new(graph: &'a Graph, campaign: &'a Campaign, roots: &[User], run: &Run) -> Option<Self> {
-        // A component has one weight, and keeps no record of a rare way into a hostile giant.
-        let edges = (!campaign.has_critics()).then(|| UndirectedEdges::of(graph))??;
+        // A component keeps no record of a rare way into it. That matters if it is hostile, or if its own
+        // members cannot all be asked at one price.
+        let limits = &campaign.limits;
+        let is_plain = !campaign.has_critics() && !limits.has_budget() && !limits.excluded.contains(&true);
+        let edges = is_plain.then(|| UndirectedEdges::of(graph))??;
         let (users, most_roots) = (graph.users(), roots.len() * FEW_ROOTS);
         if most_roots < users
             && set_work(graph, roots, &[], run) * (most_roots as f64) < edges.work(users, users)
@@ -65,13 +68,16 @@ impl Sampler for Components<'_> {
         self.edges.work(self.graph.users(), focus.kept.iter().filter(|&&kept| kept).count())
     }
 
-    fn draw(&self, stage: Stage, focus: &Focus, run: &Run) -> Result<Sample, Error> {
+    fn draw(&self, stage: Stage, focus: &Focus, meter: &Meter, run: &Run) -> Result<Sample, Error> {
         let (lanes, key) = (self.edges.lanes(), stage.key);
         let (rounds, _) = stage.whole_rounds(lanes.into(), 0);
         let draw = |unit: u64| {
             let (stratum, mut rng) =
                 (Stratum { key, before: unit * u64::from(lanes), lanes }, Stream::Auto.rng(key, unit));
-            self.forests.lend(Forest::default, |forest| {
+            if !meter.allows_more() {
+                return Partitions::default();
+            }
+            let batch = self.forests.lend(Forest::default, |forest| {
                 run.simd.run(
                     #[inline(always)]
                     || {
@@ -84,7 +90,10 @@ impl Sampler for Components<'_> {
                         )
                     },
                 )
-            })
+            });
+            // The work is known beforehand.
+            meter.spend(0, batch.bytes(&focus.kept));
+            batch
         };
         let batches =
             run.map_units("Sampling", if self.roots == 0 { 0 } else { rounds / u64::from(lanes) }, draw)?;
@@ -114,8 +123,9 @@ impl Store for Stored {
     }
 
     fn coverage<'r>(&self, campaign: &Campaign, candidates: &[User], run: &'r Run) -> Coverage<'r> {
-        let noise = Noise::of_worlds(self.rounds, campaign);
-        let mut coverage = Coverage::new(&self.batches, campaign, candidates, noise, run, forest::shard);
+        let noise = Noise::of_worlds(self.rounds, self.rounds, 1.0, campaign);
+        let mut coverage =
+            Coverage::new(&self.batches, campaign, candidates, noise, Vec::new(), run, forest::shard);
         coverage.favour_the_surest(|position| self.out_weights[candidates[position] as usize]);
         coverage
     }

@@ -6,7 +6,7 @@ use super::quotas::Quotas;
 use crate::User;
 use crate::diffusion::{Adjacency, Entry, Rule, SparseCascade, Stratum, bits, first_lanes, retain_from};
 use crate::rows::Rows;
-use crate::run::Generator;
+use crate::run::{Generator, Meter};
 use crate::sample::list_shard::ListShard;
 use crate::sample::shard::Totals;
 
@@ -50,6 +50,7 @@ pub(super) struct Drawing<'a> {
     pub sentinels: &'a [bool],
     /// The sample's key, if the edges into each root are to be [stratified](super::strata).
     pub strata: Option<u64>,
+    pub meter: &'a Meter,
 }
 
 /// Some sets of one root: the number of its sets before them, and the lanes that they take.
@@ -127,7 +128,24 @@ impl Lists {
         let (mut lists, mut groups, mut kept) = (Self::default(), Vec::new(), Vec::new());
         let (mut root, first_of) =
             (drawing.quotas.owner(span.start, rounds), |root| drawing.quotas.sets(root, rounds));
+        let (mut work, mut stored) = (cascade.work, 0);
+        let mut pay = |cascade: &SparseCascade, lists: &Self| {
+            let bytes = size_of_val(&lists.members[..])
+                + size_of_val(&lists.roots[..])
+                + size_of_val(&lists.alone[..]);
+            drawing.meter.spend(
+                cascade.work - std::mem::replace(&mut work, cascade.work),
+                bytes - std::mem::replace(&mut stored, bytes),
+            );
+        };
         for start in span.clone().step_by(64) {
+            // Threads share the meter, so it is read only now and then, or after large sets.
+            if (start - span.start).is_multiple_of(4096) || kept.capacity() > 1 << 16 {
+                pay(cascade, &lists);
+                if !drawing.meter.allows_more() {
+                    break;
+                }
+            }
             let (lanes, mut first, mut lane_roots) = ((span.end - start).min(64) as u32, 0, [0; 64]);
             groups.clear();
             while first < lanes {
@@ -152,6 +170,7 @@ impl Lists {
                 lists.append(&lane_roots[..lanes as usize], &kept);
             }
         }
+        pay(cascade, &lists);
         lists.roots.shrink_to_fit();
         lists.members.shrink_to_fit();
         lists

@@ -16,14 +16,16 @@ use self::lists::Drawing;
 pub(crate) use self::lists::{Lists, Member};
 use self::quotas::{Quotas, strides};
 use super::noise::Noise;
-use super::sampler::Store;
+use super::sampler::{Store, some_of};
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
 use crate::diffusion::{SparseCascade, set_work};
-use crate::run::{Spares, Stream, mix};
+use crate::run::{Meter, Spares, Stream, mix};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// A unit takes about this much work, a millisecond or so, so that threads get even loads.
 const UNIT_WORK: f64 = 50_000.0;
+/// No more sets are drawn side by side than hold about this many users, 12 MB for each thread.
+const MOST_HITS: f64 = 1e6;
 /// Sets that cost more than this are dear until sentinels end them, so a first sample has only this part of
 /// a round, which is enough to show the first seeds. By judgement.
 const LARGE_SET: (f64, f64) = (40.0, 0.125);
@@ -55,13 +57,12 @@ impl<'a> Independent<'a> {
     }
 
     /// The same with less noise for `campaigns`: edges into roots are stratified, and light roots get fewer sets.
-    pub(super) fn stratified(self, campaigns: &[Campaign], run: &Run) -> Self {
+    pub(super) fn stratified(self, campaigns: &[Campaign]) -> Self {
         let (strides, has_critics) =
             (strides(campaigns, self.graph.users()), campaigns.iter().any(Campaign::has_critics));
-        let sampler = Self { stratified: true, strides, has_critics, ..self };
-        let round_work =
-            if sampler.strides.is_empty() { sampler.round_work } else { sampler.probe(&[], run) };
-        Self { round_work, ..sampler }
+        let part = Quotas::new(&self.roots, &strides, 0).sets(self.roots.len(), 1) as f64
+            / self.roots.len().max(1) as f64;
+        Self { stratified: true, strides, has_critics, round_work: (self.round_work * part).max(1.0), ..self }
     }
 
     pub fn roots(&self) -> &[User] {
@@ -70,20 +71,23 @@ impl<'a> Independent<'a> {
 
     fn probe(&self, sentinels: &[bool], run: &Run) -> f64 {
         let quotas = Quotas::new(&self.roots, &self.strides, 0);
-        let round: Vec<User> =
-            (0..quotas.sets(self.roots.len(), 1)).map(|set| self.roots[quotas.owner(set, 1)]).collect();
-        (set_work(self.graph, &round, sentinels, run) * round.len() as f64).max(1.0)
+        let sets = quotas.sets(self.roots.len(), 1);
+        let some: Vec<User> = (0..sets)
+            .step_by(sets as usize / 16_384 + 1)
+            .map(|set| self.roots[quotas.owner(set, 1)])
+            .collect();
+        (set_work(self.graph, &some, sentinels, run) * sets as f64).max(1.0)
     }
 
     /// Cuts a stage into units of work.
     pub fn units<'s>(&'s self, stage: Stage, sentinels: &'s [bool]) -> Units<'s> {
         let (rounds, stride) = stage.whole_rounds(1, self.roots.len());
-        let roots =
-            if stride == 1 { Cow::from(&self.roots) } else { stage.some_of(&self.roots, stride).into() };
+        let roots = some_of(&self.roots, stride as f64, &mut Stream::Probe.rng(stage.key, 0));
         let quotas = Quotas::new(&roots, &self.strides, mix(stage.key));
         let affordable = UNIT_WORK * quotas.sets(roots.len(), 1) as f64 / (stage.round_work / stride as f64);
+        let lanes = ((affordable * MOST_HITS / UNIT_WORK) as u64).clamp(1, 64);
         let (sets, size) =
-            (quotas.sets(roots.len(), rounds), (affordable as u64 + 1).min(1 << 16).next_multiple_of(64));
+            (quotas.sets(roots.len(), rounds), (affordable as u64 + 1).min(1 << 16).next_multiple_of(lanes));
         Units { sampler: self, key: stage.key, sentinels, roots, quotas, rounds, stride, sets, size }
     }
 }
@@ -109,13 +113,14 @@ impl Units<'_> {
     }
 
     /// Draws one unit, and stores the members that `keep` accepts.
-    pub fn draw(&self, unit: u64, keep: impl Fn(User) -> bool, run: &Run) -> Lists {
+    pub fn draw(&self, unit: u64, keep: impl Fn(User) -> bool, meter: &Meter, run: &Run) -> Lists {
         let (Independent { graph, stratified, cascades, .. }, mut rng) =
             (self.sampler, Stream::Auto.rng(self.key, unit));
         let drawing = Drawing {
             adjacency: graph.backward(),
             quotas: &self.quotas,
             sentinels: self.sentinels,
+            meter,
             strata: stratified.then_some(self.key),
         };
         let span = unit * self.size..((unit + 1) * self.size).min(self.sets);
@@ -149,10 +154,10 @@ impl Sampler for Independent<'_> {
         if focus.sentinels.is_empty() { self.round_work } else { self.probe(&focus.sentinels, run) }
     }
 
-    fn draw(&self, stage: Stage, focus: &Focus, run: &Run) -> Result<Sample, Error> {
+    fn draw(&self, stage: Stage, focus: &Focus, meter: &Meter, run: &Run) -> Result<Sample, Error> {
         let units = self.units(stage, &focus.sentinels);
         let batches = run.map_units("Sampling", units.count(), |unit| {
-            units.draw(unit, |user| focus.kept[user as usize], run)
+            units.draw(unit, |user| focus.kept[user as usize], meter, run)
         })?;
         let rounds = units.rounds as f64 / units.stride as f64;
         let store = Box::new(Stored { batches, rounds, strides: self.strides.clone() });
@@ -178,7 +183,7 @@ impl Store for Stored {
             .enumerate()
             .for_each(|(user, &stride)| weights.to_mut()[user] *= i64::from(stride));
         let noise = Noise::of_independent_sets(self.rounds, campaign);
-        Coverage::new(&self.batches, campaign, candidates, noise, run, |batches, totals| {
+        Coverage::new(&self.batches, campaign, candidates, noise, Vec::new(), run, |batches, totals| {
             run.simd.run(
                 #[inline(always)]
                 || lists::shard(batches, &weights, totals),

@@ -18,7 +18,7 @@ fn lists_hold_the_kept_ancestors_or_only_the_sentinel_that_cut_them_short() {
     let (units, mut found) =
         (sampler.units(Stage { rounds: 3.0, round_work: 9e4, key: 0 }, &sentinels), Vec::new());
     for unit in 0..units.count() {
-        found.extend(sets(&units.draw(unit, |user| user % 10 == 5, &Run::new(0))));
+        found.extend(sets(&units.draw(unit, |user| user % 10 == 5, &Meter::unlimited(), &Run::new(0))));
     }
     found.iter_mut().for_each(|(_, set)| set.sort_unstable());
     let set_of = |root| (root, if root < 200 { (5..=root).step_by(10).collect() } else { vec![200] });

@@ -13,6 +13,18 @@ pub(crate) struct Block {
     pub gate: u64,
 }
 
+/// A hub that lies in a large component, and who reaches it.
+#[derive(Debug)]
+pub(super) struct Sighting {
+    pub hub: usize,
+    /// What tells the component from others in any batch: its most central user, or for every batch's first hub, nobody.
+    pub name: Option<User>,
+    /// The number of lanes in which the hub was searched.
+    pub lanes: u32,
+    /// Each of its ancestors, kept or not, with their number of lanes.
+    pub hits: Vec<(User, u8)>,
+}
+
 /// The sets of all roots in 64 worlds.
 #[derive(Debug, Default)]
 pub(crate) struct Blocks {
@@ -20,8 +32,8 @@ pub(crate) struct Blocks {
     entries: Vec<Entry>,
     /// Each hub's ancestors, sorted by user.
     pub hubs: Vec<Vec<Entry>>,
-    /// For every user, the number of lanes in which they reach the first hub.
-    pub giant_hits: Vec<u8>,
+    /// The large components that its hubs lie in.
+    pub(super) sightings: Vec<Sighting>,
     /// The steps that it took to draw them.
     pub work: u64,
 }
@@ -60,6 +72,11 @@ impl Blocks {
     /// The number of entries in all blocks.
     pub fn entries(&self) -> usize {
         self.entries.len()
+    }
+
+    /// The bytes of its blocks.
+    pub(super) fn size(&self) -> usize {
+        size_of_val(&self.blocks[..]) + size_of_val(&self.entries[..])
     }
 
     /// Adds more roots of the same worlds, in no more memory than they need.

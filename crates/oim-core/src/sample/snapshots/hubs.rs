@@ -8,18 +8,20 @@
 
 use rayon::prelude::*;
 
-use super::Blocks;
+use super::blocks::{Blocks, Sighting};
 use crate::User;
 use crate::diffusion::coins::toss_all;
 use crate::diffusion::frontier::EDGES_AHEAD;
 use crate::diffusion::{EdgeIndex, Entry, Frontier, bits};
-use crate::run::{Generator, Simd, Spares, mix, prefetch};
+use crate::run::{Generator, Meter, Simd, Spares, mix, prefetch};
 
 /// A set with more users than this suggests a large component that has no hub yet.
 const LARGE_SET: usize = 256;
 /// A search that has found this many ancestors seldom dies out, if there is a giant.
 const MANY_ANCESTORS: u32 = 32;
 const MAX_HUBS: usize = 16;
+/// A component gets a name if it has this part of the users, which bounds the number of names.
+const LARGE_COMPONENT: f64 = 1.0 / 256.0;
 /// Hubs are compared by their ancestors among about this many users.
 const MEASURED_USERS: usize = 2048;
 /// One thread takes this many roots at a time.
@@ -37,6 +39,28 @@ struct Cone {
 }
 
 impl Cone {
+    /// Who reaches this hub, if it is the batch's first or lies in a large component in most of its lanes.
+    fn sighting(&self, number: usize, hub: &[Entry], index: &EdgeIndex) -> Option<Sighting> {
+        let (lanes, mut name) = (hub.iter().fold(0, |lanes, entry| lanes | entry.lanes).count_ones(), None);
+        if number > 0 {
+            let is_member = |&user: &usize| 2 * (self.above[user] & self.below[user]).count_ones() > lanes;
+            let members: Vec<usize> = (0..self.above.len()).filter(is_member).collect();
+            let is_large = members.len() as f64
+                >= (LARGE_COMPONENT * self.above.len() as f64).max(MANY_ANCESTORS.into());
+            name = Some(
+                members
+                    .into_iter()
+                    .max_by_key(|&user| index.centrality[user].to_bits())
+                    .filter(|_| is_large)? as User,
+            );
+        }
+        let hits = (0..)
+            .zip(&self.above)
+            .filter(|(_, lanes)| **lanes != 0)
+            .map(|(user, lanes)| (user, lanes.count_ones() as u8));
+        Some(Sighting { hub: number, name, lanes, hits: hits.collect() })
+    }
+
     /// Gives up the roots that an earlier hub serves better, since it has more ancestors.
     fn defer_to(&mut self, earlier: &[Self]) {
         self.heights = vec![0; 64];
@@ -69,6 +93,7 @@ pub(super) struct Search<'a, K> {
     pub lanes: u64,
     /// Which users are stored.
     pub keep: K,
+    pub meter: &'a Meter,
 }
 
 impl<K> Search<'_, K> {
@@ -128,6 +153,7 @@ impl Worlds {
         let (hub, work) = search
             .with_frontier(|frontier| (self.first_hub(index, frontier), std::mem::take(&mut frontier.work)));
         batch.work += work;
+        search.meter.spend(batch.work, 0);
         self.add_hub(search, &hub, &mut batch);
         batch
     }
@@ -165,7 +191,7 @@ impl Worlds {
         let hub_work = hub_work(search.index);
         let mut waiting: Vec<&[User]> = roots.chunks(PIECE).rev().collect();
         let (mut found, mut wasted, mut at_once) = (Vec::new(), 0, 2);
-        while !waiting.is_empty() {
+        while !waiting.is_empty() && search.meter.allows_more() {
             let hubs = batch.hubs.len();
             let patience = if hubs < MAX_HUBS { hub_work - wasted } else { u64::MAX };
             let piece = |span| {
@@ -209,6 +235,11 @@ impl Worlds {
         frontier: &mut Frontier,
     ) -> Piece<'a> {
         let Search { index, keep, .. } = search;
+        let mut paid = (0, 0);
+        let mut pay = |work: u64, blocks: &Blocks| {
+            let before = std::mem::replace(&mut paid, (work, blocks.size()));
+            search.meter.spend(paid.0 - before.0, paid.1 - before.1);
+        };
         let (mut piece, mut members) = (Piece { rest: roots, ..Piece::default() }, Vec::new());
         while piece.wasted <= patience
             && let Some(&root) = piece.rest.split_off_first()
@@ -245,9 +276,14 @@ impl Worlds {
                         .filter(is_new)
                         .max_by(|a, b| centrality(a).total_cmp(&centrality(b)));
                     piece.wasted += frontier.work - before;
+                    pay(frontier.work, &piece.blocks);
+                    if !search.meter.allows_more() {
+                        piece.rest = &[];
+                    }
                 }
             }
         }
+        pay(frontier.work, &piece.blocks);
         piece.blocks.work = std::mem::take(&mut frontier.work);
         piece
     }
@@ -281,9 +317,8 @@ impl Worlds {
 
         let ancestors = (0..).zip(&*above).map(|(user, &lanes)| Entry { user, lanes });
         batch.hubs.push(ancestors.filter(|entry| entry.lanes != 0 && keep(entry.user)).collect());
-        if batch.hubs.len() == 1 {
-            batch.giant_hits = above.iter().map(|lanes| lanes.count_ones() as u8).collect();
-        }
+        search.meter.spend(up + down, size_of_val(batch.hubs[earlier.len()].as_slice()));
+        batch.sightings.extend(rest[0].sighting(earlier.len(), hub, index));
         rest[0].defer_to(earlier);
     }
 }

@@ -3,32 +3,39 @@
 //! All sets of a round lie in one world, so those below a [hub](hubs) share its ancestors, and a world costs
 //! about one pass over the edges. The fans and critics of a giant component then cancel exactly, which is
 //! what makes a small difference of large counts measurable. The price is that sets are hit in clumps.
+//!
+//! Sets can be large with no component to share, as in an acyclic graph, and one for every root would then be
+//! quadratic. So where the roots' searches outweigh the pass, each batch of worlds draws only some roots.
 
+mod access;
 mod blocks;
 mod hubs;
-mod risk;
+
 mod shard;
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use self::access::{Access, Tally};
 pub(crate) use self::blocks::Blocks;
 use self::hubs::{Search, Worlds};
 use self::shard::SnapshotShard;
+use super::gateways::Gateways;
 use super::noise::Noise;
-use super::sampler::Store;
+use super::sampler::{Store, some_of};
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
 use crate::diffusion::Frontier;
-use crate::run::{Generator, Spares, Stream, workers};
+use crate::run::{Generator, Meter, Spares, Stream, workers};
 use crate::{Campaign, Error, Graph, Run, User};
 
 const PROBED_ROOTS: usize = 256;
 /// Sets that cost this part of the users lie in a giant component.
 const GIANT_SET: f64 = 0.05;
+/// The roots of a world may cost this many passes, which wastes a sixteenth of the work on passes.
+const MOST_PASSES: f64 = 16.0;
 /// A root that is drawn at all is drawn in this many of 64 worlds, since one search serves them all.
 const FEWEST_LANES: u64 = 16;
 /// From this ε on, a first stage has at most this many worlds, whose work may have been guessed far too low.
@@ -42,11 +49,16 @@ pub(crate) struct Snapshots<'a> {
     frontiers: Spares<Frontier>,
 }
 
+/// About the work of a world without its roots.
+fn pass_work(graph: &Graph) -> f64 {
+    (graph.edge_count() + graph.users()) as f64 / 64.0
+}
+
 impl<'a> Snapshots<'a> {
     /// A sampler for roots whose independent sets cost `set_work` each.
     pub fn new(graph: &'a Graph, roots: Vec<User>, set_work: f64, run: &Run) -> Self {
         // A probe of giant cascades would cost as much as a first sample, so their work is only guessed.
-        let guess = (graph.edge_count() + graph.users()) as f64 / 64.0;
+        let guess = pass_work(graph);
         let is_giant =
             set_work > GIANT_SET * graph.users() as f64 && 100.0 * guess < set_work * roots.len() as f64;
         let sampler =
@@ -56,22 +68,39 @@ impl<'a> Snapshots<'a> {
 
     /// Measures the work of one world, as its fixed part and a part for each root.
     pub fn probe(&self, run: &Run) -> f64 {
+        let meter = Meter::unlimited();
         let probed: Vec<User> =
             self.roots.iter().copied().step_by(self.roots.len() / PROBED_ROOTS + 1).collect();
-        let (search, mut worlds) = (self.search(64, |_| false, run), Worlds::default());
+        let (search, mut worlds) = (self.search(64, |_| false, &meter, run), Worlds::default());
         let batch = worlds.draw(&search, &[], &mut Stream::Probe.rng(run.seed, 0));
         let fixed = batch.work as f64 / 64.0;
         let all = worlds.add_sets(&search, &probed, batch).work as f64 / 64.0;
         (fixed + (all - fixed) * self.roots.len() as f64 / probed.len() as f64).max(1.0)
     }
 
-    /// All sets of 64 worlds, in full.
-    pub fn draw_whole(&self, key: u64, unit: u64, run: &Run) -> Blocks {
-        self.batch(&self.search(64, |_| true, run), &self.roots, &[], &mut Stream::Auto.rng(key, unit))
+    pub fn roots(&self) -> &[User] {
+        &self.roots
     }
 
-    fn search<K>(&self, lanes: u64, keep: K, run: &Run) -> Search<'_, K> {
-        Search { index: self.graph.edge_index(), frontiers: &self.frontiers, simd: run.simd, lanes, keep }
+    /// All sets of 64 worlds, in full.
+    pub fn draw_whole(&self, key: u64, unit: u64, run: &Run) -> Blocks {
+        self.batch(
+            &self.search(64, |_| true, &Meter::unlimited(), run),
+            &self.roots,
+            &[],
+            &mut Stream::Auto.rng(key, unit),
+        )
+    }
+
+    fn search<'s, K>(&'s self, lanes: u64, keep: K, meter: &'s Meter, run: &Run) -> Search<'s, K> {
+        Search {
+            index: self.graph.edge_index(),
+            frontiers: &self.frontiers,
+            simd: run.simd,
+            lanes,
+            keep,
+            meter,
+        }
     }
 
     fn batch(
@@ -102,39 +131,49 @@ impl Sampler for Snapshots<'_> {
         last
     }
 
-    fn draw(&self, stage: Stage, focus: &Focus, run: &Run) -> Result<Sample, Error> {
-        // Each root first gets fewer of the worlds, which is far less noisy than fewer roots.
-        let (worlds, stride) = stage.whole_rounds(64, self.roots.len());
-        let lanes = (64 / stride).max(FEWEST_LANES);
-        let stride = (stride * lanes / 64).max(1);
-        let (roots, search) =
-            (stage.some_of(&self.roots, stride), self.search(lanes, |user| focus.kept[user as usize], run));
-        let mut workers = workers(|| (Vec::new(), vec![0; self.graph.users()]));
+    fn draw(&self, stage: Stage, focus: &Focus, meter: &Meter, run: &Run) -> Result<Sample, Error> {
+        let for_passes = (stage.round_work / (MOST_PASSES * pass_work(self.graph)))
+            .floor()
+            .clamp(1.0, self.roots.len().max(1) as f64);
+        let (worlds, for_size) = Stage { rounds: stage.rounds * for_passes, ..stage }
+            .whole_rounds(64, self.roots.len() / for_passes as usize);
+        // In a small stage each root first gets fewer of the worlds, which is far less noisy than fewer roots.
+        let lanes = if for_passes > 1.0 { 64 } else { (64 / for_size).max(FEWEST_LANES) };
+        let stride = for_passes * (for_size * lanes / 64).max(1) as f64;
+        let (search, index) =
+            (self.search(lanes, |user| focus.kept[user as usize], meter, run), self.graph.edge_index());
+        let mut workers = workers(|| (Vec::new(), Tally::default()));
         run.for_each_unit(
             "Sampling",
             &mut workers,
-            if roots.is_empty() { 0 } else { worlds / 64 },
-            |(batches, hits), unit| {
-                let mut batch =
-                    self.batch(&search, &roots, &focus.sentinels, &mut Stream::Auto.rng(stage.key, unit));
-                hits.iter_mut()
-                    .zip(std::mem::take(&mut batch.giant_hits))
-                    .for_each(|(sum, new)| *sum += i64::from(new));
-                batches.push(batch);
+            if self.roots.is_empty() { 0 } else { worlds / 64 },
+            |(batches, tally), unit| {
+                if meter.allows_more() {
+                    let rng = &mut Stream::Auto.rng(stage.key, unit);
+                    let mut batch =
+                        self.batch(&search, &some_of(&self.roots, stride, rng), &focus.sentinels, rng);
+                    batch.sightings.iter_mut().for_each(|sighting| tally.add(sighting, self.graph.users()));
+                    batches.push(batch);
+                }
             },
         )?;
-        let mut hits = vec![0; self.graph.users()];
-        run.reduce(&mut hits, workers.iter().map(|worker| worker.1.as_slice()));
-        let batches: Vec<Vec<Blocks>> = workers.into_iter().map(|worker| worker.0).collect();
+        let (batches, tallies): (Vec<Vec<Blocks>>, Vec<Tally>) = workers.into_iter().unzip();
         let work = run.total(batches.iter().flatten().map(|batch| batch.work as i64).sum());
-        let (rounds, risk) = (
-            worlds as f64 / ((stride * 64) as f64 / lanes as f64),
-            risk::unseen(self.graph, &hits, worlds as f64),
+        let (rounds, components) = (
+            worlds as f64 * lanes as f64 / 64.0 / stride,
+            access::of_components(&tallies, worlds, index, run),
         );
-        let store = Box::new(Stored { batches, rounds, risk, out_weights: self.graph.out_weights().clone() });
+        let clump = (if stride > 1.0 { lanes as f64 } else { 1.0 }, rounds * stride);
+        let store = Box::new(Stored {
+            batches,
+            rounds,
+            clump,
+            components,
+            out_weights: self.graph.out_weights().clone(),
+        });
         Ok(Sample {
             rounds,
-            sets: roots.len() as u64 * worlds * lanes / 64,
+            sets: (self.roots.len() as f64 * rounds) as u64,
             round_work: (work as f64 / rounds).max(1.0),
             store,
         })
@@ -144,7 +183,9 @@ impl Sampler for Snapshots<'_> {
 struct Stored {
     batches: Vec<Vec<Blocks>>,
     rounds: f64,
-    risk: Vec<f64>,
+    /// The sets that one draw of a root makes, and the worlds that it has them in.
+    clump: (f64, f64),
+    components: Vec<Access>,
     out_weights: Arc<[f32]>,
 }
 
@@ -154,20 +195,22 @@ impl Store for Stored {
     }
 
     fn coverage<'r>(&self, campaign: &Campaign, candidates: &[User], run: &'r Run) -> Coverage<'r> {
-        let (noise, giant) = (Noise::of_worlds(self.rounds, campaign), AtomicI64::new(0));
+        let noise = Noise::of_worlds(self.rounds, self.clump.1, self.clump.0, campaign);
+        let of = |access: &Access| {
+            Gateways::new(
+                candidates.iter().map(|&user| access.chances[user as usize]).collect(),
+                access.worlds,
+            )
+        };
+        let (names, gateways): (Vec<_>, _) =
+            self.components.iter().map(|access| (access.name, of(access))).unzip();
         let mut coverage =
-            Coverage::new(&self.batches, campaign, candidates, noise, run, |batches, totals| {
-                let (shard, weight) = run.simd.run(
+            Coverage::new(&self.batches, campaign, candidates, noise, gateways, run, |batches, totals| {
+                run.simd.run(
                     #[inline(always)]
-                    || SnapshotShard::new(batches, &campaign.payoffs, totals),
-                );
-                giant.fetch_add(weight, Relaxed);
-                shard
+                    || SnapshotShard::new(batches, &campaign.payoffs, &names, totals),
+                )
             });
-        let giant = run.total(giant.into_inner()) as f64;
-        if giant < 0.0 {
-            coverage.adjust(candidates.iter().map(|&user| (giant * self.risk[user as usize]) as i64));
-        }
         coverage.favour_the_surest(|position| self.out_weights[candidates[position] as usize]);
         coverage
     }

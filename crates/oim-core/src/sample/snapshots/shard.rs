@@ -28,6 +28,8 @@ struct Membership {
 
 struct Hub {
     ancestors: Vec<Entry>,
+    /// Where among the gains the open weight of its component is kept, if it is.
+    component: Option<usize>,
     /// The blocks that have lanes below this hub.
     blocks: Vec<u32>,
     /// In each lane, the weight below the hub.
@@ -55,14 +57,14 @@ fn count(lanes: u64) -> i64 {
 }
 
 impl SnapshotShard {
-    /// Also adds up each candidate's gain and mass, and returns the weight below the batches' first hubs.
+    /// Also adds up each candidate's gain and mass. The last gains are those of the components `names`.
     #[inline(always)]
-    pub fn new(batches: &[Blocks], payoffs: &[i64], totals: &mut Totals) -> (Self, i64) {
+    pub fn new(batches: &[Blocks], payoffs: &[i64], names: &[Option<User>], totals: &mut Totals) -> Self {
         let Totals { positions, gains, mass } = totals;
         // Room for the worst case saves copying, and costs nothing until it is used.
         let mut blocks = Vec::with_capacity(batches.iter().map(Blocks::len).sum());
         let mut entries = Vec::<Entry>::with_capacity(batches.iter().map(Blocks::entries).sum());
-        let (mut hubs, mut giant_weight) = (Vec::new(), 0);
+        let mut hubs = Vec::new();
         let candidate = |Entry { user, lanes }| {
             (Entry { user: positions[user as usize], lanes }, positions[user as usize] != Totals::NONE)
         };
@@ -75,6 +77,7 @@ impl SnapshotShard {
                         .map(|&entry| candidate(entry))
                         .filter_map(|(entry, keep)| keep.then_some(entry))
                         .collect(),
+                    component: None,
                     blocks: Vec::new(),
                     whole: [0; 64],
                     open: [0; 64],
@@ -83,6 +86,11 @@ impl SnapshotShard {
                     credited: [0; 64],
                 }
             }));
+            for sighting in &batch.sightings {
+                let place = names.iter().position(|&name| name == sighting.name);
+                hubs[first_hub + sighting.hub].component =
+                    place.map(|place| gains.len() - names.len() + place);
+            }
             for (block, all) in batch.iter() {
                 let (weight, gate, hub) =
                     (payoffs[block.root as usize], block.gate, first_hub + block.hub as usize);
@@ -114,7 +122,6 @@ impl SnapshotShard {
                     blocks.push(Block { weight, gate, covered: 0, start, end, hub: hub as u32 });
                 }
             }
-            giant_weight += hubs.get(first_hub).map_or(0, |hub| hub.open.iter().sum());
         }
         for hub in &mut hubs {
             hub.credit_ancestors(gains);
@@ -126,7 +133,7 @@ impl SnapshotShard {
                 .map(move |entry| (entry.user, Membership { block: index, lanes: entry.lanes }))
         });
         let blocks_of = Rows::group(gains.len(), memberships);
-        (Self { blocks, entries, blocks_of, hubs }, giant_weight)
+        Self { blocks, entries, blocks_of, hubs }
     }
 
     /// Each block with its entries, and the lanes that one seed or more covers, and two or more.
@@ -306,8 +313,9 @@ impl Hub {
         if worth == self.credited {
             return 0;
         }
-        let change = std::array::from_fn(|lane| worth[lane] - self.credited[lane]);
+        let change: [i64; 64] = std::array::from_fn(|lane| worth[lane] - self.credited[lane]);
         LaneSum::new(&change, self.ancestors.len()).credit(&self.ancestors, gains);
+        self.component.into_iter().for_each(|place| gains[place] += change.iter().sum::<i64>());
         self.credited = worth;
         self.ancestors.len()
     }

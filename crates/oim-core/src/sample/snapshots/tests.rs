@@ -38,7 +38,14 @@ fn sets_built_on_hubs_or_by_sweeps_equal_a_plain_search_of_the_same_worlds() {
     let on_threads = |threads| {
         let (run, sampler) = (Run::new(0), Snapshots::new(&graph, roots.clone(), users as f64, &Run::new(0)));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| sampler.batch(&sampler.search(64, |_| true, &run), &roots, &[], &mut rng.clone()))
+        pool.install(|| {
+            sampler.batch(
+                &sampler.search(64, |_| true, &Meter::unlimited(), &run),
+                &roots,
+                &[],
+                &mut rng.clone(),
+            )
+        })
     };
     let batch = on_threads(3);
     assert!(batch.hubs.len() > 1);

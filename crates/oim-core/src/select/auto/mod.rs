@@ -5,22 +5,27 @@
 //! dropped, so large samples take little memory; and seeds that are clearly ahead are settled, so they take
 //! little time.
 //!
+//! Each stage is metered: one that takes far more work than was estimated, or too much memory or time, is
+//! dropped and drawn smaller. With critics, the answer is last checked against the other choices on the way.
+//!
 //! It returns a set that the campaign allows, and the same one on any number of threads or processes. ε is an
 //! aim, not a proof. The last stage dominates the cost, and its work is capped at a multiple of √edges / ε.
 
+mod knapsack;
+mod last_check;
 mod pruning;
 mod race;
 mod schedule;
 mod search;
 mod teams;
 
-use std::time::Instant;
+use std::time::Duration;
 
 use self::race::{Purpose, Race};
 pub use self::schedule::Auto;
 use self::schedule::Schedule;
-use crate::run::Stream;
-use crate::sample::{Focus, Sample, Stage, choice};
+use crate::run::{Overrun, Stream};
+use crate::sample::{Focus, Sample, Sampler, Stage, choice};
 use crate::{Campaign, Error, Graph, Run, Selection, Selector, User};
 
 /// The answer of [`auto`].
@@ -77,7 +82,12 @@ impl From<AutoSelection> for Selection {
 /// One sample that serves several campaigns, each for every k up to its own.
 pub struct Pool<'a> {
     races: Vec<Race<'a>>,
-    sample: Sample,
+    /// The last stage, unless time ran out in it.
+    sample: Option<Sample>,
+    /// A fresh sample for the last check.
+    check: Option<Sample>,
+    /// What the time limit leaves for each campaign's final search.
+    search_time: Option<Duration>,
     schedule: Schedule,
 }
 
@@ -94,40 +104,85 @@ impl<'a> Pool<'a> {
         settings: &Auto,
         run: &Run,
     ) -> Result<Self, Error> {
-        let (started, (graph, posed)) = (Instant::now(), graph.pose(campaigns)?);
-        let sampler = choice::cheapest(graph, &posed, purpose == Purpose::OneChoice, run);
+        let (run, (graph, posed)) =
+            (&settings.time_limit.map_or(*run, |limit| run.with_time_limit(limit)), graph.pose(campaigns)?);
+        let sampler = &*choice::cheapest(graph, &posed, purpose == Purpose::OneChoice, run);
         let (tuning, users) = (sampler.tuning(), graph.users());
-        let mut schedule = Schedule::start(*settings, tuning, graph, campaigns.len(), started, run);
-        let mut races: Vec<_> = campaigns
+        let schedule = Schedule::start(*settings, tuning, graph, campaigns.len(), run);
+        let races = campaigns
             .iter()
             .map(|campaign| Race::new(campaign.widened(users), purpose, tuning.uses_sentinels))
             .collect();
-        let (mut rounds, mut round_work) = (schedule.first_rounds(&*sampler), tuning.round_work);
-        let (mut focus, mut index) = (focus_of(&races, users), 0);
+        let mut pool = Self { races, sample: None, check: None, search_time: None, schedule };
+        let first =
+            Stage { rounds: pool.schedule.first_rounds(sampler), round_work: tuning.round_work, key: 0 };
+        let (mut next, mut focus, mut drawn) = (Some(first), focus_of(&pool.races, users), Vec::new());
+        while let Some(stage) = next {
+            // The old sample goes first, so that the two are never held together.
+            pool.sample = None;
+            let stage = Stage { key: Stream::Auto.key(run.seed, drawn.len() as u64), ..stage };
+            let Some(sample) = pool.draw_metered(sampler, stage, &focus, drawn.is_empty(), run)? else {
+                break;
+            };
+            pool.races.iter_mut().for_each(|race| race.advance(&sample, run));
+            drawn.push(Stage { rounds: sample.rounds, round_work: sample.round_work, ..stage });
+            focus = focus_of(&pool.races, users);
+            next = pool.next_stage(sampler, &sample, &focus, run);
+            pool.sample = Some(sample);
+        }
+        if campaigns.iter().any(Campaign::has_critics) && !run.is_late() {
+            pool.races
+                .iter()
+                .flat_map(Race::choices)
+                .flatten()
+                .for_each(|&user| focus.kept[user as usize] = true);
+            focus.sentinels.clear();
+            pool.check = pool.draw_metered(sampler, last_check::stage(&drawn, run), &focus, false, run)?;
+        }
+        pool.search_time = run.time_left().map(|left| left / campaigns.len().max(1) as u32);
+        Ok(pool)
+    }
+
+    /// Draws the stage, or a smaller one that keeps to its allowances. Only a `required` one is drawn when time is up.
+    fn draw_metered(
+        &mut self,
+        sampler: &dyn Sampler,
+        mut stage: Stage,
+        focus: &Focus,
+        required: bool,
+        run: &Run,
+    ) -> Result<Option<Sample>, Error> {
         loop {
-            let sample = sampler.draw(
-                Stage { rounds, round_work, key: Stream::Auto.key(run.seed, index) },
-                &focus,
-                run,
-            )?;
-            races.iter_mut().for_each(|race| race.advance(&sample, run));
-            (focus, index) = (focus_of(&races, users), index + 1);
-            round_work = sampler.round_work(sample.round_work, &focus, run);
-            let [gap, stake] = [|race: &Race| race.gap, |race: &Race| race.stake]
-                .map(|of| races.iter().map(of).fold(0.0, f64::max));
-            let next = schedule.wanted_after(sample.rounds, gap, stake, round_work).and_then(|wanted| {
-                schedule.grant(
-                    wanted,
-                    sample.rounds,
-                    run.total(sample.store.bytes(&focus.kept) as i64) as f64,
-                    run,
-                )
-            });
-            match next {
-                Some(next) => rounds = next,
-                None => return Ok(Self { races, sample, schedule }),
+            let meter = self.schedule.meter(stage, required, run);
+            let sample = sampler.draw(stage, focus, &meter, run)?;
+            let Some(cause) = meter.overrun(|counts| run.cluster.sum(counts)) else {
+                return Ok(Some(sample));
+            };
+            stage = self.schedule.after_overrun(stage, cause);
+            if cause == Overrun::Time && !required {
+                return Ok(None);
             }
         }
+    }
+
+    fn next_stage(
+        &mut self,
+        sampler: &dyn Sampler,
+        last: &Sample,
+        focus: &Focus,
+        run: &Run,
+    ) -> Option<Stage> {
+        let most = |of: fn(&Race) -> f64| self.races.iter().map(of).fold(0.0, f64::max);
+        let (gap, stake) = (most(|race| race.gap), most(|race| race.stake));
+        if self.schedule.is_stable(gap) {
+            return None;
+        }
+        let (round_work, bytes) = (
+            sampler.round_work(last.round_work, focus, run),
+            run.total(last.store.bytes(&focus.kept) as i64) as f64,
+        );
+        let wanted = self.schedule.wanted_after(last.rounds, gap, stake, round_work, bytes)?;
+        Some(Stage { rounds: self.schedule.grant(wanted, last.rounds, bytes, run)?, round_work, key: 0 })
     }
 
     /// The seeds of the campaign at `index`, for each of `ks`. A k above the campaign's own counts as its own.
@@ -135,17 +190,34 @@ impl<'a> Pool<'a> {
     /// # Panics
     /// If there is no such campaign.
     pub fn select(&self, index: usize, ks: &[usize], run: &Run) -> Result<Vec<AutoSelection>, Error> {
-        let (race, store) = (&self.races[index], &self.sample.store);
-        let mut coverage = store.coverage(&race.campaign, &race.candidates, run);
-        let sample_bytes = store.bytes(&vec![true; race.campaign.payoffs.len()]) as u64;
+        let (race, run) =
+            (&self.races[index], self.search_time.map_or(*run, |left| run.with_time_limit(left)));
+        let sample_bytes = self
+            .sample
+            .as_ref()
+            .map_or(0, |sample| sample.store.bytes(&vec![true; race.campaign.payoffs.len()]) as u64);
+        let mut coverage = self
+            .sample
+            .as_ref()
+            .filter(|_| !run.is_late())
+            .map(|sample| sample.store.coverage(&race.campaign, &race.candidates, &run));
         let select = |&k: &usize| {
             run.check_cancelled()?;
+            let campaign = Campaign::clone(&race.campaign).with_k(k.min(race.campaign.limits.k))?;
+            let seeds = match &mut coverage {
+                Some(coverage) => race.choose(coverage, &campaign),
+                None => campaign.first_allowed(race.choices().last().into_iter().flatten().copied()),
+            };
+            let better = self
+                .check
+                .as_ref()
+                .and_then(|check| last_check::better_than(&seeds, race.choices(), &campaign, check, &run));
             Ok(AutoSelection {
-                seeds: race.choose(&mut coverage, k)?,
-                sets: self.sample.sets,
+                stable: self.schedule.is_stable(race.gap) && better.is_none(),
+                seeds: better.unwrap_or(seeds),
+                sets: self.sample.as_ref().map_or(0, |sample| sample.sets),
                 sample_bytes,
-                stable: self.schedule.is_stable(race.gap),
-                truncated: self.schedule.truncated,
+                truncated: self.schedule.truncated || run.is_late(),
             })
         };
         ks.iter().map(select).collect()

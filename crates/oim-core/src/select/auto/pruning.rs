@@ -11,6 +11,12 @@ pub(super) const HANDFUL: usize = 64;
 /// A seed is set against the luckiest of many outsiders, so this part of the usual margin is enough.
 const SETTLING_MARGIN: f64 = 0.67;
 
+/// Where fans and critics nearly cancel, a seed's margin is wider than its gain for many stages, and nobody
+/// would be dropped. So this part of the weakest seed's gain is taken for sure.
+const SURE_PART: f64 = 0.5;
+/// A stage compares a seed with an outsider at most this often, about a tenth of a second.
+const MOST_COMPARISONS: usize = 100_000_000;
+
 /// For each candidate, whether they may yet beat the weakest seed, given the most that each could gain
 /// and the noise in that.
 pub(super) fn survivors(
@@ -19,6 +25,7 @@ pub(super) fn survivors(
     solution: &Solution,
     noise: impl Fn(User) -> f64,
 ) -> Vec<bool> {
+    let noise = |user: User| noise(user) + solution.margins[user as usize];
     let per_cost = |user: User, gain: f64| gain / (limits.cost(user) as f64 + 0.5);
     let (mut weakest, mut weakest_per_cost) = (f64::INFINITY, f64::INFINITY);
     for (&seed, &gain) in solution.seeds.iter().zip(&solution.gains).skip(limits.included.len()) {
@@ -42,6 +49,12 @@ pub(super) fn survivors(
         if limits.k <= floors.len() {
             weakest = weakest.max(*floors.select_nth_unstable_by(limits.k - 1, |a, b| b.total_cmp(a)).1);
         }
+    }
+    if !limits.has_budget() && solution.seeds.len() == limits.k {
+        let least = solution.gains[limits.included.len()..].iter().min();
+        weakest = weakest.max(
+            least.map_or(f64::MIN, |&least| if least > 0 { SURE_PART * least as f64 } else { f64::MIN }),
+        );
     }
     let mut alive = vec![false; hopes.len()];
     for (user, alive) in (0..).zip(&mut alive) {
@@ -85,14 +98,15 @@ pub(super) fn settled(
         }
         coverage.remove(seed);
         let (gains, far) = (coverage.gains(), noise(mass + widest) as i64);
-        let gain = gains[seed as usize];
+        let gain = gains[seed as usize] - solution.margins[seed as usize] as i64;
         let behind = |&user: &usize| {
-            gain - gains[user] > far || (gain - gains[user]) as f64 > noise(mass + open[user])
+            let lead = gain - gains[user] - solution.margins[user] as i64;
+            lead > far || lead as f64 > noise(mass + open[user])
         };
         let sure = gain as f64 > noise(mass) && outsiders.iter().all(behind);
         coverage.add(seed);
         sure
     };
     let seeds = solution.seeds.iter().copied().zip(solution.gains.iter().copied());
-    seeds.skip(limits.included.len()).filter(sure).collect()
+    seeds.skip(limits.included.len()).take(MOST_COMPARISONS / (outsiders.len() + 1)).filter(sure).collect()
 }

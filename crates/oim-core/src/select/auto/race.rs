@@ -7,7 +7,7 @@ use super::search::{Effort, Solution, solve};
 use super::teams;
 use crate::goal::{Limits, Objective, flagged};
 use crate::sample::{Coverage, Sample};
-use crate::{Campaign, Error, Run, User};
+use crate::{Campaign, Run, User};
 
 /// What a sample must be good for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,8 +32,8 @@ pub(super) struct Race<'a> {
     pub campaign: Cow<'a, Campaign>,
     /// The users who may yet be seeds, sorted.
     pub candidates: Vec<User>,
-    /// The last stage's choice, if there has been one.
-    seeds: Option<Vec<User>>,
+    /// Each stage's choice.
+    choices: Vec<Vec<User>>,
     /// The seeds that are no longer in question, each with what it gained a round, the best first.
     settled: Vec<(User, f64)>,
     /// What the last stage's seeds gained over the ones before, over their value.
@@ -51,11 +51,15 @@ impl<'a> Race<'a> {
             settles: purpose == Purpose::OneChoice && uses_sentinels && !campaign.limits.has_budget(),
             campaign,
             candidates,
-            seeds: None,
+            choices: Vec::new(),
             settled: Vec::new(),
             gap: f64::INFINITY,
             stake: f64::INFINITY,
         }
+    }
+
+    pub fn choices(&self) -> &[Vec<User>] {
+        &self.choices
     }
 
     /// The included users, and then the settled.
@@ -65,7 +69,7 @@ impl<'a> Race<'a> {
 
     /// The users at whom later samples may end their sets.
     pub fn sentinels(&self) -> impl Iterator<Item = User> {
-        self.given().filter(|_| self.purpose == Purpose::OneChoice && self.seeds.is_some())
+        self.given().filter(|_| self.purpose == Purpose::OneChoice && !self.choices.is_empty())
     }
 
     /// Chooses again on a fresh sample, and narrows the race.
@@ -80,7 +84,7 @@ impl<'a> Race<'a> {
         if self.settles && !found.scouting.has_real_team {
             self.settle(coverage, limits, best, &alive);
         }
-        self.seeds = Some(self.users(&best.seeds));
+        self.choices.push(self.users(&best.seeds));
         self.candidates = self.users(&flagged(&alive));
     }
 
@@ -103,7 +107,7 @@ impl<'a> Race<'a> {
     fn measure(&mut self, coverage: &mut Coverage, best: &Solution) {
         let noise = coverage.noise;
         self.stake = best.value.abs() as f64 / (noise.unit * noise.rounds);
-        let Some(seeds) = &self.seeds else { return };
+        let Some(seeds) = self.choices.last() else { return };
         coverage.add_all(&self.positions(seeds));
         // Two small samples can agree by chance, so the gap is never put below one set for each seed.
         let noisy = coverage.mass.iter().any(|&mass| mass > 0);
@@ -124,7 +128,7 @@ impl<'a> Race<'a> {
             });
         }
         let mut alive = vec![false; self.candidates.len()];
-        found.scouting.wanted.iter().for_each(|&user| alive[user as usize] = true);
+        found.scouting.wanted.iter().chain(&limits.cheapest).for_each(|&user| alive[user as usize] = true);
         for solution in &found.solutions {
             let survivors =
                 pruning::survivors(coverage.gains(), limits, solution, |user| coverage.margin(user));
@@ -148,12 +152,13 @@ impl<'a> Race<'a> {
         self.campaign.has_critics() || self.campaign.limits.has_budget()
     }
 
-    /// The best `k` seeds that a full search of the last sample finds.
-    pub fn choose(&self, coverage: &mut Coverage, k: usize) -> Result<Vec<User>, Error> {
-        let campaign = Campaign::clone(&self.campaign).with_k(k.min(self.campaign.limits.k))?;
+    /// The best seeds that a full search of the last sample finds, for this campaign at its own k or a lower one.
+    pub fn choose(&self, coverage: &mut Coverage, campaign: &Campaign) -> Vec<User> {
         let (limits, mut starts) = (self.among_candidates(&campaign.limits), vec![Vec::new()]);
         if campaign.limits.k == self.campaign.limits.k {
-            starts = vec![self.positions(self.seeds.as_deref().unwrap_or_default())];
+            // Where money counts, the search for its price starts from nothing.
+            starts.truncate(usize::from(limits.has_budget()));
+            starts.push(self.positions(&self.choices[self.choices.len() - 1]));
         } else if campaign.has_critics() {
             let plain = solve(coverage, &limits, starts.clone(), Effort::Greedy);
             starts.extend(teams::scout(coverage, &limits, &plain).starts);
@@ -163,7 +168,7 @@ impl<'a> Race<'a> {
         } else {
             Effort::Swaps
         };
-        Ok(self.in_order(&solve(coverage, &limits, starts, effort), coverage.noise.rounds))
+        self.in_order(&solve(coverage, &limits, starts, effort), coverage.noise.rounds)
     }
 
     /// The included users, then the others by worth: the settled go where their gains put them.

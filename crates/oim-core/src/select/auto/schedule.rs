@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use crate::error::require_fraction;
-use crate::sample::{Sampler, Tuning};
+use crate::run::{Meter, Overrun};
+use crate::sample::{Sampler, Stage, Tuning};
 use crate::{Error, Graph, Run};
 
 /// The work of the first stage, which keeps every user and is therefore the dearest for its size.
@@ -11,6 +12,8 @@ const FIRST_WORK: f64 = 400_000.0;
 const GROWTH: f64 = 4.0;
 /// At the default ε, the last stage does at most this much work for each √edge.
 const WORK_PER_ROOT_EDGE: f64 = 3e5;
+/// Past this many edges each step misses the cache, and the best seeds reach more, so the cap hardly grows.
+const LARGE_GRAPH: f64 = 5e5;
 /// Seeds that are worth less than one user get as much less work, down to this share. An ε of next to
 /// nothing is out of reach, and nobody is dropped on the way, so the full cap would take gigabytes.
 const LEAST_STAKE: f64 = 0.125;
@@ -23,12 +26,19 @@ const MAX_SAMPLE_BYTES: f64 = (8u64 << 30) as f64;
 /// A stage that is not this much larger than the last is not worth its time.
 const LEAST_GROWTH: f64 = 1.4;
 const MAX_FIRST_ROUNDS: f64 = 4096.0;
+/// A stage may take this many times its estimated work. If it needs more, it is drawn again that much smaller,
+/// so a wrong estimate wastes only a few stages' worth.
+const OVERRUN: f64 = 8.0;
+/// By then a stage is as small as it can be, and is let through.
+const MAX_RETRIES: u32 = 8;
+/// At the default ε a sample stores at most this many bytes, and so many more for each edge.
+const USUAL_BYTES: (f64, f64) = (100e6, 2.0);
 
 /// The accuracy and the time limit of [`auto`](crate::auto).
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Auto {
     epsilon: f64,
-    time_limit: Option<Duration>,
+    pub(super) time_limit: Option<Duration>,
 }
 
 impl Default for Auto {
@@ -46,7 +56,7 @@ impl Auto {
         Ok(Self { epsilon: require_fraction("epsilon", epsilon)?, time_limit: None })
     }
 
-    /// Starts no stage that would end after `limit`. The first stage always runs.
+    /// Returns the best seeds so far after about `limit`. One small sample is drawn in any case.
     pub fn with_time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
     }
@@ -57,32 +67,32 @@ pub(super) struct Schedule {
     tuning: Tuning,
     /// The cap on the work of one stage.
     most_work: f64,
+    most_bytes: f64,
     /// What all processes together may spend on samples.
     memory: f64,
-    started: Instant,
     stage_started: Instant,
+    retries: u32,
     /// Whether the time limit or the memory budget has held a stage back.
     pub truncated: bool,
 }
 
 impl Schedule {
-    pub fn start(
-        settings: Auto,
-        tuning: Tuning,
-        graph: &Graph,
-        campaigns: usize,
-        started: Instant,
-        run: &Run,
-    ) -> Self {
+    pub fn start(settings: Auto, tuning: Tuning, graph: &Graph, campaigns: usize, run: &Run) -> Self {
         let edges = graph.edge_count();
-        let work = WORK_PER_ROOT_EDGE * (edges as f64 + 1e4).sqrt() * Auto::EPSILON / settings.epsilon;
+        let work = WORK_PER_ROOT_EDGE
+            * (edges as f64 + 1e4).min(LARGE_GRAPH * (edges as f64 / LARGE_GRAPH).max(1.0).powf(0.2)).sqrt()
+            * Auto::EPSILON
+            / settings.epsilon;
         Self {
             settings,
             tuning,
             most_work: work * (campaigns as f64).sqrt(),
+            most_bytes: (USUAL_BYTES.0 + USUAL_BYTES.1 * edges as f64)
+                * (Auto::EPSILON / settings.epsilon).max(1.0)
+                * campaigns as f64,
             memory: run.total_memory().min(BYTES_IN_USE * MAX_SAMPLE_BYTES * run.cluster.size() as f64),
-            started,
             stage_started: Instant::now(),
+            retries: 0,
             truncated: false,
         }
     }
@@ -107,12 +117,20 @@ impl Schedule {
         wanted.min(affordable)
     }
 
-    /// The rounds that accuracy asks for after a stage of `rounds`, unless that is enough.
-    pub fn wanted_after(&self, rounds: f64, gap: f64, stake: f64, round_work: f64) -> Option<f64> {
+    /// The rounds that accuracy asks for after a stage of `rounds` that would now take `bytes`, unless the caps allow no more.
+    pub fn wanted_after(
+        &self,
+        rounds: f64,
+        gap: f64,
+        stake: f64,
+        round_work: f64,
+        bytes: f64,
+    ) -> Option<f64> {
         let shortfall = gap * self.tuning.loss_per_gap / self.settings.epsilon;
         let most = self.most_rounds(round_work) * stake.clamp(LEAST_STAKE, 1.0);
+        let most = most.min(rounds * self.most_bytes / bytes);
         let wanted = (rounds * (2.0 * shortfall).clamp(2.0, GROWTH)).min(most);
-        (!self.is_stable(gap) && wanted >= LEAST_GROWTH * rounds).then_some(wanted)
+        (wanted >= LEAST_GROWTH * rounds).then_some(wanted)
     }
 
     /// As many of the `wanted` rounds as memory and time allow, given that `rounds` would take `bytes`.
@@ -123,12 +141,30 @@ impl Schedule {
         (possible >= LEAST_GROWTH * rounds).then_some(wanted.min(possible))
     }
 
+    /// The allowances of a stage. A first one leaves time to be drawn again, and any leaves time for the search.
+    pub fn meter(&self, stage: Stage, is_first: bool, run: &Run) -> Meter {
+        if self.retries >= MAX_RETRIES {
+            return Meter::unlimited();
+        }
+        let work = OVERRUN * (stage.rounds * stage.round_work).max(FIRST_WORK);
+        let deadline = run.with_part_of_time(if is_first { 0.3 } else { 0.9 }).deadline;
+        // A clock that has run out cannot make a first stage any smaller than two retries do.
+        Meter::new(work, self.memory / BYTES_IN_USE, deadline.filter(|_| !is_first || self.retries < 2))
+    }
+
+    /// The stage to draw in place of one that overran.
+    pub fn after_overrun(&mut self, stage: Stage, cause: Overrun) -> Stage {
+        (self.retries, self.stage_started) = (self.retries + 1, Instant::now());
+        self.truncated |= cause != Overrun::Work;
+        let dearer = if cause == Overrun::Time { 1.0 } else { OVERRUN };
+        Stage { rounds: stage.rounds / OVERRUN, round_work: stage.round_work * dearer, ..stage }
+    }
+
     /// How many stages like the last one fit in the time that is left.
     fn stages_left(&self, run: &Run) -> f64 {
-        let Some(limit) = self.settings.time_limit else { return f64::INFINITY };
+        let Some(left) = run.time_left() else { return f64::INFINITY };
         // The first process's clock decides for all. The final search needs time too.
-        let left = limit.as_secs_f64() - self.started.elapsed().as_secs_f64();
-        let stages = left / self.stage_started.elapsed().as_secs_f64() - 0.5;
+        let stages = left.as_secs_f64() / self.stage_started.elapsed().as_secs_f64() - 0.5;
         let percent = if run.cluster.rank() == 0 { (stages * 100.0).clamp(0.0, 1e6) as i64 } else { 0 };
         run.total(percent) as f64 / 100.0
     }

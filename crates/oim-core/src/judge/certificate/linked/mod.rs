@@ -224,6 +224,6 @@ mod tests {
         let graph = Graph::new(202, &(0..200).flat_map(rung).collect::<Vec<_>>(), &[1.0; 400]).unwrap();
         let campaign = Campaign::new(&[1.0; 202], 1).unwrap();
         let majorant = bound_of(&graph, &campaign, &Learner::new(&campaign.limits, &[]), 0).1;
-        assert_eq!(majorant.slopes()[0], 202_000_000);
+        assert_eq!(majorant.slopes()[0], 202 * campaign.strongest_payoff());
     }
 }

@@ -7,6 +7,8 @@ use crate::sample::Coverage;
 
 /// Looking over this many hopefuls costs as much as reading one entry.
 const SCANNED_PER_STEP: usize = 4;
+/// One team stops growing when its members have looked over this many hopefuls, a tenth of a second.
+const MOST_SCANNED: usize = 50_000_000;
 /// A group is a team if it gains this part of its value over its members one by one.
 const LEAST_SYNERGY: f64 = 0.05;
 
@@ -96,7 +98,9 @@ impl<'a> Grower<'a> {
     fn recruit(&mut self, leader: User, taste: Taste, coverage: &mut Coverage) -> bool {
         let (limits, fixed) = (self.set.limits, self.set.seeds.len());
         let (mut next, mut rivals) = (Some(leader), 0);
-        while let Some(user) = next {
+        while let Some(user) =
+            next.filter(|_| (self.set.seeds.len() - fixed) * self.hopefuls.len() < MOST_SCANNED)
+        {
             self.set.add(user, coverage);
             let growth = (limits.k - fixed - 1) as f64 / (self.set.seeds.len() - fixed) as f64;
             let (gains, mut top) = (coverage.gains(), f64::NEG_INFINITY);

@@ -48,6 +48,9 @@ pub(super) fn scout(coverage: &mut Coverage, limits: &Limits, plain: &Solution) 
     let (price, mut found) = (Price::new(limits, plain), Scouting::default());
     let mut base = limits.clone();
     for depth in 0..MAX_DEPTH {
+        if coverage.is_late() {
+            break;
+        }
         coverage.add_all(&base.included);
         let hopefuls = hope::hopefuls(coverage, &base, &price);
         if depth == 0 {
@@ -93,7 +96,7 @@ fn gather(
             room -= team.members.iter().map(|&user| base.footprint(user)).sum::<f64>();
             teams.push(team);
         }
-        if spent > allowed {
+        if spent > allowed || coverage.is_late() {
             break;
         }
     }

@@ -9,15 +9,15 @@ import numpy as np
 from pyoim._console import Console
 from pyoim._graphs import entries, links_of, of_links
 from pyoim._names import Names
-from pyoim._tables import Table, column, is_a, is_frame, of_frame, of_rows, of_user_values
+from pyoim._tables import Table, column, is_a, is_frame, of_frame, of_rows, of_user_values, of_users
 
 _LINKS = ("graph", "trust")
 _ROWS = {
-    "graph": ("source", "target", "probability"),
-    "trust": ("truster", "trustee", "value"),
-    "ratings": ("user", "item", "rating"),
+    "graph": ("source", "target"),
+    "trust": ("truster", "trustee"),
+    "ratings": ("user", "item"),
     "test": ("user", "item", "rating"),
-    "actions": ("user", "item", "time", "rating"),
+    "actions": ("user", "item", "time"),
     "titles": ("item", "title"),
 }
 _USER_VALUES = {"opinions": "opinion", "costs": "cost", "early": "rating", "acceptance": "acceptance"}
@@ -77,25 +77,44 @@ class Call:
         return [str(one) for one in (value if isinstance(value, list | tuple) else [value])]
 
     def _table(self, keyword: str, value: Any) -> Table:
+        layouts = self._keywords.get("read_as") or []
+        is_main = keyword == "ratings" or keyword in _LINKS and self._keywords.get("ratings") is None
+        matrices = {f"{keyword}=matrix", "matrix" if is_main else ""}
+        is_matrix = any(layout in matrices for layout in ([layouts] if isinstance(layouts, str) else layouts))
         if is_frame(value):
-            return of_frame(value, self.users)
-        if keyword in _LINKS and (links := links_of(value)) is not None:
-            return of_links(links, keyword, self.users, self._keywords, self.console.warn)
-        if keyword in _ROWS and is_a(value, "scipy.sparse", "sparray", "spmatrix"):
-            value = np.column_stack(entries(value))
+            is_one_column = keyword in _USER_VALUES and len(getattr(value, "columns", ())) == 1
+            return of_frame(value, self.users, needs_labels=is_matrix or is_one_column and keyword != "early")
+        value = getattr(value, "edge_index", value)
+        if is_a(value, "torch", "Tensor"):
+            value = value.cpu().numpy()
+        if keyword in _LINKS and (links := links_of(value, is_matrix=is_matrix)) is not None:
+            return of_links(links, self.users)
+        is_sparse = is_a(value, "scipy.sparse", "sparray", "spmatrix")
+        if keyword in _ROWS and (is_sparse or is_matrix and isinstance(value, np.ndarray)):
+            cells = zip(
+                ("user", "item", "count" if self._keywords.get("implicit") else "rating"),
+                entries(value),
+                strict=True,
+            )
+            return Table([(name, column(one, self.users)) for name, one in cells], is_graph=True)
         if not isinstance(value, Iterable):
             raise ValueError(f"{keyword}: cannot read a table from an object of type {type(value).__name__}")
         is_mapping = isinstance(value, Mapping) or is_a(value, "pandas", "Series")
         if keyword in _USER_VALUES and (is_mapping or keyword != "early"):
-            return of_user_values(value, _USER_VALUES[keyword], self.users, keyword)
+            return of_user_values(value, _USER_VALUES[keyword], self.users, keyword, self.console.warn)
         if keyword in _USER_LISTS or keyword == "early":
-            # A set has no order of its own, and the order of seeds decides what each one adds.
-            users = sorted(value, key=self.users.id_of) if isinstance(value, set | frozenset) else value
-            return Table([("user", column(users, self.users))])
-        if keyword in _LINKS and isinstance(value, np.ndarray) and value.shape == (len(value),) * 2:
-            raise ValueError(
-                f"{keyword}: a square array could be rows or a matrix; give a list or a SciPy matrix"
-            )
+            return of_users(value, self.users, keyword, self.console.warn)
+        if keyword in _LINKS and isinstance(value, np.ndarray) and value.ndim == 2:
+            if value.shape[0] == value.shape[1]:
+                advice = "give a list of rows, or pass read_as='matrix'"
+                raise ValueError(f"{keyword}: a square array could be rows or a matrix; {advice}")
+            # A row of sources and a row of targets, as PyTorch Geometric has them.
+            if (
+                len(value) == 2
+                and value.dtype.kind in "iu"
+                and (value.shape[1] > 3 or value[:, 2:].max(initial=0) > 1)
+            ):
+                value = value.T
         if keyword in _LINKS and isinstance(value, Mapping):
             raise ValueError(f"{keyword}: a mapping is no graph; networkx.DiGraph(mapping) makes it one")
         return of_rows(

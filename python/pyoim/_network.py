@@ -30,8 +30,8 @@ def select(
     """Chooses at most `k` seeds, as `oim select` does.
 
     `graph` is a NetworkX, igraph or rustworkx graph, a SciPy sparse matrix in which a row influences a
-    column, a pandas or Polars frame, a list of edges, a path, or a `Network`. An attribute or a column named
-    `probability` is used. `opinions` maps users to numbers from -1 to 1; without it, everyone is a fan.
+    column, a pandas or Polars frame, a list of edges, a path, or a `Network`. Attributes and columns
+    are read as those of a file. `opinions` maps users to numbers from -1 to 1; without it, everyone is a fan.
     """
     if isinstance(graph, Network):
         return graph.select(k, item=item, **keywords)

@@ -1,7 +1,9 @@
 """Frames, arrays, mappings and lists as typed columns."""
 
+import importlib
+import importlib.util
 import sys
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from numbers import Real
@@ -29,6 +31,7 @@ class Table:
     columns: list[tuple[str, Column]]
     nodes: Column | None = None
     undirected: bool = False
+    is_graph: bool = False
 
 
 def is_a(value: object, module: str, *kinds: str) -> bool:
@@ -37,50 +40,88 @@ def is_a(value: object, module: str, *kinds: str) -> bool:
 
 
 def is_frame(value: object) -> bool:
-    return is_a(value, "pandas", "DataFrame") or is_a(value, "polars", "DataFrame", "LazyFrame")
+    is_series = is_a(value, "pandas", "Series") or is_a(value, "polars", "Series")
+    if is_series or is_a(value, "pyarrow", "ChunkedArray"):
+        return False
+    is_known = is_a(value, "pandas", "DataFrame") or is_a(value, "polars", "DataFrame", "LazyFrame")
+    return is_known or hasattr(value, "__arrow_c_stream__")
 
 
-def of_frame(frame: Any, names: Names) -> Table:
+def of_frame(frame: Any, names: Names, *, needs_labels: bool = False) -> Table:
+    """An index without a name becomes a first column if it is needed, or if it labels the columns too."""
+    if is_a(frame, "pandas", "DataFrame"):
+        if any(name is not None and name not in frame.columns for name in frame.index.names):
+            frame, needs_labels = frame.reset_index(), False
+        is_square = len(frame) == len(frame.columns) > 3 and set(frame.index) == set(frame.columns)
+        labels = [("", column(frame.index, names))] if needs_labels or is_square else []
+        return Table(labels + [(str(name), column(series, names)) for name, series in frame.items()])
     if is_a(frame, "polars", "LazyFrame"):
         frame = frame.collect()
-    if is_a(frame, "polars", "DataFrame"):
-        return Table([(series.name, column(series, names)) for series in frame])
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-    return Table([(str(name), column(series, names)) for name, series in frame.items()])
+    if not is_a(frame, "polars", "DataFrame") and importlib.util.find_spec("pyarrow"):
+        frame = importlib.import_module("pyarrow").table(frame)
+        pairs = zip(frame.column_names, frame.columns, strict=True)
+        return Table([(name, column(cells, names)) for name, cells in pairs])
+    return Table(
+        [(one.name, column(one, names)) for one in importlib.import_module("polars").DataFrame(frame)]
+    )
 
 
 def of_rows(rows: Any, header: Sequence[str], names: Names, what: str) -> Table:
-    """A list of tuples or an array with a row each, of which the last cells may be left out."""
+    """A list of tuples or an array with a row each. Where `header` does not fit, the table has none."""
     if isinstance(rows, np.ndarray) and rows.ndim == 2:
-        columns = list(rows.T)
+        cells = list(rows.T)
     else:
         rows = list(rows)
-        if not all(isinstance(row, tuple | list) and len(row) == len(rows[0]) for row in rows):
+        if not all(isinstance(row, tuple | list) and len(row) == len(rows[0]) > 1 for row in rows):
             raise ValueError(f"{what}: expected rows of one length, such as ({', '.join(header)})")
-        columns = list(zip(*rows, strict=True)) if rows else [()] * len(header)
-    if not 2 <= len(columns) <= len(header):
-        raise ValueError(
-            f"{what}: expected rows of ({', '.join(header)}), but they have {len(columns)} cells"
-        )
-    return Table([(name, column(cells, names)) for name, cells in zip(header, columns, strict=False)])
+        cells = list(zip(*rows, strict=True)) if rows else [()] * len(header)
+    columns = [column(one, names) for one in cells]
+    if what == "actions" and len(columns) == 4:
+        # A time may be a small number, which the reader could not tell from a rating.
+        size = [np.inf if one.is_time or one.names else np.nanmax(one.array) for one in columns[2:]]
+        header = ("user", "item", *("time", "rating")[:: 1 if size[0] >= size[1] else -1])
+    fits = len(columns) == len(header)
+    return Table([(header[at] if fits else "", one) for at, one in enumerate(columns)])
 
 
-def of_user_values(values: Any, label: str, names: Names, what: str) -> Table:
-    """A mapping or a pandas Series from users to numbers, or an array in the order of the graph's nodes."""
+def of_user_values(values: Any, label: str, names: Names, what: str, warn: Callable[[str], None]) -> Table:
+    """A mapping or a pandas Series from users to values, or an array in the order of the graph's nodes."""
+    users, cells = _by_user(values, names, what, warn)
+    return Table([("user", column(users, names)), (label, column(cells, Names()))])
+
+
+def of_users(users: Any, names: Names, what: str, warn: Callable[[str], None]) -> Table:
+    """A collection of users, or a mask of Booleans over all of them."""
+    if isinstance(users, set | frozenset):
+        # A set has no order of its own, and the order of seeds decides what each one adds.
+        users = sorted(users, key=names.id_of)
+    elif not hasattr(users, "dtype"):
+        users = list(users)
+    is_listed_mask = isinstance(users, list) and users and all(type(one) in (bool, np.bool_) for one in users)
+    if is_listed_mask or str(getattr(users, "dtype", "")).lower().startswith("bool"):
+        everyone, mask = _by_user(users, names, f"{what}, a Boolean mask", warn)
+        users = [user for user, flag in zip(everyone, mask, strict=True) if not is_missing(flag) and flag]
+    return Table([("user", column(users, names))])
+
+
+def _by_user(values: Any, names: Names, what: str, warn: Callable[[str], None]) -> tuple[Any, Any]:
+    order = None if names.order is None else list(names.order)
     if isinstance(values, Mapping):
-        users, numbers = list(values), list(values.values())
-    elif is_a(values, "pandas", "Series"):
-        users, numbers = values.index, values
-    elif names.order is None:
-        raise ValueError(f"{what}: these users have no order, so give a mapping from user to {label}")
-    elif len(values) != len(names.order):
-        raise ValueError(
-            f"{what}: expected one for each of {len(names.order)} users, but found {len(values)}"
-        )
-    else:
-        users, numbers = list(names.order), values
-    return Table([("user", column(users, names)), (label, column(numbers, Names()))])
+        return list(values), list(values.values())
+    if is_a(values, "pandas", "Series"):
+        labels = list(range(len(values)))
+        is_default = is_a(values.index, "pandas", "RangeIndex") and list(values.index) == labels
+        if not is_default or order is None or len(order) != len(values) or order == labels:
+            return values.index, values
+        by_label = any(label in names.ids for label in labels)
+        way = "by its labels" if by_label else "in the order of the graph's nodes"
+        warn(f"{what}: this Series was read {way}; to be sure, give a dict, or an array for that order")
+        return values.index if by_label else order, values
+    if order is None:
+        raise ValueError(f"{what}: these users have no order, so give a mapping from each user")
+    if len(values) != len(order):
+        raise ValueError(f"{what}: expected one for each of {len(order)} users, but found {len(values)}")
+    return order, values
 
 
 def column(values: Any, names: Names) -> Column:
@@ -88,6 +129,12 @@ def column(values: Any, names: Names) -> Column:
         return _of_polars(values, names)
     if is_a(values, "pandas", "Series", "Index"):
         return _of_pandas(values, names)
+    if is_a(values, "pyarrow", "Array", "ChunkedArray"):
+        kind = str(values.type)
+        is_plain = kind.startswith(("int", "uint")) and not values.null_count
+        if is_plain or kind.startswith(("float", "double", "timestamp")):
+            return column(values.to_numpy(zero_copy_only=False), names)
+        return _of_objects(values.to_pylist(), names)
     if not isinstance(values, np.ndarray):
         return _of_objects(list(values), names)
     if values.ndim != 1:
@@ -135,9 +182,15 @@ def _of_objects(values: list[Any], names: Names) -> Column:
             names.ids.get(value, "").rstrip("'") == names.ids.get(value, "") for value in values
         ):
             return column(np.array(values, np.int64 if kinds == {int} else np.float64), names)
+    if datetime in kinds and all(is_missing(one) or type(one) is datetime for one in values):
+        # Two times in the hour that repeats in autumn compare as equal.
+        if not any(one in names.ids for one in values):
+            return Column(
+                np.array([np.nan if is_missing(one) else _seconds(one) for one in values]), is_time=True
+            )
     positions: dict[Hashable, int] = {}
     cells = (cell if isinstance(cell, Hashable) else _frozen(cell) for cell in values)
-    codes = [-1 if _is_missing(cell) else positions.setdefault(cell, len(positions)) for cell in cells]
+    codes = [-1 if is_missing(cell) else positions.setdefault(cell, len(positions)) for cell in cells]
     return _coded(np.array(codes), list(positions), names)
 
 
@@ -146,8 +199,9 @@ def _frozen(cell: Iterable[object]) -> str:
     return f"[{', '.join(map(str, cell))}]"
 
 
-def _is_missing(cell: object) -> bool:
-    return cell is None or isinstance(cell, Real) and cell != cell
+def is_missing(cell: object) -> bool:
+    is_marked = cell is None or type(cell).__name__ in ("NAType", "NaTType")
+    return is_marked or isinstance(cell, Real | np.datetime64) and bool(cell != cell)
 
 
 def _coded(codes: NDArray[Any], distinct: list[Any], names: Names) -> Column:

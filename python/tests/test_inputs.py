@@ -94,7 +94,7 @@ def test_an_undirected_edge_acts_both_ways(graph):
 
 
 def test_a_weight_is_never_dropped_in_silence():
-    with pytest.warns(pyoim.InputWarning, match="weight is not used") as caught:
+    with pytest.warns(pyoim.InputWarning, match="weight 4 on line 1 is no probability") as caught:
         plain = pyoim.evaluate(nx.karate_club_graph(), [0])
     assert caught[0].filename == __file__
     assert (plain.weights, pyoim.evaluate(nx.karate_club_graph(), [0], weights="strength").weights) == (

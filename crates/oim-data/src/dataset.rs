@@ -1,6 +1,6 @@
 //! Ratings and links, cleaned and joined on their users.
 
-use crate::network::keep_last;
+use crate::network::{add_up, keep_last};
 use crate::rating::LARGEST_RATING;
 use crate::read::{ADOPTIONS, GRAPH, Numbered, RATINGS, Request, TRUST, Table};
 use crate::{
@@ -128,16 +128,21 @@ impl Dataset {
         (!self.ratings.is_empty()).then(|| sum / self.ratings.len() as f64)
     }
 
-    /// A count only tells whether an item was taken up at all.
+    /// Counts only tell whether an item was taken up at all. They add up, so a return cancels its purchase.
     fn read_adoptions(&mut self, input: &Input) -> Result<(), Error> {
         let mut table = Table::read(Request::new(input, &ADOPTIONS))?;
         table.require_numbers("to ignore the column, pass --columns ratings=1,2")?;
-        table.check(|count| {
-            (count < 0.0).then(|| {
-                format!("the count {count} is below 0; delete returns and dislikes, or read them as ratings")
-            })
-        })?;
         table.retain("rows with a count of 0", |table, row| table.numbers().get(row) != Some(&0.0));
+        if table.numbers().iter().any(|&count| count < 0.0) {
+            let count =
+                |row: usize| Some(table.numbers()[row]).filter(|count| !count.is_nan()).unwrap_or(1.0) as f32;
+            let mut sums: Vec<_> = (0..table.len()).map(|row| (table.pair(row), count(row))).collect();
+            add_up(&mut sums);
+            table.retain("returns, and purchases that were returned in full", |table, row| {
+                sums.binary_search_by_key(&table.pair(row), |sum| sum.0).is_ok_and(|at| sums[at].1 > 0.0)
+                    && table.numbers()[row].partial_cmp(&0.0) != Some(std::cmp::Ordering::Less)
+            });
+        }
         if table.len() == 0 {
             return Err(table.reading.error("it holds no purchases, clicks or plays"));
         }

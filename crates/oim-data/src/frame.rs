@@ -32,10 +32,12 @@ impl Column {
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Frame {
-    /// Each column's name and values.
+    /// Each column's name and values. If no column has a name, the table has no header.
     pub columns: Vec<(String, Column)>,
     /// In a table of links: users who belong to the network, with or without a link.
     pub nodes: Option<Column>,
     /// In a table of links: whether each acts both ways.
     pub undirected: bool,
+    /// Whether it stands for a graph: two ends, and then the edges' attributes, which are read as those of GraphML are.
+    pub is_graph: bool,
 }

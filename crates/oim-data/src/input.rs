@@ -56,6 +56,10 @@ pub struct Input {
     pub day_first: Option<bool>,
     /// The layout, where the contents do not give it away.
     pub format: Option<Format>,
+    /// Columns, by name or number, with a value that a row must have there. Of several for one column, any will do.
+    pub filters: Vec<(String, String)>,
+    /// Whether a placeholder such as `[deleted]` is an id like any other.
+    pub verbatim: bool,
     pub(crate) frame: Option<Arc<Frame>>,
 }
 

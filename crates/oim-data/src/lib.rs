@@ -9,6 +9,7 @@ mod frame;
 mod generate;
 mod ids;
 mod input;
+mod interop;
 mod jaccard;
 mod link_numbers;
 mod link_values;
@@ -34,7 +35,7 @@ pub use jaccard::Jaccard;
 pub use link_values::LinkValues;
 pub use lists::{
     Pairs, UserValues, read_acceptance, read_cells, read_costs, read_early_adopters, read_early_ratings,
-    read_opinions, read_pairs, read_titles, read_users,
+    read_exclusions, read_opinions, read_pairs, read_titles, read_users,
 };
 pub use network::Network;
 pub use progress::Progress;

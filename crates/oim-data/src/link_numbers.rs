@@ -21,7 +21,7 @@ pub(crate) fn settle(table: &mut Table, request: Request) -> Result<Option<Meani
     let meaning = if request.kind.is_trust() {
         of_trust(table, request.values)?
     } else {
-        of_graph(table, request.values)?
+        of_graph(table, request.values, request.input.frame.as_ref().is_some_and(|frame| frame.is_graph))?
     };
     if table.numbers().is_empty() {
         table
@@ -40,7 +40,8 @@ pub(crate) fn settle(table: &mut Table, request: Request) -> Result<Option<Meani
     Ok(meaning.filter(|_| !table.numbers().is_empty()))
 }
 
-fn of_graph(table: &mut Table, wanted: LinkValues) -> Result<Option<Meaning>, Error> {
+/// A graph object often carries a `weight` that its owner never chose, so that alone does not get it refused.
+fn of_graph(table: &mut Table, wanted: LinkValues, is_object: bool) -> Result<Option<Meaning>, Error> {
     if wanted == LinkValues::Unused {
         let foe = table.numbers().iter().position(|&value| value < 0.0);
         let warning =
@@ -48,7 +49,8 @@ fn of_graph(table: &mut Table, wanted: LinkValues) -> Result<Option<Meaning>, Er
         table.reading.warnings.extend(warning);
         return Ok(None);
     }
-    let name = table.number_name.as_deref();
+    let name = table.number_name.clone();
+    let name = name.as_deref();
     let declared = name.is_some_and(|name| name == "p" || name.starts_with("prob"));
     let all_ones = !table.numbers().is_empty() && table.numbers().iter().all(|&value| value == 1.0);
     if all_ones && !declared && !wanted.are_required() {
@@ -63,12 +65,22 @@ fn of_graph(table: &mut Table, wanted: LinkValues) -> Result<Option<Meaning>, Er
                 "every probability is 1, so influence is certain; if the ones only mark the links, pass --weights cascade",
             ),
         };
-        table.reading.warnings.push(warning.to_owned());
+        table.reading.warnings.extend((!is_object).then(|| warning.to_owned()));
         return Ok(Some(meaning));
     }
+    if name.is_none()
+        && table.numbers().contains(&0.0)
+        && table.numbers().iter().all(|&value| value == 0.0 || value == 1.0)
+    {
+        let warning =
+            "every probability is 0 or 1; if the third cell is a key or a flag, pass --weights cascade";
+        table.reading.warnings.push(warning.to_owned());
+    }
+    let is_lenient =
+        wanted == LinkValues::Keep || is_object && wanted == LinkValues::Detect && name == Some("weight");
     match wanted {
         LinkValues::Strengths => check_strengths(table).map(|()| Some(Meaning::Strengths)),
-        LinkValues::Keep if !declared && check_probabilities(table).is_err() => keep_what_can_be(table),
+        _ if is_lenient && !declared && check_probabilities(table).is_err() => keep_what_can_be(table),
         _ => check_probabilities(table).map(|()| Some(Meaning::Probabilities)),
     }
 }

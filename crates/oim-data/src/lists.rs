@@ -110,17 +110,38 @@ fn read_values(
 
 /// Reads one id a line, and returns their indices in `users`, in order and without repeats.
 pub fn read_users(input: &Input, users: &Ids) -> Result<(Vec<u32>, Reading), Error> {
+    read_list(input, users, false)
+}
+
+/// As [`read_users`], but an id that is not among `users` is only warned of: nobody would have asked them.
+pub fn read_exclusions(input: &Input, users: &Ids) -> Result<(Vec<u32>, Reading), Error> {
+    read_list(input, users, true)
+}
+
+fn read_list(input: &Input, users: &Ids, allows_strangers: bool) -> Result<(Vec<u32>, Reading), Error> {
+    let mut strangers = Vec::new();
     let mut table = Table::read(Request::new(input, &USERS))?;
     let (mut listed, mut seen) = (Vec::new(), vec![false; users.len()]);
     for row in 0..table.len() {
         let name = table.first_id(row);
         let user = users.index_unguarded(&name);
+        if user.is_none() && allows_strangers {
+            strangers.push(name);
+            continue;
+        }
         let user = user.ok_or_else(|| table.error_in(row, format!("there is no user {}", quoted(&name))))?;
         if !std::mem::replace(&mut seen[user as usize], true) {
             listed.push(user);
         }
     }
-    table.reading.count_dropped("repeated users", table.len() - listed.len());
+    table.reading.count_dropped("repeated users", table.len() - listed.len() - strangers.len());
+    if let Some(first) = strangers.first() {
+        table.reading.count_dropped(
+            &format!("users who are not in the network, such as {}", quoted(first)),
+            strangers.len(),
+        );
+        table.reading.warnings.extend(suspects::between(&Ids::new(strangers), users));
+    }
     Ok((listed, table.reading))
 }
 

@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::Ids;
 use crate::error::quoted;
-use crate::read::{MISSING_MARKS, Table};
+use crate::read::{MISSING_MARKS, NOBODY, Table};
 
 /// Stray ratings are at most one in this many.
 const STRAY_SHARE: usize = 20;
@@ -42,7 +42,19 @@ pub(crate) fn among(ids: &Ids, noun: &str) -> impl Iterator<Item = String> + use
                 quoted(id)
             )
         });
+    let spellings = NOBODY
+        .iter()
+        .flat_map(|word| [word.to_string(), word.to_uppercase(), word[..1].to_uppercase() + &word[1..]]);
+    let mut stand_ins = spellings.chain(["00000000-0000-0000-0000-000000000000".to_owned()]);
+    let nobody = stand_ins
+        .find(|word| ids.index(word).is_some() && !MISSING_MARKS.contains(&word.as_str()))
+        .map(|word| {
+            format!(
+                "{word:?} counts as one {noun}; if it stands for all who are not known, delete those rows"
+            )
+        });
     mark.into_iter()
+        .chain(nobody)
         .chain(list)
         .chain(stray)
         .chain(twins(ids.names().par_iter().filter_map(folded).collect(), ids))

@@ -80,6 +80,10 @@ pub struct FormatOptions {
     /// The columns to read, by name or number, such as `1,2,4` or `graph=from,to`
     #[arg(long, value_name = "[FILE=]COLUMNS")]
     pub columns: Vec<String>,
+    /// Keep only the rows that have this value, such as `event=purchase`; repeat it for several
+    #[arg(long, value_name = "[FILE=]COLUMN=VALUE")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub r#where: Vec<String>,
     /// The first row is a header
     #[arg(long, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "")]
     pub header: Vec<String>,
@@ -120,6 +124,14 @@ pub(crate) fn split_file(setting: &str) -> (&str, &str) {
     setting.split_once('=').filter(|_| setting.len() > 1).unwrap_or(("", setting))
 }
 
+/// The two halves of `[FILE=]COLUMN=VALUE`.
+pub(crate) fn split_filter(setting: &str) -> (&str, &str) {
+    setting
+        .split_once('=')
+        .filter(|(file, rest)| FILES.contains(file) && rest.contains('='))
+        .unwrap_or(("", setting))
+}
+
 impl FormatOptions {
     /// The same settings, with those that name no file given to `name`.
     pub(crate) fn aimed_at(&self, name: &str) -> Self {
@@ -129,6 +141,11 @@ impl FormatOptions {
                 *value = format!("{name}={setting}");
             }
         }
+        aimed
+            .r#where
+            .iter_mut()
+            .filter(|filter| split_filter(filter).0.is_empty())
+            .for_each(|filter| *filter = format!("{name}={filter}"));
         let files = [&mut aimed.header, &mut aimed.no_header].into_iter().flatten();
         files.filter(|file| file.is_empty()).for_each(|file| name.clone_into(file));
         aimed
@@ -153,6 +170,12 @@ impl FormatOptions {
         input.columns =
             value(&self.columns)?.iter().flat_map(|list| list.split(',')).map(str::to_owned).collect();
         (input.separator, input.decimal_comma) = (value(&self.separator)?, self.decimal_comma);
+        for (file, filter) in self.r#where.iter().map(|setting| split_filter(setting)) {
+            let (column, value) = filter
+                .split_once('=')
+                .ok_or_else(|| bad_input!("--where takes COLUMN=VALUE, not {filter:?}"))?;
+            input.filters.extend(check(file)?.then(|| (column.to_owned(), value.trim().to_owned())));
+        }
         input.day_first = self.date_order.map(|order| order == DateOrder::Dmy);
         input.format = value(&self.read_as)?.map(|name| name.parse()).transpose()?;
         input.header = match (listed(&self.header)?, listed(&self.no_header)?) {

@@ -6,7 +6,7 @@
 use anyhow::Result;
 use oim_core::MAX_SIMULATIONS;
 
-use super::data::{FILES, split_file};
+use super::data::{FILES, split_file, split_filter};
 use super::{
     Algorithm, DataOptions, Files, FormatOptions, OpinionOptions, ProblemOptions, Request, SpreadOptions,
     WeightScheme,
@@ -197,7 +197,7 @@ impl FormatOptions {
             .into_iter()
             .flat_map(|(name, values)| values.iter().map(move |value| (name, split_file(value).0)));
         let bare = [("header", &self.header), ("no-header", &self.no_header)];
-        valued.chain(
+        valued.chain(self.r#where.iter().map(|filter| ("where", split_filter(filter).0))).chain(
             bare.into_iter().flat_map(|(name, files)| files.iter().map(move |file| (name, file.as_str()))),
         )
     }

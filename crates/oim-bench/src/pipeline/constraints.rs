@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use anyhow::Result;
 use oim_core::{Campaign, User};
-use oim_data::{Ids, read_costs, read_users};
+use oim_data::{Ids, read_costs, read_exclusions, read_users};
 use serde::Serialize;
 
 use super::Context;
@@ -25,7 +25,8 @@ impl CampaignOptions {
     pub(crate) fn read(&self, users: &Ids, format: &FormatOptions, context: &Context) -> Result<Constraints> {
         let list = |name, path: &Option<Source>| -> Result<Vec<User>> {
             let Some(path) = path else { return Ok(Vec::new()) };
-            let (users, reading) = read_users(&format.input(name, path, false)?, users)?;
+            let read = if name == "exclude" { read_exclusions } else { read_users };
+            let (users, reading) = read(&format.input(name, path, false)?, users)?;
             context.report(&reading);
             Ok(users)
         };

@@ -213,12 +213,10 @@ impl Plan {
 
     pub(super) fn cost(&self) -> Option<f64> {
         let costs = self.constraints.costs.as_ref()?;
-        Some(
-            // Twelve digits leave out what the sum has lost to rounding, in any unit.
-            format!("{:.11e}", self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]))
-                .parse()
-                .ok()?,
-        )
+        // Twelve digits leave out what the sum has lost to rounding, in any unit.
+        format!("{:.11e}", self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]))
+            .parse()
+            .ok()
     }
 
     pub(super) fn chance_negative(&self) -> Option<f64> {

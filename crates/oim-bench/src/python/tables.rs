@@ -11,6 +11,7 @@ pub struct Table {
     columns: Vec<(String, Values)>,
     nodes: Option<Values>,
     undirected: bool,
+    is_graph: bool,
 }
 
 #[derive(FromPyObject)]
@@ -30,6 +31,7 @@ impl Table {
             .map(|(name, values)| Ok((name, values.into_column()?)))
             .collect::<PyResult<_>>()?;
         (frame.nodes, frame.undirected) = (self.nodes.map(Values::into_column).transpose()?, self.undirected);
+        frame.is_graph = self.is_graph;
         Ok(frame)
     }
 }

@@ -33,7 +33,7 @@ impl<'a> Intake<'a> {
         Self {
             request,
             origin,
-            rows: Rows::new(keys, request.kind),
+            rows: Rows::new(keys, request),
             reading,
             number_name: None,
             heeds: (false, false),
@@ -58,8 +58,13 @@ impl<'a> Intake<'a> {
         self.origin.pick.as_ref().map(refusal).map_or(Ok(()), Err)
     }
 
-    /// Warns of the caller's settings that the format has had no use for.
-    pub fn warn_of_idle_settings(&mut self) {
+    /// Warns of the caller's settings that the format has had no use for, and refuses a filter that it has not applied.
+    pub fn check_settings(&mut self) -> Result<(), Fault> {
+        if !self.request.input.filters.is_empty()
+            && self.shape.as_ref().is_none_or(|shape| shape.roles.filters.is_empty())
+        {
+            return Err(Fault::new("--where picks rows of a table, and this is none"));
+        }
         let (input, (separator, header)) = (self.request.input, self.heeds);
         let idle = [
             (input.separator.is_some() && !separator, "--separator"),
@@ -68,6 +73,7 @@ impl<'a> Intake<'a> {
         for (_, flag) in idle.into_iter().filter(|setting| setting.0) {
             self.warn(format!("{flag} has no effect on a file of this format"));
         }
+        Ok(())
     }
 
     /// Takes the title and the header, if there are any, off a table's first rows. Returns the first
@@ -112,6 +118,28 @@ impl<'a> Intake<'a> {
 
     /// The roles of a table's columns.
     pub fn assign(&mut self, preview: &Preview) -> Result<Roles, Fault> {
+        let mut keys = self.origin.partition_keys();
+        // The first part settles which of them count.
+let counts = |name: &String| self.shape.as_ref().is_none_or(|shape| shape.header.iter().flatten().any(|known| known == name));
+keys.retain(|(name, _)| counts(name) && preview.header.as_ref().is_some_and(|names| !names.contains(name)));
+        if keys.is_empty() {
+            return self.assign_all(preview);
+        }
+        let (mut whole, mut constants) = (preview.clone(), Vec::new());
+        for (name, value) in keys {
+            let value = value.map_or(Cell::Null, Cell::string);
+            whole.header.iter_mut().for_each(|names| names.push(name.clone()));
+            for row in &mut whole.rows {
+                row.cells.resize(whole.width, Cell::Empty);
+                row.cells.push(value.clone());
+            }
+            constants.push((whole.width, value));
+            whole.width += 1;
+        }
+        Ok(Roles { constants, ..self.assign_all(&whole)? })
+    }
+
+    fn assign_all(&mut self, preview: &Preview) -> Result<Roles, Fault> {
         if let Some(Shape { header, width, roles }) = &self.shape {
             let same = preview.width == *width && (preview.header.is_none() || preview.header == *header);
             return same
@@ -129,6 +157,15 @@ impl<'a> Intake<'a> {
                 columns.map(|(field, &column)| (field.label.to_owned(), preview.describe(column)));
             self.reading.columns = described.collect();
             self.reading.positions.clone_from(&roles.columns);
+            if let Some((_, time)) = self.reading.columns.get_mut(2).filter(|_| !roles.time_parts.is_empty())
+            {
+                *time = roles
+                    .time_parts
+                    .iter()
+                    .map(|&part| preview.describe(part))
+                    .collect::<Vec<_>>()
+                    .join(" and ");
+            }
             self.reading
                 .columns
                 .extend(roles.direction.map(|at| ("direction".to_owned(), preview.describe(at))));

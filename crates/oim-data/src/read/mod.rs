@@ -13,14 +13,14 @@ mod typed;
 
 pub(crate) use container::{archive_members, base_name};
 
-pub(crate) use format::read_cells;
+pub(crate) use format::{column_of, read_cells};
 pub(crate) use request::Request;
 pub(crate) use roles::{
     ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, Kind, OPINIONS, PAIRS,
     RATINGS, TITLES, TRUST, USERS,
 };
 pub(crate) use table::{Numbered, Table};
-pub(crate) use typed::MISSING_MARKS;
 pub use typed::is_missing_mark;
+pub(crate) use typed::{MISSING_MARKS, NOBODY};
 
 use self::roles::{Content, Field};

@@ -54,12 +54,12 @@ impl Table {
 
     fn gather(request: Request) -> Result<Self, Fault> {
         let keys = Keys::default();
-        let (mut rows, mut parts) = (Rows::new(&keys, request.kind), Vec::new());
+        let (mut rows, mut parts) = (Rows::new(&keys, request), Vec::new());
         let (mut shape, mut first) = (None, None::<(Reading, Option<String>)>);
         let mut take = |origin: Origin, read: Decoder| {
             let mut intake = Intake::new(request, &keys, origin, shape.take());
             read(&mut intake)?;
-            intake.warn_of_idle_settings();
+            intake.check_settings()?;
             let (offset, part) = (rows.columns.lines.end(), intake.origin.part);
             if let Some(part) = &part {
                 intake.rows.bad_number = intake.rows.bad_number.map(|fault| in_part(fault, part));

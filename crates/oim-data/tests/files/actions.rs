@@ -28,11 +28,29 @@ fn one_moment_is_read_alike_however_it_is_written() {
         "Thu Mar 04 15:30:00 +0000 2021",
         "March 4, 2021 3:30 PM",
         "04.03.2021 15:30",
+        "Thu, 04 Mar 2021 10:30:00 EST",
+        "4 Mar 2021 07:30 -0800 (PST)",
+        "4 Mar 21 15:30 UT",
+        "2021-03-04 16:30 CET",
+        "20210304T153000Z",
+        "20210304T1630+0100",
+        "2021-W09-4T15:30",
+        "2021-063T15,5",
+        "2021-03-04T15:30:00,000Z",
+        "2021-03-04T16:30+01:00[Europe/Berlin]",
     ];
     for form in forms {
         assert_eq!(times(&[form], None).unwrap(), [MOMENT], "{form}");
     }
-    assert_eq!(times(&["2021-03-04", "4-Mar-21"], None).unwrap(), [MIDNIGHT; 2]);
+    assert_eq!(times(&["2021-03-04", "4-Mar-21", "2021-03-03T24:00"], None).unwrap(), [MIDNIGHT; 3]);
+    for zone in ["IST", "CST", "Asia/Kolkata"] {
+        assert!(
+            times(&[&format!("2021-03-04 15:30 {zone}")], None)
+                .unwrap_err()
+                .to_string()
+                .contains(&format!("the zone {zone}"))
+        );
+    }
 }
 
 #[test]
@@ -64,4 +82,19 @@ fn of_repeated_actions_the_earliest_counts() {
     let log = read_actions(&sample.input()).unwrap();
     assert_eq!(log.rows.iter().map(|action| action.time).collect::<Vec<_>>(), [10.0, 20.0]);
     assert_eq!(log.reading.dropped.len(), 1);
+}
+
+#[test]
+fn a_time_may_span_several_columns() {
+    for table in [
+        "user,item,Date,Time\nu,i,2021-03-04,15:30:00\n",
+        "clock,user,order_date,item\n3:30 PM,u,4 March 2021,i\n",
+        "user,item,year,month,day,hour,minute\nu,i,2021,3,4,15,30\n",
+    ] {
+        assert_eq!(read_actions(&Sample::new(table).input()).unwrap().rows[0].time, MOMENT, "{table}");
+    }
+    let sample = Sample::new("a,b,c,d\nu,i,15:30,2021-03-04\n");
+    let mut input = sample.input();
+    input.columns = ["a", "b", "d+c"].map(String::from).to_vec();
+    assert_eq!(read_actions(&input).unwrap().rows[0].time, MOMENT);
 }

@@ -109,7 +109,7 @@ fn files_that_hold_no_table_are_named() {
         ("<!DOCTYPE html>\n<html><body>a b</body></html>\n", "web page"),
         ("(1, 2)\n(2, 3)\n", "brackets"),
         ("[('a', 'b'), ('b', 'c')]\n", "brackets"),
-        ("{\n \"nodes\": []\n}\n", "JSON lines"),
+        ("{\n \"nodes\": []\n}\n", "node-link"),
         ("% bip unweighted\n1 1\n", "bipartite"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 1\n", "bipartite"),
         ("1 2 3 4\n2 3\n3 4\n", "adjlist"),

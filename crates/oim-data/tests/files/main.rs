@@ -2,6 +2,7 @@
 
 mod actions;
 mod dialects;
+mod exports;
 mod formats;
 mod fuzz;
 mod guesses;

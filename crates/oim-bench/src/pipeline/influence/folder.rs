@@ -95,10 +95,14 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
         ));
     }
     let manifest: Manifest = read_versioned(&folder.join(MANIFEST), FORMAT)?;
+    let own = |name: &str| {
+        let mut input = Input::new(folder.join(name));
+        input.verbatim = true;
+        input
+    };
     let mut sources = Sources::default();
-    (sources.links, sources.link_values) =
-        (Links::Graph(Input::new(folder.join(EDGES))), LinkValues::Probabilities);
-    let (data, listed) = (context.load(&sources)?, read_acceptance(&Input::new(folder.join(USERS)))?);
+    (sources.links, sources.link_values) = (Links::Graph(own(EDGES)), LinkValues::Probabilities);
+    let (data, listed) = (context.load(&sources)?, read_acceptance(&own(USERS))?);
     context.report(&listed.reading);
     if data.network.edges.len() != manifest.edges {
         let (file, found) = (folder.join(EDGES), data.network.edges.len());

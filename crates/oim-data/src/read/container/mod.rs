@@ -152,6 +152,20 @@ impl Origin {
         inner
     }
 
+    /// The columns that are in the names of folders like `year=2020/`, as Hive writes them, with their values.
+    pub fn partition_keys(&self) -> Vec<(String, Option<String>)> {
+        let decoded =
+            |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+        let folders = self
+            .part
+            .iter()
+            .flat_map(|part| part.rsplit_once('/'))
+            .flat_map(|(folders, _)| folders.split('/'));
+        let key =
+            |(name, value)| (decoded(name), (value != "__HIVE_DEFAULT_PARTITION__").then(|| decoded(value)));
+        folders.filter_map(|folder| folder.split_once('=')).map(key).collect()
+    }
+
     /// The innermost name's extension in lower case, with those of compression taken off.
     pub fn extension(&self) -> String {
         let mut ends = self.name.split('.').skip(1).map(str::to_lowercase).collect::<Vec<_>>();

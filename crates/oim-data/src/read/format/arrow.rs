@@ -1,5 +1,7 @@
 //! Arrow's arrays as typed cells, for the formats that store columns.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use polars_arrow::array::{
     Array, BinaryArray, BinaryViewArray, BooleanArray, DictionaryArray, DictionaryKey, FixedSizeBinaryArray,
     ListArray, PrimitiveArray, Utf8Array, Utf8ViewArray,
@@ -8,6 +10,7 @@ use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, IntegerType, TimeUnit}
 use polars_arrow::offset::Offset;
 use polars_arrow::types::NativeType;
 
+use crate::Column;
 use crate::error::Fault;
 use crate::read::intake::Intake;
 use crate::read::roles::{Preview, worth_previewing};
@@ -50,30 +53,69 @@ fn preview(table: &impl Columnar, intake: &Intake) -> Result<Preview, Fault> {
         types.iter().map(|kind| if is_time(kind) { Cell::Time(f64::NAN) } else { Cell::Opaque }).collect();
     let is_wanted = |&column: &usize| {
         let numeric = types[column].is_numeric();
-        !is_time(types[column])
+        (!is_time(types[column]) || intake.request.kind.is_timed())
             && !types[column].is_nested()
             && worth_previewing(&header, column, numeric, intake.request)
     };
-    let wanted: Vec<usize> = (0..header.len()).filter(is_wanted).collect();
-    let mut rows = Vec::new();
-    if !wanted.is_empty() {
-        for batch in table.batches(&wanted, Some(Row::PREVIEWED))? {
-            let batch = batch?;
-            let (columns, length) = cells_of_batch(&batch)?;
-            for row in 0..length.min(Row::PREVIEWED - rows.len()) {
-                let mut cells = unread.clone();
-                wanted
-                    .iter()
-                    .zip(&columns)
-                    .for_each(|(&column, cell)| cells[column] = cell(row).into_owned());
-                rows.push(Row::new(rows.len() as u32 + 1, cells));
-            }
-            if rows.len() == Row::PREVIEWED {
-                break;
-            }
+    let mut rows: Vec<Row> = Vec::new();
+    for column in (0..header.len()).filter(is_wanted) {
+        // A column that cannot be decoded matters only if it is used, and then fails again.
+        let first = catch_unwind(AssertUnwindSafe(|| first_cells(table, column))).ok().and_then(Result::ok);
+        for (row, cell) in first.into_iter().flatten().enumerate() {
+            rows.extend((row == rows.len()).then(|| Row { line: row as u32 + 1, cells: unread.clone() }));
+            rows[row].cells[column] = cell;
         }
     }
     Ok(Preview { width: header.len(), header: Some(header), rows, spaced: false })
+}
+
+fn first_cells(table: &impl Columnar, column: usize) -> Result<Vec<Cell<'static>>, Fault> {
+    let (mut first, wanted) = (Vec::new(), [column]);
+    for batch in table.batches(&wanted, Some(Row::PREVIEWED))? {
+        let batch = batch?;
+        let (columns, length) = cells_of_batch(&batch)?;
+        first.extend((0..length.min(Row::PREVIEWED - first.len())).map(|row| columns[0](row).into_owned()));
+        if first.len() == Row::PREVIEWED {
+            break;
+        }
+    }
+    Ok(first)
+}
+
+/// An array as a column of a [`Frame`](crate::Frame).
+pub(crate) fn column_of(array: &dyn Array) -> Column {
+    let cell = cells(array);
+    let all = || (0..array.len()).map(&cell);
+    let integer = |cell| if let Cell::Int(value) = cell { Some(value) } else { None };
+    let real = |cell: Cell| match cell {
+        Cell::Time(value) | Cell::Float(value) => Some(value),
+        Cell::Null => Some(f64::NAN),
+        _ => None,
+    };
+    if let Some(integers) = all().map(integer).collect() {
+        return Column::Integers(integers);
+    }
+    if let Some(reals) = all().map(real).collect() {
+        return if is_time(array.dtype().to_storage()) {
+            Column::Times(reals)
+        } else {
+            Column::Floats(reals)
+        };
+    }
+    let mut names = indexmap::IndexSet::new();
+    let mut code = |cell: Cell| match cell {
+        Cell::List(cells) => {
+            names
+                .insert_full(format!(
+                    "[{}]",
+                    cells.iter().map(Cell::to_string).collect::<Vec<_>>().join(", ")
+                ))
+                .0 as i64
+        }
+        Cell::Null | Cell::Opaque => -1,
+        cell => names.insert_full(cell.to_string()).0 as i64,
+    };
+    Column::Texts { codes: all().map(&mut code).collect(), names: names.into_iter().collect() }
 }
 
 fn is_time(kind: &ArrowDataType) -> bool {
@@ -128,7 +170,7 @@ fn cells(array: &dyn Array) -> Cells<'_> {
         Type::Binary => typed(array, |array: &BinaryArray<i32>, row| bytes(array.value(row))),
         Type::LargeBinary => typed(array, |array: &BinaryArray<i64>, row| bytes(array.value(row))),
         Type::BinaryView => typed(array, |array: &BinaryViewArray, row| bytes(array.value(row))),
-        Type::FixedSizeBinary(_) => typed(array, |array: &FixedSizeBinaryArray, row| bytes(array.value(row))),
+        Type::FixedSizeBinary(_) => typed(array, |array: &FixedSizeBinaryArray, row| uuid(array.value(row))),
         Type::List(_) => lists::<i32>(array),
         Type::LargeList(_) => lists::<i64>(array),
         Type::Dictionary(IntegerType::Int8, ..) => categories::<i8>(array),
@@ -144,6 +186,12 @@ fn cells(array: &dyn Array) -> Cells<'_> {
         }),
         Type::Date64 => times(array, TimeUnit::Millisecond),
         &Type::Timestamp(unit, _) => times(array, unit),
+        &Type::Time32(unit) => {
+            typed(array, move |array: &PrimitiveArray<i32>, row| clock(array.value(row).into(), unit))
+        }
+        &Type::Time64(unit) => {
+            typed(array, move |array: &PrimitiveArray<i64>, row| clock(array.value(row), unit))
+        }
         kind if is_time(kind) => Some(Box::new(|_| Cell::Time(f64::NAN)) as Cells),
         _ => None,
     };
@@ -162,14 +210,39 @@ fn integers<T: NativeType + Into<i128>>(array: &dyn Array) -> Option<Cells<'_>> 
     typed(array, |array: &PrimitiveArray<T>, row| decimal(array.value(row).into(), 0))
 }
 
+fn seconds(count: i64, unit: TimeUnit) -> f64 {
+    count as f64
+        / match unit {
+            TimeUnit::Second => 1.0,
+            TimeUnit::Millisecond => 1e3,
+            TimeUnit::Microsecond => 1e6,
+            TimeUnit::Nanosecond => 1e9,
+        }
+}
+
 fn times(array: &dyn Array, unit: TimeUnit) -> Option<Cells<'_>> {
-    let per_second = match unit {
-        TimeUnit::Second => 1.0,
-        TimeUnit::Millisecond => 1e3,
-        TimeUnit::Microsecond => 1e6,
-        TimeUnit::Nanosecond => 1e9,
-    };
-    typed(array, move |array: &PrimitiveArray<i64>, row| Cell::Time(array.value(row) as f64 / per_second))
+    typed(array, move |array: &PrimitiveArray<i64>, row| Cell::Time(seconds(array.value(row), unit)))
+}
+
+/// A time of day, as text has it.
+fn clock(count: i64, unit: TimeUnit) -> Cell<'static> {
+    let seconds = seconds(count, unit);
+    Cell::string(format!(
+        "{:02}:{:02}:{:02}",
+        (seconds / 3600.0) as u32,
+        (seconds / 60.0) as u32 % 60,
+        seconds % 60.0
+    ))
+}
+
+/// Sixteen bytes are a UUID, and get its dashes.
+fn uuid(value: &[u8]) -> Cell<'_> {
+    match bytes(value) {
+        Cell::Text(hex) if (value.len(), hex.len()) == (16, 32) => {
+            Cell::string([0..8, 8..12, 12..16, 16..20, 20..32].map(|span| &hex[span]).join("-"))
+        }
+        other => other,
+    }
 }
 
 /// `units` of 10^−`scale`.
@@ -181,7 +254,7 @@ fn decimal(units: i128, scale: usize) -> Cell<'static> {
     }
 }
 
-/// Some writers store text as bytes. Other bytes, such as a UUID's, become hexadecimal.
+/// Some writers store text as bytes. Other bytes become hexadecimal.
 fn bytes(bytes: &[u8]) -> Cell<'_> {
     match str::from_utf8(bytes) {
         Ok(text) if !text.contains(char::is_control) => Cell::string(text),

@@ -1,8 +1,8 @@
 //! Telling a format by its contents, and naming the usual files that hold no table.
 
 use super::{
-    adjacency, delimited, gexf, gml, graphml, ipc, json_lines, konect, matlab, matrix_market, metis, pajek,
-    parquet, workbook, xml,
+    adjacency, delimited, gexf, gml, graphml, ipc, json_lines, konect, matlab, matrix_market, metis,
+    node_link, pajek, parquet, workbook, xml,
 };
 use crate::Format;
 use crate::error::Fault;
@@ -14,6 +14,7 @@ type TextReader = fn(&mut Text, &mut Intake) -> Result<(), Fault>;
 
 /// Two of the longest lines.
 const WINDOW_BYTES: usize = 2 << 20;
+const LINES_OF_A_HEAD: usize = 50;
 
 pub(super) fn binary(head: &[u8]) -> Result<Option<BinaryReader>, Fault> {
     let unreadable =
@@ -72,9 +73,49 @@ pub(super) fn text(text: &mut Text, intake: &Intake) -> Result<TextReader, Fault
         () if konect::is_one(window) => konect::read,
         () if pajek::is_one(window) => pajek::read,
         () if gml::is_one(window) => gml::read,
+        () if node_link::is_one(window) => node_link::read,
+        () if let Some(refusal) = other_format(window) => return Err(refusal),
         () if json_lines::is_one(window)? => json_lines::read,
         () if links && metis::is_one(window, whole, &extension) => metis::read,
         () if links && adjacency::is_one(window, &extension) => adjacency::read,
         () => delimited::read,
+    })
+}
+
+/// The refusal of a format that would otherwise be misread as a table.
+fn other_format(start: &str) -> Option<Fault> {
+    let is_content = |(_, line): &(u32, &str)| {
+        !line.is_empty() && !line.starts_with(['#', '%']) && !line.starts_with("//")
+    };
+    let mut lines =
+        (1..).zip(start.lines().map(str::trim)).filter(is_content).take(LINES_OF_A_HEAD).enumerate();
+    lines.find_map(|(place, (number, line))| {
+        let lower = line.to_lowercase();
+        let words: Vec<&str> =
+            lower.split([' ', '\t', ',', '=', '{']).filter(|word| !word.is_empty()).collect();
+        let convert = "which cannot be read; export it as GraphML or as a list of edges";
+        let cause = match (place, &words[..]) {
+            (0, _) if lower.starts_with("nodedef>") || lower.starts_with("edgedef>") => {
+                format!("this is GDF, {convert}")
+            }
+            (0, ["dl"] | ["dl", "n" | "nr" | "nm" | "format", ..]) => {
+                format!("this is UCINET's DL, {convert}")
+            }
+            (0, ["graph" | "digraph", ..] | ["strict", "graph" | "digraph", ..])
+                if start[start.find(line)? + line.len()..].trim_start().starts_with('{')
+                    || line.contains('{') =>
+            {
+                format!("this is Graphviz's DOT, {convert}")
+            }
+            (_, ["*vertices", count, ..]) if count.parse::<u64>().is_ok() => {
+                "this starts a Pajek network, but text stands above it; delete that, or put % before it"
+                    .to_owned()
+            }
+            (0, _) if line.starts_with(['┌', '╭', '╔']) => {
+                "this is a table as a terminal shows it; export it as CSV".to_owned()
+            }
+            _ => return None,
+        };
+        Some(Fault::at(number, cause))
     })
 }

@@ -1,8 +1,9 @@
 //! A caller's columns as typed cells.
 
+use super::declared::Declared;
 use crate::error::Fault;
 use crate::read::intake::Intake;
-use crate::read::roles::Preview;
+use crate::read::roles::{Preview, Roles};
 use crate::read::typed::{Cell, Row};
 use crate::{Column, Frame};
 
@@ -13,20 +14,28 @@ pub(in crate::read) fn read_frame(frame: &Frame, intake: &mut Intake) -> Result<
     if columns.iter().any(|column| column.len() != length) {
         return Err(Fault::new("its columns differ in length"));
     }
-    intake.say("a table in memory");
-    let row = |row: usize| Row::new(row as u32 + 1, columns.iter().map(|column| cell(column, row)));
-    let rows = (0..length.min(Row::PREVIEWED)).map(row).collect();
-    let roles = intake.assign(&Preview { width: header.len(), header: Some(header), rows, spaced: false })?;
+    let roles = if frame.is_graph && columns.len() >= 2 {
+        let is_numeric = |at: usize| matches!(columns[2 + at], Column::Integers(_) | Column::Floats(_));
+        let chosen = Declared::new(intake, "a graph in memory")?.choose(&header[2..], is_numeric)?;
+        Roles { columns: [0, 1].into_iter().chain(chosen.map(|at| 2 + at)).collect(), ..Roles::default() }
+    } else {
+        intake.say("a table in memory");
+        let row = |row: usize| Row::new(row as u32 + 1, columns.iter().map(|column| cell(column, row)));
+        let (rows, width) = ((0..length.min(Row::PREVIEWED)).map(row).collect(), header.len());
+        let header = header.iter().any(|name| !name.is_empty()).then_some(header);
+        intake.assign(&Preview { width, header, rows, spaced: false })?
+    };
     for (row, line) in (0..length).zip(1..=u32::MAX) {
         roles.route(&mut intake.rows, line, |column| cell(columns[column], row), frame.undirected)?;
     }
     if let Some(nodes) = frame.nodes.as_ref().filter(|_| intake.request.kind.links) {
         let keys = intake.rows.keys;
         let key = |row| match cell(nodes, row) {
-            Cell::Int(id) => keys.of_integer(id),
-            other => keys.of_text(&other.to_string()),
+            Cell::Int(id) => Some(keys.of_integer(id)),
+            Cell::Null => None,
+            other => Some(keys.of_text(&other.to_string())),
         };
-        intake.rows.columns.nodes.extend((0..nodes.len()).map(key));
+        intake.rows.columns.nodes.extend((0..nodes.len()).filter_map(key));
     }
     Ok(())
 }

@@ -30,7 +30,7 @@ pub(super) fn is_one(start: &str) -> Result<bool, Fault> {
         return Err(Fault::at(
             1,
             "this is JSON, but not one whole record on each line; write JSON lines, as pandas' \
-                                 `to_json(orient=\"records\", lines=True)` does, or write a graph as GraphML",
+                                 `to_json(orient=\"records\", lines=True)` does, or write a graph as node-link JSON",
         ));
     }
     Ok(false)
@@ -84,7 +84,7 @@ pub(super) fn read(text: &mut Text, intake: &mut Intake) -> Result<(), Fault> {
 }
 
 /// Python's `json` writes a missing number as `NaN`, which JSON lacks.
-fn without_nan(json: &str) -> Cow<'_, str> {
+pub(super) fn without_nan(json: &str) -> Cow<'_, str> {
     let (mut mended, mut copied, mut in_string, mut escaped) = (String::new(), 0, false, false);
     for (at, byte) in json.bytes().enumerate() {
         if !in_string && byte == b'N' && json[at..].starts_with("NaN") && at >= copied {
@@ -127,7 +127,7 @@ fn preview(start: &str, whole: bool) -> Preview {
     Preview { header: (!names.is_empty()).then_some(names), rows, width, spaced: false }
 }
 
-fn cell(value: &RawValue, outermost: bool) -> Cell<'_> {
+pub(super) fn cell(value: &RawValue, outermost: bool) -> Cell<'_> {
     let text = value.get();
     match text.as_bytes().first() {
         Some(b'"') => serde_json::from_str(text).map_or(Cell::Opaque, |Borrowed(text)| Cell::string(text)),

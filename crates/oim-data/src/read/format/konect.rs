@@ -22,7 +22,9 @@ pub(super) fn read(text: &mut Text, intake: &mut Intake) -> Result<(), Fault> {
     let (shape, weights) = banner(&first).unwrap_or_default();
     let mut graph = Declared::new(intake, "KONECT")?;
     graph.require_one_kind(shape != "bip", "its first line says `bip`")?;
-    let weighted = weights != "unweighted" && graph.wants_weight()?;
+    // In a dynamic network the third cell is +1 where a link is made, and −1 where it is removed.
+    let (dynamic, mut events) = (weights == "dynamic", Vec::new());
+    let weighted = !dynamic && weights != "unweighted" && graph.wants_weight()?;
     // The second line may count the edges, and the nodes of each kind.
     let (mut counts, mut width, mut largest) = (Vec::new(), None, 0);
     while let Some((line, content)) = text.line(1)? {
@@ -50,8 +52,29 @@ pub(super) fn read(text: &mut Text, intake: &mut Intake) -> Result<(), Fault> {
             ));
         };
         largest = largest.max(source).max(target);
+        if dynamic {
+            let pair =
+                if shape == "sym" { (source.min(target), source.max(target)) } else { (source, target) };
+            let time = words.next().and_then(|time| time.parse::<f64>().ok()).unwrap_or(0.0);
+            events.push((pair, time, line, !cells[2].starts_with('-')));
+            continue;
+        }
         let weight = if weighted { Cell::word(cells[2]) } else { Cell::Empty };
         graph.edge(line, [Cell::Int(source.into()), Cell::Int(target.into()), weight], shape == "sym")?;
+    }
+    events.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    for of_pair in events.chunk_by(|a, b| a.0 == b.0) {
+        let ((source, target), _, line, stands) = of_pair[of_pair.len() - 1];
+        if stands {
+            graph.edge(
+                line,
+                [Cell::Int(source.into()), Cell::Int(target.into()), Cell::Empty],
+                shape == "sym",
+            )?;
+        }
+        let passed = of_pair.len() - usize::from(stands);
+        graph.intake.rows.seen += passed;
+        graph.intake.reading.count_dropped("removals, and the links that they remove", passed);
     }
     let rows = graph.intake.rows.seen as u64;
     if let Some(edges) = counts.first().filter(|&&edges| edges != rows) {

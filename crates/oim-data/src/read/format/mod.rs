@@ -15,6 +15,7 @@ mod konect;
 mod matlab;
 mod matrix_market;
 mod metis;
+mod node_link;
 mod pajek;
 mod parquet;
 mod workbook;
@@ -22,6 +23,7 @@ mod xml;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+pub(crate) use arrow::column_of;
 pub(crate) use delimited::read_cells;
 pub(super) use frame::read_frame;
 

@@ -2,11 +2,11 @@
 
 use super::names::{self, is_bystander, is_placeholder, is_row_id, is_some_id, named_columns, normalise};
 use super::route::{Roles, direction};
-use super::{Content, Field, Kind, Preview, matrix};
+use super::{Content, Field, Kind, Preview, ends, extras, matrix};
 use crate::error::{Fault, quoted};
 use crate::read::Request;
 use crate::read::typed::Cell;
-use crate::{Format, Input, Published};
+use crate::{Format, Published};
 
 /// The roles of the columns of the file `name`. Guesses are added to `warnings`.
 pub(in crate::read) fn assign(
@@ -21,10 +21,21 @@ pub(in crate::read) fn assign(
     }
     let published = Published::columns_of(name, kind)
         .filter(|known| preview.header.is_none() && known.widths.contains(&preview.width));
+    let (header, is_timed) = (preview.header.as_deref(), kind.is_timed());
+    let find = |flag, wanted: &str| find_column(flag, wanted, header, preview.width);
+    let time_parts = match input.columns.get(2).filter(|_| is_timed) {
+        Some(given) if find("columns", given).is_err() => {
+            given.split('+').map(|part| find("columns", part)).collect::<Result<_, _>>()?
+        }
+        None if is_timed => extras::time_parts(preview, named_columns(kind, header.unwrap_or_default())[2]),
+        _ => Vec::new(),
+    };
     let columns = if preview.rows.is_empty() && preview.header.is_none() {
         (0..kind.required()).collect()
     } else if !input.columns.is_empty() {
-        given_columns(input, kind, preview.header.as_deref(), preview.width)?
+        let mut given = input.columns.clone();
+        given.iter_mut().skip(2).zip(&time_parts).for_each(|(name, first)| *name = (first + 1).to_string());
+        given_columns(&given, kind, header, preview.width)?
     } else if preview.width < kind.required() {
         let labels: Vec<&str> = kind.fields[..kind.required()].iter().map(|field| field.label).collect();
         let (needed, labels, width) = (labels.len(), labels.join(", "), preview.width);
@@ -41,12 +52,23 @@ pub(in crate::read) fn assign(
             matrix::hint(kind)
         )));
     } else {
-        Inference::new(preview, request, warnings)?.columns()?
+        Inference::new(preview, request, &time_parts, warnings)?.columns()?
     };
     let plural = |&column: &usize| preview.name(column).is_some_and(|name| names::is_plural(&name));
     let listed = columns.iter().take(2).position(plural).filter(|_| kind.links);
     let direction = direction_column(preview).filter(|column| kind.links && !columns.contains(column));
-    Ok(Roles { columns, direction, listed, matrix: None })
+    let mut filters: Vec<(usize, Vec<String>)> = Vec::new();
+    for (name, value) in &input.filters {
+        let column = find("where", name)?;
+        match filters.iter_mut().find(|filter| filter.0 == column) {
+            Some(filter) => filter.1.push(value.clone()),
+            None => filters.push((column, vec![value.clone()])),
+        }
+    }
+    let quantity = extras::quantity(preview).filter(|column| is_timed && !columns.contains(column));
+    let roles = Roles { columns, direction, listed, time_parts, filters, quantity, ..Roles::default() };
+    warnings.extend(extras::mixed_events(preview, kind, &roles.used()));
+    Ok(roles)
 }
 
 /// Gephi's column `Type`.
@@ -69,7 +91,11 @@ pub(in crate::read) fn worth_previewing(
     request: Request,
 ) -> bool {
     let (name, named) = (normalise(&header[column]), named_columns(request.kind, header));
-    if request.kind.links && names_direction(&name) || request.input.format == Some(Format::Matrix) {
+    if request.kind.links && names_direction(&name)
+        || extras::names_events(&name)
+        || request.kind.is_timed()
+        || request.input.format == Some(Format::Matrix)
+    {
         return true;
     }
     let open = || request.kind.fields.iter().zip(&named).filter(|(_, column)| column.is_none());
@@ -86,7 +112,7 @@ pub(in crate::read) fn choose_attribute(
 ) -> Result<Option<usize>, Fault> {
     let header = [&["source".to_owned(), "target".to_owned()], attributes].concat();
     if !input.columns.is_empty() {
-        return match given_columns(input, kind, Some(&header), header.len())?[..] {
+        return match given_columns(&input.columns, kind, Some(&header), header.len())?[..] {
             [0, 1] => Ok(None),
             [0, 1, column] => Ok(Some(column - 2)),
             _ => Err(Fault::new(
@@ -99,26 +125,29 @@ pub(in crate::read) fn choose_attribute(
     Ok(known.and_then(|found| found.or_else(|| names.iter().position(|name| name == "weight"))))
 }
 
+/// The column that the value of `flag` names or numbers.
+fn find_column(flag: &str, wanted: &str, header: Option<&[String]>, width: usize) -> Result<usize, Fault> {
+    let by_name = |same: &dyn Fn(&String) -> bool| header.and_then(|names| names.iter().position(same));
+    let by_number = wanted.trim().parse::<usize>().ok().filter(|number| (1..=width).contains(number));
+    let column = (by_number.map(|number| number - 1))
+        .or_else(|| by_name(&|name| name == wanted))
+        .or_else(|| by_name(&|name| !wanted.contains('+') && normalise(name) == normalise(wanted)));
+    let has = header.map_or(format!("{width} columns and no header"), |names| {
+        format!("the columns {}", names.join(", "))
+    });
+    column.ok_or_else(|| Fault::new(format!("--{flag} asks for {}, but the file has {has}", quoted(wanted))))
+}
+
 fn given_columns(
-    input: &Input,
+    given: &[String],
     kind: &Kind,
     header: Option<&[String]>,
     width: usize,
 ) -> Result<Vec<usize>, Fault> {
-    let find = |wanted: &String| {
-        let by_name = |same: &dyn Fn(&String) -> bool| header.and_then(|names| names.iter().position(same));
-        let by_number = wanted.trim().parse::<usize>().ok().filter(|number| (1..=width).contains(number));
-        let column = (by_number.map(|number| number - 1))
-            .or_else(|| by_name(&|name| name == wanted))
-            .or_else(|| by_name(&|name| normalise(name) == normalise(wanted)));
-        let has = header.map_or(format!("{width} columns and no header"), |names| {
-            format!("the columns {}", names.join(", "))
-        });
-        column.ok_or_else(|| {
-            Fault::new(format!("--columns asks for {}, but the file has {has}", quoted(wanted)))
-        })
-    };
-    let columns = input.columns.iter().map(find).collect::<Result<Vec<_>, _>>()?;
+    let columns = given
+        .iter()
+        .map(|name| find_column("columns", name, header, width))
+        .collect::<Result<Vec<_>, _>>()?;
     let distinct = columns.iter().enumerate().all(|(at, column)| !columns[..at].contains(column));
     if !distinct || !(kind.required()..=kind.fields.len()).contains(&columns.len()) {
         return Err(Fault::new(format!(
@@ -139,12 +168,19 @@ struct Inference<'a> {
 }
 
 impl<'a> Inference<'a> {
-    fn new(preview: &'a Preview, request: Request<'a>, warnings: &'a mut Vec<String>) -> Result<Self, Fault> {
+    fn new(
+        preview: &'a Preview,
+        request: Request<'a>,
+        time_parts: &[usize],
+        warnings: &'a mut Vec<String>,
+    ) -> Result<Self, Fault> {
         let kind = request.kind;
-        let named = named_columns(kind, preview.header.as_deref().unwrap_or_default());
+        let mut named = named_columns(kind, preview.header.as_deref().unwrap_or_default());
+        named.iter_mut().skip(2).zip(time_parts).for_each(|(time, &first)| *time = Some(first));
         let is_free = |&column: &usize| {
             let name = preview.name(column);
             !named.contains(&Some(column))
+                && !time_parts.contains(&column)
                 && !name.is_some_and(|name| is_bystander(&name) || kind.links && name == "label")
                 && (preview.rows.is_empty() || preview.rows.iter().any(|row| !row.cell(column).is_empty()))
         };
@@ -157,6 +193,10 @@ impl<'a> Inference<'a> {
             }
         }
         inference.set_row_ids_aside();
+        if kind.joins_ids() {
+            let ids: Vec<usize> = inference.named[..2].iter().flatten().copied().collect();
+            ends::narrow(&mut inference.free, &ids, 2 - ids.len(), preview, kind.links);
+        }
         Ok(inference)
     }
 
@@ -198,7 +238,30 @@ impl<'a> Inference<'a> {
             });
         }
         self.check_leftovers(&columns)?;
+        self.warn_of_guessed_ids(&columns);
         Ok(columns)
+    }
+
+    fn warn_of_guessed_ids(&mut self, columns: &[usize]) {
+        let (preview, kind) = (self.preview, self.request.kind);
+        let is_guess = |field: usize| {
+            self.named[field].is_none()
+                && preview.name(columns[field]).is_some_and(|name| !is_placeholder(&name))
+        };
+        if kind.joins_ids() && (0..2).any(is_guess) {
+            let [first, second] = [0, 1].map(|field| preview.describe(columns[field]));
+            let reading = match (kind.links, kind.is_trust()) {
+                (false, _) => format!("{first} was taken for the user and {second} for the item"),
+                (true, false) => {
+                    format!("{first} was taken to influence {second}; --reversed turns that around")
+                }
+                (true, true) => {
+                    format!("{second} was taken to influence {first}; --reversed turns that around")
+                }
+            };
+            self.warnings
+                .push(format!("{reading}. The names do not settle it; to be sure, {}", kind.columns_hint()));
+        }
     }
 
     fn next_id(&mut self, index: usize) -> Result<usize, Fault> {
@@ -239,10 +302,10 @@ impl<'a> Inference<'a> {
         let (kind, implicit) = (self.request.kind, self.request.kind.implicit_hint());
         let column = match (&self.amounts()[..], times) {
             (&[column], _)
-                if self.preview.name(column).is_some_and(|name| kind.takes_count_for_rating(&name)) =>
+                if self.preview.name(column).is_some_and(|name| kind.takes_amount_for_rating(&name)) =>
             {
                 return Err(self.refusal(&format!(
-                    "{} holds counts, not ratings{implicit}",
+                    "{} holds counts or money, not ratings{implicit}",
                     self.preview.describe(column)
                 )));
             }
@@ -296,7 +359,11 @@ impl<'a> Inference<'a> {
         let has = |column, test: fn(f64) -> bool| preview.values(column).filter_map(Cell::number).any(test);
         let looks_the_part = |column: usize| match request.kind.is_trust() {
             true => has(column, |value| value < 0.0),
-            false => has(column, |p| 0.0 < p && p < 1.0) && !has(column, |p| !(0.0..=1.0).contains(&p)),
+            false => {
+                request.kind.links
+                    && has(column, |p| 0.0 < p && p < 1.0)
+                    && !has(column, |p| !(0.0..=1.0).contains(&p))
+            }
         };
         let passed_over = amounts.clone();
         amounts.retain(|&column| unnamed(column) || request.values.are_required() || looks_the_part(column));
@@ -325,7 +392,8 @@ impl<'a> Inference<'a> {
             let (column, label, hint) =
                 (self.preview.describe(column), field.label, self.request.kind.columns_hint());
             self.warnings.push(format!(
-                "{column} was taken for the {label}, though that is not its name; to be sure, {hint}"
+                "{column} was taken for the {label}, though that is not its name; to be sure, {hint}{}",
+                self.request.kind.implicit_hint()
             ));
         }
     }

@@ -27,9 +27,10 @@ pub(in crate::read) fn find_header(
     }
     let width = usual_width(rows).0;
     let given = |row: &Row| {
-        let mut names = input.columns.iter().filter(|column| column.parse::<usize>().is_err()).peekable();
+        let has = |name: &str| row.names().iter().any(|cell| normalise(cell) == normalise(name));
+let mut names = input.columns.iter().filter(|column| column.parse::<usize>().is_err()).peekable();
         names.peek().is_some()
-            && names.all(|name| row.names().iter().any(|cell| normalise(cell) == normalise(name)))
+            && names.all(|name| name.split('+').all(has) || has(name))
     };
     for (at, row) in rows.iter().enumerate().take(TITLE_ROWS) {
         let below = &rows[at + 1..];
@@ -42,7 +43,12 @@ pub(in crate::read) fn find_header(
             return Some((at, None));
         }
         // A row may be a title if it is not shaped like the data, or has no number where the data do.
-        let like_data = row.cells.len() == width || row.cells.iter().all(|cell| cell.number().is_some());
+        let is_filled_as = |other: &Row| other.cells.len() == row.cells.len();
+        let like_data = row.cells.len() == width
+            || row.cells.len() > width
+                && below.iter().any(is_filled_as)
+                && row.cells.iter().all(Cell::is_name)
+            || row.cells.iter().all(|cell| cell.number().is_some());
         let title = rows.iter().take(TITLE_ROWS).skip(at + 1).any(|row| is_named_header(row, kind))
             && row.cell(0).number().is_none()
             && text_above_numbers(row, &rows[rows.len().min(TITLE_ROWS)..], width);

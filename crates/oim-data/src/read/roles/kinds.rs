@@ -43,6 +43,11 @@ impl Kind {
         self.fields.get(1).is_some_and(|field| field.content == Content::Id)
     }
 
+    /// Whether its third field is a time.
+    pub fn is_timed(&self) -> bool {
+        self.fields.get(2).is_some_and(|field| field.content == Content::Time)
+    }
+
     /// The field that holds a number.
     pub fn number(&self) -> Option<&Field> {
         self.fields.last().filter(|field| matches!(field.content, Content::Number | Content::OptionalNumber))
@@ -56,9 +61,11 @@ impl Kind {
         }
     }
 
-    /// Whether a column of this name holds counts where ratings are due.
-    pub fn takes_count_for_rating(&self, name: &str) -> bool {
-        !self.implicit_hint().is_empty() && COUNT.names.split(' ').any(|count| count == name)
+    /// Whether a column of this name holds counts or money where ratings are due.
+    pub fn takes_amount_for_rating(&self, name: &str) -> bool {
+        !self.implicit_hint().is_empty()
+            && (COUNT.names.split(' ').any(|count| count == name)
+                || MONEY.split(' ').any(|end| name.ends_with(end)))
     }
 
     /// The flag that settles which columns to use.
@@ -84,12 +91,13 @@ const fn table(name: &'static str, fields: &'static [Field]) -> Kind {
     Kind { name, fields, links: false, keeps_every_row: false }
 }
 
-const USER: Field = field("user", Content::Id, "user uid customer reviewer rater member person");
+const USER: Field =
+    field("user", Content::Id, "user uid customer reviewer rater member person visitor client buyer shopper");
 const ANYONE: Field = field("user", Content::Id, "user uid customer member person node seeds seed users id");
 const ITEM: Field = field(
     "item",
     Content::Id,
-    "item iid movieid productid bookid businessid asin isbn sku movie product film book parentasin",
+    "item iid movieid productid bookid businessid asin isbn sku movie product film book parentasin stockcode lineitemsku",
 );
 
 const RATING: Field =
@@ -97,10 +105,12 @@ const RATING: Field =
 
 pub(crate) const RATINGS: Kind = table("ratings", &[USER, ITEM, RATING]);
 
-const COUNT: Field = field(
+/// How the names of columns of money end.
+const MONEY: &str = "price amount total sales revenue cost discount paid spend spent profit";
+pub(super) const COUNT: Field = field(
     "count",
     Content::OptionalNumber,
-    "count counts plays playcount quantity qty clicks views purchases listens",
+    "count counts plays playcount quantity qty clicks views purchases listens lineitemquantity",
 );
 
 /// Purchases, clicks or plays, in the place of ratings.
@@ -115,7 +125,7 @@ pub(crate) const ACTIONS: Kind = table(
             "time",
             Content::Time,
             "timestamp datetime time ts date createdat created ratedat unixtime unixreviewtime eventtime \
-             purchasedate orderdate day step t",
+             purchasedate orderdate invoicedate day step t",
         ),
     ],
 );

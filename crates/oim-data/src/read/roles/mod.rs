@@ -1,6 +1,8 @@
 //! Which column plays which role, from a header and the first rows.
 
 mod assign;
+mod ends;
+mod extras;
 mod header;
 mod kinds;
 mod matrix;

@@ -3,7 +3,7 @@
 use super::names::is_placeholder;
 use super::{Kind, Preview};
 use crate::error::{Fault, quoted};
-use crate::read::typed::{Cell, Rows};
+use crate::read::typed::{Cell, Rows, time_of_parts};
 
 /// What the columns of a table are for.
 #[derive(Debug, Clone, Default)]
@@ -15,6 +15,14 @@ pub(in crate::read) struct Roles {
     /// The field whose cells list several ids.
     pub listed: Option<usize>,
     pub matrix: Option<Matrix>,
+    /// All the columns of a time that has several.
+    pub time_parts: Vec<usize>,
+    /// Columns in which a row must have one of some values.
+    pub filters: Vec<(usize, Vec<String>)>,
+    /// In a log, the column that tells a return.
+    pub quantity: Option<usize>,
+    /// The last columns, if they are in the names of folders and not in the file, each with its one value.
+    pub constants: Vec<(usize, Cell<'static>)>,
 }
 
 /// A table with a cell for every pair of ids.
@@ -64,25 +72,52 @@ impl Roles {
 
     /// Whether each row is just one cell for each field.
     pub fn are_plain(&self) -> bool {
-        self.direction.is_none() && self.listed.is_none() && self.matrix.is_none()
+        self.listed.is_none()
+            && self.matrix.is_none()
+            && self.constants.is_empty()
+            && self.filters.is_empty()
+            && self.used().len() == self.columns.len()
     }
 
     /// The columns that [`Self::route`] asks for, in order.
     pub fn used(&self) -> Vec<usize> {
-        let mut used: Vec<usize> = self.columns.iter().copied().chain(self.direction).collect();
+        let mut used =
+            [&self.columns[..], &self.time_parts, self.direction.as_slice(), self.quantity.as_slice()]
+                .concat();
+        used.extend(self.filters.iter().map(|filter| filter.0));
+        used.retain(|&column| self.constants.iter().all(|constant| constant.0 != column));
         used.sort_unstable();
+        used.dedup();
         used
     }
 
-    /// Adds to `rows` what a row holds. `cell` is asked for each column at most once.
+    /// Adds to `rows` what a row holds.
     #[inline]
     pub fn route<'c>(
         &self,
         rows: &mut Rows,
         line: u32,
-        mut cell: impl FnMut(usize) -> Cell<'c>,
+        mut stored: impl FnMut(usize) -> Cell<'c>,
         mut both_ways: bool,
     ) -> Result<(), Fault> {
+        let mut cell = |column: usize| match self.constants.iter().find(|constant| constant.0 == column) {
+            Some((_, value)) => value.clone(),
+            None => stored(column),
+        };
+        let matches = |cell: Cell, wanted: &[String]| {
+            let is_same = |value: &String| {
+                cell.to_string().eq_ignore_ascii_case(value)
+                    || matches!(cell, Cell::Float(number) if value.parse() == Ok(number))
+            };
+            wanted.iter().any(is_same)
+        };
+        let unwanted = self.filters.iter().any(|(column, wanted)| !matches(cell(*column), wanted));
+        if unwanted || self.quantity.and_then(|column| cell(column).number()).is_some_and(|count| count < 0.0)
+        {
+            rows.seen += 1;
+            rows.drop_row(if unwanted { "rows that --where leaves out" } else { "returns" }, None);
+            return Ok(());
+        }
         if let Some(matrix) = &self.matrix {
             return matrix.route(rows, line, cell);
         }
@@ -96,6 +131,9 @@ impl Roles {
         }
         let mut cells: [Cell; 3] =
             std::array::from_fn(|field| self.columns.get(field).map_or(Cell::Empty, |&at| cell(at)));
+        if !self.time_parts.is_empty() {
+            cells[2] = time_of_parts(&self.time_parts.iter().map(|&column| cell(column)).collect::<Vec<_>>());
+        }
         let is_list = |end: usize| matches!(cells[end], Cell::List(_));
         let listed = self.listed.or_else(|| (0..2).find(|&end| rows.kind.links && is_list(end)));
         let Some(end) = listed else { return rows.push(line, &cells, both_ways) };

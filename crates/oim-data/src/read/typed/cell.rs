@@ -17,6 +17,32 @@ pub fn is_missing_mark(cell: &str) -> bool {
     MISSING_MARKS.contains(&cell)
 }
 
+/// What services write in place of a user whom they do not know.
+pub(crate) const NOBODY: &[&str] = &[
+    "anonymous",
+    "blank",
+    "deleted",
+    "empty",
+    "guest",
+    "missing",
+    "n/a",
+    "none",
+    "not provided",
+    "not set",
+    "null",
+    "redacted",
+    "removed",
+    "undefined",
+    "unknown",
+];
+
+/// Whether an id is one of those words in brackets, like `[deleted]` or `(not set)`.
+#[inline]
+pub(super) fn is_placeholder(id: &str) -> bool {
+    let inside = id.strip_prefix(['(', '[', '<']).and_then(|rest| rest.strip_suffix([')', ']', '>']));
+    inside.is_some_and(|word| NOBODY.iter().any(|known| known.eq_ignore_ascii_case(word)))
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub(in crate::read) enum Cell<'a> {
     /// Nothing between two separators.

@@ -3,16 +3,17 @@
 mod cell;
 mod dates;
 mod decimal_marks;
+mod iso;
 mod keys;
 mod lines;
 mod numbering;
 mod rows;
 mod time_marks;
 
-pub(crate) use cell::MISSING_MARKS;
 pub use cell::is_missing_mark;
 pub(super) use cell::{Cell, Row, number, usual_width};
-pub(super) use dates::midnight;
+pub(crate) use cell::{MISSING_MARKS, NOBODY};
+pub(super) use dates::{is_clock, midnight, time_of_parts};
 pub(super) use keys::{Key, Keys};
 pub(super) use numbering::{End, distinct_keys, number_ids, unfloat};
 pub(super) use rows::{Columns, Rows};

@@ -1,13 +1,13 @@
 //! Turning the cells of each row into keys and a number, by rules that hold for every format.
 
-use super::cell::{Cell, is_missing_mark};
+use super::cell::{Cell, is_missing_mark, is_placeholder};
 use super::dates::{self, Written};
 use super::decimal_marks::DecimalMarks;
 use super::keys::{Key, Keys};
 use super::lines::Lines;
 use super::time_marks::TimeMarks;
 use crate::error::{Fault, quoted};
-use crate::read::{Content, Field, Kind};
+use crate::read::{Content, Field, Kind, Request};
 
 const MAX_ROWS: usize = 2_000_000_000;
 /// Doubles hold integers exactly only up to this.
@@ -66,6 +66,7 @@ pub(in crate::read) struct Dropped {
 pub(in crate::read) struct Rows<'a> {
     pub keys: &'a Keys,
     pub kind: &'a Kind,
+    request: Request<'a>,
     pub columns: Columns,
     /// The number of data rows, dropped ones included.
     pub seen: usize,
@@ -77,9 +78,14 @@ pub(in crate::read) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(keys: &'a Keys, kind: &'a Kind) -> Self {
+    pub fn new(keys: &'a Keys, request: Request<'a>) -> Self {
         let (columns, dropped, marks, times) = Default::default();
-        Self { keys, kind, columns, seen: 0, dropped, marks, times, bad_number: None }
+        Self { keys, kind: request.kind, request, columns, seen: 0, dropped, marks, times, bad_number: None }
+    }
+
+    /// No rows yet, of the same table.
+    pub fn emptied(&self) -> Self {
+        Self::new(self.keys, self.request)
     }
 
     /// Adds a row from its cells, which are in the order of the kind's fields.
@@ -136,6 +142,19 @@ impl<'a> Rows<'a> {
                 self.drop_row(&format!("rows whose {label} is {mark}"), Some(&advice));
                 Ok(None)
             }
+            Cell::Word(ref text) | Cell::Text(ref text)
+                if droppable && is_placeholder(text) && !self.request.input.verbatim =>
+            {
+                self.drop_row(&format!("rows whose {label} is the placeholder {text}"), None);
+                Ok(None)
+            }
+            Cell::Empty if droppable => {
+                self.drop_row(
+                    &format!("rows whose {label} is empty"),
+                    Some(&|| format!("line {line} is the first with no {label}")),
+                );
+                Ok(None)
+            }
             Cell::Word(ref text) | Cell::Text(ref text) => Ok(Some(self.keys.of_text(text))),
             Cell::Int(id) => Ok(Some(self.keys.of_integer(id))),
             Cell::Null | Cell::Float(_) if droppable && cell.is_missing() => {
@@ -166,13 +185,13 @@ impl<'a> Rows<'a> {
             _ => cell.text().and_then(dates::parse),
         };
         let refusal = || {
-            Fault::at(
-                line,
-                format!(
-                    "the time {} is neither a number nor a date like 2021-03-04 15:30",
-                    quoted(&cell.to_string())
+            let cause = match cell.text().and_then(dates::unknown_zone) {
+                Some(zone) => format!(
+                    "has the zone {zone}, a name that is ambiguous or unknown; write an offset such as +05:30"
                 ),
-            )
+                None => "is neither a number nor a date like 2021-03-04 15:30".to_owned(),
+            };
+            Fault::at(line, format!("the time {} {cause}", quoted(&cell.to_string())))
         };
         Ok(Some(self.times.note(date.ok_or_else(refusal)?, line)))
     }

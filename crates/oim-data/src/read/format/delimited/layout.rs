@@ -2,10 +2,10 @@
 
 use super::dialect::Separator;
 use super::first_row::{Counts, is_doubtful_header};
-use super::numeric::NumericRows;
 use super::preview::{detect_separator, sample};
 use super::records::{Record, Records};
 use crate::error::{Fault, quoted};
+use crate::read::Content;
 use crate::read::intake::Intake;
 use crate::read::roles::{Preview, Roles};
 use crate::read::typed::{Cell, Row, Rows, usual_width};
@@ -17,15 +17,17 @@ pub(super) struct Layout {
     pub first_line: u32,
     pub width: usize,
     pub roles: Roles,
-    /// The short way through rows that hold only plain numbers.
-    pub numeric: Option<NumericRows>,
+    /// Whether the first rows hold only numbers, each of which is one field or is not used.
+    pub is_numeric: bool,
     /// A first row that is held back, since it may count the nodes and edges.
     pub counts: Option<Counts>,
     /// Whether the first row is taken for data, but could name the columns.
     pub doubtful_header: bool,
     header: Option<Vec<String>>,
-    both_ways: bool,
+    pub both_ways: bool,
     first_ids: FirstIds,
+    /// The cells that a row must have.
+    needed: usize,
 }
 
 /// What the first column holds, which tells a row from a comment.
@@ -33,7 +35,7 @@ pub(super) struct Layout {
 enum FirstIds {
     Numbers,
     Text,
-    /// Text, in a file where other ids start with `#` too.
+    /// Text, in a file where many cells start with `#`.
     Tags,
 }
 
@@ -90,34 +92,37 @@ impl Layout {
             separator,
             first_line,
             width,
-            numeric: NumericRows::new(separator, width, &roles, kind, both_ways),
-            roles,
+            is_numeric: roles.are_plain()
+                && kind.fields.iter().all(|field| field.content != Content::Text)
+                && preview
+                    .rows
+                    .first()
+                    .is_some_and(|row| row.cells.iter().all(|cell| cell.number().is_some())),
             counts,
             doubtful_header: input.header.is_none() && is_doubtful_header(&preview, kind),
-            first_ids: FirstIds::of(&preview.rows),
+            first_ids: FirstIds::of(&preview, &roles),
+            needed: roles.used().last().map_or(0, |last| last + 1),
+            roles,
             header: preview.header,
             both_ways,
         })
     }
 
-    pub fn read_record<'a>(
-        &self,
-        record: Record<'a>,
-        cells: &mut Vec<Cell<'a>>,
-        rows: &mut Rows,
-    ) -> Result<(), Fault> {
+    /// The cells of a record that is not regular, or none if it is a comment or repeats the header.
+    pub fn cells_of<'a>(&self, record: Record<'a>, rows: &mut Rows) -> Result<Option<Vec<Cell<'a>>>, Fault> {
         if self.is_comment(record, rows)? {
-            return Ok(());
+            return Ok(None);
         }
-        self.separator.split(record, rows.kind.links, cells)?;
+        let mut cells = Vec::with_capacity(self.width);
+        self.separator.split(record, rows.kind.links, &mut cells)?;
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         if self.repeats_header(&cells[..filled]) {
             rows.drop_row("repeats of the header", None);
-            return Ok(());
+            return Ok(None);
         }
         // With blanks for separators, a missing cell shifts all that follow it.
-        let needed = self.roles.columns.iter().max().map_or(0, |last| last + 1);
-        let least = if self.separator == Separator::Blanks { self.width } else { needed };
+
+        let least = if self.separator == Separator::Blanks { self.width } else { self.needed };
         if filled > self.width || cells.len() < least {
             let (found, text) = (filled.max(cells.len().min(self.width)), quoted(record.text));
             let hint = if rows.kind.links && self.header.is_none() {
@@ -130,10 +135,13 @@ impl Layout {
                 format!("expected {} cells, but found {found} in {text}{hint}", self.width),
             ));
         }
-        let take = |column: usize| {
-            cells.get_mut(column).map_or(Cell::Empty, |cell| std::mem::replace(cell, Cell::Empty))
-        };
-        self.roles.route(rows, record.line, take, self.both_ways)
+        Ok(Some(cells))
+    }
+
+    /// A quick test that every repeat of the header passes.
+    pub fn may_repeat_header(&self, text: &str) -> bool {
+        let first = self.header.as_ref().and_then(|names| names.first());
+        first.is_some_and(|name| text.trim_start_matches([' ', '"']).starts_with(name.as_str()))
     }
 
     fn repeats_header(&self, cells: &[Cell]) -> bool {
@@ -172,12 +180,15 @@ impl Layout {
 }
 
 impl FirstIds {
-    fn of(rows: &[Row]) -> Self {
+    fn of(Preview { rows, header, .. }: &Preview, roles: &Roles) -> Self {
         let is_tag = |cell: &Cell| {
             matches!(cell, Cell::Word(text) if text.strip_prefix('#').is_some_and(|tag| tag.starts_with(char::is_alphanumeric)))
                 && !cell.is_missing()
         };
+        let mostly_tags = 2 * rows.iter().filter(|row| is_tag(row.cell(0))).count() > rows.len();
         match () {
+            // A shop numbers its orders `#1001`.
+            () if header.is_some() && roles.columns.len() > 1 && mostly_tags => Self::Tags,
             () if !rows.is_empty() && rows.iter().all(|row| !row.cell(0).is_name()) => Self::Numbers,
             () if rows.iter().any(|row| is_tag(row.cell(1))) => Self::Tags,
             () => Self::Text,

@@ -1,19 +1,22 @@
 //! Text with separators: CSV and its many dialects, and edge lists.
 //!
-//! The text is read in waves. Each is cut between records, and its chunks are parsed in parallel.
+//! The text is read in waves. Each is cut between records, and Polars parses its chunks in parallel. What is done
+//! here is what Polars cannot do: telling the dialect, making irregular rows regular, and naming the line of a fault.
 
+mod batch;
 mod dialect;
 mod first_row;
 mod layout;
-mod numeric;
 mod preview;
 mod records;
+mod regular;
 
 use rayon::prelude::*;
 
 use self::dialect::Separator;
 use self::layout::Layout;
 use self::records::{MAX_LINE, Records};
+use self::regular::Regular;
 use crate::Input;
 use crate::error::Fault;
 use crate::read::USERS;
@@ -51,7 +54,9 @@ pub(super) fn read(text: &mut Text, intake: &mut Intake) -> Result<(), Fault> {
             match &layout.counts {
                 Some(counts) => {
                     if let Some(link) = counts.settle(layout.width, intake)? {
-                        layout.read_record(link, &mut Vec::new(), &mut intake.rows)?;
+                        let mut regular = Regular::new(&layout);
+                        regular.push(link, &mut intake.rows)?;
+                        batch::take(&regular, &layout, &mut intake.rows)?;
                     }
                 }
                 None if layout.doubtful_header => first_row::warn_of_doubtful_header(intake),
@@ -101,28 +106,16 @@ fn cut<'a>(records: &mut Records<'a>, margin: usize) -> (Vec<Records<'a>>, Optio
 fn parse(chunks: Vec<Records>, layout: &Layout, rows: &mut Rows) -> Result<(), Fault> {
     // The rows of a matrix may be known only by their number.
     if layout.roles.matrix.is_some() {
-        return chunks.into_iter().try_for_each(|chunk| parse_chunk(chunk, layout, rows));
+        return chunks.into_iter().try_for_each(|chunk| batch::read(chunk, layout, rows));
     }
-    let (keys, kind) = (rows.keys, rows.kind);
+    let pattern = &*rows;
     let parse_alone = |chunk| {
-        let mut rows = Rows::new(keys, kind);
-        parse_chunk(chunk, layout, &mut rows).map(|()| rows)
+        let mut rows = pattern.emptied();
+        batch::read(chunk, layout, &mut rows).map(|()| rows)
     };
     let parsed: Vec<Result<Rows, Fault>> = chunks.into_par_iter().map(parse_alone).collect();
     // In order, so that the first fault in the file is the one reported.
     parsed.into_iter().try_for_each(|chunk| rows.append(chunk?, 0))
-}
-
-fn parse_chunk(mut records: Records, layout: &Layout, rows: &mut Rows) -> Result<(), Fault> {
-    let mut cells = Vec::new();
-    while !records.rest.is_empty() {
-        let record = records.step()?;
-        if record.line >= layout.first_line && !record.is_blank() {
-            layout.read_record(record, &mut cells, rows)?;
-            layout.numeric.iter().for_each(|numeric| numeric.take_rows(&mut records, rows));
-        }
-    }
-    Ok(())
 }
 
 /// The line and the cells of each row of a small table whose columns have no roles.

@@ -23,11 +23,18 @@ pub(super) fn sample(
         };
         let text = record.after_mark().unwrap_or(record.text);
         let split = separator.split(Record { text, ..record }, kind.links, &mut cells);
-        let row = Row::new(record.line, cells.drain(..));
+        let (found, row) = (cells.len(), Row::new(record.line, cells.drain(..)));
         // NumPy and SNAP write the header as a comment.
         let names_only =
             || row.names().iter().all(|name| is_known(name, kind)) && is_named_header(&row, kind);
-        if record.after_mark().is_none() {
+        let is_tagged_row = record.after_mark().is_some_and(|after| after.starts_with(char::is_alphanumeric))
+            && rows.first().is_some_and(|first: &Row| {
+                found > 1 && first.cells.len() == found && first.cells.iter().all(Cell::is_name)
+            });
+        if is_tagged_row {
+            separator.split(record, kind.links, &mut cells).ok();
+            rows.push(Row::new(record.line, cells.drain(..)));
+        } else if record.after_mark().is_none() {
             if rows.is_empty() {
                 split?;
             }

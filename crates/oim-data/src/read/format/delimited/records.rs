@@ -76,10 +76,15 @@ impl<'a> Iterator for Records<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// A spreadsheet writes an empty row as its separators.
+    /// A spreadsheet writes an empty row as its separators, and an SQL client draws rules and counts its rows.
     #[inline]
     pub fn is_blank(&self) -> bool {
-        self.text.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"'))
+        let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"');
+        let is_rule = || {
+            self.text.chars().all(|c| is_filler(c) || matches!(c, '-' | '+' | '=' | ':'))
+                && self.text.contains("--")
+        };
+        self.text.chars().all(is_filler) || is_rule() || is_row_count(self.text)
     }
 
     /// What follows the `#` or `%` that starts the record, if one does. A spreadsheet's `#N/A` is no such mark.
@@ -89,6 +94,19 @@ impl<'a> Record<'a> {
         let is_error_value = || MISSING_MARKS.iter().any(|mark| is_first_cell(mark, text));
         text.strip_prefix(['#', '%']).filter(|_| !is_error_value())
     }
+}
+
+/// `(3 rows)`, `(3 rows affected)`, `3 rows selected.` or `3 rows in set (0.01 sec)`.
+fn is_row_count(text: &str) -> bool {
+    let (text, number) = (text.trim_end(), |c: char| c.is_ascii_digit());
+    if !text.ends_with([')', '.']) {
+        return false;
+    }
+    let rest = text.trim_start_matches('(').strip_prefix(number).map(|rest| rest.trim_start_matches(number));
+    let rest = rest.and_then(|rest| rest.strip_prefix(" row")).map(|rest| rest.trim_start_matches('s'));
+    rest.is_some_and(|rest| {
+        [")", " affected)", " selected."].contains(&rest) || rest.starts_with(" in set (")
+    })
 }
 
 fn is_first_cell(cell: &str, text: &str) -> bool {

@@ -4,10 +4,12 @@ Keywords have the names and the defaults of the `oim` command's flags, which `oi
 """
 
 from pyoim._console import InputWarning
+from pyoim._backtest import backtest
+from pyoim._experiment import Results, experiment
 from pyoim._influence import Influence, learn
 from pyoim._model import Model, train
 from pyoim._native import VERSION as __version__
-from pyoim._network import Network, evaluate, select
+from pyoim._network import Network, compare, evaluate, select, select_each
 from pyoim._plan import Plan
 
 __all__ = [
@@ -16,9 +18,14 @@ __all__ = [
     "Model",
     "Network",
     "Plan",
+    "Results",
     "__version__",
+    "backtest",
+    "compare",
     "evaluate",
+    "experiment",
     "learn",
     "select",
+    "select_each",
     "train",
 ]

@@ -19,15 +19,18 @@ _ROWS = {
     "test": ("user", "item", "rating"),
     "actions": ("user", "item", "time"),
     "titles": ("item", "title"),
+    "groups": ("user", "group"),
+    "names": ("user", "name"),
+    "predictions": ("user", "item", "rating"),
 }
-_USER_VALUES = {"opinions": "opinion", "costs": "cost", "early": "rating", "acceptance": "acceptance"}
-_USER_LISTS = ("seeds", "include", "exclude")
+_USER_VALUES = {"opinions": "opinion", "costs": "cost", "early": "rating", "acceptance": "acceptance", "values": "value"}
+_USER_LISTS = ("seeds", "include", "exclude", "rival", "adopted")
 _ITEMS = ("item", "like")
 _WITH_COMMAS = ("scale", "without")
 _USER_FIELDS = ("user", "source", "target", "truster", "trustee")
 
 
-Value = bool | list[str] | Table
+Value = bool | list[str] | Table | list["Value"]
 
 
 def values_of(pairs: list[tuple[str, str | Table | None]]) -> dict[str, Value]:
@@ -37,6 +40,10 @@ def values_of(pairs: list[tuple[str, str | Table | None]]) -> dict[str, Value]:
         texts = [text for other, text in pairs if other == name and isinstance(text, str)]
         values[name] = True if value is None else value if isinstance(value, Table) else texts
     return values
+
+
+class Several(list[Any]):
+    """Several tables under one keyword."""
 
 
 class Call:
@@ -61,6 +68,8 @@ class Call:
                 self.values[keyword] = found
 
     def _value(self, keyword: str, value: Any) -> Value:
+        if isinstance(value, Several):
+            return [self._value("seeds" if keyword == "lists" else keyword, one) for one in value]
         if keyword in _ITEMS:
             many = isinstance(value, list | np.ndarray) or is_a(value, "pandas", "Series", "Index")
             return [self.items.id_of(item) for item in (value if many else [value])]
@@ -72,9 +81,22 @@ class Call:
             return [os.fsdecode(value)]
         if isinstance(value, Table):
             return value
+        if keyword == "user_vectors":
+            return self._vectors(value)
         if keyword in _ROWS or keyword in _USER_VALUES or keyword in _USER_LISTS:
             return self._table(keyword, value)
         return [str(one) for one in (value if isinstance(value, list | tuple) else [value])]
+
+    def _vectors(self, value: Any) -> Table:
+        """A frame, a mapping from users to vectors, or an array with a row for each user by position."""
+        if is_frame(value):
+            return of_frame(value, self.users, needs_labels=str(value.columns[0]).lower() != "user")
+        rows = np.asarray(list(value.values()) if isinstance(value, Mapping) else value, np.float64)
+        if rows.ndim != 2:
+            raise ValueError("user_vectors: expected a vector of the same length for each user")
+        first = dict(zip(value, rows[:, 0], strict=True)) if isinstance(value, Mapping) else rows[:, 0]
+        users = of_user_values(first, "d0", self.users, "user_vectors", self.console.warn).columns[0]
+        return Table([users, *((f"d{index}", column(one, self.users)) for index, one in enumerate(rows.T))])
 
     def _table(self, keyword: str, value: Any) -> Table:
         layouts = self._keywords.get("read_as") or []
@@ -89,6 +111,9 @@ class Call:
             value = value.cpu().numpy()
         if keyword in _LINKS and (links := links_of(value, is_matrix=is_matrix)) is not None:
             return of_links(links, self.users)
+        if keyword == "predictions" and isinstance(value, np.ndarray) and is_matrix:
+            users, items = np.indices(value.shape).reshape(2, -1)
+            return Table([(name, column(one, self.users)) for name, one in zip(_ROWS[keyword], (users, items, value.ravel()), strict=True)])
         is_sparse = is_a(value, "scipy.sparse", "sparray", "spmatrix")
         if keyword in _ROWS and (is_sparse or is_matrix and isinstance(value, np.ndarray)):
             cells = zip(
@@ -100,6 +125,10 @@ class Call:
         if not isinstance(value, Iterable):
             raise ValueError(f"{keyword}: cannot read a table from an object of type {type(value).__name__}")
         is_mapping = isinstance(value, Mapping) or is_a(value, "pandas", "Series")
+        if keyword == "predictions" and (is_mapping or np.ndim(value[:1]) == 1):  # type: ignore[index]
+            users, ratings = of_user_values(value, "rating", self.users, keyword, self.console.warn).columns
+            item = self._value("item", self._keywords.get("item") or 0)
+            return Table([users, ("item", column(np.repeat(np.array(item)[:1], len(ratings[1].array)), Names())), ratings])
         if keyword in _USER_VALUES and (is_mapping or keyword != "early"):
             return of_user_values(value, _USER_VALUES[keyword], self.users, keyword, self.console.warn)
         if keyword in _USER_LISTS or keyword == "early":
@@ -124,13 +153,13 @@ class Call:
     def _adopt(self, name: str, fields: list[tuple[str, int]]) -> None:
         """Only the reader knows which columns of a table hold users, and which items."""
         table = self.values.get(name)
-        if not isinstance(table, Table) or name in (*_USER_LISTS, "pairs", "test", "early"):
+        if not isinstance(table, Table) or name in (*_USER_LISTS, "pairs", "test", "early", "groups", "names", "values", "user_vectors"):
             return
         for field, position in fields:
             found = table.columns[position][1]
             if found.names is None or not found.objects:
                 continue
-            if field == "item" and name == "ratings":
+            if field == "item" and name in ("ratings", "predictions"):
                 self.items.adopt(found.objects, found.names)
             elif field in _USER_FIELDS and not all(one in self.users.nodes for one in found.names):
                 if self._shares_users:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyoim import _keywords, _native
-from pyoim._call import Call
+from pyoim._call import Call, Several
 from pyoim._console import Console
 from pyoim._names import Names
 from pyoim._network import make_plans
@@ -59,6 +59,22 @@ class Model:
     @property
     def items(self) -> list[Any]:
         return [self._items.node_of(name, numbered=self._items.numbered) for name in self._native.items()]
+
+    @property
+    def user_vectors(self) -> NDArray[np.float64]:
+        """A row for each of `users`, with the mean taken off. Their cosines are the edges' weights."""
+        return np.frombuffer(self._native.vectors(True)).reshape(len(self._native.users()), -1)
+
+    @property
+    def item_vectors(self) -> NDArray[np.float64]:
+        """A row for each of `items`, with the mean taken off."""
+        return np.frombuffer(self._native.vectors(False)).reshape(len(self._native.items()), -1)
+
+    @spelled_out
+    def compare(self, item: Any, lists: Iterable[Any], **keywords: Unpack[_keywords.Judgement]) -> list[Plan]:
+        """As `pyoim.compare`, for an item."""
+        seeds = Several(one.seeds if isinstance(one, Plan) else one for one in lists)
+        return make_plans(_native.evaluate, self._native, {"item": item, "lists": seeds, **keywords}, self._users, self._items)
 
     @spelled_out
     def predict(self, users: Any, items: Any, **keywords: Unpack[_keywords.Query]) -> NDArray[np.float64]:

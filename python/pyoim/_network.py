@@ -1,13 +1,16 @@
 """Choosing and judging seeds on a graph."""
 
-import os
-from collections.abc import Callable, Mapping
+import importlib
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pyoim import _keywords, _native
-from pyoim._call import Call, values_of
+from pyoim._call import Call, Several, values_of
 from pyoim._names import Names
-from pyoim._plan import Plan
+from pyoim._plan import Plan, save
 from pyoim._signature import spelled_out
 
 _OF_EACH_CALL = (
@@ -19,8 +22,9 @@ _OF_EACH_CALL = (
     "threads",
     "memory",
     "quiet",
+    "deadline", "rival", "contain", "quality", "adopted", "values", "groups", "names",
 )
-_OF_A_MODEL = ("interest", "horizon", "opinion", "tau", "neutral", "known_ratings")
+_OF_A_MODEL = ("interest", "horizon", "period", "opinion", "tau", "neutral", "known_ratings")
 
 
 @spelled_out
@@ -46,6 +50,31 @@ def evaluate(
     if isinstance(graph, Network):
         return graph.evaluate(seeds, item=item, **keywords)
     return make_plans(_native.evaluate, None, {"graph": graph, "item": item, "seeds": seeds, **keywords})[0]
+
+
+@spelled_out
+def select_each(graph: Any = None, k: int | None = None, *, items: Iterable[Any], **keywords: Unpack[_keywords.Selection]) -> list[Plan]:
+    """A plan for each of `items`, which are tables of opinions. With `exclusive=True` nobody is in two."""
+    return _plans_on(graph, _native.select, {"k": k, **keywords, "opinions": Several(items)})
+
+
+@spelled_out
+def compare(graph: Any, lists: Iterable[Any], *, item: Any = None, **keywords: Unpack[_keywords.Judgement]) -> list[Plan]:
+    """Judges lists of seeds in the same simulations. Each plan has its `difference` from the first."""
+    seeds = Several(one.seeds if isinstance(one, Plan) else one for one in lists)
+    return _plans_on(graph, _native.evaluate, {"lists": seeds, "item": item, **keywords})
+
+
+def _plans_on(graph: Any, make: Callable[..., list[_native.Plan]], keywords: dict[str, Any]) -> list[Plan]:
+    if isinstance(graph, Network):
+        return make_plans(make, graph._native, graph._with_defaults(keywords), graph._users)
+    return make_plans(make, None, {"graph": graph, **keywords})
+
+
+def matrix_of(edges: bytearray, users: int) -> Any:
+    sources, targets, probabilities = np.frombuffer(edges).reshape(-1, 3).T
+    cells = (probabilities, (sources.astype(np.int64), targets.astype(np.int64)))
+    return importlib.import_module("scipy.sparse").csr_array(cells, shape=(users, users))
 
 
 class Network:
@@ -82,11 +111,46 @@ class Network:
         """As `pyoim.evaluate`. A keyword that is left out is as the network was built with."""
         return self._plan(_native.evaluate, {"seeds": seeds, "item": item, **keywords})
 
+    @property
+    def opinions(self) -> NDArray[np.float64]:
+        """Each user's opinion, in the order of `users`."""
+        return np.frombuffer(self._native.opinions())
+
+    def to_scipy(self) -> Any:
+        """The probabilities as a sparse matrix, in which a row influences a column, in the order of `users`."""
+        return matrix_of(self._native.edges(), self._native.size()[0])
+
+    @spelled_out
+    def reverse_reachable_sets(self, count: int, **keywords: Unpack[_keywords.Problem]) -> tuple[Any, NDArray[np.int64]]:
+        """A sparse matrix with a row for each set and a column for each of `users`, and each set's root."""
+        call = Call(self._with_defaults(keywords), self._users)
+        with call.console as console:
+            arrays = _native.sample(self._native, call.values, count, console)
+        roots, ends, members = (np.frombuffer(array).astype(np.int64) for array in arrays)
+        cells, shape = (np.ones(len(members)), members, np.append(0, ends)), (count, self._native.size()[0])
+        return importlib.import_module("scipy.sparse").csr_array(cells, shape=shape).sorted_indices(), roots
+
+    @spelled_out
+    def marginal_gains(self, seeds: Iterable[Any] = (), rounds: int = 200, **keywords: Unpack[_keywords.Problem]) -> NDArray[np.float64]:
+        """What each of `users` would add to `seeds`, from about `rounds` sets for each user with an opinion."""
+        places, seeds = {user: place for place, user in enumerate(self.users)}, list(seeds)
+        if strangers := [seed for seed in seeds if seed not in places]:
+            raise ValueError(f"seeds: there is no user {strangers[0]!r}")
+        call = Call(self._with_defaults(keywords), self._users)
+        with call.console as console:
+            gains = np.frombuffer(_native.gains(self._native, call.values, [places[seed] for seed in seeds], rounds, console))
+        if len(gains) != len(places):
+            raise ValueError("opinions: some of these users are not in the network; build it with these opinions")
+        return gains
+
     def _plan(self, make: Callable[..., list[_native.Plan]], keywords: Mapping[str, Any]) -> Plan:
+        return make_plans(make, self._native, self._with_defaults(keywords), self._users)[0]
+
+    def _with_defaults(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         given = {name: value for name, value in keywords.items() if value is not None}
         replaced = _OF_A_MODEL if "opinions" in given else ()
         defaults = {name: value for name, value in self._defaults.items() if name not in replaced}
-        return make_plans(make, self._native, defaults | given, self._users)[0]
+        return defaults | given
 
     def __repr__(self) -> str:
         return "Network({} users, {} edges)".format(*self._native.size())
@@ -119,6 +183,6 @@ def make_plans(
     call = Call(keywords, users, items)
     with call.console as console:
         plans = [Plan(plan, call) for plan in make(base, call.values, console)]
-    for number, plan in enumerate(plans if out is not None else [], 1):
-        plan.save(out if len(plans) == 1 else os.path.join(out, f"item-{number}"))
+    if out is not None:
+        save(plans, out)
     return plans

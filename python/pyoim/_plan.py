@@ -14,10 +14,13 @@ from pyoim import _native
 from pyoim._call import Call
 from pyoim._console import Console
 
-_TableName = Literal["plan", "reach", "cascade", "steps"]
+_TableName = Literal["plan", "reach", "cascade", "steps", "groups", "curve", "course"]
 _COLUMNS = {
     "plan": ("rank", "user", "opinion", "cost", "gain", "fans", "critics"),
     "cascade": ("step", "source", "target"),
+    "groups": ("group", "users", "net", "share"),
+    "curve": ("seeds", "cost", "net", "profit"),
+    "course": ("time", "net", "rival_reach"),
     "steps": ("step", "fans", "critics", "net"),
 }
 
@@ -49,6 +52,8 @@ class Plan:
             row["user"] = self._node(row["user"])
         for row in found.get("cascade", ()):
             row["source"], row["target"] = self._node(row["source"]), self._node(row["target"])
+        if "control" in found:
+            found["control"]["users"] = [self._node(user) for user in found["control"]["users"]]
         if found["item"] is not None:
             found["item"] = call.items.node_of(found["item"], numbered=call.items.numbered)
         del found["sensitivity"]
@@ -101,8 +106,7 @@ class Plan:
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Writes the files that `--out` does."""
-        with Console() as console:
-            self._completed().save(folder, console)
+        save([self], folder)
 
     def __str__(self) -> str:
         return self._text
@@ -140,7 +144,7 @@ class Plan:
             return self._by_user
         if table not in _COLUMNS or table not in self._json:
             raise ValueError(
-                f"there is no table {table!r}; take plan or reach, or with trace=True cascade or steps"
+                f"there is no table {table!r}; take plan or reach, or where a plan has them cascade, steps, groups, curve, course"
             )
         rows = self._json[table]
         return {
@@ -160,3 +164,7 @@ class Plan:
         if self._native is None:
             raise ValueError("this plan is a pickled copy without its graph; save it where it is made")
         return self._native
+
+def save(plans: list[Plan], folder: str | PathLike[str]) -> None:
+    with Console() as console:
+        _native.save([plan._completed() for plan in plans], folder, console)

@@ -1,7 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 // Each of these uses only those before it: `failure`, `output`, `options`, `pipeline`, `experiment`,
-// `report`, and then `cli` and `python`.
+// `report`, `runner`, and then `cli` and `python`.
 mod cli;
 mod experiment;
 mod failure;
@@ -11,7 +11,10 @@ pub mod pipeline;
 #[cfg(feature = "python")]
 mod python;
 mod report;
+mod runner;
 
 pub use anyhow::{Error, Result};
 pub use cli::run_command;
 pub use failure::is_bad_input;
+
+pub use runner::{Experiment, Report};

@@ -65,6 +65,12 @@ pub enum Error {
         /// The smallest ε that is estimated to fit. It is 1 or more if none does.
         epsilon: f64,
     },
+    /// The parts of a problem do not go together.
+    #[error("{0}")]
+    Unsupported(&'static str),
+    /// A caller's own [`Selector`](crate::Selector) has failed, for this reason.
+    #[error("{0}")]
+    Selector(String),
     /// The run was stopped by [its caller](crate::Run::with_cancel).
     #[error("the run was cancelled")]
     Cancelled,

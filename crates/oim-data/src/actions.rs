@@ -6,7 +6,7 @@ use crate::read::{ACTIONS, Numbered, Request, Table};
 use crate::{Error, Ids, Input, Reading, suspects};
 
 /// Seconds since 1970 lie in this range for the years 1973 to 2286.
-const EPOCH_SECONDS: std::ops::Range<f64> = 1e8..1e10;
+pub(crate) const EPOCH_SECONDS: std::ops::Range<f64> = 1e8..1e10;
 
 /// A user's first action on an item.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -29,11 +29,20 @@ pub struct Actions {
     pub items: Ids,
     /// At most one for each pair, sorted by item and user.
     pub rows: Vec<Action>,
+    /// The later actions on the same pairs.
+    pub repeats: Vec<Action>,
     /// How the file was understood.
     pub reading: Reading,
 }
 
 impl Actions {
+    /// How many of its units make a second, if its times are dates or count from 1970.
+    pub fn units_per_second(&self) -> Option<f64> {
+        let count =
+            |scale: f64| self.rows.iter().filter(|row| EPOCH_SECONDS.contains(&(row.time / scale))).count();
+        [1.0, 1e3, 1e6, 1e9].into_iter().find(|&scale| 10 * count(scale) > 9 * self.rows.len())
+    }
+
     /// The index among `users` of each of the log's users, with a warning of ids that all but match.
     ///
     /// It is an error if there is none in common, since that is never meant.
@@ -56,11 +65,15 @@ pub fn read_actions(input: &Input) -> Result<Actions, Error> {
     let mut rows: Vec<Action> =
         pairs.into_iter().zip(numbers).map(|((user, item), time)| Action { user, item, time }).collect();
     rows.par_sort_unstable_by(|a, b| (a.item, a.user).cmp(&(b.item, b.user)).then(a.time.total_cmp(&b.time)));
-    let all = rows.len();
+    let repeats: Vec<Action> = rows
+        .windows(2)
+        .filter(|pair| (pair[0].item, pair[0].user) == (pair[1].item, pair[1].user))
+        .map(|pair| pair[1])
+        .collect();
     rows.dedup_by_key(|action| (action.item, action.user));
-    reading.count_dropped("repeated actions (the earliest counts)", all - rows.len());
+    reading.count_dropped("repeated actions (the earliest counts)", repeats.len());
     reading.warnings.extend(suspects::among(&users, "user").chain(suspects::among(&items, "item")));
-    Ok(Actions { users, items, rows, reading })
+    Ok(Actions { users, items, rows, repeats, reading })
 }
 
 /// Only the order of times matters, so any unit will do, but a mix of two would put them out of order.

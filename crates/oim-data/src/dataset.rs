@@ -4,7 +4,8 @@ use crate::network::{add_up, keep_last};
 use crate::rating::LARGEST_RATING;
 use crate::read::{ADOPTIONS, GRAPH, Numbered, RATINGS, Request, TRUST, Table};
 use crate::{
-    Error, Ids, Input, Jaccard, LinkValues, Network, Progress, Rating, Reading, Scale, read_titles, suspects,
+    Error, Ids, Input, Jaccard, LinkValues, Network, Progress, Rating, Reading, Scale, Times, read_titles,
+    suspects,
 };
 
 /// Where the social links come from.
@@ -30,6 +31,8 @@ pub struct Sources {
     pub ratings: Option<Input>,
     /// Whether those rows are `user item [count]` instead: purchases, clicks or plays.
     pub implicit: bool,
+    /// Rows `user item time` for the ratings, which may be their own file again. If it has no usable times, that is no error.
+    pub times: Option<Input>,
     /// The links.
     pub links: Links,
     /// Whether each row of a file of links acts both ways.
@@ -56,6 +59,8 @@ pub struct Dataset {
     pub ratings: Vec<Rating>,
     /// Whether the ratings only say who took up what. They are then all 1.
     pub implicit: bool,
+    /// When the ratings were given, if that is known.
+    pub times: Option<Times>,
     /// The scale of the ratings.
     pub scale: Scale,
     /// The links.
@@ -74,6 +79,9 @@ impl Dataset {
             Some(input) if sources.implicit => data.read_adoptions(input)?,
             Some(input) => data.read_ratings(input, sources.scale)?,
             None => {}
+        }
+        if let (Some(times), Some(ratings)) = (&sources.times, &sources.ratings) {
+            data.read_times(times, ratings);
         }
         match &sources.links {
             Links::None => {}
@@ -117,6 +125,10 @@ impl Dataset {
         if let Some(all) = self.users.joined_by(users) {
             let indices = self.users.map_into(&all);
             self.ratings.iter_mut().for_each(|rating| rating.user = indices[rating.user as usize]);
+            self.times
+                .iter_mut()
+                .flat_map(|times| &mut times.rows)
+                .for_each(|row| row.user = indices[row.user as usize]);
             self.network.reindex(&indices);
             self.users = all;
         }

@@ -22,6 +22,7 @@ mod read;
 
 mod split;
 mod suspects;
+mod times;
 
 pub use actions::{Action, Actions, read_actions};
 pub use atomic::write_atomically;
@@ -35,7 +36,8 @@ pub use jaccard::Jaccard;
 pub use link_values::LinkValues;
 pub use lists::{
     Pairs, UserValues, read_acceptance, read_cells, read_costs, read_early_adopters, read_early_ratings,
-    read_exclusions, read_opinions, read_pairs, read_titles, read_users,
+    read_exclusions, read_groups, read_names, read_opinions, read_pairs, read_predictions, read_titles,
+    read_user_values, read_users, read_vectors,
 };
 pub use network::Network;
 pub use progress::Progress;
@@ -43,3 +45,5 @@ pub use published::Published;
 pub use rating::{Rating, Scale};
 pub use read::is_missing_mark;
 pub use split::{Split, split};
+
+pub use times::{Times, day_of, start_of_day};

@@ -2,10 +2,10 @@
 
 use crate::error::quoted;
 use crate::read::{
-    ACCEPTANCE, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, Kind, Numbered, OPINIONS, PAIRS, Request, TITLES,
-    Table, USERS,
+    ACCEPTANCE, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GROUPS, Kind, NAMES, Numbered, OPINIONS, PAIRS,
+    PREDICTIONS, Request, TITLES, Table, USERS, VALUES, VECTORS,
 };
-use crate::{Error, Ids, Input, Reading, Scale, suspects};
+use crate::{Error, Format, Ids, Input, Reading, Scale, suspects};
 
 /// One number for each of some users.
 #[derive(Debug, Clone, PartialEq)]
@@ -68,6 +68,14 @@ pub fn read_costs(input: &Input) -> Result<UserValues, Error> {
     read_values(input, &COSTS, |value| {
         (!(0.0..=1e12).contains(&value)).then(|| format!("the cost {value} is not between 0 and 1e12"))
     })
+}
+
+/// Reads rows `user value`, with values from 0 to 10¹². Of repeated users the last row wins.
+pub fn read_user_values(input: &Input) -> Result<UserValues, Error> {
+    read_values(input, &VALUES, |value| {
+        (!(0.0..=1e12).contains(&value)).then(|| format!("the value {value} is not between 0 and 1e12"))
+    })?
+    .holding("values")
 }
 
 /// Reads rows `user chance`, with chances from 0 to 1. Of repeated users the last row wins.
@@ -161,9 +169,52 @@ pub struct Pairs {
 
 /// Reads rows `user item`. Further columns are ignored.
 pub fn read_pairs(input: &Input) -> Result<Pairs, Error> {
-    let (users, items, Numbered { pairs, reading, .. }) =
-        Table::read(Request::new(input, &PAIRS))?.into_two_kinds();
-    Ok(Pairs { users, items, rows: pairs, reading })
+    Ok(read_two(input, &PAIRS)?.0)
+}
+
+/// Reads rows `user group`, with the groups as the items. A user may be in several.
+pub fn read_groups(input: &Input) -> Result<Pairs, Error> {
+    Ok(read_two(input, &GROUPS)?.0)
+}
+
+/// Reads rows `user name`, with the names as the items.
+pub fn read_names(input: &Input) -> Result<Pairs, Error> {
+    Ok(read_two(input, &NAMES)?.0)
+}
+
+/// Reads rows `user item rating` from any recommender, and returns each row's rating too.
+pub fn read_predictions(input: &Input) -> Result<(Pairs, Vec<f64>), Error> {
+    read_two(input, &PREDICTIONS)
+}
+
+/// Reads rows `user d0 d1 …`. Each number is returned with its user, and with its column as the item.
+pub fn read_vectors(input: &Input) -> Result<(Pairs, Vec<f64>), Error> {
+    read_two(&Input { format: Some(Format::Matrix), ..input.clone() }, &VECTORS)
+}
+
+fn read_two(input: &Input, kind: &Kind) -> Result<(Pairs, Vec<f64>), Error> {
+    let (users, items, Numbered { pairs, numbers, reading, .. }) =
+        Table::read(Request::new(input, kind))?.into_two_kinds();
+    Ok((Pairs { users, items, rows: pairs, reading }, numbers))
+}
+
+impl Pairs {
+    /// The index among `users` of each of the file's users, with a warning if some are not there.
+    ///
+    /// It is an error if none is, since that is never meant.
+    pub fn users_in(&mut self, users: &Ids) -> Result<Vec<Option<u32>>, Error> {
+        let indices: Vec<_> = self.users.names().iter().map(|name| users.index_unguarded(name)).collect();
+        match indices.iter().filter(|index| index.is_none()).count() {
+            all if all == indices.len() => {
+                return Err(self.reading.error(
+                    self.users.mismatch(users, "the network").unwrap_or("it holds no rows".to_owned()),
+                ));
+            }
+            strangers => self.reading.count_dropped("users who are not in the network", strangers),
+        }
+        self.reading.warnings.extend(suspects::between(&self.users, users));
+        Ok(indices)
+    }
 }
 
 /// Reads rows `item title`, and returns the title of each of `items`, empty where there is none.

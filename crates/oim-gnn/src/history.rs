@@ -66,6 +66,11 @@ impl History {
     pub fn new(data: &Dataset, ratings: impl Iterator<Item = Rating> + Clone) -> Self {
         let edges: Vec<_> =
             ratings.map(|rating| (rating.user, rating.item, normalise(data.scale, rating.value))).collect();
+        Self::of_edges(data, &edges)
+    }
+
+    /// From each user, item and any value, in that order.
+    pub fn of_edges(data: &Dataset, edges: &[(u32, u32, f32)]) -> Self {
         let sum: f64 = edges.iter().map(|edge| f64::from(edge.2)).sum();
         Self {
             by_user: Lists::new(data.users.len(), edges.iter().copied()),

@@ -1,11 +1,12 @@
 #![doc = include_str!("../README.md")]
 
-// The steps, each of which uses only those before it: `factors`, `network`, `training`, `interest`, `model`.
+// The steps, each of which uses only those before it: `factors`, `network`, `training`, `interest`, `forecast`, `model`.
 // The others serve them all.
 mod device;
 mod error;
 mod factors;
 mod files;
+mod forecast;
 mod history;
 mod interest;
 mod model;
@@ -17,7 +18,7 @@ mod vectors;
 
 pub use device::{Backend, Device};
 pub use error::Error;
-pub use model::{Calibration, Interest, Milestone, Model, NewItem, Trainer};
+pub use model::{Calibration, Forecast, Interest, Milestone, Model, NewItem, Trainer};
 use random::rng;
 pub use settings::{Aggregation, Architecture, Settings};
 pub use training::checkpoint::Epoch;

@@ -54,13 +54,13 @@ fn a_checkpoint_of_format_1_is_resumed() {
 
 #[test]
 fn truncated_foreign_and_newer_files_say_what_they_are() {
-    let newer = [&FORMAT_1[..8], &[4], &FORMAT_1[9..]].concat();
+    let newer = [&FORMAT_1[..8], &[5], &FORMAT_1[9..]].concat();
     let cases: [(&[u8], _); 5] = [
         (&FORMAT_1[..500], "truncated"),
         (&FORMAT_1[..10], "truncated"),
         (b"user,item\n", "not an OIM model"),
         (b"", "not an OIM"),
-        (&newer, "version 4"),
+        (&newer, "version 5"),
     ];
     for (bytes, words) in cases {
         let error = open(bytes).unwrap_err();

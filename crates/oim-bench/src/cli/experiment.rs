@@ -7,16 +7,13 @@ use clap::Args;
 
 use super::job::Job;
 use super::session::Session;
-use crate::experiment::Finished;
-use crate::experiment::config::Config;
 use crate::failure::bad_input;
 use crate::options::GlobalOptions;
-use crate::{experiment, report};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Experiment")]
 pub struct Experiment {
-    /// A TOML file that describes a whole experiment; `oim init` writes one
+    /// A TOML file that describes a whole experiment or campaign; `oim init` writes one
     #[arg(value_name = "CONFIG.toml")]
     config: Option<PathBuf>,
     /// Override a key of the config, such as experiment.items=5
@@ -58,31 +55,21 @@ impl Experiment {
             .config
             .as_deref()
             .ok_or_else(|| bad_input!("give a config or a command; `oim --help` lists them"))?;
-        let mut config = Config::load(path, &self.set)?;
+        let mut experiment = crate::Experiment::load(path, &self.set)?;
+        let config = &mut experiment.config;
         (config.seed, config.quick) = (flags.seed.unwrap_or(config.seed), config.quick || self.quick);
         (config.out, config.models) =
-            (self.out.clone().or(config.out), self.models.clone().or(config.models));
+            (self.out.clone().or(config.out.take()), self.models.clone().or(config.models.take()));
         config.overwrite |= self.overwrite;
-        config.settle()?;
-        let global = GlobalOptions {
-            seed: Some(config.seed),
-            threads: flags.threads.or(config.threads),
-            memory: flags.memory.clone().or(config.memory.clone()),
-            quiet: flags.quiet || config.quiet,
-            json: flags.json || config.json,
-        };
+        (config.threads, config.memory) =
+            (flags.threads.or(config.threads), flags.memory.clone().or(config.memory.take()));
+        (config.quiet, config.json) = (flags.quiet || config.quiet, flags.json || config.json);
         let session = &Session::start(
-            &global,
+            &experiment.global(),
             job,
             "What was finished is saved. Run the same command to go on from there.",
         )?;
-        let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let Some(Finished { tables, folder, learned }) = experiment::run(&config, &name, &session.context)?
-        else {
-            return Ok(());
-        };
-        learned.map(|learned| learned.save(&folder.path.join("influence"), Vec::new())).transpose()?;
-        let (json, text) = report::finish(&tables, &folder.path)?;
-        session.print(&json, &text)
+        let report = experiment.run(&session.context)?;
+        session.print(&report.json, &report.text)
     }
 }

@@ -10,10 +10,10 @@ use std::ffi::OsString;
 use std::io::Write;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::commands::{
-    devices, evaluate, export, fetch, generate, init, learn, predict, select, stats, train,
+    backtest, devices, evaluate, export, fetch, generate, init, learn, predict, select, stats, train,
 };
 use self::experiment::Experiment;
 use self::job::Job;
@@ -25,7 +25,8 @@ use crate::options::GlobalOptions;
 ///
 /// It takes over the process: the global thread pool, Ctrl-C and the panic hook. Call it only once.
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let cli = Cli::parse_from(arguments);
+    let cli =
+        Cli::from_arg_matches(&command().get_matches_from(arguments)).unwrap_or_else(|error| error.exit());
     failure::hold_back_panics();
     let job = Job::join();
     let Err(error) = failure::catching_panics(|| cli.run(&job)) else { return 0 };
@@ -33,6 +34,33 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         let _ = writeln!(std::io::stderr(), "error: {error:#}");
         if failure::is_bad_input(&error) { 2 } else { 1 }
     })
+}
+
+/// The flags that `-h` shows for a plan, so that it fits on one screen. `--help` has them all.
+const FIRST_FLAGS: [&str; 13] = [
+    "k",
+    "model",
+    "item",
+    "interest",
+    "graph",
+    "opinions",
+    "influence",
+    "costs",
+    "budget",
+    "target",
+    "certify",
+    "seeds",
+    "out",
+];
+
+fn command() -> clap::Command {
+    let shorten = |flag: clap::Arg| match FIRST_FLAGS.contains(&flag.get_id().as_str()) {
+        true => flag.help_heading(None),
+        false => flag.hide_short_help(true),
+    };
+    ["select", "evaluate"]
+        .into_iter()
+        .fold(Cli::command(), |all, name| all.mut_subcommand(name, |command| command.mut_args(shorten)))
 }
 
 /// Opinion-aware influence maximization: the seed users whose word of mouth reaches the most fans
@@ -78,6 +106,11 @@ enum Command {
         after_help = "Example:\n  oim evaluate --graph edges.txt --opinions opinions.csv --seeds seeds.txt"
     )]
     Evaluate(Box<evaluate::Evaluate>),
+    /// Cut your own history at past dates, and see whether our seeds would have won
+    #[command(
+        after_help = "Example:\n  oim backtest --ratings ratings.csv --trust friends.csv --period 90d --out backtest"
+    )]
+    Backtest(Box<backtest::Backtest>),
     /// Draw an experiment's figures and report again, from its saved tables
     #[command(after_help = "Example:\n  oim plot runs/demo")]
     Plot {
@@ -130,6 +163,7 @@ impl Cli {
             Command::Stats(stats) => stats.run(session),
             Command::Train(train) => train.run(session),
             Command::Learn(learn) => learn.run(session),
+            Command::Backtest(backtest) => backtest.run(session),
             Command::Devices(devices) => devices.run(session),
             Command::Predict(predict) => predict.run(session),
             Command::Plot { folder } => {

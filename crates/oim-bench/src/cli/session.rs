@@ -4,11 +4,12 @@ use std::io::{ErrorKind, Write};
 use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::console::Console;
 use super::job::Job;
 use crate::options::GlobalOptions;
+use crate::pipeline::plan::json_of;
 use crate::pipeline::{Context, Plan};
 
 pub struct Session<'a> {
@@ -51,13 +52,7 @@ impl<'a> Session<'a> {
         if self.json {
             plans.iter().flat_map(Plan::caveats).for_each(|caveat| self.context.note(caveat));
         }
-        let json = match plans {
-            [plan] => plan.json(),
-            _ => {
-                json!({ "items": plans.iter().map(Plan::json).collect::<Vec<_>>(), "seconds": plans[0].seconds })
-            }
-        };
-        self.print(&json, &plans.iter().map(Plan::to_string).collect::<Vec<_>>().join("\n"))
+        self.print(&json_of(plans), &plans.iter().map(Plan::to_string).collect::<Vec<_>>().join("\n"))
     }
 }
 

@@ -17,14 +17,15 @@ const PREDICTED: [(Policy, Valuation); 3] = [
 impl Bench<'_> {
     /// It runs on the model's own network, which a Jaccard graph builds without the hidden ratings.
     pub(super) fn backtest(&self, split: Split) -> Result<Vec<BacktestRow>> {
-        let (judge, hidden) = match (split, self.earlier, &self.study.timeline) {
-            (Split::Time, Some(earlier), Some(timeline)) => (earlier, &timeline.hidden),
-            _ => (self.judge, &self.study.hidden),
+        let (judge, hidden) = match (split, self.judge, self.earlier, &self.study.timeline) {
+            (Split::Time, _, Some(earlier), Some(timeline)) => (earlier, &timeline.hidden),
+            (_, Some(judge), ..) => (judge, &self.study.hidden),
+            _ => return Ok(Vec::new()),
         };
         let (config, data) = (self.study.config, judge.model.data());
         let (spread, k) = (&config.spread, config.experiment.largest_k());
-        let graph = self.study.graphs.under(self.weights, config, data, judge.model)?.0;
-        let campaign = |opinions: &[f64]| self.study.constraints.apply(spread.campaign(opinions, k)?);
+        let graph = self.study.graphs.under(self.weights, config, data, Some(judge.model))?.0;
+        let campaign = |opinions: &[f64]| self.study.campaign(opinions, k);
         let choose = |algorithm: Algorithm, campaign: &Campaign| -> Result<_> {
             let accuracy = &self.settings(Sweep::K, algorithm)[0].1;
             Ok(algorithm.choose(&graph, std::slice::from_ref(campaign), accuracy, &self.run)?.remove(0).seeds)

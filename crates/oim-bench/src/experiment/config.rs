@@ -7,10 +7,12 @@ use oim_data::LinkValues;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
+use super::outsiders::External;
+use super::tables::Contender;
 use crate::failure::bad_input;
 use crate::options::{
-    Algorithm, CampaignOptions, DataOptions, FormatOptions, GenerateOptions, OpinionOptions, SelectOptions,
-    SpreadOptions, TrainOptions, WeightScheme,
+    Algorithm, CampaignOptions, DataOptions, DiffusionModel, Files, FormatOptions, GenerateOptions,
+    OpinionOptions, SelectOptions, SpreadOptions, TrainOptions, WeightScheme,
 };
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -35,18 +37,37 @@ pub struct Config {
     pub select: SelectOptions,
     pub campaign: CampaignOptions,
     pub experiment: Sweeps,
+    /// Keys, each with the values to try. Every combination is a run of its own.
+    #[serde(skip_serializing_if = "Table::is_empty")]
+    pub sweep: Table,
+    /// With it, the config describes a campaign and no experiment.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plan: Option<Table>,
+    /// The folder of the config's file.
+    #[serde(skip)]
+    pub base: PathBuf,
 }
 
 /// The defaults are the paper's.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Sweeps {
-    pub weights: Vec<WeightScheme>,
+    /// If it is not given, it follows from the data.
+    pub weights: Option<Vec<WeightScheme>>,
     pub algorithms: Vec<Algorithm>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub external: Vec<External>,
+    /// The seconds that an algorithm from outside may take for one choice.
+    pub timeout: f64,
     /// The algorithm from which the others' paired differences are taken.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub baseline: Option<Algorithm>,
+    pub baseline: Option<Contender>,
     pub items: usize,
+    /// Ids or titles, in place of a sample.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub named_items: Vec<Value>,
+    /// Without ratings, each algorithm runs this often, with other randomness.
+    pub repeats: usize,
     pub min_ratings: usize,
     pub ks: Vec<usize>,
     pub epsilons: Vec<f64>,
@@ -62,8 +83,18 @@ pub struct Sweeps {
 impl Default for Sweeps {
     fn default() -> Self {
         Self {
-            weights: vec![WeightScheme::Cosine, WeightScheme::CosineCascade],
-            algorithms: <Algorithm as clap::ValueEnum>::value_variants().to_vec(),
+            weights: None,
+            external: Vec::new(),
+            timeout: 600.0,
+            named_items: Vec::new(),
+            repeats: 5,
+            algorithms: vec![
+                Algorithm::Random,
+                Algorithm::DegreeDiscount,
+                Algorithm::Imm,
+                Algorithm::Sandwich,
+                Algorithm::Auto,
+            ],
             baseline: None,
             items: 50,
             min_ratings: 1,
@@ -73,7 +104,7 @@ impl Default for Sweeps {
             epsilon_items: 10,
             // Differences between algorithms are far above 1%, and hundreds of runs add up.
             auto_epsilon: 0.01,
-            timed_items: 2,
+            timed_items: 5,
             certified_items: 3,
             backtest_items: 5,
             test_share: 0.1,
@@ -84,7 +115,8 @@ impl Default for Sweeps {
 impl Sweeps {
     pub fn link_values(&self) -> LinkValues {
         let needs = [LinkValues::Probabilities, LinkValues::Strengths];
-        let is_needed = |need: &LinkValues| self.weights.iter().any(|scheme| scheme.link_values() == *need);
+        let is_needed =
+            |need: &LinkValues| self.weights.iter().flatten().any(|scheme| scheme.link_values() == *need);
         needs.into_iter().find(is_needed).unwrap_or(LinkValues::Keep)
     }
 
@@ -109,28 +141,29 @@ impl Config {
                 text.lines().nth(line - 1).unwrap_or_default()
             )
         })?;
-        for file in config.paths().filter(|file| file.as_os_str() != "-") {
-            *file = path.parent().unwrap_or(Path::new("")).join(&file);
-        }
+        config.base = path.parent().unwrap_or(Path::new("")).to_owned();
+        config.anchor(&[]);
         for setting in settings {
             config = config.with(setting).map_err(|cause| bad_input!("--set {setting}: {cause}"))?;
         }
         Ok(config)
     }
 
-    fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        let Self { data, campaign, spread, out, models, .. } = self;
-        let data = [&mut data.ratings, &mut data.graph, &mut data.trust, &mut data.titles];
-        let sources = data.into_iter().chain([
-            &mut campaign.costs,
-            &mut campaign.include,
-            &mut campaign.exclude,
-            &mut spread.acceptance,
-        ]);
-        sources
-            .flatten()
-            .map(|source| &mut source.0.path)
-            .chain([out, models, &mut spread.influence].into_iter().flatten())
+    /// Makes the paths relative to the config's file, but for those that are `done`.
+    pub(super) fn anchor(&mut self, done: &[PathBuf]) {
+        let base = self.base.clone();
+        self.paths()
+            .filter(|file| file.as_os_str() != "-" && !done.contains(file))
+            .for_each(|file| *file = base.join(&file));
+    }
+
+    pub(super) fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let Self { data, campaign, opinions, spread, out, models, .. } = self;
+        let SpreadOptions { acceptance, rival, adopted, values, user_vectors, influence, .. } = spread;
+        let named =
+            data.places().into_iter().chain(campaign.places()).chain(opinions.places()).map(|place| place.1);
+        let sources = named.chain([acceptance, rival, adopted, values, user_vectors]).flatten();
+        sources.map(|source| &mut source.0.path).chain([out, models, influence].into_iter().flatten())
     }
 
     /// The folders for the results and for the models, if the config's file is called `name`.
@@ -142,27 +175,29 @@ impl Config {
 
     fn with(&self, setting: &str) -> Result<Self, String> {
         let (key, text) = setting.split_once('=').ok_or("expected KEY=VALUE")?;
-        let set = |value: Value| {
-            let mut root = Table::try_from(self).map_err(|error| error.to_string())?;
-            let (mut table, mut parts) = (&mut root, key.trim().split('.').peekable());
-            while let Some(part) = parts.next() {
-                if parts.peek().is_none() {
-                    table.insert(part.to_owned(), value);
-                    break;
-                }
-                table = table
-                    .entry(part)
-                    .or_insert_with(|| Table::new().into())
-                    .as_table_mut()
-                    .ok_or(format!("{part} is not a table"))?;
-            }
-            root.try_into().map_err(|error: toml::de::Error| error.message().to_owned())
-        };
+        let set = |value: Value| self.with_value(key, value);
         // A shell takes the quotes off a string, so a value that is not TOML of the right type is tried as text.
         match text.trim().parse::<Value>() {
             Ok(value) => set(value).or_else(|error| set(text.into()).map_err(|_| error)),
             Err(_) => set(text.into()),
         }
+    }
+
+    pub(super) fn with_value(&self, key: &str, value: Value) -> Result<Self, String> {
+        let mut root = Table::try_from(self).map_err(|error| error.to_string())?;
+        let (parents, last) = key.trim().rsplit_once('.').unwrap_or(("", key.trim()));
+        let table = parents.split_terminator('.').try_fold(&mut root, |table, part| {
+            table
+                .entry(part)
+                .or_insert_with(|| Table::new().into())
+                .as_table_mut()
+                .ok_or(format!("{part} is not a table"))
+        })?;
+        table.insert(last.to_owned(), value);
+        Ok(Self {
+            base: self.base.clone(),
+            ..root.try_into().map_err(|error: toml::de::Error| error.message().to_owned())?
+        })
     }
 
     /// Shrinks the run if `quick` is set, and refuses what would only fail later.
@@ -175,6 +210,7 @@ impl Config {
                 (1, 0, sweeps.auto_epsilon.max(0.02));
             sweeps.ks.sort_unstable();
             sweeps.ks.truncate(3);
+            sweeps.repeats = sweeps.repeats.min(2);
             sweeps.epsilons.sort_by(|a, b| b.total_cmp(a));
             sweeps.epsilons.truncate(3);
             (self.train.epochs, self.train.rank) =
@@ -186,27 +222,41 @@ impl Config {
         sweeps.epsilons.dedup();
         sweeps.algorithms.sort();
         sweeps.algorithms.dedup();
-        if self.spread.influence.is_some() {
-            if sweeps.weights == Sweeps::default().weights {
-                sweeps.weights.clear();
-            }
-            sweeps.weights.push(WeightScheme::Learned);
+        let (usual, talks) = (Sweeps::default(), self.spread.diffusion == DiffusionModel::IcN);
+        if talks && sweeps.algorithms == usual.algorithms {
+            sweeps.algorithms.retain(|&algorithm| algorithm != Algorithm::Sandwich);
         }
-        sweeps.weights.sort();
-        sweeps.weights.dedup();
-        if sweeps.ks.is_empty()
-            || sweeps.weights.is_empty()
-            || sweeps.algorithms.is_empty()
-            || sweeps.items == 0
-            || sweeps.timed_items == 0
+        if talks
+            && sweeps
+                .algorithms
+                .iter()
+                .any(|algorithm| [Algorithm::Sandwich, Algorithm::Greedy].contains(algorithm))
         {
             return Err(bad_input!(
-                "experiment.ks, weights and algorithms must not be empty, and items and timed-items not 0"
+                "sandwich and greedy do not work with ic-n, since the paper's sets give each user one opinion"
             ));
         }
-        if sweeps.baseline.is_some_and(|baseline| !sweeps.algorithms.contains(&baseline)) {
-            return Err(bad_input!("experiment.baseline must be one of experiment.algorithms"));
+        // There is no bound under ic-n, and hidden ratings say nothing of either objective.
+        sweeps.certified_items *= usize::from(!talks);
+        sweeps.backtest_items *= usize::from(!talks && !self.spread.contain);
+        if [
+            sweeps.ks.len(),
+            sweeps.algorithms.len(),
+            sweeps.weights.as_ref().map_or(1, Vec::len),
+            sweeps.items,
+            sweeps.timed_items,
+            sweeps.repeats,
+        ]
+        .contains(&0)
+        {
+            return Err(bad_input!(
+                "experiment.ks, weights and algorithms must not be empty, and items, timed-items and repeats not 0"
+            ));
         }
+        if !(sweeps.timeout > 0.0 && sweeps.timeout < 1e9) {
+            return Err(bad_input!("experiment.timeout must be a number of seconds above 0"));
+        }
+        self.spread.check()?;
         if self.generate.is_some() && (self.data.dataset.is_some() || self.data.ratings.is_some()) {
             return Err(bad_input!("give either [generate] or ratings in [data], not both"));
         }

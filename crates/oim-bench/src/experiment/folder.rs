@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use super::tables::{MANIFEST, Manifest, Tables};
 use super::tasks::Outcome;
 use crate::failure::bad_input;
-use crate::output::write;
+use crate::output::{Files, replace_folder, write};
 
 const PARTS: &str = "parts";
 
@@ -19,10 +19,10 @@ pub struct Folder {
 }
 
 impl Folder {
-    /// Takes the folder for the run that `manifest` describes. Another run's results are removed
+    /// Takes the folder for the run that `tables` are for. Another run's results are removed
     /// only with `overwrite`.
-    pub fn claim(path: &Path, manifest: &Manifest, overwrite: bool) -> Result<Self> {
-        let name = path.display();
+    pub fn claim(path: &Path, tables: &Tables, overwrite: bool) -> Result<Self> {
+        let (name, manifest) = (path.display(), &tables.manifest);
         let lock = fs::create_dir_all(path)
             .and_then(|()| File::create(path.join(".lock")))
             .with_context(|| format!("cannot write to {name}"))?;
@@ -51,14 +51,14 @@ impl Folder {
             ));
         }
         if overwrite {
-            for folder in
-                [PARTS, "figures"].map(|folder| path.join(folder)).iter().filter(|folder| folder.exists())
-            {
-                fs::remove_dir_all(folder).with_context(|| format!("cannot remove {}", folder.display()))?;
+            let parts =
+                fs::read_dir(path.join(PARTS)).into_iter().flatten().flatten().map(|entry| entry.path());
+            for part in parts.filter(|part| read_part(part).is_some()) {
+                fs::remove_file(&part).with_context(|| format!("cannot remove {}", part.display()))?;
             }
         }
         if overwrite || !path.join(MANIFEST).exists() {
-            manifest.write(path)?;
+            replace(path, &tables.files()?)?;
         }
         Ok(Self { path: path.to_owned(), _lock: lock })
     }
@@ -69,10 +69,26 @@ impl Folder {
 
     /// A task's outcome, if it finished in an earlier run.
     pub fn finished(&self, task: &str) -> Option<Outcome> {
-        serde_json::from_slice(&fs::read(self.part(task)).ok()?).ok()
+        read_part(&self.part(task))
     }
 
     pub fn save(&self, task: &str, outcome: &Outcome) -> Result<()> {
         write(&self.part(task), serde_json::to_vec(outcome)?)
     }
+}
+
+fn read_part(path: &Path) -> Option<Outcome> {
+    serde_json::from_slice(&fs::read(path).ok()?).ok()
+}
+
+/// Makes `files` a results folder's own, beside its finished tasks and whatever else is there.
+pub fn replace(path: &Path, files: &Files) -> Result<()> {
+    let figures = ["k", "epsilon", "weights", "opinions"]
+        .into_iter()
+        .flat_map(|name| ["svg", "pdf"].map(|kind| format!("figures/{name}.{kind}")));
+    let earlier = Tables::FILES
+        .into_iter()
+        .chain([MANIFEST, "summary.csv", "claims.csv", "report.html"])
+        .map(str::to_owned);
+    replace_folder(path, files, &earlier.chain(figures).collect::<Vec<_>>())
 }

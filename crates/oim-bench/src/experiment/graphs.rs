@@ -10,6 +10,7 @@ use crate::failure::bad_input;
 use crate::options::WeightScheme;
 use crate::pipeline::acceptance::Acceptance;
 use crate::pipeline::influence::folder;
+use crate::pipeline::situation::Situation;
 use crate::pipeline::{Context, Learned, Network};
 
 pub struct Graphs {
@@ -17,6 +18,8 @@ pub struct Graphs {
     pub learned: Option<Learned>,
     pub influence: Option<Network>,
     pub acceptance: Option<Acceptance>,
+    pub vectors: Option<Vec<f32>>,
+    pub situation: Situation,
 }
 
 impl Graphs {
@@ -35,7 +38,8 @@ impl Graphs {
             }
             data.add_users(network.users());
             influence = Some(network.joined_by(&data.users)?);
-        } else if config.experiment.weights.contains(&WeightScheme::Learned) {
+        } else if config.experiment.weights.iter().flatten().any(|&weights| weights == WeightScheme::Learned)
+        {
             let needs = "learned weights need spread.influence, ratings with times, or generate.actions";
             let log = match (timed, config.generate.as_ref().and_then(|size| size.actions)) {
                 (Some(input), _) => read_actions(input).context(needs)?,
@@ -47,6 +51,8 @@ impl Graphs {
         Ok(Self {
             learned,
             influence,
+            vectors: config.spread.vectors(&data.users, &config.format, context)?,
+            situation: Situation::read(&config.spread, &data.users, &config.format, context)?,
             acceptance: Acceptance::read(&config.spread, &data.users, &config.format, context)?,
         })
     }
@@ -57,26 +63,41 @@ impl Graphs {
         weights: WeightScheme,
         config: &Config,
         data: &Dataset,
-        model: &Model,
+        model: Option<&Model>,
     ) -> Result<(Graph, Vec<f32>)> {
         let (graph, probabilities) = match &self.influence {
             Some(network) if weights == WeightScheme::Learned => (
                 config.spread.diffusing(network.graph().clone(), &data.users)?,
-                edges(network.graph()).map(|edge| edge.2).collect(),
+                network.graph().edges().map(|edge| edge.2).collect(),
             ),
             _ => {
-                let probabilities = config.spread.probabilities(weights, data, Some(model), config.seed)?;
+                let probabilities =
+                    config.spread.probabilities(weights, data, self.vectors.as_deref(), model)?;
                 (config.spread.graph(data, &probabilities)?, probabilities)
             }
         };
-        Ok((
-            self.acceptance.iter().try_fold(graph, |graph, acceptance| acceptance.apply(graph))?,
-            probabilities,
-        ))
+        let graph = self.acceptance.iter().try_fold(graph, |graph, acceptance| acceptance.apply(graph))?;
+        let delays = self
+            .influence
+            .as_ref()
+            .filter(|_| weights == WeightScheme::Learned)
+            .and_then(|network| network.delays.as_deref());
+        Ok((self.situation.graph(graph, delays)?, probabilities))
     }
-}
 
-pub fn edges(graph: &Graph) -> impl Iterator<Item = (u32, u32, f32)> {
-    (0..graph.users() as u32)
-        .flat_map(|source| graph.out_edges(source).map(move |(target, p)| (source, target, p)))
+    /// The schemes that the config names, or else those that suit the data.
+    pub fn schemes(&self, config: &Config, data: &Dataset, has_model: bool) -> Vec<WeightScheme> {
+        let mut schemes = config.experiment.weights.clone().unwrap_or_else(|| match () {
+            () if self.influence.is_some() => Vec::new(),
+            () if self.vectors.is_some() || has_model && !data.implicit => {
+                vec![WeightScheme::Cosine, WeightScheme::CosineCascade]
+            }
+            () if data.network.probabilities.is_some() => vec![WeightScheme::File],
+            () => vec![WeightScheme::Cascade],
+        });
+        schemes.extend(self.influence.as_ref().map(|_| WeightScheme::Learned));
+        schemes.sort();
+        schemes.dedup();
+        schemes
+    }
 }

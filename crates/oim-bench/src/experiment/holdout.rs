@@ -1,9 +1,8 @@
 //! The ratings that a backtest hides from its model.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
-use oim_data::{Dataset, Input, Rating, read_actions};
+use oim_data::{Dataset, Rating};
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -11,9 +10,6 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 const POPULAR_PER_CHOSEN: usize = 20;
 /// A split by time hides the last of this many equal parts of the ratings.
 const PERIODS: usize = 5;
-/// With fewer distinct values, a column is no clock.
-const LEAST_TIMES: usize = 20;
-
 /// An item, and those of its ratings that the model never sees.
 pub struct Hidden {
     pub item: u32,
@@ -55,9 +51,9 @@ pub fn hide(
 }
 
 impl Timeline {
-    /// Takes the `count` items that were rated most just before the moment, if `ratings` has times.
-    pub fn cut(data: &Dataset, ratings: &Input, count: usize) -> Option<Self> {
-        let times = times_of(data, ratings)?;
+    /// Takes the `count` items that were rated most just before the moment, if the data has times.
+    pub fn cut(data: &Dataset, count: usize) -> Option<Self> {
+        let times = data.rating_times().filter(|_| count > 0)?;
         let mut sorted = times.clone();
         sorted.sort_by(f64::total_cmp);
         let [recent, moment] = [2, 1].map(|back| sorted[sorted.len() * (PERIODS - back) / PERIODS]);
@@ -83,29 +79,6 @@ impl Timeline {
         let hidden: Vec<Hidden> = items.into_iter().map(hide).collect();
         (!hidden.is_empty()).then_some(Self { past, hidden })
     }
-}
-
-/// The time of each rating, if the file has one for every one.
-fn times_of(data: &Dataset, ratings: &Input) -> Option<Vec<f64>> {
-    let log = read_actions(ratings).ok()?;
-    let place = |action: &oim_data::Action| {
-        Some((
-            (data.users.index(log.users.name(action.user))?, data.items.index(log.items.name(action.item))?),
-            action.time,
-        ))
-    };
-    let known: HashMap<(u32, u32), f64> = log.rows.iter().filter_map(place).collect();
-    let times = data
-        .ratings
-        .iter()
-        .map(|rating| known.get(&(rating.user, rating.item)).copied())
-        .collect::<Option<Vec<_>>>()?;
-    let mut distinct: Vec<u64> = times.iter().map(|time| time.to_bits()).collect();
-    distinct.sort_unstable();
-    distinct.dedup();
-    // In a bare file of three columns, the last holds the ratings or the counts.
-    let is_fourth = log.reading.positions.last().is_some_and(|&column| column > 2);
-    (distinct.len() >= LEAST_TIMES && (is_fourth || times.iter().all(|&time| time >= 1e7))).then_some(times)
 }
 
 fn mean<'a>(ratings: impl Iterator<Item = &'a Rating>) -> f64 {

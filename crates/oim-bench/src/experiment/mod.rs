@@ -1,25 +1,32 @@
 //! An experiment: load, train, sample items, select, evaluate, and save the tables.
 
 mod backtest;
+pub mod campaign;
 pub mod config;
-mod folder;
+pub mod folder;
+pub mod forward;
 mod graphs;
 mod holdout;
+mod models;
+pub mod outsiders;
 mod study;
 mod sweep;
 pub mod tables;
 mod tasks;
+pub mod variants;
 
 use std::path::Path;
 
 use anyhow::Result;
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 
-use self::config::Config;
 use self::folder::Folder;
+use self::outsiders::Guest;
 use self::study::Study;
 use self::sweep::sweep;
 use self::tables::{FORMAT, Manifest, Tables};
+use self::variants::Variant;
+use crate::options::Algorithm;
 use crate::output::name_of;
 use crate::pipeline::opinions::Judge;
 use crate::pipeline::{Context, Learned};
@@ -32,33 +39,51 @@ pub struct Finished {
 }
 
 /// Runs the experiment of a config whose file is called `name`. Only the leader gets the outcome.
-pub fn run(config: &Config, name: &str, context: &Context) -> Result<Option<Finished>> {
-    let (out, models) = config.folders(name);
-    let device =
-        if context.is_leader() { config.train.open_device(context)? } else { oim_gnn::Device::default() };
+pub fn run(variant: &Variant, name: &str, guests: &[Guest], context: &Context) -> Result<Option<Finished>> {
+    let (config, (out, models)) = (&variant.config, variant.config.folders(name));
     // The leader goes first, so that a dataset is downloaded only once.
-    let study = context.is_leader().then(|| Study::load(config, context)).transpose()?;
+    let study = context.is_leader().then(|| Study::load(config, guests, context)).transpose()?;
     context.gather(&())?;
-    let study = study.map_or_else(|| Study::load(config, context), Ok)?;
-    let mut manifest = manifest(&study, name, &device, context)?;
+    let study = study.map_or_else(|| Study::load(config, guests, context), Ok)?;
+    let device = if context.is_leader() && study.has_model() {
+        config.train.open_device(context)?
+    } else {
+        oim_gnn::Device::default()
+    };
+    let manifest = Manifest { swept: variant.swept.clone(), ..manifest(&study, name, &device, context)? };
     announce(&study, &manifest, &out, context);
-    let folder = context.is_leader().then(|| Folder::claim(&out, &manifest, config.overwrite)).transpose()?;
+    let mut tables = Tables {
+        manifest,
+        runs: Vec::new(),
+        backtest: Vec::new(),
+        items: Vec::new(),
+        weights: Vec::new(),
+        failures: Vec::new(),
+    };
+    let folder = context.is_leader().then(|| Folder::claim(&out, &tables, config.overwrite)).transpose()?;
 
-    let (model, test) = study.model(&models, &device, context)?;
-    let judge = Judge::new(&model, &config.opinions)?;
-    manifest.accuracy = study::accuracy(&judge, &test)?;
+    let (model, test) =
+        study.has_model().then(|| study.model(&models, &device, context)).transpose()?.unzip();
     let earlier = study
         .timeline
         .as_ref()
-        .map(|timeline| study.model_of(timeline.past.clone(), &models, &device, context))
+        .map(|timeline| study.model_of(timeline.past.clone(), true, &models, &device, context))
         .transpose()?;
-    let earlier = earlier.as_ref().map(|model| Judge::new(model, &config.opinions)).transpose()?;
-    let tables = sweep(&study, &judge, earlier.as_ref(), manifest, folder.as_ref(), context)?;
+    let files = model.iter().chain(&earlier).filter_map(|(_, path)| path.file_name());
+    tables.manifest.models = files.map(|name| name.to_string_lossy().into_owned()).collect();
+    let [judge, earlier] = [&model, &earlier]
+        .map(|model| model.as_ref().map(|model| Judge::new(&model.0, &config.opinions)).transpose());
+    let (judge, earlier) = (judge?, earlier?);
+    tables.manifest.accuracy =
+        judge.as_ref().zip(test).map(|(judge, test)| study::accuracy(judge, &test)).transpose()?.flatten();
+    let tables = sweep(&study, judge.as_ref(), earlier.as_ref(), tables, folder.as_ref(), context)?;
     Ok(folder.map(|folder| Finished { tables, folder, learned: study.graphs.learned }))
 }
 
 fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, context: &Context) -> Result<Manifest> {
     let (config, data) = (study.config, &study.data);
+    let mut essence = config.essence();
+    essence.experiment.weights = Some(study.schemes.clone());
     Ok(Manifest {
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -71,9 +96,14 @@ fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, context: &Conte
             .transpose()?
             .map(|set| set.name().to_owned()),
         generated: config.generate.is_some(),
-        counts: [data.users.len(), data.network.edges.len(), data.items.len(), data.ratings.len()],
+        counts: [
+            data.users.len(),
+            data.network.edges.len(),
+            if study.is_classic() { 0 } else { study.catalogue.len() },
+            data.ratings.len(),
+        ],
         checksums: study.checksums()?,
-        config: serde_json::to_value(config.essence())?,
+        config: serde_json::to_value(essence)?,
         device: device.to_string(),
         hardware: format!(
             "{}; {} × {} threads",
@@ -83,6 +113,8 @@ fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, context: &Conte
         ),
         accuracy: None,
         finished: false,
+        models: Vec::new(),
+        swept: Vec::new(),
     })
 }
 
@@ -101,25 +133,38 @@ fn machine() -> Option<String> {
 fn announce(study: &Study, manifest: &Manifest, out: &Path, context: &Context) {
     let (sweeps, items, [users, edges, all_items, ratings]) =
         (&study.config.experiment, study.items.len(), manifest.counts);
-    let list = |names: Vec<String>| names.join(", ");
     let origin = if manifest.generated { " (generated data)" } else { "" };
-    context.note(format_args!(
-        "Plan for {}{origin}: {users} users, {edges} edges, {all_items} items, {ratings} ratings\n  \
-         weights   {}\n  \
-         k         {:?} on {items} items, with {}\n  \
-         epsilon   {:?} at k = {} on {} items, with sandwich\n  \
-         also      {} certified items, {} backtested items, {} simulations a run\n  \
-         results   {}",
-        manifest.title,
-        list(sweeps.weights.iter().map(name_of).collect()),
-        sweeps.ks,
-        list(sweeps.algorithms.iter().map(name_of).collect()),
-        sweeps.epsilons,
-        sweeps.epsilon_k,
-        sweeps.epsilon_items.min(items),
-        sweeps.certified_items.min(items),
-        study.hidden.len(),
-        study.config.spread.simulations,
-        out.display(),
+    let names =
+        sweeps.algorithms.iter().map(name_of).chain(study.outsiders.iter().map(|one| one.name.clone()));
+    let (names, cases) =
+        (names.collect::<Vec<_>>().join(", "), if study.is_classic() { "repeats" } else { "items" });
+    let mut lines = vec![
+        format!(
+            "Plan for {}{origin}: {users} users, {edges} edges, {all_items} items, {ratings} ratings",
+            manifest.title
+        ),
+        format!("weights   {}", study.schemes.iter().map(name_of).collect::<Vec<_>>().join(", ")),
+        format!("k         {:?} on {items} {cases}, with {names}", sweeps.ks),
+    ];
+    if sweeps.algorithms.contains(&Algorithm::Sandwich) && !sweeps.epsilons.is_empty() {
+        lines.push(format!(
+            "epsilon   {:?} at k = {} on {} {cases}, with sandwich",
+            sweeps.epsilons,
+            sweeps.epsilon_k,
+            sweeps.epsilon_items.min(items)
+        ));
+    }
+    lines.extend(
+        study
+            .outsiders
+            .iter()
+            .filter_map(|one| Some(format!("command   {:?} for {:?}", one.command()?, one.name))),
+    );
+    let (certified, simulations) = (sweeps.certified_items.min(items), study.config.spread.simulations);
+    lines.push(format!(
+        "also      {certified} certified items, {} backtested items, {simulations} simulations a run",
+        study.hidden.len()
     ));
+    lines.push(format!("results   {}", out.display()));
+    context.note(lines.join("\n  "));
 }

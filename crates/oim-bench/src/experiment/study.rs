@@ -1,26 +1,29 @@
 //! What all of an experiment's tasks share: the data, the model, the items and their opinions.
 
 use std::collections::{BTreeMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use oim_data::{Dataset, Jaccard, Links, Rating, split};
+use oim_data::{Dataset, Ids, Jaccard, LinkValues, Links, Rating, split};
 use oim_gnn::{Device, Model};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use sha2::{Digest, Sha256};
 
 use super::config::Config;
-use super::graphs::{Graphs, edges};
+use super::graphs::Graphs;
 use super::holdout::{Hidden, Timeline, hide};
-use super::tables::{ItemRow, WeightRow};
+use super::models::{checksums, digest, find_or_train};
+use super::outsiders::{Guest, Outsider};
+use super::tables::{Contender, ItemRow, WeightRow};
+use super::variants::plain;
 use crate::failure::bad_input;
 use crate::options::{SpreadOptions, WeightScheme};
-use crate::pipeline::Context;
 use crate::pipeline::accuracy::Accuracy;
 use crate::pipeline::constraints::Constraints;
-use crate::pipeline::opinions::{Judge, tally};
+use crate::pipeline::opinions::{Item, Judge, tally};
+use crate::pipeline::recommender::Predicted;
+use crate::pipeline::{Context, items};
 
 const WEIGHT_BINS: usize = 20;
 
@@ -30,7 +33,12 @@ pub struct Study<'a> {
     pub data: Dataset,
     pub graphs: Graphs,
     pub constraints: Constraints,
-    /// The sampled items, in the order drawn.
+    pub schemes: Vec<WeightScheme>,
+    pub outsiders: Vec<Outsider>,
+    predicted: Option<Predicted>,
+    /// The items that opinions can be had for; without any, the repeats.
+    pub catalogue: Ids,
+    /// Those of them that are run, in the order drawn.
     pub items: Vec<u32>,
     pub hidden: Vec<Hidden>,
     pub timeline: Option<Timeline>,
@@ -40,48 +48,117 @@ pub struct Study<'a> {
 }
 
 impl<'a> Study<'a> {
-    pub fn load(config: &'a Config, context: &Context) -> Result<Self> {
-        let (mut data, jaccard, ratings_file) = match &config.generate {
+    pub fn load(config: &'a Config, guests: &[Guest], context: &Context) -> Result<Self> {
+        let (sweeps, outsiders) = (&config.experiment, Outsider::all(config, guests)?);
+        let is_run = |baseline: &Contender| match baseline {
+            Contender::Own(algorithm) => sweeps.algorithms.contains(algorithm),
+            Contender::Outside(name) => outsiders.iter().any(|one| one.name == *name),
+        };
+        if !sweeps.baseline.iter().all(is_run) {
+            return Err(bad_input!("experiment.baseline must be one of experiment.algorithms"));
+        }
+        let (mut data, jaccard, timed) = match &config.generate {
             Some(size) => (size.generate(config.seed)?, None, None),
             None => {
-                let sources =
-                    config.data.sources(&config.format, config.experiment.link_values(), context)?;
+                let mut sources = config.data.sources(&config.format, sweeps.link_values(), context)?;
+                if sources.ratings.is_none() && sweeps.weights.is_none() {
+                    sources.link_values = LinkValues::Detect;
+                }
                 let jaccard = if let Links::Jaccard(jaccard) = sources.links { Some(jaccard) } else { None };
-                (context.load(&sources)?, jaccard, sources.ratings)
+                sources.times = config.data.timed(&sources, &config.format)?;
+                (context.load(&sources)?, jaccard, sources.times)
             }
         };
-        let timed =
-            ratings_file.map(|file| config.format.input("actions", &file.path.into(), false)).transpose()?;
+        let predicted =
+            Predicted::read(&config.opinions, &config.data.scale, &mut data, &config.format, context)?;
         let graphs = Graphs::load(config, &mut data, timed.as_ref(), context)?;
+        let has_model = predicted.is_none() && !data.ratings.is_empty();
+        let schemes = graphs.schemes(config, &data, has_model);
         if config.spread.probability != SpreadOptions::default().probability
-            && !config.experiment.weights.contains(&WeightScheme::Uniform)
+            && !schemes.contains(&WeightScheme::Uniform)
         {
             context.warn("spread.probability has no effect, since experiment.weights lacks \"uniform\"");
         }
-        let mut popularity = vec![(0, 0.0); data.items.len()];
-        for rating in &data.ratings {
-            let (count, sum) = &mut popularity[rating.item as usize];
+        let catalogue = match &predicted {
+            Some(predicted) => predicted.pairs.items.clone(),
+            None if has_model => data.items.clone(),
+            None => Ids::new((1..=sweeps.repeats).map(|repeat| repeat.to_string())),
+        };
+        let (mut popularity, places) = (
+            vec![(0, 0.0); catalogue.len()],
+            Vec::from_iter(data.items.names().iter().map(|name| catalogue.index(name))),
+        );
+        for (item, rating) in
+            data.ratings.iter().filter_map(|rating| Some((places[rating.item as usize]?, rating)))
+        {
+            let (count, sum) = &mut popularity[item as usize];
             (*count, *sum) = (*count + 1, *sum + f64::from(rating.value));
         }
-        let (sweeps, rng) =
-            (&config.experiment, &mut Xoshiro256PlusPlus::seed_from_u64(config.seed ^ 0x17e35));
-        let mut items: Vec<u32> = (0..data.items.len() as u32)
-            .filter(|&item| popularity[item as usize].0 >= sweeps.min_ratings)
-            .collect();
-        if items.is_empty() {
-            return Err(bad_input!(
-                "no item has {} or more ratings; an experiment needs ratings",
-                sweeps.min_ratings
-            ));
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(config.seed ^ 0x17e35);
+        let is_rated =
+            |&item: &u32| data.ratings.is_empty() || popularity[item as usize].0 >= sweeps.min_ratings;
+        let mut items: Vec<u32> = (0..catalogue.len() as u32).filter(is_rated).collect();
+        if has_model || predicted.is_some() {
+            items.shuffle(rng);
+            items.truncate(sweeps.items);
         }
-        items.shuffle(rng);
-        items.truncate(sweeps.items);
-        let hidden = hide(&data, &popularity, sweeps.backtest_items, rng);
-        let timeline = timed
-            .filter(|_| sweeps.backtest_items > 0)
-            .and_then(|input| Timeline::cut(&data, &input, sweeps.backtest_items.saturating_mul(2)));
+        if !sweeps.named_items.is_empty() {
+            let titles = if has_model { &data.titles[..] } else { &[] };
+            items = sweeps
+                .named_items
+                .iter()
+                .map(|name| items::find(&plain(name), &catalogue, titles))
+                .collect::<Result<_>>()?;
+            let mut seen = HashSet::new();
+            items.retain(|&item| seen.insert(item));
+        }
+        if items.is_empty() {
+            return Err(bad_input!("no item has {} or more ratings", sweeps.min_ratings));
+        }
+        let backtested = if has_model { sweeps.backtest_items } else { 0 };
+        let hidden = if has_model { hide(&data, &popularity, backtested, rng) } else { Vec::new() };
+        let timeline = Timeline::cut(&data, backtested.saturating_mul(2));
         let constraints = config.campaign.read(&data.users, &config.format, context)?;
-        Ok(Self { config, data, graphs, constraints, items, hidden, timeline, jaccard, popularity })
+        Ok(Self {
+            config,
+            data,
+            graphs,
+            constraints,
+            schemes,
+            outsiders,
+            predicted,
+            catalogue,
+            items,
+            hidden,
+            timeline,
+            jaccard,
+            popularity,
+        })
+    }
+
+    pub fn has_model(&self) -> bool {
+        self.predicted.is_none() && !self.data.ratings.is_empty()
+    }
+
+    /// Whether it has no opinions, so that its items are repeats of one problem.
+    pub fn is_classic(&self) -> bool {
+        self.predicted.is_none() && self.data.ratings.is_empty()
+    }
+
+    pub fn opinions(&self, item: u32, judge: Option<&Judge>) -> Result<Vec<f64>> {
+        Ok(match (judge, &self.predicted) {
+            (Some(judge), _) => {
+                judge
+                    .views_of(Item::Known(item), judge.valuation(), self.config.spread.negative_weight)?
+                    .opinions
+            }
+            (_, Some(predicted)) => predicted.opinions(item, &self.data.users),
+            _ => vec![1.0; self.data.users.len()],
+        })
+    }
+
+    pub fn campaign(&self, opinions: &[f64], k: usize) -> Result<oim_core::Campaign> {
+        self.constraints.apply(self.graphs.situation.campaign(opinions, k)?)
     }
 
     pub fn checksums(&self) -> Result<BTreeMap<String, String>> {
@@ -90,64 +167,63 @@ impl<'a> Study<'a> {
         if let Some(graph) = self.graphs.influence.as_ref().map(|network| network.graph()) {
             checksums.insert(
                 "influence".to_owned(),
-                digest(&(edges(graph).collect::<Vec<_>>(), graph.acceptance()))?,
+                digest(&(graph.edges().collect::<Vec<_>>(), graph.acceptance()))?,
             );
         }
         if let Some(acceptance) = &self.graphs.acceptance {
             checksums.insert("acceptance".to_owned(), digest(acceptance)?);
         }
+        if !self.graphs.situation.is_plain() || self.graphs.situation.values.is_some() {
+            checksums.insert("situation".to_owned(), digest(&self.graphs.situation)?);
+        }
+        if self.predicted.is_some() || self.graphs.vectors.is_some() {
+            let opinions =
+                self.items.iter().map(|&item| self.opinions(item, None)).collect::<Result<Vec<_>>>()?;
+            checksums.insert("recommender".to_owned(), digest(&(opinions, &self.graphs.vectors))?);
+        }
         Ok(checksums)
     }
 
     /// The model, trained without the test ratings and the hidden ones, and the test ratings.
-    pub fn model(&self, folder: &Path, device: &Device, context: &Context) -> Result<(Model, Vec<Rating>)> {
+    pub fn model(
+        &self,
+        folder: &Path,
+        device: &Device,
+        context: &Context,
+    ) -> Result<((Model, PathBuf), Vec<Rating>)> {
         let hidden = self.hidden.iter().flat_map(|hidden| &hidden.ratings);
         let hidden: HashSet<_> = hidden.map(|rating| (rating.user, rating.item)).collect();
         let mut shown = self.data.ratings.clone();
         shown.retain(|rating| !hidden.contains(&(rating.user, rating.item)));
         let parts = split(&shown, 0.0, self.config.experiment.test_share, self.config.seed)?;
-        Ok((self.model_of(parts.train, folder, device, context)?, parts.test))
+        Ok((
+            self.model_of(parts.train, self.config.opinions.period.is_some(), folder, device, context)?,
+            parts.test,
+        ))
     }
 
-    /// A model's file is named after its data and settings, so any experiment with the same ones reuses it.
+    /// Ratings that are hidden at random lie in the past, so a model that is to find them is not `timed`.
     pub fn model_of(
         &self,
         ratings: Vec<Rating>,
+        timed: bool,
         folder: &Path,
         device: &Device,
         context: &Context,
-    ) -> Result<Model> {
+    ) -> Result<(Model, PathBuf)> {
         let mut data = self.data.clone();
-        data.ratings = ratings;
+        (data.ratings, data.times) = (ratings, data.times.filter(|_| timed));
         if let Some(jaccard) = self.jaccard {
             data.network = jaccard.network(&data.ratings, context.progress())?;
         }
-        // Only the leader has opened a device.
-        let on_gpu = context.gather(&device.is_gpu())?[0];
-        let settings = self.config.train.settings(&data, on_gpu, context.seed);
-        let path = folder.join(format!("{}.oim", &digest(&(checksums(&data)?, &settings))?[..16]));
-        let saved = || Model::load(&path).ok().filter(|model| model.is_trained_on(&data, &settings));
-        let mut model = saved();
-        if model.is_some() {
-            context.note(format_args!("Reusing the model {}", path.display()));
-        } else if context.is_leader() {
-            model = Some(
-                self.config
-                    .train
-                    .train(&data, device.clone(), Some(&path), context)?
-                    .0
-                    .with_device(Device::default()),
-            );
-        }
-        context.gather(&())?;
-        Ok(model.map_or_else(|| Model::load(&path), Ok)?)
+        find_or_train(&data, &self.config.train, folder, device, context)
     }
 
     pub fn item_rows(&self, opinions: &[Vec<f64>]) -> Vec<ItemRow> {
         let row = |(&item, opinions): (&u32, &Vec<f64>)| {
             let [positive, neutral, negative] = tally(opinions);
             ItemRow {
-                item: self.data.items.name(item).into(),
+                item: self.catalogue.name(item).into(),
                 ratings: self.popularity[item as usize].0,
                 positive,
                 neutral,
@@ -182,44 +258,4 @@ pub fn weight_rows(weights: WeightScheme, probabilities: &[f32]) -> impl Iterato
         to: edge(bin + 1),
         edges: counts[bin],
     })
-}
-
-fn checksums(data: &Dataset) -> Result<BTreeMap<String, String>> {
-    let words =
-        |words: &mut dyn Iterator<Item = u32>| hex(words.flat_map(u32::to_le_bytes).collect::<Vec<u8>>());
-    let edges = data.network.edges.iter().flat_map(|&(source, target)| [source, target]);
-    let sums = [
-        ("ids", digest(&(data.users.names(), data.items.names(), &data.titles))?),
-        (
-            "ratings",
-            words(
-                &mut data
-                    .ratings
-                    .iter()
-                    .flat_map(|rating| [rating.user, rating.item, rating.value.to_bits()]),
-            ),
-        ),
-        (
-            "network",
-            words(
-                &mut edges.chain(
-                    data.network
-                        .probabilities
-                        .iter()
-                        .chain(&data.network.strengths)
-                        .flatten()
-                        .map(|p| p.to_bits()),
-                ),
-            ),
-        ),
-    ];
-    Ok(sums.into_iter().map(|(name, sum)| (name.to_owned(), sum)).collect())
-}
-
-fn digest(value: &impl serde::Serialize) -> Result<String> {
-    Ok(hex(serde_json::to_vec(value)?))
-}
-
-fn hex(bytes: Vec<u8>) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -1,52 +1,42 @@
 //! Doing an experiment's tasks, and joining their outcomes into tables.
 
 use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::folder::Folder;
+use super::folder::{self, Folder};
 use super::study::{self, Study};
-use super::tables::{Manifest, Sweep, Tables};
+use super::tables::{Sweep, Tables};
 use super::tasks::{Bench, Outcome, Task};
 use crate::pipeline::Context;
-use crate::pipeline::opinions::{Item, Judge};
+use crate::pipeline::opinions::Judge;
+
+/// Each task is saved at once, and the tables that join them this often.
+const SAVING_INTERVAL: Duration = Duration::from_secs(5);
 
 /// Does every task that is not yet finished, and keeps the folder's tables up to date.
 pub fn sweep(
     study: &Study,
-    judge: &Judge,
+    judge: Option<&Judge>,
     earlier: Option<&Judge>,
-    manifest: Manifest,
+    mut tables: Tables,
     folder: Option<&Folder>,
     context: &Context,
 ) -> Result<Tables> {
     let config = study.config;
-    let opinions = study
-        .items
-        .iter()
-        .map(|&item| {
-            Ok(judge.views_of(Item::Known(item), judge.valuation(), config.spread.negative_weight)?.opinions)
-        })
-        .collect::<Result<Vec<_>>>()?;
+    let opinions = study.items.iter().map(|&item| study.opinions(item, judge)).collect::<Result<Vec<_>>>()?;
     let most = config.experiment.largest_k().max(config.experiment.epsilon_k);
-    let campaigns = opinions
-        .iter()
-        .map(|opinions| study.constraints.apply(config.spread.campaign(opinions, most)?))
-        .collect::<Result<Vec<_>>>()?;
-    let mut tables = Tables {
-        manifest,
-        runs: Vec::new(),
-        backtest: Vec::new(),
-        items: study.item_rows(&opinions),
-        weights: Vec::new(),
-    };
-    let mut outcomes = BTreeMap::new();
-    let total =
-        config.experiment.weights.iter().map(|&weights| Task::all(study, weights).len()).sum::<usize>();
+    let campaigns =
+        opinions.iter().map(|opinions| study.campaign(opinions, most)).collect::<Result<Vec<_>>>()?;
+    tables.items = study.item_rows(&opinions);
+    let (mut outcomes, mut saved) = (BTreeMap::new(), Instant::now());
+    let total = study.schemes.iter().map(|&weights| Task::all(study, weights).len()).sum::<usize>();
 
-    for &weights in &config.experiment.weights {
+    for &weights in &study.schemes {
         let tasks = Task::all(study, weights);
-        let (graph, probabilities) = study.graphs.under(weights, config, &study.data, judge.model)?;
+        let (graph, probabilities) =
+            study.graphs.under(weights, config, &study.data, judge.map(|judge| judge.model))?;
         tables.weights.extend(study::weight_rows(weights, &probabilities));
         let mut bench = Bench {
             study,
@@ -60,7 +50,11 @@ pub fn sweep(
         };
         let mut pending = Vec::new();
         for (index, task) in tasks.iter().enumerate() {
-            match folder.and_then(|folder| folder.finished(&task.name(weights))) {
+            // An algorithm from outside may have changed since, without our knowing.
+            match folder
+                .filter(|_| !matches!(task, Task::Outside(..)))
+                .and_then(|folder| folder.finished(&task.name(weights)))
+            {
                 Some(outcome) => drop(outcomes.insert((weights, index), outcome)),
                 None => pending.push(index),
             }
@@ -74,12 +68,22 @@ pub fn sweep(
                 outcomes.insert((weights, index), outcome);
             }
             collect(&mut tables, outcomes.values(), config.experiment.largest_k());
-            folder.map(|folder| tables.write(&folder.path)).transpose()?;
+            if saved.elapsed() > SAVING_INTERVAL || outcomes.len() == 1 {
+                folder.map(|folder| folder::replace(&folder.path, &tables.files()?)).transpose()?;
+                saved = Instant::now();
+            }
         }
     }
     collect(&mut tables, outcomes.values(), config.experiment.largest_k());
     tables.manifest.finished = true;
-    folder.map(|folder| tables.write(&folder.path)).transpose()?;
+    if let Some(first) = tables.failures.first() {
+        context.warn(format_args!(
+            "{} runs gave no result, and failures.csv lists them; the first was of {}: {}",
+            tables.failures.len(),
+            first.algorithm,
+            first.cause.0
+        ));
+    }
     Ok(tables)
 }
 
@@ -87,7 +91,8 @@ pub fn sweep(
 fn collect<'a>(tables: &mut Tables, outcomes: impl Iterator<Item = &'a Outcome> + Clone, largest_k: usize) {
     tables.runs = outcomes.clone().flat_map(|outcome| outcome.runs.clone()).collect();
     tables.backtest = outcomes.clone().flat_map(|outcome| outcome.backtest.clone()).collect();
-    tables.runs.sort_by_key(|row| row.setting());
+    tables.failures = outcomes.clone().flat_map(|outcome| outcome.failures.clone()).collect();
+    tables.runs.sort_by_cached_key(|row| row.setting());
     for rows in tables.runs.chunk_by_mut(|a, b| a.setting() == b.setting()) {
         let times: Vec<f64> = rows.iter().filter(|row| row.timed).map(|row| row.seconds).collect();
         rows.iter_mut()

@@ -1,20 +1,21 @@
 //! What an experiment saves. Figures and the report are built from these alone.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::path::Path;
 
 use anyhow::Result;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::failure::bad_input;
-use crate::options::Algorithm;
-use crate::options::WeightScheme;
-use crate::output::{Text, read_csv, read_versioned, write, write_csv};
+use crate::options::{Algorithm, WeightScheme, by_name};
+use crate::output::{Files, Text, csv, name_of, read_csv, read_versioned};
 use crate::pipeline::accuracy::Accuracy;
 
 /// The version of a results folder: of the manifest and of all its tables.
 /// Version 2 adds the weights `learned`, the policy `interest` and the backtest's column `split`.
-pub const FORMAT: u32 = 2;
+/// Version 3 adds algorithms from outside, their failures, the column `chosen`, and the manifest's `models` and `swept`.
+pub const FORMAT: u32 = 3;
 pub const MANIFEST: &str = "manifest.json";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -24,31 +25,126 @@ pub enum Sweep {
     Epsilon,
 }
 
-/// One algorithm on one item.
+/// One of our algorithms, or anyone's by its name.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(from = "Text", into = "Text")]
+pub enum Contender {
+    Own(Algorithm),
+    Outside(String),
+}
+
+impl Contender {
+    pub fn named(name: &str) -> Self {
+        by_name(name).map_or_else(|_| Self::Outside(name.to_owned()), Self::Own)
+    }
+
+    /// Its name in figures, which for those of the paper is the paper's.
+    pub fn label(&self) -> String {
+        let label = match self {
+            Self::Own(Algorithm::Sandwich) => "OIM",
+            Self::Own(Algorithm::DegreeDiscount) => "DegDis",
+            Self::Own(Algorithm::Random) => "Rand",
+            Self::Own(Algorithm::Imm) => "IMM",
+            Self::Own(Algorithm::OpimC) => "OPIM-C",
+            Self::Own(Algorithm::Pagerank) => "PageRank",
+            _ => return self.to_string(),
+        };
+        label.to_owned()
+    }
+}
+
+impl fmt::Display for Contender {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Own(algorithm) => formatter.write_str(&name_of(algorithm)),
+            Self::Outside(name) => formatter.write_str(name),
+        }
+    }
+}
+
+impl From<Algorithm> for Contender {
+    fn from(algorithm: Algorithm) -> Self {
+        Self::Own(algorithm)
+    }
+}
+
+impl From<Text> for Contender {
+    fn from(name: Text) -> Self {
+        Self::named(&name.0)
+    }
+}
+
+impl From<Contender> for Text {
+    fn from(contender: Contender) -> Self {
+        Self(contender.to_string())
+    }
+}
+
+impl PartialEq<Algorithm> for Contender {
+    fn eq(&self, algorithm: &Algorithm) -> bool {
+        *self == Self::Own(*algorithm)
+    }
+}
+
+fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(cell: D) -> Result<T, D::Error> {
+    Ok(Option::deserialize(cell)?.unwrap_or_default())
+}
+
+/// One algorithm on one item. In a row that a user adds, the cells after `net` and the ε may be empty.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct RunRow {
     pub experiment: Sweep,
     pub weights: WeightScheme,
     pub item: Text,
-    pub algorithm: Algorithm,
+    pub algorithm: Contender,
     pub k: usize,
+    #[serde(deserialize_with = "or_default")]
     pub epsilon: f64,
     pub net: f64,
+    #[serde(deserialize_with = "or_default")]
     pub stderr: f64,
+    #[serde(deserialize_with = "or_default")]
     pub positive: f64,
+    #[serde(deserialize_with = "or_default")]
     pub negative: f64,
     /// The time of a run that stands alone: this one's if `timed`, else the mean of the timed ones like it.
+    #[serde(deserialize_with = "or_default")]
     pub seconds: f64,
+    #[serde(deserialize_with = "or_default")]
     pub timed: bool,
+    #[serde(deserialize_with = "or_default")]
     pub seeds: usize,
+    #[serde(deserialize_with = "or_default")]
     pub truncated: bool,
     pub upper_bound: Option<f64>,
+    /// The seeds' ids, as a JSON list.
+    #[serde(default)]
+    pub chosen: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Failure {
+    Failed,
+    Overran,
+    Illegal,
+}
+
+/// A run of an algorithm from outside that gave no result.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct FailureRow {
+    pub weights: WeightScheme,
+    pub item: Text,
+    pub algorithm: Contender,
+    pub k: usize,
+    pub outcome: Failure,
+    pub cause: Text,
 }
 
 impl RunRow {
     /// What the rows of different items share.
-    pub fn setting(&self) -> (Sweep, WeightScheme, Algorithm, usize, u64) {
-        (self.experiment, self.weights, self.algorithm, self.k, self.epsilon.to_bits())
+    pub fn setting(&self) -> (Sweep, WeightScheme, Contender, usize, u64) {
+        (self.experiment, self.weights, self.algorithm.clone(), self.k, self.epsilon.to_bits())
     }
 }
 
@@ -122,6 +218,12 @@ pub struct Manifest {
     pub hardware: String,
     pub accuracy: Option<Accuracy>,
     pub finished: bool,
+    /// The files of the models that were used, within the folder for models.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub models: Vec<String>,
+    /// Its place in a sweep: each key with its value.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub swept: Vec<(String, String)>,
 }
 
 impl Manifest {
@@ -129,8 +231,18 @@ impl Manifest {
         read_versioned(&folder.join(MANIFEST), FORMAT)
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        write(&folder.join(MANIFEST), serde_json::to_string_pretty(self)? + "\n")
+    /// What tells it from the runs beside it.
+    pub fn label(&self) -> String {
+        if self.swept.is_empty() {
+            self.title.clone()
+        } else {
+            self.swept.iter().map(|swept| swept.1.as_str()).collect::<Vec<_>>().join(", ")
+        }
+    }
+
+    /// Without ratings, an "item" is one repeat of the same problem.
+    pub fn is_classic(&self) -> bool {
+        self.counts[2] == 0
     }
 }
 
@@ -141,13 +253,14 @@ pub struct Tables {
     pub backtest: Vec<BacktestRow>,
     pub items: Vec<ItemRow>,
     pub weights: Vec<WeightRow>,
+    pub failures: Vec<FailureRow>,
 }
 
 impl Tables {
-    pub const FILES: [&str; 4] = ["runs.csv", "backtest.csv", "items.csv", "weights.csv"];
+    pub const FILES: [&str; 5] = ["runs.csv", "backtest.csv", "items.csv", "weights.csv", "failures.csv"];
 
     pub fn read(folder: &Path) -> Result<Self> {
-        let [runs, backtest, items, weights] = Self::FILES.map(|name| folder.join(name));
+        let [runs, backtest, items, weights, failures] = Self::FILES.map(|name| folder.join(name));
         let manifest = Manifest::read(folder)?;
         let tables = Self {
             manifest,
@@ -155,7 +268,16 @@ impl Tables {
             backtest: read_csv(&backtest)?,
             items: read_csv(&items)?,
             weights: read_csv(&weights)?,
+            failures: if failures.exists() { read_csv(&failures)? } else { Vec::new() },
         };
+        let mut seen = BTreeSet::new();
+        if let Some(row) = tables.runs.iter().position(|row| !seen.insert((row.setting(), &row.item))) {
+            return Err(bad_input!(
+                "{}, line {}: an earlier row is for the same algorithm, item and k",
+                runs.display(),
+                row + 2
+            ));
+        }
         match tables.runs.iter().position(|row| {
             ![row.net, row.epsilon, row.positive, row.negative, row.seconds]
                 .iter()
@@ -168,23 +290,29 @@ impl Tables {
         }
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        let [runs, backtest, items, weights] = Self::FILES.map(|name| folder.join(name));
-        write_csv(&runs, &self.runs)?;
-        write_csv(&backtest, &self.backtest)?;
-        write_csv(&items, &self.items)?;
-        write_csv(&weights, &self.weights)?;
-        self.manifest.write(folder)
+    pub fn files(&self) -> Result<Files> {
+        let tables = [
+            csv(&[], &self.runs)?,
+            csv(&[], &self.backtest)?,
+            csv(&[], &self.items)?,
+            csv(&[], &self.weights)?,
+            csv(&[], &self.failures)?,
+        ];
+        let mut files: Files = Self::FILES.map(str::to_owned).into_iter().zip(tables).collect();
+        files.pop_if(|_| self.failures.is_empty());
+        files.push((MANIFEST.to_owned(), (serde_json::to_string_pretty(&self.manifest)? + "\n").into()));
+        Ok(files)
     }
 
     /// The algorithm that the config names as the baseline; otherwise IMM, or the first that was run.
-    pub fn baseline(&self) -> Algorithm {
-        let named = Algorithm::deserialize(&self.manifest.config["experiment"]["baseline"]).ok();
-        let run = || self.runs.iter().map(|row| row.algorithm);
+    pub fn baseline(&self) -> Contender {
+        let named = Contender::deserialize(&self.manifest.config["experiment"]["baseline"]).ok();
+        let run = || self.runs.iter().map(|row| &row.algorithm);
         named
-            .or_else(|| run().find(|&algorithm| algorithm == Algorithm::Imm))
-            .or_else(|| run().min())
-            .unwrap_or(Algorithm::Imm)
+            .or_else(|| {
+                run().find(|algorithm| **algorithm == Algorithm::Imm).or_else(|| run().min()).cloned()
+            })
+            .unwrap_or(Algorithm::Imm.into())
     }
 
     /// The schemes of weights that were run.

@@ -9,9 +9,8 @@ use oim_core::{Campaign, Evaluation, Graph, Pool, RrSets, Run, User, evaluate_ma
 use serde::{Deserialize, Serialize};
 
 use super::study::Study;
-use super::tables::{BacktestRow, RunRow, Split, Sweep};
-use crate::options::Algorithm;
-use crate::options::{SelectOptions, WeightScheme};
+use super::tables::{BacktestRow, Contender, FailureRow, RunRow, Split, Sweep};
+use crate::options::{Algorithm, DiffusionModel, SelectOptions, WeightScheme};
 use crate::output::name_of;
 use crate::pipeline::opinions::Judge;
 
@@ -25,6 +24,8 @@ pub enum Task {
     Alone(Sweep, Algorithm, usize),
     /// Runs that share their samples.
     Shared(Sweep, Algorithm, Range<usize>),
+    /// One of the study's algorithms from outside, on one item.
+    Outside(usize, usize),
     Certify(usize),
     Backtest(Split),
 }
@@ -35,6 +36,8 @@ pub struct Outcome {
     /// An item, and the upper bound at the largest k.
     pub bounds: Vec<(WeightScheme, String, f64)>,
     pub backtest: Vec<BacktestRow>,
+    #[serde(default)]
+    pub failures: Vec<FailureRow>,
 }
 
 impl Task {
@@ -43,14 +46,17 @@ impl Task {
         let (sweeps, mut tasks) = (&study.config.experiment, Vec::new());
         for &algorithm in &sweeps.algorithms {
             let by_epsilon = algorithm == Algorithm::Sandwich && !sweeps.epsilons.is_empty();
-            for (sweep, items) in [
-                (Sweep::K, sweeps.items),
-                (Sweep::Epsilon, if by_epsilon { sweeps.epsilon_items } else { 0 }),
-            ] {
+            for (sweep, items) in
+                [(Sweep::K, usize::MAX), (Sweep::Epsilon, if by_epsilon { sweeps.epsilon_items } else { 0 })]
+            {
                 let items = items.min(study.items.len());
-                let timed = items.min(if algorithm.ignores_opinions() { 1 } else { sweeps.timed_items });
+                let timed = match () {
+                    () if study.is_classic() => items,
+                    () if serves_all(algorithm, study) => items.min(1),
+                    () => items.min(sweeps.timed_items),
+                };
                 tasks.extend((0..timed).map(|item| Self::Alone(sweep, algorithm, item)));
-                let shared = (timed..items).step_by(ITEMS_PER_POOL).filter(|_| !algorithm.ignores_opinions());
+                let shared = (timed..items).step_by(ITEMS_PER_POOL).filter(|_| !serves_all(algorithm, study));
                 tasks.extend(
                     shared.map(|start| {
                         Self::Shared(sweep, algorithm, start..items.min(start + ITEMS_PER_POOL))
@@ -58,7 +64,14 @@ impl Task {
                 );
             }
         }
-        tasks.extend((0..sweeps.certified_items.min(study.items.len())).map(Self::Certify));
+        tasks.extend(
+            (0..study.outsiders.len())
+                .flat_map(|outsider| (0..study.items.len()).map(move |item| Self::Outside(outsider, item))),
+        );
+        tasks.extend(
+            (0..sweeps.certified_items.min(if study.is_classic() { 1 } else { study.items.len() }))
+                .map(Self::Certify),
+        );
         // The log that probabilities are learned from may hold the hidden ratings.
         if weights != WeightScheme::Learned {
             tasks.extend((!study.hidden.is_empty()).then_some(Self::Backtest(Split::Random)));
@@ -76,6 +89,7 @@ impl Task {
             Self::Shared(sweep, algorithm, items) => {
                 format!("{}-{}-{}-to-{}", name_of(sweep), name_of(algorithm), items.start + 1, items.end)
             }
+            Self::Outside(outsider, item) => format!("outside-{}-{}", outsider + 1, item + 1),
             Self::Certify(item) => format!("certify-{}", item + 1),
             Self::Backtest(split) => format!("backtest-{}", name_of(split)),
         };
@@ -83,10 +97,15 @@ impl Task {
     }
 }
 
+/// Whether one choice does for every item. Random seeds are drawn anew, or one lucky draw would show in all.
+fn serves_all(algorithm: Algorithm, study: &Study) -> bool {
+    algorithm.ignores_opinions() && algorithm != Algorithm::Random && !study.is_classic()
+}
+
 /// Does tasks under one scheme of weights.
 pub struct Bench<'a> {
     pub study: &'a Study<'a>,
-    pub judge: &'a Judge<'a>,
+    pub judge: Option<&'a Judge<'a>>,
     /// The judge whose model knows only the past of the study's timeline.
     pub earlier: Option<&'a Judge<'a>>,
     pub weights: WeightScheme,
@@ -109,6 +128,7 @@ impl Bench<'_> {
             Task::Shared(sweep, algorithm, items) => {
                 outcome.runs = self.shared(*sweep, *algorithm, items.clone())?
             }
+            &Task::Outside(outsider, item) => outcome = self.outside(outsider, item)?,
             &Task::Certify(item) => {
                 let campaign = self.campaigns[item].clone().with_k(config.experiment.largest_k())?;
                 let bound = config.select.certify(&self.graph, &campaign, &self.run)?.upper_bound;
@@ -120,7 +140,46 @@ impl Bench<'_> {
     }
 
     fn item_name(&self, item: usize) -> &str {
-        self.study.data.items.name(self.study.items[item])
+        self.study.catalogue.name(self.study.items[item])
+    }
+
+    /// Each item's seeds are chosen with randomness of their own, and all are judged on the same simulations.
+    fn run_for(&self, item: usize) -> Run<'_> {
+        self.run.reseeded(self.run.seed().wrapping_add(item as u64))
+    }
+
+    fn outside(&self, outsider: usize, item: usize) -> Result<Outcome> {
+        let (outsider, config, mut outcome) =
+            (&self.study.outsiders[outsider], self.study.config, Outcome::default());
+        for &k in &config.experiment.ks {
+            let algorithm = Contender::Outside(outsider.name.clone());
+            match outsider.choose(
+                &self.graph,
+                &self.at(item..item + 1, k)?[0],
+                config,
+                &self.run_for(item),
+            )? {
+                Ok((seeds, seconds)) => {
+                    let rows = self.score(
+                        Sweep::K,
+                        algorithm,
+                        &(k, SelectOptions::default()),
+                        item..item + 1,
+                        &seeds,
+                    )?;
+                    outcome.runs.extend(rows.into_iter().map(|row| RunRow { seconds, timed: true, ..row }));
+                }
+                Err((failure, cause)) => outcome.failures.push(FailureRow {
+                    weights: self.weights,
+                    item: self.item_name(item).into(),
+                    algorithm,
+                    k,
+                    outcome: failure,
+                    cause: cause.as_str().into(),
+                }),
+            }
+        }
+        Ok(outcome)
     }
 
     /// Each k of a sweep, with its accuracy.
@@ -148,7 +207,7 @@ impl Bench<'_> {
     fn score(
         &self,
         sweep: Sweep,
-        algorithm: Algorithm,
+        algorithm: impl Into<Contender>,
         (k, options): &(usize, SelectOptions),
         items: Range<usize>,
         seeds: &[User],
@@ -160,11 +219,16 @@ impl Bench<'_> {
             self.study.config.spread.simulations,
             &self.run,
         )?;
+        let chosen = serde_json::to_string(
+            &seeds.iter().map(|&seed| self.study.data.users.name(seed)).collect::<Vec<_>>(),
+        )?;
+        let algorithm = algorithm.into();
         let row = |(item, Evaluation { net, stderr, positive, negative, .. })| RunRow {
             experiment: sweep,
             weights: self.weights,
             item: self.item_name(item).into(),
-            algorithm,
+            algorithm: algorithm.clone(),
+            chosen: chosen.clone(),
             k: *k,
             epsilon: options.epsilon.unwrap_or_default(),
             net,
@@ -184,9 +248,11 @@ impl Bench<'_> {
         let mut rows = Vec::new();
         for setting in self.settings(sweep, algorithm) {
             let (campaigns, started) = (self.at(item..item + 1, setting.0)?, Instant::now());
-            let choice = algorithm.choose(&self.graph, &campaigns, &setting.1, &self.run)?.remove(0);
+            let choice =
+                algorithm.choose(&self.graph, &campaigns, &setting.1, &self.run_for(item))?.remove(0);
             let seconds = started.elapsed().as_secs_f64();
-            let items = if algorithm.ignores_opinions() { 0..self.campaigns.len() } else { item..item + 1 };
+            let items =
+                if serves_all(algorithm, self.study) { 0..self.campaigns.len() } else { item..item + 1 };
             let mut scored = self.score(sweep, algorithm, &setting, items, &choice.seeds)?;
             (scored[0].seconds, scored[0].timed, scored[0].truncated) = (seconds, true, choice.truncated);
             rows.extend(scored);
@@ -198,7 +264,7 @@ impl Bench<'_> {
         let (sweeps, settings, mut rows) =
             (&self.study.config.experiment, self.settings(sweep, algorithm), Vec::new());
         let largest_k = settings.iter().map(|setting| setting.0).max().unwrap_or(0);
-        if algorithm == Algorithm::Auto {
+        if algorithm == Algorithm::Auto && self.study.config.spread.diffusion != DiffusionModel::IcN {
             let (campaigns, ks) = (self.at(items.clone(), largest_k)?, &sweeps.ks);
             let pool = Pool::draw(&self.graph, &campaigns, &settings[0].1.auto()?, &self.run)?;
             for (index, item) in items.enumerate() {
@@ -229,7 +295,12 @@ impl Bench<'_> {
                     Some((_, sets)) => {
                         sandwich_on(sets, &campaigns[0], &setting.1.sandwich()?, &self.run)?.seeds
                     }
-                    None => algorithm.choose(&self.graph, &campaigns, &setting.1, &self.run)?.remove(0).seeds,
+                    None => {
+                        algorithm
+                            .choose(&self.graph, &campaigns, &setting.1, &self.run_for(item))?
+                            .remove(0)
+                            .seeds
+                    }
                 };
                 rows.extend(self.score(sweep, algorithm, setting, item..item + 1, &seeds)?);
             }

@@ -9,7 +9,7 @@ use super::Source;
 use super::source::files;
 use crate::failure::bad_input;
 
-pub(crate) const FILES: [&str; 13] = [
+pub(crate) const FILES: [&str; 20] = [
     "ratings",
     "graph",
     "trust",
@@ -23,6 +23,13 @@ pub(crate) const FILES: [&str; 13] = [
     "early",
     "actions",
     "acceptance",
+    "predictions",
+    "user-vectors",
+    "rival",
+    "adopted",
+    "values",
+    "groups",
+    "names",
 ];
 
 /// The ratings and the network.
@@ -149,6 +156,18 @@ impl FormatOptions {
         let files = [&mut aimed.header, &mut aimed.no_header].into_iter().flatten();
         files.filter(|file| file.is_empty()).for_each(|file| name.clone_into(file));
         aimed
+    }
+
+    /// The same, without what is aimed at `files`.
+    pub(crate) fn without(mut self, files: &[&str]) -> Self {
+        [&mut self.columns, &mut self.separator, &mut self.read_as]
+            .into_iter()
+            .for_each(|values| values.retain(|value| !files.contains(&split_file(value).0)));
+        self.r#where.retain(|filter| !files.contains(&split_filter(filter).0));
+        [&mut self.header, &mut self.no_header]
+            .into_iter()
+            .for_each(|names| names.retain(|name| !files.contains(&name.as_str())));
+        self
     }
 
     /// The file of the flag `name`. Settings that name no file apply if it is the `main` one.

@@ -18,16 +18,16 @@ const MAX_THREADS: usize = 4096;
 #[command(next_help_heading = "Every command")]
 pub struct GlobalOptions {
     /// The seed of all randomness [default: 0]
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true)]
     pub seed: Option<u64>,
     /// The number of threads [default: all cores]
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true)]
     pub threads: Option<usize>,
     /// The most memory for samples, such as 4GB [default: half of the machine's or the cgroup's]
-    #[arg(long, global = true, value_name = "SIZE")]
+    #[arg(long, global = true, value_name = "SIZE", hide_short_help = true)]
     pub memory: Option<String>,
     /// Print no progress and no warnings
-    #[arg(long, global = true)]
+    #[arg(long, global = true, hide_short_help = true)]
     pub quiet: bool,
     /// Print the result as JSON
     #[arg(long, global = true)]

@@ -2,6 +2,7 @@
 //!
 //! Start from a group's `Default`, and set the fields that should differ.
 
+mod backtest;
 mod data;
 mod global;
 
@@ -12,11 +13,13 @@ mod problem;
 mod request;
 mod rules;
 mod source;
+mod span;
 mod spread;
 #[cfg(test)]
 mod stubs;
 mod train;
 
+pub(crate) use backtest::Backtest;
 pub(crate) use data::GenerateOptions;
 pub use data::{DataOptions, DateOrder, FormatOptions};
 pub(crate) use global::GlobalOptions;
@@ -26,10 +29,11 @@ pub(crate) use opinions::HORIZON;
 pub use opinions::{Neutral, OpinionKind, OpinionOptions};
 pub use problem::ProblemOptions;
 pub(crate) use problem::SENSITIVITY;
-pub use request::{Algorithm, CampaignOptions, Request, SelectOptions};
+pub use request::{Algorithm, CampaignOptions, GoalOptions, Request, SelectOptions};
 pub(crate) use rules::{Origin, READ_LATER};
 pub(crate) use source::Files;
 pub use source::Source;
+pub use span::Span;
 pub use spread::{DiffusionModel, SpreadOptions, WeightScheme};
 pub(crate) use train::Query;
 pub use train::{Hardware, TrainOptions, Training};

@@ -3,6 +3,9 @@
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
+use super::source::files;
+use super::{Source, Span};
+
 /// What a user's opinion is.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -30,7 +33,7 @@ pub enum Neutral {
     Value(f64),
 }
 
-fn neutral(text: &str) -> Result<Neutral, &'static str> {
+pub(super) fn neutral(text: &str) -> Result<Neutral, &'static str> {
     text.parse()
         .map(Neutral::Value)
         .or_else(|_| super::by_name(text))
@@ -47,10 +50,14 @@ pub struct OpinionOptions {
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub interest: bool,
-    /// That chance is for the time until the item has gained this many times its adopters so far [default: 1]
+    /// No time: that chance is until the item has gained this many times its adopters so far [default, without times: 1]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub horizon: Option<f64>,
+    /// That chance is for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]
+    #[arg(long, value_name = "TIME")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<Span>,
     /// How a prediction becomes an opinion
     #[arg(long, value_enum, default_value_t)]
     pub opinion: OpinionKind,
@@ -63,6 +70,10 @@ pub struct OpinionOptions {
     /// Where a user has rated the item, use that rating instead of the prediction
     #[arg(long)]
     pub known_ratings: bool,
+    /// Rows `user item rating` from any recommender, in place of --model
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub predictions: Option<Source>,
 }
 
 impl Default for OpinionOptions {
@@ -70,13 +81,17 @@ impl Default for OpinionOptions {
         Self {
             interest: false,
             horizon: None,
+            period: None,
             opinion: OpinionKind::Threshold,
             tau: 0.5,
             neutral: Neutral::Mean,
             known_ratings: false,
+            predictions: None,
         }
     }
 }
 
 /// By default an item's audience is to double.
 pub(crate) const HORIZON: f64 = 1.0;
+
+files!(OpinionOptions: predictions);

@@ -31,12 +31,22 @@ pub struct ProblemOptions {
     /// For a new item: a known one that is similar; repeat it for several
     #[arg(long, value_name = "ITEM", allow_negative_numbers = true)]
     pub like: Vec<String>,
-    /// For a new item: its first ratings, as rows `user rating`
+    /// Rows `user rating`: a new item's first ratings, or the latest of the one --item
     #[arg(long, value_name = "FILE")]
     pub early: Option<Source>,
-    /// Rows `user opinion`, from -1 to 1; anyone missing is neutral [default: everyone is +1]
-    #[arg(long, value_name = "FILE")]
+    /// Rows `user opinion`, from -1 to 1. Anyone missing is neutral, and without the table everyone is +1.
+    #[arg(skip)]
     pub opinions: Option<Source>,
+    /// Rows `user opinion`, from -1 to 1; anyone missing is neutral; repeat it for several items [default: everyone is +1]
+    #[arg(long = "opinions", id = "opinions", value_name = "FILE")]
+    #[serde(skip)]
+    pub more_opinions: Vec<Source>,
+    /// Rows `user group`, for a table of each group's share
+    #[arg(long, value_name = "FILE")]
+    pub groups: Option<Source>,
+    /// Rows `user name`, to show the seeds by name
+    #[arg(long, value_name = "FILE")]
+    pub names: Option<Source>,
     /// The edges' probabilities [default: the file's, else cosine-cascade with a model, else cascade]
     #[arg(long, value_enum, value_name = "SCHEME")]
     pub weights: Option<WeightScheme>,
@@ -89,4 +99,10 @@ impl Args for Stated {
     }
 }
 
-files!(ProblemOptions: early, opinions);
+impl ProblemOptions {
+    pub(crate) fn opinion_tables(&self) -> impl Iterator<Item = &Source> {
+        self.opinions.iter().chain(&self.more_opinions)
+    }
+}
+
+files!(ProblemOptions: early, opinions, groups, names);

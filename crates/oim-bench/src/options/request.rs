@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use oim_core::{Auto, DegreeDiscount, Imm, Random, Sandwich, Selector};
+use oim_core::{Auto, Centrality, DegreeDiscount, Goal, Greedy, Imm, OpimC, Random, Sandwich, Selector};
 use serde::{Deserialize, Serialize};
 
 use super::Source;
@@ -17,7 +17,7 @@ use crate::failure::bad_input;
 #[command(next_help_heading = None)]
 #[non_exhaustive]
 pub struct Request {
-    /// The most seeds to choose; a budget may stand in for it
+    /// The most seeds to choose; a budget, a target or a margin may stand in for it
     #[arg(short, long)]
     pub k: Option<usize>,
     /// How to choose
@@ -26,6 +26,10 @@ pub struct Request {
     /// Also bound the best possible net opinion from above
     #[arg(long)]
     pub certify: bool,
+    /// What the seeds are for, if not simply the most net opinion.
+    #[command(flatten)]
+    #[serde(skip)]
+    pub goal: GoalOptions,
     /// Which seeds are allowed.
     #[command(flatten)]
     #[serde(skip)]
@@ -52,6 +56,16 @@ pub enum Algorithm {
     /// Adaptive sampling and search; the strongest here
     #[default]
     Auto,
+    /// The most followed users
+    Degree,
+    /// The highest PageRank, against the edges
+    Pagerank,
+    /// The innermost core
+    KCore,
+    /// Plain greedy on the paper's sets
+    Greedy,
+    /// The most users reached, with a guarantee
+    OpimC,
 }
 
 impl Algorithm {
@@ -63,6 +77,11 @@ impl Algorithm {
             Self::Imm => Box::new(Imm::new(options.epsilon.unwrap_or(Sandwich::EPSILON))?),
             Self::Sandwich => Box::new(options.sandwich()?),
             Self::Auto => Box::new(options.auto()?),
+            Self::Degree => Box::new(Centrality::Degree),
+            Self::Pagerank => Box::new(Centrality::PageRank),
+            Self::KCore => Box::new(Centrality::Core),
+            Self::Greedy => Box::new(Greedy(options.sandwich()?)),
+            Self::OpimC => Box::new(OpimC::new(options.epsilon.unwrap_or(Sandwich::EPSILON), options.delta)?),
         })
     }
 
@@ -72,16 +91,55 @@ impl Algorithm {
     }
 }
 
+/// What the seeds are for.
+#[derive(Debug, Clone, Default, Args, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[command(next_help_heading = "Goal [default: the most net opinion]")]
+#[non_exhaustive]
+pub struct GoalOptions {
+    /// The fewest seeds, or with costs the cheapest, whose expected net opinion is at least N
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub target: Option<f64>,
+    /// The seeds with the highest profit, if a unit of net opinion earns M
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    pub margin: Option<f64>,
+    /// Make the least share of any of --groups as high as can be
+    #[arg(long)]
+    pub fair: bool,
+    /// Count only this one of --groups
+    #[arg(long, value_name = "GROUP", allow_negative_numbers = true)]
+    pub only: Option<String>,
+    /// With several items, nobody seeds more than one; k is for each, and a budget for all
+    #[arg(long)]
+    pub exclusive: bool,
+    /// Set this share of the seeds aside at random, as a control group
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    pub control: Option<f64>,
+}
+
+impl GoalOptions {
+    pub(crate) fn goal(&self) -> Option<Goal> {
+        let others =
+            [(self.fair, Goal::Fair), (self.exclusive, Goal::Exclusive)].into_iter().find(|goal| goal.0);
+        self.target.map(Goal::Target).or(self.margin.map(Goal::Profit)).or(others.map(|goal| goal.1))
+    }
+
+    /// Whether it settles the number of seeds itself.
+    pub(crate) fn is_about_money(&self) -> bool {
+        self.target.is_some() || self.margin.is_some()
+    }
+}
+
 /// How hard to search.
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[command(next_help_heading = "Accuracy")]
 #[non_exhaustive]
 pub struct SelectOptions {
-    /// Smaller is slower and better [default: 0.002 for auto, 0.15 for sandwich and imm]
+    /// Smaller is slower and better [default: 0.002 for auto, 0.15 for the others]
     #[arg(long, value_name = "E", allow_negative_numbers = true)]
     pub epsilon: Option<f64>,
-    /// The chance of failure [default: 1/(100kn) for sandwich, 0.01 for --certify]
+    /// The chance of failure [default: 1/(100kn) for sandwich, 1/n for opim-c, 0.01 for --certify]
     #[arg(long, value_name = "D", allow_negative_numbers = true)]
     pub delta: Option<f64>,
     /// Return the best seeds so far after about this many seconds; loading and --simulations come on top

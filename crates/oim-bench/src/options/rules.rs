@@ -8,8 +8,8 @@ use oim_core::MAX_SIMULATIONS;
 
 use super::data::{FILES, split_file, split_filter};
 use super::{
-    Algorithm, DataOptions, Files, FormatOptions, OpinionOptions, ProblemOptions, Request, SpreadOptions,
-    WeightScheme,
+    Algorithm, DataOptions, DiffusionModel, Files, FormatOptions, OpinionOptions, ProblemOptions, Request,
+    Span, SpreadOptions, WeightScheme,
 };
 use crate::failure::bad_input;
 
@@ -86,7 +86,13 @@ impl ProblemOptions {
 
     pub(crate) fn check(&self, origin: Origin) -> Result<Vec<String>> {
         let (Self { data, rule, spread, .. }, usual) = (self, OpinionOptions::default());
-        let (has_model, opinions) = (origin == Origin::Model, ("opinions", self.opinions.is_some()));
+        let (has_model, opinions) =
+            (origin == Origin::Model, ("opinions", self.opinion_tables().next().is_some()));
+        let predictions = ("predictions", rule.predictions.is_some());
+        refuse_beside(
+            predictions,
+            &[opinions, ("model", has_model), ("influence", spread.influence.is_some())],
+        )?;
         let subjects = [
             ("item", !self.item.is_empty()),
             ("like", !self.like.is_empty()),
@@ -100,8 +106,15 @@ impl ProblemOptions {
             ("influence", spread.influence.is_some()),
             &[&data.network()[..], &[("weights", self.weights.is_some())]].concat(),
         )?;
-        refuse_beside(subjects[0], &subjects[1..])?;
-        match subjects.iter().find(|subject| subject.1) {
+        refuse_beside(subjects[0], &subjects[1..2])?;
+        if self.item.len() > 1 && self.early.is_some() {
+            return Err(bad_input!("--early goes with one --item, not several"));
+        }
+        refuse_beside(
+            ("interest", rule.interest),
+            &[("diffusion ic-n", spread.diffusion == DiffusionModel::IcN), ("contain", spread.contain)],
+        )?;
+        match subjects.iter().skip(predictions.1.into()).find(|subject| subject.1) {
             None if has_model => {
                 return Err(bad_input!("with --model, one of --item, --like and --early is required"));
             }
@@ -114,19 +127,56 @@ impl ProblemOptions {
         let thresholds = [
             self.setting("tau", rule.tau != usual.tau),
             self.setting("neutral", rule.neutral != usual.neutral),
-            ("horizon", rule.horizon.is_some()),
         ];
-        let has_critics = has_model || opinions.1 || origin == Origin::Built { has_opinions: true };
-        let given = [data.given(), self.given(), spread.given()].concat();
+        let has_critics = has_model
+            || predictions.1
+            || spread.diffusion == DiffusionModel::IcN
+            || opinions.1
+            || origin == Origin::Built { has_opinions: true };
+        let given = [
+            data.given(),
+            self.given(),
+            rule.given(),
+            spread.given(),
+            Vec::from_iter(opinions.1.then_some(opinions.0)),
+        ]
+        .concat();
         let has_main = data.given().iter().any(|&file| file != "titles" || has_model);
         Ok([
-            data.check_alone()?,
+            DataOptions {
+                scale: if predictions.1 { Vec::new() } else { data.scale.clone() },
+                ..data.clone()
+            }
+            .check_alone()?,
+            spread.check()?,
+            idle(
+                self.weights != Some(WeightScheme::Trivalency),
+                "without --weights trivalency",
+                &[("weights-seed", spread.weights_seed.is_some())],
+            ),
+            idle(
+                spread.influence.is_some()
+                    || self.weights.is_some_and(|weights| weights > WeightScheme::CosineCascade),
+                "without cosine weights",
+                &[("user-vectors", spread.user_vectors.is_some())],
+            ),
+            idle(
+                spread.contain || spread.quality.is_some(),
+                "with --contain or --quality, where all users are alike",
+                &[opinions, predictions, subjects[0]],
+            ),
+            idle(!has_model && !predictions.1, "without --model", &thresholds),
             idle(
                 self.weights != Some(WeightScheme::Uniform),
                 "without --weights uniform",
                 &[self.setting("probability", spread.probability != SpreadOptions::default().probability)],
             ),
-            idle(!has_model, "without --model", &[&kinds[..], &thresholds].concat()),
+            idle(
+                !has_model,
+                "without --model",
+                &[&kinds[..], &[("horizon", rule.horizon.is_some()), ("period", rule.period.is_some())]]
+                    .concat(),
+            ),
             idle(rule.interest, "with --interest", &kinds),
             idle(
                 !has_critics,
@@ -147,8 +197,29 @@ impl ProblemOptions {
             ("acceptance", spread.acceptance.is_some()),
             ("default-acceptance", spread.default_acceptance.is_some()),
             ("sensitivity", self.sensitivity.is_some()),
+            ("deadline", spread.deadline.is_some()),
+            ("rival", spread.rival.is_some()),
+            ("values", spread.values.is_some()),
         ];
         idle(true, "on what is exported", &settings)
+    }
+}
+
+impl SpreadOptions {
+    pub(crate) fn check(&self) -> Result<Vec<String>> {
+        let talks = self.diffusion == DiffusionModel::IcN;
+        match self.deadline {
+            _ if self.contain && self.rival.is_none() => Err(bad_input!("--contain needs --rival")),
+            _ if self.quality.is_some() && !talks => Err(bad_input!("--quality needs --diffusion ic-n")),
+            Some(Span::Count(steps)) if steps.fract() != 0.0 => {
+                Err(bad_input!("--deadline takes a whole number of steps, or a time like 14d"))
+            }
+            _ => Ok(idle(
+                self.contain,
+                "with --contain, since dislike blocks a rival as praise does",
+                &[("diffusion ic-n", talks)],
+            )),
+        }
     }
 }
 
@@ -167,11 +238,38 @@ impl Request {
         if accuracy.time_limit.is_some() && *algorithm != Algorithm::Auto {
             return Err(bad_input!("--time-limit works only with --algorithm auto"));
         }
-        if self.k.is_none() && self.campaign.budget.is_none() {
-            return Err(bad_input!("-k or --budget is required"));
+        let (goal, campaign) = (&self.goal, &self.campaign);
+        if self.k.is_none() && campaign.budget.is_none() && !goal.is_about_money() {
+            return Err(bad_input!("-k or --budget is required, or else --target or --margin"));
+        }
+        let goals = [
+            ("target", goal.target.is_some()),
+            ("margin", goal.margin.is_some()),
+            ("fair", goal.fair),
+            ("exclusive", goal.exclusive),
+        ];
+        for (at, &given) in goals.iter().enumerate() {
+            refuse_beside(given, &goals[at + 1..])?;
+            refuse_beside(
+                given,
+                &[
+                    ("algorithm, other than auto", *algorithm != Algorithm::Auto),
+                    ("certify", self.certify && at > 1),
+                ],
+            )?;
+        }
+        refuse_beside(goals[2], &[("only", goal.only.is_some())])?;
+        if goal.margin.is_some() && campaign.costs.is_none() && campaign.default_cost.is_none() {
+            return Err(bad_input!("--margin needs --costs or --default-cost"));
+        }
+        if goal.control.is_some_and(|share| !(share > 0.0 && share < 1.0)) {
+            return Err(bad_input!("--control takes a share between 0 and 1"));
         }
 
-        let samples = !matches!(algorithm, Algorithm::Random | Algorithm::DegreeDiscount);
+        let samples = matches!(
+            algorithm,
+            Algorithm::Auto | Algorithm::Sandwich | Algorithm::Imm | Algorithm::Greedy | Algorithm::OpimC
+        );
         Ok([
             idle(self.k.is_none(), "without -k", &[("exactly-k", self.campaign.exactly_k)]),
             idle(
@@ -180,7 +278,8 @@ impl Request {
                 &[("epsilon", accuracy.epsilon.is_some())],
             ),
             idle(
-                !self.certify && *algorithm != Algorithm::Sandwich,
+                !self.certify
+                    && !matches!(algorithm, Algorithm::Sandwich | Algorithm::Greedy | Algorithm::OpimC),
                 "without --certify or --algorithm sandwich",
                 &[("delta", accuracy.delta.is_some())],
             ),

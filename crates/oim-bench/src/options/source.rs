@@ -7,7 +7,7 @@ use oim_data::{Frame, Input};
 use serde::{Deserialize, Serialize};
 
 /// A table to read. In a flag or a config it is a path; a program may also give a frame.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(from = "PathBuf", into = "PathBuf")]
 pub struct Source(pub(crate) Input);
 
@@ -50,11 +50,10 @@ impl From<Source> for PathBuf {
 
 /// A group of settings that name tables.
 pub(crate) trait Files {
-    /// The names of those that are given.
+    /// The flags of those that are given.
     fn given(&self) -> Vec<&'static str>;
 
     /// Each one's name and place.
-    #[cfg(feature = "python")]
     fn places(&mut self) -> Vec<(&'static str, &mut Option<Source>)>;
 }
 
@@ -63,10 +62,10 @@ macro_rules! files {
     ($group:ty: $($field:ident),*) => {
         impl $crate::options::source::Files for $group {
             fn given(&self) -> Vec<&'static str> {
-                [$(self.$field.as_ref().map(|_| stringify!($field))),*].into_iter().flatten().collect()
+                let given = [$(self.$field.as_ref().map(|_| stringify!($field))),*].into_iter().flatten();
+                given.map(|name| if name == "user_vectors" { "user-vectors" } else { name }).collect()
             }
 
-            #[cfg(feature = "python")]
             fn places(&mut self) -> Vec<(&'static str, &mut Option<Source>)> {
                 vec![$((stringify!($field), &mut self.$field)),*]
             }

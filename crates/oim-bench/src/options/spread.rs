@@ -6,8 +6,8 @@ use clap::{Args, ValueEnum};
 use oim_data::LinkValues;
 use serde::{Deserialize, Serialize};
 
-use super::Source;
 use super::source::files;
+use super::{Source, Span};
 
 /// Where the edges' probabilities come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum, Serialize, Deserialize)]
@@ -53,6 +53,8 @@ pub enum DiffusionModel {
     Ic,
     /// Linear threshold
     Lt,
+    /// Independent cascade in which critics pass their dislike on
+    IcN,
 }
 
 /// How influence spreads, and how the spread is scored.
@@ -76,6 +78,38 @@ pub struct SpreadOptions {
     /// How influence travels
     #[arg(long, value_enum, default_value_t)]
     pub diffusion: DiffusionModel,
+    /// With ic-n, everyone's chance of liking the item [default: (1 + opinion) / 2]
+    #[arg(long, value_name = "Q", allow_negative_numbers = true)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quality: Option<f64>,
+    /// Count only users reached within N steps, or with --influence within a time such as 14d
+    #[arg(long, value_name = "N")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<Span>,
+    /// Users who start a rival message; each user takes the first message to arrive
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rival: Option<Source>,
+    /// Keep as many users as possible from the rival
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub contain: bool,
+    /// For a second wave: users who have had their turn, and so count 0 and pass nothing on
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adopted: Option<Source>,
+    /// Rows `user value`, which multiply what reaching each is worth; 1 for the rest
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub values: Option<Source>,
+    /// Rows `user d0 d1 …` from any recommender, for the cosine weights
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub user_vectors: Option<Source>,
+    /// The seed that draws the trivalency weights [default: 0]
+    #[arg(long, value_name = "SEED")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weights_seed: Option<u64>,
     /// The probability of the uniform weights
     #[arg(long, value_name = "P", default_value_t = Self::default().probability)]
     pub probability: f64,
@@ -94,6 +128,14 @@ impl Default for SpreadOptions {
             acceptance: None,
             default_acceptance: None,
             diffusion: DiffusionModel::Ic,
+            quality: None,
+            deadline: None,
+            rival: None,
+            contain: false,
+            adopted: None,
+            values: None,
+            user_vectors: None,
+            weights_seed: None,
             probability: 0.1,
             negative_weight: 1.0,
             simulations: 1000,
@@ -101,4 +143,4 @@ impl Default for SpreadOptions {
     }
 }
 
-files!(SpreadOptions: acceptance);
+files!(SpreadOptions: acceptance, rival, adopted, values, user_vectors);

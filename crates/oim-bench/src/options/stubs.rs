@@ -32,9 +32,10 @@ fn python_type(flag: &Arg) -> String {
     let choices: Vec<String> =
         flag.get_possible_values().iter().map(|value| format!("{:?}", value.get_name())).collect();
     match (flag.get_id().as_str(), flag.get_action()) {
-        ("item" | "like", _) => "Any".into(),
+        ("item" | "like" | "only", _) => "Any".into(),
+        ("opinions", _) => "Table".into(),
         ("header" | "no_header", _) => "bool | str | Sequence[str]".into(),
-        ("neutral" | "memory", _) => "str | float".into(),
+        ("neutral" | "memory" | "deadline" | "period", _) => "str | float".into(),
         (_, ArgAction::SetTrue) => "bool".into(),
         (_, ArgAction::Append) => "str | Sequence[str | float]".into(),
         _ if !choices.is_empty() => format!("Literal[{}]", choices.join(", ")),
@@ -77,6 +78,8 @@ fn the_keywords_of_python_are_the_settings() {
         class::<Learning>("Log", "Common", &[]),
         out("Learning", "Log", "Save the influence in this folder"),
         class::<Query>("Query", "Common", &[]),
+        class::<Backtest>("Trial", "Common", &["ratings", "seeds"]),
+        out("Backtest", "Trial", "Write the page and its tables to this folder"),
     ]
     .concat();
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../python/pyoim/_keywords.py");

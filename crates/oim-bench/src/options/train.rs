@@ -5,7 +5,7 @@ use oim_gnn::{Aggregation, Architecture, Backend};
 use serde::{Deserialize, Serialize};
 
 use super::source::files;
-use super::{DataOptions, FormatOptions, HORIZON, Source, by_name};
+use super::{DataOptions, FormatOptions, Source, Span, by_name};
 
 /// What to train on, and how.
 #[derive(Debug, Clone, Default, Args, Deserialize)]
@@ -39,9 +39,12 @@ pub(crate) struct Query {
     /// Predict the chance that the user takes the item up, instead of the rating
     #[arg(long)]
     pub interest: bool,
-    /// That chance is for the time until the item has gained this many times its adopters so far
-    #[arg(long, value_name = "H", default_value_t = HORIZON, allow_negative_numbers = true)]
-    pub horizon: f64,
+    /// That chance is for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]
+    #[arg(long, value_name = "TIME")]
+    pub period: Option<Span>,
+    /// No time: that chance is until the item has gained this many times its adopters so far [default, without times: 1]
+    #[arg(long, value_name = "H", allow_negative_numbers = true)]
+    pub horizon: Option<f64>,
     /// auto, cpu, wgpu or cuda
     #[arg(long, default_value = "cpu", value_parser = by_name::<Backend>)]
     pub device: Backend,
@@ -55,7 +58,8 @@ impl Default for Query {
         Self {
             pairs: None,
             interest: false,
-            horizon: HORIZON,
+            horizon: None,
+            period: None,
             device: Backend::Cpu,
             format: FormatOptions::default(),
         }
@@ -88,6 +92,10 @@ pub struct TrainOptions {
     #[arg(long, value_enum, value_name = "KIND")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tuned_for: Option<Hardware>,
+    /// The seed of training alone [default: that of all randomness]
+    #[arg(long, value_name = "SEED")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub training_seed: Option<u64>,
     /// Take a GPU on trust; only for timing a driver that computes nothing
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::options::{Algorithm, SelectOptions};
 
 /// The default chance that a certificate is wrong.
-const CERTIFICATE_DELTA: f64 = 0.01;
+pub const CERTIFICATE_DELTA: f64 = 0.01;
 
 /// Seeds, with what their algorithm has to say about them.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -23,6 +23,8 @@ pub struct Choice {
     pub samples: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sample_bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guarantee: Option<f64>,
     #[serde(flatten)]
     pub sandwich: Option<SandwichBound>,
 }
@@ -31,13 +33,17 @@ pub struct Choice {
 pub struct SandwichBound {
     pub sandwich_bound: f64,
     pub ratio: Option<f64>,
+    pub winner: Option<&'static str>,
 }
 
 impl From<Selection> for Choice {
     fn from(found: Selection) -> Self {
-        let Selection { seeds, sets: samples, sample_bytes, stable, truncated, ratio, .. } = found;
-        let sandwich = found.sample_bound.map(|sandwich_bound| SandwichBound { sandwich_bound, ratio });
-        Self { seeds, truncated, from_certificate: false, stable, samples, sample_bytes, sandwich }
+        let Selection {
+            seeds, sets: samples, sample_bytes, stable, truncated, ratio, winner, guarantee, ..
+        } = found;
+        let sandwich =
+            found.sample_bound.map(|sandwich_bound| SandwichBound { sandwich_bound, ratio, winner });
+        Self { seeds, truncated, from_certificate: false, stable, samples, sample_bytes, guarantee, sandwich }
     }
 }
 

@@ -78,6 +78,12 @@ impl Constraints {
         Ok(if self.exactly_k { campaign.with_exactly_k() } else { campaign })
     }
 
+    /// For a goal that weighs costs: a budget that never binds, if none is given.
+    pub fn with_any_budget(&self) -> Self {
+        let all = self.costs.as_ref().map(|costs| costs.iter().sum::<f64>().clamp(1e-9, 1e12));
+        Self { budget: self.budget.or(all), ..self.clone() }
+    }
+
     /// The most seeds that the budget can pay for.
     pub fn most_affordable(&self) -> Option<usize> {
         let (mut costs, mut left) = (self.costs.clone()?, self.budget? * (1.0 + 1e-9));

@@ -1,6 +1,8 @@
 //! What every step needs: the seed, the memory budget, the other processes, and someone to tell.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::Result;
@@ -9,6 +11,8 @@ use oim_data::{Dataset, Progress, Reading, Sources};
 use oim_gnn::Device;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+
+use crate::output::checksum_of;
 
 /// Hears what the pipeline has to say, from any thread. By default it is all ignored.
 pub trait Listener: Send + Sync {
@@ -37,6 +41,8 @@ pub struct Context<'a> {
     reporter: Reporter,
     cancelled: Box<dyn Fn() -> bool + Send + Sync>,
     warnings: Mutex<Vec<String>>,
+    /// The files that have been read.
+    inputs: Mutex<Vec<String>>,
 }
 
 impl<'a> Context<'a> {
@@ -51,6 +57,7 @@ impl<'a> Context<'a> {
             reporter,
             cancelled: Box::new(|| false),
             warnings: Mutex::default(),
+            inputs: Mutex::default(),
         }
     }
 
@@ -75,6 +82,25 @@ impl<'a> Context<'a> {
     /// All warnings so far.
     pub fn warnings(&self) -> Vec<String> {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub(crate) fn note_input(&self, file: &str) {
+        self.inputs.lock().unwrap_or_else(PoisonError::into_inner).push(file.to_owned());
+    }
+
+    /// The SHA-256 of each input so far that is a plain file.
+    pub(crate) fn checksums(&self) -> BTreeMap<String, String> {
+        let inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        inputs.into_iter().filter_map(|file| Some((file.clone(), checksum_of(Path::new(&file))?))).collect()
+    }
+
+    /// Does `work` in the same surroundings with another seed, and keeps its warnings.
+    pub(crate) fn with_seed<T>(&self, seed: u64, work: impl FnOnce(&Self) -> T) -> T {
+        let context = Self { memory: self.memory, cluster: self.cluster, ..Self::new(seed) };
+        let context = self.listener.iter().cloned().fold(context, Self::with_listener);
+        let found = work(&context);
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).extend(context.warnings());
+        found
     }
 
     pub(crate) fn note(&self, message: impl Display) {
@@ -149,6 +175,7 @@ impl<'a> Context<'a> {
     pub(crate) fn report(&self, reading: &Reading) {
         self.listener.iter().for_each(|listener| listener.read(reading));
         let Reading { file, format, columns, rows, dropped, warnings, .. } = reading;
+        self.note_input(file);
         let noun = if *rows == 1 { "row" } else { "rows" };
         let columns: Vec<String> =
             columns.iter().map(|(field, column)| format!("{field} from {column}")).collect();

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use anyhow::Result;
-use oim_data::{Dataset, Jaccard, LinkValues, Links, Published, Scale, Sources};
+use oim_data::{Dataset, Input, Jaccard, LinkValues, Links, Published, Scale, Sources};
 
 use super::Context;
 use crate::failure::bad_input;
-use crate::options::{DataOptions, FormatOptions};
+use crate::options::{DataOptions, FormatOptions, Source};
 
 impl DataOptions {
     pub(crate) fn load(
@@ -16,7 +16,27 @@ impl DataOptions {
         link_values: LinkValues,
         context: &Context,
     ) -> Result<Dataset> {
-        context.load(&self.sources(format, link_values, context)?)
+        let mut sources = self.sources(format, link_values, context)?;
+        sources.times = None;
+        context.load(&sources)
+    }
+
+    /// With the ratings' times, if they have any.
+    pub(crate) fn load_timed(
+        &self,
+        format: &FormatOptions,
+        link_values: LinkValues,
+        context: &Context,
+    ) -> Result<Dataset> {
+        let mut sources = self.sources(format, link_values, context)?;
+        sources.times = self.timed(&sources, format)?;
+        context.load(&sources)
+    }
+
+    /// Where the ratings' times would be.
+    pub(crate) fn timed(&self, sources: &Sources, format: &FormatOptions) -> Result<Option<Input>> {
+        let file = sources.times.as_ref().or(sources.ratings.as_ref());
+        file.map(|file| format.input("actions", &Source(file.clone()), false)).transpose()
     }
 
     pub(crate) fn sources(
@@ -28,7 +48,7 @@ impl DataOptions {
         let mut sources =
             self.dataset.as_deref().map(|name| locate(name, None, context)).transpose()?.unwrap_or_default();
         if let Some(path) = &self.ratings {
-            sources.ratings = Some(format.input("ratings", path, true)?);
+            (sources.ratings, sources.times) = (Some(format.input("ratings", path, true)?), None);
         }
         if let Some(path) = &self.titles {
             sources.titles = Some(format.input("titles", path, false)?);

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use oim_core::{Campaign, Diffusion, Graph, User, Weights};
+use oim_core::{Campaign, Delays, Diffusion, Graph, User, Weights};
 use oim_data::{Dataset, Ids, LinkValues};
 use oim_gnn::Model;
 
 use super::Context;
 use super::acceptance::Acceptance;
+use super::activity::Activity;
 use super::verdict::Verdict;
 use crate::failure::bad_input;
 use crate::options::{DiffusionModel, ProblemOptions, SpreadOptions, WeightScheme};
@@ -21,8 +22,11 @@ pub struct Network {
     pub(crate) weights: WeightScheme,
     /// If the probabilities were learned.
     pub(crate) verdict: Option<Verdict>,
+    /// If they were learned from a log with a real clock.
+    pub(crate) delays: Option<Arc<Delays>>,
+    pub(crate) activity: Option<Arc<Activity>>,
     /// The chance that a user who joins later takes part as a seed.
-    newcomers: f64,
+    pub(super) newcomers: f64,
 }
 
 impl Network {
@@ -56,7 +60,14 @@ impl Network {
             .iter()
             .map(|name| self.users.index(name).map_or(self.newcomers, own))
             .collect();
-        Ok(Self { users: data.users.into(), graph: graph.with_acceptance(&chances)?.into(), ..*self })
+        let activity =
+            self.activity.as_ref().map(|activity| activity.reindexed(&self.users, &data.users).into());
+        Ok(Self {
+            activity,
+            users: data.users.into(),
+            graph: graph.with_acceptance(&chances)?.into(),
+            ..self.clone()
+        })
     }
 
     /// A user whom the log does not have is as unlikely to take part as any.
@@ -68,18 +79,28 @@ impl Network {
             graph,
             weights: WeightScheme::Learned,
             verdict: Some(verdict),
+            delays: None,
+            activity: None,
             newcomers,
         })
     }
 
     fn assumed(users: Ids, graph: Graph, weights: WeightScheme) -> Self {
-        Self { users: users.into(), graph: graph.into(), weights, verdict: None, newcomers: 1.0 }
+        Self {
+            users: users.into(),
+            graph: graph.into(),
+            weights,
+            verdict: None,
+            delays: None,
+            activity: None,
+            newcomers: 1.0,
+        }
     }
 
     /// With the diffusion model and the chances of acceptance that `options` gives.
     pub(super) fn settled(self, options: &ProblemOptions, context: &Context) -> Result<Self> {
         let (spread, mut graph) = (&options.spread, Arc::unwrap_or_clone(self.graph));
-        if self.verdict.is_some() && spread.diffusion == DiffusionModel::Lt {
+        if self.verdict.is_some() && spread.diffusion != DiffusionModel::Ic {
             context.warn("the probabilities were learned for --diffusion ic");
             graph = spread.diffusing(graph, &self.users)?;
         }
@@ -107,10 +128,14 @@ impl Network {
     }
 
     pub(super) fn weigh(data: Dataset, options: &ProblemOptions, context: &Context) -> Result<Self> {
-        let default =
-            if data.network.probabilities.is_some() { WeightScheme::File } else { WeightScheme::Cascade };
+        let vectors = options.spread.vectors(&data.users, &options.format, context)?;
+        let default = match (&vectors, &data.network.probabilities) {
+            (Some(_), _) => WeightScheme::CosineCascade,
+            (_, Some(_)) => WeightScheme::File,
+            _ => WeightScheme::Cascade,
+        };
         let (weights, spread) = (options.weights.unwrap_or(default), &options.spread);
-        let graph = spread.graph(&data, &spread.probabilities(weights, &data, None, context.seed)?)?;
+        let graph = spread.graph(&data, &spread.probabilities(weights, &data, vectors.as_deref(), None)?)?;
         Ok(Self::assumed(data.users, graph, weights))
     }
 
@@ -127,13 +152,16 @@ impl Network {
                 "the strengths of the model's links are not used; to use them, pass --weights strength",
             );
         }
+        let vectors = options.spread.vectors(&data.users, &options.format, context)?;
         let default = match links.probabilities {
+            _ if vectors.is_some() => WeightScheme::CosineCascade,
             Some(_) => WeightScheme::File,
             None if data.implicit => WeightScheme::Cascade,
             None => WeightScheme::CosineCascade,
         };
         let (weights, spread) = (options.weights.unwrap_or(default), &options.spread);
-        let graph = spread.graph(data, &spread.probabilities(weights, data, Some(model), context.seed)?)?;
+        let graph =
+            spread.graph(data, &spread.probabilities(weights, data, vectors.as_deref(), Some(model))?)?;
         Ok(Self::assumed(data.users.clone(), graph, weights))
     }
 }
@@ -144,15 +172,16 @@ impl SpreadOptions {
         &self,
         scheme: WeightScheme,
         data: &Dataset,
+        given_vectors: Option<&[f32]>,
         model: Option<&Model>,
-        seed: u64,
     ) -> Result<Vec<f32>> {
         let vectors = || match model {
+            _ if let Some(vectors) = given_vectors => Ok(vectors.to_vec()),
             Some(_) if data.implicit => {
                 Err(bad_input!("cosine weights need a model of ratings; with --implicit, take cascade"))
             }
             Some(model) => Ok(model.user_vectors()),
-            None => Err(bad_input!("cosine weights need --model")),
+            None => Err(bad_input!("cosine weights need --model or --user-vectors")),
         };
         let assign = |weights: Weights| Ok(weights.assign(data.users.len(), &data.network.edges)?);
         let oim_data::Network { probabilities, strengths, .. } = &data.network;
@@ -163,7 +192,7 @@ impl SpreadOptions {
             WeightScheme::Learned => Err(bad_input!("for learned weights, pass --influence DIR instead")),
             WeightScheme::Cascade => assign(Weights::Cascade),
             WeightScheme::Uniform => assign(Weights::Uniform(self.probability as f32)),
-            WeightScheme::Trivalency => assign(Weights::Trivalency(seed)),
+            WeightScheme::Trivalency => assign(Weights::Trivalency(self.weights_seed.unwrap_or(0))),
             WeightScheme::File => match given {
                 Some(values) if values.iter().all(|&value| value <= 1.0) => Ok(values.clone()),
                 Some(_) => Err(bad_input!("the links' weights are not probabilities; pass --weights strength")),
@@ -180,10 +209,10 @@ impl SpreadOptions {
     }
 
     pub(crate) fn diffusing(&self, graph: Graph, users: &Ids) -> Result<Graph> {
-        let diffusion = if self.diffusion == DiffusionModel::Lt {
-            Diffusion::LinearThreshold
-        } else {
-            Diffusion::IndependentCascade
+        let diffusion = match self.diffusion {
+            DiffusionModel::Ic => Diffusion::IndependentCascade,
+            DiffusionModel::Lt => Diffusion::LinearThreshold,
+            DiffusionModel::IcN => Diffusion::NegativeCascade,
         };
         graph.with_diffusion(diffusion).map_err(|error| match error {
             oim_core::Error::InWeights(user, sum) => bad_input!(

@@ -2,16 +2,24 @@
 
 use anyhow::Result;
 use oim_core::OpinionRule;
+use oim_data::Scale;
 use oim_gnn::{Calibration, Interest, Model, NewItem};
 
-use crate::options::{HORIZON, Neutral, OpinionKind, OpinionOptions};
+use super::outlook::{Foreseen, Outlook};
+use crate::failure::bad_input;
+use crate::options::{Neutral, OpinionKind, OpinionOptions};
 
 /// A model with a rule for opinions. All ratings here are on the data's own scale.
 pub struct Judge<'a> {
     pub model: &'a Model,
+    /// On the scale 0 to 5.
+    pub neutral: f64,
     rule: OpinionRule,
     calibration: Calibration,
     options: OpinionOptions,
+    pub outlook: Outlook,
+    /// Whether the probabilities are of adoption, so that whoever is reached has taken the item up.
+    pub is_prompted: bool,
 }
 
 /// What is promoted.
@@ -42,6 +50,11 @@ pub struct Views {
 pub struct Uptake {
     pub interest: Interest,
     pub horizon: f64,
+    pub forecast: Option<Foreseen>,
+    pub is_prompted: bool,
+    /// The chance that a user who is reached counts as a new adopter. If they were prompted, it is that they would
+    /// not have adopted anyway; otherwise, that they adopt.
+    pub counted: Vec<f64>,
     /// Each user's chance of taking it up and liking it, and of taking it up and disliking it.
     pub fans: Vec<f64>,
     pub critics: Vec<f64>,
@@ -62,23 +75,22 @@ impl Uptake {
 impl<'a> Judge<'a> {
     pub fn new(model: &'a Model, options: &OpinionOptions) -> Result<Self> {
         let (data, scale) = (model.data(), model.data().scale);
-        let neutral = match options.neutral {
-            Neutral::Mean => scale.normalise(data.mean_rating().unwrap_or_default()),
-            Neutral::Median => {
-                let mut values: Vec<f32> = data.ratings.iter().map(|rating| rating.value).collect();
-                values.sort_unstable_by(f32::total_cmp);
-                scale.normalise(f64::from(values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0)
-            }
-            Neutral::Value(value @ 0.0..=5.0) => value,
-            Neutral::Value(value) => {
-                return Err(crate::failure::bad_input!(
-                    "neutral must lie on the scale 0 to 5, but is {value}"
-                ));
-            }
-        };
+        let neutral = neutral_of(
+            options.neutral,
+            scale,
+            data.ratings.iter().map(|rating| rating.value.into()).collect(),
+        )?;
         let rule = OpinionRule::new(neutral, options.tau)?;
         let calibration = model.calibrate(|rating| rule.opinion(scale.normalise(rating)));
-        Ok(Self { model, rule, calibration, options: options.clone() })
+        Ok(Self {
+            model,
+            neutral,
+            rule,
+            calibration,
+            options: options.clone(),
+            outlook: Outlook::new(model, options.horizon, options.period)?,
+            is_prompted: false,
+        })
     }
 
     pub fn opinion(&self, kind: OpinionKind, rating: f64) -> f64 {
@@ -114,18 +126,29 @@ impl<'a> Judge<'a> {
     }
 
     fn uptake(&self, item: Item) -> Result<Uptake> {
-        let (horizon, scale) = (self.options.horizon.unwrap_or(HORIZON), self.model.data().scale);
-        let interest = match item {
-            Item::Known(item) => self.model.interest(&[item], horizon)?.remove(0),
-            Item::New(item) => self.model.interest_in_new(item, horizon)?,
+        let (interest, forecast) = match item {
+            Item::Known(item) => self.outlook.of_known(self.model, &[item])?.remove(0),
+            Item::New(item) => self.outlook.of_new(self.model, item)?,
         };
-        let chances = &interest.chances;
+        let horizon = match self.outlook {
+            Outlook::Horizon(horizon) => horizon,
+            Outlook::Period(..) => interest.chances.iter().sum::<f64>() / interest.known.max(1.0),
+        };
+        let (scale, is_prompted, mut counted) =
+            (self.model.data().scale, self.is_prompted, interest.chances.clone());
+        if is_prompted {
+            counted.iter_mut().for_each(|chance| *chance = 1.0 - *chance);
+            self.ratings(item).into_iter().for_each(|(owner, _)| counted[owner as usize] = 0.0);
+        }
         if self.model.data().implicit {
             return Ok(Uptake {
-                fans: chances.clone(),
-                critics: vec![0.0; chances.len()],
+                fans: counted.clone(),
+                critics: vec![0.0; counted.len()],
                 interest,
                 horizon,
+                forecast,
+                is_prompted,
+                counted,
             });
         }
         let predictions = self.predictions(item)?;
@@ -134,11 +157,11 @@ impl<'a> Judge<'a> {
             let curve = self.model.calibrate(|rating| part(self.rule.opinion(scale.normalise(rating)), 0.0));
             predictions
                 .iter()
-                .zip(chances)
+                .zip(&counted)
                 .map(|(&rating, chance)| chance * curve.expected(rating).abs().min(1.0))
                 .collect()
         });
-        Ok(Uptake { interest, horizon, fans, critics })
+        Ok(Uptake { interest, horizon, forecast, is_prompted, counted, fans, critics })
     }
 
     fn predictions(&self, item: Item) -> Result<Vec<f64>> {
@@ -148,16 +171,33 @@ impl<'a> Judge<'a> {
         })
     }
 
-    fn ratings(&self, item: Item) -> Vec<(u32, f64)> {
+    pub fn ratings(&self, item: Item) -> Vec<(u32, f64)> {
         match item {
             Item::Known(item) => {
                 let ratings = self.model.data().ratings.iter().filter(|rating| rating.item == item);
                 ratings.map(|rating| (rating.user, rating.value.into())).collect()
             }
             Item::New(item) => {
-                item.ratings.iter().filter_map(|&(user, rating)| Some((user?, rating))).collect()
+                let earlier = item.known.into_iter().flat_map(|known| self.ratings(Item::Known(known)));
+                earlier
+                    .chain(item.ratings.iter().filter_map(|&(user, rating)| Some((user?, rating))))
+                    .collect()
             }
         }
+    }
+}
+
+/// The neutral rating on the scale 0 to 5, given all `ratings` on their own.
+pub fn neutral_of(neutral: Neutral, scale: Scale, mut ratings: Vec<f64>) -> Result<f64> {
+    let count = ratings.len();
+    match neutral {
+        Neutral::Value(value @ 0.0..=5.0) => Ok(value),
+        Neutral::Value(value) => Err(bad_input!("neutral must lie on the scale 0 to 5, but is {value}")),
+        Neutral::Median if count > 0 => {
+            ratings.sort_unstable_by(f64::total_cmp);
+            Ok(scale.normalise((ratings[(count - 1) / 2] + ratings[count / 2]) / 2.0))
+        }
+        _ => Ok(scale.normalise(ratings.iter().sum::<f64>() / count.max(1) as f64)),
     }
 }
 

@@ -1,21 +1,23 @@
 //! A seed list with its reasons: who, why, at what cost, and how sure.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use oim_core::{Activation, Campaign, Certificate, Contribution, Evaluation, Trace};
+use oim_core::{Activation, Campaign, Certificate, Contribution, Evaluation, Moment, Trace};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::algorithm::Choice;
 use super::constraints::Constraints;
 
+use super::people::People;
+use super::situation::Situation;
 use super::subject::Subject;
 use super::{Context, Network, Problem};
-use crate::options::Algorithm;
+use crate::options::{Algorithm, GoalOptions, Span};
 
 /// The half-width of a 95% interval from a large sample, in standard errors.
 pub const Z: f64 = 1.96;
-const COLUMNS: [&str; 8] = ["rank", "user", "opinion", "cost", "gain", "fans", "critics", "acceptance"];
 pub const CONTACT: [&str; 3] = ["step", "source", "target"];
 pub const STEP: [&str; 4] = ["step", "fans", "critics", "net"];
 
@@ -44,8 +46,22 @@ pub struct Plan {
     pub(crate) scenarios: Vec<Scenario>,
     /// The seed of all its randomness.
     pub(crate) seed: u64,
-    /// What IMM's seeds would do.
-    pub(crate) rival: Option<Evaluation>,
+    pub(crate) situation: Arc<Situation>,
+    pub(crate) people: Arc<People>,
+    pub(crate) goal: GoalOptions,
+    pub(crate) groups: Vec<GroupRow>,
+    /// Under interest, outcomes in which each user was drawn to take the item up or not.
+    pub(crate) drawn: Option<Vec<f64>>,
+    pub(crate) fairness: Option<Fairness>,
+    pub(crate) money_bound: Option<MoneyBound>,
+    pub(crate) control: Option<Control>,
+    /// Among several items' plans, the number of people who are on more than one.
+    pub(crate) on_several_lists: Option<usize>,
+    /// If it is one of several lists that are compared: its file, and its lead over the first.
+    pub(crate) list: Option<String>,
+    pub(crate) difference: Option<Difference>,
+    /// The checksums of the files that it was made from, once it is saved.
+    pub(crate) inputs: BTreeMap<String, String>,
     pub(crate) seconds: Seconds,
 }
 
@@ -73,6 +89,11 @@ pub struct Row<'a> {
     pub critics: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acceptance: Option<f32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<&'a str>,
+    /// The day of their last rating or action.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_active: Option<String>,
 }
 
 /// One row of a cascade. A seed has step 0 and no source.
@@ -100,8 +121,59 @@ pub struct Adoption {
     pub new_critics: Option<f64>,
     pub horizon: f64,
     pub known_adopters: f64,
-    /// The sum of all users' chances.
+    /// The sum of all users' chances: the adopters to be expected with no campaign.
     pub next_adopters: f64,
+    /// If that is a forecast: its 90% interval, and its period in seconds or in the unit of the data's times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub next_adopters_interval: Option<[u64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<f64>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct GroupRow {
+    pub group: String,
+    pub users: usize,
+    pub net: f64,
+    pub share: f64,
+}
+
+/// What the best seeds would get if fairness were not asked for.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Fairness {
+    pub net_without: f64,
+    pub least_share_without: f64,
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct MoneyBound {
+    pub most_profit: Option<f64>,
+    pub least_cost: Option<f64>,
+    pub confidence: f64,
+}
+
+/// Users who would have been seeds, and are left alone to compare with.
+#[derive(Debug, Clone, Serialize)]
+pub struct Control {
+    pub users: Vec<String>,
+    /// The share of them who are expected to take the item up anyway, and the least rise in it that a trial would show.
+    pub base_rate: f64,
+    pub detectable: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Difference {
+    pub difference: f64,
+    pub difference_stderr: f64,
+}
+
+/// The totals of the first seeds.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Prefix {
+    pub seeds: usize,
+    pub cost: f64,
+    pub net: f64,
+    pub profit: Option<f64>,
 }
 
 /// The 95% interval of the net opinion.
@@ -110,7 +182,7 @@ pub fn interval(Evaluation { net, stderr, .. }: &Evaluation) -> [f64; 2] {
 }
 
 /// The share of simulations that end net negative.
-pub fn chance_negative(Evaluation { outcomes, .. }: &Evaluation) -> f64 {
+pub fn chance_negative(outcomes: &[f64]) -> f64 {
     outcomes.iter().filter(|&&outcome| outcome < 0.0).count() as f64 / outcomes.len() as f64
 }
 
@@ -135,7 +207,18 @@ impl Plan {
             trace: None,
             scenarios: Vec::new(),
             seed: context.seed,
-            rival: None,
+            situation: Arc::clone(&problem.situation),
+            people: Arc::clone(&problem.people),
+            goal: GoalOptions::default(),
+            groups: Vec::new(),
+            drawn: None,
+            fairness: None,
+            money_bound: None,
+            control: None,
+            on_several_lists: None,
+            list: None,
+            difference: None,
+            inputs: BTreeMap::new(),
             seconds: Seconds::default(),
         }
     }
@@ -155,11 +238,6 @@ impl Plan {
         self.certificate
     }
 
-    /// The names of a row's cells. The last is there only if seeds may say no.
-    pub(crate) fn columns(&self) -> &'static [&'static str] {
-        &COLUMNS[..COLUMNS.len() - usize::from(self.network.graph.acceptance().is_none())]
-    }
-
     pub(crate) fn rows(&self) -> Vec<Row<'_>> {
         let row = |(index, &seed): (usize, &u32)| {
             let added = self.evaluation.as_ref().map(|evaluation| evaluation.contributions[index]);
@@ -172,6 +250,8 @@ impl Plan {
                 fans: added.map(|added| added.positive),
                 critics: added.map(|added| added.negative),
                 acceptance: self.network.graph.acceptance().map(|chances| chances[seed as usize]),
+                name: self.people.names.get(&seed).map(String::as_str),
+                last_active: self.last_active(seed),
             }
         };
         self.choice.seeds.iter().enumerate().map(row).collect()
@@ -201,13 +281,18 @@ impl Plan {
         let (uptake, found) = (self.subject.uptake.as_ref()?, self.evaluation.as_ref());
         let chances = &uptake.interest.chances;
         Some(Adoption {
-            new_adopters: found
-                .map(|found| found.reach.iter().zip(chances).map(|(reach, chance)| reach * chance).sum()),
+            new_adopters: found.map(|found| {
+                found.reach.iter().zip(&uptake.counted).map(|(reach, chance)| reach * chance).sum()
+            }),
             new_fans: found.map(|found| found.positive),
             new_critics: found.map(|found| found.negative),
             horizon: uptake.horizon,
             known_adopters: uptake.interest.known,
             next_adopters: chances.iter().sum(),
+            next_adopters_interval: uptake.forecast.map(|forecast| forecast.interval),
+            period: uptake.forecast.map(|forecast| match forecast.period {
+                Span::Count(length) | Span::Seconds(length) => length,
+            }),
         })
     }
 
@@ -219,8 +304,40 @@ impl Plan {
             .ok()
     }
 
+    /// What the campaign may really come to, once for each simulation.
+    pub(crate) fn outcomes(&self) -> Option<&[f64]> {
+        self.drawn.as_deref().or(self.evaluation.as_ref().map(|found| &found.outcomes[..]))
+    }
+
     pub(super) fn chance_negative(&self) -> Option<f64> {
-        self.evaluation.as_ref().map(chance_negative)
+        self.outcomes().map(chance_negative)
+    }
+
+    pub(super) fn profit(&self) -> Option<f64> {
+        Some(self.goal.margin? * self.evaluation.as_ref()?.net - self.cost()?)
+    }
+
+    pub(super) fn rival_reach(&self) -> Option<f64> {
+        self.evaluation
+            .as_ref()
+            .filter(|_| self.situation.spread.rival.is_some())
+            .map(|found| found.rival.iter().fold(0.0, |sum, chance| sum + chance))
+    }
+
+    /// The totals as the seeds join, from none on. Without costs a seed costs 1.
+    pub(crate) fn curve(&self) -> Vec<Prefix> {
+        let mut curve = vec![Prefix { profit: self.goal.margin.map(|_| 0.0), ..Prefix::default() }];
+        for row in self.rows() {
+            let last = curve[curve.len() - 1];
+            let (cost, net) = (last.cost + row.cost.unwrap_or(1.0), last.net + row.gain.unwrap_or(0.0));
+            curve.push(Prefix {
+                seeds: row.rank,
+                cost,
+                net,
+                profit: self.goal.margin.map(|margin| margin * net - cost),
+            });
+        }
+        curve
     }
 
     /// The plan as `--json` prints it.
@@ -243,13 +360,35 @@ impl Plan {
             "plan": rows,
             "notes": self.caveats(),
             "seconds": self.seconds,
+            "from_seeds": evaluation.map(|found| found.from_seeds),
+            "from_word_of_mouth": evaluation.map(|found| found.net - found.from_seeds),
+            "seed": self.seed,
+            "version": env!("CARGO_PKG_VERSION"),
         });
         let request = self.request.map(|(algorithm, k)| json!({ "algorithm": algorithm, "k": k }));
         let certificate = self
             .certificate
             .map(|found| json!({ "upper_bound": found.upper_bound, "confidence": found.confidence }));
         let trace = self.trace_rows().map(|(cascade, steps)| json!({ "cascade": cascade, "steps": steps }));
+        let moment = |moment: &Moment| json!({ "time": moment.time, "net": moment.net, "rival_reach": moment.rival_reach });
+        let course: Vec<Value> = evaluation.iter().flat_map(|found| &found.course).map(moment).collect();
+        let optional = [
+            ("profit", json!(self.profit())),
+            ("target_met", json!(self.meets_target())),
+            ("curve", json!((self.goal.is_about_money() && evaluation.is_some()).then(|| self.curve()))),
+            ("rival_reach", json!(self.rival_reach())),
+            ("course", json!(Some(course).filter(|course| !course.is_empty()))),
+            ("groups", json!(Some(&self.groups).filter(|groups| !groups.is_empty()))),
+            ("fairness", json!(self.fairness)),
+            ("control", json!(self.control)),
+            ("on_several_lists", json!(self.on_several_lists)),
+            ("list", json!(self.list)),
+            ("inputs", json!(Some(&self.inputs).filter(|inputs| !inputs.is_empty()))),
+        ];
+        optional.into_iter().filter(|(_, value)| !value.is_null()).for_each(|(key, value)| json[key] = value);
         for more in [
+            Some(json!(self.money_bound)),
+            Some(json!(self.difference)),
             Some(json!(self.choice)),
             request,
             certificate,
@@ -265,4 +404,11 @@ impl Plan {
         }
         json
     }
+}
+
+/// Several plans as `--json` prints them.
+pub fn json_of(plans: &[Plan]) -> Value {
+    let [first, _, ..] = plans else { return plans.first().map_or(Value::Null, Plan::json) };
+    let key = if first.list.is_some() { "lists" } else { "items" };
+    json!({ key: plans.iter().map(Plan::json).collect::<Vec<_>>(), "seconds": first.seconds })
 }

@@ -1,5 +1,7 @@
 //! From a problem to plans: choosing seeds, and judging them.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -9,14 +11,13 @@ use oim_data::read_users;
 
 use super::algorithm::Choice;
 use super::constraints::Constraints;
-use super::plan::Seconds;
+use super::people::among;
+use super::plan::{Difference, Seconds};
 use super::sensitivity::Sensitivity;
-use super::{Context, Plan, Problem};
+use super::{Context, Plan, Problem, goals};
+use crate::failure::bad_input;
 
 use crate::options::{Files, READ_LATER, Request, SENSITIVITY, Source};
-
-/// IMM runs beside a plan only as a yardstick, so it may be coarser than the paper's.
-const YARDSTICK_EPSILON: f64 = 0.3;
 
 /// Chooses seeds, and judges them on other samples. There is a plan for each item of the problem.
 pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result<Vec<Plan>> {
@@ -41,59 +42,148 @@ pub(crate) fn draft(
     let mut constraints = request.campaign.read(&problem.network.users, &problem.format, context)?;
     constraints.exactly_k &= request.k.is_some();
     let constraints = Arc::new(constraints);
-    let k = request.k.or_else(|| constraints.most_affordable()).unwrap_or(0);
-    let campaigns = problem.campaigns(k, &constraints)?;
+    let (goal, simulations) = (&request.goal, problem.spread.simulations);
+    let k = request.k.or_else(|| constraints.most_affordable()).unwrap_or(graph.users());
+    let wholes = problem.campaigns(
+        k,
+        &if goal.is_about_money() { constraints.with_any_budget() } else { Constraints::clone(&constraints) },
+    )?;
+    let campaigns = match &goal.only {
+        Some(_) if problem.people.groups.is_empty() => return Err(bad_input!("--only needs --groups")),
+        Some(group) => Cow::Owned(
+            wholes
+                .iter()
+                .map(|whole| among(whole, problem.people.members(group)?, 1.0))
+                .collect::<Result<_>>()?,
+        ),
+        None => Cow::Borrowed(&wholes[..]),
+    };
+    if goal.exclusive && campaigns.len() == 1 {
+        context.warn("--exclusive has no effect on a single item");
+    }
     let mut seconds = Seconds { load: problem.seconds + lap(), ..Seconds::default() };
-
-    let choices = request.algorithm.choose(
-        graph,
+    let choices = goals::choose(
+        problem,
         &campaigns,
-        &request.accuracy,
-        &within(if request.certify { 0.5 } else { 1.0 })?,
+        request,
+        &within(if request.certify || goal.fair { 0.5 } else { 1.0 })?,
     )?;
     seconds.select = lap();
+
     let mut plans = Vec::new();
-    for ((subject, campaign), mut choice) in problem.subjects.iter().zip(campaigns).zip(choices) {
-        let certifying = &within(0.5 / problem.subjects.len() as f64)?;
-        let review = || request.accuracy.review(request.algorithm, &mut choice, graph, &campaign, certifying);
-        let certificate = request.certify.then(review).transpose()?;
+    for (index, (subject, choice)) in problem.subjects.iter().zip(choices).enumerate() {
+        let mut plan = Plan::new(problem, subject, campaigns[index].clone(), choice, context);
+        (plan.constraints, plan.request, plan.goal) =
+            (Arc::clone(&constraints), Some((request.algorithm, k)), goal.clone());
+        let afterwards = &within(0.5 / problem.subjects.len() as f64)?;
+        if request.certify && goal.is_about_money() {
+            plan.bound_money(request, afterwards)?;
+        } else if request.certify {
+            plan.certificate = Some(request.accuracy.review(
+                request.algorithm,
+                &mut plan.choice,
+                graph,
+                &plan.campaign,
+                afterwards,
+            )?);
+        }
         seconds.certify += lap();
-        let mut plan = Plan::new(problem, subject, campaign, choice, context);
-        (plan.constraints, plan.request) = (Arc::clone(&constraints), Some((request.algorithm, k)));
-        plan.certificate = certificate;
-        if problem.spread.simulations > 0 {
-            plan.evaluation = Some(plan.simulate(&plan.choice.seeds, problem.spread.simulations, run)?);
+        goal.control.into_iter().for_each(|share| plan.set_aside(share));
+        if simulations > 0 {
+            plan.judge(&wholes[index], simulations, run)?;
+            if goal.fair {
+                plan.price_fairness(request, simulations, afterwards)?;
+            }
         }
         seconds.evaluate += lap();
         plans.push(plan);
     }
+    count_overlaps(&mut plans);
+    plans.iter().filter_map(Plan::dormancy).for_each(|warning| context.warn(warning));
     let finish = |plan| traced(Plan { seconds, ..plan }, problem, context);
     Ok((plans.into_iter().map(finish).collect::<Result<_>>()?, sensitivity))
 }
 
+fn count_overlaps(plans: &mut [Plan]) {
+    let mut lists: HashMap<User, usize> = HashMap::new();
+    plans.iter().flat_map(|plan| &plan.choice.seeds).for_each(|&seed| *lists.entry(seed).or_default() += 1);
+    let shared = (plans.len() > 1).then(|| lists.values().filter(|&&count| count > 1).count());
+    plans.iter_mut().for_each(|plan| plan.on_several_lists = shared);
+}
+
 /// Judges the seeds that `seeds` lists, for each item of the problem.
 pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<Vec<Plan>> {
+    judge_lists(problem, std::slice::from_ref(seeds), None, context)
+}
+
+/// Judges several lists of seeds for one item in the same simulations, each with its difference from the first.
+pub fn compare(problem: &Problem, lists: &[Source], context: &Context) -> Result<Vec<Plan>> {
+    if problem.subjects.len() > 1 || lists.is_empty() {
+        return Err(bad_input!(
+            "lists of seeds are compared for one item at a time, and there must be a list"
+        ));
+    }
+    let mut plans = judge_lists(problem, lists, Some(Difference::default()), context)?;
+    let first = plans[0].evaluation().map_or(Vec::new(), |found| found.outcomes.clone());
+    for plan in &mut plans {
+        let leads: Vec<f64> = plan
+            .evaluation()
+            .iter()
+            .flat_map(|found| &found.outcomes)
+            .zip(&first)
+            .map(|(own, first)| own - first)
+            .collect();
+        let (count, difference) = (leads.len() as f64, leads.iter().sum::<f64>() / leads.len() as f64);
+        let squares: f64 = leads.iter().map(|lead| (lead - difference).powi(2)).sum();
+        plan.difference = Some(Difference {
+            difference,
+            difference_stderr: (squares / (count - 1.0).max(1.0) / count).sqrt(),
+        });
+    }
+    Ok(plans)
+}
+
+fn judge_lists(
+    problem: &Problem,
+    lists: &[Source],
+    difference: Option<Difference>,
+    context: &Context,
+) -> Result<Vec<Plan>> {
     context.warn_of(problem.format.idle_among(&READ_LATER, &["seeds"]));
-    let mut lap = stopwatch();
-    let (seeds, reading): (Vec<User>, _) =
-        read_users(&problem.format.input("seeds", seeds, false)?, &problem.network.users)?;
-    context.report(&reading);
-    let (campaigns, load) = (problem.campaigns(0, &Constraints::default())?, problem.seconds + lap());
-    let judge = |(subject, campaign)| {
-        let mut plan = Plan::new(
-            problem,
-            subject,
-            campaign,
-            Choice { seeds: seeds.clone(), ..Choice::default() },
-            context,
-        );
-        plan.evaluation = Some(plan.simulate(&seeds, problem.spread.simulations, &context.run())?);
-        Ok(plan)
-    };
-    let mut plans = problem.subjects.iter().zip(campaigns).map(judge).collect::<Result<Vec<_>>>()?;
-    let seconds = Seconds { load, evaluate: lap(), ..Seconds::default() };
+    let (mut lap, mut plans, mut seconds) =
+        (stopwatch(), Vec::new(), Seconds { load: problem.seconds, ..Seconds::default() });
+    let campaigns = problem.campaigns(0, &Constraints::default())?;
+    for source in lists {
+        let (seeds, reading): (Vec<User>, _) =
+            read_users(&problem.format.input("seeds", source, false)?, &problem.network.users)?;
+        context.report(&reading);
+        let barred = campaigns[0].excluded();
+        if let Some(&seed) = seeds.iter().find(|seed| barred.binary_search(seed).is_ok()) {
+            context.warn(format_args!(
+                "{}: {:?} is a rival or has adopted, and so adds nothing",
+                reading.file,
+                problem.network.users.name(seed)
+            ));
+        }
+        seconds.load += lap();
+        for (subject, campaign) in problem.subjects.iter().zip(&campaigns) {
+            let mut plan = Plan::new(
+                problem,
+                subject,
+                campaign.clone(),
+                Choice { seeds: seeds.clone(), ..Choice::default() },
+                context,
+            );
+            (plan.difference, plan.list) = (difference, difference.map(|_| reading.file.clone()));
+            plan.judge(campaign, problem.spread.simulations, &context.run())?;
+            plans.push(plan);
+        }
+        seconds.evaluate += lap();
+    }
     plans.iter_mut().for_each(|plan| plan.seconds = seconds);
-    Sensitivity::new(problem.sensitivity.unwrap_or(1.0), None)?.add_to(&mut plans, context)?;
+    for of_list in plans.chunks_mut(campaigns.len()) {
+        Sensitivity::new(problem.sensitivity.unwrap_or(1.0), None)?.add_to(of_list, context)?;
+    }
     plans.into_iter().map(|plan| traced(plan, problem, context)).collect()
 }
 
@@ -102,26 +192,11 @@ fn traced(plan: Plan, problem: &Problem, context: &Context) -> Result<Plan> {
     Ok(Plan { trace, ..plan })
 }
 
-/// Adds to each of one problem's plans what IMM's seeds would do in its place.
-pub(crate) fn compare_with_imm(plans: &mut [Plan], context: &Context) -> Result<()> {
-    let Some(first @ Plan { evaluation: Some(evaluation), .. }) = plans.first() else { return Ok(()) };
-    let (simulations, run) = (evaluation.outcomes.len(), &context.run());
-    match oim_core::imm(first.network.graph(), &first.campaign, YARDSTICK_EPSILON, run) {
-        Ok(seeds) => {
-            for plan in plans {
-                plan.rival = Some(plan.simulate(&seeds, simulations, run)?);
-            }
-        }
-        Err(error) => context.warn(format_args!("the page has no comparison with IMM: {error}")),
-    }
-    Ok(())
-}
-
 impl Problem {
-    fn campaigns(&self, k: usize, constraints: &Constraints) -> Result<Vec<Campaign>> {
+    pub(crate) fn campaigns(&self, k: usize, constraints: &Constraints) -> Result<Vec<Campaign>> {
         self.subjects
             .iter()
-            .map(|subject| constraints.apply(self.spread.campaign(&subject.opinions, k)?))
+            .map(|subject| constraints.apply(self.situation.campaign(&subject.opinions, k)?))
             .collect()
     }
 }

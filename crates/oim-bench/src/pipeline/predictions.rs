@@ -7,6 +7,7 @@ use oim_data::{Ids, Pairs, read_pairs};
 use oim_gnn::{Backend, Device, Model};
 
 use super::Context;
+use super::outlook::Outlook;
 use crate::failure::bad_input;
 use crate::options::{Files, Query};
 
@@ -46,15 +47,23 @@ pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predic
             "{unknown_users} pairs have an unknown user and {unknown_items} an unknown item; {fate}"
         ));
     }
-    let values =
-        if is_interest { interest(model, &known, query.horizon, context)? } else { model.predict(&known)? };
+    let values = if is_interest {
+        let outlook = Outlook::new(model, query.horizon, query.period)?;
+        outlook.check(model, context);
+        interest(model, &known, outlook, context)?
+    } else {
+        if query.period.is_some() {
+            context.warn("--period has no effect without --interest");
+        }
+        model.predict(&known)?
+    };
     Ok(Predictions { values, pairs, unknown_users, unknown_items })
 }
 
 fn interest(
     model: &Model,
     pairs: &[(Option<u32>, Option<u32>)],
-    horizon: f64,
+    outlook: Outlook,
     context: &Context,
 ) -> Result<Vec<f64>> {
     let mut asked: BTreeMap<u32, Vec<(usize, u32)>> = BTreeMap::new();
@@ -65,7 +74,7 @@ fn interest(
     }
     let (items, mut chances): (Vec<u32>, _) = (asked.keys().copied().collect(), vec![0.0; pairs.len()]);
     for (group, done) in items.chunks(ITEMS_AT_ONCE).zip(1..) {
-        for (item, found) in group.iter().zip(model.interest(group, horizon)?) {
+        for (item, (found, _)) in group.iter().zip(outlook.of_known(model, group)?) {
             asked[item].iter().for_each(|&(row, user)| chances[row] = found.chances[user as usize]);
         }
         context.progress()("Predicting", done, items.len().div_ceil(ITEMS_AT_ONCE) as u64);

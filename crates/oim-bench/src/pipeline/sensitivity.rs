@@ -69,10 +69,26 @@ fn scenarios(
     let campaigns =
         plans.iter().map(|plan| plan.campaign.clone().with_k(k)).collect::<Result<Vec<Campaign>, _>>()?;
     let graph = first.network.graph().scaled(factor)?;
-    let choices = Auto::new(EPSILON)?.select_many(&graph, &campaigns, &hurried)?;
-    let scenario = |(plan, other): (&Plan, Selection)| {
+    // A search for the most net opinion says nothing of seeds that were chosen for something else.
+    let choices: Vec<Option<Selection>> = match first.goal.goal().is_some() || first.control.is_some() {
+        true => vec![None; plans.len()],
+        false => {
+            Auto::new(EPSILON)?.select_many(&graph, &campaigns, &hurried)?.into_iter().map(Some).collect()
+        }
+    };
+    let scenario = |(plan, other): (&Plan, Option<Selection>)| {
         let judge = |seeds: &[User]| evaluate(&graph, &plan.campaign, seeds, simulations, run);
-        let (own, kept): (_, HashSet<&User>) = (judge(&plan.choice.seeds)?, other.seeds.iter().collect());
+        let own = judge(&plan.choice.seeds)?;
+        let Some(other) = other else {
+            return Ok(Scenario {
+                factor,
+                net: own.net,
+                stderr: own.stderr,
+                changed: None,
+                rechosen_net: None,
+            });
+        };
+        let kept: HashSet<&User> = other.seeds.iter().collect();
         let changed = plan.choice.seeds.iter().filter(|seed| !kept.contains(seed)).count();
         let rechosen = if changed == 0 && kept.len() == plan.choice.seeds.len() {
             own.net

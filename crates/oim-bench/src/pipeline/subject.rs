@@ -19,12 +19,15 @@ pub struct Subject {
     pub valuation: Option<Valuation>,
     pub opinions: Vec<f64>,
     pub uptake: Option<Uptake>,
+    /// If being reached means taking the item up: those who have it, and so can do that no more.
+    pub owners: Vec<u32>,
 }
 
 impl Subject {
     /// Each item that `options` names, or the new one that it describes, for the model's own users.
     pub(super) fn all_of(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Vec<Self>> {
-        let (data, judge) = (model.data(), Judge::new(model, &options.rule)?);
+        let (data, mut judge) = (model.data(), Judge::new(model, &options.rule)?);
+        judge.is_prompted = options.spread.influence.is_some() && judge.valuation() == Valuation::Interest;
         let titles = match &options.data.titles {
             Some(source) => {
                 let (titles, reading) =
@@ -42,12 +45,26 @@ impl Subject {
         let subject = |item: Item, id: Option<String>, label: String| {
             let Views { opinions, uptake } =
                 judge.views_of(item, judge.valuation(), options.spread.negative_weight)?;
-            Ok(Subject { id, label: Some(label), valuation: Some(judge.valuation()), opinions, uptake })
+            let owners = judge
+                .ratings(item)
+                .into_iter()
+                .map(|rating| rating.0)
+                .filter(|_| judge.is_prompted)
+                .collect();
+            Ok(Subject {
+                owners,
+                id,
+                label: Some(label),
+                valuation: Some(judge.valuation()),
+                opinions,
+                uptake,
+            })
         };
         let known = |wanted: &String| {
-            find(wanted).and_then(|item| {
-                subject(Item::Known(item), Some(data.items.name(item).to_owned()), label(item))
-            })
+            let (known, mut updated) = (find(wanted)?, NewItem::default());
+            (updated.known, updated.ratings) = (Some(known), early_ratings(data, options, context)?);
+            let item = if options.early.is_some() { Item::New(&updated) } else { Item::Known(known) };
+            subject(item, Some(data.items.name(known).to_owned()), label(known))
         };
         let mut subjects = options.item.iter().map(known).collect::<Result<Vec<_>>>()?;
         if options.item.is_empty() {
@@ -68,8 +85,13 @@ impl Subject {
                 format!("(new{}{})", like.unwrap_or_default(), early.unwrap_or_default()),
             )?);
         }
-        if options.rule.horizon.is_some() && judge.valuation() != Valuation::Interest {
-            context.warn("--horizon has no effect without --interest");
+        match (judge.valuation(), options.rule.horizon, options.rule.period) {
+            (Valuation::Interest, ..) => judge.outlook.check(model, context),
+            (_, None, None) => {}
+            (_, horizon, _) => context.warn(format_args!(
+                "--{} has no effect without --interest",
+                if horizon.is_some() { "horizon" } else { "period" }
+            )),
         }
         Ok(subjects)
     }
@@ -77,10 +99,10 @@ impl Subject {
     /// Moves its values from one list of users to a longer one, whose other users get 0.
     pub(super) fn reindex(&mut self, from: &Ids, to: &Ids) {
         let places: Vec<_> = to.names().iter().map(|name| from.index(name)).collect();
-        let of_uptake = self
-            .uptake
-            .iter_mut()
-            .flat_map(|uptake| [&mut uptake.interest.chances, &mut uptake.fans, &mut uptake.critics]);
+        self.owners = self.owners.iter().filter_map(|&owner| to.index(from.name(owner))).collect();
+        let of_uptake = self.uptake.iter_mut().flat_map(|uptake| {
+            [&mut uptake.interest.chances, &mut uptake.counted, &mut uptake.fans, &mut uptake.critics]
+        });
         for values in of_uptake.chain([&mut self.opinions]) {
             *values = places.iter().map(|place| place.map_or(0.0, |user| values[user as usize])).collect();
         }

@@ -37,10 +37,10 @@ pub(crate) fn train_and_record(
     path: Option<&Path>,
     context: &Context,
 ) -> Result<(Model, Record)> {
-    context.warn_of(training.data.check(&training.format, &training.given())?);
+    context.warn_of(training.data.check(&training.format, &[&training.given()[..], &["actions"]].concat())?);
     let (started, device) = (Instant::now(), training.train.open_device(context)?);
     let opening = started.elapsed().as_secs_f64();
-    let data = training.data.load(&training.format, LinkValues::Keep, context)?;
+    let data = training.data.load_timed(&training.format, LinkValues::Keep, context)?;
     if data.ratings.is_empty() {
         return Err(bad_input!("training needs --ratings"));
     }
@@ -116,7 +116,7 @@ impl TrainOptions {
         let for_gpu = self.tuned_for.map_or(on_gpu, |hardware| hardware == Hardware::Gpu);
         let mut settings = Settings::tuned(data, for_gpu);
         (settings.architecture, settings.without, settings.seed) =
-            (self.architecture, self.without.clone(), seed);
+            (self.architecture, self.without.clone(), self.training_seed.unwrap_or(seed));
         settings.width = self.width.unwrap_or(settings.width);
         settings.hidden = self.hidden.unwrap_or(settings.hidden);
         settings.neighbours = self.neighbours.unwrap_or(settings.neighbours);

@@ -5,8 +5,11 @@ use std::fmt;
 use oim_core::Certificate;
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use super::advice::about;
 use super::opinions::{Valuation, tally};
-use super::plan::{Adoption, CONTACT, Contact, Plan, Row, STEP, Scenario, Step, interval};
+use super::plan::{
+    Adoption, CONTACT, Contact, GroupRow, MoneyBound, Plan, Row, STEP, Scenario, Step, interval,
+};
 
 use crate::options::{OpinionKind, WeightScheme};
 use crate::output::{aligned, name_of};
@@ -42,12 +45,18 @@ impl Plan {
             lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
         }
         if let Some(Adoption { new_adopters, horizon, known_adopters, next_adopters, .. }) = self.adoption() {
-            let reached =
-                new_adopters.map(|reached| format!(" The seeds are expected to reach {reached:.2} of them."));
-            lines.push(format!(
-                "Each user counts by their chance of being among the item's next {next_adopters:.0} adopters: --horizon {horizon} times the {known_adopters:.0} so far, as far as there are users. That number is assumed, not forecast.{}",
-                reached.unwrap_or_default()
-            ));
+            let reached = new_adopters
+                .filter(|_| self.network.verdict.is_none())
+                .map(|reached| format!(" The seeds are expected to reach {reached:.2} of them."))
+                .unwrap_or_default();
+            let basis = match self.network.verdict {
+                Some(_) => "Whoever is reached takes the item up, and counts unless they would have been",
+                None => "Each user counts by their chance of being",
+            };
+            lines.push(match self.period() {
+    Some(period) => format!("{basis} among the {next_adopters:.1} adopters that are forecast for the next {period}.{reached}"),
+    None => format!("{basis} among the item's next {next_adopters:.0} adopters, which is {horizon} times the {known_adopters:.0} so far, as far as there are users. That number is assumed, not forecast.{reached}"),
+});
         }
         if let Some(willing) =
             self.rows().iter().filter_map(|row| row.acceptance).reduce(|sum, chance| sum + chance)
@@ -71,7 +80,27 @@ let (both, share) = (percent(2.0 * confidence - 1.0), (100.0 * share.min(1.0)).f
 format!("Allowing for the simulations' error too, with about {both}% confidence these seeds reach at least {share}% of the best possible.")
 }));
         }
-        if self.certificate.is_none() && self.choice.stable.is_some() && !self.choice.seeds.is_empty() {
+        if let Some(MoneyBound { most_profit, least_cost, confidence }) = self.money_bound {
+            let sure = format!("With {}% confidence no seeds", about(100.0 * confidence));
+            lines.extend(most_profit.map(|most| format!("{sure} make a profit above {most:.2}.")));
+            lines.extend(least_cost.map(|least| match self.cost() {
+                Some(_) => format!("{sure} reach the target for less than {least:.2}."),
+                None => {
+                    format!("{sure} reach the target that are fewer than {}.", (least - 1e-9).ceil().max(0.0))
+                }
+            }));
+        }
+        lines.extend(self.choice.guarantee.map(|share| {
+            format!(
+                "Except with the chance δ, they reach at least {:.1}% as many users as the best seeds.",
+                100.0 * share
+            )
+        }));
+        if self.certificate.is_none()
+            && self.goal.goal().is_none()
+            && self.choice.stable.is_some()
+            && !self.choice.seeds.is_empty()
+        {
             lines.push(
                 "These are the best seeds found, not proven the best; --certify bounds what any could reach."
                     .to_owned(),
@@ -123,7 +152,7 @@ format!("Allowing for the simulations' error too, with about {both}% confidence 
     pub(crate) fn caveats(&self) -> Vec<String> {
         let (mut notes, chosen) = (Vec::new(), self.choice.seeds.len());
         match self.request {
-            Some((_, k)) if chosen >= k => {}
+            Some((_, k)) if chosen >= k || self.goal.is_about_money() || self.control.is_some() => {}
 Some((_, k)) if self.constraints.exactly_k && chosen < self.network.users.len() => notes.push(format!("Only {chosen} of the {k} places could be filled: the budget and the lists allow no more seeds.")),
 Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
             Some(_) if chosen == 0 && self.subject.opinions.iter().all(|&opinion| opinion <= 0.0) => {
@@ -189,35 +218,70 @@ Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
         ))
     }
 
-    pub(crate) fn cells(&self) -> Vec<Vec<String>> {
-        let number = |value: Option<f64>| value.map_or("-".to_owned(), |value| format!("{value:.2}"));
-        let cells = |row: Row| {
-            let numbers = [Some(row.opinion), row.cost, row.gain, row.fans, row.critics].map(number);
-            [
-                vec![row.rank.to_string(), row.user.to_owned()],
-                numbers.to_vec(),
-                Vec::from_iter(row.acceptance.map(|chance| format!("{chance:.3}"))),
-            ]
-            .concat()
+    /// The seeds as a header and rows, without the columns that say nothing. The second number is that of the text columns.
+    pub(crate) fn table(&self) -> (Vec<&'static str>, Vec<Vec<String>>, usize) {
+        let rows = self.rows();
+        let texts = |cell: &dyn Fn(&Row) -> Option<String>| rows.iter().map(cell).collect::<Vec<_>>();
+        let numbers = |value: &dyn Fn(&Row) -> Option<f64>| match rows
+            .iter()
+            .all(|row| value(row).is_none_or(|value| value == 0.0))
+        {
+            true => vec![None; rows.len()],
+            false => texts(&|row| value(row).map(|value| format!("{value:.2}"))),
         };
-        self.rows().into_iter().map(cells).collect()
+        let has_critics = rows.iter().any(|row| row.critics.is_some_and(|critics| critics != 0.0));
+        let mut columns = vec![
+            ("rank", texts(&|row| Some(row.rank.to_string()))),
+            ("user", texts(&|row| Some(row.user.to_owned()))),
+            ("name", texts(&|row| row.name.map(str::to_owned))),
+            ("opinion", numbers(&|row| Some(row.opinion))),
+            ("cost", numbers(&|row| row.cost)),
+            ("gain", numbers(&|row| row.gain)),
+            ("fans", numbers(&|row| row.fans.filter(|_| has_critics))),
+            ("critics", numbers(&|row| row.critics)),
+            ("acceptance", texts(&|row| row.acceptance.map(|chance| format!("{chance:.3}")))),
+            ("last active", texts(&|row| row.last_active.clone())),
+        ];
+        columns.retain(|column| column.1.iter().any(Option::is_some));
+        let cells = |row: usize| {
+            columns.iter().map(|column| column.1[row].clone().unwrap_or("-".to_owned())).collect()
+        };
+        let header: Vec<_> = columns.iter().map(|column| column.0).collect();
+        let of_text = 2 + usize::from(header.contains(&"name"));
+        (header, (0..rows.len()).map(cells).collect(), of_text)
+    }
+
+    pub(crate) const GROUP_COLUMNS: [&str; 4] = ["group", "people", "total", "share"];
+
+    pub(crate) fn group_cells(&self) -> Vec<Vec<String>> {
+        let cells = |row: &GroupRow| {
+            vec![
+                row.group.clone(),
+                row.users.to_string(),
+                format!("{:.2}", row.net),
+                format!("{:.1}%", 100.0 * row.share),
+            ]
+        };
+        self.groups.iter().map(cells).collect()
     }
 }
 
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let heading = self
-            .subject
-            .label
-            .as_ref()
-            .map(|label| format!("Item {}\n\n", label.replace(char::is_control, " ")));
-        let table = (!self.choice.seeds.is_empty()).then(|| aligned(self.columns(), 2, self.cells()) + "\n");
-        let sentences = self.findings().into_iter().chain(self.caveats()).map(|line| line + "\n");
-        heading
-            .into_iter()
-            .chain(table)
-            .chain(sentences)
-            .chain(self.trace_tables())
-            .try_for_each(|part| formatter.write_str(&part))
+        for (kind, label) in [("Item", &self.subject.label), ("List", &self.list)] {
+            label.iter().try_for_each(|label| {
+                writeln!(formatter, "{kind} {}\n", label.replace(char::is_control, " "))
+            })?;
+        }
+        writeln!(formatter, "{}\n{}\n", self.advice().join("\n"), self.doubt())?;
+        if !self.choice.seeds.is_empty() {
+            let (header, rows, of_text) = self.table();
+            writeln!(formatter, "{}", aligned(&header, of_text, rows))?;
+        }
+        if !self.groups.is_empty() {
+            writeln!(formatter, "{}", aligned(&Self::GROUP_COLUMNS, 1, self.group_cells()))?;
+        }
+        self.findings().iter().chain(&self.caveats()).try_for_each(|line| writeln!(formatter, "{line}"))?;
+        self.trace_tables().iter().try_for_each(|tables| formatter.write_str(tables))
     }
 }

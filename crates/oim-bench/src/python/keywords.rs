@@ -18,6 +18,7 @@ pub enum Value {
     Switch(bool),
     Texts(Vec<OsString>),
     Table(Table),
+    Several(Vec<Value>),
 }
 
 /// The keywords that no group has taken yet.
@@ -48,6 +49,20 @@ impl Keywords {
         }
     }
 
+    /// One table, or a list of them.
+    pub fn sources(&mut self, name: &str) -> PyResult<Vec<Source>> {
+        let Some(Value::Several(values)) = self.0.get_mut(name) else {
+            return Ok(Vec::from_iter(self.source(name)?));
+        };
+        let values = std::mem::take(values);
+        self.0.remove(name);
+        let source = |(number, value)| {
+            let name = format!("{name} {number}");
+            Self([(name.clone(), value)].into()).source(&name)
+        };
+        (1..).zip(values).map(source).filter_map(Result::transpose).collect()
+    }
+
     /// A group that names no tables.
     fn group<T: DeserializeOwned>(&mut self) -> PyResult<T> {
         T::deserialize(self).map_err(|error| PyValueError::new_err(error.to_string()))
@@ -64,15 +79,22 @@ impl Keywords {
     pub fn problem(&mut self) -> PyResult<ProblemOptions> {
         let stated = self.0.keys().cloned().collect();
         let (model, influence) = (self.path("model")?, self.path("influence")?);
+        let more_opinions = self.sources("opinions")?;
         let (data, rule, spread, format) =
-            (self.group_with_files()?, self.group()?, self.group_with_files()?, self.group()?);
-        let mut problem = ProblemOptions { model, data, rule, spread, format, ..self.group_with_files()? };
+            (self.group_with_files()?, self.group_with_files()?, self.group_with_files()?, self.group()?);
+        let mut problem =
+            ProblemOptions { model, more_opinions, data, rule, spread, format, ..self.group_with_files()? };
         (problem.spread.influence, problem.stated.0) = (influence, stated);
         Ok(problem)
     }
 
     pub fn request(&mut self) -> PyResult<Request> {
-        Ok(Request { campaign: self.group_with_files()?, accuracy: self.group()?, ..self.group()? })
+        Ok(Request {
+            goal: self.group()?,
+            campaign: self.group_with_files()?,
+            accuracy: self.group()?,
+            ..self.group()?
+        })
     }
 
     pub fn training(&mut self) -> PyResult<Training> {
@@ -81,6 +103,16 @@ impl Keywords {
             train: self.group()?,
             format: self.group()?,
             ..self.group_with_files()?
+        })
+    }
+
+    pub(crate) fn backtest(&mut self) -> PyResult<crate::options::Backtest> {
+        Ok(crate::options::Backtest {
+            seeds: self.sources("seeds")?,
+            data: self.group_with_files()?,
+            train: self.group()?,
+            format: self.group()?,
+            ..self.group()?
         })
     }
 
@@ -195,7 +227,9 @@ impl<'de> Deserializer<'de> for Setting {
             // `header=True` names no table, and so is for the main one.
             Value::Switch(_) => vec![OsString::new()],
             Value::Texts(texts) => texts,
-            Value::Table(_) => return Err(Error::custom(format!("{} takes no table", self.name))),
+            Value::Table(_) | Value::Several(_) => {
+                return Err(Error::custom(format!("{} takes no table", self.name)));
+            }
         };
         let each = |text| Self { name: self.name.clone(), value: Value::Texts(vec![text]) };
         visitor.visit_seq(SeqDeserializer::new(texts.into_iter().map(each)))

@@ -5,6 +5,7 @@ mod keywords;
 mod model;
 mod numbering;
 mod plan;
+mod research;
 mod tables;
 mod worker;
 
@@ -24,6 +25,11 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<plan::Plan>()?;
     module.add_function(wrap_pyfunction!(plan::select, module)?)?;
     module.add_function(wrap_pyfunction!(plan::evaluate, module)?)?;
+    module.add_function(wrap_pyfunction!(plan::save, module)?)?;
+    module.add_function(wrap_pyfunction!(research::sample, module)?)?;
+    module.add_function(wrap_pyfunction!(research::gains, module)?)?;
+    module.add_function(wrap_pyfunction!(research::experiment, module)?)?;
+    module.add_function(wrap_pyfunction!(research::backtest, module)?)?;
     module.add_function(wrap_pyfunction!(influence::learn, module)?)?;
     module.add_function(wrap_pyfunction!(influence::save_influence, module)?)?;
     module.add_function(wrap_pyfunction!(numbering::are_integers, module)?)?;

@@ -54,6 +54,11 @@ impl Model {
         Ok(doubles(listener.py(), &found.values))
     }
 
+    fn vectors<'py>(&self, py: Python<'py>, of_users: bool) -> Bound<'py, PyByteArray> {
+        let vectors = if of_users { self.model.user_vectors() } else { self.model.item_vectors() };
+        doubles(py, &vectors.into_iter().map(f64::from).collect::<Vec<_>>())
+    }
+
     fn users(&self) -> &[String] {
         self.model.data().users.names()
     }

@@ -11,7 +11,7 @@ use pyo3::types::PyByteArray;
 use super::keywords::Keywords;
 use super::model::Model;
 use super::numbering::Numbering;
-use super::tables::doubles;
+use super::tables::{doubles, edge_rows};
 use super::worker;
 use crate::options::{DataOptions, GlobalOptions, OpinionOptions, Origin, ProblemOptions};
 use crate::pipeline::planning::draft;
@@ -20,7 +20,7 @@ use crate::pipeline::{self, Context, Problem};
 use crate::report::save_plans;
 
 /// Beside the data, these decide a network's probabilities.
-const BUILT_IN: [&str; 10] = [
+const BUILT_IN: [&str; 13] = [
     "model",
     "item",
     "like",
@@ -31,6 +31,9 @@ const BUILT_IN: [&str; 10] = [
     "influence",
     "acceptance",
     "default_acceptance",
+    "predictions",
+    "user_vectors",
+    "weights_seed",
 ];
 
 #[pyclass(frozen, module = "pyoim._native")]
@@ -66,6 +69,14 @@ impl Network {
         self.problem.network().users().names()
     }
 
+    fn edges<'py>(&self, py: Python<'py>) -> Bound<'py, PyByteArray> {
+        edge_rows(py, self.problem.network().graph())
+    }
+
+    fn opinions<'py>(&self, py: Python<'py>) -> Bound<'py, PyByteArray> {
+        doubles(py, &self.problem.subjects[0].opinions)
+    }
+
     fn size(&self) -> (usize, usize) {
         (self.users().len(), self.problem.network().graph().edge_count())
     }
@@ -84,9 +95,9 @@ impl Base<'_> {
     }
 }
 
-type Loader = Box<dyn FnOnce(&ProblemOptions, &Context) -> Result<Problem> + Send>;
+pub type Loader = Box<dyn FnOnce(&ProblemOptions, &Context) -> Result<Problem> + Send>;
 
-fn loader(base: Option<Base>, keywords: &Keywords) -> PyResult<Loader> {
+pub fn loader(base: Option<Base>, keywords: &Keywords) -> PyResult<Loader> {
     Ok(match base {
         None => Box::new(Problem::load),
         Some(Base::Model(model)) => {
@@ -102,16 +113,20 @@ fn loader(base: Option<Base>, keywords: &Keywords) -> PyResult<Loader> {
                 )));
             }
             let (problem, origin) = (Arc::clone(&network.get().problem), network.get().origin.clone());
-            Box::new(move |options, context| match origin.filter(|_| options.opinions.is_none()) {
-                None => problem.varied(options, context),
-                Some((_, built)) if built.rule == options.rule => problem
-                    .varied(&ProblemOptions { rule: OpinionOptions::default(), ..options.clone() }, context),
-                Some((model, ProblemOptions { model: path, item, like, early, data, .. })) => problem
-                    .revalued(
-                        &model,
-                        &ProblemOptions { model: path, item, like, early, data, ..options.clone() },
+            Box::new(move |options, context| {
+                match origin.filter(|_| options.opinion_tables().next().is_none()) {
+                    None => problem.varied(options, context),
+                    Some((_, built)) if built.rule == options.rule => problem.varied(
+                        &ProblemOptions { rule: OpinionOptions::default(), ..options.clone() },
                         context,
                     ),
+                    Some((model, ProblemOptions { model: path, item, like, early, data, .. })) => problem
+                        .revalued(
+                            &model,
+                            &ProblemOptions { model: path, item, like, early, data, ..options.clone() },
+                            context,
+                        ),
+                }
             })
         }
     })
@@ -136,12 +151,29 @@ pub fn select(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny
 #[pyfunction]
 pub fn evaluate(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
     let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
-    let (problem, seeds) = (keywords.problem()?, keywords.source("seeds")?);
-    let (global, seeds) =
-        (keywords.finish()?, seeds.ok_or_else(|| PyValueError::new_err("seeds is required"))?);
-    make_plans(global, numbering, listener, move |context| {
-        Ok((pipeline::evaluate(&load(&problem, context)?, &seeds, context)?, None))
+    let (problem, seeds, lists) =
+        (keywords.problem()?, keywords.source("seeds")?, keywords.sources("lists")?);
+    if seeds.is_none() && lists.is_empty() {
+        return Err(PyValueError::new_err("seeds is required"));
+    }
+    make_plans(keywords.finish()?, numbering, listener, move |context| {
+        let problem = load(&problem, context)?;
+        Ok((
+            seeds.map_or_else(
+                || pipeline::compare(&problem, &lists, context),
+                |seeds| pipeline::evaluate(&problem, &seeds, context),
+            )?,
+            None,
+        ))
     })
+}
+
+/// Writes the folder of one call's plans.
+#[pyfunction]
+pub fn save(plans: Vec<Plan>, folder: PathBuf, listener: &Bound<PyAny>) -> PyResult<()> {
+    let Some(Plan { global, warnings, .. }) = plans.first().cloned() else { return Ok(()) };
+    let mut plans: Vec<_> = plans.iter().map(|plan| pipeline::Plan::clone(&plan.plan)).collect();
+    worker::run(listener, &global, move |context| save_plans(&mut plans, &folder, &warnings, context))
 }
 
 fn make_plans(
@@ -163,7 +195,7 @@ fn make_plans(
     })
 }
 
-#[pyclass(frozen, module = "pyoim._native")]
+#[pyclass(frozen, from_py_object, module = "pyoim._native")]
 #[derive(Clone)]
 pub struct Plan {
     plan: Arc<pipeline::Plan>,
@@ -215,12 +247,5 @@ impl Plan {
     fn picture(&self, listener: &Bound<PyAny>) -> PyResult<String> {
         let plan = Arc::clone(&self.plan);
         worker::run(listener, &self.global, move |_| plan.picture())
-    }
-
-    fn save(&self, folder: PathBuf, listener: &Bound<PyAny>) -> PyResult<()> {
-        let (plan, warnings) = (pipeline::Plan::clone(&self.plan), self.warnings.clone());
-        worker::run(listener, &self.global, move |context| {
-            save_plans(&mut [plan], &folder, &warnings, context)
-        })
     }
 }

@@ -54,3 +54,14 @@ impl Values {
 pub fn doubles<'py>(py: Python<'py>, values: &[f64]) -> Bound<'py, PyByteArray> {
     PyByteArray::new(py, values.iter().map(|value| value.to_ne_bytes()).collect::<Vec<_>>().as_flattened())
 }
+
+/// Each edge's source, target and probability, as doubles.
+pub fn edge_rows<'py>(py: Python<'py>, graph: &oim_core::Graph) -> Bound<'py, PyByteArray> {
+    doubles(
+        py,
+        &graph
+            .edges()
+            .flat_map(|(source, target, p)| [source.into(), target.into(), p.into()])
+            .collect::<Vec<f64>>(),
+    )
+}

@@ -105,7 +105,7 @@ fn wait<T: Send>(
     }
 }
 
-fn exception(error: anyhow::Error) -> PyErr {
+pub fn exception(error: anyhow::Error) -> PyErr {
     let is_of_system = |cause: &(dyn std::error::Error + 'static)| {
         cause.is::<std::io::Error>()
             || cause.is::<oim_data::Error>()

@@ -13,6 +13,9 @@ pub const HEIGHT: u32 = 340;
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// The width of a character of the legend, on the generous side.
 const CHARACTER: i32 = 7;
+const ROW: i32 = 18;
+/// Two pixels make a point.
+const PIXELS_PER_INCH: f32 = 144.0;
 /// A line with more points than this gets no markers.
 const MARKED_POINTS: usize = 25;
 
@@ -34,6 +37,8 @@ impl Point {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Shape {
     Line,
+    /// A line with an error bar at each point, in place of a band.
+    Whiskers,
     /// Bars of this width, from 0. They are see-through, so that series may overlap.
     Bars(f64),
     /// Solid bars of width 1, each from its `low`.
@@ -50,13 +55,18 @@ pub struct Series {
 
 impl Series {
     pub fn new(name: &str, style: Style, shape: Shape, points: Vec<Point>) -> Self {
-        Self { name: name.to_owned(), style, shape, points }
+        Self {
+            name: name.chars().map(|c| if c.is_control() { ' ' } else { c }).take(40).collect(),
+            style,
+            shape,
+            points,
+        }
     }
 
     /// The corners of each point's bar or band.
     fn boxes(&self) -> impl Iterator<Item = [(f64, f64); 2]> + '_ {
         self.points.iter().map(|point| match self.shape {
-            Shape::Line => [(point.x, point.low), (point.x, point.high)],
+            Shape::Line | Shape::Whiskers => [(point.x, point.low), (point.x, point.high)],
             Shape::Bars(width) => [(point.x - width / 2.0, 0.0), (point.x + width / 2.0, point.y)],
             Shape::Stack => [(point.x - 0.5, point.low), (point.x + 0.5, point.y)],
         })
@@ -70,6 +80,8 @@ pub struct Chart {
     x_label: &'static str,
     y_label: &'static str,
     log_y: bool,
+    /// Whether its figure has one legend for all panels.
+    shares_legend: bool,
     series: Vec<Series>,
 }
 
@@ -81,11 +93,26 @@ impl Chart {
         } else {
             title.to_owned()
         };
-        Self { title: title.replace(char::is_control, " "), x_label, y_label, log_y: false, series }
+        Self {
+            title: title.replace(char::is_control, " "),
+            x_label,
+            y_label,
+            log_y: false,
+            shares_legend: false,
+            series,
+        }
     }
 
     pub fn logarithmic(self) -> Self {
         Self { log_y: true, ..self }
+    }
+
+    pub fn sharing_legend(self) -> Self {
+        Self { shares_legend: true, ..self }
+    }
+
+    pub fn titled(&self, title: &str) -> Self {
+        Self { title: Self::new(title, "", "", Vec::new()).title, ..self.clone() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -93,41 +120,42 @@ impl Chart {
     }
 
     pub fn svg(&self) -> Result<String> {
-        grid(std::slice::from_ref(self), 1)
+        grid(std::slice::from_ref(self), 1, (WIDTH, HEIGHT), false)
     }
 
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Result<()> {
-        area.draw(&Text::new(self.title.as_str(), (16, 8), (FONT, 17).into_font()))?;
-        let (mut x, mut y) = (22, 38);
-        for series in &self.series {
-            let width = 22 + CHARACTER * series.name.chars().count() as i32;
-            if x + width > WIDTH as i32 + 10 {
-                (x, y) = (22, y + 16);
-            }
-            let corners: Vec<_> = series.style.marker.iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
-            area.draw(&Polygon::new(corners, series.style.colour.filled()))?;
-            area.draw(&Text::new(series.name.as_str(), (x + 9, y - 5), (FONT, 14).into_font()))?;
-            x += width;
-        }
+        // A narrow panel, as in a paper, has smaller type and fewer ticks.
+        let (is_narrow, own) = (
+            area.dim_in_pixel().0 < WIDTH,
+            Vec::from_iter(self.series.iter().filter(|_| !self.shares_legend)),
+        );
+        let (small, ticks) = if is_narrow { (2, 5) } else { (0, 7) };
+        area.draw(&Text::new(self.title.as_str(), (16, 8), (FONT, 17 - small).into_font()))?;
+        let top = 30 + draw_legend(&own, area, 30)?;
         let corners = || self.series.iter().flat_map(Series::boxes).flatten();
         let axes = (
             Axis::around(corners().map(|corner| corner.0), false),
             Axis::around(corners().map(|corner| corner.1), self.log_y),
         );
         let mut chart = ChartBuilder::on(area)
-            .margin_top(y + 16)
-            .margin_right(18)
-            .margin_left(6)
+            .margin_top(top + 4)
+            .margin_right(18 - 4 * small)
+            .margin_left(6 - 2 * small)
             .margin_bottom(6)
             .x_label_area_size(42)
-            .y_label_area_size(70)
+            .y_label_area_size(70 - 7 * small)
             .build_cartesian_2d(axes.0, axes.1)?;
-        (chart.configure_mesh().x_labels(7).y_labels(7).max_light_lines(0).bold_line_style(BLACK.mix(0.08)))
-            .label_style((FONT, 14))
-            .axis_desc_style((FONT, 15))
-            .x_desc(self.x_label)
-            .y_desc(self.y_label)
-            .draw()?;
+        (chart
+            .configure_mesh()
+            .x_labels(ticks)
+            .y_labels(ticks)
+            .max_light_lines(0)
+            .bold_line_style(BLACK.mix(0.08)))
+        .label_style((FONT, 14 - small))
+        .axis_desc_style((FONT, 15 - small / 2))
+        .x_desc(self.x_label)
+        .y_desc(self.y_label)
+        .draw()?;
         for series in &self.series {
             let colour = series.style.colour;
             if series.shape == Shape::Line {
@@ -136,6 +164,14 @@ impl Chart {
                     .map(|[low, _]| low)
                     .chain(series.points.iter().rev().map(|point| (point.x, point.high)));
                 chart.draw_series([Polygon::new(band.collect::<Vec<_>>(), colour.mix(0.12).filled())])?;
+            } else if series.shape == Shape::Whiskers {
+                let bars = series.points.iter().filter(|point| point.high > point.low);
+                chart.draw_series(bars.flat_map(|point| {
+                    let cap =
+                        |y| EmptyElement::at((point.x, y)) + PathElement::new([(-3, 0), (3, 0)], colour);
+                    [cap(point.low), cap(point.high)]
+                }))?;
+                chart.draw_series(series.boxes().map(|ends| PathElement::new(ends, colour)))?;
             } else {
                 let fill = colour.mix(if series.shape == Shape::Stack { 1.0 } else { 0.65 }).filled();
                 chart.draw_series(
@@ -146,11 +182,15 @@ impl Chart {
                 )?;
             }
         }
-        for Series { style, points, .. } in self.series.iter().filter(|series| series.shape == Shape::Line) {
-            chart.draw_series(LineSeries::new(
-                points.iter().map(|point| (point.x, point.y)),
-                style.colour.stroke_width(style.width),
-            ))?;
+        for Series { style, points, .. } in
+            self.series.iter().filter(|series| matches!(series.shape, Shape::Line | Shape::Whiskers))
+        {
+            let (line, stroke) =
+                (points.iter().map(|point| (point.x, point.y)), style.colour.stroke_width(style.width));
+            match style.dashes {
+                Some((dash, gap)) => chart.draw_series(DashedLineSeries::new(line, dash, gap, stroke))?,
+                None => chart.draw_series(LineSeries::new(line, stroke))?,
+            };
             let marker = |point: &Point| {
                 EmptyElement::at((point.x, point.y))
                     + Polygon::new(style.marker.to_vec(), style.colour.filled())
@@ -161,20 +201,97 @@ impl Chart {
     }
 }
 
-/// The charts in rows of `columns`, as one SVG.
-pub fn grid(charts: &[Chart], columns: usize) -> Result<String> {
-    let (mut svg, rows) = (String::new(), charts.len().div_ceil(columns));
+/// Where each entry of a legend starts, in rows of at most `width`.
+fn legend_places(series: &[&Series], width: u32) -> Vec<(i32, i32)> {
+    let place = |next: &mut (i32, i32), series: &&Series| {
+        let own = 50 + CHARACTER * series.name.chars().count() as i32;
+        let at = if next.0 > 16 && next.0 + own > width as i32 + 10 { (16, next.1 + ROW) } else { *next };
+        *next = (at.0 + own, at.1);
+        Some(at)
+    };
+    series.iter().scan((16, ROW / 2), place).collect()
+}
+
+fn legend_height(series: &[&Series], width: u32) -> i32 {
+    legend_places(series, width).last().map_or(0, |last| last.1 + ROW / 2)
+}
+
+/// Returns its height.
+fn draw_legend(series: &[&Series], area: &DrawingArea<SVGBackend, Shift>, top: i32) -> Result<i32> {
+    for (Series { name, style, shape, .. }, (x, y)) in
+        series.iter().zip(legend_places(series, area.dim_in_pixel().0))
     {
-        let root = SVGBackend::with_string(&mut svg, (WIDTH * columns as u32, HEIGHT * rows as u32))
-            .into_drawing_area();
+        let (y, (dash, gap)) = (top + y, style.dashes.unwrap_or((32, 0)));
+        for start in
+            (0..32).step_by((dash + gap) as usize).filter(|_| matches!(shape, Shape::Line | Shape::Whiskers))
+        {
+            area.draw(&PathElement::new(
+                [(x + start, y), (x + 32.min(start + dash as i32), y)],
+                style.colour.stroke_width(style.width),
+            ))?;
+        }
+        area.draw(&Polygon::new(
+            style.marker.iter().map(|(dx, dy)| (x + 16 + dx, y + dy)).collect::<Vec<_>>(),
+            style.colour.filled(),
+        ))?;
+        area.draw(&Text::new(name.as_str(), (x + 36, y - 5), (FONT, 14).into_font()))?;
+    }
+    Ok(legend_height(series, area.dim_in_pixel().0))
+}
+
+fn shared_series(charts: &[Chart]) -> Vec<&Series> {
+    let mut seen = std::collections::HashSet::new();
+    charts
+        .iter()
+        .filter(|chart| chart.shares_legend)
+        .flat_map(|chart| &chart.series)
+        .filter(|series| seen.insert(&series.name))
+        .collect()
+}
+
+fn picture(
+    size: (u32, u32),
+    draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>) -> Result<()>,
+) -> Result<String> {
+    let mut svg = String::new();
+    {
+        let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         root.fill(&WHITE)?;
-        charts
-            .iter()
-            .zip(root.split_evenly((rows, columns)))
-            .try_for_each(|(chart, area)| chart.draw(&area))?;
+        draw(&root)?;
         root.present()?;
     }
     Ok(svg)
+}
+
+/// The legend that the charts share, if they do.
+pub fn legend(charts: &[Chart]) -> Result<Option<String>> {
+    let (series, width) = (shared_series(charts), 3 * WIDTH / 2);
+    (!series.is_empty())
+        .then(|| {
+            picture((width, legend_height(&series, width) as u32), |area| {
+                draw_legend(&series, area, 0).map(drop)
+            })
+        })
+        .transpose()
+}
+
+/// The charts in rows of `columns`, each of the given size, as one SVG.
+pub fn grid(
+    charts: &[Chart],
+    columns: usize,
+    (width, height): (u32, u32),
+    with_legend: bool,
+) -> Result<String> {
+    let (series, rows) =
+        (shared_series(if with_legend { charts } else { &[] }), charts.len().div_ceil(columns));
+    let top = legend_height(&series, width * columns as u32);
+    picture((width * columns as u32, height * rows as u32 + top as u32), |root| {
+        draw_legend(&series, root, 0)?;
+        charts
+            .iter()
+            .zip(root.margin(top, 0, 0, 0).split_evenly((rows, columns)))
+            .try_for_each(|(chart, area)| chart.draw(&area))
+    })
 }
 
 /// The same picture as a PDF with its font embedded, so that it needs no font on any machine.
@@ -184,7 +301,7 @@ pub fn pdf(svg: &str) -> Result<Vec<u8>> {
         .fontdb_mut()
         .load_font_source(usvg::fontdb::Source::Binary(std::sync::Arc::new(dejavu::sans::regular())));
     let tree = usvg::Tree::from_str(svg, &options)?;
-    let pdf = svg2pdf::to_pdf(&tree, Default::default(), Default::default());
+    let pdf = svg2pdf::to_pdf(&tree, Default::default(), svg2pdf::PageOptions { dpi: PIXELS_PER_INCH });
     Ok(sort_resources(&pdf.map_err(|error| anyhow!("cannot make a PDF: {error}"))?))
 }
 

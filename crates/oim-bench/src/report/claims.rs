@@ -3,6 +3,8 @@
 //! The paper's "OIM" is `sandwich`. A claim holds if the whole 95% interval of a paired difference
 //! over items is on its side, fails if the whole interval is on the other, and is unclear otherwise.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::statistics::Estimate;
@@ -68,7 +70,7 @@ impl Runs<'_> {
         self.rows
             .iter()
             .copied()
-            .filter(|row| (row.experiment, row.algorithm, row.k) == (Sweep::K, algorithm, k))
+            .filter(|row| (row.experiment, row.k) == (Sweep::K, k) && row.algorithm == algorithm)
             .collect()
     }
 
@@ -93,14 +95,24 @@ impl Runs<'_> {
             .then(|| ends.map(|end| swept().filter(|row| Some(row.epsilon) == end).collect()))
     }
 
-    /// The logarithm of one algorithm's time over another's, across the values of k.
+    /// The logarithm of one algorithm's time over another's. Each of the first's timed items gives one value, its mean over k.
     fn slowness(&self, slow: Algorithm, fast: Algorithm) -> Option<Estimate> {
-        let log_time = |algorithm, k| {
-            Estimate::of(
-                self.at(algorithm, k).iter().filter(|row| row.timed).map(|row| row.seconds.max(1e-9).ln()),
-            )
+        let timed = |algorithm, k| {
+            self.at(algorithm, k)
+                .into_iter()
+                .filter(|row| row.timed)
+                .map(|row| (&row.item, row.seconds.max(1e-9).ln()))
         };
-        Estimate::of(self.ks.iter().filter_map(|&k| Some(log_time(slow, k)?.mean - log_time(fast, k)?.mean)))
+        let mut by_item: BTreeMap<_, Vec<f64>> = BTreeMap::new();
+        for &k in &self.ks {
+            let other = Estimate::of(timed(fast, k).map(|time| time.1))?.mean;
+            timed(slow, k).for_each(|(item, log)| by_item.entry(item).or_default().push(log - other));
+        }
+        match by_item.len() {
+            // The seeds of IMM are chosen once for all items, so only k varies.
+            1 => Estimate::of(by_item.into_values().flatten()),
+            _ => Estimate::of(by_item.into_values().filter_map(|logs| Some(Estimate::of(logs)?.mean))),
+        }
     }
 
     fn always_best(&self) -> Finding {
@@ -145,6 +157,9 @@ fn factor(log: Estimate) -> String {
 /// counterparts on all other data.
 pub fn check(tables: &Tables) -> Vec<Claim> {
     let (is_ciao, mut claims) = (tables.manifest.dataset.as_deref() == Some("ciao"), Vec::new());
+    if tables.manifest.is_classic() {
+        return claims;
+    }
     let mut add = |claim, weights, finding: Finding| {
         claims.extend(finding.map(|(figure, verdict)| Claim { claim, weights, figure, verdict }))
     };

@@ -1,16 +1,19 @@
 //! Which figures there are, and what goes into each.
 
+use std::collections::BTreeSet;
+
+use clap::ValueEnum;
+
 use super::Style;
 use super::chart::{Chart, Point, Series, Shape};
 use super::summary::{SummaryRow, summarise};
-use crate::experiment::tables::{ItemRow, Sweep, Tables};
-use crate::options::Algorithm;
-use crate::options::WeightScheme;
+use crate::experiment::tables::{Contender, ItemRow, Sweep, Tables};
+use crate::options::{Algorithm, WeightScheme};
 use crate::output::name_of;
 use crate::pipeline::plan::Z;
 
 const TIME_NOTE: &str = "Times are of runs that stand alone and share no samples, measured on the timed items only; \
-    their band is the range of those runs, or a 95% interval if there are five or more.";
+    their bar is the range of those runs, or a 95% interval if there are five or more.";
 
 pub struct Figure {
     /// Its file's name.
@@ -18,61 +21,100 @@ pub struct Figure {
     pub caption: String,
     pub charts: Vec<Chart>,
     pub columns: usize,
+    /// For a paper: the same panels, in pairs.
+    pub pairs: Vec<Chart>,
+}
+
+/// An algorithm looks the same in every panel that has the same `contenders`.
+fn style_of(contender: &Contender, contenders: &BTreeSet<&Contender>) -> Style {
+    match contender {
+        Contender::Own(algorithm) => Style::of(*algorithm),
+        _ => Style::numbered(
+            Algorithm::value_variants().len()
+                + 2
+                + contenders
+                    .iter()
+                    .filter(|&&other| other < contender && matches!(other, Contender::Outside(_)))
+                    .count(),
+        ),
+    }
 }
 
 /// Net opinion and time over one sweep, under one scheme of weights.
-fn sweep_charts(summary: &[SummaryRow], sweep: Sweep, weights: WeightScheme, title: &str) -> [Chart; 2] {
-    let series = |value: fn(&SummaryRow) -> [f64; 3]| {
-        let of = |&algorithm: &Algorithm| {
+fn sweep_charts(
+    summary: &[SummaryRow],
+    contenders: &BTreeSet<&Contender>,
+    (sweep, weights): (Sweep, WeightScheme),
+    title: &str,
+) -> [Chart; 2] {
+    let series = |value: fn(&SummaryRow) -> Option<[f64; 3]>| {
+        let of = |&contender: &&Contender| {
             let rows = summary
                 .iter()
-                .filter(|row| (row.experiment, row.weights, row.algorithm) == (sweep, weights, algorithm));
+                .filter(|row| (row.experiment, row.weights, &row.algorithm) == (sweep, weights, contender));
             let point = |row: &SummaryRow| {
-                let [y, low, high] = value(row);
-                Point { x: if sweep == Sweep::K { row.k as f64 } else { row.epsilon }, y, low, high }
+                value(row).map(|[y, low, high]| Point {
+                    x: if sweep == Sweep::K { row.k as f64 } else { row.epsilon },
+                    y,
+                    low,
+                    high,
+                })
             };
-            Series::new(&name_of(algorithm), Style::of(algorithm), Shape::Line, rows.map(point).collect())
+            Series::new(
+                &contender.label(),
+                style_of(contender, contenders),
+                Shape::Whiskers,
+                rows.filter_map(point).collect(),
+            )
         };
-        <Algorithm as clap::ValueEnum>::value_variants().iter().rev().map(of).collect()
+        let (auto, others): (Vec<_>, Vec<_>) =
+            contenders.iter().rev().partition(|&&contender| *contender == Algorithm::Auto);
+        auto.into_iter().chain(others).map(of).collect()
     };
-    let x_label = if sweep == Sweep::K { "seeds k" } else { "error parameter ε" };
+    let x_label = if sweep == Sweep::K { "k" } else { "ε" };
+    let opinion = series(|row| {
+        let margin = row.difference.zip(row.difference_high).map_or(0.0, |(mean, high)| high - mean);
+        Some([row.net, row.net - margin, row.net + margin])
+    });
+    let time = series(|row| (row.seconds > 0.0).then_some([row.seconds, row.seconds_low, row.seconds_high]));
     [
-        Chart::new(
-            title,
-            x_label,
-            "total opinion (users)",
-            series(|row| [row.net, row.net_low, row.net_high]),
-        ),
-        Chart::new(
-            title,
-            x_label,
-            "time (s)",
-            series(|row| [row.seconds, row.seconds_low, row.seconds_high]),
-        )
-        .logarithmic(),
+        Chart::new(title, x_label, "total opinion", opinion),
+        Chart::new(title, x_label, "time (s)", time).logarithmic(),
     ]
+    .map(Chart::sharing_legend)
 }
 
 /// Opinion in the first row and time in the second, with a column for each panel.
-fn sweep_figure(name: String, sweep: Sweep, panels: impl Iterator<Item = [Chart; 2]>) -> Figure {
+fn sweep_figure(name: String, sweep: Sweep, panels: impl Iterator<Item = (String, [Chart; 2])>) -> Figure {
+    let panels: Vec<_> = panels.filter(|(_, [opinion, _])| !opinion.is_empty()).collect();
+    let lettered = panels.iter().zip('a'..).flat_map(|((title, [opinion, time]), letter)| {
+        [opinion.titled(&format!("({letter}) {title}")), time.titled("")]
+    });
+    let pairs = lettered.collect();
     let (opinion, time): (Vec<_>, Vec<_>) =
-        panels.filter(|[opinion, _]| !opinion.is_empty()).map(|[opinion, time]| (opinion, time)).unzip();
-    let against = if sweep == Sweep::K { "the number of seeds" } else { "ε, for the paper's algorithm" };
+        panels.into_iter().map(|(_, [opinion, time])| (opinion, time)).unzip();
+    let (against, base) = if sweep == Sweep::K {
+        ("the number of seeds", "the baseline")
+    } else {
+        ("ε, for the paper's algorithm", "the smallest ε")
+    };
     let caption = format!(
-        "Total opinion and time against {against}. Opinion is the mean over items, with its 95% band. {TIME_NOTE}"
+        "Total opinion and time against {against}. Opinion is the mean over items, and its bar is the 95% interval of the difference from {base}, item by item. {TIME_NOTE}"
     );
-    Figure { name, caption, columns: opinion.len(), charts: [opinion, time].concat() }
+    Figure { name, caption, columns: opinion.len(), charts: [opinion, time].concat(), pairs }
 }
 
 /// One dataset's figures.
 pub fn of_run(tables: &Tables, summary: &[SummaryRow]) -> Vec<Figure> {
-    let schemes = tables.schemes();
+    let (schemes, contenders) = (tables.schemes(), summary.iter().map(|row| &row.algorithm).collect());
     let titled = |weights| format!("{} weights", name_of(weights));
     let sweeps = [Sweep::K, Sweep::Epsilon].map(|sweep| {
         sweep_figure(
             name_of(sweep),
             sweep,
-            schemes.iter().map(|&weights| sweep_charts(summary, sweep, weights, &titled(weights))),
+            schemes.iter().map(|&weights| {
+                (name_of(weights), sweep_charts(summary, &contenders, (sweep, weights), &titled(weights)))
+            }),
         )
     });
     let weights = schemes.iter().map(|&weights| {
@@ -93,6 +135,7 @@ pub fn of_run(tables: &Tables, summary: &[SummaryRow]) -> Vec<Figure> {
         caption: caption.to_owned(),
         columns: charts.len(),
         charts,
+        pairs: Vec::new(),
     };
     let inputs = [
         figure(
@@ -103,19 +146,30 @@ pub fn of_run(tables: &Tables, summary: &[SummaryRow]) -> Vec<Figure> {
         figure(
             "opinions",
             "Predicted opinions of each sampled item; and how the expected opinion compares with the true one on test ratings, with its 95% band.",
-            [Some(opinions(&tables.items)), calibration(tables)].into_iter().flatten().collect(),
+            [(!tables.manifest.is_classic()).then(|| opinions(&tables.items)), calibration(tables)]
+                .into_iter()
+                .flatten()
+                .collect(),
         ),
     ];
     sweeps.into_iter().chain(inputs).filter(|figure| !figure.charts.is_empty()).collect()
 }
 
 /// The paper's panels, with one column for each dataset.
-pub fn across(all: &[Tables]) -> Vec<Figure> {
-    let summaries: Vec<_> = all.iter().map(summarise).collect();
-    let schemes: std::collections::BTreeSet<_> = all.iter().flat_map(Tables::schemes).collect();
+pub fn across(all: &[&Tables]) -> Vec<Figure> {
+    let summaries: Vec<_> = all.iter().copied().map(summarise).collect();
+    let contenders = summaries.iter().flatten().map(|row| &row.algorithm).collect();
+    let schemes: BTreeSet<_> = all.iter().flat_map(|tables| tables.schemes()).collect();
     let figure = |(sweep, weights): (Sweep, WeightScheme)| {
-        let panel = |(tables, summary): (&Tables, &Vec<SummaryRow>)| {
-            sweep_charts(summary, sweep, weights, &format!("{}, {}", tables.manifest.title, name_of(weights)))
+        let panel = |(tables, summary): (&&Tables, &Vec<SummaryRow>)| {
+            let label = tables.manifest.label();
+            let charts = sweep_charts(
+                summary,
+                &contenders,
+                (sweep, weights),
+                &format!("{label}, {}", name_of(weights)),
+            );
+            (label, charts)
         };
         sweep_figure(
             format!("{}-{}", name_of(sweep), name_of(weights)),
@@ -123,10 +177,51 @@ pub fn across(all: &[Tables]) -> Vec<Figure> {
             all.iter().zip(&summaries).map(panel),
         )
     };
+    let runs = all;
     let all = [Sweep::K, Sweep::Epsilon]
         .into_iter()
         .flat_map(|sweep| schemes.iter().map(move |&weights| (sweep, weights)));
-    all.map(figure).filter(|figure| !figure.charts.is_empty()).collect()
+    all.map(figure)
+        .chain(swept(runs, &summaries, &contenders))
+        .filter(|figure| !figure.charts.is_empty())
+        .collect()
+}
+
+/// The net opinion at the largest k against the swept key, if there is one alone and it is a number.
+fn swept(
+    all: &[&Tables],
+    summaries: &[Vec<SummaryRow>],
+    contenders: &BTreeSet<&Contender>,
+) -> Option<Figure> {
+    let value = |tables: &&Tables| {
+        if let [(_, value)] = &tables.manifest.swept[..] { value.parse::<f64>().ok() } else { None }
+    };
+    let (values, key) =
+        (all.iter().map(value).collect::<Option<Vec<_>>>()?, &all.first()?.manifest.swept[0].0);
+    let chart = |weights: WeightScheme| {
+        let of = |&contender: &&Contender| {
+            let point = |(summary, &x): (&Vec<SummaryRow>, &f64)| {
+                let row = summary.iter().rfind(|row| {
+                    (row.experiment, row.weights, &row.algorithm) == (Sweep::K, weights, contender)
+                })?;
+                Some(Point { x, y: row.net, low: row.net_low, high: row.net_high })
+            };
+            let mut points: Vec<Point> = summaries.iter().zip(&values).filter_map(point).collect();
+            points.sort_by(|a, b| a.x.total_cmp(&b.x));
+            Series::new(&contender.label(), style_of(contender, contenders), Shape::Whiskers, points)
+        };
+        Chart::new(
+            &format!("{key}, {}", name_of(weights)),
+            "value",
+            "total opinion",
+            contenders.iter().map(of).collect(),
+        )
+        .sharing_legend()
+    };
+    let charts: Vec<Chart> = all[0].schemes().into_iter().map(chart).collect();
+    let caption =
+        format!("Total opinion at the largest k against {key}: the mean over items, with its 95% interval.");
+    Some(Figure { name: "sweep".to_owned(), caption, columns: charts.len(), charts, pairs: Vec::new() })
 }
 
 fn opinions(items: &[ItemRow]) -> Chart {

@@ -29,6 +29,7 @@ impl Learned {
             "columns": Self::COLUMNS,
             "rows": self.cells(),
             "calibrations": calibrations.collect::<Result<Vec<_>>>()?,
+            "delays": self.delays().map(|delays| delay_chart(&delays.quantiles).svg()).transpose()?,
             "shuffle": self.shuffle_chart().svg()?,
             "probabilities": self.histogram().svg()?,
         });
@@ -78,4 +79,19 @@ fn calibration(name: &str, test: &HeldOut) -> Chart {
         Series::new("learned", Style::PLAIN, Shape::Line, observed),
     ];
     Chart::new(&format!("Calibration on {name} items"), "predicted chance (%)", "adopted (%)", series)
+}
+
+fn delay_chart(quantiles: &[f64]) -> Chart {
+    let share = |step: usize| 100.0 * step as f64 / (quantiles.len() - 1) as f64;
+    let points = quantiles
+        .iter()
+        .enumerate()
+        .map(|(step, delay)| Point::at(delay / 86_400.0, share(step)))
+        .filter(|point| point.y <= 95.0);
+    Chart::new(
+        "How long influence takes",
+        "days",
+        "adoptions so far (%)",
+        vec![Series::new("fitted", Style::PLAIN, Shape::Line, points.collect())],
+    )
 }

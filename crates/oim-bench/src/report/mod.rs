@@ -5,7 +5,9 @@ mod backtest;
 mod chart;
 mod claims;
 mod figures;
+mod forward;
 mod influence;
+mod latex;
 mod plan;
 mod statistics;
 mod style;
@@ -23,9 +25,11 @@ pub use self::chart::{Chart, Point, Series, Shape};
 use self::figures::Figure;
 pub use self::plan::save_plans;
 pub use self::style::Style;
+use self::summary::SummaryRow;
+use crate::experiment::folder::replace;
 use crate::experiment::tables::{MANIFEST, Tables};
 use crate::failure::bad_input;
-use crate::output::{aligned, name_of, write, write_csv};
+use crate::output::{Files, Text, aligned, csv, name_of, replace_folder};
 
 /// The paper's Table I: users, edges, items and ratings, and why ours differ.
 const TABLE_ONE: [(&str, [usize; 4], &str); 3] = [
@@ -46,12 +50,18 @@ const TABLE_ONE: [(&str, [usize; 4], &str); 3] = [
     ),
 ];
 
+/// The widths of a paper's page and of its column, 7.16 and 3.5 inches, and a panel's height, in half points.
+const PAGE: u32 = 1032;
+const COLUMN: u32 = 504;
+const PAPER_HEIGHT: u32 = 220;
+
 /// Fills a template. In HTML, values are escaped unless the template says otherwise.
 pub fn render(name: &str, context: &Value) -> Result<String> {
     let mut templates = Environment::new();
     templates.add_template("page.html", include_str!("../../templates/page.html"))?;
     templates.add_template("report.html", include_str!("../../templates/report.html"))?;
     templates.add_template("overview.html", include_str!("../../templates/overview.html"))?;
+    templates.add_template("backtest.html", include_str!("../../templates/backtest.html"))?;
     templates.add_template("plan.html", include_str!("../../templates/plan.html"))?;
     templates.add_template("influence.html", include_str!("../../templates/influence.html"))?;
     templates.add_template("cascade.html", include_str!("../../templates/cascade.html"))?;
@@ -73,46 +83,103 @@ pub fn plot(folder: &Path) -> Result<PathBuf> {
     if folders.is_empty() {
         return Err(bad_input!("{}: there is no {MANIFEST} in it or in its folders", folder.display()));
     }
-    let rebuild =
-        |folder: &PathBuf| Tables::read(folder).and_then(|tables| build(&tables, folder).map(|_| tables));
-    let all = folders.par_iter().map(rebuild).collect::<Result<Vec<Tables>>>()?;
+    let rebuild = |folder: &PathBuf| {
+        let tables = Tables::read(folder)?;
+        // The tables stay as they are, whoever has added to them.
+        let saved = Tables::FILES.into_iter().chain([MANIFEST]).filter(|name| folder.join(name).exists());
+        let saved = saved
+            .map(|name| Ok((name.to_owned(), std::fs::read(folder.join(name))?)))
+            .collect::<Result<Files>>()?;
+        replace(folder, &[build(&tables)?.1, saved].concat())?;
+        Ok((tables, folder.clone()))
+    };
+    let all = folders.par_iter().map(rebuild).collect::<Result<Vec<_>>>()?;
     if is_overview {
-        let link = |(tables, folder): (&Tables, &PathBuf)| json!({ "title": tables.manifest.title, "folder": folder.file_name().map(|name| name.to_string_lossy()) });
-        let context = json!({ "runs": all.iter().zip(&folders).map(link).collect::<Vec<_>>(), "figures": draw(&figures::across(&all), folder)? });
-        write(&folder.join("report.html"), render("overview.html", &context)?)?;
+        overview(&all, folder)?;
     }
     Ok(folder.join("report.html"))
 }
 
-/// Builds the report of an experiment that has just ended, and returns its main table as JSON and as text.
+fn headline_text(summary: &[SummaryRow]) -> String {
+    let (columns, rows) = summary::headline(summary);
+    aligned(&columns.iter().map(String::as_str).collect::<Vec<_>>(), 2, rows)
+}
+
+/// Sets the runs in the folders of `folder` side by side, and returns their main tables as JSON and as text.
+pub fn overview(all: &[(Tables, PathBuf)], folder: &Path) -> Result<(Value, String)> {
+    let runs: Vec<&Tables> = all.iter().map(|run| &run.0).collect();
+    let summaries: Vec<_> =
+        runs.iter().map(|tables| (tables.manifest.label(), summary::summarise(tables))).collect();
+    let (figures, mut files) = draw(&figures::across(&runs))?;
+    let link = |((_, folder), (label, summary)): (&(Tables, PathBuf), &(String, Vec<SummaryRow>))| {
+        let (columns, rows) = summary::headline(summary);
+        json!({ "title": label, "folder": folder.file_name().map(|name| name.to_string_lossy()), "columns": columns, "rows": rows })
+    };
+    let context =
+        json!({ "runs": all.iter().zip(&summaries).map(link).collect::<Vec<_>>(), "figures": figures });
+    let mut earlier: Vec<String> = files.iter().map(|file| file.0.clone()).collect();
+    earlier.push("report.html".to_owned());
+    let rows = summaries.iter().flat_map(|(label, summary)| {
+        summary.iter().map(move |row| (Labelled { run: label.as_str().into() }, row))
+    });
+    files.push(("summary.csv".to_owned(), csv(&[], rows)?));
+    files.push((
+        "table.tex".to_owned(),
+        latex::table(summaries.iter().map(|(label, summary)| (label.clone(), &summary[..]))).into(),
+    ));
+    files.push(("report.html".to_owned(), render("overview.html", &context)?.into()));
+    replace_folder(folder, &files, &earlier)?;
+
+    let (page, mut text, mut rows) = (folder.join("report.html"), String::new(), Vec::new());
+    for (tables, (label, summary)) in runs.iter().zip(&summaries) {
+        text += &format!("{}\n\n{}\n", label.replace(char::is_control, " "), headline_text(summary));
+        for mut row in summary.iter().map(|row| json!(row)) {
+            tables.manifest.swept.iter().for_each(|(key, value)| row[key] = value.as_str().into());
+            rows.push(row);
+        }
+    }
+    let failures: Vec<_> = runs.iter().flat_map(|tables| &tables.failures).collect();
+    Ok((
+        json!({ "report": page, "summary": rows, "failures": failures }),
+        format!("{text}Report: {}\n", page.display()),
+    ))
+}
+
+#[derive(serde::Serialize)]
+struct Labelled {
+    run: Text,
+}
+
+/// Saves an experiment that has just ended with its report, and returns its main table as JSON and as text.
 pub fn finish(tables: &Tables, folder: &Path) -> Result<(Value, String)> {
-    let (summary, manifest, page) = (build(tables, folder)?, &tables.manifest, folder.join("report.html"));
-    let origin = if manifest.generated { ", on generated data" } else { "" };
+    let ((summary, files), manifest, page) = (build(tables)?, &tables.manifest, folder.join("report.html"));
+    replace(folder, &[files, tables.files()?].concat())?;
+    let (origin, case) = (
+        if manifest.generated { ", on generated data" } else { "" },
+        if manifest.is_classic() { "repeat" } else { "item" },
+    );
     let mut text = format!(
-        "{}{origin}: means over {} items, with 95% intervals; leads are paired by item\n\n",
+        "{}{origin}: means over {} {case}s, with 95% intervals; leads are paired by {case}\n\n",
         manifest.title,
         tables.items.len()
     );
-    text += &aligned(
-        &summary::headline_columns(tables.baseline()).each_ref().map(String::as_str),
-        2,
-        summary::headline(&summary),
-    );
+    text += &headline_text(&summary);
     if let Some(accuracy) = &manifest.accuracy {
         text +=
             &format!("\nTest RMSE {:.4}; the mean rating scores {:.4}.", accuracy.rmse, accuracy.mean_rmse);
     }
     text += &format!("\nReport: {}\n", page.display());
     Ok((
-        json!({ "report": page, "generated": manifest.generated, "accuracy": manifest.accuracy, "summary": summary }),
+        json!({ "report": page, "generated": manifest.generated, "accuracy": manifest.accuracy, "summary": summary, "failures": tables.failures }),
         text,
     ))
 }
 
-fn build(tables: &Tables, folder: &Path) -> Result<Vec<summary::SummaryRow>> {
+/// The summary, and all files that follow from the tables.
+fn build(tables: &Tables) -> Result<(Vec<SummaryRow>, Files)> {
     let (manifest, summary, claims) = (&tables.manifest, summary::summarise(tables), claims::check(tables));
-    write_csv(&folder.join("summary.csv"), &summary)?;
-    write_csv(&folder.join("claims.csv"), &claims)?;
+    let ((figures, mut files), (columns, rows)) =
+        (draw(&figures::of_run(tables, &summary))?, summary::headline(&summary));
     let paper = TABLE_ONE.iter().find(|row| Some(row.0) == manifest.dataset.as_deref());
     let item = |row: &crate::experiment::tables::ItemRow| {
         json!([row.item.0, row.ratings, row.positive, row.neutral, row.negative])
@@ -121,29 +188,49 @@ fn build(tables: &Tables, folder: &Path) -> Result<Vec<summary::SummaryRow>> {
         "manifest": manifest,
         "config": serde_json::to_string_pretty(&manifest.config)?,
         "paper": paper.map(|(_, counts, reason)| json!({ "counts": counts, "reason": reason })),
-        "headline": { "columns": summary::headline_columns(tables.baseline()), "rows": summary::headline(&summary) },
+        "headline": { "columns": columns, "rows": rows },
+        "classic": manifest.is_classic(),
+        "single": tables.items.iter().filter(|item| item.ratings == 1).count(),
+        "failures": tables.failures.iter().map(|row| json!([row.algorithm.to_string(), row.weights, row.item.0, row.outcome, row.cause.0, row.k])).collect::<Vec<_>>(),
         "backtest": { "columns": backtest::columns(), "rows": backtest::rows(&tables.backtest) },
         "certificates": { "columns": summary::CERTIFICATES, "rows": summary::certificates(&tables.runs) },
         "sampled": tables.items.iter().map(item).collect::<Vec<_>>(),
         "truncated": tables.runs.iter().filter(|row| row.truncated).count(),
         "claims": claims.iter().map(|claim| json!([claim.claim, claim.weights.map(name_of), claim.figure, claim.verdict])).collect::<Vec<_>>(),
-        "figures": draw(&figures::of_run(tables, &summary), folder)?,
+        "figures": figures,
     });
-    write(&folder.join("report.html"), render("report.html", &context)?)?;
-    Ok(summary)
+    let others = [
+        ("summary.csv", csv(&[], &summary)?),
+        ("claims.csv", csv(&[], &claims)?),
+        ("table.tex", latex::table([(manifest.label(), &summary[..])]).into()),
+        ("report.html", render("report.html", &context)?.into()),
+    ];
+    files.extend(others.map(|(name, contents)| (name.to_owned(), contents)));
+    Ok((summary, files))
 }
 
-/// Saves each figure as SVG and PDF, and returns its panels one by one, so that a page can wrap them.
-fn draw(figures: &[Figure], folder: &Path) -> Result<Vec<Value>> {
-    let save = |figure: &Figure| {
-        let (svg, path) =
-            (chart::grid(&figure.charts, figure.columns)?, folder.join("figures").join(&figure.name));
-        write(&path.with_added_extension("pdf"), chart::pdf(&svg)?)?;
-        write(&path.with_added_extension("svg"), svg)?;
-        let panels = figure.charts.iter().map(Chart::svg).collect::<Result<Vec<_>>>()?;
-        Ok(
-            json!({ "name": figure.name, "caption": figure.caption, "columns": figure.columns, "panels": panels }),
-        )
+/// Each figure's panels one by one, so that a page can wrap them; and the figures' files.
+fn draw(figures: &[Figure]) -> Result<(Vec<Value>, Files)> {
+    let one = |Figure { name, caption, charts, columns, pairs }: &Figure| {
+        let svg = chart::grid(charts, *columns, (chart::WIDTH, chart::HEIGHT), true)?;
+        let mut files = vec![
+            (format!("figures/{name}.pdf"), chart::pdf(&svg)?),
+            (format!("figures/{name}.svg"), svg.into()),
+        ];
+        let across = if pairs.len() == 8 { 4 } else { pairs.len().min(6) };
+        for (layout, width, columns) in
+            [("page", PAGE, across), ("column", COLUMN, 2)].into_iter().filter(|_| across > 0)
+        {
+            let svg = chart::grid(pairs, columns, (width / columns as u32, PAPER_HEIGHT), true)?;
+            files.push((format!("figures/{name}-{layout}.pdf"), chart::pdf(&svg)?));
+        }
+        let panels = charts.iter().map(Chart::svg).collect::<Result<Vec<_>>>()?;
+        Ok((
+            json!({ "name": name, "caption": caption, "columns": columns, "panels": panels, "legend": chart::legend(charts)? }),
+            files,
+        ))
     };
-    figures.par_iter().map(save).collect()
+    let (shown, files): (Vec<_>, Vec<Files>) =
+        figures.par_iter().map(one).collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    Ok((shown, files.concat()))
 }

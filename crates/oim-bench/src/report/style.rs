@@ -11,6 +11,8 @@ pub struct Style {
     pub marker: &'static [(i32, i32)],
     /// The width of its line, in pixels.
     pub width: u32,
+    /// The lengths of its dashes and gaps, so that lines differ in grey too.
+    pub dashes: Option<(u32, u32)>,
 }
 
 const ROUND: &[(i32, i32)] = &[(-2, -4), (2, -4), (4, -2), (4, 2), (2, 4), (-2, 4), (-4, 2), (-4, -2)];
@@ -32,17 +34,27 @@ const COLOURS: [RGBColor; 7] = [
 ];
 const MARKERS: [&[(i32, i32)]; 6] = [DOWN, UP, SQUARE, DIAMOND, LARGE_ROUND, ROUND];
 
+const DASHES: [Option<(u32, u32)>; 5] = [Some((2, 4)), Some((5, 4)), Some((10, 5)), None, None];
+
 impl Style {
-    pub const POSITIVE: Self = Self { colour: RGBColor(86, 180, 233), marker: UP, width: 2 };
-    pub const NEGATIVE: Self = Self { colour: RGBColor(213, 94, 0), marker: DOWN, width: 2 };
-    pub const NEUTRAL: Self = Self { colour: RGBColor(170, 170, 170), marker: SQUARE, width: 2 };
-    pub const PLAIN: Self = Self { colour: RGBColor(60, 60, 60), marker: ROUND, width: 2 };
+    pub const POSITIVE: Self = Self { colour: RGBColor(86, 180, 233), marker: UP, width: 2, dashes: None };
+    pub const NEGATIVE: Self = Self { colour: RGBColor(213, 94, 0), marker: DOWN, width: 2, dashes: None };
+    pub const NEUTRAL: Self =
+        Self { colour: RGBColor(170, 170, 170), marker: SQUARE, width: 2, dashes: None };
+    pub const PLAIN: Self = Self { colour: RGBColor(60, 60, 60), marker: ROUND, width: 2, dashes: None };
 
     pub fn of(algorithm: Algorithm) -> Self {
-        let (colour, marker) =
-            (COLOURS[algorithm as usize % COLOURS.len()], MARKERS[algorithm as usize % MARKERS.len()]);
         // `auto` is drawn first and broadest, so that it still shows where `sandwich` matches it.
-        Self { colour, marker, width: if algorithm == Algorithm::Auto { 4 } else { 2 } }
+        Self { width: if algorithm == Algorithm::Auto { 4 } else { 2 }, ..Self::numbered(algorithm as usize) }
+    }
+
+    pub fn numbered(number: usize) -> Self {
+        Self {
+            colour: COLOURS[number % COLOURS.len()],
+            marker: MARKERS[number % MARKERS.len()],
+            width: 2,
+            dashes: DASHES[number % DASHES.len()],
+        }
     }
 
     /// From neutral grey towards the colour of fans or of critics, as `#rrggbb`.

@@ -68,7 +68,7 @@ fn a_refused_run_leaves_no_folder_and_overwrites_nothing() {
     );
     assert!(!desk.path("new").exists());
     desk.write("mine/edges.csv", "mine");
-    desk.fails(&format!("{LEARN} --out mine"), 2, &["edges.csv", "not from oim learn"]);
+    desk.fails(&format!("{LEARN} --out mine"), 2, &["edges.csv", "not from oim"]);
     assert_eq!(desk.read("mine/edges.csv"), "mine");
     desk.fails("select --influence mine -k 1", 2, &["mine", "learned.json"]);
     desk.write("willing.csv", "1,0.5\n2,50\n");
@@ -87,8 +87,8 @@ fn a_folder_of_format_1_opens_and_a_newer_one_says_so() {
     let plan = desk.json("select --influence old --opinions opinions.csv -k 2 --simulations 100000");
     assert_eq!(plan["seeds"], json!(["@ann", "dee"]));
     assert!(is_near(&plan["net"], 0.8 * (1.0 + 0.5 + 0.125) + 0.3));
-    desk.write("old/learned.json", r#"{ "format": 2 }"#);
-    desk.fails("select --influence old -k 1", 2, &["learned.json", "version 2"]);
+    desk.write("old/learned.json", r#"{ "format": 3 }"#);
+    desk.fails("select --influence old -k 1", 2, &["learned.json", "version 3"]);
 }
 
 #[test]

@@ -4,13 +4,14 @@
 //! al., SIGMOD 2020): a Poisson count says how many are picked, and Walker's alias table says which. Building
 //! it takes time in the number of edges, and 8 bytes for each, or 20 if a user's weak edges differ.
 
+use rand::Rng;
 use rayon::prelude::*;
 
 use super::coins::{Coin, coin};
 use super::poisson::Poisson;
 use crate::User;
 use crate::rows::Rows;
-use crate::run::prefetch;
+use crate::run::{Generator, mix, prefetch};
 
 /// Above this probability, tossing an edge's coin is cheaper than skipping to it.
 const STRONG: f32 = 0.5;
@@ -109,6 +110,27 @@ impl Adjacency {
     pub(crate) fn edges(&self, user: User) -> std::ops::Range<usize> {
         let node = &self.nodes[user as usize];
         node.start as usize..node.end as usize
+    }
+
+    /// Draws the live edges of `user` in one world, and visits their far ends, some of them more than once.
+    #[inline]
+    pub(super) fn live(&self, user: User, world: u64, rng: &mut Generator, mut visit: impl FnMut(User)) {
+        let node = &self.nodes[user as usize];
+        for edge in node.start as usize..node.weak as usize {
+            let target = self.targets[edge];
+            let draw = match self.rule {
+                Rule::Intervals => {
+                    ((mix(mix(!world) ^ u64::from(target)) >> 32) as Coin).checked_sub(self.lows[edge])
+                }
+                _ => Some(rng.next_u32()),
+            };
+            if draw.is_some_and(|draw| draw <= self.coins[edge]) {
+                visit(target);
+            }
+        }
+        for _ in 0..if node.weak < node.end { node.picks.count(rng) } else { 0 } {
+            visit(self.pick(Slot::among(node.weak, node.end, rng.next_u64())));
+        }
     }
 
     /// Starts to fetch what [`Self::pick`] will read.

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use petgraph::{EdgeType, graph::IndexType, visit::EdgeRef};
 
+use super::contest::Contest;
 use super::{Adjacency, Diffusion, EdgeIndex};
 use crate::error::{require, require_length, require_users};
 use crate::rows::Rows;
@@ -30,6 +31,7 @@ pub struct Graph {
     diffusion: Diffusion,
     /// Empty if every seed takes part.
     acceptance: Vec<f32>,
+    pub(crate) contest: Contest,
     /// See [`Self::sampled`].
     pub(crate) wider: OnceLock<Arc<Self>>,
     layouts: Arc<Layouts>,
@@ -81,7 +83,11 @@ impl Graph {
                 *weight /= sums[*target as usize].max(1.0) as f32;
             }
         }
-        Ok(Self { acceptance: self.acceptance, ..Self::from_rows(self.outgoing, diffusion) })
+        Ok(Self {
+            acceptance: self.acceptance,
+            contest: self.contest,
+            ..Self::from_rows(self.outgoing, diffusion)
+        })
     }
 
     /// Gives each user a chance of taking part when chosen as a seed.
@@ -110,11 +116,108 @@ impl Graph {
             let room = sums.as_ref().map_or(f64::from(*p), |sums| sums[*target as usize]).recip();
             *p = ((f64::from(*p) * factor.min(room)) as f32).clamp(f32::MIN_POSITIVE, 1.0);
         }
-        Ok(Self { acceptance: self.acceptance.clone(), ..Self::from_rows(outgoing, self.diffusion) })
+        Ok(self.with_rows(outgoing))
+    }
+
+    /// The same graph without the links of `users`, who then neither hear nor pass on anything.
+    pub fn without(&self, users: &[User]) -> Result<Self, Error> {
+        let gone = self.flags(users)?;
+        let kept = self
+            .outgoing
+            .pairs()
+            .filter(|&(source, (target, _))| !gone[source as usize] && !gone[target as usize]);
+        Ok(self.with_rows(Rows::group(self.users(), kept)))
+    }
+
+    /// Only users who are reached within `steps` count. Seeds are at step 0.
+    pub fn with_deadline(mut self, steps: u32) -> Self {
+        (self.contest.deadline, self.contest.delays) = (Some(steps as f32), None);
+        self
+    }
+
+    /// Only users who are reached within `time` count. Each link takes a time of its own, drawn from the distribution
+    /// of which `delays` are evenly spaced quantiles, from the least to the most.
+    pub fn with_deadline_in_time(mut self, time: f64, delays: &[f64]) -> Result<Self, Error> {
+        let is_time = |time: f64| (0.0..1e30).contains(&time);
+        require("the deadline", time, is_time(time), "0 or more")?;
+        let is_valid = delays.len() > 1 && delays.is_sorted() && delays.iter().all(|&delay| is_time(delay));
+        require("the number of delays", delays.len() as f64, is_valid, "2 or more, of rising times")?;
+        self.contest.deadline = Some(time as f32);
+        self.contest.delays =
+            Some(delays.iter().map(|&delay| (delay as f32).max(1e-6 * time as f32)).collect());
+        Ok(self)
+    }
+
+    /// `rivals` start another message at step 0, and cannot be seeds. A user takes and passes on only the first
+    /// message to arrive, and a tie goes to the rival. Those whom the rival takes count 0.
+    pub fn with_rivals(mut self, rivals: &[User]) -> Result<Self, Error> {
+        self.contest.is_rival = self.flags(rivals)?;
+        self.contest.rivals = (0..self.users() as User).filter(|&user| self.contest.is_rival(user)).collect();
+        Ok(self)
+    }
+
+    /// Only the users count whom the seeds keep from [the rival](Self::with_rivals).
+    pub fn with_containment(mut self) -> Self {
+        self.contest.contains = true;
+        self
+    }
+
+    /// Under [`Diffusion::NegativeCascade`], gives everyone this chance of liking the item, whatever their opinion.
+    pub fn with_quality(mut self, quality: f64) -> Result<Self, Error> {
+        self.contest.quality =
+            Some(require("the quality", quality, (0.0..=1.0).contains(&quality), "from 0 to 1")? as f32);
+        Ok(self)
+    }
+
+    /// The users who start the rival's message.
+    pub fn rivals(&self) -> &[User] {
+        &self.contest.rivals
+    }
+
+    /// Whether it matters who arrives first.
+    pub(crate) fn is_ordered(&self) -> bool {
+        self.contest.deadline.is_some()
+            || !self.contest.rivals.is_empty()
+            || self.contest.contains
+            || self.critics_talk()
+    }
+
+    /// Dislike blocks a rival as well as praise does, so containment does not ask which it is.
+    pub(crate) fn critics_talk(&self) -> bool {
+        self.diffusion == Diffusion::NegativeCascade && !self.contest.contains
+    }
+
+    /// Whether each edge is live by a coin of its own, and a seed reaches all that live edges lead to.
+    ///
+    /// The shortcuts that toss every coin first, or that share one search between roots, ask for this.
+    pub(crate) fn is_percolation(&self) -> bool {
+        self.diffusion == Diffusion::IndependentCascade && !self.is_ordered()
+    }
+
+    fn flags(&self, users: &[User]) -> Result<Vec<bool>, Error> {
+        require_users(users.iter().copied(), self.users())?;
+        let mut flags = vec![false; self.users()];
+        users.iter().for_each(|&user| flags[user as usize] = true);
+        Ok(flags)
+    }
+
+    fn with_rows(&self, outgoing: Rows<(User, f32)>) -> Self {
+        Self {
+            acceptance: self.acceptance.clone(),
+            contest: self.contest.clone(),
+            ..Self::from_rows(outgoing, self.diffusion)
+        }
     }
 
     pub(crate) fn from_rows(outgoing: Rows<(User, f32)>, diffusion: Diffusion) -> Self {
-        Self { outgoing, diffusion, acceptance: Vec::new(), wider: OnceLock::new(), layouts: Arc::default() }
+        Self {
+            outgoing,
+            diffusion,
+            acceptance: Vec::new(),
+            contest: Contest::default(),
+            wider: OnceLock::new(),
+            layouts: Arc::default(),
+        }
     }
 
     fn in_weights(&self) -> Vec<f64> {

@@ -8,11 +8,14 @@
 //! | Seldom meet | `sparse` | `sparse`; `condensation` for one whole world | an `Adjacency` |
 //! | Overlap | `dense` | `giant` | an `Adjacency`; an `EdgeIndex` |
 //!
-//! `simulator` measures a seed set and takes the cheaper forward kernel.
+//! `simulator` measures a seed set and takes the cheaper forward kernel. Under a `contest`, where it matters who
+//! arrives first, samples are drawn one at a time instead: by `world` forwards, and by `arrivals` backwards.
 
 mod adjacency;
+mod arrivals;
 pub(crate) mod coins;
 mod condensation;
+mod contest;
 mod dense;
 mod edge_index;
 pub(crate) mod frontier;
@@ -25,8 +28,10 @@ mod simulator;
 mod sparse;
 mod strata;
 mod weights;
+mod world;
 
 pub(crate) use adjacency::{Adjacency, Rule};
+pub(crate) use arrivals::{Arrival, Arrivals};
 pub(crate) use condensation::Condensation;
 pub(crate) use edge_index::EdgeIndex;
 pub(crate) use frontier::Frontier;
@@ -38,6 +43,7 @@ pub(crate) use simulator::{Kernel, Simulator};
 pub(crate) use sparse::{SparseCascade, set_work};
 pub(crate) use strata::Stratum;
 pub use weights::Weights;
+pub(crate) use world::{Label, Word, World};
 
 #[cfg(test)]
 pub(crate) mod tests;

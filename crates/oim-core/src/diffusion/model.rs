@@ -1,4 +1,4 @@
-//! The diffusion models, and what each offers to the samplers.
+//! The diffusion models, and how each draws its live edges.
 
 use super::adjacency::Adjacency;
 use crate::User;
@@ -13,26 +13,23 @@ pub enum Diffusion {
     IndependentCascade,
     /// A user turns active once the weights from active in-neighbours pass a uniform threshold.
     LinearThreshold,
+    /// IC-N (Chen et al., SDM 2011): the independent cascade, in which critics talk. A seed, or a user whom praise reaches
+    /// first, likes the item with the chance (1 + opinion) / 2 or [its quality](crate::Graph::with_quality), counts 1 and passes praise on.
+    /// Anyone else who is reached is a critic, counts −1 and passes dislike on.
+    NegativeCascade,
 }
 
 impl Diffusion {
-    /// Whether each edge is live by a coin of its own, and a seed reaches all that live edges lead to.
-    ///
-    /// The shortcuts that toss every coin first, or that share one search between roots, ask for this.
-    pub(crate) fn is_percolation(self) -> bool {
-        self == Self::IndependentCascade
-    }
-
     pub(super) fn forward(self, outgoing: &Rows<(User, f32)>) -> Adjacency {
         match self {
-            Self::IndependentCascade => Adjacency::independent(outgoing),
+            Self::IndependentCascade | Self::NegativeCascade => Adjacency::independent(outgoing),
             Self::LinearThreshold => Adjacency::intervals(outgoing),
         }
     }
 
     pub(super) fn backward(self, incoming: &Rows<(User, f32)>) -> Adjacency {
         match self {
-            Self::IndependentCascade => Adjacency::independent(incoming),
+            Self::IndependentCascade | Self::NegativeCascade => Adjacency::independent(incoming),
             Self::LinearThreshold => Adjacency::one_of(incoming),
         }
     }

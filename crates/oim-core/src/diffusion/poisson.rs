@@ -30,6 +30,23 @@ impl Poisson {
         Self { mean: f32::NAN, odds: (probability / (1.0 - probability).max(1e-20)) as f32 }
     }
 
+    /// One count.
+    #[inline]
+    pub fn count(self, rng: &mut Generator) -> u32 {
+        if self.mean > MAX_INVERTED {
+            return draw_large(self.mean, rng);
+        }
+        let uniform = (f64::from(rng.next_u32()) + 0.5) / 2f64.powi(32);
+        let (draw, mut tail, mut term) = (uniform as f32 * (1.0 + self.odds), self.odds, self.mean);
+        for count in 0..VECTOR_COUNT {
+            if draw.partial_cmp(&tail).is_none_or(|order| order.is_ge()) {
+                return count;
+            }
+            (tail, term) = (tail - term, term * self.mean / (count + 2) as f32);
+        }
+        invert(self.mean.into(), uniform)
+    }
+
     /// A word whose top byte is above this gives a count of 0.
     pub fn gate(self) -> u8 {
         // The margin is for rounding in `counts`.

@@ -10,7 +10,7 @@ use rand::{Rng, RngExt};
 
 use super::adjacency::Slot;
 use super::poisson::{self, WIDTH};
-use super::{Adjacency, Entry};
+use super::{Adjacency, Arrivals, Entry};
 use crate::run::prefetch;
 use crate::run::{Generator, Stream};
 use crate::{Graph, Run, User};
@@ -301,6 +301,14 @@ impl SparseCascade {
 pub(crate) fn set_work(graph: &Graph, roots: &[User], sentinels: &[bool], run: &Run) -> f64 {
     let (mut cascade, mut rng) = (SparseCascade::new(graph.users()), Stream::Probe.rng(run.seed, 0));
     let (mut sets, most_work) = (0, graph.edge_count() as u64 / 16 + 20_000);
+    if graph.is_ordered() {
+        let mut arrivals = Arrivals::new(graph.users());
+        while !roots.is_empty() && sets < PROBED_SETS && arrivals.work < most_work {
+            arrivals.draw(graph, roots[rng.random_range(0..roots.len())], &[], sentinels, &mut rng);
+            sets += 1;
+        }
+        return arrivals.work as f64 / sets.max(1) as f64;
+    }
     // Giant sets show at once, and are dear, so the first searches have few lanes.
     while !roots.is_empty() && sets < PROBED_SETS && cascade.work < most_work {
         let lanes = sets.clamp(4, 64);

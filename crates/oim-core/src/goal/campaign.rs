@@ -30,6 +30,10 @@ pub struct Campaign {
     pub(crate) limits: Limits,
     /// The costs and the budget as they were given.
     money: Option<(Arc<[f64]>, f64)>,
+    /// The opinions and the values apart, if `opinions` holds their products.
+    valued: Option<Arc<[Vec<f64>; 2]>>,
+    /// If critics talk: each user's chance of liking the item. `opinions` then holds what each is worth as a fan.
+    pub(crate) likes: Option<Arc<[f32]>>,
 }
 
 impl Campaign {
@@ -38,14 +42,6 @@ impl Campaign {
         opinions.iter().try_for_each(|&o| {
             require("an opinion", o, (-1.0..=1.0).contains(&o), "from -1 to 1").map(drop)
         })?;
-        let (strongest, sum) = opinions
-            .iter()
-            .fold((1e-290, 0.0), |(most, sum): (f64, f64), o| (most.max(o.abs()), sum + o.abs()));
-        let unit = 10f64
-            .powi((OPINION_RANGE.1 * strongest / sum).min(OPINION_RANGE.0).log10().round() as i32)
-            / strongest;
-        let rounding = opinions.iter().map(|o| (o - (o * unit).round() / unit).abs()).sum();
-        let opinions: Vec<i32> = opinions.iter().map(|o| (o * unit).round() as i32).collect();
         let limits = Limits {
             k: k.min(opinions.len()),
             exact: false,
@@ -55,16 +51,65 @@ impl Campaign {
             cheapest: Vec::new(),
             excluded: vec![false; opinions.len()],
         };
-        Ok(Self {
-            payoffs: opinions.iter().map(|&opinion| opinion.into()).collect(),
-            opinions,
-            opinion_unit: unit,
+        let (opinion_unit, unit, rounding, negative_weight) = (1.0, 1.0, 0.0, 1.0);
+        let (payoffs, money, valued, likes) = Default::default();
+        Self {
+            opinions: Vec::new(),
+            opinion_unit,
             unit,
             rounding,
-            negative_weight: 1.0,
+            negative_weight,
+            payoffs,
             limits,
-            money: None,
-        })
+            money,
+            valued,
+            likes,
+        }
+        .worth(opinions)
+    }
+
+    /// The same limits, with users who are worth these amounts before the negative weight.
+    pub(crate) fn worth(mut self, amounts: &[f64]) -> Result<Self, Error> {
+        let (strongest, sum) = amounts
+            .iter()
+            .fold((1e-290, 0.0), |(most, sum): (f64, f64), o| (most.max(o.abs()), sum + o.abs()));
+        let unit = 10f64
+            .powi((OPINION_RANGE.1 * strongest / sum).min(OPINION_RANGE.0).log10().round() as i32)
+            / strongest;
+        self.rounding = amounts.iter().map(|o| (o - (o * unit).round() / unit).abs()).sum();
+        (self.opinions, self.opinion_unit) =
+            (amounts.iter().map(|o| (o * unit).round() as i32).collect(), unit);
+        let weight = self.negative_weight;
+        self.with_negative_weight(weight)
+    }
+
+    /// Multiplies what reaching each user is worth.
+    pub fn with_values(mut self, values: &[f64]) -> Result<Self, Error> {
+        require_length("values", values.len(), self.opinions.len())?;
+        values.iter().try_for_each(|&value| {
+            require("a value", value, (0.0..=1e12).contains(&value), "from 0 to 1e12").map(drop)
+        })?;
+        let times = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).collect::<Vec<f64>>();
+        let (opinions, values) = (self.opinions(), times(&self.values(), values));
+        let amounts = times(&opinions, &values);
+        self.valued = Some(Arc::new([opinions, values]));
+        self.worth(&amounts)
+    }
+
+    fn values(&self) -> Vec<f64> {
+        self.valued.as_ref().map_or_else(|| vec![1.0; self.opinions.len()], |valued| valued[1].clone())
+    }
+
+    /// The same campaign where critics talk: an opinion is then a chance of liking the item, and no worth.
+    pub(crate) fn with_likes(mut self, quality: Option<f32>) -> Result<Self, Error> {
+        if self.likes.is_some() {
+            return Ok(self);
+        }
+        self.likes = Some(
+            self.opinions().iter().map(|&opinion| quality.unwrap_or((1.0 + opinion as f32) / 2.0)).collect(),
+        );
+        let values = self.values();
+        self.worth(&values)
     }
 
     /// The same campaign for at most `k` seeds.
@@ -136,10 +181,13 @@ impl Campaign {
 
     /// Each user's opinion.
     pub fn opinions(&self) -> Vec<f64> {
+        if let Some(valued) = &self.valued {
+            return valued[0].clone();
+        }
         self.opinions.iter().map(|&opinion| f64::from(opinion) / self.opinion_unit).collect()
     }
 
-    /// What reaching each user is worth: their opinion, times the negative weight if they are a critic.
+    /// What reaching each user is worth: their opinion times their value, and times the negative weight if they are a critic.
     pub fn payoffs(&self) -> Vec<f64> {
         self.payoffs.iter().map(|&payoff| payoff as f64 / self.unit).collect()
     }
@@ -203,7 +251,7 @@ impl Campaign {
     }
 
     pub(crate) fn has_critics(&self) -> bool {
-        self.payoffs.iter().any(|&payoff| payoff < 0)
+        self.likes.is_some() || self.payoffs.iter().any(|&payoff| payoff < 0)
     }
 
     /// The largest payoff, whatever its sign, and at least 1.

@@ -1,47 +1,13 @@
 //! Monte Carlo evaluation of a seed set.
 
-use std::ops::Range;
+use std::collections::BTreeSet;
 
-use crate::diffusion::{Entry, Kernel, Simulator, sums_by_lane};
-use crate::error::{require, require_users};
+use super::evaluation::{Evaluation, Tally, check_simulation, summarise};
+use super::in_order;
+use crate::diffusion::{Kernel, Simulator, Word, World};
 
 use crate::run::{Stream, workers};
 use crate::{Campaign, Error, Graph, Run, User};
-
-/// The most simulations in one evaluation. Each one's outcome is kept.
-pub const MAX_SIMULATIONS: usize = 100_000_000;
-
-/// What a seed adds to the seeds listed before it, on average.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-#[non_exhaustive]
-pub struct Contribution {
-    /// The net opinion added.
-    pub net: f64,
-    /// The positive opinion added.
-    pub positive: f64,
-    /// The negative opinion added, as a positive number, before the negative weight.
-    pub negative: f64,
-}
-
-/// What a seed set achieves, on average over simulations.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Evaluation {
-    /// `positive` minus the campaign's negative weight times `negative`.
-    pub net: f64,
-    /// The sum of the positive opinions reached.
-    pub positive: f64,
-    /// The sum of the negative opinions reached, as a positive number.
-    pub negative: f64,
-    /// The standard error of `net`; 0 after a single simulation.
-    pub stderr: f64,
-    /// One for each seed, in order. They sum to the totals.
-    pub contributions: Vec<Contribution>,
-    /// The net opinion in each simulation.
-    pub outcomes: Vec<f64>,
-    /// Each user's chance of being reached.
-    pub reach: Vec<f64>,
-}
 
 /// Simulates the spread from `seeds`, with coins that no selection algorithm sees.
 ///
@@ -65,16 +31,19 @@ pub fn evaluate_many(
     run: &Run,
 ) -> Result<Vec<Evaluation>, Error> {
     check_simulation(graph, campaigns, seeds, simulations)?;
+    if graph.is_ordered() {
+        return campaigns
+            .iter()
+            .map(|campaign| in_order::evaluate(graph, campaign, seeds, simulations, run))
+            .collect();
+    }
     let (people, (graph, campaigns)) = (graph.people(), graph.pose(campaigns)?);
     let campaigns = &*campaigns;
     let (adjacency, kernel) = (graph.forward(), Kernel::measure(graph, seeds, simulations, run));
     let mut workers = workers(|| Worker {
         simulator: Simulator::new(kernel, graph.users()),
         reach: vec![0; graph.users()],
-        tallies: campaigns
-            .iter()
-            .map(|_| Tally { steps: vec![[0; 2]; seeds.len()], outcomes: Vec::new() })
-            .collect(),
+        tallies: campaigns.iter().map(|_| Tally::new(seeds.len())).collect(),
     });
     run.for_each_unit(
         "Simulating",
@@ -109,98 +78,60 @@ pub fn evaluate_many(
 
     let mut counts = vec![0; graph.users()];
     run.reduce(&mut counts, workers.iter().map(|worker| worker.reach.as_slice()));
-    let reach: Vec<f64> = counts[people].iter().map(|&count| count as f64 / simulations as f64).collect();
+    let reach: Vec<f64> =
+        counts[people.clone()].iter().map(|&count| count as f64 / simulations as f64).collect();
     let summary = |index: usize| {
         let tallies: Vec<&Tally> = workers.iter().map(|worker| &worker.tallies[index]).collect();
-        summarise(&tallies, &campaigns[index], simulations, reach.clone(), run)
+        let own = |&seed: &User| {
+            reach[seed as usize] * campaigns[index].payoffs[people.start + seed as usize] as f64
+                / campaigns[index].unit
+        };
+        let from_seeds = BTreeSet::from_iter(seeds.iter().copied()).iter().map(own).sum();
+        Evaluation { from_seeds, ..summarise(&tallies, &campaigns[index], simulations, reach.clone(), run) }
     };
     Ok((0..campaigns.len()).map(summary).collect())
 }
 
-pub(super) fn check_simulation(
+/// [`evaluate`] for several seed lists in the very same worlds, so that their outcomes can be compared one by one.
+pub fn compare(
     graph: &Graph,
-    campaigns: &[Campaign],
+    campaign: &Campaign,
+    lists: &[Vec<User>],
+    simulations: usize,
+    run: &Run,
+) -> Result<Vec<Evaluation>, Error> {
+    let evaluate = |seeds: &Vec<User>| {
+        check_simulation(graph, std::slice::from_ref(campaign), seeds, simulations)?;
+        in_order::evaluate(graph, campaign, seeds, simulations, run)
+    };
+    lists.iter().map(evaluate).collect()
+}
+
+/// The outcome of each simulation, if a user who is reached is worth `worth(user, draw)` for a uniform draw of their own.
+pub fn draw_outcomes(
+    graph: &Graph,
     seeds: &[User],
     simulations: usize,
-) -> Result<(), Error> {
-    campaigns.iter().try_for_each(|campaign| campaign.check_against(graph))?;
-    require_users(seeds.iter().copied(), graph.users())?;
-    let allowed = (1..=MAX_SIMULATIONS).contains(&simulations);
-    require("the number of simulations", simulations as f64, allowed, "from 1 to 100,000,000").map(drop)
+    run: &Run,
+    worth: impl Fn(User, f32) -> f64 + Sync,
+) -> Result<Vec<f64>, Error> {
+    check_simulation(graph, &[], seeds, simulations)?;
+    let mut workers = workers(|| (World::new(graph, &[]), vec![0; simulations]));
+    run.for_each_unit("Simulating", &mut workers, simulations as u64, |(world, outcomes), simulation| {
+        world.start(Stream::Evaluation.key(run.seed, simulation));
+        seeds.iter().for_each(|&seed| world.add_seed(seed, |_, _, _| {}));
+        let ours = world.reached().filter(|(_, label)| label.word != Word::Rivals);
+        // Only one worker has a number other than 0 here, so adding up their bits gives that.
+        outcomes[simulation as usize] =
+            ours.fold(0.0, |sum, (user, _)| sum + worth(user, world.uniform(user, 3))).to_bits() as i64;
+    })?;
+    let mut bits = vec![0; simulations];
+    run.reduce(&mut bits, workers.iter().map(|worker| worker.1.as_slice()));
+    Ok(bits.into_iter().map(|bits| f64::from_bits(bits as u64)).collect())
 }
 
 struct Worker {
     simulator: Simulator,
     reach: Vec<i64>,
     tallies: Vec<Tally>,
-}
-
-struct Tally {
-    /// Each seed's positive and negative sums.
-    steps: Vec<[i128; 2]>,
-    /// Each finished unit's simulations, with the outcome of each lane.
-    outcomes: Vec<(Range<usize>, [i64; 64])>,
-}
-
-impl Tally {
-    #[inline(always)]
-    fn add_step(&mut self, step: usize, visits: &[Entry], campaign: &Campaign) {
-        let (mut positive, mut negative) = (0, 0);
-        for entry in visits {
-            let (opinion, count) =
-                (i64::from(campaign.opinions[entry.user as usize]), i64::from(entry.lanes.count_ones()));
-            positive += opinion.max(0) * count;
-            negative -= opinion.min(0) * count;
-        }
-        for (sum, part) in self.steps[step].iter_mut().zip([positive, negative]) {
-            *sum += i128::from(part);
-        }
-    }
-
-    #[inline(always)]
-    fn add_outcomes(&mut self, simulations: Range<usize>, reached: &[Entry], campaign: &Campaign) {
-        self.outcomes.push((simulations, sums_by_lane(reached, &campaign.payoffs)));
-    }
-}
-
-fn summarise(
-    tallies: &[&Tally],
-    campaign: &Campaign,
-    simulations: usize,
-    reach: Vec<f64>,
-    run: &Run,
-) -> Evaluation {
-    let mut outcomes = vec![0; simulations];
-    for (unit, lanes) in tallies.iter().flat_map(|tally| &tally.outcomes) {
-        outcomes[unit.clone()].copy_from_slice(&lanes[..unit.len()]);
-    }
-    run.cluster.sum(&mut outcomes);
-    let outcomes: Vec<f64> = outcomes.into_iter().map(|outcome| outcome as f64 / campaign.unit).collect();
-
-    // The sums can pass 64 bits, so they cross between processes in two halves.
-    let mut halves: Vec<[[i64; 2]; 2]> = (0..tallies[0].steps.len())
-        .map(|step| [0, 1].map(|part| tallies.iter().map(|tally| tally.steps[step][part]).sum::<i128>()))
-        .map(|sums| sums.map(|sum| [(sum >> 32) as i64, i64::from(sum as u32)]))
-        .collect();
-    run.cluster.sum(halves.as_flattened_mut().as_flattened_mut());
-    let steps: Vec<[i128; 2]> = halves
-        .iter()
-        .map(|step| step.map(|[high, low]| (i128::from(high) << 32) + i128::from(low)))
-        .collect();
-    let count = simulations as f64;
-    let mean = |sums: [i128; 2]| {
-        let [positive, negative] = sums.map(|sum| sum as f64 / (count * campaign.opinion_unit));
-        Contribution { net: positive - campaign.negative_weight * negative, positive, negative }
-    };
-    let total = mean([0, 1].map(|part| steps.iter().map(|step| step[part]).sum()));
-    let squares: f64 = outcomes.iter().map(|outcome| (outcome - total.net).powi(2)).sum();
-    Evaluation {
-        net: total.net,
-        positive: total.positive,
-        negative: total.negative,
-        stderr: (squares / (count - 1.0).max(1.0) / count).sqrt(),
-        contributions: steps.into_iter().map(mean).collect(),
-        outcomes,
-        reach,
-    }
 }

@@ -2,4 +2,6 @@
 
 pub(crate) mod certificate;
 pub(crate) mod evaluate;
+pub(crate) mod evaluation;
+mod in_order;
 pub(crate) mod trace;

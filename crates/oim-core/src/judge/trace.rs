@@ -1,8 +1,10 @@
 //! Cascades step by step: who reached whom, and when.
 
-use rand::RngExt;
+use rand::{Rng, RngExt};
 
-use super::evaluate::check_simulation;
+use super::evaluation::check_simulation;
+use super::in_order::parts;
+use crate::diffusion::{Label, Word, World};
 
 use crate::run::{Generator, Stream, workers};
 use crate::{Campaign, Contribution, Diffusion, Error, Graph, Run, User};
@@ -41,12 +43,13 @@ pub fn trace(
     let mut listed = vec![false; graph.users()];
     let seeds: &Vec<User> =
         &seeds.iter().copied().filter(|&seed| !std::mem::replace(&mut listed[seed as usize], true)).collect();
-    let mut workers = workers(|| (Cascade::new(graph), Vec::<[i64; 2]>::new()));
+    let campaign = &*graph.ruled(campaign)?;
+    let mut workers = workers(|| (Cascade::new(graph, campaign), Vec::<[i64; 2]>::new()));
     run.for_each_unit("Tracing", &mut workers, simulations as u64, |(cascade, sums), unit| {
-        for &Activation { step, target, .. } in cascade.run(seeds, &mut Stream::Trace.rng(run.seed, unit)) {
-            let opinion = i64::from(campaign.opinions[target as usize]);
+        cascade.run(seeds, &mut Stream::Trace.rng(run.seed, unit));
+        for (&Activation { step, .. }, parts) in cascade.activations.iter().zip(&cascade.parts) {
             sums.resize(sums.len().max(step as usize + 1), [0; 2]);
-            sums[step as usize][usize::from(opinion < 0)] += opinion.abs();
+            (0..2).for_each(|part| sums[step as usize][part] += parts[part]);
         }
     })?;
     // Each process marks the steps that it saw, so that all agree on the last.
@@ -63,30 +66,67 @@ pub fn trace(
         (positive, negative) = (positive + fans as f64 / scale, negative + critics as f64 / scale);
         Contribution { net: positive - campaign.negative_weight * negative, positive, negative }
     };
-    let cascade = workers[0].0.run(seeds, &mut Stream::Trace.rng(run.seed, 0)).to_vec();
+    workers[0].0.run(seeds, &mut Stream::Trace.rng(run.seed, 0));
+    let cascade = std::mem::take(&mut workers[0].0.activations);
     Ok(Trace { cascade, steps: sums.into_iter().map(total).collect() })
 }
 
 /// One thread's means of running a cascade.
 struct Cascade<'a> {
     graph: &'a Graph,
+    campaign: &'a Campaign,
+    /// If it matters who arrives first, with the step of each user whom it has reached.
+    world: Option<(World<'a>, Vec<u32>)>,
     active: Vec<bool>,
     /// Under the linear threshold model, the weight that has been tried on each user in vain.
     resisted: Vec<f32>,
     activations: Vec<Activation>,
+    /// What each of those counts for, as a fan and as a critic.
+    parts: Vec<[i64; 2]>,
 }
 
 impl<'a> Cascade<'a> {
-    fn new(graph: &'a Graph) -> Self {
+    fn new(graph: &'a Graph, campaign: &'a Campaign) -> Self {
+        let world =
+            || (World::new(graph, campaign.likes.as_deref().unwrap_or_default()), vec![0; graph.users()]);
         Self {
             graph,
+            campaign,
+            world: graph.is_ordered().then(world),
+            parts: Vec::new(),
             active: vec![false; graph.users()],
             resisted: vec![0.0; graph.users()],
             activations: Vec::new(),
         }
     }
 
-    fn run(&mut self, seeds: &[User], rng: &mut Generator) -> &[Activation] {
+    fn run(&mut self, seeds: &[User], rng: &mut Generator) {
+        let Some((world, steps)) = &mut self.world else {
+            self.run_by_edges(seeds, rng);
+            let opinions =
+                self.activations.iter().map(|found| i64::from(self.campaign.opinions[found.target as usize]));
+            self.parts = opinions.map(|opinion| [opinion.max(0), (-opinion).max(0)]).collect();
+            return;
+        };
+        world.start(rng.next_u64());
+        seeds.iter().for_each(|&seed| world.add_seed(seed, |_, _, _| {}));
+        let mut ours: Vec<_> = world.reached().filter(|(_, label)| label.word != Word::Rivals).collect();
+        ours.sort_by(|a, b| a.1.time.total_cmp(&b.1.time));
+        for &(user, label) in &ours {
+            steps[user as usize] = label.source.map_or(0, |source| steps[source as usize] + 1);
+        }
+        ours.sort_by_key(|&(user, _)| steps[user as usize]);
+        let activation = |&(target, label): &(User, Label)| Activation {
+            step: steps[target as usize],
+            source: label.source,
+            target,
+        };
+        self.activations = ours.iter().map(activation).collect();
+        self.parts =
+            ours.iter().map(|&(user, label)| parts(self.graph, self.campaign, user, label)).collect();
+    }
+
+    fn run_by_edges(&mut self, seeds: &[User], rng: &mut Generator) {
         let by_threshold = self.graph.diffusion() == Diffusion::LinearThreshold;
         for Activation { target: user, .. } in self.activations.drain(..) {
             self.active[user as usize] = false;
@@ -114,7 +154,6 @@ impl<'a> Cascade<'a> {
             }
             next += 1;
         }
-        &self.activations
     }
 
     fn activate(&mut self, activation: Activation) {

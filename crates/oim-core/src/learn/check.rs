@@ -1,6 +1,7 @@
 //! How well probabilities predict the trials of items that they were not fitted to.
 
-use super::log::{Log, Trial};
+use super::log::Log;
+use super::trials::Trial;
 use crate::Run;
 
 /// No prediction is taken to be surer than this, so that one miss has a finite loss.
@@ -39,7 +40,8 @@ impl CalibrationBin {
     }
 }
 
-/// A test on hidden items. A trial is predicted as 1 − Π(1 − p) over the influencers who acted earlier.
+/// A test on hidden items. A trial is predicted as 1 − (1 − b) Π(1 − p) over the influencers who acted earlier,
+/// where b is the chance of adopting without them. The item's part in b comes from users who are not in any trial yet.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct HeldOut {
@@ -70,13 +72,17 @@ impl Sums {
         Self { scores: Default::default(), bins: [CalibrationBin::default(); FINE_BINS] }
     }
 
-    fn add_trial(&mut self, hazards: [f64; 3], adopted: bool) {
+    fn add_trial(&mut self, hazards: [f64; 3], adopted: bool, count: u32) {
         let chances = hazards.map(|hazard| (-(-hazard).exp_m1()).clamp(CLIP, 1.0 - CLIP));
         for ([loss, predicted], chance) in self.scores.iter_mut().zip(chances) {
-            *loss -= if adopted { chance } else { 1.0 - chance }.ln();
-            *predicted += chance;
+            *loss -= f64::from(count) * if adopted { chance } else { 1.0 - chance }.ln();
+            *predicted += f64::from(count) * chance;
         }
-        let bin = CalibrationBin { trials: 1, predicted: chances[0], observed: adopted.into() };
+        let bin = CalibrationBin {
+            trials: count.into(),
+            predicted: f64::from(count) * chances[0],
+            observed: adopted.into(),
+        };
         self.bins[(2.0 * (chances[0] / CLIP).log2()) as usize].add(&bin);
     }
 
@@ -91,7 +97,13 @@ impl Sums {
     }
 }
 
-pub(super) fn score(hidden: &Log, hazards: &[f32], constant: f64, run: &Run) -> Option<HeldOut> {
+pub(super) fn score(
+    hidden: &Log,
+    hazards: &[f32],
+    paces: &[f32],
+    constant: f64,
+    run: &Run,
+) -> Option<HeldOut> {
     let groups = hidden.in_groups("Scoring hidden items", run, |trials, users| {
         let mut sums = Sums::new();
         for user in users {
@@ -100,12 +112,17 @@ pub(super) fn score(hidden: &Log, hazards: &[f32], constant: f64, run: &Run) -> 
             trials.of(
                 user,
                 |_, _| {},
-                |Trial { edges, adopted, .. }| {
+                |Trial { edges, adopted, count: alike, remaining, .. }| {
                     let (learned, count) = (
                         edges.iter().map(|&edge| f64::from(hazards[edge as usize])).sum(),
                         edges.len() as f64,
                     );
-                    sums.add_trial([learned, count * constant, count * by_degree], adopted);
+                    let background = f64::from(paces[user as usize] * remaining);
+                    sums.add_trial(
+                        [learned, count * constant, count * by_degree].map(|hazard| hazard + background),
+                        adopted,
+                        alike,
+                    );
                 },
             );
         }

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::links::Links;
 use super::log::Log;
-use super::tally::{FOLDS, Tally, fold_of};
+use super::tally::Tally;
+use super::trials::{FOLDS, fold_of};
 use crate::User;
 
 pub(super) const FEATURES: usize = 20;

@@ -1,7 +1,5 @@
 //! Actions by user, and the trials that they make.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
@@ -10,10 +8,7 @@ use crate::rows::Rows;
 use crate::run::Stream;
 use crate::{Run, User};
 
-const NEVER: u32 = u32::MAX;
-/// Users are worked on in groups of this many, whatever the number of threads.
-const GROUP: usize = 128;
-
+pub(super) const NEVER: u32 = u32::MAX;
 /// A user took an item up.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Action {
@@ -21,7 +16,7 @@ pub struct Action {
     pub user: User,
     /// Any number that tells the items apart.
     pub item: u32,
-    /// In any unit, since only the order counts.
+    /// In any unit. Only the order counts, but for the delays.
     pub time: f64,
 }
 
@@ -34,8 +29,9 @@ pub(super) struct Act {
     /// The number of later ones.
     pub followers: u32,
     pub prompted: bool,
-    /// The share of the item's unprompted actions that are still to come.
+    /// The hazard, for a user of the usual pace, of still taking the item up unprompted.
     pub remaining: f32,
+    pub time: f64,
 }
 
 pub(super) struct Log<'a> {
@@ -44,16 +40,7 @@ pub(super) struct Log<'a> {
     /// The number of items that it covers.
     pub items: usize,
     /// The first time of each item of the whole log.
-    births: Vec<f64>,
-}
-
-pub(super) struct Trial<'a> {
-    pub item: u32,
-    pub adopted: bool,
-    /// The exposing edges, by their places among the user's in-edges.
-    pub edges: &'a [u32],
-    /// [`Act::remaining`] at the first exposure.
-    pub remaining: f32,
+    pub births: Vec<f64>,
 }
 
 impl<'a> Log<'a> {
@@ -71,26 +58,41 @@ impl<'a> Log<'a> {
                 let turn = cascade.partition_point(|other| other.time < action.time) as u32;
                 let followers =
                     (cascade.len() - cascade.partition_point(|other| other.time <= action.time)) as u32;
-                (action.user, Act { item, turn, followers, ..Act::default() })
+                (action.user, Act { item, turn, followers, time: action.time, ..Act::default() })
             })
         });
         let births = cascades.iter().map(|cascade| cascade[0].time).collect();
         Self { links, by_user: Rows::group(links.users(), acts), items: cascades.len(), births }
     }
 
-    pub fn of_items(&self, wanted: impl Fn(u32) -> bool) -> Self {
-        let by_user =
-            Rows::group(self.links.users(), self.by_user.pairs().filter(|(_, act)| wanted(act.item)));
-        let items = (0..self.births.len() as u32).filter(|&item| wanted(item)).count();
-        Self { links: self.links, by_user, items, births: self.births.clone() }
+    /// Some whole items, or all actions before some time.
+    pub fn part(&self, wanted: impl Fn(&Act) -> bool) -> Self {
+        let by_user = Rows::group(self.links.users(), self.by_user.pairs().filter(|(_, act)| wanted(act)));
+        let mut part = Self { links: self.links, by_user, items: 0, births: self.births.clone() };
+        let by_item = part.by_item();
+        for cascade in
+            (0..by_item.len() as u32).map(|item| by_item.row(item)).filter(|cascade| !cascade.is_empty())
+        {
+            let acts = &mut part.by_user.values;
+            let gone = cascade.iter().map(|&act| acts[act as usize].followers).min().unwrap_or(0);
+            cascade.iter().for_each(|&act| acts[act as usize].followers -= gone);
+            part.items += 1;
+        }
+        part
     }
 
-    /// For each item, the number of items that appeared after it.
-    pub fn ages(&self) -> Vec<usize> {
-        let (mut order, mut ages): (Vec<usize>, _) = ((0..self.items).collect(), vec![0; self.items]);
-        order.sort_by(|&a, &b| self.births[b].total_cmp(&self.births[a]));
-        order.iter().enumerate().for_each(|(age, &item)| ages[item] = age);
-        ages
+    /// The user of each action.
+    pub fn actors(&self) -> Vec<User> {
+        self.by_user.pairs().map(|(user, _)| user).collect()
+    }
+
+    /// The place of a user's action on an item.
+    pub fn find(&self, user: User, item: u32) -> Option<usize> {
+        self.by_user
+            .row(user)
+            .binary_search_by_key(&item, |act| act.item)
+            .ok()
+            .map(|at| self.by_user.span(user).start + at)
     }
 
     /// Each item's actions, by their places in `by_user`.
@@ -103,10 +105,19 @@ impl<'a> Log<'a> {
         let of_user = |own: &mut Vec<u32>, user: User| {
             let item = |act: usize| self.by_user.values[act].item as usize;
             self.by_user.span(user).for_each(|act| own[item(act)] = act as u32);
-            let theirs =
-                self.links.incoming.row(user).iter().flat_map(|&(source, _)| self.by_user.span(source));
-            let mut pairs: Vec<_> =
-                theirs.map(|act| (own[item(act)], act as u32)).filter(|pair| pair.0 != NEVER).collect();
+            let mut pairs = Vec::new();
+            for &(source, _) in self.links.incoming.row(user) {
+                match self.by_user.span(source) {
+                    theirs if theirs.len() > 16 * self.by_user.row(user).len() => {
+                        pairs.extend(self.by_user.span(user).filter_map(|act| {
+                            Some((act as u32, self.find(source, item(act) as u32)? as u32))
+                        }));
+                    }
+                    theirs => pairs.extend(
+                        theirs.map(|act| (own[item(act)], act as u32)).filter(|pair| pair.0 != NEVER),
+                    ),
+                }
+            }
             self.by_user.span(user).for_each(|act| own[item(act)] = NEVER);
             pairs.sort_unstable();
             pairs
@@ -118,23 +129,9 @@ impl<'a> Log<'a> {
     }
 
     pub fn find_prompted(&mut self, companions: &[Vec<(u32, u32)>]) {
-        let (by_item, acts) = (self.by_item(), &mut self.by_user.values);
+        let acts = &mut self.by_user.values;
         for &(own, theirs) in companions.iter().flatten() {
             acts[own as usize].prompted |= acts[theirs as usize].turn < acts[own as usize].turn;
-        }
-        for cascade in (0..by_item.len() as u32).map(|item| by_item.row(item)) {
-            let mut turns: Vec<u32> = cascade
-                .iter()
-                .map(|&act| acts[act as usize])
-                .filter(|act| !act.prompted)
-                .map(|act| act.turn)
-                .collect();
-            turns.sort_unstable();
-            for &act in cascade {
-                let act = &mut acts[act as usize];
-                act.remaining =
-                    1.0 - turns.partition_point(|&turn| turn <= act.turn) as f32 / turns.len() as f32;
-            }
         }
     }
 
@@ -143,97 +140,5 @@ impl<'a> Log<'a> {
         let mut counts = vec![0; self.births.len()];
         self.by_user.values.iter().filter(|act| act.prompted).for_each(|act| counts[act.item as usize] += 1);
         (counts.iter().sum(), counts.iter().filter(|&&count| count > 0).count())
-    }
-
-    /// The results of `work` on groups of users, in order.
-    pub fn in_groups<T: Send>(
-        &self,
-        task: &str,
-        run: &Run,
-        work: impl Fn(&mut Trials, std::ops::Range<User>) -> T + Sync,
-    ) -> Vec<T> {
-        let (users, done) = (self.links.users(), AtomicU64::new(0));
-        let group = |trials: &mut Trials, group: usize| {
-            let result = work(trials, (group * GROUP) as User..users.min((group + 1) * GROUP) as User);
-            (run.progress)(task, done.fetch_add(1, Relaxed) + 1, users.div_ceil(GROUP) as u64);
-            result
-        };
-        let new = || Trials {
-            log: self,
-            items: vec![Exposure::NONE; self.births.len()],
-            exposed: Vec::new(),
-            edges: Vec::new(),
-        };
-        (0..users.div_ceil(GROUP)).into_par_iter().map_init(new, group).collect()
-    }
-}
-
-/// How one user stands to an item.
-#[derive(Clone, Copy)]
-struct Exposure {
-    own_turn: u32,
-    /// First the number of exposing edges, and then where the next one goes.
-    cursor: u32,
-    remaining: f32,
-}
-
-impl Exposure {
-    const NONE: Self = Self { own_turn: NEVER, cursor: 0, remaining: 0.0 };
-}
-
-/// One thread's means of listing trials. They are never all held, since there can be billions.
-pub(super) struct Trials<'a> {
-    log: &'a Log<'a>,
-    items: Vec<Exposure>,
-    exposed: Vec<u32>,
-    edges: Vec<u32>,
-}
-
-impl Trials<'_> {
-    /// Calls `shared(edge, item)` for each item that the user and an influencer both took up, in any
-    /// order, and then `visit` for each of the user's trials.
-    pub fn of(&mut self, user: User, mut shared: impl FnMut(usize, u32), mut visit: impl FnMut(Trial)) {
-        let Self { log, items, exposed, edges } = self;
-        let influencers =
-            || log.links.incoming.row(user).iter().map(|&(source, _)| log.by_user.row(source)).enumerate();
-        log.by_user.row(user).iter().for_each(|act| items[act.item as usize].own_turn = act.turn);
-        for (edge, acts) in influencers() {
-            for act in acts {
-                let item = &mut items[act.item as usize];
-                if item.own_turn != NEVER {
-                    shared(edge, act.item);
-                }
-                if act.turn < item.own_turn {
-                    exposed.extend((item.cursor == 0).then_some(act.item));
-                    (item.cursor, item.remaining) = (item.cursor + 1, item.remaining.max(act.remaining));
-                }
-            }
-        }
-        let all = exposed
-            .iter()
-            .fold(0, |start, &item| start + std::mem::replace(&mut items[item as usize].cursor, start));
-        edges.resize(all as usize, 0);
-        for (edge, acts) in influencers() {
-            for act in acts {
-                let item = &mut items[act.item as usize];
-                if act.turn < item.own_turn {
-                    edges[item.cursor as usize] = edge as u32;
-                    item.cursor += 1;
-                }
-            }
-        }
-        let mut start = 0;
-        for item in exposed.drain(..) {
-            let Exposure { own_turn, cursor, remaining } =
-                std::mem::replace(&mut items[item as usize], Exposure::NONE);
-            visit(Trial {
-                item,
-                adopted: own_turn != NEVER,
-                edges: &edges[start..cursor as usize],
-                remaining,
-            });
-            start = cursor as usize;
-        }
-        log.by_user.row(user).iter().for_each(|act| items[act.item as usize] = Exposure::NONE);
     }
 }

@@ -3,7 +3,9 @@
 //! A *trial* is a user and an item that one of the user's influencers took up first. Each such
 //! influencer *exposes* the user, and an edge of probability p has the *hazard* −ln(1 − p).
 
+mod background;
 mod check;
+mod delays;
 mod features;
 mod links;
 mod log;
@@ -11,10 +13,12 @@ mod regression;
 mod shrink;
 mod shuffle;
 mod tally;
+mod trials;
 
 use rayon::prelude::*;
 
 pub use self::check::{CalibrationBin, HeldOut, Score};
+pub use self::delays::Delays;
 use self::features::Features;
 use self::links::Links;
 pub use self::log::Action;
@@ -41,13 +45,19 @@ pub struct Influence {
     pub probabilities: Vec<f32>,
     /// Each user's number of items.
     pub actions: Vec<u32>,
-    /// Those of them that no influencer took up earlier. No edge gets credit for these.
+    /// The same with older actions counting less, and as many in all.
+    pub recent: Vec<f32>,
+    /// How readily each user takes items up unprompted, where the usual is about 1.
+    pub paces: Vec<f32>,
+    /// How long influence takes.
+    pub delays: Option<Delays>,
+    /// Each user's items that no influencer took up earlier. No edge gets credit for these.
     pub unprompted: Vec<u32>,
     /// The share of the other adoptions that is put down to users acting on their own too.
     pub coincidence: f64,
     /// How a fit without a random fifth of the items predicts those, if both parts have enough adoptions.
     pub held_out: Option<HeldOut>,
-    /// The same for the fifth that appeared last.
+    /// The same for the fifth that appeared last, from the actions before the first of them did.
     pub newest: Option<HeldOut>,
     /// Whether the order of actions says more than who acted.
     pub shuffled: ShuffleTest,
@@ -79,18 +89,33 @@ pub fn learn(
         return Err(Error::ThinLog { adoptions, items, least: LEAST_EVIDENCE });
     }
     let shuffled = shuffle::test(&log, &companions, run);
-    drop(companions);
-
-    let check = |is_hidden: &(dyn Fn(u32) -> bool + Sync), task| {
-        let shown = log.of_items(|item| !is_hidden(item));
-        let fit = shown.is_enough().then(|| Fit::new(&shown, task, run))?;
-        check::score(&log.of_items(is_hidden), &fit.hazards, fit.constant, run)
+    let check = |mut shown: Log, mut hidden: Log, is_later: bool, task| {
+        let mut fit = shown.is_enough().then(|| Fit::new(&mut shown, task, run))?;
+        if is_later {
+            let all = (0..users as User).map(|user| shown.by_user.row(user).len() as f32);
+            fit.paces
+                .iter_mut()
+                .zip(all.zip(shown.recent_actions()))
+                .for_each(|(pace, (all, recent))| *pace *= (recent + 1.0) / (all + 1.0));
+        }
+        hidden.fit_background(&fit.paces, run);
+        check::score(&hidden, &fit.hazards, &fit.paces, fit.constant, run)
     };
-    let held_out = check(&|item| (item as usize) < log.items / PARTS, "Checking on random items");
-    let ages = log.ages();
-    let newest = check(&|item| ages[item as usize] < log.items / PARTS, "Checking on the newest items");
+    let is_hidden = |act: &log::Act| (act.item as usize) < log.items / PARTS;
+    let held_out =
+        check(log.part(|act| !is_hidden(act)), log.part(is_hidden), false, "Checking on random items");
+    let mut births = log.births.clone();
+    births.sort_unstable_by(f64::total_cmp);
+    let cut = births[log.items - log.items / PARTS];
+    let newest = check(
+        log.part(|act| act.time < cut),
+        log.part(|act| log.births[act.item as usize] >= cut),
+        true,
+        "Checking on the newest items",
+    );
 
-    let fit = Fit::new(&log, "Learning influence", run);
+    let fit = Fit::new(&mut log, "Learning influence", run);
+    let delays = delays::fit(&log, &companions, &fit.hazards, &fit.paces);
     let mut probabilities = vec![0.0; edges.len()];
     for (&(_, edge), hazard) in links.incoming.values.iter().zip(&fit.hazards) {
         probabilities[edge as usize] = -(-hazard).exp_m1();
@@ -105,6 +130,9 @@ pub fn learn(
         probabilities,
         actions,
         unprompted,
+        recent: log.recent_actions(),
+        paces: fit.paces,
+        delays,
         coincidence: fit.coincidence,
         held_out,
         newest,
@@ -114,13 +142,13 @@ pub fn learn(
 
 impl Influence {
     /// Each user's chance of taking part as a seed: that of acting at least once in the time in which the
-    /// 50th most active user acts once. Everyone is granted one action more, so that no chance is 0.
+    /// 50th most active user acts once, going by recent actions. Everyone is granted one more, so that no chance is 0.
     pub fn acceptance(&self) -> Vec<f64> {
-        let mut counts = self.actions.clone();
-        counts.sort_unstable_by(|a, b| b.cmp(a));
+        let mut counts = self.recent.clone();
+        counts.sort_unstable_by(|a, b| b.total_cmp(a));
         let pace =
-            counts.get((PACESETTER - 1).min(counts.len() / 10)).map_or(1.0, |&count| f64::from(count + 1));
-        self.actions.iter().map(|&count| -(-f64::from(count + 1) / pace).exp_m1()).collect()
+            counts.get((PACESETTER - 1).min(counts.len() / 10)).map_or(1.0, |&count| f64::from(count + 1.0));
+        self.recent.iter().map(|&count| -(-f64::from(count + 1.0) / pace).exp_m1()).collect()
     }
 }
 
@@ -136,13 +164,20 @@ struct Fit {
     hazards: Vec<f32>,
     /// The one hazard that fits best if all edges must share it.
     constant: f64,
+    paces: Vec<f32>,
     coincidence: f64,
 }
 
 impl Fit {
     /// A regression says what edges of a kind are like, and each edge's own trials then move it from there.
-    fn new(log: &Log, task: &str, run: &Run) -> Self {
-        let tallies = Tally::of_all(log, task, run);
+    fn new(log: &mut Log, task: &str, run: &Run) -> Self {
+        // All of a user's actions give a first guess at their pace.
+        let usual = log.by_user.values.len() as f64 / log.links.users() as f64;
+        let guess = background::paces(
+            (0..log.links.users() as User).map(|user| (log.by_user.row(user).len() as f64, usual)),
+        );
+        let (hazard, log) = (log.fit_background(&guess, run), &*log);
+        let (tallies, paces) = Tally::of_all(log, hazard, task, run);
         let (features, sample) = (Features::new(log, &tallies), tally::sample(&tallies, run));
         let constant = tally::constant_hazard(&tallies);
         let regression = Regression::fit(&features, &tallies, &sample, constant);
@@ -155,6 +190,6 @@ impl Fit {
             tally.wins().map(|(win, edges)| win.background / win.total(edges, hazards))
         });
         let (sum, wins) = shares.fold((0.0, 0.0), |(sum, wins), share| (sum + f64::from(share), wins + 1.0));
-        Self { hazards: hazards.concat(), constant, coincidence: sum / wins }
+        Self { hazards: hazards.concat(), constant, paces, coincidence: sum / wins }
     }
 }

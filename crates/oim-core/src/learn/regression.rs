@@ -5,7 +5,8 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::features::{FEATURES, Features};
-use super::tally::{FOLDS, Tally};
+use super::tally::Tally;
+use super::trials::FOLDS;
 use crate::User;
 
 type Vector = [f64; FEATURES];

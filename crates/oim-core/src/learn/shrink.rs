@@ -5,7 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::tally::{FOLDS, Tally};
+use super::tally::Tally;
+use super::trials::FOLDS;
 use crate::User;
 
 /// The last leaves the regression's hazards as they are.

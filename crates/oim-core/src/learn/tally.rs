@@ -4,17 +4,14 @@
 
 use rand::RngExt;
 
-use super::log::{Log, Trial, Trials};
+use super::background::paces;
+use super::log::Log;
+use super::trials::{FOLDS, Trial, Trials};
 use crate::run::Stream;
 use crate::{Run, User};
 
-pub(super) const FOLDS: usize = 10;
 /// The shared parameters are fitted on users with about this many cells in all.
 const MOST_CELLS: f64 = 1.5e6;
-
-pub(super) fn fold_of(item: u32) -> usize {
-    item as usize % FOLDS
-}
 
 /// One edge in one fold.
 #[derive(Clone, Copy, Default)]
@@ -49,46 +46,42 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    /// One for each user.
-    pub fn of_all(log: &Log, task: &str, run: &Run) -> Vec<Self> {
-        let unprompted = log.by_user.values.iter().filter(|act| !act.prompted).count();
-        let usual_rate = unprompted as f32 / (log.links.users() as f32 * log.items as f32);
+    /// One for each user, and each user's pace. `hazard` is the sum of the items' whole hazards.
+    pub fn of_all(log: &Log, hazard: f64, task: &str, run: &Run) -> (Vec<Self>, Vec<f32>) {
         let groups = log.in_groups(task, run, |trials, users| {
-            users.map(|user| Self::new(log, trials, user, usual_rate)).collect::<Vec<_>>()
+            users.map(|user| Self::new(log, trials, user, hazard)).collect::<Vec<_>>()
         });
-        groups.into_iter().flatten().collect()
+        let (mut tallies, counts): (Vec<Self>, Vec<_>) = groups.into_iter().flatten().unzip();
+        let paces = paces(counts.into_iter());
+        tallies
+            .iter_mut()
+            .zip(&paces)
+            .for_each(|(tally, pace)| tally.wins.iter_mut().for_each(|win| win.background *= pace));
+        (tallies, paces)
     }
 
-    fn new(log: &Log, trials: &mut Trials, user: User, usual_rate: f32) -> Self {
+    /// With the user's unprompted actions, and those that the usual pace would have given while they were not exposed.
+    fn new(log: &Log, trials: &mut Trials, user: User, mut alone: f64) -> (Self, (f64, f64)) {
         let mut tally =
             Self { cells: vec![Default::default(); log.links.incoming.row(user).len()], ..Self::default() };
-        // The time in which the user could have acted unprompted, in lives of an item.
-        let (mut shared, mut alone) = (Vec::new(), log.items as f64);
-        let visit = |Trial { item, adopted, edges, remaining }: Trial| {
-            alone -= f64::from(remaining);
+        let mut shared = Vec::new();
+        let visit = |Trial { fold, count, adopted, edges, remaining, .. }: Trial| {
+            alone -= f64::from(remaining) * f64::from(count);
             for &edge in edges {
-                let cell = &mut tally.cells[edge as usize][fold_of(item)];
-                cell.chances += (edges.len() as f32).recip();
-                cell.failures += f32::from(!adopted);
+                let cell = &mut tally.cells[edge as usize][fold];
+                cell.chances += count as f32 / edges.len() as f32;
+                cell.failures += if adopted { 0.0 } else { count as f32 };
             }
             if adopted {
-                tally.wins.push(Win {
-                    fold: fold_of(item),
-                    background: remaining,
-                    edges: edges.len() as u32,
-                });
+                tally.wins.push(Win { fold, background: remaining, edges: edges.len() as u32 });
                 tally.winning_edges.extend(edges);
             }
         };
-        trials.of(user, |edge, item| shared.push((edge, item)), visit);
-        shared.into_iter().for_each(|(edge, item)| tally.cells[edge][fold_of(item)].shared += 1.0);
+        trials.of(user, |edge, fold| shared.push((edge, fold)), visit);
+        shared.into_iter().for_each(|(edge, fold)| tally.cells[edge][fold].shared += 1.0);
         let unprompted = log.by_user.row(user).iter().filter(|act| !act.prompted);
-        let alone = alone as f32 - unprompted.clone().map(|act| act.remaining).sum::<f32>();
-        let rate = (unprompted.count() as f32 + 1.0) / (alone + usual_rate.recip());
-        // Halfway to the usual rate. That is exact if users are alike, and otherwise errs on the side of
-        // influence; with their own rates in full, edges predict too few of a real log's adoptions.
-        tally.wins.iter_mut().for_each(|win| win.background *= (rate * usual_rate).sqrt());
-        tally
+        let alone = alone - unprompted.clone().map(|act| f64::from(act.remaining)).sum::<f64>();
+        (tally, (unprompted.count() as f64, alone.max(0.0)))
     }
 
     /// Each with its exposing edges.
@@ -113,18 +106,23 @@ pub(super) fn sample(tallies: &[Tally], run: &Run) -> Vec<User> {
     if drawn.iter().any(|&user| !tallies[user as usize].wins.is_empty()) { drawn } else { users.collect() }
 }
 
-/// The likeliest hazard if all edges have the same one, and nobody acts unprompted.
+/// The likeliest hazard if all edges have the same one.
 pub(super) fn constant_hazard(tallies: &[Tally]) -> f64 {
     let failures: f64 = tallies
         .iter()
         .flat_map(|tally| tally.cells.iter().flatten())
         .map(|cell| f64::from(cell.failures))
         .sum();
-    let sizes: Vec<f64> = tallies.iter().flat_map(|tally| &tally.wins).map(|win| win.edges.into()).collect();
-    let (mut low, mut high) = (1e-12f64, 10.0);
+    let wins: Vec<(f64, f64)> = tallies
+        .iter()
+        .flat_map(|tally| &tally.wins)
+        .map(|win| (win.edges.into(), win.background.into()))
+        .collect();
+    let (mut low, mut high) = (1e-7f64, 10.0);
     for _ in 0..24 {
         let middle = (low * high).sqrt();
-        let pull: f64 = sizes.iter().map(|size| size / (size * middle).exp_m1()).sum();
+        let pull: f64 =
+            wins.iter().map(|(size, background)| size / (background + size * middle).exp_m1()).sum();
         *if pull > failures { &mut low } else { &mut high } = middle;
     }
     low

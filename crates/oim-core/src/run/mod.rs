@@ -125,8 +125,12 @@ impl<'a> Run<'a> {
     }
 
     /// The same run on other samples.
-    pub(crate) fn reseeded(self, seed: u64) -> Self {
+    pub fn reseeded(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    pub(crate) fn alone(self) -> Self {
+        self.with_cluster(&Alone)
     }
 
     pub(crate) fn silent(self) -> Self {
@@ -222,6 +226,8 @@ pub(crate) enum Stream {
     Trace,
     Learning,
     Shuffle,
+    Opim,
+    Raw,
 }
 
 impl Stream {

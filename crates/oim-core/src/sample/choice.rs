@@ -6,7 +6,7 @@ use super::independent::Independent;
 use super::snapshots::Snapshots;
 use crate::diffusion::set_work;
 use crate::goal::flagged;
-use crate::{Campaign, Graph, Run, User};
+use crate::{Campaign, Error, Graph, Run, User};
 
 /// Sets that cost less than this on average, or than this part of the users, overlap too little to be worth
 /// a probe of snapshots. By judgement: they only save that probe.
@@ -40,6 +40,14 @@ pub(crate) fn cheapest<'a>(
     }
 }
 
+/// Where critics talk, a set records what its members think, and so serves only campaigns that agree on that.
+pub(crate) fn require_shared(campaigns: &[Campaign]) -> Result<(), Error> {
+    match campaigns.iter().all(|campaign| campaign.likes == campaigns[0].likes) {
+        true => Ok(()),
+        false => Err(Error::Unsupported("under ic-n, items with different opinions cannot share one sample")),
+    }
+}
+
 /// The users whose opinion counts in any of the campaigns.
 pub(crate) fn roots_of(campaigns: &[Campaign], graph: &Graph) -> Vec<User> {
     flagged(&Campaign::opinionated(campaigns, graph.users()))
@@ -49,7 +57,7 @@ pub(crate) fn roots_of(campaigns: &[Campaign], graph: &Graph) -> Vec<User> {
 pub(crate) fn by_root<'a>(graph: &'a Graph, roots: Vec<User>, run: &Run) -> ByRoot<'a> {
     let set_work = set_work(graph, &roots, &[], run);
     let round_work = (set_work * roots.len() as f64).max(1.0);
-    if set_work > SMALL_SET.0.max(SMALL_SET.1 * graph.users() as f64) && graph.diffusion().is_percolation() {
+    if set_work > SMALL_SET.0.max(SMALL_SET.1 * graph.users() as f64) && graph.is_percolation() {
         let snapshots = Snapshots::new(graph, roots.clone(), set_work, run);
         if snapshots.tuning().round_work < WORLD_WORTH * round_work {
             return ByRoot::Snapshots(snapshots);

@@ -19,6 +19,7 @@ mod gateways;
 pub(crate) mod independent;
 mod list_shard;
 mod noise;
+pub(crate) mod raw;
 pub(crate) mod rr_sets;
 mod sampler;
 mod shard;

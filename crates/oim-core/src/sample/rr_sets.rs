@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use crate::diffusion::{Entry, GiantSets, LaneSum, SparseCascade, bits, first_lanes, lanes_of, set_work};
+use crate::diffusion::{
+    Arrivals, Entry, GiantSets, LaneSum, SparseCascade, bits, first_lanes, lanes_of, set_work,
+};
 use crate::error::require;
 use crate::goal::{Objective, flagged};
 use crate::run::{Generator, Meter, Stream, workers};
@@ -68,9 +70,10 @@ impl RrSets {
                 let users = roots.iter().map(|root| root.0);
                 let entries = run.simd.run(
                     #[inline(always)]
-                    || match giant {
-                        true => worker.giant.draw(graph.edge_index(), users, &mut rng),
-                        false => small_sets(graph, users, &mut worker.cascade, &mut rng),
+                    || match &mut worker.arrivals {
+                        Some(arrivals) => sets_in_order(graph, users, arrivals, &mut rng),
+                        None if giant => worker.giant.draw(graph.edge_index(), users, &mut rng),
+                        None => small_sets(graph, users, &mut worker.cascade, &mut rng),
                     },
                 );
                 let bundle = Bundle { roots: roots.to_vec(), entries };
@@ -81,6 +84,7 @@ impl RrSets {
         let mut workers = workers(|| Worker {
             cascade: SparseCascade::new(graph.users()),
             giant: GiantSets::default(),
+            arrivals: graph.is_ordered().then(|| Arrivals::new(graph.users())),
             bundles: Vec::new(),
         });
         let units = |count: u64| if expanded_part > 0.0 { count.div_ceil(unit_sets) } else { 0 };
@@ -141,6 +145,7 @@ impl RrSets {
 struct Worker {
     cascade: SparseCascade,
     giant: GiantSets,
+    arrivals: Option<Arrivals>,
     bundles: Vec<Bundle>,
 }
 
@@ -158,9 +163,30 @@ fn small_sets(
     entries.to_vec()
 }
 
+fn sets_in_order(
+    graph: &Graph,
+    roots: impl Iterator<Item = User>,
+    arrivals: &mut Arrivals,
+    rng: &mut Generator,
+) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for (lane, root) in roots.enumerate() {
+        entries.extend(
+            arrivals
+                .draw(graph, root, &[], &[], rng)
+                .iter()
+                .map(|member| Entry { user: member.user, lanes: 1 << lane }),
+        );
+    }
+    entries.sort_unstable_by_key(|entry| entry.user);
+    let joined =
+        |same: &[Entry]| Entry { lanes: same.iter().fold(0, |lanes, entry| lanes | entry.lanes), ..same[0] };
+    entries.chunk_by(|a, b| ({ a.user }) == ({ b.user })).map(joined).collect()
+}
+
 /// Whether growing a bundle of sets edge by edge costs more than tossing every coin in the graph.
 fn has_giant_sets(graph: &Graph, expanded: &[bool], run: &Run) -> bool {
-    graph.diffusion().is_percolation()
+    graph.is_percolation()
         && 64.0 * set_work(graph, &flagged(expanded), &[], run)
             > (graph.edge_count() + graph.users()) as f64 / 2.0
 }

@@ -13,7 +13,7 @@ pub struct Random;
 
 impl Selector for Random {
     fn select(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Selection, Error> {
-        campaign.check_against(graph).map(|()| random(campaign, run).into())
+        Ok(random(&*graph.ruled(campaign)?, run).into())
     }
 
     fn ignores_opinions(&self) -> bool {
@@ -45,8 +45,7 @@ pub fn random(campaign: &Campaign, run: &Run) -> Vec<User> {
 /// and Yang, "Efficient influence maximization in social networks", KDD 2009. It costs one pass over the edges,
 /// and one over the users for each seed.
 pub fn degree_discount(graph: &Graph, campaign: &Campaign) -> Result<Vec<User>, Error> {
-    campaign.check_against(graph)?;
-    let payoffs = &campaign.payoffs;
+    let (limits, payoffs) = (&graph.ruled(campaign)?.limits, &campaign.payoffs);
     let degree = |user| graph.out_edges(user).map(|(target, _)| payoffs[target as usize]).sum();
     let degrees: Vec<i64> = (0..graph.users() as User).map(degree).collect();
     let mut discount = Discount {
@@ -58,7 +57,7 @@ pub fn degree_discount(graph: &Graph, campaign: &Campaign) -> Result<Vec<User>, 
         degrees,
     };
     (0..graph.users()).for_each(|user| discount.rescore(user));
-    Ok(greedy_to_the_limit(&campaign.limits, &mut discount))
+    Ok(greedy_to_the_limit(limits, &mut discount))
 }
 
 struct Discount<'a> {

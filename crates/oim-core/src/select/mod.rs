@@ -2,6 +2,8 @@
 
 pub(crate) mod auto;
 pub(crate) mod baselines;
+pub(crate) mod centrality;
 pub(crate) mod imm;
+pub(crate) mod opim;
 pub(crate) mod sandwich;
 pub(crate) mod selector;

@@ -52,6 +52,11 @@ impl Sandwich {
 
     /// Draws the sets that [`sandwich_on`] needs for any of `campaigns`, at this ε or a larger one.
     pub fn draw(&self, graph: &Graph, campaigns: &[Campaign], run: &Run) -> Result<RrSets, Error> {
+        if graph.critics_talk() {
+            return Err(Error::Unsupported(
+                "the paper's sets give each user one opinion, so sandwich and greedy do not work with ic-n",
+            ));
+        }
         let (users, (graph, campaigns)) = (graph.users(), graph.pose(campaigns)?);
         let count = campaigns.iter().map(|campaign| self.sets(campaign)).fold(1.0, f64::max);
         let expanded = Campaign::opinionated(&campaigns, graph.users());
@@ -73,14 +78,39 @@ impl Selector for Sandwich {
         let sets = self.draw(graph, campaigns, run)?;
         campaigns
             .iter()
-            .map(|campaign| sandwich_on(&sets, campaign, self, run).map(Selection::from))
+            .map(|campaign| sandwich_on(&sets, &*graph.ruled(campaign)?, self, run).map(Selection::from))
             .collect()
     }
 }
 
+/// Plain greedy on the sets that [`sandwich`] draws: its first step, without the bounds.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Greedy(pub Sandwich);
+
+impl Selector for Greedy {
+    fn select(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Selection, Error> {
+        let (sets, posed) = (
+            self.0.draw(graph, std::slice::from_ref(campaign), run)?,
+            graph.pose(std::slice::from_ref(campaign))?.1,
+        );
+        let sample = sets.weighted(sets.count, &posed[0].payoffs, run);
+        let [fans, critics] = sample.singles();
+        Ok(Selection {
+            sets: Some(sets.count),
+            ..greedy(&posed[0].limits, &mut sample.cover(difference(&fans, &critics))).into()
+        })
+    }
+}
+
 impl From<SandwichSelection> for Selection {
-    fn from(SandwichSelection { seeds, sets, sample_bound, ratio }: SandwichSelection) -> Self {
-        Self { sets: Some(sets), sample_bound: Some(sample_bound), ratio, ..seeds.into() }
+    fn from(SandwichSelection { seeds, sets, sample_bound, ratio, winner }: SandwichSelection) -> Self {
+        Self {
+            sets: Some(sets),
+            sample_bound: Some(sample_bound),
+            ratio,
+            winner: Some(winner),
+            ..seeds.into()
+        }
     }
 }
 
@@ -96,6 +126,8 @@ pub struct SandwichSelection {
     pub sample_bound: f64,
     /// The data-dependent ratio σ(S′) / σ̄(S̄), if the bound is positive.
     pub ratio: Option<f64>,
+    /// Which of the three sets won: `greedy`, `upper` or `lower`. A tie goes to the first.
+    pub winner: &'static str,
 }
 
 /// The paper's SandwichGreedy: greedy on σ and on its two modular bounds, and the best of the three.
@@ -108,7 +140,7 @@ pub fn sandwich(
     run: &Run,
 ) -> Result<SandwichSelection, Error> {
     let sets = accuracy.draw(graph, std::slice::from_ref(campaign), run)?;
-    sandwich_on(&sets, campaign, accuracy, run)
+    sandwich_on(&sets, &*graph.ruled(campaign)?, accuracy, run)
 }
 
 /// [`sandwich`] on the first l of the sets from [`Sandwich::draw`].
@@ -139,15 +171,16 @@ pub fn sandwich_on(
     };
     let bound = bounds.upper_constant as f64 + most;
 
-    let mut best = (sample.value(&plain), plain);
-    for seeds in [by_upper, by_lower] {
+    let mut best = (sample.value(&plain), plain, "greedy");
+    for (seeds, name) in [(by_upper, "upper"), (by_lower, "lower")] {
         let value = sample.value(&seeds);
         if value > best.0 {
-            best = (value, seeds);
+            best = (value, seeds, name);
         }
     }
     Ok(SandwichSelection {
         seeds: best.1,
+        winner: best.2,
         sets: count,
         sample_bound: bound * sample.users as f64 / count as f64 / campaign.unit,
         ratio: (bound > 0.0).then(|| best.0 as f64 / bound),
@@ -224,7 +257,7 @@ fn chain_gains(sample: &Weighted, ranks: &[u32]) -> Vec<i64> {
                     lowest[lane] = lowest[lane].min((ranks[entry.user as usize], entry.user as usize));
                 }
             }
-            for (weight, (_, user)) in weights.iter().zip(lowest) {
+            for (weight, (_, user)) in weights.iter().zip(lowest).filter(|(_, (rank, _))| *rank < u32::MAX) {
                 sums[usize::from(*weight < 0) * users + user] += weight.abs();
             }
         },

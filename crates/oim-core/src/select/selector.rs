@@ -39,6 +39,10 @@ pub struct Selection {
     pub sample_bound: Option<f64>,
     /// Their own score over that bound, if it is positive.
     pub ratio: Option<f64>,
+    /// Which of a selector's own candidates these are, if it has several by name.
+    pub winner: Option<&'static str>,
+    /// The part of the best possible reach that they are proven to have, except with a small chance.
+    pub guarantee: Option<f64>,
 }
 
 impl From<Vec<User>> for Selection {

@@ -36,6 +36,9 @@ impl Published {
                 _ => (sources.links, sources.undirected) = (Links::Graph(input?), file.role == "undirected"),
             }
         }
+        // The authors' archive of ciao-large has no dates. A copy that has them is used if it lies beside it.
+        sources.times =
+            Some(folder.join("rating_with_timestamp.csv.gz")).filter(|file| file.is_file()).map(Input::new);
         Some(sources)
     }
 

@@ -120,8 +120,12 @@ impl<'a> Intake<'a> {
     pub fn assign(&mut self, preview: &Preview) -> Result<Roles, Fault> {
         let mut keys = self.origin.partition_keys();
         // The first part settles which of them count.
-let counts = |name: &String| self.shape.as_ref().is_none_or(|shape| shape.header.iter().flatten().any(|known| known == name));
-keys.retain(|(name, _)| counts(name) && preview.header.as_ref().is_some_and(|names| !names.contains(name)));
+        let counts = |name: &String| {
+            self.shape.as_ref().is_none_or(|shape| shape.header.iter().flatten().any(|known| known == name))
+        };
+        keys.retain(|(name, _)| {
+            counts(name) && preview.header.as_ref().is_some_and(|names| !names.contains(name))
+        });
         if keys.is_empty() {
             return self.assign_all(preview);
         }

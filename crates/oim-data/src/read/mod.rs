@@ -16,8 +16,8 @@ pub(crate) use container::{archive_members, base_name};
 pub(crate) use format::{column_of, read_cells};
 pub(crate) use request::Request;
 pub(crate) use roles::{
-    ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, Kind, OPINIONS, PAIRS,
-    RATINGS, TITLES, TRUST, USERS,
+    ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS, Kind, NAMES,
+    OPINIONS, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, VALUES, VECTORS,
 };
 pub(crate) use table::{Numbered, Table};
 pub use typed::is_missing_mark;

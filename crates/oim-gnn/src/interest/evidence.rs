@@ -89,7 +89,7 @@ impl<'a> Sources<'a> {
     }
 
     /// 1 if `source` influences their friend `target`, and otherwise 0.
-    fn influence(&self, source: u32, target: u32) -> f32 {
+    pub fn influence(&self, source: u32, target: u32) -> f32 {
         let friends = self.friends.of(target as usize);
         friends.binary_search_by_key(&source, |friend| friend.0).map_or(0.0, |at| friends[at].1)
     }
@@ -139,7 +139,7 @@ impl Evidence<'_> {
 }
 
 /// Divides each lane by its mean.
-fn relative(values: Vec<Lanes>) -> Vec<Lanes> {
+pub(crate) fn relative(values: Vec<Lanes>) -> Vec<Lanes> {
     let means: Lanes =
         from_fn(|lane| values.iter().map(|value| value[lane]).sum::<f32>() / values.len() as f32);
     values.into_iter().map(|value| from_fn(|lane| value[lane] / means[lane].max(1e-30))).collect()

@@ -8,6 +8,6 @@ pub(crate) mod practice;
 mod ridge;
 mod scorer;
 
-pub(crate) use evidence::{Audience, Sources};
-pub(crate) use ridge::LANES;
+pub(crate) use evidence::{Audience, Evidence, FEATURES, Sources, relative};
+pub(crate) use ridge::{LANES, Lanes};
 pub(crate) use scorer::Scorer;

@@ -55,13 +55,19 @@ pub(crate) fn examples(sources: &Sources, seed: u64, progress: Progress) -> Exam
         progress("Gathering evidence of interest", done.fetch_add(1, Relaxed) + 1, groups as u64);
         examples
     };
-    let mut all = Examples::default();
-    for part in (0..groups).into_par_iter().map(group).collect::<Vec<_>>() {
-        all.features.extend(part.features);
-        all.signs.extend(part.signs);
-        all.offsets.extend(part.offsets);
+    (0..groups).into_par_iter().map(group).collect::<Vec<_>>().iter().collect()
+}
+
+impl<'a> FromIterator<&'a Examples> for Examples {
+    fn from_iter<I: IntoIterator<Item = &'a Examples>>(parts: I) -> Self {
+        let mut all = Self::default();
+        for part in parts {
+            all.features.extend(&part.features);
+            all.signs.extend(&part.signs);
+            all.offsets.extend(&part.offsets);
+        }
+        all
     }
-    all
 }
 
 /// An item's raters, as those who are shown and those who are hidden.

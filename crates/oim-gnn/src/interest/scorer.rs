@@ -10,7 +10,6 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
-use super::evidence::FEATURES;
 use super::practice::Examples;
 use crate::device::read;
 use crate::{Device, Error, rng};
@@ -18,7 +17,10 @@ use crate::{Device, Error, rng};
 const HIDDEN: usize = 32;
 /// The rows and columns of the hidden layer and its bias, of the output and its bias, and of a linear
 /// term that passes the hidden layer by.
-const SHAPES: [[usize; 2]; 5] = [[FEATURES, HIDDEN], [1, HIDDEN], [HIDDEN, 1], [1, 1], [FEATURES, 1]];
+fn shapes(features: usize) -> [[usize; 2]; 5] {
+    [[features, HIDDEN], [1, HIDDEN], [HIDDEN, 1], [1, 1], [features, 1]]
+}
+
 const BATCH: usize = 1024;
 const PASSES: usize = 6;
 const LEAST_STEPS: usize = 150;
@@ -32,14 +34,25 @@ pub(crate) struct Scorer {
 }
 
 impl Scorer {
+    /// The usual number of steps.
+    pub(crate) fn steps(examples: &Examples) -> usize {
+        (PASSES * examples.signs.len() / BATCH).max(LEAST_STEPS)
+    }
+
     /// With no examples, everyone gets the same odds.
-    pub(crate) fn fit(examples: &Examples, seed: u64, progress: Progress) -> Result<Self, Error> {
+    pub(crate) fn fit(
+        examples: &Examples,
+        features: usize,
+        steps: usize,
+        seed: u64,
+        progress: Progress,
+    ) -> Result<Self, Error> {
         let (device, rng, count) = (Device::default(), &mut rng(seed, [7, 0, 0]), examples.signs.len());
-        let mut initial = SHAPES.map(|[rows, columns]| vec![0.0; rows * columns]);
-        initial[0].fill_with(|| rng.sample::<f32, _>(StandardNormal) / (FEATURES as f32).sqrt());
+        let mut initial = shapes(features).map(|[rows, columns]| vec![0.0; rows * columns]);
+        initial[0].fill_with(|| rng.sample::<f32, _>(StandardNormal) / (features as f32).sqrt());
         let (mut weights, mut moments) = (Self { weights: initial }.tensors(&device), [const { None }; 5]);
         let adam = AdamConfig::new().with_epsilon(1e-8).build();
-        let steps = if count == 0 { 0 } else { (PASSES * count / BATCH).max(LEAST_STEPS) };
+        let steps = if count == 0 { 0 } else { steps };
         for step in 0..steps {
             let rows: Vec<usize> = (0..BATCH.min(count)).map(|_| rng.random_range(0..count)).collect();
             let batch = |values: &[f32], width| {
@@ -50,7 +63,7 @@ impl Scorer {
             };
             let leaves = weights.clone().map(|matrix| matrix.autodiff().require_grad());
             let log_odds =
-                forward(&leaves, batch(&examples.features, FEATURES), &device) + batch(&examples.offsets, 1);
+                forward(&leaves, batch(&examples.features, features), &device) + batch(&examples.offsets, 1);
             let mut gradients = (-log_sigmoid(log_odds * batch(&examples.signs, 1)).mean()).backward();
             let rate = LEARNING_RATE * (1.0 - step as f64 / steps as f64);
             for ((matrix, moments), leaf) in weights.iter_mut().zip(&mut moments).zip(&leaves) {
@@ -65,21 +78,35 @@ impl Scorer {
         Ok(Self { weights: [a?, b?, c?, d?, e?] })
     }
 
-    /// One for each [`FEATURES`] values.
+    /// One for each row of features.
     pub(crate) fn scores(&self, features: Vec<f32>) -> Result<Vec<f32>, Error> {
         let device = Device::default();
-        read(forward(&self.tensors(&device), device.floats(features, FEATURES), &device))
+        read(forward(&self.tensors(&device), device.floats(features, self.weights[4].len()), &device))
     }
 
-    pub fn is_sound(&self) -> bool {
+    /// The mean loss on examples that it was not fitted to, if its scores are multiplied by `sharpness`.
+    pub(crate) fn loss(&self, examples: &Examples, sharpness: f32) -> Result<f64, Error> {
+        let terms =
+            self.scores(examples.features.clone())?.into_iter().zip(&examples.offsets).zip(&examples.signs);
+        let loss = terms
+            .map(|((score, offset), sign)| f64::from(-sign * (sharpness * score + offset)).exp().ln_1p());
+        Ok(loss.sum::<f64>() / examples.signs.len().max(1) as f64)
+    }
+
+    pub(crate) fn sharpened(mut self, sharpness: f32) -> Self {
+        self.weights[2..].iter_mut().flatten().for_each(|weight| *weight *= sharpness);
+        self
+    }
+
+    pub fn is_sound(&self, features: usize) -> bool {
         let fits = |(values, [rows, columns]): (&Vec<f32>, [usize; 2])| {
             values.len() == rows * columns && values.iter().all(|value| value.abs() < 1e6)
         };
-        self.weights.iter().zip(SHAPES).all(fits)
+        self.weights.iter().zip(shapes(features)).all(fits)
     }
 
     fn tensors(&self, device: &Device) -> [Tensor<2>; 5] {
-        std::array::from_fn(|index| device.floats(self.weights[index].clone(), SHAPES[index][1]))
+        std::array::from_fn(|index| device.floats(self.weights[index].clone(), shapes(0)[index][1]))
     }
 }
 

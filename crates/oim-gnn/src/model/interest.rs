@@ -1,9 +1,11 @@
 //! The chance that a user takes an item up.
 
+use std::collections::BTreeSet;
+
 use oim_data::Progress;
 use rayon::prelude::*;
 
-use crate::interest::{Audience, LANES, Scorer, Sources, practice};
+use crate::interest::{Audience, FEATURES, LANES, Scorer, Sources, practice};
 use crate::{Error, Model, NewItem};
 
 /// However long the horizon, no more than this share of the other users are expected to take an item up.
@@ -25,28 +27,48 @@ impl Model {
     pub(crate) fn with_interest(mut self, progress: Progress) -> Result<Self, Error> {
         let seed = self.settings().seed;
         let examples = practice::examples(&Sources::new(&self.history, &self.friends), seed, progress);
-        self.interest = Some(Scorer::fit(&examples, seed, progress)?);
+        self.interest = Some(Scorer::fit(&examples, FEATURES, Scorer::steps(&examples), seed, progress)?);
         Ok(self)
     }
 
     /// For each item, each user's chance of taking it up by the time that it has gained `horizon` times
     /// as many adopters as it has now. The chances sum to that number, which is assumed and not forecast.
     pub fn interest(&self, items: &[u32], horizon: f64) -> Result<Vec<Interest>, Error> {
+        self.with_odds(&self.audiences(items)?, horizon, |audience, odds| {
+            scaled(&odds, audience.users.len() as f64, horizon * audience.users.len() as f64)
+        })
+    }
+
+    pub(super) fn audiences(&self, items: &[u32]) -> Result<Vec<Audience>, Error> {
         if items.iter().any(|&item| item as usize >= self.data().items.len()) {
             return Err(Error::Setting("an item's index is out of range".to_owned()));
         }
-        let audiences: Vec<Audience> = items
+        Ok(items
             .iter()
             .map(|&item| Audience { item: Some(item), users: self.raters(item).collect() })
-            .collect();
-        self.with_odds(&audiences, horizon, |audience, odds| {
-            scaled(&odds, audience.users.len() as f64, horizon)
-        })
+            .collect())
     }
 
     /// As [`Self::interest`], for an item that the model was not trained on.
     pub fn interest_in_new(&self, item: &NewItem, horizon: f64) -> Result<Interest, Error> {
+        let (odds, known) =
+            self.odds_of_new(item, |audiences| self.with_odds(audiences, horizon, |_, odds| odds))?;
+        Ok(scaled(&odds, known, horizon * known))
+    }
+
+    /// Each user's odds from those of a few audiences, and the number of adopters so far.
+    pub(super) fn odds_of_new(
+        &self,
+        item: &NewItem,
+        odds_of: impl Fn(&[Audience]) -> Result<Vec<Vec<f64>>, Error>,
+    ) -> Result<(Vec<f64>, f64), Error> {
         item.check(self)?;
+        if let Some(known) = item.known {
+            let (users, strangers) =
+                (self.owners(item), item.ratings.iter().filter(|rating| rating.0.is_none()).count());
+            let count = (users.len() + strangers) as f64;
+            return Ok((odds_of(&[Audience { item: Some(known), users }])?.remove(0), count));
+        }
         // Each half of a similar item's audience speaks for the other, whose members may take the new one up too.
         let half = |item: u32, half: usize| Audience {
             item: Some(item),
@@ -65,7 +87,7 @@ impl Model {
         }
         let mut sums = vec![(0.0, 0.0); self.data().users.len()];
         for (weight, odds) in
-            self.with_odds(&audiences, horizon, |audience, odds| (weight(audience).max(1e-3), odds))?
+            audiences.iter().map(|audience| weight(audience).max(1e-3)).zip(odds_of(&audiences)?)
         {
             let speaks = sums.iter_mut().zip(odds).filter(|(_, odds)| *odds > 0.0);
             speaks.for_each(|((sum, weights), odds)| {
@@ -74,14 +96,22 @@ impl Model {
         }
         early.iter().for_each(|&user| sums[user as usize].0 = 0.0);
         let odds: Vec<f64> = sums.iter().map(|(sum, weights)| sum / f64::max(*weights, 1e-9)).collect();
-        Ok(scaled(
-            &odds,
-            (of_similar as f64 / item.similar.len().max(1) as f64).max(item.ratings.len() as f64),
-            horizon,
-        ))
+        Ok((odds, (of_similar as f64 / item.similar.len().max(1) as f64).max(item.ratings.len() as f64)))
     }
 
-    fn raters(&self, item: u32) -> impl Iterator<Item = u32> {
+    /// The users who have an item already, in order.
+    pub fn owners(&self, item: &NewItem) -> Vec<u32> {
+        let known = item
+            .known
+            .into_iter()
+            .filter(|&known| (known as usize) < self.data().items.len())
+            .flat_map(|known| self.raters(known));
+        BTreeSet::from_iter(known.chain(item.ratings.iter().filter_map(|rating| rating.0)))
+            .into_iter()
+            .collect()
+    }
+
+    pub(super) fn raters(&self, item: u32) -> impl Iterator<Item = u32> {
         self.history.by_item.of(item as usize).iter().map(|edge| edge.0)
     }
 
@@ -106,13 +136,7 @@ impl Model {
         let group = |audiences: &[Audience]| {
             let evidence = sources.about(audiences);
             let one = |(lane, audience): (usize, &Audience)| {
-                let mut odds: Vec<f64> = scorer
-                    .scores(evidence.rows(lane, &users))?
-                    .into_iter()
-                    .map(|score| f64::from(score.clamp(-30.0, 30.0)).exp())
-                    .collect();
-                audience.users.iter().for_each(|&user| odds[user as usize] = 0.0);
-                Ok(finish(audience, odds))
+                Ok(finish(audience, odds(scorer.scores(evidence.rows(lane, &users))?, audience)))
             };
             audiences.iter().enumerate().map(one).collect::<Vec<_>>()
         };
@@ -120,9 +144,16 @@ impl Model {
     }
 }
 
-/// Multiplies all odds by the one factor that makes the chances sum to `horizon` times `known`.
-fn scaled(odds: &[f64], known: f64, horizon: f64) -> Interest {
-    let wanted = (horizon * known).min(SATURATION * odds.iter().filter(|&&odds| odds > 0.0).count() as f64);
+pub(super) fn odds(scores: Vec<f32>, audience: &Audience) -> Vec<f64> {
+    let mut odds: Vec<f64> =
+        scores.into_iter().map(|score| f64::from(score.clamp(-30.0, 30.0)).exp()).collect();
+    audience.users.iter().for_each(|&user| odds[user as usize] = 0.0);
+    odds
+}
+
+/// Multiplies all odds by the one factor that makes the chances sum to `wanted`.
+pub(super) fn scaled(odds: &[f64], known: f64, wanted: f64) -> Interest {
+    let wanted = wanted.min(SATURATION * odds.iter().filter(|&&odds| odds > 0.0).count() as f64);
     let (chance, mut factor) = (|odds: f64| odds / (1.0 + odds), 0.0);
     // The sum is concave in the factor, so Newton's steps from 0 rise to it without overshooting.
     for _ in 0..200 {

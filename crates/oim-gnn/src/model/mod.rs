@@ -1,6 +1,7 @@
-//! Step 5: a trained model. `trainer` runs the steps that make one, and `storage` keeps it.
+//! Step 6: a trained model. `trainer` runs the steps that make one, and `storage` keeps it.
 
 mod calibration;
+mod forecast;
 mod interest;
 mod new_item;
 mod storage;
@@ -8,6 +9,7 @@ mod trained;
 mod trainer;
 
 pub use calibration::Calibration;
+pub use forecast::Forecast;
 pub use interest::Interest;
 pub use new_item::NewItem;
 pub use trained::Model;

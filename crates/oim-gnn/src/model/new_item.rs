@@ -5,11 +5,15 @@ use crate::{Error, Model};
 
 /// Items that are called similar leave this share of the usual doubt about an item's terms.
 const DOUBT_WITH_SIMILAR: f32 = 0.5;
+/// About the noise of a rating over the variance of items' biases.
+const RATERS_TO_HALVE_DOUBT: f32 = 5.0;
 
 /// What is known of an item that the model was not trained on.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct NewItem {
+    /// The item itself, if the model knows it after all, and only its latest ratings are new.
+    pub known: Option<u32>,
     /// Known items that it resembles.
     pub similar: Vec<u32>,
     /// Its first ratings, on the data's own scale, with each rater if the model knows them.
@@ -22,9 +26,9 @@ impl NewItem {
         let fits = |&(user, rating): &(Option<u32>, f64)| {
             user.is_none_or(|user| (user as usize) < data.users.len()) && (low..=high).contains(&rating)
         };
-        let cause = if self.similar.is_empty() && self.ratings.is_empty() {
+        let cause = if self.similar.is_empty() && self.ratings.is_empty() && self.known.is_none() {
             "a new item needs similar items or early ratings"
-        } else if !self.similar.iter().all(|&item| (item as usize) < data.items.len())
+        } else if !self.similar.iter().chain(&self.known).all(|&item| (item as usize) < data.items.len())
             || !self.ratings.iter().all(fits)
         {
             "a new item's similar items, raters or ratings are out of range"
@@ -43,8 +47,8 @@ impl Model {
     pub fn predict_new(&self, item: &NewItem) -> Result<Vec<f64>, Error> {
         item.check(self)?;
         let (scale, unknown) = (self.data().scale, self.data().users.len() as u32);
-        let starts: Vec<Option<u32>> = if item.similar.is_empty() {
-            vec![None]
+        let starts: Vec<Option<u32>> = if item.similar.is_empty() || item.known.is_some() {
+            vec![item.known]
         } else {
             item.similar.iter().copied().map(Some).collect()
         };
@@ -65,8 +69,15 @@ impl Model {
             let held_out = &self.learned.held_out;
             let noise = (1.0 + held_out.iter().map(|pair| (pair.0 - pair.1).powi(2)).sum::<f32>())
                 / (1 + held_out.len()) as f32;
-            let doubt = if item.similar.is_empty() { 1.0 } else { DOUBT_WITH_SIMILAR };
-            let errors: Vec<_> = item.ratings.iter().map(error).collect();
+            let seen: Vec<u32> = item.known.into_iter().flat_map(|known| self.raters(known)).collect();
+            let doubt = match item.known {
+                Some(_) => RATERS_TO_HALVE_DOUBT / (RATERS_TO_HALVE_DOUBT + seen.len() as f32),
+                None if item.similar.is_empty() => 1.0,
+                None => DOUBT_WITH_SIMILAR,
+            };
+            let is_new =
+                |rating: &&(Option<u32>, f64)| rating.0.is_none_or(|user| seen.binary_search(&user).is_err());
+            let errors: Vec<_> = item.ratings.iter().filter(is_new).map(error).collect();
             let changes = self.learned.baseline.fold_in(&self.history, &errors, doubt, noise);
             ratings.iter_mut().zip(changes).for_each(|(rating, change)| *rating += f64::from(change));
         }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use oim_data::{Dataset, Ids, Network, Rating, Scale};
+use oim_data::{Action, Dataset, Ids, Network, Rating, Scale, Times};
 
 use serde::{Deserialize, Serialize};
 
@@ -12,8 +12,11 @@ use crate::interest::Scorer;
 use crate::{Epoch, Error, Settings};
 
 /// Version 2 is version 1 followed by the links' strengths, and version 3 is version 1 followed by
-/// [`Additions`]. A model is saved in the first version that holds it.
-const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 3 };
+/// [`Additions`]. Version 4 is version 3 followed by [`Timed`]. A model is saved in the first version that holds it.
+const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 4 };
+
+/// Of interest, and of the forecast.
+type Scorers = [Option<Scorer>; 2];
 
 /// What training found.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -33,6 +36,15 @@ pub(crate) struct StoredModel {
     learned: Learned,
     #[serde(skip)]
     additions: Additions,
+    #[serde(skip)]
+    timed: Option<Timed>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Timed {
+    rows: Vec<(u32, u32, f64)>,
+    in_seconds: bool,
+    forecast: Option<Scorer>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -71,14 +83,22 @@ impl StoredTask {
 }
 
 impl StoredModel {
-    pub fn new(data: &Dataset, settings: &Settings, learned: Learned, interest: Option<Scorer>) -> Self {
+    pub fn new(data: &Dataset, settings: &Settings, learned: Learned, [interest, forecast]: Scorers) -> Self {
+        let timed = data.times.as_ref().map(|times| Timed {
+            rows: times.rows.iter().map(|row| (row.user, row.item, row.time)).collect(),
+            in_seconds: times.in_seconds,
+            forecast,
+        });
         let additions =
             Additions { strengths: data.network.strengths.clone(), implicit: data.implicit, interest };
-        Self { task: StoredTask::new(data, settings), learned, additions }
+        Self { task: StoredTask::new(data, settings), learned, additions, timed }
     }
 
     pub fn save(&self, path: &Path) -> Result<(), Error> {
         match &self.additions {
+            additions if let Some(timed) = &self.timed => {
+                save(path, MODEL, 4, &encode(&(self, additions, timed)))
+            }
             Additions { interest: Some(_), .. } => save(path, MODEL, 3, &encode(&(self, &self.additions))),
             Additions { strengths: Some(strengths), .. } => save(path, MODEL, 2, &encode(&(self, strengths))),
             _ => save(path, MODEL, 1, &encode(self)),
@@ -92,12 +112,17 @@ impl StoredModel {
             2 => postcard::from_bytes(body).map(|(model, strengths)| {
                 joined((model, Additions { strengths: Some(strengths), ..Additions::default() }))
             }),
-            _ => postcard::from_bytes(body).map(joined),
+            3 => postcard::from_bytes(body).map(joined),
+            _ => postcard::from_bytes(body).map(|(model, additions, timed)| Self {
+                additions,
+                timed: Some(timed),
+                ..model
+            }),
         })
     }
 
     /// Checks the data and the settings, and hands everything over.
-    pub fn open(self) -> Result<(Dataset, Settings, Learned, Option<Scorer>), String> {
+    pub fn open(self) -> Result<(Dataset, Settings, Learned, Scorers), String> {
         let task = self.task;
         let settings: Settings = serde_json::from_str(&task.settings).map_err(|error| error.to_string())?;
         settings.check().map_err(|error| error.to_string())?;
@@ -110,8 +135,16 @@ impl StoredModel {
         data.scale = Scale::new(task.scale.0, task.scale.1).map_err(|error| error.to_string())?;
         data.ratings =
             task.ratings.into_iter().map(|(user, item, value)| Rating { user, item, value }).collect();
+        let forecast = self.timed.and_then(|Timed { rows, in_seconds, forecast }| {
+            let times = data.times.insert(Times::default());
+            (times.rows, times.in_seconds) = (
+                rows.into_iter().map(|(user, item, time)| Action { user, item, time }).collect(),
+                in_seconds,
+            );
+            forecast
+        });
         check_data(&data)?;
-        Ok((data, settings, self.learned, self.additions.interest))
+        Ok((data, settings, self.learned, [self.additions.interest, forecast]))
     }
 }
 
@@ -137,6 +170,11 @@ pub(crate) fn check_data(data: &Dataset) -> Result<(), &'static str> {
         || !strengths.iter().all(strong)
     {
         Err("the edges are out of range or out of order")
+    } else if !data.times.iter().all(|Times { rows, .. }| {
+        rows.is_sorted_by_key(|row| (row.user, row.item))
+            && rows.iter().all(|row| row.user < users && row.item < items && row.time.is_finite())
+    }) {
+        Err("the times are out of range or out of order")
     } else if ![0, items as usize].contains(&data.titles.len()) {
         Err("the titles do not match the items")
     } else {

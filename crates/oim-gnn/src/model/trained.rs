@@ -27,6 +27,8 @@ pub struct Model {
     pub(crate) learned: Learned,
     /// None in a model of an earlier release.
     pub(crate) interest: Option<Scorer>,
+    /// None unless the ratings have times.
+    pub(crate) forecast: Option<Scorer>,
     device: Device,
     layout: Layout,
     pub(crate) history: History,
@@ -81,6 +83,7 @@ impl Model {
 
     fn new(mut data: Dataset, settings: Settings, learned: Learned) -> Self {
         data.readings.clear();
+        data.times = data.own_times();
         let (history, friends) = rayon::join(
             || History::new(&data, data.ratings.iter().copied()),
             || Lists::friends(data.users.len(), &data.network),
@@ -98,6 +101,7 @@ impl Model {
             settings,
             learned,
             interest: None,
+            forecast: None,
             device: Device::default(),
             history,
             friends,
@@ -112,7 +116,7 @@ impl Model {
             path: path.as_ref().to_owned(),
             cause: format!("the model is damaged: {cause}"),
         };
-        let (data, settings, learned, interest) = stored.open().map_err(damaged)?;
+        let (data, settings, learned, [interest, forecast]) = stored.open().map_err(damaged)?;
         let (users, items) = (data.users.len() + 1, data.items.len() + 1);
         let (baseline, factors) = (&learned.baseline, learned.baseline.users.factors.len() / users);
         let arrays = [
@@ -127,19 +131,25 @@ impl Model {
         let sound = |value: &f32| value.abs() < 1e6;
         let whole = arrays.iter().all(|(values, len)| values.len() == *len && values.iter().all(sound));
         if !(whole
-            && interest.as_ref().is_none_or(Scorer::is_sound)
+            && interest.iter().all(|scorer| scorer.is_sound(crate::interest::FEATURES))
+            && forecast.iter().all(|scorer| scorer.is_sound(crate::forecast::past::FEATURES))
             && sound(&baseline.mean)
             && learned.held_out.iter().all(|pair| sound(&pair.0) && sound(&pair.1)))
         {
             return Err(damaged("its weights do not fit its settings".to_owned()));
         }
-        Ok(Self { interest, ..Self::new(data, settings, learned) })
+        Ok(Self { interest, forecast, ..Self::new(data, settings, learned) })
     }
 
     /// Writes the model in one atomic step.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        StoredModel::new(&self.data, &self.settings, self.learned.clone(), self.interest.clone())
-            .save(path.as_ref())
+        StoredModel::new(
+            &self.data,
+            &self.settings,
+            self.learned.clone(),
+            [self.interest.clone(), self.forecast.clone()],
+        )
+        .save(path.as_ref())
     }
 
     /// Predicts on `device` from now on.
@@ -163,6 +173,7 @@ impl Model {
             (&self.data, &if data.implicit { settings.without_ratings() } else { settings.clone() });
         self.interest.is_some()
             && own.implicit == data.implicit
+            && own.times == data.own_times()
             && (&self.settings, &own.users, &own.items, &own.ratings, own.scale, &own.network, &own.titles)
                 == (
                     settings,
@@ -240,11 +251,20 @@ impl Model {
     ///
     /// Their mean is subtracted, since an offset that all share would push every cosine towards 1.
     pub fn user_vectors(&self) -> Vec<f32> {
-        let (users, width) = (self.data.users.len(), self.settings.width);
-        let vectors = &self.learned.user_vectors[..users * width];
+        self.centred(&self.learned.user_vectors, self.data.users.len())
+    }
+
+    /// The same for each item.
+    pub fn item_vectors(&self) -> Vec<f32> {
+        self.centred(&self.learned.item_vectors, self.data.items.len())
+    }
+
+    fn centred(&self, vectors: &[f32], rows: usize) -> Vec<f32> {
+        let width = self.settings.width;
+        let vectors = &vectors[..rows * width];
         let mean = |column: usize| {
             vectors.iter().skip(column).step_by(width).map(|&value| f64::from(value)).sum::<f64>()
-                / users as f64
+                / rows as f64
         };
         let means: Vec<f32> = (0..width).map(|column| mean(column) as f32).collect();
         vectors.iter().zip(means.iter().cycle()).map(|(value, mean)| value - mean).collect()

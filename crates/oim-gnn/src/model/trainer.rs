@@ -72,7 +72,7 @@ impl<'a> Trainer<'a> {
             true => Model::without_ratings(data, settings)?,
             false => self.fit_ratings(data, settings)?,
         };
-        model.with_interest(self.progress)
+        model.with_interest(self.progress)?.with_forecast(self.progress)
     }
 
     fn fit_ratings(&self, data: &Dataset, settings: &Settings) -> Result<Model, Error> {

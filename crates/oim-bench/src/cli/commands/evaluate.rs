@@ -10,9 +10,9 @@ use crate::report::save_plans;
 
 #[derive(Debug, Args)]
 pub struct Evaluate {
-    /// The seeds, one id a line
-    #[arg(long, value_name = "FILE")]
-    seeds: Source,
+    /// The seeds, one id a line; repeat it to compare lists in the same simulations
+    #[arg(long, value_name = "FILE", required = true)]
+    seeds: Vec<Source>,
     /// Write the plan here, as select does
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -25,7 +25,10 @@ impl Evaluate {
         let context = &session.context;
         let mut problem = Problem::load(&self.problem, context)?;
         problem.sensitivity = problem.sensitivity.or(self.out.as_ref().map(|_| SENSITIVITY));
-        let mut plans = pipeline::evaluate(&problem, &self.seeds, context)?;
+        let mut plans = match &self.seeds[..] {
+            [seeds] => pipeline::evaluate(&problem, seeds, context)?,
+            lists => pipeline::compare(&problem, lists, context)?,
+        };
         if let Some(folder) = &self.out {
             save_plans(&mut plans, folder, &[], context)?;
         }

@@ -1,5 +1,6 @@
 //! One module for each subcommand.
 
+pub mod backtest;
 pub mod devices;
 pub mod evaluate;
 pub mod export;

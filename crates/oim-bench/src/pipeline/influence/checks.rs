@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use oim_core::{CalibrationBin, HeldOut, Score, ShuffleTest};
+use oim_core::{CalibrationBin, Delays, HeldOut, Score, ShuffleTest};
 use serde_json::{Value, json};
 
 use super::Learned;
+use crate::options::Span;
 use crate::output::aligned;
 use crate::pipeline::verdict::Verdict;
 
@@ -78,6 +79,13 @@ impl Learned {
         if shuffled.observed < FEW_ADOPTIONS {
             lines.push("The log is thin, so these figures are rough, and most edges have only the probability of their kind.".to_owned());
         }
+        lines.push(match self.delays() {
+    Some(Delays { quantiles, seen }) => {
+        let [half, most] = [0.5, 0.9].map(|share| Span::Seconds(quantiles[(share * (quantiles.len() - 1) as f64) as usize]));
+        format!("Half of the adoptions that a friend brings about come within {half}, and nine in ten within {most}. The log ended too soon to show about {:.0}% of them.", 100.0 * (1.0 - seen))
+    }
+    None => "The log has no real clock, since its times are neither dates nor times since 1970. So it shows no delays, and a deadline can only be in steps.".to_owned(),
+});
         lines.extend(self.tests().map(|(name, test)| describe(name, test)));
         lines
     }
@@ -128,6 +136,7 @@ impl Learned {
             "newest": self.found.newest.as_ref().map(test),
             "shuffled": { "observed": observed, "mean": mean, "deviation": deviation, "shuffles": shuffles, "ratio": self.ratio() },
             "verdict": self.verdict(),
+            "delays": self.delays().map(|delays| json!({ "quantiles": delays.quantiles, "seen": delays.seen })),
             "notes": self.findings(),
         })
     }

@@ -1,20 +1,21 @@
 //! The folder that `oim learn` writes and `--influence` reads.
 
-use std::fs;
 use std::path::Path;
 
-use anyhow::{Context as _, Result};
-use oim_core::Graph;
-use oim_data::{Ids, Input, LinkValues, Links, Sources, read_acceptance};
+use anyhow::Result;
+use oim_core::{Delays, Graph};
+use oim_data::{Ids, Input, LinkValues, Links, Sources, read_acceptance, read_user_values};
 use serde::Deserialize;
 
 use super::Learned;
 use crate::failure::bad_input;
-use crate::output::{Text, csv, read_versioned, write};
+use crate::output::{Text, check_folder, csv, read_versioned, replace_folder};
+use crate::pipeline::activity::Activity;
 use crate::pipeline::verdict::Verdict;
 use crate::pipeline::{Context, Network};
 
-const FORMAT: u32 = 1;
+/// Version 2 adds the delays, and each user's pace and last time.
+const FORMAT: u32 = 2;
 const EDGES: &str = "edges.csv";
 const USERS: &str = "users.csv";
 pub const PAGE: &str = "report.html";
@@ -34,52 +35,41 @@ impl Learned {
             .zip(&found.probabilities)
             .map(|(&(source, target), p)| (name(source), name(target), p));
         let users = (0..).zip(found.acceptance()).map(|(user, chance)| {
-            (name(user), chance as f32, found.actions[user as usize], found.unprompted[user as usize])
+            (
+                name(user),
+                chance as f32,
+                found.actions[user as usize],
+                found.unprompted[user as usize],
+                found.paces[user as usize],
+                self.activity.last[user as usize].filter(|_| self.activity.in_seconds),
+            )
         });
         let mut json = self.json();
         (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
         Ok([
             csv(&["source", "target", "probability"], edges)?,
-            csv(&["user", "acceptance", "actions", "unprompted"], users)?,
+            csv(&["user", "acceptance", "actions", "unprompted", "pace", "last"], users)?,
             page.into(),
             format!("{json:#}\n").into(),
         ])
     }
 }
 
-/// Refuses a folder in which something else would be overwritten.
-pub fn check_free(folder: &Path) -> Result<()> {
-    let taken = FILES
-        .map(|name| folder.join(name))
-        .into_iter()
-        .find(|file| file.exists() && !folder.join(MANIFEST).exists());
-    match taken.or_else(|| folder.is_file().then(|| folder.to_owned())) {
-        Some(file) => {
-            Err(bad_input!("{} exists and is not from oim learn; give another --out", file.display()))
-        }
-        None => Ok(()),
-    }
+fn earlier_files(folder: &Path) -> Vec<String> {
+    FILES.iter().filter(|_| folder.join(MANIFEST).exists()).map(ToString::to_string).collect()
 }
 
-/// All is written aside first. A new folder then appears in one step; an old one has no manifest while
-/// its files are replaced, so that a mix of two runs can never be read.
+/// Refuses a folder in which something else would be overwritten.
+pub fn check_free(folder: &Path) -> Result<()> {
+    check_folder(folder, FILES, &earlier_files(folder))
+}
+
 pub fn save(folder: &Path, contents: &Contents) -> Result<()> {
-    check_free(folder)?;
-    let (exists, failed) = (folder.is_dir(), || format!("cannot write to {}", folder.display()));
-    let beside = std::path::absolute(folder).with_context(failed)?;
-    let beside = beside.parent().filter(|_| !exists).unwrap_or(folder);
-    let staged = fs::create_dir_all(beside)
-        .and_then(|()| tempfile::Builder::new().prefix(".oim-partial-").tempdir_in(beside))
-        .with_context(failed)?;
-    let whole = staged.path().join("whole");
-    FILES.iter().zip(contents).try_for_each(|(name, bytes)| write(&whole.join(name), bytes))?;
-    if !exists {
-        return fs::rename(whole, folder).with_context(failed);
-    }
-    if folder.join(MANIFEST).exists() {
-        fs::remove_file(folder.join(MANIFEST)).with_context(failed)?;
-    }
-    FILES.iter().try_for_each(|name| fs::rename(whole.join(name), folder.join(name))).with_context(failed)
+    replace_folder(
+        folder,
+        &FILES.map(str::to_owned).into_iter().zip(contents.clone()).collect(),
+        &earlier_files(folder),
+    )
 }
 
 pub fn load(folder: &Path, context: &Context) -> Result<Network> {
@@ -87,6 +77,12 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
     struct Manifest {
         verdict: Verdict,
         edges: usize,
+        delays: Option<StoredDelays>,
+    }
+    #[derive(Deserialize)]
+    struct StoredDelays {
+        quantiles: Vec<f64>,
+        seen: f64,
     }
     if !folder.join(MANIFEST).exists() {
         return Err(bad_input!(
@@ -130,5 +126,15 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
         .map(|&(source, target)| (places[source as usize], places[target as usize]))
         .collect();
     let graph = Graph::new(users.len(), &edges, &data.network.probabilities.unwrap_or_default())?;
-    Network::learned(users, graph, &acceptance, manifest.verdict)
+    let (mut times, mut last) = (own(USERS), vec![None; users.len()]);
+    times.columns = vec!["user".to_owned(), "last".to_owned()];
+    // A folder of version 1, or of a log without a real clock, has no such times.
+    if let Ok(listed) = read_user_values(&times) {
+        for (cell, &time) in listed.users.names().iter().zip(&listed.values) {
+            last[index(cell)? as usize] = Some(time);
+        }
+    }
+    let activity = last.iter().any(Option::is_some).then(|| Activity::new(last, true).into());
+    let delays = manifest.delays.map(|StoredDelays { quantiles, seen }| Delays { quantiles, seen }.into());
+    Ok(Network { delays, activity, ..Network::learned(users, graph, &acceptance, manifest.verdict)? })
 }

@@ -4,9 +4,10 @@ mod checks;
 pub mod folder;
 
 use anyhow::{Context as _, Result};
-use oim_core::{Action, Graph, Influence, User};
+use oim_core::{Action, Delays, Graph, Influence, User};
 use oim_data::{Actions, Dataset, Ids, LinkValues, read_actions};
 
+use super::activity::Activity;
 use super::{Context, Network};
 use crate::failure::bad_input;
 use crate::options::{Files, Learning};
@@ -18,6 +19,7 @@ pub struct Learned {
     edges: Vec<(User, User)>,
     items: usize,
     pub(crate) found: Influence,
+    activity: Activity,
 }
 
 /// Reads the network and the log, and fits a probability to each edge.
@@ -27,11 +29,12 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
     }
     context.warn_of(options.data.check(&options.format, &options.given())?);
     let format = options.format.aimed_at("actions");
-    let sources = options.data.sources(&format, LinkValues::Unused, context)?;
+    let mut sources = options.data.sources(&format, LinkValues::Unused, context)?;
+    let dated = sources.times.take();
     let of_ratings = || {
-        sources
-            .ratings
+        dated
             .as_ref()
+            .or(sources.ratings.as_ref())
             .map(|ratings| options.data.ratings.clone().unwrap_or_else(|| ratings.path.clone().into()))
     };
     let source =
@@ -48,10 +51,22 @@ impl Learned {
     pub(crate) fn from_log(data: &Dataset, log: Actions, context: &Context) -> Result<Self> {
         let ((users, lookalikes), file) = (log.users_in(&data.users)?, &log.reading.file);
         lookalikes.into_iter().for_each(|warning| context.warn(format_args!("{file}: {warning}")));
-        let all = log.rows.len();
+        let (all, scale) = (log.rows.len(), log.units_per_second());
         let place = |row: oim_data::Action| {
-            Some(Action { user: users[row.user as usize]?, item: row.item, time: row.time })
+            Some(Action {
+                user: users[row.user as usize]?,
+                item: row.item,
+                time: row.time / scale.unwrap_or(1.0),
+            })
         };
+        let timed = log
+            .rows
+            .iter()
+            .chain(&log.repeats)
+            .copied()
+            .filter_map(place)
+            .map(|Action { user, item, time }| oim_data::Action { user, item, time });
+        let activity = Activity::of(data.users.len(), timed, scale.is_some());
         let actions: Vec<Action> = log.rows.into_iter().filter_map(place).collect();
         if actions.len() < all {
             let outsiders = users.iter().filter(|user| user.is_none()).count();
@@ -63,11 +78,17 @@ impl Learned {
         let found = oim_core::learn(data.users.len(), &data.network.edges, &actions, &context.local_run())
             .with_context(|| file.clone())?;
         let items = actions.chunk_by(|a, b| a.item == b.item).count();
-        Ok(Self { users: data.users.clone(), edges: data.network.edges.clone(), items, found })
+        Ok(Self { users: data.users.clone(), edges: data.network.edges.clone(), items, found, activity })
     }
 
     pub(crate) fn network(&self) -> Result<Network> {
         let graph = Graph::new(self.users.len(), &self.edges, &self.found.probabilities)?;
-        Network::learned(self.users.clone(), graph, &self.found.acceptance(), self.verdict())
+        let network = Network::learned(self.users.clone(), graph, &self.found.acceptance(), self.verdict())?;
+        Ok(Network { delays: self.delays().cloned().map(Into::into), ..network })
+    }
+
+    /// In seconds, if the log has a real clock.
+    pub(crate) fn delays(&self) -> Option<&Delays> {
+        self.found.delays.as_ref().filter(|_| self.activity.in_seconds)
     }
 }

@@ -1,75 +1,83 @@
 //! A plan as files for spreadsheets, scripts and Gephi.
 
 use std::fmt::Write;
-use std::path::Path;
 
 use anyhow::Result;
 use minijinja::HtmlEscape;
-use oim_core::Evaluation;
-use serde_json::Value;
+use oim_core::{Evaluation, Run};
 
-use crate::output::{Text, csv, write};
-use crate::pipeline::plan::{CONTACT, Plan, STEP};
+use crate::output::{Files, Text, csv};
+use crate::pipeline::plan::{CONTACT, Plan, Row, STEP};
 
 const FORMAT: u32 = 1;
 
 impl Plan {
-    /// Writes every file of the plan into `folder`, as `--out` does.
-    pub fn write(&self, folder: &Path, warnings: Vec<String>) -> Result<()> {
-        let evaluation = self.simulated()?;
-        let seeds = self.rows().into_iter().map(|row| {
-            (
-                row.rank,
-                Text::guarded(row.user),
-                row.opinion,
-                row.cost,
-                row.gain,
-                row.fans,
-                row.critics,
-                Vec::from_iter(row.acceptance),
-            )
-        });
-        write(&folder.join("seeds.csv"), csv(self.columns(), seeds)?)?;
-        write(&folder.join("reach.csv"), self.reach_csv(evaluation)?)?;
-        write(&folder.join("network.graphml"), self.graphml(evaluation)?)?;
-        self.write_trace(folder)?;
-        write(&folder.join("plan.svg"), self.picture()?)?;
+    pub(super) fn files(&self, warnings: &[String], run: &Run) -> Result<Files> {
+        let (evaluation, yardstick) = (self.simulated()?, self.yardstick(run)?);
+        let mut files = vec![
+            ("seeds.csv", self.seeds_csv()?),
+            ("reach.csv", self.reach_csv(evaluation)?),
+            ("network.graphml", self.graphml(evaluation)?.into()),
+            ("plan.svg", self.picture_beside(Some(&yardstick))?.into()),
+            ("plan.html", self.page_beside(&yardstick)?.into()),
+        ];
+        if let Some((cascade, steps)) = self.trace_rows() {
+            let contacts = cascade
+                .iter()
+                .map(|row| (row.step, row.source.map(Text::guarded), Text::guarded(row.target)));
+            files.extend([("cascade.csv", csv(&CONTACT, contacts)?), ("steps.csv", csv(&STEP, steps)?)]);
+        }
+        if !self.groups.is_empty() {
+            let rows =
+                self.groups.iter().map(|row| (Text::guarded(&row.group), row.users, row.net, row.share));
+            files.push(("groups.csv", csv(&["group", "users", "net", "share"], rows)?));
+        }
+        if let Some(control) = &self.control {
+            files.push((
+                "control.csv",
+                csv(&["user"], control.users.iter().map(|user| [Text::guarded(user)]))?,
+            ));
+        }
         let mut json = self.json();
         (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
-        write(&folder.join("plan.json"), format!("{json:#}\n"))?;
-        write(&folder.join("plan.html"), self.page()?)
+        files.push(("plan.json", format!("{json:#}\n").into()));
+        Ok(files.into_iter().map(|(name, contents)| (name.to_owned(), contents)).collect())
+    }
+
+    fn seeds_csv(&self) -> Result<Vec<u8>> {
+        let (has_names, mut header) = (
+            !self.people.names.is_empty(),
+            vec!["rank", "user", "opinion", "cost", "gain", "fans", "critics"],
+        );
+        let optional = [
+            ("acceptance", self.network.graph.acceptance().is_some()),
+            ("name", has_names),
+            ("last_active", self.network.activity.is_some()),
+        ];
+        header.extend(optional.iter().filter(|column| column.1).map(|column| column.0));
+        let cells = |row: Row| {
+            let name = has_names.then(|| Text::from(row.name.unwrap_or_default()));
+            let more =
+                (Vec::from_iter(row.acceptance), Vec::from_iter(name), Vec::from_iter(row.last_active));
+            (row.rank, Text::from(row.user), row.opinion, row.cost, row.gain, row.fans, row.critics, more)
+        };
+        csv(&header, self.rows().into_iter().map(cells))
     }
 
     fn reach_csv(&self, evaluation: &Evaluation) -> Result<Vec<u8>> {
-        let users = self.network.users.names().iter().map(|user| Text::guarded(user));
-        let rows = users
-            .zip(&self.subject.opinions)
-            .zip(&evaluation.reach)
-            .map(|((user, opinion), reach)| (user, opinion, reach));
-        match &self.subject.uptake {
-            Some(uptake) => {
-                csv(&["user", "opinion", "reach", "interest"], rows.zip(&uptake.interest.chances))
-            }
-            None => csv(&["user", "opinion", "reach"], rows),
-        }
-    }
-
-    fn write_trace(&self, folder: &Path) -> Result<()> {
-        let [cascade_file, steps_file] = ["cascade.csv", "steps.csv"].map(|name| folder.join(name));
-        let Some((cascade, steps)) = self.trace_rows() else {
-            // Those of an earlier plan would pass for this one's.
-            let earlier: Option<Value> = std::fs::read(folder.join("plan.json"))
-                .ok()
-                .and_then(|json| serde_json::from_slice(&json).ok());
-            if earlier.is_some_and(|plan| plan.get("cascade").is_some()) {
-                let _ = [cascade_file, steps_file].map(std::fs::remove_file);
-            }
-            return Ok(());
+        let interest = self.subject.uptake.as_ref().map_or(&[][..], |uptake| &uptake.interest.chances);
+        let mut columns = vec![
+            ("opinion", &self.subject.opinions[..]),
+            ("reach", &evaluation.reach),
+            ("interest", interest),
+            ("rival", &evaluation.rival),
+        ];
+        columns.retain(|column| column.1.len() == evaluation.reach.len());
+        let cells = |(user, name): (usize, &String)| {
+            (Text::from(name.as_str()), columns.iter().map(|column| column.1[user]).collect::<Vec<_>>())
         };
-        let contacts =
-            cascade.iter().map(|row| (row.step, row.source.map(Text::guarded), Text::guarded(row.target)));
-        write(&cascade_file, csv(&CONTACT, contacts)?)?;
-        write(&steps_file, csv(&STEP, steps)?)
+        let header: Vec<&str> = ["user"].into_iter().chain(columns.iter().map(|column| column.0)).collect();
+        csv(&header, self.network.users.names().iter().enumerate().map(cells))
     }
 
     /// The users who were reached in any simulation, and the edges among them.

@@ -1,60 +1,82 @@
-//! A plan as a page to read.
-
-use std::f64::consts::TAU;
+//! A plan as a page for whoever decides: the action first, and the method folded away.
 
 use anyhow::Result;
-use oim_core::User;
-use serde_json::{Value, json};
+use oim_core::{Run, User};
+use serde_json::json;
 
-use crate::pipeline::opinions::tally;
-use crate::pipeline::plan::{Plan, Z, chance_negative};
+use super::Yardstick;
+use crate::pipeline::advice::about;
+use crate::pipeline::plan::{Plan, chance_negative};
 use crate::report::render;
-
-const PICTURED_SEEDS: usize = 12;
-const PICTURED_NEIGHBOURS: usize = 28;
 
 impl Plan {
     /// The plan as one page of HTML that needs no other file.
     pub fn page(&self) -> Result<String> {
-        let contenders = self.contenders()?;
-        let comparison = contenders.iter().map(|(name, _, found)| {
-            let losses = chance_negative(found);
-            let net = format!("{:.2} ± {:.2}", found.net, Z * found.stderr);
-            [
-                name.to_string(),
-                net,
-                format!("{:.2}", found.positive),
-                format!("{:.2}", found.negative),
-                format!("{:.1}%", 100.0 * losses),
-            ]
+        self.page_beside(&self.yardstick(&Run::new(self.seed))?)
+    }
+
+    pub(super) fn page_beside(&self, yardstick: &Yardstick) -> Result<String> {
+        let (found, rows) = (self.simulated()?, self.rows());
+        let person = |(rank, row): (usize, &crate::pipeline::plan::Row)| {
+            let facts = [
+                row.gain.map(|gain| format!("adds {}", about(gain))),
+                row.cost.map(|cost| format!("costs {}", about(cost))),
+                row.acceptance.map(|chance| format!("{:.0}% likely to take part", 100.0 * chance)),
+                row.last_active.as_ref().map(|day| format!("last active: {day}")),
+            ];
+            json!({ "name": row.name, "user": row.user, "reason": self.reason(rank), "facts": facts.into_iter().flatten().collect::<Vec<_>>().join(" · ") })
+        };
+        let cost = |seeds: &[User]| {
+            self.constraints
+                .costs
+                .as_ref()
+                .map(|costs| about(seeds.iter().map(|&seed| costs[seed as usize]).sum()))
+        };
+        let lists = [
+            ("This list", &self.choice.seeds[..], found, self.outcomes().unwrap_or_default()),
+            ("The most followed", &yardstick.seeds, &yardstick.evaluation, &yardstick.outcomes),
+        ];
+        let can_lose = lists.iter().any(|list| chance_negative(list.3) > 0.0);
+        let comparison = lists.map(|(name, seeds, found, outcomes)| {
+            let risk = can_lose.then(|| format!("{:.0}%", 100.0 * chance_negative(outcomes)));
+            [Some(name.to_owned()), Some(seeds.len().to_string()), cost(seeds), Some(about(found.net)), risk]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
         });
+        let columns = [
+            Some(""),
+            Some("people"),
+            cost(&[]).map(|_| "cost"),
+            Some("expected"),
+            can_lose.then_some("chance of harm"),
+        ];
+        let [cascade, curve, outcomes] = self.panels(Some(yardstick))?;
         let context = json!({
             "item": self.subject.label,
-            "algorithm": self.request.map(|request| request.0),
-            "tally": tally(&self.subject.opinions),
-            "sentences": ([self.findings(), self.caveats()].concat()),
-            "columns": self.columns(),
-            "rows": self.cells(),
-            "comparison": comparison.collect::<Vec<_>>(),
-            "charts": self.panels()?,
-            "stars": self.choice.seeds.iter().take(PICTURED_SEEDS).map(|&seed| self.star(seed)).collect::<Vec<_>>(),
+            "advice": self.advice(),
+            "doubt": self.doubt(),
+            "unit": self.unit(),
+            "people": rows.iter().enumerate().map(person).collect::<Vec<_>>(),
+            "comparison": { "columns": columns.into_iter().flatten().collect::<Vec<_>>(), "rows": comparison },
+            "groups": { "columns": Self::GROUP_COLUMNS, "rows": self.group_cells() },
+            "charts": [curve, outcomes],
+            "course": self.course().map(|chart| chart.svg()).transpose()?,
+            "cascade": cascade,
+            "method": self.findings().iter().chain(&self.caveats()).filter_map(|text| without_flags(text)).collect::<Vec<_>>(),
+            "seed": self.seed,
+            "version": env!("CARGO_PKG_VERSION"),
         });
         render("plan.html", &context)
     }
+}
 
-    /// A seed with its strongest out-neighbours around it, the stronger ones nearer.
-    fn star(&self, seed: User) -> Value {
-        let mut edges: Vec<(User, f32)> = self.network.graph.out_edges(seed).collect();
-        let opinion = |user: User| self.subject.opinions[user as usize];
-        let all = edges.len();
-        edges.sort_by(|a, b| b.1.total_cmp(&a.1));
-        edges.truncate(PICTURED_NEIGHBOURS);
-        edges.sort_by(|a, b| opinion(b.0).total_cmp(&opinion(a.0)));
-        let dot = |user: User| json!({ "name": self.network.users.name(user), "colour": self.colour(user) });
-        let neighbour = |(slot, &(user, p)): (usize, &(User, f32))| {
-            let (angle, radius) = (TAU * slot as f64 / edges.len() as f64, 44.0 - 16.0 * f64::from(p));
-            json!({ "dot": dot(user), "x": format!("{:.1}", radius * angle.sin()), "y": format!("{:.1}", -radius * angle.cos()), "p": format!("{p:.3}") })
-        };
-        json!({ "dot": dot(seed), "degree": all, "neighbours": edges.iter().enumerate().map(neighbour).collect::<Vec<_>>() })
-    }
+/// The sentences and clauses of `text` that do not speak of the command.
+fn without_flags(text: &str) -> Option<String> {
+    let is_plain = |clause: &&str| !clause.contains("--") && !clause.contains("oim ");
+    let sentence = |sentence: &str| {
+        sentence.trim_end_matches('.').split("; ").take_while(is_plain).collect::<Vec<_>>().join("; ")
+    };
+    let kept: Vec<String> = text.split(". ").map(sentence).filter(|sentence| !sentence.is_empty()).collect();
+    (!kept.is_empty()).then(|| kept.join(". ") + ".")
 }

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use anyhow::Result;
-use oim_core::{Activation, Evaluation, Run, User};
+use oim_core::{Activation, Contribution, Moment, Run, User};
 use serde_json::json;
 
-use crate::options::Algorithm;
+use super::Yardstick;
+use crate::options::{Algorithm, Span};
 use crate::pipeline::Plan;
 use crate::report::chart::{HEIGHT, WIDTH};
 use crate::report::{Chart, Point, Series, Shape, Style, render};
@@ -20,27 +21,51 @@ const RADII: (f64, f64) = (34.0, 138.0);
 impl Plan {
     /// The plan as one SVG of three panels.
     pub fn picture(&self) -> Result<String> {
+        self.picture_beside(None)
+    }
+
+    pub(super) fn picture_beside(&self, yardstick: Option<&Yardstick>) -> Result<String> {
         let place = |(panel, index): (&String, u32)| {
             format!("<g transform=\"translate({})\">{panel}</g>\n", index * WIDTH)
         };
-        let (panels, width) = (self.panels()?.iter().zip(0..).map(place).collect::<String>(), 3 * WIDTH);
+        let (panels, width) =
+            (self.panels(yardstick)?.iter().zip(0..).map(place).collect::<String>(), 3 * WIDTH);
         Ok(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {HEIGHT}\" width=\"{width}\">\n{panels}</svg>\n"
         ))
     }
 
-    pub(super) fn panels(&self) -> Result<[String; 3]> {
-        Ok([
-            self.cascade()?,
-            self.gain_curve(self.simulated()?, self.algorithm()).svg()?,
-            outcomes(&self.contenders()?).svg()?,
-        ])
+    pub(super) fn panels(&self, yardstick: Option<&Yardstick>) -> Result<[String; 3]> {
+        let added = &self.simulated()?.contributions;
+        let mut lists = vec![("this list", Style::of(Algorithm::Auto), self.outcomes().unwrap_or_default())];
+        lists.extend(
+            yardstick.map(|other| ("the most followed", Style::of(Algorithm::Imm), &other.outcomes[..])),
+        );
+        Ok([self.cascade()?, self.gain_curve(added).svg()?, outcomes(&lists).svg()?])
     }
 
-    /// This plan, and IMM's seeds if they were tried.
-    pub(super) fn contenders(&self) -> Result<Vec<(&str, Style, &Evaluation)>> {
-        let rival = self.rival.as_ref().map(|rival| ("IMM's seeds", Style::of(Algorithm::Imm), rival));
-        Ok([("this plan", Style::of(self.algorithm()), self.simulated()?)].into_iter().chain(rival).collect())
+    /// Both sides' totals against time, if it matters who arrives first.
+    pub(super) fn course(&self) -> Option<Chart> {
+        let course = &self.evaluation().filter(|found| found.course.len() > 1)?.course;
+        let (label, unit) = if matches!(self.situation.spread.deadline, Some(Span::Seconds(_))) {
+            ("days", 86_400.0)
+        } else {
+            ("steps", 1.0)
+        };
+        let line = |name, style, total: fn(&Moment) -> f64| {
+            let points = course.iter().map(|moment| Point::at(moment.time / unit, total(moment)));
+            Series::new(
+                name,
+                style,
+                Shape::Line,
+                points.filter(|_| course.iter().any(|moment| total(moment) != 0.0)).collect(),
+            )
+        };
+        let series = vec![
+            line("ours", Style::POSITIVE, |moment| moment.net),
+            line("the rival's", Style::NEGATIVE, |moment| moment.rival_reach),
+        ];
+        Some(Chart::new("Who gets there first", label, "total", series))
     }
 
     /// A user's colour. Under interest it shows what they would think if they took the item up.
@@ -48,10 +73,6 @@ impl Plan {
         let chance =
             self.subject.uptake.as_ref().map_or(1.0, |uptake| uptake.interest.chances[user as usize]);
         Style::opinion_colour((self.subject.opinions[user as usize] / chance.max(1e-12)).clamp(-1.0, 1.0))
-    }
-
-    fn algorithm(&self) -> Algorithm {
-        self.request.map_or(Algorithm::Auto, |request| request.0)
     }
 
     /// The first cascade of a trace as a tree, with a ring for each step.
@@ -82,28 +103,38 @@ impl Plan {
         )
     }
 
-    fn gain_curve(&self, evaluation: &Evaluation, algorithm: Algorithm) -> Chart {
-        let by_cost = self.constraints.budget.is_some();
-        let curve = |name: &str, style, part: fn(&oim_core::Contribution) -> f64| {
-            let mut points = vec![Point::at(0.0, 0.0)];
-            for (row, added) in self.rows().iter().zip(&evaluation.contributions) {
-                let last = points[points.len() - 1];
-                points.push(Point::at(
-                    last.x + row.cost.filter(|_| by_cost).unwrap_or(1.0),
-                    last.y + part(added),
-                ));
-            }
-            Series::new(name, style, Shape::Line, points)
+    fn gain_curve(&self, added: &[Contribution]) -> Chart {
+        let curve = self.curve();
+        let line = |name: &str, style, totals: Vec<f64>| {
+            Series::new(
+                name,
+                style,
+                Shape::Line,
+                curve.iter().zip(totals).map(|(prefix, total)| Point::at(prefix.cost, total)).collect(),
+            )
         };
-        let series = vec![
-            curve("fans", Style::POSITIVE, |added| added.positive),
-            curve("critics", Style::NEGATIVE, |added| added.negative),
-            curve("net opinion", Style::of(algorithm), |added| added.net),
-        ];
+        let sums = |part: fn(&Contribution) -> f64| {
+            (0..=added.len())
+                .scan(0.0, |sum, next| Some(std::mem::replace(sum, *sum + added.get(next).map_or(0.0, part))))
+                .collect::<Vec<f64>>()
+        };
+        let (nets, own) = (sums(|added| added.net), Style::of(Algorithm::Auto));
+        let series = match self.goal.margin {
+            Some(margin) => vec![
+                line("earnings", Style::POSITIVE, nets.iter().map(|net| margin * net).collect()),
+                line("profit", own, curve.iter().filter_map(|prefix| prefix.profit).collect()),
+            ],
+            None if added.iter().any(|added| added.negative > 0.0) => vec![
+                line("fans", Style::POSITIVE, sums(|added| added.positive)),
+                line("critics", Style::NEGATIVE, sums(|added| added.negative)),
+                line("difference", own, nets),
+            ],
+            None => vec![line("expected", own, nets)],
+        };
         Chart::new(
-            "What each seed adds",
-            if by_cost { "budget spent" } else { "seeds k" },
-            "users reached",
+            "What each person adds",
+            if self.constraints.costs.is_some() { "money spent" } else { "people approached" },
+            "total",
             series,
         )
     }
@@ -127,26 +158,24 @@ fn angles(parents: &[Option<usize>]) -> Vec<f64> {
     parents.iter().enumerate().map(angle).collect()
 }
 
-fn outcomes(contenders: &[(&str, Style, &Evaluation)]) -> Chart {
-    let all = || contenders.iter().flat_map(|contender| &contender.2.outcomes).copied();
+fn outcomes(lists: &[(&str, Style, &[f64])]) -> Chart {
+    let all = || lists.iter().flat_map(|list| list.2).copied();
     let (low, high) = (all().fold(f64::MAX, f64::min), all().fold(f64::MIN, f64::max));
-    // Whole widths keep whole outcomes from falling unevenly into the bins.
-    let width = ((high - low + 1.0) / BINS as f64).ceil();
-    let series = |&(name, style, found): &(&str, Style, &Evaluation)| {
-        let mut shares = vec![0.0; ((high - low) / width) as usize + 1];
-        found.outcomes.iter().for_each(|outcome| {
-            shares[((outcome - low) / width) as usize] += 100.0 / found.outcomes.len() as f64
+    // Whole outcomes get bins of whole widths, whose edges lie halfway between two of them.
+    let (start, width) = match all().all(|outcome| outcome.fract() == 0.0) || high == low {
+        true => (low - 0.5, ((high - low + 1.0) / BINS as f64).ceil()),
+        false => (low, (high - low) * (1.0 + 1e-9) / BINS as f64),
+    };
+    let series = |&(name, style, outcomes): &(&str, Style, &[f64])| {
+        let mut shares = vec![0.0; ((high - start) / width) as usize + 1];
+        outcomes.iter().for_each(|outcome| {
+            shares[((outcome - start) / width) as usize] += 100.0 / outcomes.len() as f64
         });
         let points = shares
             .iter()
             .enumerate()
-            .map(|(bin, &share)| Point::at(low + (bin as f64 + 0.5) * width - 0.5, share));
+            .map(|(bin, &share)| Point::at(start + (bin as f64 + 0.5) * width, share));
         Series::new(name, style, Shape::Bars(width), points.collect())
     };
-    Chart::new(
-        "The spread of outcomes",
-        "net opinion (users)",
-        "simulations (%)",
-        contenders.iter().map(series).collect(),
-    )
+    Chart::new("How it may turn out", "total", "simulations (%)", lists.iter().map(series).collect())
 }

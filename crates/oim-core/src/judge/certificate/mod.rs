@@ -10,7 +10,7 @@ mod rounding;
 mod solver;
 
 use self::solver::{Effort, Solver};
-use crate::error::{require_fraction, require_users};
+use crate::error::{require, require_fraction, require_users};
 use crate::{Auto, Campaign, Error, Graph, Run, User, auto};
 
 /// The part of the work on which each of two relaxations is tried. By judgement.
@@ -46,7 +46,7 @@ pub struct Review {
 /// stream past once: each is bounded by a modular function, whose slopes come from online gradient
 /// ascent on the linear relaxation.
 pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Result<Certificate, Error> {
-    require_fraction("delta", delta)?;
+    check(graph, delta)?;
     let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
     let campaign = &posed[0];
     let start =
@@ -62,7 +62,7 @@ pub fn review(
     delta: f64,
     run: &Run,
 ) -> Result<Review, Error> {
-    require_fraction("delta", delta)?;
+    check(graph, delta)?;
     require_users(seeds.iter().copied(), graph.users())?;
     let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
     let campaign = &posed[0];
@@ -72,6 +72,50 @@ pub fn review(
         .filter(|_| run.deadline.is_none())
         .map(|fractions| rounding::better_than(seeds, &fractions, graph, campaign, run));
     Ok(Review { certificate, better_seeds: better_seeds.transpose()?.flatten() })
+}
+
+/// Bounds `margin` × net opinion − cost from above. A seed costs what the campaign's budget says, or else 1.
+///
+/// A seed's cost is taken for a critic whom only their being chosen reaches, so this is the same bound on a wider graph.
+pub fn certify_profit(
+    graph: &Graph,
+    campaign: &Campaign,
+    margin: f64,
+    delta: f64,
+    run: &Run,
+) -> Result<Certificate, Error> {
+    campaign.check_against(graph)?;
+    require("the margin", margin, margin > 0.0 && margin.is_finite(), "above 0")?;
+    if !graph.is_percolation() {
+        return Err(Error::Unsupported(
+            "a target or a profit can be certified only under ic, with no deadline and no rival",
+        ));
+    }
+    let (users, payoffs) = (graph.users(), campaign.payoffs());
+    let (all, mut wide) =
+        (payoffs.iter().map(|payoff| payoff.max(0.0)).sum::<f64>(), campaign.widened(2 * users).into_owned());
+    // Charging less keeps the bound valid, and nobody who costs more than all fans are worth is in the best set.
+    let charge = |user: usize| match wide.limits.excluded[user] {
+        true => 0.0,
+        false => -(campaign.budget().map_or(1.0, |(costs, _)| costs[user]) / margin).min(all),
+    };
+    let amounts: Vec<f64> = (0..users).map(charge).chain(payoffs.iter().copied()).collect();
+    wide.negative_weight = 1.0;
+    let invited = graph.with_invitations(graph.acceptance().unwrap_or(&vec![1.0; users]));
+    let Certificate { upper_bound, confidence, allowance } =
+        certify(&invited, &wide.worth(&amounts)?, delta, run)?;
+    Ok(Certificate {
+        upper_bound: margin * (upper_bound + campaign.rounding()),
+        confidence,
+        allowance: margin * allowance,
+    })
+}
+
+fn check(graph: &Graph, delta: f64) -> Result<(), Error> {
+    if graph.critics_talk() {
+        return Err(Error::Unsupported("there is no certificate under ic-n, whose objective is no coverage"));
+    }
+    require_fraction("delta", delta).map(drop)
 }
 
 /// The certificate, and each user's mean fraction of a seed unless nothing can be gained.

@@ -73,7 +73,7 @@ pub(super) fn relaxations<'a>(
             Independent::new(graph, roots, work)
         }
     };
-    let linked = campaign.has_critics().then(|| LinkedWorlds {
+    let linked = (campaign.has_critics() && !graph.is_ordered()).then(|| LinkedWorlds {
         graph,
         roots: sets.roots().to_vec(),
         spares: Spares::default(),

@@ -31,7 +31,7 @@ impl UndirectedEdges {
             let hash = mix(mix(pair) ^ u64::from(p.to_bits()));
             if source < target { sum.wrapping_add(hash) } else { sum.wrapping_sub(hash) }
         });
-        if imbalance != 0 || !graph.diffusion().is_percolation() {
+        if imbalance != 0 || !graph.is_percolation() {
             return None;
         }
         let once = edges.filter(|&(source, target, _)| source < target);

@@ -4,7 +4,9 @@ use std::hint::select_unpredictable;
 
 use super::quotas::Quotas;
 use crate::User;
-use crate::diffusion::{Adjacency, Entry, Rule, SparseCascade, Stratum, bits, first_lanes, retain_from};
+use crate::diffusion::{
+    Adjacency, Arrival, Entry, Rule, SparseCascade, Stratum, bits, first_lanes, retain_from,
+};
 use crate::rows::Rows;
 use crate::run::{Generator, Meter};
 use crate::sample::list_shard::ListShard;
@@ -39,6 +41,8 @@ pub(crate) struct Lists {
     members: Vec<Member>,
     /// With strata, the sets that hold only their root are not listed, but counted here.
     alone: Vec<(User, u32)>,
+    /// If critics talk, each member's [praise](Arrival::praise). The members of a set are then in order of arrival.
+    pub(super) praise: Vec<f32>,
 }
 
 /// How sets are drawn.
@@ -176,6 +180,31 @@ impl Lists {
         lists
     }
 
+    /// Adds one set, and returns its bytes.
+    pub(super) fn push(
+        &mut self,
+        root: User,
+        set: impl Iterator<Item = Arrival>,
+        with_praise: bool,
+    ) -> usize {
+        let start = self.members.len();
+        for Arrival { user, praise, .. } in set {
+            self.members.push(Member(user));
+            self.praise.extend(with_praise.then_some(praise));
+        }
+        let end = self.members.len() as u32;
+        if let Some(last) = self.members[start..].last_mut() {
+            last.0 |= Member::LAST;
+            self.roots.pop_if(|last| last.0 == root);
+            self.roots.push((root, end));
+        }
+        (end as usize - start) * self.member_bytes()
+    }
+
+    fn member_bytes(&self) -> usize {
+        size_of::<Member>() + if self.praise.is_empty() { 0 } else { size_of::<f32>() }
+    }
+
     #[inline(always)]
     fn count_alone(&mut self, root: User, sets: u32) {
         match self.alone.last_mut() {
@@ -222,7 +251,7 @@ impl Lists {
 
     pub(super) fn bytes(&self, kept: &[bool]) -> usize {
         let members = self.members.iter().filter(|member| kept[member.user() as usize]).count();
-        members * size_of::<Member>() + self.roots.len().min(members) * size_of::<(User, u32)>()
+        members * self.member_bytes() + self.roots.len().min(members) * size_of::<(User, u32)>()
     }
 }
 

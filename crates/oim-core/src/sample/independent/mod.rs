@@ -3,23 +3,27 @@
 //! Roots are not drawn at random: each gets its [quota](quotas) of sets, so none is missed by chance. A round
 //! costs the total size of its sets, which is linear in the graph only while cascades are small.
 
+mod in_order;
 mod lists;
 mod quotas;
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use self::in_order::InOrder;
 use self::lists::Drawing;
 pub(crate) use self::lists::{Lists, Member};
 use self::quotas::{Quotas, strides};
 use super::noise::Noise;
 use super::sampler::{Store, some_of};
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
-use crate::diffusion::{SparseCascade, set_work};
-use crate::run::{Meter, Spares, Stream, mix};
+use crate::diffusion::{Arrivals, SparseCascade, set_work};
+use crate::run::{Generator, Meter, Spares, Stream, mix};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// A unit takes about this much work, a millisecond or so, so that threads get even loads.
@@ -39,7 +43,10 @@ pub(crate) struct Independent<'a> {
     /// In how many rounds each user gets one set. Empty if that is 1 for all.
     strides: Vec<u16>,
     has_critics: bool,
+    /// The chances that all the campaigns give users of liking the item, if critics talk. Otherwise empty.
+    likes: Arc<[f32]>,
     cascades: Spares<SparseCascade>,
+    arrivals: Spares<Arrivals>,
 }
 
 impl<'a> Independent<'a> {
@@ -52,7 +59,9 @@ impl<'a> Independent<'a> {
             stratified: false,
             strides: Vec::new(),
             has_critics: true,
+            likes: Arc::default(),
             cascades: Spares::default(),
+            arrivals: Spares::default(),
         }
     }
 
@@ -62,7 +71,15 @@ impl<'a> Independent<'a> {
             (strides(campaigns, self.graph.users()), campaigns.iter().any(Campaign::has_critics));
         let part = Quotas::new(&self.roots, &strides, 0).sets(self.roots.len(), 1) as f64
             / self.roots.len().max(1) as f64;
-        Self { stratified: true, strides, has_critics, round_work: (self.round_work * part).max(1.0), ..self }
+        let likes = campaigns.first().and_then(|campaign| campaign.likes.clone()).unwrap_or_default();
+        Self {
+            stratified: true,
+            strides,
+            has_critics,
+            likes,
+            round_work: (self.round_work * part).max(1.0),
+            ..self
+        }
     }
 
     pub fn roots(&self) -> &[User] {
@@ -124,6 +141,10 @@ impl Units<'_> {
             strata: stratified.then_some(self.key),
         };
         let span = unit * self.size..((unit + 1) * self.size).min(self.sets);
+        if graph.is_ordered() {
+            let draw = |arrivals: &mut Arrivals| self.draw_in_order(span, keep, arrivals, meter, &mut rng);
+            return self.sampler.arrivals.lend(|| Arrivals::new(graph.users()), draw);
+        }
         let draw = |cascade: &mut SparseCascade| {
             run.simd.run(
                 #[inline(always)]
@@ -131,6 +152,43 @@ impl Units<'_> {
             )
         };
         cascades.lend(|| SparseCascade::new(graph.users()), draw)
+    }
+
+    fn draw_in_order(
+        &self,
+        span: Range<u64>,
+        keep: impl Fn(User) -> bool,
+        arrivals: &mut Arrivals,
+        meter: &Meter,
+        rng: &mut Generator,
+    ) -> Lists {
+        let (Independent { graph, likes, .. }, mut lists) = (self.sampler, Lists::default());
+        let (mut root, mut paid, mut bytes) = (self.quotas.owner(span.start, self.rounds), arrivals.work, 0);
+        let is_sentinel = |user: User| self.sentinels.get(user as usize) == Some(&true);
+        for set in span.clone() {
+            while self.quotas.sets(root + 1, self.rounds) == set {
+                root += 1;
+            }
+            let members = match arrivals.draw(graph, self.roots[root], likes, self.sentinels, rng) {
+                [.., last] if likes.is_empty() && is_sentinel(last.user) => std::slice::from_ref(last),
+                all => all,
+            };
+            bytes += lists.push(
+                self.roots[root],
+                members.iter().copied().filter(|member| keep(member.user)),
+                !likes.is_empty(),
+            );
+            if arrivals.work - paid > UNIT_WORK as u64 || set + 1 == span.end {
+                meter.spend(
+                    arrivals.work - std::mem::replace(&mut paid, arrivals.work),
+                    std::mem::take(&mut bytes),
+                );
+                if !meter.allows_more() {
+                    break;
+                }
+            }
+        }
+        lists
     }
 }
 
@@ -182,7 +240,19 @@ impl Store for Stored {
             .iter()
             .enumerate()
             .for_each(|(user, &stride)| weights.to_mut()[user] *= i64::from(stride));
-        let noise = Noise::of_independent_sets(self.rounds, campaign);
+        let mut noise = Noise::of_independent_sets(self.rounds, campaign);
+        if campaign.likes.is_some() {
+            noise.unit *= campaign.negative_weight.max(1.0);
+            return Coverage::new(
+                &self.batches,
+                campaign,
+                candidates,
+                noise,
+                Vec::new(),
+                run,
+                |batches, totals| InOrder::new(batches, &weights, campaign.negative_weight as f32, totals),
+            );
+        }
         Coverage::new(&self.batches, campaign, candidates, noise, Vec::new(), run, |batches, totals| {
             run.simd.run(
                 #[inline(always)]

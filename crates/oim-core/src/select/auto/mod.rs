@@ -11,6 +11,7 @@
 //! It returns a set that the campaign allows, and the same one on any number of threads or processes. ε is an
 //! aim, not a proof. The last stage dominates the cost, and its work is capped at a multiple of √edges / ε.
 
+pub(crate) mod goals;
 mod knapsack;
 mod last_check;
 mod pruning;
@@ -19,12 +20,13 @@ mod schedule;
 mod search;
 mod teams;
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use self::race::{Purpose, Race};
 pub use self::schedule::Auto;
 use self::schedule::Schedule;
-use crate::run::{Overrun, Stream};
+use crate::run::Stream;
 use crate::sample::{Focus, Sample, Sampler, Stage, choice};
 use crate::{Campaign, Error, Graph, Run, Selection, Selector, User};
 
@@ -57,8 +59,13 @@ impl Selector for Auto {
     }
 
     fn select_many(&self, graph: &Graph, campaigns: &[Campaign], run: &Run) -> Result<Vec<Selection>, Error> {
-        if let [campaign] = campaigns {
-            return Ok(vec![self.select(graph, campaign, run)?]);
+        if campaigns.len() == 1 || graph.critics_talk() {
+            let part = |index: usize| run.with_part_of_time(1.0 / (campaigns.len() - index) as f64);
+            return campaigns
+                .iter()
+                .enumerate()
+                .map(|(index, campaign)| self.select(graph, campaign, &part(index)))
+                .collect();
         }
         let pool = Pool::draw(graph, campaigns, self, run)?;
         (0..campaigns.len())
@@ -106,13 +113,16 @@ impl<'a> Pool<'a> {
     ) -> Result<Self, Error> {
         let (run, (graph, posed)) =
             (&settings.time_limit.map_or(*run, |limit| run.with_time_limit(limit)), graph.pose(campaigns)?);
+        choice::require_shared(&posed)?;
         let sampler = &*choice::cheapest(graph, &posed, purpose == Purpose::OneChoice, run);
         let (tuning, users) = (sampler.tuning(), graph.users());
         let schedule = Schedule::start(*settings, tuning, graph, campaigns.len(), run);
-        let races = campaigns
-            .iter()
-            .map(|campaign| Race::new(campaign.widened(users), purpose, tuning.uses_sentinels))
-            .collect();
+        let each: Vec<Cow<Campaign>> = match &posed {
+            Cow::Borrowed(_) => campaigns.iter().map(Cow::Borrowed).collect(),
+            Cow::Owned(posed) => posed.iter().cloned().map(Cow::Owned).collect(),
+        };
+        let races =
+            each.into_iter().map(|campaign| Race::new(campaign, purpose, tuning.uses_sentinels)).collect();
         let mut pool = Self { races, sample: None, check: None, search_time: None, schedule };
         let first =
             Stage { rounds: pool.schedule.first_rounds(sampler), round_work: tuning.round_work, key: 0 };
@@ -121,7 +131,7 @@ impl<'a> Pool<'a> {
             // The old sample goes first, so that the two are never held together.
             pool.sample = None;
             let stage = Stage { key: Stream::Auto.key(run.seed, drawn.len() as u64), ..stage };
-            let Some(sample) = pool.draw_metered(sampler, stage, &focus, drawn.is_empty(), run)? else {
+            let Some(sample) = pool.schedule.draw(sampler, stage, &focus, drawn.is_empty(), run)? else {
                 break;
             };
             pool.races.iter_mut().for_each(|race| race.advance(&sample, run));
@@ -130,39 +140,17 @@ impl<'a> Pool<'a> {
             next = pool.next_stage(sampler, &sample, &focus, run);
             pool.sample = Some(sample);
         }
-        if campaigns.iter().any(Campaign::has_critics) && !run.is_late() {
+        if posed.iter().any(Campaign::has_critics) && !run.is_late() {
             pool.races
                 .iter()
                 .flat_map(Race::choices)
                 .flatten()
                 .for_each(|&user| focus.kept[user as usize] = true);
             focus.sentinels.clear();
-            pool.check = pool.draw_metered(sampler, last_check::stage(&drawn, run), &focus, false, run)?;
+            pool.check = pool.schedule.draw(sampler, last_check::stage(&drawn, run), &focus, false, run)?;
         }
         pool.search_time = run.time_left().map(|left| left / campaigns.len().max(1) as u32);
         Ok(pool)
-    }
-
-    /// Draws the stage, or a smaller one that keeps to its allowances. Only a `required` one is drawn when time is up.
-    fn draw_metered(
-        &mut self,
-        sampler: &dyn Sampler,
-        mut stage: Stage,
-        focus: &Focus,
-        required: bool,
-        run: &Run,
-    ) -> Result<Option<Sample>, Error> {
-        loop {
-            let meter = self.schedule.meter(stage, required, run);
-            let sample = sampler.draw(stage, focus, &meter, run)?;
-            let Some(cause) = meter.overrun(|counts| run.cluster.sum(counts)) else {
-                return Ok(Some(sample));
-            };
-            stage = self.schedule.after_overrun(stage, cause);
-            if cause == Overrun::Time && !required {
-                return Ok(None);
-            }
-        }
     }
 
     fn next_stage(

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::error::require_fraction;
 use crate::run::{Meter, Overrun};
-use crate::sample::{Sampler, Stage, Tuning};
+use crate::sample::{Focus, Sample, Sampler, Stage, Tuning};
 use crate::{Error, Graph, Run};
 
 /// The work of the first stage, which keeps every user and is therefore the dearest for its size.
@@ -141,8 +141,30 @@ impl Schedule {
         (possible >= LEAST_GROWTH * rounds).then_some(wanted.min(possible))
     }
 
+    /// Draws the stage, or a smaller one that keeps to its allowances. Only a `required` one is drawn when time is up.
+    pub fn draw(
+        &mut self,
+        sampler: &dyn Sampler,
+        mut stage: Stage,
+        focus: &Focus,
+        required: bool,
+        run: &Run,
+    ) -> Result<Option<Sample>, Error> {
+        loop {
+            let meter = self.meter(stage, required, run);
+            let sample = sampler.draw(stage, focus, &meter, run)?;
+            let Some(cause) = meter.overrun(|counts| run.cluster.sum(counts)) else {
+                return Ok(Some(sample));
+            };
+            stage = self.after_overrun(stage, cause);
+            if cause == Overrun::Time && !required {
+                return Ok(None);
+            }
+        }
+    }
+
     /// The allowances of a stage. A first one leaves time to be drawn again, and any leaves time for the search.
-    pub fn meter(&self, stage: Stage, is_first: bool, run: &Run) -> Meter {
+    fn meter(&self, stage: Stage, is_first: bool, run: &Run) -> Meter {
         if self.retries >= MAX_RETRIES {
             return Meter::unlimited();
         }
@@ -153,7 +175,7 @@ impl Schedule {
     }
 
     /// The stage to draw in place of one that overran.
-    pub fn after_overrun(&mut self, stage: Stage, cause: Overrun) -> Stage {
+    fn after_overrun(&mut self, stage: Stage, cause: Overrun) -> Stage {
         (self.retries, self.stage_started) = (self.retries + 1, Instant::now());
         self.truncated |= cause != Overrun::Work;
         let dearer = if cause == Overrun::Time { 1.0 } else { OVERRUN };

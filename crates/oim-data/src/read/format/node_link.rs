@@ -29,7 +29,8 @@ pub(super) fn is_one(start: &str) -> bool {
             rest.trim_start().strip_prefix(':').is_some_and(|rest| rest.trim_start().starts_with('['))
         })
     };
-    start.trim_start().starts_with('{') && (has_list("\"nodes\"") || has_list("\"links\"") && start.contains("\"source\""))
+    start.trim_start().starts_with('{')
+        && (has_list("\"nodes\"") || has_list("\"links\"") && start.contains("\"source\""))
 }
 
 pub(super) fn read(text: &mut Text, intake: &mut Intake) -> Result<(), Fault> {

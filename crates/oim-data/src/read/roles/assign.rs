@@ -365,7 +365,8 @@ impl<'a> Inference<'a> {
                     && !has(column, |p| !(0.0..=1.0).contains(&p))
             }
         };
-        let passed_over = amounts.clone();
+        let passed_over: Vec<usize> =
+            amounts.iter().copied().filter(|&column| has(column, |_| true)).collect();
         amounts.retain(|&column| unnamed(column) || request.values.are_required() || looks_the_part(column));
         match amounts[..] {
             [column] => {

@@ -28,9 +28,8 @@ pub(in crate::read) fn find_header(
     let width = usual_width(rows).0;
     let given = |row: &Row| {
         let has = |name: &str| row.names().iter().any(|cell| normalise(cell) == normalise(name));
-let mut names = input.columns.iter().filter(|column| column.parse::<usize>().is_err()).peekable();
-        names.peek().is_some()
-            && names.all(|name| name.split('+').all(has) || has(name))
+        let mut names = input.columns.iter().filter(|column| column.parse::<usize>().is_err()).peekable();
+        names.peek().is_some() && names.all(|name| name.split('+').all(has) || has(name))
     };
     for (at, row) in rows.iter().enumerate().take(TITLE_ROWS) {
         let below = &rows[at + 1..];

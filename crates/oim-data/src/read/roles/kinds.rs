@@ -194,3 +194,17 @@ pub(crate) const TITLES: Kind = table(
         field("title", Content::Text, "title movietitle booktitle productname itemname name"),
     ],
 );
+
+pub(crate) const VALUES: Kind =
+    table("values", &[ANYONE, field("value", Content::Number, "value worth ltv clv weight revenue")]);
+pub(crate) const GROUPS: Kind =
+    table("groups", &[ANYONE, field("group", Content::Text, "group segment region community label")]);
+pub(crate) const NAMES: Kind =
+    table("names", &[ANYONE, field("name", Content::Text, "name fullname displayname label")]);
+pub(crate) const PREDICTIONS: Kind = table(
+    "predictions",
+    &[USER, ITEM, field("rating", Content::Number, "prediction predicted pred est rating score value")],
+);
+/// It is read as a matrix, with a row for each user and no gaps.
+pub(crate) const VECTORS: Kind =
+    table("user-vectors", &[ANYONE, ITEM, field("component", Content::Number, "")]);

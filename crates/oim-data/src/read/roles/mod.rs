@@ -13,8 +13,8 @@ mod route;
 pub(super) use assign::{assign, choose_attribute, worth_previewing};
 pub(super) use header::{TITLE_ROWS, find_header, is_named_header};
 pub(crate) use kinds::{
-    ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, Kind, OPINIONS, PAIRS,
-    RATINGS, TITLES, TRUST, USERS,
+    ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS, Kind, NAMES,
+    OPINIONS, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, VALUES, VECTORS,
 };
 pub(super) use kinds::{Content, Field};
 pub(super) use names::{is_known, named_columns, normalise};

@@ -1,7 +1,7 @@
 //! Sending the cells of each row to the fields whose columns they are in.
 
 use super::names::is_placeholder;
-use super::{Kind, Preview};
+use super::{Kind, Preview, VECTORS};
 use crate::error::{Fault, quoted};
 use crate::read::typed::{Cell, Rows, time_of_parts};
 
@@ -49,7 +49,8 @@ impl Roles {
             return Err(Fault::new("the matrix has no columns"));
         }
         let first_name = preview.name(0).filter(|name| !is_placeholder(name));
-        let labelled = !preview.is_numeric(0)
+        let labelled = kind.name == VECTORS.name
+            || !preview.is_numeric(0)
             || first_name.is_some_and(|name| {
                 name.is_empty()
                     || if kind.links {
@@ -180,7 +181,10 @@ impl Matrix {
         }
         for (column, label) in (usize::from(self.labelled)..).zip(&self.labels) {
             let value = cell(column);
-            if !value.is_missing() && value.number() != Some(0.0) {
+            if rows.kind.name == VECTORS.name && value.is_missing() {
+                return Err(Fault::at(line, format!("column {} is empty", column + 1)));
+            }
+            if rows.kind.name == VECTORS.name || !value.is_missing() && value.number() != Some(0.0) {
                 rows.push(line, &[id.clone(), label.clone(), value], false)?;
             }
         }

@@ -1,12 +1,17 @@
 //! Results as text: aligned tables and CSV.
 
+mod folder;
+
 use std::borrow::Cow;
+use std::io::BufRead;
 use std::path::Path;
 
 use anyhow::Result;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use sha2::{Digest, Sha256};
 
+pub use self::folder::{Files, check_folder, replace_folder};
 use crate::failure::bad_input;
 
 /// Lines up rows under a header: the first `text_columns` to the left, and the rest to the right.
@@ -91,13 +96,8 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     Ok(oim_data::write_atomically(path, contents.as_ref())?)
 }
 
-/// Saves rows under their field names.
-pub fn write_csv<T: Serialize>(path: &Path, rows: &[T]) -> Result<()> {
-    write(path, csv(&[], rows)?)
-}
-
-/// Reads what [`write_csv`] saved, even after pandas, R or a spreadsheet has saved it again. The
-/// column `item` is text; in all others, values are put back in the form that they were written in.
+/// Reads what [`csv`] made, even after pandas, R or a spreadsheet has saved it again. The
+/// columns of names are text; in all others, values are put back in the form that they were written in.
 pub fn read_csv<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
     let mut rows = oim_data::read_cells(&oim_data::Input::new(path))?.into_iter();
     let header = csv::StringRecord::from(rows.next().unwrap_or_default().1);
@@ -106,7 +106,9 @@ pub fn read_csv<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
         if cells.len() != header.len() {
             return Err(fault(format!("expected {} cells, but found {}", header.len(), cells.len())));
         }
-        let restore = |(cell, name): (String, &str)| if name == "item" { cell } else { as_written(&cell) };
+        let restore = |(cell, name): (String, &str)| {
+            if ["item", "algorithm", "chosen", "cause"].contains(&name) { cell } else { as_written(&cell) }
+        };
         let record: csv::StringRecord = cells.into_iter().zip(&header).map(restore).collect();
         record.deserialize(Some(&header)).map_err(|error| match error.kind() {
             csv::ErrorKind::Deserialize { err, .. } => {
@@ -148,4 +150,23 @@ pub fn read_versioned<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T
         ))),
         _ => serde_json::from_str(&text).map_err(|error| fault(&error)),
     }
+}
+
+pub fn hex(digest: &[u8]) -> String {
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The SHA-256 of a plain file.
+pub fn checksum_of(path: &Path) -> Option<String> {
+    let mut file =
+        std::io::BufReader::with_capacity(1 << 20, path.is_file().then(|| std::fs::File::open(path).ok())??);
+    let mut hasher = Sha256::new();
+    while let block = file.fill_buf().ok()?
+        && !block.is_empty()
+    {
+        hasher.update(block);
+        let length = block.len();
+        file.consume(length);
+    }
+    Some(hex(&hasher.finalize()))
 }

@@ -1,0 +1,112 @@
+//! Plans for goals other than the most net opinion, and what such plans add to their totals.
+
+use anyhow::Result;
+use oim_core::{Campaign, Goal, Run, Selector, User, certify_profit};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::algorithm::{CERTIFICATE_DELTA, Choice};
+use super::people::among;
+use super::plan::{Control, Fairness, MoneyBound};
+use super::{Plan, Problem};
+use crate::failure::bad_input;
+use crate::options::Request;
+
+/// The effect, in standard errors, that a two-sided test at 5% finds four times in five.
+const DETECTABLE: f64 = 1.96 + 0.84;
+
+/// Seeds for each of the problem's campaigns.
+pub(super) fn choose(
+    problem: &Problem,
+    campaigns: &[Campaign],
+    request: &Request,
+    run: &Run,
+) -> Result<Vec<Choice>> {
+    let (graph, groups) = (problem.network.graph(), &problem.people.groups);
+    let Some(goal) = request.goal.goal() else {
+        return request.algorithm.choose(graph, campaigns, &request.accuracy, run);
+    };
+    let pursue = |campaigns: &[Campaign]| {
+        anyhow::Ok(
+            goal.pursue(graph, campaigns, &request.accuracy.auto()?, run)?.into_iter().map(Choice::from),
+        )
+    };
+    if goal == Goal::Exclusive {
+        return Ok(pursue(campaigns)?.collect());
+    }
+    if goal == Goal::Fair && groups.is_empty() {
+        return Err(bad_input!("--fair needs --groups"));
+    }
+    let mut choices = Vec::new();
+    for campaign in campaigns {
+        let share =
+            |(_, members): &(String, Vec<User>)| among(campaign, members, (members.len() as f64).recip());
+        choices.extend(pursue(&if goal == Goal::Fair {
+            groups.iter().map(share).collect::<Result<_>>()?
+        } else {
+            vec![campaign.clone()]
+        })?);
+    }
+    Ok(choices)
+}
+
+impl Plan {
+    /// Sets a random `share` of the seeds aside, but none who is already signed.
+    pub(super) fn set_aside(&mut self, share: f64) {
+        let mut users =
+            self.choice.seeds[self.constraints.included.len().min(self.choice.seeds.len())..].to_vec();
+        users.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(self.seed ^ 0xc0_7401));
+        users.truncate((share * users.len() as f64).round() as usize);
+        users.sort_unstable();
+        let chances = self.subject.uptake.as_ref().map(|uptake| &uptake.interest.chances);
+        let mean = |chances: &Vec<f64>| {
+            self.choice.seeds.iter().map(|&seed| chances[seed as usize]).sum::<f64>()
+                / self.choice.seeds.len() as f64
+        };
+        // With no forecast, the rate is taken to be the one at which an effect is hardest to see.
+        let base_rate = chances.map_or(0.5, mean);
+        self.choice.seeds.retain(|seed| users.binary_search(seed).is_err());
+        let (approached, left) = (self.choice.seeds.len() as f64, users.len() as f64);
+        let error =
+            |rate: f64| (rate * (1.0 - rate) / approached + base_rate * (1.0 - base_rate) / left).sqrt();
+        // The normal approximation needs a few adopters, so a rise by fewer than three is never counted as seen.
+        let is_seen =
+            |rise: &f64| *rise >= DETECTABLE * error(base_rate + rise) && rise * approached.min(left) >= 3.0;
+        let rises = (1..=1000).map(|step| f64::from(step) / 1000.0);
+        let detectable = rises.take_while(|rise| base_rate + rise <= 1.0).find(is_seen);
+        let users = users.iter().map(|&user| self.network.users.name(user).to_owned()).collect();
+        self.control = Some(Control { users, base_rate, detectable });
+    }
+
+    /// Adds what the best seeds would get if fairness were not asked for.
+    pub(super) fn price_fairness(&mut self, request: &Request, simulations: usize, run: &Run) -> Result<()> {
+        let seeds = request.accuracy.auto()?.select(self.network.graph(), &self.campaign, run)?.seeds;
+        let found = self.simulate(&seeds, simulations, run)?;
+        let shares = self.group_rows(&self.campaign, &seeds, &found, run)?.into_iter().map(|row| row.share);
+        self.fairness =
+            Some(Fairness { net_without: found.net, least_share_without: shares.fold(f64::MAX, f64::min) });
+        Ok(())
+    }
+
+    /// Bounds the most profit; or the least cost of the target, since seeds that reach it cost at least λ × target
+    /// less the most profit at a margin of λ. The best λ is near what the last seeds pay for a unit.
+    pub(super) fn bound_money(&mut self, request: &Request, run: &Run) -> Result<()> {
+        let cost = |seed: &User| self.constraints.costs.as_ref().map_or(1.0, |costs| costs[*seed as usize]);
+        let (seeds, found) =
+            (&self.choice.seeds, self.simulate(&self.choice.seeds, 1024, &run.reseeded(!self.seed))?);
+        let last = seeds.len() - seeds.len().div_ceil(4);
+        let gained: f64 = found.contributions[last..].iter().map(|added| added.net).sum();
+        let price = Some(seeds[last..].iter().map(cost).sum::<f64>() / gained)
+            .filter(|price| price.is_finite() && *price > 0.0);
+        let margin = self.goal.margin.or(price).unwrap_or(1.0);
+        let delta = request.accuracy.delta.unwrap_or(CERTIFICATE_DELTA);
+        let found = certify_profit(self.network.graph(), &self.campaign, margin, delta, run)?;
+        self.money_bound = Some(MoneyBound {
+            most_profit: self.goal.margin.map(|_| found.upper_bound),
+            least_cost: self.goal.target.map(|target| (margin * target - found.upper_bound).max(0.0)),
+            confidence: found.confidence,
+        });
+        Ok(())
+    }
+}

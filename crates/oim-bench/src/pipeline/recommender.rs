@@ -1,0 +1,98 @@
+//! Opinions and user vectors from any recommender, by the same rules as our own model's.
+
+use anyhow::Result;
+use oim_core::OpinionRule;
+use oim_data::{Dataset, Ids, Pairs, Scale, read_predictions, read_vectors};
+
+use super::Context;
+use super::opinions::neutral_of;
+use crate::failure::bad_input;
+use crate::options::{FormatOptions, OpinionOptions, SpreadOptions};
+
+/// A table of predicted ratings.
+pub struct Predicted {
+    pub pairs: Pairs,
+    opinions: Vec<f64>,
+}
+
+impl Predicted {
+    /// Adds its users to `data`, whose ratings give the scale and the neutral rating if it has any.
+    pub fn read(
+        rule: &OpinionOptions,
+        scale: &[f64],
+        data: &mut Dataset,
+        format: &FormatOptions,
+        context: &Context,
+    ) -> Result<Option<Self>> {
+        let Some(source) = &rule.predictions else { return Ok(None) };
+        let (mut pairs, values) = read_predictions(&format.input("predictions", source, false)?)?;
+        pairs.clone().users_in(&data.users)?;
+        let (mut ratings, file): (Vec<f64>, _) =
+            (data.ratings.iter().map(|rating| rating.value.into()).collect(), &pairs.reading.file);
+        let scale = match *scale {
+            [low, high] => Scale::new(low, high)?,
+            _ if !ratings.is_empty() => data.scale,
+            _ => {
+                return Err(bad_input!(
+                    "{file}: predictions do not show their scale; give --scale LOW,HIGH, or the real --ratings"
+                ));
+            }
+        };
+        if ratings.is_empty() {
+            if !matches!(rule.neutral, crate::options::Neutral::Value(_)) {
+                pairs.reading.warnings.push(
+                    "the neutral rating was taken from the predictions; --neutral or --ratings sets it"
+                        .to_owned(),
+                );
+            }
+            ratings.clone_from(&values);
+        }
+        context.report(&pairs.reading);
+        data.add_users(&pairs.users);
+        let rule = OpinionRule::new(neutral_of(rule.neutral, scale, ratings)?, rule.tau)?;
+        Ok(Some(Self {
+            opinions: values.iter().map(|&value| rule.opinion(scale.normalise(value))).collect(),
+            pairs,
+        }))
+    }
+
+    /// The opinion of each of `users`. One with no prediction is neutral, and of several the last counts.
+    pub fn opinions(&self, item: u32, users: &Ids) -> Vec<f64> {
+        let mut opinions = vec![0.0; users.len()];
+        for (&(user, _), &opinion) in
+            self.pairs.rows.iter().zip(&self.opinions).filter(|(pair, _)| pair.1 == item)
+        {
+            users
+                .index(self.pairs.users.name(user))
+                .into_iter()
+                .for_each(|user| opinions[user as usize] = opinion);
+        }
+        opinions
+    }
+}
+
+impl SpreadOptions {
+    /// The vectors of `users`, end to end, if a table of them is given.
+    pub(crate) fn vectors(
+        &self,
+        users: &Ids,
+        format: &FormatOptions,
+        context: &Context,
+    ) -> Result<Option<Vec<f32>>> {
+        let Some(source) = &self.user_vectors else { return Ok(None) };
+        let (mut pairs, values) = read_vectors(&format.input("user-vectors", source, false)?)?;
+        let (places, width) = (pairs.users_in(users)?, pairs.items.len());
+        let missing = users.len().saturating_sub(places.iter().flatten().count());
+        pairs.reading.warnings.extend(
+            (missing > 0).then(|| format!("{missing} users have no vector, so their links carry nothing")),
+        );
+        context.report(&pairs.reading);
+        let mut vectors = vec![0.0; users.len() * width];
+        for (&(user, column), value) in pairs.rows.iter().zip(values) {
+            places[user as usize]
+                .into_iter()
+                .for_each(|user| vectors[user as usize * width + column as usize] = value as f32);
+        }
+        Ok(Some(vectors))
+    }
+}

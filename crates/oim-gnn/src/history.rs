@@ -46,6 +46,11 @@ impl Lists {
         self.starts.len() - 1
     }
 
+    /// The number of edges of all earlier nodes.
+    pub fn start(&self, node: usize) -> usize {
+        self.starts[node]
+    }
+
     pub fn of(&self, node: usize) -> &[(u32, f32)] {
         &self.edges[self.starts[node]..self.starts[node + 1]]
     }

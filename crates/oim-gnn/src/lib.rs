@@ -9,6 +9,7 @@ mod files;
 mod forecast;
 mod history;
 mod interest;
+mod lanes;
 mod model;
 mod network;
 mod random;

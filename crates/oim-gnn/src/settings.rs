@@ -91,7 +91,8 @@ impl Settings {
             // With under four ratings for each user and item, factors only add noise.
             rank: if density < 4.0 { 0 } else { (2.5 * density.sqrt()).round().min(32.0) as usize },
             traits: (ratings.sqrt() / 9.0).min(most_traits).ceil() as usize,
-            epochs: (4000.0 / ratings.sqrt()).clamp(6.0, 22.0) as usize,
+            // Where there are factors, they leave the network little to learn.
+            epochs: (4000.0 / ratings.sqrt()).clamp(if density < 4.0 { 6.0 } else { 4.0 }, 22.0) as usize,
             // A step updates every embedding, so the steps in an epoch must not grow with the data.
             batch_size: ((2.0 * ratings.sqrt()).max(ratings / 512.0) as usize)
                 .next_power_of_two()

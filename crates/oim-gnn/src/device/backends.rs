@@ -1,7 +1,9 @@
 //! Finding a GPU through each back end that is compiled in.
 
+use super::Absence;
+
 /// A device and its name, or why there is none.
-type Found = Result<(burn::tensor::Device, String), String>;
+type Found = Result<(burn::tensor::Device, String), Absence>;
 
 #[cfg(feature = "wgpu")]
 pub(super) fn wgpu(allow_software: bool) -> Found {
@@ -12,7 +14,7 @@ pub(super) fn wgpu(allow_software: bool) -> Found {
     let has_gpu_file =
         ["/dev/dri", "/dev/nvidiactl", "/dev/dxg"].iter().any(|file| std::path::Path::new(file).exists());
     if cfg!(target_os = "linux") && !allow_software && !has_gpu_file {
-        return Err("there is no GPU".to_owned());
+        return Err(Absence::NoDevice("there is no GPU".to_owned()));
     }
     let backends = Backends::PRIMARY;
     let instance =
@@ -30,49 +32,22 @@ pub(super) fn wgpu(allow_software: bool) -> Found {
     };
     let allowed = kinds.into_iter().filter(|(kind, _)| allow_software || *kind != DeviceType::Cpu);
     allowed.into_iter().find_map(open).ok_or_else(|| {
-        "wgpu found no Vulkan, Metal or DirectX adapter; install the GPU's driver, or use the device cpu"
-            .to_owned()
+        Absence::NoDevice(
+            "wgpu found no Vulkan, Metal or DirectX adapter; install the GPU's driver, or use the device cpu"
+                .to_owned(),
+        )
     })
 }
 
 #[cfg(not(feature = "wgpu"))]
 pub(super) fn wgpu(_: bool) -> Found {
-    Err("this build has no wgpu back end; build with `--features wgpu`".to_owned())
+    Err(Absence::NoDevice("this build has no wgpu back end; build with `--features wgpu`".to_owned()))
 }
 
 #[cfg(feature = "cuda")]
-pub(super) fn cuda() -> Found {
-    keep_compiled_kernels();
-    // Burn panics if the driver or the card is missing.
-    let probe = || {
-        let burn = burn::tensor::Device::cuda(0);
-        let _: Vec<f32> = burn::tensor::Tensor::<1>::ones([1], &burn).try_into_vec_as().ok()?;
-        let name =
-            burn.identity().map_or_else(|| "cuda".to_owned(), |identity| format!("cuda ({})", identity.name));
-        Some((burn, name))
-    };
-    std::panic::catch_unwind(probe)
-        .ok()
-        .flatten()
-        .ok_or_else(|| "no CUDA device answers; check `nvidia-smi`, or use the device cpu".to_owned())
-}
-
-/// Turns on CubeCL's cache in the user's cache folder, unless a `cubecl.toml` names another place.
-#[cfg(feature = "cuda")]
-fn keep_compiled_kernels() {
-    use burn::cubecl::config::cache::CacheConfig;
-    use burn::cubecl::config::{CubeClRuntimeConfig, RuntimeConfig};
-
-    let mut config = CubeClRuntimeConfig::from_current_dir().override_from_env();
-    config.compilation.cache = true;
-    if matches!(config.environment.path, CacheConfig::Target) {
-        config.environment.path = CacheConfig::Global;
-    }
-    // A program that has set CubeCL up already keeps its own settings.
-    CubeClRuntimeConfig::try_set(config);
-}
+pub(super) use super::cuda::open as cuda;
 
 #[cfg(not(feature = "cuda"))]
 pub(super) fn cuda() -> Found {
-    Err("this build has no cuda back end; build with `--features cuda`".to_owned())
+    Err(Absence::NoDevice("this build has no cuda back end; build with `--features cuda`".to_owned()))
 }

@@ -1,6 +1,8 @@
 //! The hardware to compute on, and the operations that differ between its kinds.
 
 mod backends;
+#[cfg(feature = "cuda")]
+mod cuda;
 
 use std::fmt;
 
@@ -18,7 +20,7 @@ pub(crate) const SLABS: usize = 128;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A real GPU if the build and the machine have one that passes its self-test, and otherwise the CPU.
+    /// A real GPU if the build and the machine have one that passes its self-test and is the faster in a short trial, and otherwise the CPU.
     #[default]
     Auto,
     /// The CPU.
@@ -27,6 +29,23 @@ pub enum Backend {
     Wgpu,
     /// The first CUDA device.
     Cuda,
+}
+
+/// Why a back end has no device to give.
+enum Absence {
+    NoDevice(String),
+    /// There is one, and it does not work.
+    #[cfg_attr(not(feature = "cuda"), expect(dead_code))]
+    Fault(String),
+}
+
+pub(crate) fn panic_text(panic: &(dyn std::any::Any + Send)) -> String {
+    panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied())
+        .unwrap_or("a kernel failed")
+        .to_owned()
 }
 
 /// An opened back end. It displays as its name.
@@ -67,17 +86,25 @@ impl Device {
         test: impl Fn(&Self) -> Result<(), Error>,
     ) -> Result<Self, Error> {
         let gpu = |(burn, name)| Self { burn, name, is_cpu: false, refusals: Vec::new() };
+        let absent = |(Absence::NoDevice(cause) | Absence::Fault(cause))| Error::Device(cause);
         let device = match backend {
             Backend::Auto => {
                 let mut refusals = Vec::new();
-                let mut gpus = [cuda, || wgpu(false)].into_iter().filter_map(|open| open().ok().map(gpu));
-                let sound =
-                    gpus.find(|found| test(found).map_err(|error| refusals.push(error.to_string())).is_ok());
+                let sound = [cuda, || wgpu(false)].into_iter().find_map(|open| match open().map(gpu) {
+                    Ok(found) => {
+                        test(&found).map_err(|error| refusals.push(error.to_string())).ok().map(|()| found)
+                    }
+                    Err(Absence::Fault(cause)) => {
+                        refusals.push(cause);
+                        None
+                    }
+                    Err(Absence::NoDevice(_)) => None,
+                });
                 return Ok(Self { refusals, ..sound.unwrap_or_default() });
             }
             Backend::Cpu => return Ok(Self::default()),
-            Backend::Wgpu => wgpu(true).map(gpu).map_err(Error::Device)?,
-            Backend::Cuda => cuda().map(gpu).map_err(Error::Device)?,
+            Backend::Wgpu => wgpu(true).map(gpu).map_err(absent)?,
+            Backend::Cuda => cuda().map(gpu).map_err(absent)?,
         };
         test(&device).map(|()| device)
     }

@@ -72,19 +72,37 @@ impl Baseline {
     ) -> Self {
         let friends = settings.uses(Aggregation::Social).then_some(friends);
         let [user_traits, item_traits] = traits(history, friends, settings.traits, rng);
-        let mut users = Side::new(&history.by_user, settings.rank, &user_traits, slopes, rng);
-        let mut items = Side::new(&history.by_item, settings.rank, &item_traits, slopes, rng);
+        let (History { by_user, by_item, mean, .. }, sizes) = (history, [settings.rank, slopes]);
+        // The errors are kept in order of user.
+        let ratings = || {
+            (0..by_user.nodes()).flat_map(|user| {
+                by_user.of(user).iter().map(move |&(item, rating)| (user, item as usize, rating))
+            })
+        };
+        let (mut next, own) = (
+            Vec::from_iter((0..by_item.nodes()).map(|item| by_item.start(item))),
+            Vec::from_iter(0..ratings().count() as u32),
+        );
+        let mut places = own.clone();
+        for (place, (_, item, _)) in (0..).zip(ratings()) {
+            places[next[item]] = place;
+            next[item] += 1;
+        }
+        let mut users = Side::new(by_user, &own, by_item.nodes(), sizes, &user_traits, rng);
+        let mut items = Side::new(by_item, &places, by_user.nodes(), sizes, &item_traits, rng);
+        let error = |(user, item, rating)| rating - mean - dot(users.factors(user), items.factors(item));
+        let errors = &mut ratings().map(error).chain([0.0]).collect::<Vec<f32>>();
         let mut noise = 1.0;
         for sweep in 0..BURN_IN + BLOCKS * sweeps_per_block {
             let record = sweep
                 .checked_sub(BURN_IN)
                 .map(|kept| (kept / sweeps_per_block, 1.0 / sweeps_per_block as f32));
-            items.sweep(&users, history.mean, noise, record, rng);
-            users.sweep(&items, history.mean, noise, record, rng);
+            items.sweep(&users, errors, noise, record, rng);
+            users.sweep(&items, errors, noise, record, rng);
             noise = users.sample_noise(noise, rng);
         }
-        let users = Terms::new(&users.means, &user_traits, slopes, Order::SlopesFirst);
-        let items = Terms::new(&items.means, &item_traits, slopes, Order::TraitsFirst);
+        let users = Terms::new(&users.means(), &user_traits, slopes, Order::SlopesFirst);
+        let items = Terms::new(&items.means(), &item_traits, slopes, Order::TraitsFirst);
         Self { mean: history.mean, users, items }.centred(history)
     }
 

@@ -2,13 +2,19 @@
 //!
 //! A node's coordinates are its bias, its factors, and its slopes on the other side's first traits.
 //! Its own traits give the prior mean of its factors, as in Macau (Simm et al., MLSP 2017).
+//!
+//! Given the other side, nodes are independent. So eight with like numbers of ratings are drawn at once, one in each
+//! element of a vector register. Each rating's error is kept from sweep to sweep, and never worked out anew.
+
+use std::array::from_fn;
 
 use rand::RngExt;
 use rand_distr::{Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 
 use crate::history::Lists;
-use crate::vectors::{Matrix, add_scaled, dot};
+use crate::lanes::{LANES, Lanes, Registers, add_product, times};
+use crate::vectors::Matrix;
 
 /// Factors drift by rotation, so they are averaged only within a block of sweeps.
 pub(super) const BLOCKS: usize = 4;
@@ -23,6 +29,9 @@ const LEAST_SHARE: f32 = 0.15;
 /// The prior on a user's noise weighs as much as this many ratings.
 const NOISE_PRIOR: f32 = 12.0;
 
+/// Each group takes its normal draws from a random place among this many, which is far cheaper than drawing them.
+const NORMALS: usize = 1 << 16;
+
 /// A normal prior on one coordinate of all nodes.
 #[derive(Clone, Copy)]
 struct Prior {
@@ -31,7 +40,6 @@ struct Prior {
 }
 
 /// What a sweep learns about a [`Prior`].
-#[derive(Clone, Copy, Default)]
 struct Evidence {
     /// How many of the nodes' values the data determined, and their sum and squares about the prior's mean.
     determined: f64,
@@ -39,78 +47,142 @@ struct Evidence {
     spread: f64,
 }
 
+/// Nodes that are drawn together. Lanes and ratings that are missing point to a spare node and a spare error.
+struct Group {
+    nodes: [u32; LANES],
+    /// For each rating, the node at its other end and the place of its error.
+    edges: Vec<[[u32; LANES]; 2]>,
+    /// The bias, the factors and the slopes.
+    values: Vec<Lanes>,
+    /// A basis of the traits, which is orthonormal over the nodes that have ratings.
+    basis: Vec<Lanes>,
+    /// 1 for a node that has ratings.
+    is_rated: Lanes,
+    /// The posterior means: of the bias, of the factors in each block, and of the slopes.
+    means: Vec<Lanes>,
+}
+
 pub(super) struct Side<'a> {
     lists: &'a Lists,
     rank: usize,
-    slopes: usize,
-    /// Each node's bias, factors and slopes, and then the traits on which the other side has slopes.
-    values: Matrix,
-    /// A basis of the traits, which is orthonormal over the nodes that have ratings.
-    basis: Matrix,
-    /// The square root of each node's precision, relative to the common one.
+    groups: Vec<Group>,
+    /// What multiplies the other side's factors and slopes: each node's factors and first traits, in whole registers.
+    offered: Matrix,
+    /// The square root of each node's precision, relative to the common one. The spare node's is 0.
     clarity: Vec<f32>,
     /// Each node's sum of squared errors, weighted by the other side's precision.
     errors: Vec<f32>,
     priors: Vec<Prior>,
-    /// The posterior means: of the bias, of the factors in each block, and of the slopes.
-    pub means: Matrix,
+    normals: Vec<f32>,
 }
 
 impl<'a> Side<'a> {
-    pub fn new(lists: &'a Lists, rank: usize, traits: &Matrix, slopes: usize, rng: &mut Generator) -> Self {
+    /// `places` has the place of each rating's error, in the order of `lists`; the other side has `others` nodes.
+    pub fn new(
+        lists: &'a Lists,
+        places: &[u32],
+        others: usize,
+        [rank, slopes]: [usize; 2],
+        traits: &Matrix,
+        rng: &mut Generator,
+    ) -> Self {
         let nodes = lists.nodes();
-        let (mut values, mut basis) =
-            (Matrix::zeros(nodes, 1 + rank + 2 * slopes), Matrix::zeros(nodes, 1 + traits.width));
+        let mut offered = Matrix::zeros(nodes + 1, (rank + slopes).next_multiple_of(LANES));
+        let mut basis = Matrix::zeros(nodes + 1, if rank > 0 { 1 + traits.width } else { 0 });
         for node in 0..nodes {
-            values.row_mut(node)[..=rank].fill_with(|| 0.1 * normal(rng));
-            values.row_mut(node)[1 + rank + slopes..].copy_from_slice(&traits.row(node)[..slopes]);
+            offered.row_mut(node)[..rank].fill_with(|| 0.1 * normal(rng));
+            offered.row_mut(node)[rank..][..slopes].copy_from_slice(&traits.row(node)[..slopes]);
             // Of a node with neither ratings nor friends, the traits say nothing.
-            if !lists.of(node).is_empty() || traits.row(node) != traits.row(nodes - 1) {
+            if rank > 0 && (!lists.of(node).is_empty() || traits.row(node) != traits.row(nodes - 1)) {
                 basis.row_mut(node)[0] = 1.0;
                 basis.row_mut(node)[1..].copy_from_slice(traits.row(node));
             }
         }
+        let count = |node: usize| if node < nodes { lists.of(node).len() } else { 0 };
+        let (basis, mut order) = (basis.orthonormal(|node| count(node) > 0), Vec::from_iter(0..nodes));
+        order.sort_by_key(|&node| std::cmp::Reverse(count(node)));
+        let group = |members: &[usize]| {
+            let members: [usize; LANES] = from_fn(|lane| members.get(lane).copied().unwrap_or(nodes));
+            let edge = |edge: usize| {
+                let ends = members.map(|node| {
+                    (edge < count(node)).then(|| [lists.of(node)[edge].0, places[lists.start(node) + edge]])
+                });
+                from_fn(|part| ends.map(|ends| ends.unwrap_or([others as u32, places.len() as u32])[part]))
+            };
+            let first = |k: usize| {
+                members.map(|node| if (1..=rank).contains(&k) { offered.row(node)[k - 1] } else { 0.0 })
+            };
+            Group {
+                nodes: members.map(|node| node as u32),
+                edges: (0..count(members[0])).map(edge).collect(),
+                values: (0..1 + rank + slopes).map(first).collect(),
+                basis: (0..basis.width).map(|column| members.map(|node| basis.row(node)[column])).collect(),
+                is_rated: members.map(|node| f32::from(count(node) > 0)),
+                means: vec![[0.0; LANES]; 1 + rank * BLOCKS + slopes],
+            }
+        };
         let precisions =
             [&[FIRST_BIAS_PRECISION][..], &vec![WARM_PRECISION; rank], &vec![FIRST_SLOPE_PRECISION; slopes]];
         Self {
             lists,
             rank,
-            slopes,
-            values,
-            basis: if rank > 0 {
-                basis.orthonormal(|node| !lists.of(node).is_empty())
-            } else {
-                Matrix::zeros(nodes, 0)
-            },
-            clarity: vec![1.0; nodes],
-            errors: vec![0.0; nodes],
+            groups: order.chunks(LANES).map(group).collect(),
+            offered,
+            clarity: (0..=nodes).map(|node| f32::from(node < nodes)).collect(),
+            errors: vec![0.0; nodes + 1],
             priors: precisions.concat().into_iter().map(|precision| Prior { mean: 0.0, precision }).collect(),
-            means: Matrix::zeros(nodes, 1 + rank * BLOCKS + slopes),
+            normals: (0..NORMALS).map(|_| normal(rng)).collect(),
         }
     }
 
-    /// Draws the regression of the factors on the basis, one row for each of its vectors, and then the
-    /// precision of what it leaves.
-    fn sample_factor_priors(&mut self, warming: bool, rng: &mut Generator) -> Matrix {
-        let (mut regression, mut squares) =
-            (Matrix::zeros(self.basis.width, self.rank), vec![0.0; self.rank]);
-        let rated = (0..self.values.rows).filter(|&node| !self.lists.of(node).is_empty());
-        for node in rated.clone().filter(|_| self.rank > 0) {
-            let factors = &self.values.row(node)[1..=self.rank];
-            squares.iter_mut().zip(factors).for_each(|(sum, factor)| *sum += factor * factor);
-            for (row, &weight) in self.basis.row(node).iter().enumerate() {
-                add_scaled(regression.row_mut(row), weight, factors);
+    pub fn factors(&self, node: usize) -> &[f32] {
+        &self.offered.row(node)[..self.rank]
+    }
+
+    /// Each node's posterior means.
+    pub fn means(&self) -> Matrix {
+        let mut means = Matrix::zeros(self.lists.nodes(), self.groups[0].means.len());
+        for group in &self.groups {
+            for (lane, &node) in
+                group.nodes.iter().enumerate().filter(|&(_, &node)| (node as usize) < self.lists.nodes())
+            {
+                means
+                    .row_mut(node as usize)
+                    .iter_mut()
+                    .zip(&group.means)
+                    .for_each(|(mean, lanes)| *mean = lanes[lane]);
             }
         }
-        let count = rated.count() as f32;
-        for (factor, (prior, mut left)) in self.priors[1..].iter_mut().zip(squares).enumerate() {
-            for row in 0..regression.rows {
+        means
+    }
+
+    /// Draws the regression of the factors on the basis, one row for each factor, and then the precision of what it leaves.
+    #[inline(always)]
+    fn sample_factor_priors(&mut self, warming: bool, rng: &mut Generator) -> Matrix {
+        let (width, count) =
+            (self.groups[0].basis.len(), self.groups.iter().flat_map(|group| group.is_rated).sum::<f32>());
+        let (mut sums, mut squares) = (vec![[0.0; LANES]; self.rank * width], vec![[0.0; LANES]; self.rank]);
+        for group in &self.groups {
+            for ((values, sums), squares) in
+                group.values[1..].iter().zip(sums.chunks_mut(width.max(1))).zip(&mut squares)
+            {
+                let values = times(values, &group.is_rated);
+                add_product(squares, &values, &values);
+                for (sum, basis) in sums.iter_mut().zip(&group.basis) {
+                    add_product(sum, basis, &values);
+                }
+            }
+        }
+        let mut regression =
+            Matrix { rows: self.rank, width, values: sums.iter().map(|sum| sum.iter().sum()).collect() };
+        for (factor, (prior, squares)) in self.priors[1..].iter_mut().zip(squares).enumerate() {
+            let mut left: f32 = squares.iter().sum();
+            for weight in regression.row_mut(factor) {
                 // A weight is shrunk by the share of its square that chance alone would give.
-                let seen = regression.row(row)[factor];
-                let share = (1.0 - (prior.precision * seen * seen).recip()).max(LEAST_SHARE);
-                let weight = share * seen + normal(rng) * (share / prior.precision).sqrt();
-                left += weight * (weight - 2.0 * seen);
-                regression.row_mut(row)[factor] = weight;
+                let (seen, share) =
+                    (*weight, (1.0 - (prior.precision * *weight * *weight).recip()).max(LEAST_SHARE));
+                *weight = share * seen + normal(rng) * (share / prior.precision).sqrt();
+                left += *weight * (*weight - 2.0 * seen);
             }
             if !warming {
                 prior.precision = gamma(count / 2.0 + 0.5, left.max(0.0) / 2.0 + 0.1, rng);
@@ -119,89 +191,107 @@ impl<'a> Side<'a> {
         regression
     }
 
-    /// Draws every node's values given the other side's. With `record`, adds the means of those
-    /// draws to a block with a weight; the means vary less than the draws would.
+    /// Draws every node's values given the other side's, and keeps the ratings' errors in step. With `record`, adds
+    /// the means of those draws to a block with a weight; the means vary less than the draws would.
     pub fn sweep(
         &mut self,
         other: &Self,
-        mean: f32,
+        errors: &mut [f32],
+        noise: f32,
+        record: Option<(usize, f32)>,
+        rng: &mut Generator,
+    ) {
+        Registers::run(
+            #[inline(always)]
+            |registers| self.sweep_here(registers, other, errors, noise, record, rng),
+        );
+    }
+
+    #[inline(always)]
+    fn sweep_here(
+        &mut self,
+        registers: Registers,
+        other: &Self,
+        all_errors: &mut [f32],
         noise: f32,
         record: Option<(usize, f32)>,
         rng: &mut Generator,
     ) {
         let regression = self.sample_factor_priors(record.is_none(), rng);
         let (rank, free) = (self.rank, self.priors.len());
-        let (mut inputs, mut errors, mut evidence) =
-            (Vec::new(), Vec::new(), vec![Evidence::default(); free]);
-        let mut expected = vec![0.0; free];
-        for node in 0..self.values.rows {
-            self.gather(node, other, mean, &mut inputs, &mut errors);
-            expected.iter_mut().zip(&self.priors).for_each(|(expected, prior)| *expected = prior.mean);
-            for (row, &weight) in self.basis.row(node).iter().enumerate() {
-                add_scaled(&mut expected[1..], weight, regression.row(row));
-            }
-            let (noise, count) = (noise * self.clarity[node].powi(2), errors.len());
-            let (values, means) = (self.values.row_mut(node), self.means.row_mut(node));
-            for (k, (value, prior)) in values.iter_mut().zip(&self.priors).enumerate() {
-                let inputs = &inputs[k * count..][..count];
-                let squares = dot(inputs, inputs);
-                let precision = prior.precision + noise * squares;
-                let centre = (prior.precision * expected[k]
-                    + noise * (dot(inputs, &errors) + *value * squares))
-                    / precision;
-                let change = centre + normal(rng) / precision.sqrt() - *value;
-                *value += change;
-                add_scaled(&mut errors, -change, inputs);
-                evidence[k].add(1.0 - prior.precision / precision, centre - expected[k]);
-                match record {
-                    Some((block, weight)) if (1..=rank).contains(&k) => {
-                        means[block * rank + k] += centre * weight
-                    }
-                    Some((_, weight)) if k == 0 => means[0] += centre * weight / BLOCKS as f32,
-                    Some((_, weight)) => means[(BLOCKS - 1) * rank + k] += centre * weight / BLOCKS as f32,
-                    None => {}
+        let (mut inputs, mut errors, mut evidence) = (Vec::new(), Vec::new(), vec![[[0.0; LANES]; 3]; free]);
+        for group in &mut self.groups {
+            let stride = group.gather(registers, other, all_errors, &mut inputs, &mut errors);
+            let noise: Lanes = from_fn(|lane| noise * self.clarity[group.nodes[lane] as usize].powi(2));
+            let normals = self.normals[rng.random_range(..NORMALS - free * LANES)..].as_chunks::<LANES>().0;
+            let mut change = [0.0; LANES];
+            for (k, (value, prior)) in group.values.iter_mut().zip(&self.priors).enumerate() {
+                // One pass takes in the last coordinate's change, and sums for this one.
+                let [mut squares, mut pull] = [[0.0; LANES]; 2];
+                for ((error, last), input) in
+                    errors.iter_mut().zip(&inputs[k.saturating_sub(1) * stride..]).zip(&inputs[k * stride..])
+                {
+                    add_product(error, last, &change);
+                    add_product(&mut squares, input, input);
+                    add_product(&mut pull, input, error);
+                }
+                let (mut expected, is_factor) = ([prior.mean; LANES], (1..=rank).contains(&k));
+                for (&weight, basis) in
+                    if is_factor { regression.row(k - 1) } else { &[] }.iter().zip(&group.basis)
+                {
+                    add_product(&mut expected, basis, &[weight; LANES]);
+                }
+                let (old, draws, usual) = (*value, normals[k], prior.precision);
+                let variance: Lanes = from_fn(|lane| (usual + noise[lane] * squares[lane]).recip());
+                let gain = times(&noise, &variance);
+                let distance: Lanes =
+                    from_fn(|lane| gain[lane] * (pull[lane] + (old[lane] - expected[lane]) * squares[lane]));
+                let centre: Lanes = from_fn(|lane| expected[lane] + distance[lane]);
+                let new: Lanes = from_fn(|lane| centre[lane] + draws[lane] * variance[lane].sqrt());
+                (*value, change) = (new, from_fn(|lane| old[lane] - new[lane]));
+                let [determined, shift, spread] = &mut evidence[k];
+                add_product(determined, &gain, &squares);
+                add_product(shift, &distance, &[1.0; LANES]);
+                add_product(spread, &distance, &distance);
+                if let Some((block, weight)) = record {
+                    let (place, weight) = if is_factor {
+                        (block * rank + k, weight)
+                    } else {
+                        (k + k.min(1) * (BLOCKS - 1) * rank, weight / BLOCKS as f32)
+                    };
+                    add_product(&mut group.means[place], &centre, &[weight; LANES]);
                 }
             }
-            self.errors[node] = dot(&errors, &errors);
+            let mut squares = [0.0; LANES];
+            for (((error, last), clarity), [_, places]) in
+                errors.iter_mut().zip(&inputs[(free - 1) * stride..]).zip(&inputs).zip(&group.edges)
+            {
+                add_product(error, last, &change);
+                add_product(&mut squares, error, error);
+                let plain: Lanes = from_fn(|lane| error[lane] / clarity[lane].max(1e-20));
+                (0..LANES).for_each(|lane| all_errors[places[lane] as usize] = plain[lane]);
+            }
+            for (lane, node) in group.nodes.iter().map(|&node| node as usize).enumerate() {
+                self.errors[node] = squares[lane];
+                self.offered.row_mut(node)[..rank]
+                    .iter_mut()
+                    .zip(&group.values[1..])
+                    .for_each(|(offered, value)| *offered = value[lane]);
+            }
         }
         for k in std::iter::once(0).chain(rank + 1..free) {
-            self.priors[k]
-                .revise(evidence[k], if k == 0 { FIRST_BIAS_PRECISION } else { FIRST_SLOPE_PRECISION });
-        }
-    }
-
-    /// A node's bias, factors, slopes and traits.
-    #[inline(always)]
-    fn parts(&self, node: usize) -> (f32, &[f32], &[f32], &[f32]) {
-        let (first, rest) = self.values.row(node).split_at(1 + self.rank);
-        (first[0], &first[1..], &rest[..self.slopes], &rest[self.slopes..])
-    }
-
-    /// The error of each of a node's ratings, and what multiplies each coordinate in it. The inputs
-    /// have one row for each coordinate, so that the loops over them run over adjacent memory.
-    #[inline(always)]
-    fn gather(&self, node: usize, other: &Self, mean: f32, inputs: &mut Vec<f32>, errors: &mut Vec<f32>) {
-        let (edges, rank) = (self.lists.of(node), self.rank);
-        let (bias, factors, slopes, traits) = self.parts(node);
-        inputs.resize(self.priors.len() * edges.len(), 0.0);
-        errors.clear();
-        for (edge, &(neighbour, rating)) in edges.iter().enumerate() {
-            let (their_bias, their_factors, their_slopes, their_traits) = other.parts(neighbour as usize);
-            let products =
-                dot(factors, their_factors) + dot(slopes, their_traits) + dot(traits, their_slopes);
-            let clarity = other.clarity[neighbour as usize];
-            errors.push(clarity * (rating - mean - bias - their_bias - products));
-            inputs[edge] = clarity;
-            (0..rank).for_each(|k| inputs[(1 + k) * edges.len() + edge] = clarity * their_factors[k]);
-            (0..self.slopes)
-                .for_each(|k| inputs[(1 + rank + k) * edges.len() + edge] = clarity * their_traits[k]);
+            let [determined, shift, spread] = evidence[k].map(|lanes| lanes.into_iter().map(f64::from).sum());
+            self.priors[k].revise(
+                Evidence { determined, shift, spread },
+                if k == 0 { FIRST_BIAS_PRECISION } else { FIRST_SLOPE_PRECISION },
+            );
         }
     }
 
     /// Draws each node's own precision, and returns a new common one.
     pub fn sample_noise(&mut self, noise: f32, rng: &mut Generator) -> f32 {
         let (mut ratings, mut errors) = (2.0, 2.0);
-        for (node, clarity) in self.clarity.iter_mut().enumerate() {
+        for (node, clarity) in self.clarity[..self.lists.nodes()].iter_mut().enumerate() {
             let count = self.lists.of(node).len() as f32;
             let precision =
                 gamma((NOISE_PRIOR + count) / 2.0, (NOISE_PRIOR + noise * self.errors[node]) / 2.0, rng);
@@ -213,12 +303,38 @@ impl<'a> Side<'a> {
     }
 }
 
-impl Evidence {
+impl Group {
+    /// The error of each rating, and what multiplies each coordinate in it, both times the other node's clarity. The
+    /// inputs have a row for each coordinate, and it returns the distance between two rows.
     #[inline(always)]
-    fn add(&mut self, determined: f32, distance: f32) {
-        self.determined += f64::from(determined);
-        self.shift += f64::from(distance);
-        self.spread += f64::from(distance * distance);
+    fn gather(
+        &self,
+        registers: Registers,
+        other: &Side,
+        all_errors: &[f32],
+        inputs: &mut Vec<Lanes>,
+        errors: &mut Vec<Lanes>,
+    ) -> usize {
+        // An odd distance keeps the rows out of each other's lines of the cache.
+        let (stride, blocks) = (self.edges.len() | 1, other.offered.width / LANES);
+        let offered = other.offered.values.as_chunks::<LANES>().0;
+        inputs.resize(inputs.len().max((1 + blocks * LANES) * stride), [0.0; LANES]);
+        errors.clear();
+        for ([neighbours, places], clarity) in self.edges.iter().zip(&mut *inputs) {
+            *clarity = from_fn(|lane| other.clarity[neighbours[lane] as usize]);
+            errors.push(times(clarity, &from_fn(|lane| all_errors[places[lane] as usize])));
+        }
+        let (clarities, rest) = inputs.split_at_mut(stride);
+        for (block, rows) in rest.chunks_exact_mut(LANES * stride).take(blocks).enumerate() {
+            for (edge, ([neighbours, _], clarity)) in self.edges.iter().zip(&*clarities).enumerate() {
+                let columns =
+                    registers.transposed(from_fn(|lane| offered[neighbours[lane] as usize * blocks + block]));
+                for (k, column) in columns.iter().enumerate() {
+                    rows[k * stride + edge] = times(clarity, column);
+                }
+            }
+        }
+        stride
     }
 }
 

@@ -4,8 +4,9 @@
 
 use std::array::from_fn;
 
-use super::ridge::{self, LANES, Lanes, sums, without_own};
+use super::ridge::{self, sums, without_own};
 use crate::history::{History, Lists};
+use crate::lanes::{LANES, Lanes};
 
 pub(crate) const FEATURES: usize = 16;
 

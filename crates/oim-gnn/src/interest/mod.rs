@@ -9,5 +9,6 @@ mod ridge;
 mod scorer;
 
 pub(crate) use evidence::{Audience, Evidence, FEATURES, Sources, relative};
-pub(crate) use ridge::{LANES, Lanes};
 pub(crate) use scorer::Scorer;
+
+pub(crate) use crate::lanes::{LANES, Lanes};

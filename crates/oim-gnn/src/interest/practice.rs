@@ -9,7 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use rayon::prelude::*;
 
 use super::evidence::{Audience, Sources};
-use super::ridge::LANES;
+use crate::lanes::LANES;
 use crate::rng;
 
 /// The number of audiences, for each √rating and at most.

@@ -6,10 +6,7 @@
 use std::array::from_fn;
 
 use crate::history::{History, Lists};
-
-/// The audiences that are worked on together, one in each element of a vector register.
-pub(crate) const LANES: usize = 8;
-pub(crate) type Lanes = [f32; LANES];
+use crate::lanes::{LANES, Lanes};
 
 const STEPS: usize = 14;
 

@@ -4,6 +4,7 @@ mod calibration;
 mod forecast;
 mod interest;
 mod new_item;
+mod profiles;
 mod storage;
 mod trained;
 mod trainer;

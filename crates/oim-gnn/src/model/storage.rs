@@ -12,11 +12,15 @@ use crate::interest::Scorer;
 use crate::{Epoch, Error, Settings};
 
 /// Version 2 is version 1 followed by the links' strengths, and version 3 is version 1 followed by
-/// [`Additions`]. Version 4 is version 3 followed by [`Timed`]. A model is saved in the first version that holds it.
+/// [`Additions`]. Version 4 is version 3 followed by [`Later`]. A model is saved in the first version that holds it.
 const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 4 };
 
-/// Of interest, and of the forecast.
-type Scorers = [Option<Scorer>; 2];
+/// What not every model has.
+pub(crate) struct Parts {
+    pub interest: Option<Scorer>,
+    pub forecast: Option<Scorer>,
+    pub profiles: Option<Vec<f32>>,
+}
 
 /// What training found.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -37,7 +41,13 @@ pub(crate) struct StoredModel {
     #[serde(skip)]
     additions: Additions,
     #[serde(skip)]
+    later: Later,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Later {
     timed: Option<Timed>,
+    profiles: Option<Vec<f32>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -83,7 +93,12 @@ impl StoredTask {
 }
 
 impl StoredModel {
-    pub fn new(data: &Dataset, settings: &Settings, learned: Learned, [interest, forecast]: Scorers) -> Self {
+    pub fn new(
+        data: &Dataset,
+        settings: &Settings,
+        learned: Learned,
+        Parts { interest, forecast, profiles }: Parts,
+    ) -> Self {
         let timed = data.times.as_ref().map(|times| Timed {
             rows: times.rows.iter().map(|row| (row.user, row.item, row.time)).collect(),
             in_seconds: times.in_seconds,
@@ -91,13 +106,13 @@ impl StoredModel {
         });
         let additions =
             Additions { strengths: data.network.strengths.clone(), implicit: data.implicit, interest };
-        Self { task: StoredTask::new(data, settings), learned, additions, timed }
+        Self { task: StoredTask::new(data, settings), learned, additions, later: Later { timed, profiles } }
     }
 
     pub fn save(&self, path: &Path) -> Result<(), Error> {
         match &self.additions {
-            additions if let Some(timed) = &self.timed => {
-                save(path, MODEL, 4, &encode(&(self, additions, timed)))
+            additions if self.later.timed.is_some() || self.later.profiles.is_some() => {
+                save(path, MODEL, 4, &encode(&(self, additions, &self.later)))
             }
             Additions { interest: Some(_), .. } => save(path, MODEL, 3, &encode(&(self, &self.additions))),
             Additions { strengths: Some(strengths), .. } => save(path, MODEL, 2, &encode(&(self, strengths))),
@@ -113,16 +128,14 @@ impl StoredModel {
                 joined((model, Additions { strengths: Some(strengths), ..Additions::default() }))
             }),
             3 => postcard::from_bytes(body).map(joined),
-            _ => postcard::from_bytes(body).map(|(model, additions, timed)| Self {
-                additions,
-                timed: Some(timed),
-                ..model
-            }),
+            _ => {
+                postcard::from_bytes(body).map(|(model, additions, later)| Self { additions, later, ..model })
+            }
         })
     }
 
     /// Checks the data and the settings, and hands everything over.
-    pub fn open(self) -> Result<(Dataset, Settings, Learned, Scorers), String> {
+    pub fn open(self) -> Result<(Dataset, Settings, Learned, Parts), String> {
         let task = self.task;
         let settings: Settings = serde_json::from_str(&task.settings).map_err(|error| error.to_string())?;
         settings.check().map_err(|error| error.to_string())?;
@@ -135,7 +148,7 @@ impl StoredModel {
         data.scale = Scale::new(task.scale.0, task.scale.1).map_err(|error| error.to_string())?;
         data.ratings =
             task.ratings.into_iter().map(|(user, item, value)| Rating { user, item, value }).collect();
-        let forecast = self.timed.and_then(|Timed { rows, in_seconds, forecast }| {
+        let forecast = self.later.timed.and_then(|Timed { rows, in_seconds, forecast }| {
             let times = data.times.insert(Times::default());
             (times.rows, times.in_seconds) = (
                 rows.into_iter().map(|(user, item, time)| Action { user, item, time }).collect(),
@@ -144,7 +157,12 @@ impl StoredModel {
             forecast
         });
         check_data(&data)?;
-        Ok((data, settings, self.learned, [self.additions.interest, forecast]))
+        Ok((
+            data,
+            settings,
+            self.learned,
+            Parts { interest: self.additions.interest, forecast, profiles: self.later.profiles },
+        ))
     }
 }
 

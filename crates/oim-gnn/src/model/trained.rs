@@ -4,7 +4,8 @@ use std::path::Path;
 
 use oim_data::Dataset;
 
-use super::storage::{Learned, StoredModel};
+use super::profiles::profiles;
+use super::storage::{Learned, Parts, StoredModel};
 use crate::device::read;
 use crate::factors::Baseline;
 use crate::history::{History, Lists};
@@ -29,6 +30,8 @@ pub struct Model {
     pub(crate) interest: Option<Scorer>,
     /// None unless the ratings have times.
     pub(crate) forecast: Option<Scorer>,
+    /// None in a model of an earlier release, or of the published network.
+    profiles: Option<Vec<f32>>,
     device: Device,
     layout: Layout,
     pub(crate) history: History,
@@ -68,6 +71,16 @@ impl Model {
         model.learned.item_vectors = read(
             network.in_batches(data.items.len() + 1, length, |items| network.item_vectors(&tables, items)),
         )?;
+        model.profiles = (settings.is_residual() && !data.implicit).then(|| {
+            profiles(
+                &model.history,
+                &model.friends,
+                &model.learned.baseline,
+                &model.features,
+                settings.width,
+                settings.seed,
+            )
+        });
         Ok(model)
     }
 
@@ -102,6 +115,7 @@ impl Model {
             learned,
             interest: None,
             forecast: None,
+            profiles: None,
             device: Device::default(),
             history,
             friends,
@@ -116,12 +130,14 @@ impl Model {
             path: path.as_ref().to_owned(),
             cause: format!("the model is damaged: {cause}"),
         };
-        let (data, settings, learned, [interest, forecast]) = stored.open().map_err(damaged)?;
+        let (data, settings, learned, Parts { interest, forecast, profiles }) =
+            stored.open().map_err(damaged)?;
         let (users, items) = (data.users.len() + 1, data.items.len() + 1);
         let (baseline, factors) = (&learned.baseline, learned.baseline.users.factors.len() / users);
         let arrays = [
             (&learned.weights, Layout::new(&data, &settings).len()),
             (&learned.user_vectors, users * settings.width),
+            (profiles.as_ref().unwrap_or(&learned.user_vectors), users * settings.width),
             (&learned.item_vectors, items * settings.width),
             (&baseline.users.biases, users),
             (&baseline.items.biases, items),
@@ -138,7 +154,7 @@ impl Model {
         {
             return Err(damaged("its weights do not fit its settings".to_owned()));
         }
-        Ok(Self { interest, forecast, ..Self::new(data, settings, learned) })
+        Ok(Self { interest, forecast, profiles, ..Self::new(data, settings, learned) })
     }
 
     /// Writes the model in one atomic step.
@@ -147,7 +163,11 @@ impl Model {
             &self.data,
             &self.settings,
             self.learned.clone(),
-            [self.interest.clone(), self.forecast.clone()],
+            Parts {
+                interest: self.interest.clone(),
+                forecast: self.forecast.clone(),
+                profiles: self.profiles.clone(),
+            },
         )
         .save(path.as_ref())
     }
@@ -247,14 +267,15 @@ impl Model {
         )
     }
 
-    /// The vectors h_u that the aggregations give, [`Settings::width`] numbers for each user.
+    /// [`Settings::width`] numbers for each user: the principal components of what the aggregations draw on. For the
+    /// published network, and in a model of an earlier release, they are the aggregations' own output h_u.
     ///
     /// Their mean is subtracted, since an offset that all share would push every cosine towards 1.
     pub fn user_vectors(&self) -> Vec<f32> {
-        self.centred(&self.learned.user_vectors, self.data.users.len())
+        self.centred(self.profiles.as_ref().unwrap_or(&self.learned.user_vectors), self.data.users.len())
     }
 
-    /// The same for each item.
+    /// The output of the aggregation over each item's raters, less its mean.
     pub fn item_vectors(&self) -> Vec<f32> {
         self.centred(&self.learned.item_vectors, self.data.items.len())
     }

@@ -7,7 +7,7 @@ use rand::RngExt;
 
 use super::checkpoint::Checkpoint;
 use super::task::Task;
-use crate::device::{SLABS, read};
+use crate::device::{SLABS, panic_text, read};
 use crate::{Backend, Device, Error, Settings};
 
 /// The largest difference allowed, as a share of the largest value. Sums in another order, and matrix
@@ -17,7 +17,21 @@ const TOLERANCE: f32 = 5e-3;
 impl Device {
     /// Opens a back end, or says why it is absent. A GPU must pass its [self-test](Self::self_test).
     pub fn open(backend: Backend) -> Result<Self, Error> {
-        Self::first_of(backend, |device| device.self_test().map(drop))
+        Self::first_of(backend, |device| {
+            device.self_test()?;
+            let (own, cpu) = if backend == Backend::Auto {
+                (device.trial()?, Self::default().trial()?)
+            } else {
+                (0.0, 0.0)
+            };
+            match own > cpu {
+                true => Err(Error::Device(format!(
+                    "the device {device} took {:.1} times as long as the CPU in a trial",
+                    own / cpu
+                ))),
+                false => Ok(()),
+            }
+        })
     }
 
     /// Runs a small forward and backward pass here and on the CPU, and returns the largest difference in
@@ -31,11 +45,8 @@ impl Device {
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| both_passes(&data, &settings, self)));
         let refuse =
             |cause: String| Error::Device(format!("the device {self} failed its self-test: {cause}"));
-        let found = found
-            .map_err(|panic| {
-                refuse(panic.downcast_ref::<String>().cloned().unwrap_or("a kernel failed".to_owned()))
-            })?
-            .map_err(|error| refuse(error.to_string()))?;
+        let found =
+            found.map_err(|panic| refuse(panic_text(&*panic)))?.map_err(|error| refuse(error.to_string()))?;
         let mut worst = 0.0f32;
         for ((expected, found), what) in expected.iter().zip(&found).zip(["predictions", "gradients"]) {
             let difference = difference(expected, found);
@@ -50,18 +61,30 @@ impl Device {
         Ok(worst.into())
     }
 
-    /// The ratings that it trains on in a second, on generated data and with the batches that suit it.
-    /// Two folds run first, untimed, so that kernels are compiled.
+    /// The ratings that its epochs get through in a second, on generated data and with the batches that suit it.
     pub fn ratings_per_second(&self) -> Result<f64, Error> {
+        Ok(self.pace()?.0)
+    }
+
+    /// The seconds that all epochs would take for each rating. The rest of training is the same on every device.
+    fn trial(&self) -> Result<f64, Error> {
+        self.pace().map(|(ratings, epochs)| epochs as f64 / ratings)
+    }
+
+    /// Ratings a second, and the usual number of epochs. One fold runs first, untimed, so that kernels are compiled.
+    fn pace(&self) -> Result<(f64, usize), Error> {
         let data = generated(4000, 2000, 320_000, 40_000)?;
         let settings = Settings { rank: 0, traits: 0, ..Settings::tuned(&data, self.is_gpu()) };
         let task = Task::new(&data, &settings, self);
         let (folds, mut state) =
             (task.prepare(0, &|_, _, _| {}).1, Checkpoint::start(0, task.layout.initial(0)));
-        task.run_epoch(&mut state, &folds[..2], |_, _| {})?;
+        task.run_epoch(&mut state, &folds[..1], |_, _| {})?;
         let started = Instant::now();
-        task.run_epoch(&mut state, &folds, |_, _| {})?;
-        Ok(data.ratings.len() as f64 / started.elapsed().as_secs_f64())
+        task.run_epoch(&mut state, &folds[1..3], |_, _| {})?;
+        Ok((
+            (folds[1].pairs.len() + folds[2].pairs.len()) as f64 / started.elapsed().as_secs_f64(),
+            settings.epochs,
+        ))
     }
 }
 

@@ -155,7 +155,7 @@ impl<'a> Task<'a> {
             (history, baseline)
         };
         // Small data can afford longer chains, and needs them.
-        let sweeps = (2_000_000 / self.data.ratings.len()).clamp(12, 40);
+        let sweeps = (2_000_000 / self.data.ratings.len()).clamp(8, 40);
         let fold = |index: usize| {
             let (history, baseline) = fit(index, sweeps);
             let context =
@@ -168,7 +168,7 @@ impl<'a> Task<'a> {
             (index, pairs, values, features, self.device.is_gpu().then_some(history))
         };
         let (baseline, folds): (_, Vec<_>) = rayon::join(
-            || fit(FOLDS, 2 * sweeps).1,
+            || fit(FOLDS, 2 * sweeps.max(12)).1,
             || (0..count).into_par_iter().with_max_len(1).map(fold).collect(),
         );
         // Each thread has a stream of its own on a GPU, so all uploads come from this one.

@@ -1,0 +1,57 @@
+#!/usr/bin/env bash
+# Builds with conda-forge's compiler, C library and LLVM, so that the build and its product run on glibc 2.17 and
+# later. It needs cargo, micromamba and a network, and no root, CUDA toolkit or GPU.
+#
+#   scripts/build-portable.sh cuda wgpu    target/portable/oim-cuda and oim-wgpu
+#   scripts/build-portable.sh wheel        a wheel in target/portable/wheels; it needs maturin too
+#
+# OIM_PROFILE=dev builds in a third of the time. The binaries load libraries from target/portable/toolkit, so keep it.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+fail() { echo "error: $*" >&2; exit 1; }
+
+[ $# -gt 0 ] || fail "name what to build: cuda, wgpu or wheel"
+work=$(realpath -m "${CARGO_TARGET_DIR:-target}")/portable
+toolkit=$work/toolkit
+profile=${OIM_PROFILE:-release}
+
+if [ ! -e "$toolkit/.tracel-llvm-installed" ]; then
+    command -v micromamba >/dev/null || fail "install micromamba, which fetches the compiler and LLVM from conda-forge"
+    micromamba create -q -y -p "$toolkit" --override-channels -c conda-forge \
+        llvmdev=22.1.2 cuda-nvcc-tools=12.9 'gxx_linux-64=14' sysroot_linux-64=2.17 zlib zstd libxml2-devel
+    touch "$toolkit/.tracel-llvm-installed"
+fi
+# CubeCL would download an LLVM that needs glibc 2.34 into this folder; conda-forge's stands in for it.
+bundle=$(sed -n '/name = "tracel-llvm-bundler"/{n;s/version = "\(.*\)"/\1/p}' Cargo.lock)
+mkdir -p "$work/data/tracel" "$work/older-ptx"
+ln -sfn "$toolkit" "$work/data/tracel/tracel-llvm-$bundle"
+
+tools=$toolkit/bin/x86_64-conda-linux-gnu
+export CC=$tools-gcc CXX=$tools-g++ AR=$tools-ar CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_LINKER=$tools-gcc
+export CARGO_TARGET_DIR=$work/build XDG_DATA_HOME=$work/data CUDARC_CUDA_VERSION=12090 CUDA_PATH=$toolkit
+
+check_glibc() {
+    local highest
+    highest=$("$tools-objdump" -T "$@" | grep -v ' w ' | grep -o 'GLIBC_[0-9.]*' | sort -uV | tail -1)
+    [ "$(printf '%s\n' "$highest" GLIBC_2.27 | sort -V | tail -1)" = GLIBC_2.27 ] || fail "$1 needs $highest"
+    echo "$1 needs $highest at most."
+}
+
+for product in "$@"; do
+    case $product in
+    cuda | wgpu)
+        cargo build --locked --profile "$profile" -p oim-bench --no-default-features --features "$product"
+        install "$CARGO_TARGET_DIR/${profile/dev/debug}/oim" "$work/oim-$product"
+        check_glibc "$work/oim-$product" "$toolkit/bin/llvm-config" "$toolkit"/lib/lib{stdc++,z,zstd}.so
+        ;;
+    wheel) maturin build --compatibility manylinux_2_27 --out "$work/wheels" ;;
+    *) fail "there is no $product; name cuda, wgpu or wheel" ;;
+    esac
+done
+
+# The stub only gives the linker the driver's name.
+stub=$(mktemp -d)
+"$CC" -shared -x c /dev/null -Wl,-soname,libcuda.so.1 -o "$stub/libcuda.so.1"
+"$CC" -shared -fPIC scripts/older_ptx.c -Wl,--no-as-needed "$stub/libcuda.so.1" -o "$work/older-ptx/libcuda.so"
+rm -r "$stub"

@@ -27,3 +27,11 @@ for name in ciao epinions movielens; do
     keep "$name" "$name"
 done
 oim plot results
+
+oim configs/classic.toml
+for run in runs/classic/0*; do keep "${run#runs/}" "${run#runs/}"; done
+oim plot results/classic
+
+oim backtest --dataset ciao-large --cut 45% --cut 60% --cut 75% --neutral 3.125 --out results/forward
+scripts/critics.py target/debug/oim runs/{ciao,epinions,movielens} >results/critics.csv
+scripts/two_seeds.py target/debug/oim ciao filmtrust >results/two-seeds.csv

@@ -24,7 +24,7 @@ jobs:
       - uses: PyO3/maturin-action@v1
         with:
           args: --profile release --out dist
-          manylinux: "2_28"
+          manylinux: "2014"
           rust-toolchain: stable
       - name: Test the wheel
         shell: bash

@@ -44,6 +44,14 @@ fn a_model_of_format_2_keeps_its_strengths_and_each_format_saves_as_itself() {
 }
 
 #[test]
+fn a_model_of_format_4_forecasts_as_it_did_and_keeps_its_vectors() {
+    let model = open(include_bytes!("fixtures/format-4.oim")).unwrap();
+    let chances = model.forecast(&[5], 30.0 * 86_400.0).unwrap().remove(0).interest.chances;
+    assert!((chances.iter().sum::<f64>() - 0.47559).abs() < 1e-4 && (chances[29] - 0.03463).abs() < 1e-4);
+    assert!((model.user_vectors()[0] + 0.50578).abs() < 1e-4);
+}
+
+#[test]
 fn a_checkpoint_of_format_1_is_resumed() {
     let (model, file) = (open(FORMAT_1).unwrap(), tempfile::NamedTempFile::new().unwrap());
     std::fs::write(file.path(), include_bytes!("fixtures/format-1.checkpoint")).unwrap();

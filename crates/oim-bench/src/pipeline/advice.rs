@@ -9,6 +9,8 @@ use crate::options::{DiffusionModel, Span, WeightScheme};
 
 /// A plan leans on dormant people if they are this part of its seeds, or bring this part of its value.
 const LEANING: f64 = 0.25;
+/// Fewer buyers than this are not worth a campaign.
+const NEGLIGIBLE: f64 = 0.2;
 
 /// A number to about three digits.
 pub fn about(number: f64) -> String {
@@ -34,11 +36,11 @@ impl Plan {
             () if spread.values.is_some() => "in value",
             () if spread.contain => "people kept from the rival",
             () if self.subject.uptake.as_ref().is_some_and(|uptake| !uptake.is_prompted) && has_critics => {
-                "more pleased than displeased buyers reached"
+                "pleased buyers reached, net of displeased ones"
             }
             () if self.subject.uptake.as_ref().is_some_and(|uptake| !uptake.is_prompted) => "buyers reached",
             () if self.subject.uptake.is_some() && has_critics => {
-                "more pleased than displeased extra customers"
+                "extra pleased customers, net of displeased ones"
             }
             () if self.subject.uptake.is_some() => "extra customers",
             () if has_critics || spread.diffusion == DiffusionModel::IcN => "more fans than critics",
@@ -84,12 +86,30 @@ impl Plan {
         } else {
             format!("; nine times in ten it is from {low} to {high}")
         };
-        lines.push(format!("Expect {} {}{within}{range}.", about(found.net), self.unit()));
+        lines.push(format!(
+            "Expect {} {}{}{within}{range}.",
+            about(found.net),
+            self.unit(),
+            if self.unit().contains(',') && !within.is_empty() { "," } else { "" }
+        ));
+        if count > 0
+            && self.subject.uptake.is_some()
+            && self.situation.spread.values.is_none()
+            && found.net < NEGLIGIBLE
+        {
+            lines.push("That is next to nothing, so a campaign for this item is unlikely to pay.".to_owned());
+        }
         if count > 0 {
             let (own, others) = (about(found.from_seeds), about(found.net - found.from_seeds));
             lines.push(format!(
                 "The people on the list account for {own} of that, and word of mouth for {others}."
             ));
+            if self.network.verdict.is_some()
+                && self.situation.spread.acceptance.is_none()
+                && found.from_seeds > found.net / 2.0
+            {
+                lines.push("Their own part assumes that active people take the item up when asked, which no log can show.".to_owned());
+            }
         }
         lines.extend(self.adoption().and_then(|adoption| {
     let ([low, high], period) = (adoption.next_adopters_interval?, self.period()?);
@@ -140,7 +160,7 @@ impl Plan {
                 Some(rise) => format!("That can show a rise in take-up among those approached from {}% to {}%, but not a smaller one.", about(100.0 * base_rate), about(100.0 * (base_rate + rise))),
                 None => "So small a trial could not show any effect.".to_owned(),
             };
-            format!("Leave {} more alone, as a control group; the figures above do not count them. {power}", people(users.len()))
+            format!("Leave another {} alone, as a control group; the figures above do not count them. {power}", people(users.len()))
         }));
         lines
     }

@@ -222,12 +222,9 @@ Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
     pub(crate) fn table(&self) -> (Vec<&'static str>, Vec<Vec<String>>, usize) {
         let rows = self.rows();
         let texts = |cell: &dyn Fn(&Row) -> Option<String>| rows.iter().map(cell).collect::<Vec<_>>();
-        let numbers = |value: &dyn Fn(&Row) -> Option<f64>| match rows
-            .iter()
-            .all(|row| value(row).is_none_or(|value| value == 0.0))
-        {
-            true => vec![None; rows.len()],
-            false => texts(&|row| value(row).map(|value| format!("{value:.2}"))),
+        let numbers = |value: &dyn Fn(&Row) -> Option<f64>| {
+            let decimals = decimals(rows.iter().filter_map(value));
+            texts(&|row| Some(format!("{:.*}", decimals?, value(row)?)))
         };
         let has_critics = rows.iter().any(|row| row.critics.is_some_and(|critics| critics != 0.0));
         let mut columns = vec![
@@ -254,16 +251,24 @@ Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
     pub(crate) const GROUP_COLUMNS: [&str; 4] = ["group", "people", "total", "share"];
 
     pub(crate) fn group_cells(&self) -> Vec<Vec<String>> {
+        let [net, share] = [|row: &GroupRow| row.net, |row: &GroupRow| 100.0 * row.share]
+            .map(|value| decimals(self.groups.iter().map(value)).unwrap_or(0));
         let cells = |row: &GroupRow| {
             vec![
                 row.group.clone(),
                 row.users.to_string(),
-                format!("{:.2}", row.net),
-                format!("{:.1}%", 100.0 * row.share),
+                format!("{:.net$}", row.net),
+                format!("{:.share$}%", 100.0 * row.share),
             ]
         };
         self.groups.iter().map(cells).collect()
     }
+}
+
+/// Enough to show two digits of a column's largest number, unless all are 0.
+fn decimals(column: impl Iterator<Item = f64>) -> Option<usize> {
+    let largest = column.map(f64::abs).fold(0.0, f64::max);
+    (largest > 0.0).then(|| (1.0 - largest.log10().floor()).clamp(2.0, 12.0) as usize)
 }
 
 impl fmt::Display for Plan {

@@ -38,7 +38,12 @@ fn figures_render_and_an_item_named_script_stays_text() {
     for (page, panels) in
         [("checks.html", 4), ("runs/own/report.html", 12), ("runs/report.html", 8), ("plan/plan.html", 3)]
     {
-        desk.write("probed.html", desk.read(page).replace("</body>", &format!("{PROBE}</body>")));
+        desk.write(
+            "probed.html",
+            desk.read(page)
+                .replace("<details>", "<details open>")
+                .replace("</body>", &format!("{PROBE}</body>")),
+        );
         for size in ["1280,900", "390,800"] {
             let mut chromium = desk.program("chromium");
             chromium.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom".split(' '));

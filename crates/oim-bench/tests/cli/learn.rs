@@ -113,3 +113,14 @@ fn a_plan_shows_which_seeds_rest_on_the_probabilities() {
             .contains("for comparing seed sets, and is no forecast")
     );
 }
+
+#[test]
+fn a_folder_of_format_2_keeps_its_delays_and_last_times() {
+    let desk = Desk::new();
+    desk.write("old/edges.csv", include_str!("fixtures/influence-2/edges.csv"));
+    desk.write("old/users.csv", include_str!("fixtures/influence-2/users.csv"));
+    desk.write("old/learned.json", include_str!("fixtures/influence-2/learned.json"));
+    let plan = desk.json("select --influence old --deadline 1d -k 1 --simulations 100000");
+    // The link's probability of 0.4 is 0.5 once all is seen, and half of its delays are within a day.
+    assert!(is_near(&plan["net"], 1.25) && plan["plan"][0]["last_active"] == "2020-09-13");
+}

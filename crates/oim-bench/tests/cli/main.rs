@@ -1,11 +1,15 @@
 //! The `oim` binary, as users run it.
 
+mod arrival;
 mod browser;
 mod commands;
 mod experiment;
 mod faults;
 mod fetch;
 mod files;
+mod folders;
+mod forward;
+mod goals;
 mod guide;
 mod interest;
 mod learn;
@@ -13,6 +17,7 @@ mod learn;
 mod mirror;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod research;
 
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
@@ -113,4 +118,9 @@ impl Desk {
 fn succeeded(output: Output) -> String {
     assert!(output.status.success(), "{}: {}", output.status, String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
+}
+
+#[track_caller]
+fn assert_near(found: &Value, expected: f64, tolerance: f64) {
+    assert!((found.as_f64().unwrap() - expected).abs() <= tolerance, "{found} is not {expected}");
 }

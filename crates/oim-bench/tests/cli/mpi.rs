@@ -24,11 +24,16 @@ fn on_ranks(desk: &Desk, ranks: usize, arguments: &str) -> String {
 #[test]
 fn any_number_of_ranks_selects_as_one_process_does() {
     let desk = Desk::with_data();
+    desk.write("rival.txt", "1\n2\n");
     for more in [
         "--epsilon 0.02",
         "--weights uniform --probability 0.6 --epsilon 0.02",
         "--algorithm sandwich",
         "--algorithm imm",
+        "--algorithm opim-c",
+        "--deadline 2 --rival rival.txt --epsilon 0.02",
+        "--diffusion ic-n --epsilon 0.02",
+        "--target 12 --epsilon 0.02",
     ] {
         let select = format!("select --graph graph.csv --opinions opinions.csv -k 4 --threads 1 {more}");
         let expected = desk.json(&select);

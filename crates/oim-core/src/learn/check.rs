@@ -1,5 +1,6 @@
 //! How well probabilities predict the trials of items that they were not fitted to.
 
+use super::Delays;
 use super::log::Log;
 use super::trials::Trial;
 use crate::Run;
@@ -97,13 +98,16 @@ impl Sums {
     }
 }
 
+/// With `delays`, an exposure near the log's end counts only for what could still show.
 pub(super) fn score(
     hidden: &Log,
     hazards: &[f32],
     paces: &[f32],
     constant: f64,
+    delays: Option<&Delays>,
     run: &Run,
 ) -> Option<HeldOut> {
+    let end = hidden.by_user.values.iter().map(|act| act.time).fold(f64::MIN, f64::max);
     let groups = hidden.in_groups("Scoring hidden items", run, |trials, users| {
         let mut sums = Sums::new();
         for user in users {
@@ -112,14 +116,18 @@ pub(super) fn score(
             trials.of(
                 user,
                 |_, _| {},
-                |Trial { edges, adopted, count: alike, remaining, .. }| {
-                    let (learned, count) = (
+                |Trial { edges, adopted, count: alike, first, remaining, .. }| {
+                    let (learned, count): (f64, _) = (
                         edges.iter().map(|&edge| f64::from(hazards[edge as usize])).sum(),
                         edges.len() as f64,
                     );
+                    let shown = delays.zip(first).map_or(1.0, |(delays, first)| {
+                        delays.shown_within(end - hidden.by_user.values[first as usize].time)
+                    });
                     let background = f64::from(paces[user as usize] * remaining);
                     sums.add_trial(
-                        [learned, count * constant, count * by_degree].map(|hazard| hazard + background),
+                        [shown * learned, shown * count * constant, count * by_degree]
+                            .map(|hazard| hazard + background),
                         adopted,
                         alike,
                     );

@@ -24,6 +24,15 @@ pub struct Delays {
     pub seen: f64,
 }
 
+impl Delays {
+    /// The share of a fitted hazard that shows within `window`. It is above 1 for a window longer than most were.
+    pub(super) fn shown_within(&self, window: f64) -> f64 {
+        self.quantiles.partition_point(|&delay| delay <= window) as f64
+            / self.quantiles.len() as f64
+            / self.seen
+    }
+}
+
 /// An adoption: the density of its coming unprompted, and each earlier influencer's lag and hazard.
 type Win = (f64, Vec<(f64, f64)>);
 

@@ -91,6 +91,8 @@ pub fn learn(
     let shuffled = shuffle::test(&log, &companions, run);
     let check = |mut shown: Log, mut hidden: Log, is_later: bool, task| {
         let mut fit = shown.is_enough().then(|| Fit::new(&mut shown, task, run))?;
+        let delays =
+            is_later.then(|| delays::fit(&shown, &shown.companions(), &fit.hazards, &fit.paces)).flatten();
         if is_later {
             let all = (0..users as User).map(|user| shown.by_user.row(user).len() as f32);
             fit.paces
@@ -99,7 +101,7 @@ pub fn learn(
                 .for_each(|(pace, (all, recent))| *pace *= (recent + 1.0) / (all + 1.0));
         }
         hidden.fit_background(&fit.paces, run);
-        check::score(&hidden, &fit.hazards, &fit.paces, fit.constant, run)
+        check::score(&hidden, &fit.hazards, &fit.paces, fit.constant, delays.as_ref(), run)
     };
     let is_hidden = |act: &log::Act| (act.item as usize) < log.items / PARTS;
     let held_out =

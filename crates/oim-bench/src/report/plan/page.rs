@@ -36,7 +36,7 @@ impl Plan {
             ("This list", &self.choice.seeds[..], found, self.outcomes().unwrap_or_default()),
             ("The most followed", &yardstick.seeds, &yardstick.evaluation, &yardstick.outcomes),
         ];
-        let can_lose = lists.iter().any(|list| chance_negative(list.3) > 0.0);
+        let can_lose = lists.iter().any(|list| chance_negative(list.3) >= 0.005);
         let comparison = lists.map(|(name, seeds, found, outcomes)| {
             let risk = can_lose.then(|| format!("{:.0}%", 100.0 * chance_negative(outcomes)));
             [Some(name.to_owned()), Some(seeds.len().to_string()), cost(seeds), Some(about(found.net)), risk]
@@ -49,14 +49,13 @@ impl Plan {
             Some("people"),
             cost(&[]).map(|_| "cost"),
             Some("expected"),
-            can_lose.then_some("chance of harm"),
+            can_lose.then_some("may lose"),
         ];
         let [cascade, curve, outcomes] = self.panels(Some(yardstick))?;
         let context = json!({
             "item": self.subject.label,
             "advice": self.advice(),
             "doubt": self.doubt(),
-            "unit": self.unit(),
             "people": rows.iter().enumerate().map(person).collect::<Vec<_>>(),
             "comparison": { "columns": columns.into_iter().flatten().collect::<Vec<_>>(), "rows": comparison },
             "groups": { "columns": Self::GROUP_COLUMNS, "rows": self.group_cells() },

@@ -166,7 +166,7 @@ fn outcomes(lists: &[(&str, Style, &[f64])]) -> Chart {
         true => (low - 0.5, ((high - low + 1.0) / BINS as f64).ceil()),
         false => (low, (high - low) * (1.0 + 1e-9) / BINS as f64),
     };
-    let series = |&(name, style, outcomes): &(&str, Style, &[f64])| {
+    let series = |(index, &(name, style, outcomes)): (usize, &(&str, Style, &[f64]))| {
         let mut shares = vec![0.0; ((high - start) / width) as usize + 1];
         outcomes.iter().for_each(|outcome| {
             shares[((outcome - start) / width) as usize] += 100.0 / outcomes.len() as f64
@@ -175,7 +175,12 @@ fn outcomes(lists: &[(&str, Style, &[f64])]) -> Chart {
             .iter()
             .enumerate()
             .map(|(bin, &share)| Point::at(start + (bin as f64 + 0.5) * width, share));
-        Series::new(name, style, Shape::Bars(width), points.collect())
+        Series::new(name, style, if index == 0 { Shape::Bars(width) } else { Shape::Line }, points.collect())
     };
-    Chart::new("How it may turn out", "total", "simulations (%)", lists.iter().map(series).collect())
+    Chart::new(
+        "How it may turn out",
+        "total",
+        "simulations (%)",
+        lists.iter().enumerate().map(series).collect(),
+    )
 }

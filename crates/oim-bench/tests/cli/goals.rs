@@ -1,0 +1,100 @@
+//! Money, groups, several items, waves and comparisons, where every link is certain.
+
+use serde_json::{Value, json};
+
+use crate::{Desk, assert_near};
+
+/// The stars `a`, `b` and `c` have 8, 5 and 2 followers. Those of `c` are the south.
+fn desk() -> Desk {
+    let desk = Desk::new();
+    let stars = || {
+        [("a", 8), ("b", 5), ("c", 2)]
+            .into_iter()
+            .flat_map(|(hub, size)| (0..size).map(move |fan| (hub, fan)))
+    };
+    desk.write("graph.csv", stars().map(|(hub, fan)| format!("{hub},{hub}{fan},1\n")).collect::<String>());
+    let group = |(hub, fan)| format!("{hub}{fan},{}\n", if hub == "c" { "south" } else { "north" });
+    desk.write("groups.csv", format!("user,group\n{}", stars().map(group).collect::<String>()));
+    desk.write("costs.csv", "user,cost\na,10\nb,2\nc,2\n");
+    ["a", "b"].iter().for_each(|hub| desk.write(&format!("{hub}.txt"), format!("{hub}\n")));
+    desk
+}
+
+fn seeds(plan: &Value) -> String {
+    let mut seeds: Vec<&str> =
+        plan["seeds"].as_array().unwrap().iter().map(|seed| seed.as_str().unwrap()).collect();
+    seeds.sort_unstable();
+    seeds.join(" ")
+}
+
+#[test]
+fn each_goal_has_its_own_best_seeds() {
+    let desk = desk();
+    desk.write("values.csv", "user,value\nc0,100\n");
+    for (flags, expected) in [
+        ("--target 9", "a"),
+        ("--target 9 --costs costs.csv --default-cost 50", "b c"),
+        ("--margin 1 --costs costs.csv --default-cost 50", "b c"),
+        ("--margin 2 --costs costs.csv --default-cost 50", "a b c"),
+        ("-k 1 --values values.csv", "c"),
+        ("-k 2 --groups groups.csv --fair", "a c"),
+        ("-k 2 --groups groups.csv --only south", "c"),
+        ("-k 1 --adopted a.txt", "b"),
+    ] {
+        assert_eq!(seeds(&desk.json(&format!("select --graph graph.csv {flags}"))), expected, "{flags}");
+    }
+}
+
+#[test]
+fn a_plan_says_what_its_goal_came_to() {
+    let desk = desk();
+    let select = |flags: &str| desk.json(&format!("select --graph graph.csv {flags}"));
+    let plan = select("--margin 1 --costs costs.csv --default-cost 50 --certify");
+    assert_eq!([&plan["profit"], &plan["from_seeds"], &plan["from_word_of_mouth"]], [5.0, 2.0, 7.0]);
+    assert!((5.0..6.0).contains(&plan["most_profit"].as_f64().unwrap()));
+    assert!((3.0..=4.0).contains(
+        &select("--target 9 --costs costs.csv --default-cost 50 --certify")["least_cost"].as_f64().unwrap()
+    ));
+    let plan = select("--target 50");
+    assert_eq!((&plan["target_met"], &plan["net"]), (&json!(false), &json!(18.0)));
+    let plan = select("-k 2 --groups groups.csv --fair");
+    assert_near(&plan["groups"][0]["share"], 8.0 / 13.0, 1e-9);
+    assert_eq!(plan["fairness"], json!({ "net_without": 15.0, "least_share_without": 0.0 }));
+    let plan = select("-k 3 --control 0.34");
+    assert!(!seeds(&plan).contains(plan["control"]["users"][0].as_str().unwrap()) && seeds(&plan).len() == 3);
+}
+
+#[test]
+fn items_share_their_seeds_out_and_lists_meet_the_same_simulations() {
+    let desk = desk();
+    desk.write("one.csv", "user,opinion\na0,1\na1,1\nb0,0.2\n");
+    desk.write("two.csv", "user,opinion\na0,1\na1,1\na2,0.5\nc0,1\nc1,1\n");
+    let both = "select --graph graph.csv --opinions one.csv --opinions two.csv -k 1";
+    assert_eq!(desk.json(both)["items"][0]["on_several_lists"], 1);
+    let plans = desk.json(&format!("{both} --exclusive --out plan"));
+    assert_eq!([0, 1].map(|item| seeds(&plans["items"][item])), ["a", "c"]);
+    assert_eq!(desk.read("plan/mailing.csv").lines().count(), 3);
+    let lists = &desk.json("evaluate --graph graph.csv --weights uniform --probability 0.5 --seeds a.txt --seeds a.txt --seeds b.txt")["lists"];
+    assert_eq!([&lists[1]["difference"], &lists[1]["difference_stderr"]], [0.0, 0.0]);
+    assert_near(&lists[2]["difference"], -1.5, 0.25);
+}
+
+#[test]
+fn a_config_runs_a_whole_campaign_and_its_page_is_plain() {
+    let desk = Desk::with_data();
+    desk.write(
+        "names.csv",
+        (0..300).fold("user,name\n".to_owned(), |names, user| format!("{names}{user},<b>Name {user}\n")),
+    );
+    let plan = "[plan]\nitem = 3\nk = 4\nnames = \"../names.csv\"\nactions = \"../actions.csv\"\n";
+    let data = "[data]\nratings = \"../ratings.csv\"\ngraph = \"../graph.csv\"\n[train]\nepochs = 1\n[opinions]\ninterest = true\n";
+    desk.write("jobs/night.toml", format!("seed = 7\nout = \"plan\"\n{data}{plan}"));
+    let plan = desk.json("jobs/night.toml");
+    assert_eq!((&plan["seed"], &plan["weights"]), (&json!(7), &json!("learned")));
+    assert_eq!(plan["inputs"]["jobs/../ratings.csv"].as_str().unwrap().len(), 64);
+    let page = desk.read("jobs/plan/plan.html");
+    let body = &page[page.find("<body>").unwrap()..].replace("--columns", "");
+    assert!(body.contains("&lt;b&gt;Name") && !body.contains("IMM") && !body.contains(" --"));
+    desk.fails("jobs/night.toml --set plan.budget=3", 2, &["[plan] has no key \"budget\""]);
+    assert!(desk.ok("select -h").lines().count() <= 25);
+}

@@ -41,7 +41,9 @@ check_glibc() {
 for product in "$@"; do
     case $product in
     cuda | wgpu)
-        cargo build --locked --profile "$profile" -p oim-bench --no-default-features --features "$product"
+        # GNU ld would need LLVM's archives in another order than Cargo gives them, so Rust's own linker is used.
+        cargo rustc --locked --profile "$profile" -p oim-bench --bin oim --no-default-features --features "$product" -- \
+            -Clink-arg=-fuse-ld=lld -Clink-arg="-B$(rustc --print target-libdir)/../bin/gcc-ld"
         install "$CARGO_TARGET_DIR/${profile/dev/debug}/oim" "$work/oim-$product"
         check_glibc "$work/oim-$product" "$toolkit/bin/llvm-config" "$toolkit"/lib/lib{stdc++,z,zstd}.so
         ;;

@@ -10,7 +10,14 @@ from pyoim._signature import spelled_out
 
 
 @spelled_out
-def backtest(ratings: Any = None, graph: Any = None, k: int | None = None, *, lists: Iterable[Any] = (), **keywords: Unpack[_keywords.Backtest]) -> Results:
+def backtest(
+    ratings: Any = None,
+    graph: Any = None,
+    k: int | None = None,
+    *,
+    lists: Iterable[Any] = (),
+    **keywords: Unpack[_keywords.Backtest],
+) -> Results:
     """Cuts timed ratings at past dates, as `oim backtest` does. `lists` are lists of seeds to compare with."""
     call = Call({"ratings": ratings, "graph": graph, "k": k, "seeds": Several(lists), **keywords})
     with call.console as console:

@@ -23,7 +23,13 @@ _ROWS = {
     "names": ("user", "name"),
     "predictions": ("user", "item", "rating"),
 }
-_USER_VALUES = {"opinions": "opinion", "costs": "cost", "early": "rating", "acceptance": "acceptance", "values": "value"}
+_USER_VALUES = {
+    "opinions": "opinion",
+    "costs": "cost",
+    "early": "rating",
+    "acceptance": "acceptance",
+    "values": "value",
+}
 _USER_LISTS = ("seeds", "include", "exclude", "rival", "adopted")
 _ITEMS = ("item", "like")
 _WITH_COMMAS = ("scale", "without")
@@ -113,7 +119,12 @@ class Call:
             return of_links(links, self.users)
         if keyword == "predictions" and isinstance(value, np.ndarray) and is_matrix:
             users, items = np.indices(value.shape).reshape(2, -1)
-            return Table([(name, column(one, self.users)) for name, one in zip(_ROWS[keyword], (users, items, value.ravel()), strict=True)])
+            return Table(
+                [
+                    (name, column(one, self.users))
+                    for name, one in zip(_ROWS[keyword], (users, items, value.ravel()), strict=True)
+                ]
+            )
         is_sparse = is_a(value, "scipy.sparse", "sparray", "spmatrix")
         if keyword in _ROWS and (is_sparse or is_matrix and isinstance(value, np.ndarray)):
             cells = zip(
@@ -128,7 +139,13 @@ class Call:
         if keyword == "predictions" and (is_mapping or np.ndim(value[:1]) == 1):  # type: ignore[index]
             users, ratings = of_user_values(value, "rating", self.users, keyword, self.console.warn).columns
             item = self._value("item", self._keywords.get("item") or 0)
-            return Table([users, ("item", column(np.repeat(np.array(item)[:1], len(ratings[1].array)), Names())), ratings])
+            return Table(
+                [
+                    users,
+                    ("item", column(np.repeat(np.array(item)[:1], len(ratings[1].array)), Names())),
+                    ratings,
+                ]
+            )
         if keyword in _USER_VALUES and (is_mapping or keyword != "early"):
             return of_user_values(value, _USER_VALUES[keyword], self.users, keyword, self.console.warn)
         if keyword in _USER_LISTS or keyword == "early":
@@ -153,7 +170,16 @@ class Call:
     def _adopt(self, name: str, fields: list[tuple[str, int]]) -> None:
         """Only the reader knows which columns of a table hold users, and which items."""
         table = self.values.get(name)
-        if not isinstance(table, Table) or name in (*_USER_LISTS, "pairs", "test", "early", "groups", "names", "values", "user_vectors"):
+        if not isinstance(table, Table) or name in (
+            *_USER_LISTS,
+            "pairs",
+            "test",
+            "early",
+            "groups",
+            "names",
+            "values",
+            "user_vectors",
+        ):
             return
         for field, position in fields:
             found = table.columns[position][1]

@@ -69,13 +69,17 @@ def _toml(value: Any) -> str:
         return "{" + ", ".join(f"{_toml(key)} = {_toml(one)}" for key, one in value.items()) + "}"
     if isinstance(value, list | tuple | range | np.ndarray):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value.item() if isinstance(value, np.generic) else value, default=os.fspath, ensure_ascii=False)
+    return json.dumps(
+        value.item() if isinstance(value, np.generic) else value, default=os.fspath, ensure_ascii=False
+    )
 
 
 def _adapted(function: Algorithm) -> Callable[[bytearray, bytearray, int, int], list[int]]:
     importlib.import_module("scipy.sparse")
     parameters = list(inspect.signature(function).parameters.values())[3:4]
-    takes_seed = any(one.name == "seed" or one.default is one.empty and one.kind != one.VAR_KEYWORD for one in parameters)
+    takes_seed = any(
+        one.name == "seed" or one.default is one.empty and one.kind != one.VAR_KEYWORD for one in parameters
+    )
 
     def call(edges: bytearray, values: bytearray, k: int, seed: int) -> list[int]:
         opinions = np.frombuffer(values)

@@ -74,7 +74,13 @@ class Model:
     def compare(self, item: Any, lists: Iterable[Any], **keywords: Unpack[_keywords.Judgement]) -> list[Plan]:
         """As `pyoim.compare`, for an item."""
         seeds = Several(one.seeds if isinstance(one, Plan) else one for one in lists)
-        return make_plans(_native.evaluate, self._native, {"item": item, "lists": seeds, **keywords}, self._users, self._items)
+        return make_plans(
+            _native.evaluate,
+            self._native,
+            {"item": item, "lists": seeds, **keywords},
+            self._users,
+            self._items,
+        )
 
     @spelled_out
     def predict(self, users: Any, items: Any, **keywords: Unpack[_keywords.Query]) -> NDArray[np.float64]:

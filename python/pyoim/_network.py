@@ -22,7 +22,14 @@ _OF_EACH_CALL = (
     "threads",
     "memory",
     "quiet",
-    "deadline", "rival", "contain", "quality", "adopted", "values", "groups", "names",
+    "deadline",
+    "rival",
+    "contain",
+    "quality",
+    "adopted",
+    "values",
+    "groups",
+    "names",
 )
 _OF_A_MODEL = ("interest", "horizon", "period", "opinion", "tau", "neutral", "known_ratings")
 
@@ -53,13 +60,17 @@ def evaluate(
 
 
 @spelled_out
-def select_each(graph: Any = None, k: int | None = None, *, items: Iterable[Any], **keywords: Unpack[_keywords.Selection]) -> list[Plan]:
+def select_each(
+    graph: Any = None, k: int | None = None, *, items: Iterable[Any], **keywords: Unpack[_keywords.Selection]
+) -> list[Plan]:
     """A plan for each of `items`, which are tables of opinions. With `exclusive=True` nobody is in two."""
     return _plans_on(graph, _native.select, {"k": k, **keywords, "opinions": Several(items)})
 
 
 @spelled_out
-def compare(graph: Any, lists: Iterable[Any], *, item: Any = None, **keywords: Unpack[_keywords.Judgement]) -> list[Plan]:
+def compare(
+    graph: Any, lists: Iterable[Any], *, item: Any = None, **keywords: Unpack[_keywords.Judgement]
+) -> list[Plan]:
     """Judges lists of seeds in the same simulations. Each plan has its `difference` from the first."""
     seeds = Several(one.seeds if isinstance(one, Plan) else one for one in lists)
     return _plans_on(graph, _native.evaluate, {"lists": seeds, "item": item, **keywords})
@@ -121,7 +132,9 @@ class Network:
         return matrix_of(self._native.edges(), self._native.size()[0])
 
     @spelled_out
-    def reverse_reachable_sets(self, count: int, **keywords: Unpack[_keywords.Problem]) -> tuple[Any, NDArray[np.int64]]:
+    def reverse_reachable_sets(
+        self, count: int, **keywords: Unpack[_keywords.Problem]
+    ) -> tuple[Any, NDArray[np.int64]]:
         """A sparse matrix with a row for each set and a column for each of `users`, and each set's root."""
         call = Call(self._with_defaults(keywords), self._users)
         with call.console as console:
@@ -131,16 +144,22 @@ class Network:
         return importlib.import_module("scipy.sparse").csr_array(cells, shape=shape).sorted_indices(), roots
 
     @spelled_out
-    def marginal_gains(self, seeds: Iterable[Any] = (), rounds: int = 200, **keywords: Unpack[_keywords.Problem]) -> NDArray[np.float64]:
+    def marginal_gains(
+        self, seeds: Iterable[Any] = (), rounds: int = 200, **keywords: Unpack[_keywords.Problem]
+    ) -> NDArray[np.float64]:
         """What each of `users` would add to `seeds`, from about `rounds` sets for each user with an opinion."""
         places, seeds = {user: place for place, user in enumerate(self.users)}, list(seeds)
         if strangers := [seed for seed in seeds if seed not in places]:
             raise ValueError(f"seeds: there is no user {strangers[0]!r}")
         call = Call(self._with_defaults(keywords), self._users)
         with call.console as console:
-            gains = np.frombuffer(_native.gains(self._native, call.values, [places[seed] for seed in seeds], rounds, console))
+            gains = np.frombuffer(
+                _native.gains(self._native, call.values, [places[seed] for seed in seeds], rounds, console)
+            )
         if len(gains) != len(places):
-            raise ValueError("opinions: some of these users are not in the network; build it with these opinions")
+            raise ValueError(
+                "opinions: some of these users are not in the network; build it with these opinions"
+            )
         return gains
 
     def _plan(self, make: Callable[..., list[_native.Plan]], keywords: Mapping[str, Any]) -> Plan:

@@ -165,6 +165,7 @@ class Plan:
             raise ValueError("this plan is a pickled copy without its graph; save it where it is made")
         return self._native
 
+
 def save(plans: list[Plan], folder: str | PathLike[str]) -> None:
     with Console() as console:
         _native.save([plan._completed() for plan in plans], folder, console)

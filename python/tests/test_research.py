@@ -21,7 +21,10 @@ def test_raw_samples_agree_with_the_exact_chances(chain):
 
 def test_a_function_that_fails_is_recorded_and_the_run_goes_on(data, tmp_path):
     (tmp_path / "own.toml").write_text(f"[data]\ngraph = '{data / 'graph.csv'}'")
-    algorithms = {"First": lambda graph, opinions, k: np.arange(k), "Broken": lambda graph, opinions, k, seed: 1 / 0}
+    algorithms = {
+        "First": lambda graph, opinions, k: np.arange(k),
+        "Broken": lambda graph, opinions, k, seed: 1 / 0,
+    }
     keys = {"experiment.ks": [3], "experiment.algorithms": ["imm"], "experiment.repeats": 2}
     results = pyoim.experiment(tmp_path / "own.toml", algorithms, set=keys, out=tmp_path / "out", quiet=True)
     assert list(results.to_pandas().algorithm) == ["imm", "First"]
@@ -34,8 +37,14 @@ def test_a_models_arrays_given_back_make_the_same_plan(model, edges):
     shared = {"k": 5, "neutral": 2.5, "scale": (1, 5)}
     for given, vectors in [
         (predictions, model.user_vectors),
-        (dict(zip(model.users, predictions, strict=True)), dict(zip(model.users, model.user_vectors, strict=True))),
-        (pd.DataFrame({"user": model.users, "item": 3, "rating": predictions}), pd.DataFrame(model.user_vectors, model.users)),
+        (
+            dict(zip(model.users, predictions, strict=True)),
+            dict(zip(model.users, model.user_vectors, strict=True)),
+        ),
+        (
+            pd.DataFrame({"user": model.users, "item": 3, "rating": predictions}),
+            pd.DataFrame(model.user_vectors, model.users),
+        ),
     ]:
         assert pyoim.select(edges, predictions=given, user_vectors=vectors, **shared).seeds == ours.seeds
 
@@ -46,7 +55,11 @@ def test_goals_and_rivals_take_the_callers_nodes():
     assert pyoim.select(graph, 1, groups=groups, only="row 1").seeds == [(1, 0)]
     assert pyoim.select(graph, target=7, groups=groups).to_pandas("groups").share.tolist() == [1, 1]
     assert pyoim.Network(graph).select(1, rival=[(0, 0)], deadline=1).rival_reach == 6
-    assert pyoim.select(graph, 1, values={(1, 1): 50}).seeds == pyoim.select(graph, 1, adopted=[(0, 0)]).seeds == [(1, 0)]
+    assert (
+        pyoim.select(graph, 1, values={(1, 1): 50}).seeds
+        == pyoim.select(graph, 1, adopted=[(0, 0)]).seeds
+        == [(1, 0)]
+    )
     everyone = dict.fromkeys(graph, 1)
     plans = pyoim.select_each(graph, 1, items=[everyone, everyone], exclusive=True)
     assert sorted(plan.seeds[0] for plan in plans) == [(0, 0), (1, 0)]

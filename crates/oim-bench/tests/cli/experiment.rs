@@ -28,7 +28,7 @@ fn the_demo_has_its_planned_rows_and_plot_rebuilds_identical_files() {
         [3 * 6 * 5 * 4, 3 * 6 * 4, 2 * 4 * 5]
     );
     let certified = rows.iter().filter_map(|row| {
-        Some([&row[6], &row[7], &row[14]].map(|cell| cell.parse::<f64>().ok()))
+        Some([&row[6], &row[7], &row[13]].map(|cell| cell.parse::<f64>().ok()))
             .filter(|cells| cells[2].is_some())
     });
     assert_eq!(

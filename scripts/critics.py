@@ -23,9 +23,9 @@ WAYS = {
 }
 
 
-def run(*arguments: Any) -> Any:
+def run(*arguments: object) -> dict[str, Any]:
     command = [sys.argv[1], *map(str, arguments), "--quiet", "--json"]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
 
 
 def nets(problem: list[Any], scratch: Path) -> dict[str, float]:

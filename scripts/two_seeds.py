@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""How far two trainings with different seeds agree: in the edges' cosines, and in ten seeds for each of ten items.
+"""How far two trainings agree: in the edges' cosines, and in ten seeds for each of ten items.
 
 scripts/two_seeds.py OIM DATASET… > results/two-seeds.csv
 """
@@ -11,13 +11,12 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 ITEMS, K = 10, 10
 WAYS = {"threshold": [], "expected": ["--opinion", "expected"], "interest": ["--interest"]}
 
 
-def run(*arguments: Any) -> str:
+def run(*arguments: object) -> str:
     command = [sys.argv[1], *map(str, arguments), "--quiet"]
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 

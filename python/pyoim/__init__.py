@@ -3,8 +3,8 @@
 Keywords have the names and the defaults of the `oim` command's flags, which `oim select --help` lists.
 """
 
-from pyoim._console import InputWarning
 from pyoim._backtest import backtest
+from pyoim._console import InputWarning
 from pyoim._experiment import Results, experiment
 from pyoim._influence import Influence, learn
 from pyoim._model import Model, train

@@ -18,7 +18,7 @@ def backtest(
     lists: Iterable[Any] = (),
     **keywords: Unpack[_keywords.Backtest],
 ) -> Results:
-    """Cuts timed ratings at past dates, as `oim backtest` does. `lists` are lists of seeds to compare with."""
+    """Cuts timed ratings at past dates, as `oim backtest` does. `lists` are seeds to compare with."""
     call = Call({"ratings": ratings, "graph": graph, "k": k, "seeds": Several(lists), **keywords})
     with call.console as console:
         return Results(*_native.backtest(call.values, console))

@@ -137,11 +137,11 @@ class Call:
             raise ValueError(f"{keyword}: cannot read a table from an object of type {type(value).__name__}")
         is_mapping = isinstance(value, Mapping) or is_a(value, "pandas", "Series")
         if keyword == "predictions" and (is_mapping or np.ndim(value[:1]) == 1):  # type: ignore[index]
-            users, ratings = of_user_values(value, "rating", self.users, keyword, self.console.warn).columns
+            who, ratings = of_user_values(value, "rating", self.users, keyword, self.console.warn).columns
             item = self._value("item", self._keywords.get("item") or 0)
             return Table(
                 [
-                    users,
+                    who,
                     ("item", column(np.repeat(np.array(item)[:1], len(ratings[1].array)), Names())),
                     ratings,
                 ]

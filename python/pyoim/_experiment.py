@@ -52,7 +52,7 @@ def experiment(
 ) -> Results:
     """Runs a config, as `oim CONFIG.toml` does. `set` overrides its keys, as in `{"experiment.ks": [5]}`.
 
-    Each of `algorithms` is called as `function(graph, opinions, k)`, or with a fourth argument, a random seed.
+    Each of `algorithms` is called as `function(graph, opinions, k)`, with a random `seed` if it takes one.
     `graph` is a SciPy matrix of probabilities in which a row influences a column, and `opinions` an array.
     It returns the seeds as row numbers. If it raises an exception, that is recorded and the run goes on.
     """

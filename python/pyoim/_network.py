@@ -128,7 +128,7 @@ class Network:
         return np.frombuffer(self._native.opinions())
 
     def to_scipy(self) -> Any:
-        """The probabilities as a sparse matrix, in which a row influences a column, in the order of `users`."""
+        """The probabilities, as a sparse matrix over `users` in which a row influences a column."""
         return matrix_of(self._native.edges(), self._native.size()[0])
 
     @spelled_out
@@ -147,7 +147,7 @@ class Network:
     def marginal_gains(
         self, seeds: Iterable[Any] = (), rounds: int = 200, **keywords: Unpack[_keywords.Problem]
     ) -> NDArray[np.float64]:
-        """What each of `users` would add to `seeds`, from about `rounds` sets for each user with an opinion."""
+        """What each of `users` would add to `seeds`, from about `rounds` sets for each root."""
         places, seeds = {user: place for place, user in enumerate(self.users)}, list(seeds)
         if strangers := [seed for seed in seeds if seed not in places]:
             raise ValueError(f"seeds: there is no user {strangers[0]!r}")

@@ -144,7 +144,7 @@ class Plan:
             return self._by_user
         if table not in _COLUMNS or table not in self._json:
             raise ValueError(
-                f"there is no table {table!r}; take plan or reach, or where a plan has them cascade, steps, groups, curve, course"
+                f"there is no table {table!r}; take reach, or one that it has of {', '.join(_COLUMNS)}"
             )
         rows = self._json[table]
         return {

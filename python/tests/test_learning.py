@@ -23,6 +23,7 @@ def test_a_frame_of_dates_gives_the_commands_folder(oim, data, edges, model, tmp
     assert model.select(3, k=3, influence=learned, interest=True).weights == "learned"
 
 
+@pytest.mark.filterwarnings("ignore:.*have done nothing")
 def test_the_callers_nodes_come_back_and_survive_pickling(data, edges):
     def node(user):
         return f"@{user}" if user % 2 else ("user", user)

@@ -34,6 +34,8 @@ def test_a_function_that_fails_is_recorded_and_the_run_goes_on(data, tmp_path):
 def test_a_models_arrays_given_back_make_the_same_plan(model, edges):
     ours = model.select(3, k=5, neutral=2.5)
     predictions = model.predict(model.users, 3)
+    graph = nx.empty_graph(model.users, nx.DiGraph)
+    graph.add_edges_from(edges.to_numpy().tolist())
     shared = {"k": 5, "neutral": 2.5, "scale": (1, 5)}
     for given, vectors in [
         (predictions, model.user_vectors),
@@ -46,7 +48,7 @@ def test_a_models_arrays_given_back_make_the_same_plan(model, edges):
             pd.DataFrame(model.user_vectors, model.users),
         ),
     ]:
-        assert pyoim.select(edges, predictions=given, user_vectors=vectors, **shared).seeds == ours.seeds
+        assert pyoim.select(graph, predictions=given, user_vectors=vectors, **shared).seeds == ours.seeds
 
 
 def test_goals_and_rivals_take_the_callers_nodes():

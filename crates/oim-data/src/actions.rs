@@ -19,6 +19,16 @@ pub struct Action {
     pub time: f64,
 }
 
+/// Each time that a user rated or bought an item.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Times {
+    /// By the dataset's own indices, and sorted by user, item and time.
+    pub rows: Vec<Action>,
+    /// Whether they are seconds since 1970. Otherwise their unit is unknown.
+    pub in_seconds: bool,
+}
+
 /// A log of actions.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]

@@ -24,7 +24,7 @@ mod split;
 mod suspects;
 mod times;
 
-pub use actions::{Action, Actions, read_actions};
+pub use actions::{Action, Actions, Times, read_actions};
 pub use atomic::write_atomically;
 pub use dataset::{Dataset, Links, Sources};
 pub use error::Error;
@@ -46,4 +46,4 @@ pub use rating::{Rating, Scale};
 pub use read::is_missing_mark;
 pub use split::{Split, split};
 
-pub use times::{Times, day_of, start_of_day};
+pub use times::{day_of, start_of_day};

@@ -3,22 +3,12 @@
 use rayon::prelude::*;
 
 use crate::actions::EPOCH_SECONDS;
-use crate::{Action, Dataset, Input, read_actions};
+use crate::{Action, Dataset, Input, Times, read_actions};
 
 /// With fewer distinct values, a column is no clock.
 const LEAST_TIMES: usize = 20;
 /// Times are used if at least this share of the ratings has one.
 const LEAST_SHARE: f64 = 0.9;
-
-/// Each time that a user rated or bought an item.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Times {
-    /// By the dataset's own indices, and sorted by user, item and time.
-    pub rows: Vec<Action>,
-    /// Whether they are seconds since 1970. Otherwise their unit is unknown.
-    pub in_seconds: bool,
-}
 
 /// A time as a day like `2011-04-30` if it is `in_seconds` since 1970, and otherwise as a number.
 pub fn day_of(time: f64, in_seconds: bool) -> String {

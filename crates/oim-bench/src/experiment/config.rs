@@ -7,7 +7,6 @@ use oim_data::LinkValues;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
-use super::outsiders::External;
 use super::tables::Contender;
 use crate::failure::bad_input;
 use crate::options::{
@@ -78,6 +77,14 @@ pub struct Sweeps {
     pub certified_items: usize,
     pub backtest_items: usize,
     pub test_share: f64,
+}
+
+/// `[[experiment.external]]`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct External {
+    pub name: String,
+    pub command: Vec<String>,
 }
 
 impl Default for Sweeps {

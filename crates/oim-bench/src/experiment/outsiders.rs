@@ -8,21 +8,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use oim_core::{Campaign, Graph, Run, Selector, User};
-use serde::{Deserialize, Serialize};
 
 use super::config::Config;
 use super::tables::{Contender, Failure};
 use crate::failure::{bad_input, catching_panics};
 use crate::output::name_of;
 use crate::pipeline::exchange::{graph_table, opinion_table};
-
-/// `[[experiment.external]]`.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct External {
-    pub name: String,
-    pub command: Vec<String>,
-}
 
 pub type Guest = (String, Arc<dyn Selector + Send + Sync>);
 

@@ -1,6 +1,6 @@
 //! Finding a GPU through each back end that is compiled in.
 
-use super::Absence;
+use super::absence::Absence;
 
 /// A device and its name, or why there is none.
 type Found = Result<(burn::tensor::Device, String), Absence>;

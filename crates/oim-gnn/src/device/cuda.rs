@@ -5,7 +5,7 @@ use std::panic::catch_unwind;
 
 use cudarc::driver::{DriverError, result, sys};
 
-use super::{Absence, panic_text};
+use super::absence::{Absence, panic_text};
 
 /// A card must have this much memory free.
 const LEAST_MEMORY: usize = 256 << 20;

@@ -1,5 +1,6 @@
 //! The hardware to compute on, and the operations that differ between its kinds.
 
+mod absence;
 mod backends;
 #[cfg(feature = "cuda")]
 mod cuda;
@@ -9,6 +10,8 @@ use std::fmt;
 use burn::tensor::{Int, Tensor, TensorData};
 use serde::{Deserialize, Serialize};
 
+use self::absence::Absence;
+pub(crate) use self::absence::panic_text;
 use self::backends::{cuda, wgpu};
 use crate::Error;
 
@@ -29,23 +32,6 @@ pub enum Backend {
     Wgpu,
     /// The first CUDA device.
     Cuda,
-}
-
-/// Why a back end has no device to give.
-enum Absence {
-    NoDevice(String),
-    /// There is one, and it does not work.
-    #[cfg_attr(not(feature = "cuda"), expect(dead_code))]
-    Fault(String),
-}
-
-pub(crate) fn panic_text(panic: &(dyn std::any::Any + Send)) -> String {
-    panic
-        .downcast_ref::<String>()
-        .map(String::as_str)
-        .or(panic.downcast_ref::<&str>().copied())
-        .unwrap_or("a kernel failed")
-        .to_owned()
 }
 
 /// An opened back end. It displays as its name.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Goal;
+use super::kind::Goal;
 use crate::goal::{Limits, Objective, flagged};
 use crate::sample::{Coverage, Sample};
 use crate::{Campaign, Run, User};

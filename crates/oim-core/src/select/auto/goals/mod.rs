@@ -4,9 +4,11 @@
 //! Samples grow in stages on `auto`'s schedule, until seeds score on a fresh sample what they did on their own.
 
 mod board;
+mod kind;
 mod search;
 
 use self::board::Board;
+pub use self::kind::Goal;
 use self::search::Effort;
 use super::schedule::Schedule;
 use crate::error::require;
@@ -17,22 +19,6 @@ use crate::{Auto, Campaign, Error, Graph, Run, Selection, User, evaluate};
 
 /// Seeds for a target are tried in this many simulations of their own, and topped up at most this often.
 const TOP_UP: (usize, u64) = (2048, 4);
-
-/// What seeds are chosen for. Costs are those of the campaign's [budget](Campaign::with_budget).
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub enum Goal {
-    /// For one campaign: the cheapest seeds whose expected net opinion is at least this, or without costs the
-    /// fewest. If none are found, those that come nearest.
-    Target(f64),
-    /// For one campaign: the most of this margin times the net opinion, less the cost.
-    Profit(f64),
-    /// One seed set, with the highest least value over the campaigns. Give each group a campaign in which its
-    /// members' [values](Campaign::with_values) are one over their number.
-    Fair,
-    /// A seed set for each campaign, with nobody in two, and the highest total. k is for each, and a budget for all.
-    Exclusive,
-}
 
 impl Goal {
     /// The best seeds found, for each campaign if the goal is [`Self::Exclusive`]. The limits are the first campaign's.

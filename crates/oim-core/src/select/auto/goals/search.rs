@@ -6,8 +6,8 @@
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::Goal;
 use super::board::Board;
+use super::kind::Goal;
 use crate::User;
 use crate::run::Generator;
 

@@ -111,7 +111,7 @@ impl Default for Sweeps {
             epsilon_items: 10,
             // Differences between algorithms are far above 1%, and hundreds of runs add up.
             auto_epsilon: 0.01,
-            timed_items: 5,
+            timed_items: 6,
             certified_items: 3,
             backtest_items: 5,
             test_share: 0.1,

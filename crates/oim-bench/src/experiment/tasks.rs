@@ -56,7 +56,8 @@ impl Task {
                     () => items.min(sweeps.timed_items),
                 };
                 tasks.extend((0..timed).map(|item| Self::Alone(sweep, algorithm, item)));
-                let shared = (timed..items).step_by(ITEMS_PER_POOL).filter(|_| !serves_all(algorithm, study));
+                let first = if turns(study, sweep, algorithm) > 1 { 0 } else { timed };
+                let shared = (first..items).step_by(ITEMS_PER_POOL).filter(|_| !serves_all(algorithm, study));
                 tasks.extend(
                     shared.map(|start| {
                         Self::Shared(sweep, algorithm, start..items.min(start + ITEMS_PER_POOL))
@@ -100,6 +101,19 @@ impl Task {
 /// Whether one choice does for every item. Random seeds are drawn anew, or one lucky draw would show in all.
 fn serves_all(algorithm: Algorithm, study: &Study) -> bool {
     algorithm.ignores_opinions() && algorithm != Algorithm::Random && !study.is_classic()
+}
+
+/// Runs that stand alone are dear, so the timed items take the settings of a sweep in this many turns. Each setting
+/// is then timed on at least two items, and each item at two settings.
+fn turns(study: &Study, sweep: Sweep, algorithm: Algorithm) -> usize {
+    let sweeps = &study.config.experiment;
+    let (settings, items) = if sweep == Sweep::K {
+        (sweeps.ks.len(), usize::MAX)
+    } else {
+        (sweeps.epsilons.len(), sweeps.epsilon_items)
+    };
+    let items = items.min(sweeps.timed_items).min(study.items.len());
+    if study.is_classic() || serves_all(algorithm, study) { 1 } else { (items.min(settings) / 2).max(1) }
 }
 
 /// Does tasks under one scheme of weights.
@@ -199,6 +213,12 @@ impl Bench<'_> {
         }
     }
 
+    /// Whether an item's run at the setting of this index stands alone.
+    fn is_timed(&self, sweep: Sweep, algorithm: Algorithm, item: usize, setting: usize) -> bool {
+        (self.study.is_classic() || item < self.study.config.experiment.timed_items)
+            && (item + setting).is_multiple_of(turns(self.study, sweep, algorithm))
+    }
+
     fn at(&self, items: Range<usize>, k: usize) -> Result<Vec<Campaign>> {
         self.campaigns[items].iter().map(|campaign| Ok(campaign.clone().with_k(k)?)).collect()
     }
@@ -246,7 +266,8 @@ impl Bench<'_> {
 
     fn alone(&self, sweep: Sweep, algorithm: Algorithm, item: usize) -> Result<Vec<RunRow>> {
         let mut rows = Vec::new();
-        for setting in self.settings(sweep, algorithm) {
+        let settings = self.settings(sweep, algorithm).into_iter().enumerate();
+        for (_, setting) in settings.filter(|&(at, _)| self.is_timed(sweep, algorithm, item, at)) {
             let (campaigns, started) = (self.at(item..item + 1, setting.0)?, Instant::now());
             let choice =
                 algorithm.choose(&self.graph, &campaigns, &setting.1, &self.run_for(item))?.remove(0);
@@ -268,7 +289,9 @@ impl Bench<'_> {
             let (campaigns, ks) = (self.at(items.clone(), largest_k)?, &sweeps.ks);
             let pool = Pool::draw(&self.graph, &campaigns, &settings[0].1.auto()?, &self.run)?;
             for (index, item) in items.enumerate() {
-                for (setting, found) in settings.iter().zip(pool.select(index, ks, &self.run)?) {
+                let all = settings.iter().zip(pool.select(index, ks, &self.run)?).enumerate();
+                for (_, (setting, found)) in all.filter(|&(at, _)| !self.is_timed(sweep, algorithm, item, at))
+                {
                     let scored = self.score(sweep, algorithm, setting, item..item + 1, &found.seeds)?;
                     rows.extend(scored.into_iter().map(|row| RunRow { truncated: found.truncated, ..row }));
                 }
@@ -289,7 +312,9 @@ impl Bench<'_> {
             ));
         }
         for item in items {
-            for setting in &settings {
+            for (_, setting) in
+                settings.iter().enumerate().filter(|&(at, _)| !self.is_timed(sweep, algorithm, item, at))
+            {
                 let campaigns = self.at(item..item + 1, setting.0)?;
                 let seeds = match &self.sets {
                     Some((_, sets)) => {

@@ -95,6 +95,21 @@ impl Runs<'_> {
             .then(|| ends.map(|end| swept().filter(|row| Some(row.epsilon) == end).collect()))
     }
 
+    /// The logarithm of the factor by which time falls while that of ε grows by `span`, from each timed item's slope.
+    fn saving(&self, span: f64) -> Option<Estimate> {
+        let mut timed: Vec<_> =
+            self.rows.iter().filter(|row| row.experiment == Sweep::Epsilon && row.timed).collect();
+        timed.sort_by(|a, b| a.item.cmp(&b.item).then(a.epsilon.total_cmp(&b.epsilon)));
+        let slope = |rows: &[&&RunRow]| {
+            let [fine, .., coarse] = rows else { return None };
+            Some(
+                span * (fine.seconds.max(1e-9) / coarse.seconds.max(1e-9)).ln()
+                    / (coarse.epsilon / fine.epsilon).ln(),
+            )
+        };
+        Estimate::of(timed.chunk_by(|a, b| a.item == b.item).filter_map(slope))
+    }
+
     /// The logarithm of one algorithm's time over another's. Each of the first's timed items gives one value, its mean over k.
     fn slowness(&self, slow: Algorithm, fast: Algorithm) -> Option<Estimate> {
         let timed = |algorithm, k| {
@@ -197,9 +212,7 @@ pub fn check(tables: &Tables) -> Vec<Claim> {
                 weights,
                 loss.map(|loss| (format!("smallest ε minus largest: {loss}"), above(loss, 0.0))),
             );
-            let saving = paired(&fine, &coarse, |a, b| {
-                (a.timed && b.timed).then(|| (a.seconds.max(1e-9) / b.seconds.max(1e-9)).ln())
-            });
+            let saving = runs.saving((coarse[0].epsilon / fine[0].epsilon).ln());
             add(
                 "Running time falls as ε grows",
                 weights,

@@ -174,7 +174,15 @@ pub fn read_pairs(input: &Input) -> Result<Pairs, Error> {
 
 /// Reads rows `user group`, with the groups as the items. A user may be in several.
 pub fn read_groups(input: &Input) -> Result<Pairs, Error> {
-    Ok(read_two(input, &GROUPS)?.0)
+    let mut pairs = read_two(input, &GROUPS)?.0;
+    let mut seen = std::collections::HashMap::new();
+    let plain = |name: &str| name.trim_end_matches('.').to_lowercase();
+    let twins = pairs.items.names().iter().find_map(|name| Some((seen.insert(plain(name), name)?, name)));
+    pairs
+        .reading
+        .warnings
+        .extend(twins.map(|(one, other)| format!("{one:?} and {other:?} are taken for two groups")));
+    Ok(pairs)
 }
 
 /// Reads rows `user name`, with the names as the items.

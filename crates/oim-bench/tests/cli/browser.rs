@@ -36,7 +36,7 @@ fn figures_render_and_an_item_named_script_stays_text() {
     desk.write("checks.html", checks.replace("</h1>", "&lt;script&gt;</h1>"));
 
     for (page, panels) in
-        [("checks.html", 4), ("runs/own/report.html", 12), ("runs/report.html", 8), ("plan/plan.html", 3)]
+        [("checks.html", 5), ("runs/own/report.html", 12), ("runs/report.html", 8), ("plan/plan.html", 3)]
     {
         desk.write(
             "probed.html",

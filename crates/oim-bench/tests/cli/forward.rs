@@ -1,6 +1,7 @@
 //! Forecasts, dormancy and learning, on logs whose truth is planted.
 
 use std::cmp::Reverse;
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::fmt::Write;
 
@@ -97,8 +98,8 @@ fn a_backtest_beats_the_dormant_and_says_when_it_cannot_tell() {
 fn cascade(starts: impl Iterator<Item = (u64, usize)>, rng: &mut Generator) -> BTreeMap<usize, u64> {
     let (mut queue, mut times): (BinaryHeap<_>, _) = (starts.map(Reverse).collect(), BTreeMap::new());
     while let Some(Reverse((time, user))) = queue.pop() {
-        if !times.contains_key(&user) {
-            times.insert(user, time);
+        if let Entry::Vacant(first) = times.entry(user) {
+            first.insert(time);
             for follower in followers(user) {
                 let delay = (-rng.random::<f64>().ln() * 5.0 * DAY as f64) as u64;
                 queue.extend(rng.random_bool(CHANCE).then_some(Reverse((time + 1 + delay, follower))));

@@ -11,12 +11,13 @@ impl<T: Copy + Default> Rows<T> {
     /// Groups `(row, value)` pairs by row, keeping their order within each row.
     pub fn group(rows: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0u32; rows + 1];
-        pairs.clone().for_each(|(row, _)| starts[row as usize + 1] += 1);
-        for row in 0..rows {
-            starts[row + 1] += starts[row];
+        // Each of these is first its row's length, then its next free place, and so at last the next row's start.
+        let (next, mut total) = (&mut starts[1..], 0);
+        pairs.clone().for_each(|(row, _)| next[row as usize] += 1);
+        for place in next.iter_mut() {
+            total += std::mem::replace(place, total);
         }
-        let mut next = starts.clone();
-        let mut values = vec![T::default(); starts[rows] as usize];
+        let mut values = vec![T::default(); total as usize];
         pairs.for_each(|(row, value)| {
             values[next[row as usize] as usize] = value;
             next[row as usize] += 1;

@@ -2,7 +2,10 @@
 //!
 //! A *strong* edge gets a coin of its own. The *weak* edges of a user are skipped over, as in SUBSIM (Guo et
 //! al., SIGMOD 2020): a Poisson count says how many are picked, and Walker's alias table says which. Building
-//! it takes time in the number of edges, and 8 bytes for each, or 20 if a user's weak edges differ.
+//! it takes time in the number of edges, and 4 bytes for each if a user's edges are all alike, 8 if the weak ones
+//! are, or else 20.
+
+use std::ops::Range;
 
 use rand::Rng;
 use rayon::prelude::*;
@@ -39,6 +42,12 @@ pub(super) struct Node {
     pub picks: Poisson,
 }
 
+impl Node {
+    fn gate(&self) -> u8 {
+        if self.weak > self.start { u8::MAX } else { self.picks.gate() }
+    }
+}
+
 /// A slot of Walker's alias table: the edge to `own` with the chance `keep`, else that to `other`.
 #[derive(Debug, Clone, Copy, Default)]
 struct Alias {
@@ -55,26 +64,60 @@ pub(crate) struct Adjacency {
     /// Each user's [`Poisson::gate`], or the largest if they have strong edges. Unlike the nodes, these stay cached.
     pub(crate) gates: Vec<u8>,
     pub(crate) targets: Vec<User>,
-    pub(crate) coins: Vec<Coin>,
+    /// One for each edge, or for each user if the layout [is even](Self::even).
+    pub(super) coins: Vec<Coin>,
+    is_even: bool,
     /// Empty if each user's weak edges are equally likely, as cascade weights are backwards.
     aliases: Vec<Alias>,
     /// Where each edge's interval starts, under [`Rule::Intervals`]; its coin is the length.
     pub(crate) lows: Vec<Coin>,
 }
 
-impl Adjacency {
-    /// A weak edge is live if a Poisson process of rate −ln(1 − p) has a point on it. So one
-    /// process serves all of a user's weak edges, and an alias table assigns its points.
-    pub fn independent(rows: &Rows<(User, f32)>) -> Self {
-        Self::new(rows, Rule::Independent, STRONG, |p| -(-p).ln_1p())
+impl Rule {
+    /// Edges above this probability are strong.
+    fn strong(self) -> f32 {
+        match self {
+            Self::Independent => STRONG,
+            Self::OneOf => 1.0,
+            Self::Intervals => 0.0,
+        }
     }
 
-    pub fn one_of(rows: &Rows<(User, f32)>) -> Self {
-        Self::new(rows, Rule::OneOf, 1.0, |p| p)
+    /// A weak edge is live if a Poisson process of rate −ln(1 − p) has a point on it. So one
+    /// process serves all of a user's weak edges, and an alias table assigns its points.
+    fn rate(self, p: f32) -> f64 {
+        if self == Self::Independent { -(-f64::from(p)).ln_1p() } else { p.into() }
+    }
+
+    fn node(self, edges: Range<usize>, weak: usize, rate: f64) -> Node {
+        let picks = if self == Self::OneOf { Poisson::at_most_one(rate) } else { Poisson::new(rate) };
+        Node { start: edges.start as u32, weak: weak as u32, end: edges.end as u32, picks }
+    }
+}
+
+impl Adjacency {
+    /// A layout in which all of a user's edges have that user's probability, as cascade weights do backwards.
+    /// Only the backward kernels read such a one.
+    pub fn even(rows: Rows<User>, probabilities: &[f32], rule: Rule) -> Self {
+        let node = |(user, &p): (usize, &f32)| match rows.span(user as User) {
+            edges if p > rule.strong() => rule.node(edges.clone(), edges.end, 0.0),
+            edges => rule.node(edges.clone(), edges.start, rule.rate(p) * edges.len() as f64),
+        };
+        let nodes: Vec<Node> = probabilities.par_iter().enumerate().map(node).collect();
+        Self {
+            rule,
+            gates: nodes.iter().map(Node::gate).collect(),
+            nodes,
+            targets: rows.values,
+            coins: probabilities.iter().map(|&p| coin(p.into())).collect(),
+            is_even: true,
+            aliases: Vec::new(),
+            lows: Vec::new(),
+        }
     }
 
     pub fn intervals(rows: &Rows<(User, f32)>) -> Self {
-        let mut adjacency = Self::new(rows, Rule::Intervals, 0.0, |p| p);
+        let mut adjacency = Self::new(rows, Rule::Intervals);
         let mut filled = vec![0 as Coin; rows.len()];
         for (&target, &length) in adjacency.targets.iter().zip(&adjacency.coins) {
             let low = &mut filled[target as usize];
@@ -84,9 +127,9 @@ impl Adjacency {
         adjacency
     }
 
-    fn new(rows: &Rows<(User, f32)>, rule: Rule, strong: f32, rate_of: fn(f64) -> f64) -> Self {
-        let (edges, users) = (rows.values.len(), rows.len());
-        let even = (0..users as User).into_par_iter().all(|user| {
+    pub fn new(rows: &Rows<(User, f32)>, rule: Rule) -> Self {
+        let (edges, users, strong) = (rows.values.len(), rows.len(), rule.strong());
+        let are_alike = (0..users as User).into_par_iter().all(|user| {
             let mut weak = rows.row(user).iter().map(|edge| edge.1).filter(|&p| p <= strong);
             weak.next().is_none_or(|first| weak.all(|p| p == first))
         });
@@ -96,20 +139,31 @@ impl Adjacency {
             gates: Vec::new(),
             targets: vec![0; edges],
             coins: vec![0; edges],
-            aliases: vec![Alias::default(); if even { 0 } else { edges }],
+            is_even: false,
+            aliases: vec![Alias::default(); if are_alike { 0 } else { edges }],
             lows: Vec::new(),
         };
         let Self { nodes, targets, coins, aliases, .. } = &mut adjacency;
-        Piece { first: 0, nodes, targets, coins, aliases }.fill(rows, rule, strong, rate_of);
-        let gate = |node: &Node| if node.weak > node.start { u8::MAX } else { node.picks.gate() };
-        adjacency.gates = adjacency.nodes.iter().map(gate).collect();
+        Piece { first: 0, nodes, targets, coins, aliases }.fill(rows, rule);
+        adjacency.gates = adjacency.nodes.iter().map(Node::gate).collect();
         adjacency
     }
 
     #[inline(always)]
-    pub(crate) fn edges(&self, user: User) -> std::ops::Range<usize> {
+    pub(crate) fn edges(&self, user: User) -> Range<usize> {
         let node = &self.nodes[user as usize];
         node.start as usize..node.end as usize
+    }
+
+    /// The coin of one of `user`'s edges.
+    #[inline(always)]
+    pub(crate) fn coin(&self, user: User, edge: usize) -> Coin {
+        self.coins[self.coin_place(user, edge)]
+    }
+
+    #[inline(always)]
+    pub(super) fn coin_place(&self, user: User, edge: usize) -> usize {
+        if self.is_even { user as usize } else { edge }
     }
 
     /// Draws the live edges of `user` in one world, and visits their far ends, some of them more than once.
@@ -124,7 +178,7 @@ impl Adjacency {
                 }
                 _ => Some(rng.next_u32()),
             };
-            if draw.is_some_and(|draw| draw <= self.coins[edge]) {
+            if draw.is_some_and(|draw| draw <= self.coin(user, edge)) {
                 visit(target);
             }
         }
@@ -167,7 +221,7 @@ struct Piece<'a> {
 }
 
 impl Piece<'_> {
-    fn fill(self, rows: &Rows<(User, f32)>, rule: Rule, strong: f32, rate_of: fn(f64) -> f64) {
+    fn fill(self, rows: &Rows<(User, f32)>, rule: Rule) {
         let offset = rows.starts[self.first as usize] as usize;
         if self.targets.len() > PIECE && self.nodes.len() > 1 {
             let users = self.nodes.len() / 2;
@@ -184,10 +238,10 @@ impl Piece<'_> {
                 coins: coins.1,
                 aliases: aliases.1,
             };
-            rayon::join(|| low.fill(rows, rule, strong, rate_of), || high.fill(rows, rule, strong, rate_of));
+            rayon::join(|| low.fill(rows, rule), || high.fill(rows, rule));
             return;
         }
-        let (mut rates, mut stacks) = (Vec::new(), Default::default());
+        let (mut rates, mut stacks, strong) = (Vec::new(), Default::default(), rule.strong());
         for (user, node) in (self.first..).zip(self.nodes) {
             let (row, span) = (rows.row(user), rows.span(user));
             let split = span.start + row.iter().filter(|edge| edge.1 > strong).count();
@@ -197,7 +251,7 @@ impl Piece<'_> {
                 (self.targets[*edge], self.coins[*edge]) = (target, coin(p.into()));
                 *edge += 1;
             }
-            let mut weak = row.iter().filter(|edge| edge.1 <= strong).map(|edge| rate_of(edge.1.into()));
+            let mut weak = row.iter().filter(|edge| edge.1 <= strong).map(|edge| rule.rate(edge.1));
             let rate = if self.aliases.is_empty() {
                 weak.next().map_or(0.0, |rate| rate * (span.end - split) as f64)
             } else {
@@ -206,8 +260,7 @@ impl Piece<'_> {
                 let slots = split - offset..span.end - offset;
                 fill_aliases(&mut rates, &self.targets[slots.clone()], &mut self.aliases[slots], &mut stacks)
             };
-            let picks = if rule == Rule::OneOf { Poisson::at_most_one(rate) } else { Poisson::new(rate) };
-            *node = Node { start: span.start as u32, weak: split as u32, end: span.end as u32, picks };
+            *node = rule.node(span, split, rate);
         }
     }
 }

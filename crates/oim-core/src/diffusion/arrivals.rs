@@ -8,6 +8,7 @@
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
+use super::Sentinels;
 use super::contest::Agenda;
 use crate::run::Generator;
 use crate::{Graph, User};
@@ -45,14 +46,14 @@ impl Arrivals {
         }
     }
 
-    /// The users who would win `root` as seeds and agree to be seeds, up to the first who is flagged in `sentinels`.
+    /// The users who would win `root` as seeds and agree to be seeds, up to the first of the `sentinels`.
     /// `likes` has each user's chance of liking the item, if critics talk. Both may be empty.
     pub fn draw(
         &mut self,
         graph: &Graph,
         root: User,
         likes: &[f32],
-        sentinels: &[bool],
+        sentinels: &Sentinels,
         rng: &mut Generator,
     ) -> &[Arrival] {
         let (contest, adjacency, acceptance) = (&graph.contest, graph.backward(), graph.acceptance());
@@ -61,7 +62,7 @@ impl Arrivals {
         }
         self.stamp += 1;
         let Self { stamps, stamp, agenda, live, list, work } = self;
-        let is_sentinel = |user: User| sentinels.get(user as usize) == Some(&true);
+        let is_sentinel = |user: User| sentinels.contains(user as usize);
         // Nothing that arrives after the horizon can matter.
         let (mut horizon, mut met_rival) = (contest.deadline.unwrap_or(f32::INFINITY), false);
         list.clear();

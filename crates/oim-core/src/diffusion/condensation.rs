@@ -71,8 +71,8 @@ impl Condensation {
             nodes.clear();
             nodes.extend(users[sources.len()..].iter().map(|&user| backward.nodes[user as usize]));
             picks.clear();
-            for group in nodes.chunks(WIDTH) {
-                draw_sources(backward, group, sources, picks, rng);
+            for (users, group) in users[sources.len()..].chunks(WIDTH).zip(nodes.chunks(WIDTH)) {
+                draw_sources(backward, users, group, sources, picks, rng);
             }
             for &(at, slot) in &*picks {
                 sources.values[at as usize] = backward.pick(slot);
@@ -159,6 +159,7 @@ impl Condensation {
 #[inline(always)]
 fn draw_sources(
     backward: &Adjacency,
+    users: &[User],
     group: &[Node],
     sources: &mut Rows<User>,
     picks: &mut Vec<(u32, Slot)>,
@@ -168,12 +169,12 @@ fn draw_sources(
     for (index, node) in group.iter().enumerate() {
         (means[index], odds[index]) = (node.picks.mean, node.picks.odds);
         let strong = if node.start < node.weak { node.start as usize } else { 0 };
-        prefetch(&backward.coins, strong);
+        prefetch(&backward.coins, backward.coin_place(users[index], strong));
         prefetch(&backward.targets, strong);
     }
-    for (node, count) in group.iter().zip(poisson::draw(&means, &odds, rng)) {
+    for ((&user, node), count) in users.iter().zip(group).zip(poisson::draw(&means, &odds, rng)) {
         for edge in node.start as usize..node.weak as usize {
-            if rng.next_u32() <= backward.coins[edge] {
+            if rng.next_u32() <= backward.coin(user, edge) {
                 sources.values.push(backward.targets[edge]);
             }
         }

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use petgraph::{EdgeType, graph::IndexType, visit::EdgeRef};
+use rayon::prelude::*;
 
 use super::contest::Contest;
 use super::{Adjacency, Diffusion, EdgeIndex};
@@ -228,6 +229,13 @@ impl Graph {
         sums
     }
 
+    /// The probability of the edges into each user, if no user has two that differ.
+    fn in_probabilities(&self) -> Option<Vec<f32>> {
+        let (mut probabilities, edges) = (vec![0.0; self.users()], &self.outgoing.values);
+        edges.iter().for_each(|&(target, p)| probabilities[target as usize] = p);
+        edges.par_iter().all(|&(target, p)| probabilities[target as usize] == p).then_some(probabilities)
+    }
+
     /// Each user's chance of taking part as a seed, unless all are certain to.
     pub fn acceptance(&self) -> Option<&[f32]> {
         Some(&self.acceptance[..]).filter(|chances| !chances.is_empty())
@@ -276,7 +284,14 @@ impl Graph {
     }
 
     pub(crate) fn backward(&self) -> &Adjacency {
-        self.layouts.backward.get_or_init(|| self.diffusion.backward(&self.incoming()))
+        self.layouts.backward.get_or_init(|| match self.in_probabilities() {
+            Some(probabilities) => {
+                let sources =
+                    Rows::group(self.users(), self.edges().map(|(source, target, _)| (target, source)));
+                Adjacency::even(sources, &probabilities, self.diffusion.backward())
+            }
+            None => Adjacency::new(&self.incoming(), self.diffusion.backward()),
+        })
     }
 
     pub(crate) fn edge_index(&self) -> &EdgeIndex {

@@ -40,7 +40,7 @@ pub use graph::Graph;
 pub(crate) use lanes::{Entry, LaneSum, bits, first_lanes, lanes_of, retain_from, sums_by_lane};
 pub use model::Diffusion;
 pub(crate) use simulator::{Kernel, Simulator};
-pub(crate) use sparse::{SparseCascade, set_work};
+pub(crate) use sparse::{Sentinels, SparseCascade, set_work};
 pub(crate) use strata::Stratum;
 pub use weights::Weights;
 pub(crate) use world::{Label, Word, World};

@@ -1,6 +1,6 @@
 //! The diffusion models, and how each draws its live edges.
 
-use super::adjacency::Adjacency;
+use super::adjacency::{Adjacency, Rule};
 use crate::User;
 use crate::rows::Rows;
 
@@ -22,15 +22,15 @@ pub enum Diffusion {
 impl Diffusion {
     pub(super) fn forward(self, outgoing: &Rows<(User, f32)>) -> Adjacency {
         match self {
-            Self::IndependentCascade | Self::NegativeCascade => Adjacency::independent(outgoing),
+            Self::IndependentCascade | Self::NegativeCascade => Adjacency::new(outgoing, Rule::Independent),
             Self::LinearThreshold => Adjacency::intervals(outgoing),
         }
     }
 
-    pub(super) fn backward(self, incoming: &Rows<(User, f32)>) -> Adjacency {
+    pub(super) fn backward(self) -> Rule {
         match self {
-            Self::IndependentCascade | Self::NegativeCascade => Adjacency::independent(incoming),
-            Self::LinearThreshold => Adjacency::one_of(incoming),
+            Self::IndependentCascade | Self::NegativeCascade => Rule::Independent,
+            Self::LinearThreshold => Rule::OneOf,
         }
     }
 }

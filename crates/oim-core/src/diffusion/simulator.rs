@@ -1,7 +1,7 @@
 //! Forward cascades from a list of seeds, by whichever kernel suits them.
 
 use super::adjacency::Rule;
-use super::{Adjacency, Entry, Frontier, SparseCascade, dense, first_lanes};
+use super::{Adjacency, Entry, Frontier, Sentinels, SparseCascade, dense, first_lanes};
 use crate::run::{Generator, Stream};
 use crate::{Graph, Run, User};
 
@@ -31,7 +31,7 @@ impl Kernel {
         }
         let (mut cascade, rng) = (SparseCascade::new(graph.users()), &mut Stream::Probe.rng(run.seed, 0));
         seeds.iter().for_each(|&seed| cascade.start([seed; PROBED_LANES]));
-        let hits = cascade.spread(adjacency, &[], rng).len();
+        let hits = cascade.spread(adjacency, &Sentinels::new(), rng).len();
         let sparse = Self::Sparse { lanes: (MAX_HITS * PROBED_LANES / (hits + 1)).clamp(1, 64) };
         let affordable = (TRIES_PER_STEP * cascade.work as f64) as usize * (64 / PROBED_LANES);
         let edges =
@@ -97,7 +97,7 @@ impl Simulator {
             Self::Sparse(cascade) => {
                 cascade.drop_many_hits();
                 cascade.start(std::iter::repeat_n(seed, lanes));
-                cascade.spread(adjacency, &[], rng)
+                cascade.spread(adjacency, &Sentinels::new(), rng)
             }
         }
     }

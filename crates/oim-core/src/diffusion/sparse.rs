@@ -6,6 +6,7 @@
 
 use std::hint::select_unpredictable;
 
+use fixedbitset::FixedBitSet;
 use rand::{Rng, RngExt};
 
 use super::adjacency::Slot;
@@ -20,6 +21,10 @@ const WAVE: usize = 256;
 /// The most edges that are resolved together.
 const BURST: usize = 256;
 const PROBED_SETS: usize = 4096;
+
+/// The users at whom a search may end; it has no length if there are none. Every hit is looked up in it, so it
+/// has a bit for each user, which stays in the cache where a byte would not.
+pub(crate) type Sentinels = FixedBitSet;
 
 /// One thread's means of running 64 cascades, forwards or backwards.
 pub(crate) struct SparseCascade {
@@ -118,17 +123,17 @@ impl SparseCascade {
 
     /// Spreads until every lane has died out, and returns the hits since the last call.
     ///
-    /// A lane that reaches a user flagged in `sentinels`, which may be empty, is cut short. Calling again
+    /// A lane that reaches one of the `sentinels` is cut short. Calling again
     /// after another [`Self::start`] goes on in the same worlds, since no edge is tried twice in a lane.
     #[inline(always)]
-    pub fn spread(&mut self, adjacency: &Adjacency, sentinels: &[bool], rng: &mut Generator) -> &[Entry] {
+    pub fn spread(&mut self, adjacency: &Adjacency, sentinels: &Sentinels, rng: &mut Generator) -> &[Entry] {
         // A copy can stay in registers.
         let (first, mut local) = (self.head, rng.clone());
         let (mut stopped, mut checked) = (0, first);
         while self.head < self.count {
             if !sentinels.is_empty() {
                 for hit in &self.hits[std::mem::replace(&mut checked, self.count)..self.count] {
-                    stopped |= hit.lanes * u64::from(sentinels[hit.user as usize]);
+                    stopped |= hit.lanes * u64::from(sentinels.contains(hit.user as usize));
                 }
             }
             self.take_wave(adjacency, stopped, &mut local);
@@ -230,7 +235,7 @@ impl SparseCascade {
         for (index, (edges, &picks)) in wave.edges[..count].iter_mut().zip(&wave.picks).enumerate() {
             let count = edges.weak - edges.start;
             let first = select_unpredictable(count > 0, edges.start as usize, 0);
-            prefetch(&adjacency.coins, first);
+            prefetch(&adjacency.coins, adjacency.coin_place(wave.hits[index].user, first));
             prefetch(&adjacency.targets, first);
             // From here on, a strong edge is at `start` plus its place in the list.
             edges.start = edges.start.wrapping_sub(strong as u32);
@@ -248,7 +253,8 @@ impl SparseCascade {
             for ((reached, &owner), place) in self.reached.iter_mut().zip(owners).zip(first as u32..) {
                 let edges = &self.wave.edges[usize::from(owner)];
                 let edge = edges.start.wrapping_add(place) as usize;
-                let lanes = select_unpredictable(rng.next_u32() <= adjacency.coins[edge], edges.lane, 0);
+                let coin = adjacency.coin(self.wave.hits[usize::from(owner)].user, edge);
+                let lanes = select_unpredictable(rng.next_u32() <= coin, edges.lane, 0);
                 *reached = Entry { user: adjacency.targets[edge], lanes };
             }
             self.mark(owners.len());
@@ -267,6 +273,8 @@ impl SparseCascade {
             for (reached, &slot) in self.reached[..owners.len()].iter_mut().zip(self.slots.iter()) {
                 reached.user = adjacency.pick(slot);
                 prefetch(&self.seen, reached.user as usize);
+                prefetch(&adjacency.gates, reached.user as usize);
+                prefetch(&adjacency.nodes, reached.user as usize);
             }
             self.mark(owners.len());
         }
@@ -298,7 +306,7 @@ impl SparseCascade {
 }
 
 /// The mean work of a reverse reachable set of one of `roots`, from a few sets.
-pub(crate) fn set_work(graph: &Graph, roots: &[User], sentinels: &[bool], run: &Run) -> f64 {
+pub(crate) fn set_work(graph: &Graph, roots: &[User], sentinels: &Sentinels, run: &Run) -> f64 {
     let (mut cascade, mut rng) = (SparseCascade::new(graph.users()), Stream::Probe.rng(run.seed, 0));
     let (mut sets, most_work) = (0, graph.edge_count() as u64 / 16 + 20_000);
     if graph.is_ordered() {

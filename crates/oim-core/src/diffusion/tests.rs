@@ -162,3 +162,25 @@ fn lane_sums_equal_a_plain_loop() {
         }
     }
 }
+
+#[test]
+fn a_layout_with_one_coin_for_each_user_draws_what_one_with_a_coin_for_each_edge_does() {
+    let rng = &mut Stream::Probe.rng(0, 0);
+    let edges: Vec<_> =
+        random_graph(rng, 60, 200).edges().map(|(source, target, _)| (source, target)).collect();
+    let graph = Graph::new(60, &edges, &Weights::Cascade.assign(60, &edges).unwrap()).unwrap();
+    for diffusion in [Diffusion::IndependentCascade, Diffusion::LinearThreshold] {
+        let graph = graph.clone().with_diffusion(diffusion).unwrap();
+        let (even, plain) = (graph.backward(), Adjacency::new(&graph.incoming(), diffusion.backward()));
+        assert_eq!((even.coins.len(), plain.coins.len()), (60, edges.len()));
+        let draw = |adjacency: &Adjacency| {
+            let (mut rng, mut live) = (rng.clone(), Vec::new());
+            for (world, user) in (0..3000).zip((0..60).cycle()) {
+                adjacency.live(user, world, &mut rng, |source| live.push((world, source)));
+            }
+            live
+        };
+        assert!(draw(even).len() > 1000);
+        assert_eq!(draw(even), draw(&plain));
+    }
+}

@@ -198,6 +198,16 @@ impl<'a> Run<'a> {
         self.cluster.sum(sums);
     }
 
+    /// [`Self::reduce`] into the last worker's vector, which takes no more memory.
+    pub(crate) fn sum(&self, mut parts: Vec<Vec<i64>>) -> Vec<i64> {
+        let mut sums = parts.pop().unwrap_or_default();
+        for part in parts {
+            sums.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
+        }
+        self.cluster.sum(&mut sums);
+        sums
+    }
+
     /// The sum of one number from each process.
     pub(crate) fn total(&self, value: i64) -> i64 {
         let mut sum = [value];

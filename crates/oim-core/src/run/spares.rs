@@ -20,4 +20,9 @@ impl<T> Spares<T> {
         spares().push(spare);
         found
     }
+
+    /// Frees the spares.
+    pub fn clear(&self) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
 }

@@ -4,7 +4,7 @@ use super::Sampler;
 use super::components::Components;
 use super::independent::Independent;
 use super::snapshots::Snapshots;
-use crate::diffusion::set_work;
+use crate::diffusion::{Sentinels, set_work};
 use crate::goal::flagged;
 use crate::{Campaign, Error, Graph, Run, User};
 
@@ -55,7 +55,7 @@ pub(crate) fn roots_of(campaigns: &[Campaign], graph: &Graph) -> Vec<User> {
 
 /// Measures both designs on a few roots, and takes the cheaper.
 pub(crate) fn by_root<'a>(graph: &'a Graph, roots: Vec<User>, run: &Run) -> ByRoot<'a> {
-    let set_work = set_work(graph, &roots, &[], run);
+    let set_work = set_work(graph, &roots, &Sentinels::new(), run);
     let round_work = (set_work * roots.len() as f64).max(1.0);
     if set_work > SMALL_SET.0.max(SMALL_SET.1 * graph.users() as f64) && graph.is_percolation() {
         let snapshots = Snapshots::new(graph, roots.clone(), set_work, run);

@@ -58,21 +58,23 @@ impl<'a> Coverage<'a> {
         run: &'a Run,
         project: impl Fn(&[B], &mut Totals) -> S + Sync,
     ) -> Self {
-        let (mut positions, zeros) =
-            (vec![Totals::NONE; campaign.payoffs.len()], vec![0; candidates.len() + gateways.len()]);
+        let (mut positions, count) =
+            (vec![Totals::NONE; campaign.payoffs.len()], candidates.len() + gateways.len());
         (0..).zip(candidates).for_each(|(position, &user)| positions[user as usize] = position);
         let part = |batches: &Vec<B>| {
-            let mut totals = Totals { positions: &positions, gains: zeros.clone(), mass: zeros.clone() };
+            let mut totals = Totals { positions: &positions, gains: vec![0; count], mass: vec![0; count] };
             let shard = Box::new(project(batches, &mut totals));
             (Part { shard, changes: totals.gains, work: 0 }, totals.mass)
         };
         let (parts, masses): (Vec<Part>, Vec<_>) = batches.par_iter().map(part).unzip();
+        drop(positions);
+        let mass = run.sum(masses);
         let mut coverage = Self {
             size: run.total(parts.iter().map(|part| part.shard.size()).sum::<usize>() as i64),
             parts,
-            gains: zeros.clone(),
+            gains: vec![0; count],
             singles: Vec::new(),
-            mass: zeros,
+            mass,
             seeds: Vec::new(),
             chosen: vec![false; candidates.len()],
             value: 0,
@@ -82,7 +84,6 @@ impl<'a> Coverage<'a> {
             noise,
             run,
         };
-        run.reduce(&mut coverage.mass, masses.iter().map(Vec::as_slice));
         coverage.collect_changes();
         coverage.singles.clone_from(&coverage.gains);
         coverage.mass.truncate(candidates.len());
@@ -115,6 +116,12 @@ impl<'a> Coverage<'a> {
     /// How far the part of that gain that comes from large components may, with the seeds as they are.
     pub fn margin_of_components(&self, user: User) -> f64 {
         self.gateways.iter().map(|gateways| gateways.margin(user)).sum()
+    }
+
+    /// That for each candidate, or nothing if there are no such components.
+    pub fn margins_of_components(&self) -> Vec<f64> {
+        let count = if self.gateways.is_empty() { 0 } else { self.mass.len() as User };
+        (0..count).map(|user| self.margin_of_components(user)).collect()
     }
 
     /// Whether time is up. All processes must ask together.
@@ -152,15 +159,12 @@ impl<'a> Coverage<'a> {
 
     /// The sum over all shards of what `add` puts in zeros, of which each candidate has `each`.
     fn over_shards(&self, each: usize, add: impl Fn(&dyn Shard, &mut [i64]) + Sync) -> Vec<i64> {
-        let (mut total, simd) = (vec![0; each * self.gains.len()], self.run.simd);
         let of_part = |part: &Part| {
-            let mut sums = vec![0; total.len()];
-            simd.run(|| add(&*part.shard, &mut sums));
+            let mut sums = vec![0; each * self.gains.len()];
+            self.run.simd.run(|| add(&*part.shard, &mut sums));
             sums
         };
-        let parts: Vec<Vec<i64>> = self.parts.par_iter().map(of_part).collect();
-        self.run.reduce(&mut total, parts.iter().map(Vec::as_slice));
-        total
+        self.run.sum(self.parts.par_iter().map(of_part).collect())
     }
 
     /// The entries read so far by all threads and processes: the measure of effort that stands in for a clock.
@@ -262,9 +266,7 @@ impl Objective for Coverage<'_> {
             };
             users.iter().map(add).collect::<Vec<i64>>()
         };
-        let (parts, mut gained) =
-            (self.parts.par_iter_mut().map(add_to).collect::<Vec<_>>(), vec![0; users.len()]);
-        self.run.reduce(&mut gained, parts.iter().map(Vec::as_slice));
+        let mut gained = self.run.sum(self.parts.par_iter_mut().map(add_to).collect());
         for (gained, &user) in gained.iter_mut().zip(users) {
             self.value += *gained + self.sampled_gain(user);
             *gained += self.gains[user as usize];

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::{Focus, Stage, choice};
-use crate::diffusion::Arrivals;
+use crate::diffusion::{Arrivals, Sentinels};
 use crate::error::{require, require_users};
 use crate::goal::Objective;
 use crate::run::{Meter, Stream, workers};
@@ -29,8 +29,11 @@ pub fn reverse_reachable_sets(
             let (rng, first) = (&mut Stream::Raw.rng(run.seed, unit), unit as usize * SETS_PER_UNIT);
             for place in (first..count.min(first + SETS_PER_UNIT)).take_while(|_| meter.allows_more()) {
                 let root = rng.random_range(0..graph.users() as User);
-                let members: Vec<User> =
-                    arrivals.draw(graph, root, &[], &[], rng).iter().map(|member| member.user).collect();
+                let members: Vec<User> = arrivals
+                    .draw(graph, root, &[], &Sentinels::new(), rng)
+                    .iter()
+                    .map(|member| member.user)
+                    .collect();
                 meter.spend(0, 64 + 4 * size_of_val(&members[..]));
                 sets.push((place, (root, members)));
             }
@@ -65,7 +68,7 @@ pub fn marginal_gains(
     };
     let sample = sampler.draw(
         stage,
-        &Focus { kept: vec![true; graph.users()], sentinels: Vec::new() },
+        &Focus { kept: vec![true; graph.users()], sentinels: Sentinels::new() },
         &meter,
         run,
     )?;

@@ -6,7 +6,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use crate::diffusion::{
-    Arrivals, Entry, GiantSets, LaneSum, SparseCascade, bits, first_lanes, lanes_of, set_work,
+    Arrivals, Entry, GiantSets, LaneSum, Sentinels, SparseCascade, bits, first_lanes, lanes_of, set_work,
 };
 use crate::error::require;
 use crate::goal::{Objective, flagged};
@@ -157,7 +157,7 @@ fn small_sets(
     rng: &mut Generator,
 ) -> Vec<Entry> {
     cascade.start(roots);
-    cascade.spread(graph.backward(), &[], rng);
+    cascade.spread(graph.backward(), &Sentinels::new(), rng);
     let entries = cascade.finish_by_user();
     entries.sort_unstable_by_key(|entry| entry.user);
     entries.to_vec()
@@ -173,7 +173,7 @@ fn sets_in_order(
     for (lane, root) in roots.enumerate() {
         entries.extend(
             arrivals
-                .draw(graph, root, &[], &[], rng)
+                .draw(graph, root, &[], &Sentinels::new(), rng)
                 .iter()
                 .map(|member| Entry { user: member.user, lanes: 1 << lane }),
         );
@@ -187,7 +187,7 @@ fn sets_in_order(
 /// Whether growing a bundle of sets edge by edge costs more than tossing every coin in the graph.
 fn has_giant_sets(graph: &Graph, expanded: &[bool], run: &Run) -> bool {
     graph.is_percolation()
-        && 64.0 * set_work(graph, &flagged(expanded), &[], run)
+        && 64.0 * set_work(graph, &flagged(expanded), &Sentinels::new(), run)
             > (graph.edge_count() + graph.users()) as f64 / 2.0
 }
 

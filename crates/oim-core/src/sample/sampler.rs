@@ -7,6 +7,7 @@ use rand::RngExt;
 use rand_distr::Exp1;
 
 use super::Coverage;
+use crate::diffusion::Sentinels;
 use crate::run::{Generator, Meter};
 use crate::{Campaign, Error, Run, User};
 
@@ -73,9 +74,9 @@ pub(super) fn some_of<'r>(roots: &'r [User], stride: f64, rng: &mut Generator) -
 pub(crate) struct Focus {
     /// Flags the users who are stored.
     pub kept: Vec<bool>,
-    /// Flags the users who are seeds whatever the sample says, or is empty if none are. A set that reaches
+    /// The users who are seeds whatever the sample says. A set that reaches
     /// one is hit, so it may end there (Guo et al., SIGMOD 2020).
-    pub sentinels: Vec<bool>,
+    pub sentinels: Sentinels,
 }
 
 /// One stage's sets, of which each process holds a part.

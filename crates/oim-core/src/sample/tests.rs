@@ -8,7 +8,7 @@ use super::independent::Independent;
 use super::snapshots::Snapshots;
 use super::*;
 use crate::diffusion::tests::{assert_frequency, random_graph};
-use crate::diffusion::{Condensation, Kernel, Simulator};
+use crate::diffusion::{Condensation, Kernel, Sentinels, Simulator};
 use crate::goal::Objective;
 use crate::run::{Meter, Simd, Stream};
 use crate::{Auto, Campaign, Graph, Run, Sandwich, User};
@@ -31,7 +31,7 @@ fn draw(sampler: &dyn Sampler, rounds: f64, users: usize) -> Sample {
     sampler
         .draw(
             stage,
-            &Focus { kept: vec![true; users], sentinels: Vec::new() },
+            &Focus { kept: vec![true; users], sentinels: Sentinels::new() },
             &Meter::unlimited(),
             &Run::new(0),
         )

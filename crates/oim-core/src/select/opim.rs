@@ -7,7 +7,7 @@
 
 use std::f64::consts::E;
 
-use crate::diffusion::set_work;
+use crate::diffusion::{Sentinels, set_work};
 use crate::error::require_fraction;
 use crate::goal::{Limits, Objective, Rank, SeedSet};
 use crate::run::{Meter, Stream};
@@ -50,10 +50,10 @@ impl Selector for OpimC {
         let log = (3.0 * (doublings + 1.0) / delta).ln();
 
         let roots: Vec<User> = people.map(|user| user as User).collect();
-        let round_work = (set_work(graph, &roots, &[], run) * n).max(1.0);
+        let round_work = (set_work(graph, &roots, &Sentinels::new(), run) * n).max(1.0);
         let sampler = Independent::new(graph, roots, round_work);
         let draw = |sets: f64, stream: u64, candidates: &[User]| {
-            let mut focus = Focus { kept: vec![false; graph.users()], sentinels: Vec::new() };
+            let mut focus = Focus { kept: vec![false; graph.users()], sentinels: Sentinels::new() };
             candidates.iter().for_each(|&user| focus.kept[user as usize] = true);
             let (stage, budget) = (
                 Stage { rounds: sets / n, round_work, key: Stream::Opim.key(run.seed, stream) },

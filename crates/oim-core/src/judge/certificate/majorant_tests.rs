@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::*;
+use crate::diffusion::Sentinels;
 use crate::diffusion::tests::random_graph;
 use crate::run::{Meter, Stream};
 use crate::sample::Stage;
@@ -54,12 +55,9 @@ fn independent_sets_are_bounded_everywhere_and_met_at_a_whole_seed_set() {
     for seed in 0..100 {
         let ((graph, campaign, learner), run) = (problem(seed), Run::new(seed));
         let sampler = Independent::new(&graph, (0..USERS as User).collect(), 9.0);
-        let lists = sampler.units(Stage { rounds: 10.0, round_work: 9.0, key: seed }, &[]).draw(
-            0,
-            |_| true,
-            &Meter::unlimited(),
-            &run,
-        );
+        let lists = sampler
+            .units(Stage { rounds: 10.0, round_work: 9.0, key: seed }, &Sentinels::new())
+            .draw(0, |_| true, &Meter::unlimited(), &run);
         let mut majorant = Majorant::new(USERS);
         majorant.add_lists(&lists, &campaign.payoffs, &learner);
         let term = |(root, set): (User, Vec<User>)| {

@@ -3,7 +3,7 @@
 use super::learner::Learner;
 use super::linked::Linked;
 use super::majorant::Majorant;
-use crate::diffusion::{Condensation, set_work};
+use crate::diffusion::{Condensation, Sentinels, set_work};
 use crate::run::{Meter, Spares, Stream};
 use crate::sample::choice::{self, ByRoot};
 use crate::sample::independent::Independent;
@@ -69,7 +69,7 @@ pub(super) fn relaxations<'a>(
                 return (Box::new(Measured(sampler, work)), None);
             }
             let roots = sampler.roots().to_vec();
-            let work = set_work(graph, &roots, &[], run) * roots.len() as f64;
+            let work = set_work(graph, &roots, &Sentinels::new(), run) * roots.len() as f64;
             Independent::new(graph, roots, work)
         }
     };
@@ -94,7 +94,7 @@ impl Relaxation for Independent<'_> {
     }
 
     fn units(&self, stage: Stage) -> u64 {
-        self.units(stage, &[]).count()
+        self.units(stage, &Sentinels::new()).count()
     }
 
     fn add(
@@ -106,7 +106,7 @@ impl Relaxation for Independent<'_> {
         majorant: &mut Majorant,
         run: &Run,
     ) {
-        let lists = self.units(stage, &[]).draw(unit, |_| true, &Meter::unlimited(), run);
+        let lists = self.units(stage, &Sentinels::new()).draw(unit, |_| true, &Meter::unlimited(), run);
         run.simd.run(
             #[inline(always)]
             || majorant.add_lists(&lists, &campaign.payoffs, learner),

@@ -13,7 +13,7 @@ use self::forest::{Forest, Partitions, UndirectedEdges};
 use super::noise::Noise;
 use super::sampler::Store;
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
-use crate::diffusion::{Stratum, set_work};
+use crate::diffusion::{Sentinels, Stratum, set_work};
 use crate::run::{Meter, Spares, Stream};
 use crate::{Campaign, Error, Graph, Run, User};
 
@@ -39,7 +39,7 @@ impl<'a> Components<'a> {
         let edges = is_plain.then(|| UndirectedEdges::of(graph))??;
         let (users, most_roots) = (graph.users(), roots.len() * FEW_ROOTS);
         if most_roots < users
-            && set_work(graph, roots, &[], run) * (most_roots as f64) < edges.work(users, users)
+            && set_work(graph, roots, &Sentinels::new(), run) * (most_roots as f64) < edges.work(users, users)
         {
             return None;
         }

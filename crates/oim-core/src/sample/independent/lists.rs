@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::quotas::Quotas;
 use crate::User;
 use crate::diffusion::{
-    Adjacency, Arrival, Entry, Rule, SparseCascade, Stratum, bits, first_lanes, retain_from,
+    Adjacency, Arrival, Entry, Rule, Sentinels, SparseCascade, Stratum, bits, first_lanes, retain_from,
 };
 use crate::rows::Rows;
 use crate::run::{Generator, Meter};
@@ -50,8 +50,8 @@ pub(crate) struct Lists {
 pub(super) struct Drawing<'a> {
     pub adjacency: &'a Adjacency,
     pub quotas: &'a Quotas,
-    /// A set that reaches a flagged user is cut short, and stored as that user alone. It may be empty.
-    pub sentinels: &'a [bool],
+    /// A set that reaches one of these is cut short, and stored as that user alone.
+    pub sentinels: &'a Sentinels,
     /// The sample's key, if the edges into each root are to be [stratified](super::strata).
     pub strata: Option<u64>,
     pub meter: &'a Meter,
@@ -75,7 +75,7 @@ impl RootLanes {
 impl Drawing<'_> {
     #[inline(always)]
     fn is_sentinel(&self, user: User) -> bool {
-        self.sentinels.get(user as usize).is_some_and(|&stop| stop)
+        self.sentinels.contains(user as usize)
     }
 
     /// Starts the sets, and returns those whose first step is taken already. Their roots are the first hits.
@@ -106,7 +106,7 @@ impl Drawing<'_> {
         for group in stratified {
             let stratum = Stratum { key: self.strata.unwrap_or(0), before: group.before, lanes: group.count };
             for edge in self.adjacency.edges(group.root) {
-                let live = stratum.toss(edge, self.adjacency.coins[edge], rng);
+                let live = stratum.toss(edge, self.adjacency.coin(group.root, edge), rng);
                 if live != 0 {
                     cascade.reach(self.adjacency.targets[edge], live << group.first);
                 }

@@ -13,6 +13,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
 use self::in_order::InOrder;
@@ -22,7 +23,7 @@ use self::quotas::{Quotas, strides};
 use super::noise::Noise;
 use super::sampler::{Store, some_of};
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
-use crate::diffusion::{Arrivals, SparseCascade, set_work};
+use crate::diffusion::{Arrivals, Sentinels, SparseCascade, set_work};
 use crate::run::{Generator, Meter, Spares, Stream, mix};
 use crate::{Campaign, Error, Graph, Run, User};
 
@@ -86,7 +87,7 @@ impl<'a> Independent<'a> {
         &self.roots
     }
 
-    fn probe(&self, sentinels: &[bool], run: &Run) -> f64 {
+    fn probe(&self, sentinels: &Sentinels, run: &Run) -> f64 {
         let quotas = Quotas::new(&self.roots, &self.strides, 0);
         let sets = quotas.sets(self.roots.len(), 1);
         let some: Vec<User> = (0..sets)
@@ -97,7 +98,7 @@ impl<'a> Independent<'a> {
     }
 
     /// Cuts a stage into units of work.
-    pub fn units<'s>(&'s self, stage: Stage, sentinels: &'s [bool]) -> Units<'s> {
+    pub fn units<'s>(&'s self, stage: Stage, sentinels: &'s Sentinels) -> Units<'s> {
         let (rounds, stride) = stage.whole_rounds(1, self.roots.len());
         let roots = some_of(&self.roots, stride as f64, &mut Stream::Probe.rng(stage.key, 0));
         let quotas = Quotas::new(&roots, &self.strides, mix(stage.key));
@@ -113,7 +114,7 @@ impl<'a> Independent<'a> {
 pub(crate) struct Units<'a> {
     sampler: &'a Independent<'a>,
     key: u64,
-    sentinels: &'a [bool],
+    sentinels: &'a Sentinels,
     roots: Cow<'a, [User]>,
     quotas: Quotas,
     rounds: u64,
@@ -164,7 +165,7 @@ impl Units<'_> {
     ) -> Lists {
         let (Independent { graph, likes, .. }, mut lists) = (self.sampler, Lists::default());
         let (mut root, mut paid, mut bytes) = (self.quotas.owner(span.start, self.rounds), arrivals.work, 0);
-        let is_sentinel = |user: User| self.sentinels.get(user as usize) == Some(&true);
+        let is_sentinel = |user: User| self.sentinels.contains(user as usize);
         for set in span.clone() {
             while self.quotas.sets(root + 1, self.rounds) == set {
                 root += 1;
@@ -214,9 +215,14 @@ impl Sampler for Independent<'_> {
 
     fn draw(&self, stage: Stage, focus: &Focus, meter: &Meter, run: &Run) -> Result<Sample, Error> {
         let units = self.units(stage, &focus.sentinels);
+        // Bits stay in the cache on the largest graphs too.
+        let mut kept = FixedBitSet::with_capacity(focus.kept.len());
+        focus.kept.iter().enumerate().for_each(|(user, &is_kept)| kept.set(user, is_kept));
         let batches = run.map_units("Sampling", units.count(), |unit| {
-            units.draw(unit, |user| focus.kept[user as usize], meter, run)
+            units.draw(unit, |user| kept.contains(user as usize), meter, run)
         })?;
+        // The search that follows needs the memory.
+        self.cascades.clear();
         let rounds = units.rounds as f64 / units.stride as f64;
         let store = Box::new(Stored { batches, rounds, strides: self.strides.clone() });
         Ok(Sample { rounds, sets: units.sets, round_work: stage.round_work, store })

@@ -13,7 +13,7 @@ fn lists_hold_the_kept_ancestors_or_only_the_sentinel_that_cut_them_short() {
     // A chain of certain edges, so that the ancestors of a user are all those up to them.
     let chain: Vec<_> = (0..299).map(|user| (user, user + 1)).collect();
     let graph = Graph::new(300, &chain, &[1.0; 299]).unwrap();
-    let sentinels: Vec<bool> = (0..300).map(|user| user == 200).collect();
+    let sentinels = Sentinels::from_iter([200]);
     let sampler = Independent::new(&graph, (0..300).collect(), 9e4);
     let (units, mut found) =
         (sampler.units(Stage { rounds: 3.0, round_work: 9e4, key: 0 }, &sentinels), Vec::new());

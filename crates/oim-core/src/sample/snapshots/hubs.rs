@@ -12,7 +12,7 @@ use super::blocks::{Blocks, Sighting};
 use crate::User;
 use crate::diffusion::coins::toss_all;
 use crate::diffusion::frontier::EDGES_AHEAD;
-use crate::diffusion::{EdgeIndex, Entry, Frontier, bits};
+use crate::diffusion::{EdgeIndex, Entry, Frontier, Sentinels, bits};
 use crate::run::{Generator, Meter, Simd, Spares, mix, prefetch};
 
 /// A set with more users than this suggests a large component that has no hub yet.
@@ -121,11 +121,11 @@ struct Piece<'a> {
 impl Worlds {
     /// Draws 64 worlds with their first hub, and starts their batch.
     ///
-    /// A set that holds a user flagged in `sentinels` is not searched, but stored as one such user alone.
+    /// A set that holds one of the `sentinels` is not searched, but stored as one such user alone.
     pub fn draw(
         &mut self,
         search: &Search<impl Fn(User) -> bool + Sync>,
-        sentinels: &[bool],
+        sentinels: &Sentinels,
         rng: &mut Generator,
     ) -> Blocks {
         let (Search { index, simd, .. }, mut batch) = (search, Blocks::default());
@@ -136,18 +136,15 @@ impl Worlds {
         );
         batch.work = hub_work(index);
         self.taken.clear();
-        if let Some(stop) = sentinels.iter().position(|&stop| stop) {
+        if let Some(stop) = sentinels.minimum() {
             self.sentinel = stop as User;
             batch.work += search.with_frontier(|frontier| {
-                (0..)
-                    .zip(sentinels)
-                    .filter(|(_, stop)| **stop)
-                    .for_each(|(user, _)| frontier.reach(user, !0));
+                sentinels.ones().for_each(|user| frontier.reach(user as User, !0));
                 simd.run(
                     #[inline(always)]
                     || descend(index, &self.live, frontier),
                 );
-                record(frontier, &mut self.taken, sentinels.len())
+                record(frontier, &mut self.taken, index.sources.len())
             });
         }
         let (hub, work) = search

@@ -27,7 +27,7 @@ use super::gateways::Gateways;
 use super::noise::Noise;
 use super::sampler::{Store, some_of};
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
-use crate::diffusion::Frontier;
+use crate::diffusion::{Frontier, Sentinels};
 use crate::run::{Generator, Meter, Spares, Stream, workers};
 use crate::{Campaign, Error, Graph, Run, User};
 
@@ -72,7 +72,7 @@ impl<'a> Snapshots<'a> {
         let probed: Vec<User> =
             self.roots.iter().copied().step_by(self.roots.len() / PROBED_ROOTS + 1).collect();
         let (search, mut worlds) = (self.search(64, |_| false, &meter, run), Worlds::default());
-        let batch = worlds.draw(&search, &[], &mut Stream::Probe.rng(run.seed, 0));
+        let batch = worlds.draw(&search, &Sentinels::new(), &mut Stream::Probe.rng(run.seed, 0));
         let fixed = batch.work as f64 / 64.0;
         let all = worlds.add_sets(&search, &probed, batch).work as f64 / 64.0;
         (fixed + (all - fixed) * self.roots.len() as f64 / probed.len() as f64).max(1.0)
@@ -87,7 +87,7 @@ impl<'a> Snapshots<'a> {
         self.batch(
             &self.search(64, |_| true, &Meter::unlimited(), run),
             &self.roots,
-            &[],
+            &Sentinels::new(),
             &mut Stream::Auto.rng(key, unit),
         )
     }
@@ -107,7 +107,7 @@ impl<'a> Snapshots<'a> {
         &self,
         search: &Search<impl Fn(User) -> bool + Sync>,
         roots: &[User],
-        sentinels: &[bool],
+        sentinels: &Sentinels,
         rng: &mut Generator,
     ) -> Blocks {
         self.worlds.lend(Worlds::default, |worlds| {

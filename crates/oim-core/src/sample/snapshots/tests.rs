@@ -42,7 +42,7 @@ fn sets_built_on_hubs_or_by_sweeps_equal_a_plain_search_of_the_same_worlds() {
             sampler.batch(
                 &sampler.search(64, |_| true, &Meter::unlimited(), &run),
                 &roots,
-                &[],
+                &Sentinels::new(),
                 &mut rng.clone(),
             )
         })

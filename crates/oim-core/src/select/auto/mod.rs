@@ -26,6 +26,7 @@ use std::time::Duration;
 use self::race::{Purpose, Race};
 pub use self::schedule::Auto;
 use self::schedule::Schedule;
+use crate::diffusion::Sentinels;
 use crate::run::Stream;
 use crate::sample::{Focus, Sample, Sampler, Stage, choice};
 use crate::{Campaign, Error, Graph, Run, Selection, Selector, User};
@@ -146,7 +147,7 @@ impl<'a> Pool<'a> {
                 .flat_map(Race::choices)
                 .flatten()
                 .for_each(|&user| focus.kept[user as usize] = true);
-            focus.sentinels.clear();
+            focus.sentinels = Sentinels::new();
             pool.check = pool.schedule.draw(sampler, last_check::stage(&drawn, run), &focus, false, run)?;
         }
         pool.search_time = run.time_left().map(|left| left / campaigns.len().max(1) as u32);
@@ -214,14 +215,7 @@ impl<'a> Pool<'a> {
 
 /// What the next sample must hold to serve all races.
 fn focus_of(races: &[Race], users: usize) -> Focus {
-    let flags = |listed: &mut dyn Iterator<Item = User>| {
-        let mut flags = vec![false; users];
-        listed.for_each(|user| flags[user as usize] = true);
-        flags
-    };
-    let sentinels: Vec<User> = races.iter().flat_map(Race::sentinels).collect();
-    Focus {
-        kept: flags(&mut races.iter().flat_map(|race| &race.candidates).copied()),
-        sentinels: if sentinels.is_empty() { Vec::new() } else { flags(&mut sentinels.into_iter()) },
-    }
+    let mut kept = vec![false; users];
+    races.iter().flat_map(|race| &race.candidates).for_each(|&user| kept[user as usize] = true);
+    Focus { kept, sentinels: races.iter().flat_map(Race::sentinels).map(|user| user as usize).collect() }
 }

@@ -25,7 +25,7 @@ pub(super) fn survivors(
     solution: &Solution,
     noise: impl Fn(User) -> f64,
 ) -> Vec<bool> {
-    let noise = |user: User| noise(user) + solution.margins[user as usize];
+    let noise = |user: User| noise(user) + solution.margin(user as usize);
     let per_cost = |user: User, gain: f64| gain / (limits.cost(user) as f64 + 0.5);
     let (mut weakest, mut weakest_per_cost) = (f64::INFINITY, f64::INFINITY);
     for (&seed, &gain) in solution.seeds.iter().zip(&solution.gains).skip(limits.included.len()) {
@@ -98,9 +98,9 @@ pub(super) fn settled(
         }
         coverage.remove(seed);
         let (gains, far) = (coverage.gains(), noise(mass + widest) as i64);
-        let gain = gains[seed as usize] - solution.margins[seed as usize] as i64;
+        let gain = gains[seed as usize] - solution.margin(seed as usize) as i64;
         let behind = |&user: &usize| {
-            let lead = gain - gains[user] - solution.margins[user] as i64;
+            let lead = gain - gains[user] - solution.margin(user) as i64;
             lead > far || lead as f64 > noise(mass + open[user])
         };
         let sure = gain as f64 > noise(mass) && outsiders.iter().all(behind);

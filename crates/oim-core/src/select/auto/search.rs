@@ -31,8 +31,14 @@ pub(super) struct Solution {
     pub value: i64,
     /// Each candidate's gain on top of all the seeds.
     pub final_gains: Vec<i64>,
-    /// How far the part of that which comes from large components may be off.
-    pub margins: Vec<f64>,
+    /// How far the part of that which comes from large components may be off. Empty if there are none.
+    margins: Vec<f64>,
+}
+
+impl Solution {
+    pub fn margin(&self, user: usize) -> f64 {
+        self.margins.get(user).copied().unwrap_or(0.0)
+    }
 }
 
 /// How hard to search.
@@ -120,15 +126,12 @@ impl Search<'_, '_> {
             swap(coverage, &mut set);
         }
         if self.best.as_ref().is_none_or(|best| coverage.value > best.value) {
-            let final_gains = coverage.gains().to_vec();
-            let margins =
-                (0..final_gains.len() as User).map(|user| coverage.margin_of_components(user)).collect();
             self.best = Some(Solution {
                 seeds: set.seeds,
                 gains: set.gains,
                 value: coverage.value,
-                final_gains,
-                margins,
+                final_gains: coverage.gains().to_vec(),
+                margins: coverage.margins_of_components(),
             });
         }
         coverage.clear();

@@ -11,6 +11,7 @@ use self::board::Board;
 pub use self::kind::Goal;
 use self::search::Effort;
 use super::schedule::Schedule;
+use crate::diffusion::Sentinels;
 use crate::error::require;
 use crate::goal::flagged;
 use crate::run::Stream;
@@ -37,7 +38,7 @@ impl Goal {
         let mut schedule = Schedule::start(*settings, sampler.tuning(), sampled, 1, run);
         let mut focus = Focus {
             kept: posed[0].limits.excluded.iter().map(|&barred| !barred).collect(),
-            sentinels: Vec::new(),
+            sentinels: Sentinels::new(),
         };
         let mut stage =
             Stage { rounds: schedule.first_rounds(sampler), round_work: sampler.tuning().round_work, key: 0 };

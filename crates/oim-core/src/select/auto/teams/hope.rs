@@ -56,6 +56,8 @@ pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price) -> V
     limits.included.iter().for_each(|&user| sharers[user as usize] = false);
     let mut relief = Vec::new();
     for _ in 0..MAX_PASSES {
+        // The old one goes first, so that the two are never held together.
+        drop(relief);
         relief = coverage.relief(&sharers, places);
         let (mut before, mut after) = (0, 0);
         for (user, shares) in sharers.iter_mut().enumerate().filter(|(_, shares)| **shares) {
@@ -67,13 +69,17 @@ pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price) -> V
         }
     }
     let hopeful = |user: User| {
-        let (alone, relief) = (gains[user as usize], relief[user as usize]);
-        let hope = alone + relief;
-        (relief as f64 > LEAST_RELIEF * hope as f64).then_some(Hopeful { user, alone, hope })
+        let alone = gains[user as usize];
+        Hopeful { user, alone, hope: alone + relief[user as usize] }
     };
-    let mut hopefuls: Vec<Hopeful> = flagged(&sharers).into_iter().filter_map(hopeful).collect();
-    let density = |hopeful: &Hopeful| hopeful.hope as f64 / limits.footprint(hopeful.user);
-    hopefuls.sort_by(|a, b| density(b).total_cmp(&density(a)));
-    hopefuls.truncate(MAX_HOPEFULS);
-    hopefuls
+    let mut users = flagged(&sharers);
+    users.retain(|&user| relief[user as usize] as f64 > LEAST_RELIEF * hopeful(user).hope as f64);
+    let density = |user: User| hopeful(user).hope as f64 / limits.footprint(user);
+    let best_first = |&a: &User, &b: &User| density(b).total_cmp(&density(a)).then(a.cmp(&b));
+    if users.len() > MAX_HOPEFULS {
+        users.select_nth_unstable_by(MAX_HOPEFULS, best_first);
+        users.truncate(MAX_HOPEFULS);
+    }
+    users.sort_unstable_by(best_first);
+    users.into_iter().map(hopeful).collect()
 }

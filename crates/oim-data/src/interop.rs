@@ -57,7 +57,7 @@ impl Network {
     /// If an edge has an end that is not among `users`.
     pub fn to_petgraph(&self, users: &Ids) -> DiGraph<String, f32> {
         let mut graph = DiGraph::with_capacity(users.len(), self.edges.len());
-        users.names().iter().for_each(|name| _ = graph.add_node(name.clone()));
+        users.iter().for_each(|name| _ = graph.add_node(name.to_owned()));
         let weights = self.probabilities.as_ref().or(self.strengths.as_ref());
         for (edge, &(source, target)) in self.edges.iter().enumerate() {
             graph.add_edge(source.into(), target.into(), weights.map_or(1.0, |weights| weights[edge]));

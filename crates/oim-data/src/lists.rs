@@ -24,10 +24,9 @@ impl UserValues {
     /// and warns of ids that all but match one of them.
     pub fn aligned_with(mut self, users: &Ids) -> Self {
         if self.users.without(users).any(|name| users.index_unguarded(name).is_some()) {
-            let spell = |name: &String| {
-                users.index_unguarded(name).map_or(name.as_str(), |user| users.name(user)).to_owned()
-            };
-            let names: Vec<String> = self.users.names().iter().map(spell).collect();
+            let spell =
+                |name: &str| users.index_unguarded(name).map_or(name, |user| users.name(user)).to_owned();
+            let names: Vec<String> = self.users.iter().map(spell).collect();
             self.users = Ids::new(names.iter().cloned());
             let old = std::mem::replace(&mut self.values, vec![0.0; self.users.len()]);
             for (user, value) in names.iter().filter_map(|name| self.users.index(name)).zip(old) {
@@ -177,7 +176,7 @@ pub fn read_groups(input: &Input) -> Result<Pairs, Error> {
     let mut pairs = read_two(input, &GROUPS)?.0;
     let mut seen = std::collections::HashMap::new();
     let plain = |name: &str| name.trim_end_matches('.').to_lowercase();
-    let twins = pairs.items.names().iter().find_map(|name| Some((seen.insert(plain(name), name)?, name)));
+    let twins = pairs.items.iter().find_map(|name| Some((seen.insert(plain(name), name)?, name)));
     pairs
         .reading
         .warnings
@@ -211,7 +210,7 @@ impl Pairs {
     ///
     /// It is an error if none is, since that is never meant.
     pub fn users_in(&mut self, users: &Ids) -> Result<Vec<Option<u32>>, Error> {
-        let indices: Vec<_> = self.users.names().iter().map(|name| users.index_unguarded(name)).collect();
+        let indices: Vec<_> = self.users.iter().map(|name| users.index_unguarded(name)).collect();
         match indices.iter().filter(|index| index.is_none()).count() {
             all if all == indices.len() => {
                 return Err(self.reading.error(

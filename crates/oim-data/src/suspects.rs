@@ -22,19 +22,19 @@ pub(crate) fn among(ids: &Ids, noun: &str) -> impl Iterator<Item = String> + use
     let mark = MISSING_MARKS.iter().find(|mark| ids.index(mark).is_some()).map(|mark| {
         format!("{mark} is the id of a {noun}, since it is quoted or typed as text; if it marks a missing value, delete those rows")
     });
-    let is_list = |id: &&String| {
+    let is_list = |id: &&str| {
         id.starts_with('[') && id.ends_with(']') && id.contains(',')
             || id.contains([',', ';', '|'])
                 && id.split([',', ';', '|']).any(|part| ids.index(part.trim()).is_some())
     };
-    let list = ids.names().par_iter().find_first(is_list).map(|id| {
+    let list = ids.par_iter().find_first(is_list).map(|id| {
         format!("the {noun} {} looks like a list of ids; give each its own row, or name the column friends or followers", quoted(id))
     });
-    let is_text = |id: &&String| {
+    let is_text = |id: &&str| {
         let mut digits = id.bytes().filter(|byte| !b"-.".contains(byte)).peekable();
         digits.peek().is_none() || !digits.all(|byte| byte.is_ascii_digit())
     };
-    let texts: Vec<&String> = ids.names().iter().filter(is_text).take(MOST_STRAY_IDS + 1).collect();
+    let texts: Vec<&str> = ids.iter().filter(is_text).take(MOST_STRAY_IDS + 1).collect();
     let stray =
         texts.first().filter(|_| texts.len() <= MOST_STRAY_IDS && ids.len() > 2 * texts.len()).map(|id| {
             format!(
@@ -57,18 +57,17 @@ pub(crate) fn among(ids: &Ids, noun: &str) -> impl Iterator<Item = String> + use
         .chain(nobody)
         .chain(list)
         .chain(stray)
-        .chain(twins(ids.names().par_iter().filter_map(folded).collect(), ids))
+        .chain(twins(ids.par_iter().filter_map(folded).collect(), ids))
 }
 
 /// A warning if an id of one file is missing from another, which has one that is all but the same.
 pub(crate) fn between(ids: &Ids, known: &Ids) -> Option<String> {
-    let strangers: Vec<&String> = ids.without(known).collect();
+    let strangers: Vec<&str> = ids.without(known).collect();
     if strangers.is_empty() || known.is_empty() {
         return None;
     }
-    let plain: HashMap<Cow<str>, &String> = strangers.into_iter().map(|id| (fold(id), id)).collect();
-    let pairs: Vec<_> =
-        known.names().par_iter().filter_map(|id| Some((*plain.get(&fold(id))?, id))).collect();
+    let plain: HashMap<Cow<str>, &str> = strangers.into_iter().map(|id| (fold(id), id)).collect();
+    let pairs: Vec<_> = known.par_iter().filter_map(|id| Some((*plain.get(&fold(id))?, id))).collect();
     describe(&pairs)
 }
 
@@ -94,20 +93,20 @@ fn fold(id: &str) -> Cow<'_, str> {
 }
 
 /// An id with its folded form, if that is another.
-fn folded(id: &String) -> Option<(String, &String)> {
+fn folded(id: &str) -> Option<(String, &str)> {
     Some(fold(id)).filter(|plain| plain != id).map(|plain| (plain.into_owned(), id))
 }
 
-fn twins(changed: Vec<(String, &String)>, ids: &Ids) -> Option<String> {
+fn twins(changed: Vec<(String, &str)>, ids: &Ids) -> Option<String> {
     let (mut first, mut pairs) = (HashMap::default(), Vec::new());
     for (plain, id) in changed {
-        let twin = ids.index(&plain).map(|index| &ids.names()[index as usize]);
+        let twin = ids.index(&plain).map(|index| ids.name(index));
         pairs.extend(twin.or_else(|| first.insert(plain, id)).map(|twin| (id, twin)));
     }
     describe(&pairs)
 }
 
-fn describe(pairs: &[(&String, &String)]) -> Option<String> {
+fn describe(pairs: &[(&str, &str)]) -> Option<String> {
     let (one, other) = pairs.first()?;
     let more =
         if pairs.len() > 1 { format!(", as do {} more pairs", pairs.len() - 1) } else { String::new() };

@@ -86,7 +86,7 @@ impl<'a> Study<'a> {
         };
         let (mut popularity, places) = (
             vec![(0, 0.0); catalogue.len()],
-            Vec::from_iter(data.items.names().iter().map(|name| catalogue.index(name))),
+            Vec::from_iter(data.items.iter().map(|name| catalogue.index(name))),
         );
         for (item, rating) in
             data.ratings.iter().filter_map(|rating| Some((places[rating.item as usize]?, rating)))

@@ -41,7 +41,7 @@ impl Activity {
 
     /// For a longer list of users.
     pub fn reindexed(&self, from: &Ids, to: &Ids) -> Self {
-        Self { last: to.names().iter().map(|name| self.last[from.index(name)? as usize]).collect(), ..*self }
+        Self { last: to.iter().map(|name| self.last[from.index(name)? as usize]).collect(), ..*self }
     }
 
     pub fn is_dormant(&self, user: User) -> bool {

@@ -42,7 +42,7 @@ impl Network {
 
     /// The same links, with those of `users` who are new as users without any.
     pub(crate) fn joined_by(&self, users: &Ids) -> Result<Self> {
-        if users.names().iter().all(|name| self.users.index(name).is_some()) {
+        if users.iter().all(|name| self.users.index(name).is_some()) {
             return Ok(self.clone());
         }
         let mut data = Dataset::default();
@@ -54,12 +54,8 @@ impl Network {
         let graph = Graph::new(data.users.len(), &data.network.edges, &probabilities)?
             .with_diffusion(self.graph.diffusion())?;
         let own = |user: u32| self.graph.acceptance().map_or(1.0, |chances| chances[user as usize].into());
-        let chances: Vec<f64> = data
-            .users
-            .names()
-            .iter()
-            .map(|name| self.users.index(name).map_or(self.newcomers, own))
-            .collect();
+        let chances: Vec<f64> =
+            data.users.iter().map(|name| self.users.index(name).map_or(self.newcomers, own)).collect();
         let activity =
             self.activity.as_ref().map(|activity| activity.reindexed(&self.users, &data.users).into());
         Ok(Self {

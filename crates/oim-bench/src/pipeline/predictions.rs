@@ -30,9 +30,8 @@ pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predic
     let (model, pairs) =
         (moved.as_ref().unwrap_or(model), read_pairs(&query.format.input("pairs", source, true)?)?);
     context.report(&pairs.reading);
-    let indices = |ids: &Ids, known: &Ids| {
-        ids.names().iter().map(|name| known.index_unguarded(name)).collect::<Vec<_>>()
-    };
+    let indices =
+        |ids: &Ids, known: &Ids| ids.iter().map(|name| known.index_unguarded(name)).collect::<Vec<_>>();
     let (users, items) =
         (indices(&pairs.users, &model.data().users), indices(&pairs.items, &model.data().items));
     let known: Vec<_> =

@@ -99,8 +99,7 @@ impl Problem {
         let mut network = match &options.spread.influence {
             Some(path) => {
                 let network = folder::load(path, context)?;
-                let strangers =
-                    network.users.names().iter().filter(|name| data.users.index(name).is_none()).count();
+                let strangers = network.users.iter().filter(|name| data.users.index(name).is_none()).count();
                 match strangers {
                     0 => {}
                     all if all == network.users.len() => {

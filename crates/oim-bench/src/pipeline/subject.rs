@@ -98,7 +98,7 @@ impl Subject {
 
     /// Moves its values from one list of users to a longer one, whose other users get 0.
     pub(super) fn reindex(&mut self, from: &Ids, to: &Ids) {
-        let places: Vec<_> = to.names().iter().map(|name| from.index(name)).collect();
+        let places: Vec<_> = to.iter().map(|name| from.index(name)).collect();
         self.owners = self.owners.iter().filter_map(|&owner| to.index(from.name(owner))).collect();
         let of_uptake = self.uptake.iter_mut().flat_map(|uptake| {
             [&mut uptake.interest.chances, &mut uptake.counted, &mut uptake.fans, &mut uptake.critics]
@@ -128,5 +128,5 @@ fn early_ratings(
             file.reading.file
         ));
     }
-    Ok(file.users.names().iter().map(|name| data.users.index(name)).zip(file.values).collect())
+    Ok(file.users.iter().map(|name| data.users.index(name)).zip(file.values).collect())
 }

@@ -169,7 +169,7 @@ impl Table {
         let kept: Vec<bool> = (0..self.len()).map(|row| keep(self, row)).collect();
         let Columns { pairs, numbers, both_ways, lines, .. } = &mut self.columns;
         let all = std::mem::take(lines);
-        all.iter().zip(&kept).filter(|(_, kept)| **kept).for_each(|(line, _)| lines.push_run(line, 1));
+        lines.extend(all.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(line, _)| line));
         sift(pairs, &kept);
         sift(numbers, &kept);
         sift(both_ways, &kept);

@@ -51,7 +51,7 @@ impl Export {
     fn save_model(&self, model: &Model, problem: &Problem, session: &Session) -> Result<()> {
         let (data, width, mut rows) = (model.data(), model.settings().width, Vec::new());
         for item in problem.subjects.iter().filter_map(|subject| data.items.index(subject.id.as_ref()?)) {
-            let ratings = data.users.names().iter().zip(model.predict_item(item)?);
+            let ratings = data.users.iter().zip(model.predict_item(item)?);
             rows.extend(
                 ratings.map(|(user, rating)| {
                     (Text::guarded(user), Text::guarded(data.items.name(item)), rating)
@@ -64,7 +64,7 @@ impl Export {
             let header: Vec<&str> = [kind].into_iter().chain(columns.iter().map(String::as_str)).collect();
             self.save(
                 &format!("{kind}-vectors.csv"),
-                csv(&header, ids.names().iter().map(|id| Text::guarded(id)).zip(vectors.chunks(width)))?,
+                csv(&header, ids.iter().map(|id| Text::guarded(id)).zip(vectors.chunks(width)))?,
             )
         };
         table("user", &data.users, model.user_vectors())?;

@@ -108,15 +108,15 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
             manifest.edges
         ));
     }
-    let users = Ids::new(listed.users.names().iter().map(|cell| Text::unguarded(cell).to_owned()));
-    let index = |cell: &String| {
+    let users = Ids::new(listed.users.iter().map(|cell| Text::unguarded(cell).to_owned()));
+    let index = |cell: &str| {
         users
             .index(Text::unguarded(cell))
             .ok_or_else(|| bad_input!("{}: there is no row for the user {cell:?}", listed.reading.file))
     };
     let (places, mut acceptance) =
-        (data.users.names().iter().map(index).collect::<Result<Vec<_>>>()?, vec![0.0; users.len()]);
-    for (cell, &chance) in listed.users.names().iter().zip(&listed.values) {
+        (data.users.iter().map(index).collect::<Result<Vec<_>>>()?, vec![0.0; users.len()]);
+    for (cell, &chance) in listed.users.iter().zip(&listed.values) {
         acceptance[index(cell)? as usize] = chance;
     }
     let edges: Vec<_> = data
@@ -130,7 +130,7 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
     times.columns = vec!["user".to_owned(), "last".to_owned()];
     // A folder of version 1, or of a log without a real clock, has no such times.
     if let Ok(listed) = read_user_values(&times) {
-        for (cell, &time) in listed.users.names().iter().zip(&listed.values) {
+        for (cell, &time) in listed.users.iter().zip(&listed.values) {
             last[index(cell)? as usize] = Some(time);
         }
     }

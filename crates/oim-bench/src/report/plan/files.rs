@@ -73,11 +73,11 @@ impl Plan {
             ("rival", &evaluation.rival),
         ];
         columns.retain(|column| column.1.len() == evaluation.reach.len());
-        let cells = |(user, name): (usize, &String)| {
-            (Text::from(name.as_str()), columns.iter().map(|column| column.1[user]).collect::<Vec<_>>())
+        let cells = |(user, name): (usize, &str)| {
+            (Text::from(name), columns.iter().map(|column| column.1[user]).collect::<Vec<_>>())
         };
         let header: Vec<&str> = ["user"].into_iter().chain(columns.iter().map(|column| column.0)).collect();
-        csv(&header, self.network.users.names().iter().enumerate().map(cells))
+        csv(&header, self.network.users.iter().enumerate().map(cells))
     }
 
     /// The users who were reached in any simulation, and the edges among them.

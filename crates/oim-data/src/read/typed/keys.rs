@@ -45,7 +45,12 @@ impl Keys {
 
     #[inline]
     pub fn of_integer(&self, id: i64) -> Key {
-        if (0..1_000_000_000).contains(&id) { id as Key } else { self.of_text(&id.to_string()) }
+        if (0..1_000_000_000).contains(&id) { id as Key } else { self.of_rare_integer(id) }
+    }
+
+    #[cold]
+    fn of_rare_integer(&self, id: i64) -> Key {
+        self.of_text(&id.to_string())
     }
 
     pub fn name(&self, key: Key) -> String {

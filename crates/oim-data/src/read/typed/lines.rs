@@ -15,6 +15,17 @@ impl Lines {
         }
     }
 
+    pub fn extend(&mut self, lines: impl Iterator<Item = u32>) {
+        let mut lines = lines.peekable();
+        while let Some(first) = lines.next() {
+            let mut rows = 1;
+            while lines.next_if(|&line| line.wrapping_sub(first) == rows).is_some() {
+                rows += 1;
+            }
+            self.push_run(first, rows);
+        }
+    }
+
     /// Appends `later`, with `offset` added to each of its lines.
     pub fn append(&mut self, later: Self, offset: u32) {
         later.runs.into_iter().for_each(|(line, rows)| self.push_run(line.saturating_add(offset), rows));

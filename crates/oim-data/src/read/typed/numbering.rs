@@ -45,17 +45,17 @@ impl End {
 /// the `isolated` ones.
 pub(in crate::read) fn number_ids(keys: &Keys, pairs: &mut [(Key, Key)], end: End, isolated: &[Key]) -> Ids {
     let used = KeySet::new(pairs, end, isolated);
-    let mut names: Vec<String> = used.sorted.par_iter().map(|&key| keys.name(key)).collect();
     if used.sorted.last().is_none_or(|&key| key < TEXT) {
         end.replace(pairs, |key| used.rank(key));
-        return Ids::from_sorted(names);
+        return Ids::from_sorted(used.sorted);
     }
+    let names: Vec<String> = used.sorted.par_iter().map(|&key| keys.name(key)).collect();
     let mut order: Vec<u32> = (0..names.len() as u32).collect();
     order.par_sort_unstable_by(|&a, &b| natural(&names[a as usize], &names[b as usize]));
     let mut indices = vec![0; order.len()];
     (0..).zip(&order).for_each(|(index, &rank)| indices[rank as usize] = index);
     end.replace(pairs, |key| indices[used.rank(key) as usize]);
-    Ids::from_sorted(order.iter().map(|&rank| std::mem::take(&mut names[rank as usize])).collect())
+    Ids::from_sorted(order.iter().map(|&rank| &names[rank as usize]))
 }
 
 /// The keys at either end of `pairs`, sorted.

@@ -27,15 +27,35 @@ pub(in crate::read) struct Columns {
     pub nodes: Vec<Key>,
 }
 
+/// Adds `later` to a column that may have fewer than `rows` values so far.
+fn extend<T: Copy>(values: &mut Vec<T>, rows: usize, filler: T, later: &[T]) {
+    if !later.is_empty() {
+        values.resize(rows, filler);
+        values.extend_from_slice(later);
+    }
+}
+
 impl Columns {
+    /// Adds typed rows, with a number for each or for none.
+    pub fn extend(
+        &mut self,
+        pairs: impl Iterator<Item = (Key, Key)>,
+        numbers: &[f64],
+        both_ways: bool,
+        lines: impl Iterator<Item = u32>,
+    ) {
+        let rows = self.pairs.len();
+        self.pairs.extend(pairs);
+        extend(&mut self.numbers, rows, f64::NAN, numbers);
+        if both_ways {
+            self.both_ways.resize(rows, false);
+            self.both_ways.resize(self.pairs.len(), true);
+        }
+        self.lines.extend(lines);
+    }
+
     /// Appends `later`, with `offset` added to its lines.
     pub fn append(&mut self, later: Self, offset: u32) -> Result<(), Fault> {
-        fn extend<T: Copy>(values: &mut Vec<T>, rows: usize, filler: T, later: &[T]) {
-            if !later.is_empty() {
-                values.resize(rows, filler);
-                values.extend_from_slice(later);
-            }
-        }
         let rows = self.pairs.len();
         if rows + later.pairs.len() > MAX_ROWS {
             return Err(Fault::new("it has more than the limit of 2,000,000,000 rows"));

@@ -104,12 +104,10 @@ fn take_numbers(
     if let Some(row) = numbers.iter().position(|number| number.fract() != 0.0) {
         rows.marks.note(".", line(row));
     }
-    rows.columns.pairs.reserve(count);
-    for row in 0..count {
-        let key = |ids: &[u32]| rows.keys.of_integer(ids[row].into());
-        let pair = (key(first), second.map_or(0, key));
-        rows.keep(line(row), pair, numbers.get(row).copied().unwrap_or(f64::NAN), layout.both_ways);
-    }
+    let (keys, lines) = (rows.keys, (0..count).map(line));
+    let key = |id: u32| keys.of_integer(id.into());
+    let pairs = first.iter().enumerate().map(|(row, &id)| (key(id), second.map_or(0, |ids| key(ids[row]))));
+    rows.columns.extend(pairs, numbers, layout.both_ways, lines);
     rows.seen += count;
     Some(())
 }

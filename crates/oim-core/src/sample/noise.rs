@@ -24,6 +24,11 @@ impl Noise {
         Self { clumps: Some((lanes, worlds)), ..Self::of_independent_sets(rounds, campaign) }
     }
 
+    /// The most that one draw of a root can weigh.
+    pub fn grain(&self) -> f64 {
+        self.unit * self.clumps.map_or(1.0, |(lanes, _)| lanes)
+    }
+
     /// The margin for a sum of sets whose unsigned weight is `mass`: that of a Poisson count, with two sets
     /// added so that a count of 0 is not taken for certain.
     pub fn of(&self, mass: i64) -> f64 {

@@ -3,7 +3,7 @@
 //! A team's members each have fans of their own, and share the critics behind the team's gates. Teams
 //! and single users have nothing in common, so the optimum is a small knapsack.
 
-use oim_core::{Auto, Campaign, Diffusion, Graph, Run, User, auto, evaluate, review};
+use oim_core::{Auto, Campaign, Diffusion, Graph, Run, User, auto, degree_discount, evaluate, review};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -259,5 +259,21 @@ fn many_faint_opinions_weigh_what_they_should_beside_a_few_strong_ones() {
             let found = auto(&graph, &campaign, &Auto::default(), &Run::new(seed)).unwrap();
             assert_eq!(found.seeds, [best], "at {faint}");
         }
+    }
+}
+
+/// Such sets are so large that a first sample has only some of the roots, and each of those looks like a prize.
+#[test]
+fn small_gains_beside_a_large_acyclic_cascade_are_not_lost_to_the_choice_of_roots() {
+    for seed in 0..8 {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let cite = |user: User| (rng.random_range(user.saturating_sub(200)..user), user);
+        let edges: Vec<_> = (5..4000).flat_map(|user| [user; 5]).map(cite).collect();
+        let graph = Graph::new(4000, &edges, &vec![0.4; edges.len()]).unwrap();
+        let (campaign, run) = (Campaign::new(&[1.0; 4000], 10).unwrap(), Run::new(seed));
+        let worth = |seeds: &[User]| evaluate(&graph, &campaign, seeds, 10_000, &run).unwrap().net;
+        let found = worth(&auto(&graph, &campaign, &Auto::default(), &run).unwrap().seeds);
+        let floor = worth(&degree_discount(&graph, &campaign).unwrap());
+        assert!(found > floor - 3.0, "{found} against {floor}, with the seed {seed}");
     }
 }

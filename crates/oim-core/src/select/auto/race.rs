@@ -109,9 +109,9 @@ impl<'a> Race<'a> {
         self.stake = best.value.abs() as f64 / (noise.unit * noise.rounds);
         let Some(seeds) = self.choices.last() else { return };
         coverage.add_all(&self.positions(seeds));
-        // Two small samples can agree by chance, so the gap is never put below one set for each seed.
+        // Two small samples can agree by chance, so the gap is never put below one draw of a root for each seed.
         let noisy = coverage.mass.iter().any(|&mass| mass > 0);
-        let resolution = if noisy { noise.unit * best.seeds.len() as f64 } else { 0.0 };
+        let resolution = if noisy { noise.grain() * best.seeds.len() as f64 } else { 0.0 };
         self.gap =
             ((best.value - coverage.value).abs() as f64).max(resolution) / (best.value.abs() as f64).max(1.0);
         coverage.clear();

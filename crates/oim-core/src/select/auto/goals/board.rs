@@ -173,13 +173,13 @@ impl<'r> Board<'r> {
         (0..self.covers.len()).map(most).filter(|&most| most > 0.0).reduce(f64::min).unwrap_or(1.0)
     }
 
-    /// How far the score is from that on the last sample, as a part of it. It is never below one set for each seed.
+    /// How far the score is from that on the last sample, as a part of it. It is never below one draw of a root for each seed.
     pub fn gap_from(&self, earlier: f64) -> f64 {
         let seeds = self.lists.iter().map(Vec::len).sum::<usize>() as f64;
         let coarsest = self
             .covers
             .iter()
-            .map(|cover| cover.noise.unit * seeds / (cover.value.abs() as f64).max(cover.noise.unit));
+            .map(|cover| cover.noise.grain() * seeds / (cover.value.abs() as f64).max(cover.noise.unit));
         ((self.score() - earlier).abs() / self.score().abs().max(1e-300)).max(coarsest.fold(0.0, f64::max))
     }
 

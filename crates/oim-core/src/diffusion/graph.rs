@@ -1,5 +1,6 @@
 //! The social graph, with a probability on each edge.
 
+use std::cmp::Reverse;
 use std::sync::{Arc, OnceLock};
 
 use petgraph::{EdgeType, graph::IndexType, visit::EdgeRef};
@@ -14,13 +15,17 @@ use crate::{Error, User};
 /// In-weights may exceed 1 by this much through rounding in a file.
 const ROUNDING: f64 = 1.0001;
 
+/// Ranks users whom a sample cannot tell apart: first by their expected live edges out, and then the fewer in the
+/// better, since such a user is likelier to lie upstream of the others.
+pub(crate) type Vantage = (u32, Reverse<u32>);
+
 /// The forms of a graph that the kernels read.
 #[derive(Debug, Default)]
 struct Layouts {
     forward: OnceLock<Adjacency>,
     backward: OnceLock<Adjacency>,
     edge_index: OnceLock<EdgeIndex>,
-    out_weights: OnceLock<Arc<[f32]>>,
+    vantages: OnceLock<Arc<[Vantage]>>,
 }
 
 /// A directed graph in which an edge's source influences its target.
@@ -273,10 +278,13 @@ impl Graph {
         Rows::group(self.users(), self.edges().map(|(source, target, p)| (target, (source, p))))
     }
 
-    /// Each user's expected number of live edges out.
-    pub(crate) fn out_weights(&self) -> &Arc<[f32]> {
-        let sum = |user| self.out_edges(user).map(|(_, p)| p).sum();
-        self.layouts.out_weights.get_or_init(|| (0..self.users() as User).map(sum).collect())
+    pub(crate) fn vantages(&self) -> &Arc<[Vantage]> {
+        // The bits of floats that are not negative sort as the floats do.
+        let vantage = |(user, inward): (User, f64)| {
+            let outward: f32 = self.out_edges(user).map(|(_, p)| p).sum();
+            (outward.abs().to_bits(), Reverse((inward as f32).to_bits()))
+        };
+        self.layouts.vantages.get_or_init(|| (0..).zip(self.in_weights()).map(vantage).collect())
     }
 
     pub(crate) fn forward(&self) -> &Adjacency {

@@ -37,6 +37,7 @@ pub(crate) use edge_index::EdgeIndex;
 pub(crate) use frontier::Frontier;
 pub(crate) use giant::GiantSets;
 pub use graph::Graph;
+pub(crate) use graph::Vantage;
 pub(crate) use lanes::{Entry, LaneSum, bits, first_lanes, lanes_of, retain_from, sums_by_lane};
 pub use model::Diffusion;
 pub(crate) use simulator::{Kernel, Simulator};

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::gateways::Gateways;
 use super::noise::Noise;
 use super::shard::{Shard, Totals};
+use crate::diffusion::Vantage;
 use crate::goal::Objective;
 use crate::{Campaign, Run, User};
 
@@ -91,11 +92,11 @@ impl<'a> Coverage<'a> {
         coverage
     }
 
-    /// Adds one made-up round, in which only the candidate with the highest gain, and then `strength`, gains.
+    /// Adds one made-up round, in which only the candidate with the highest gain, and then `vantage`, gains.
     ///
     /// In a few worlds, many seed sets seem never to miss a welcome giant, and some of them often do.
-    pub(super) fn favour_the_surest(&mut self, strength: impl Fn(usize) -> f32) {
-        let rank = |&position: &usize| (self.gains[position], strength(position).to_bits());
+    pub(super) fn favour_the_surest(&mut self, vantage: impl Fn(usize) -> Vantage) {
+        let rank = |&position: &usize| (self.gains[position], vantage(position));
         if let Some(surest) = (0..self.mass.len()).max_by_key(rank) {
             let round = (self.gains[surest].max(0) as f64 / self.noise.rounds) as i64;
             self.singles[surest] += round;

@@ -277,3 +277,16 @@ fn small_gains_beside_a_large_acyclic_cascade_are_not_lost_to_the_choice_of_root
         assert!(found > floor - 3.0, "{found} against {floor}, with the seed {seed}");
     }
 }
+
+/// A sample with only some of the roots cannot tell the first few users apart.
+#[test]
+fn a_long_chain_is_seeded_at_its_head() {
+    for seed in 0..4 {
+        let mut order: Vec<User> = (0..20_000).collect();
+        order.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
+        let edges: Vec<_> = order.windows(2).map(|pair| (pair[0], pair[1])).collect();
+        let graph = Graph::new(order.len(), &edges, &vec![1.0; edges.len()]).unwrap();
+        let campaign = Campaign::new(&vec![1.0; order.len()], 10).unwrap();
+        assert_eq!(auto(&graph, &campaign, &Auto::default(), &Run::new(seed)).unwrap().seeds, [order[0]]);
+    }
+}

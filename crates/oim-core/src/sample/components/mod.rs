@@ -13,7 +13,7 @@ use self::forest::{Forest, Partitions, UndirectedEdges};
 use super::noise::Noise;
 use super::sampler::Store;
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
-use crate::diffusion::{Sentinels, Stratum, set_work};
+use crate::diffusion::{Sentinels, Stratum, Vantage, set_work};
 use crate::run::{Meter, Spares, Stream};
 use crate::{Campaign, Error, Graph, Run, User};
 
@@ -97,11 +97,8 @@ impl Sampler for Components<'_> {
         };
         let batches =
             run.map_units("Sampling", if self.roots == 0 { 0 } else { rounds / u64::from(lanes) }, draw)?;
-        let store = Box::new(Stored {
-            batches,
-            rounds: rounds as f64,
-            out_weights: self.graph.out_weights().clone(),
-        });
+        let store =
+            Box::new(Stored { batches, rounds: rounds as f64, vantages: self.graph.vantages().clone() });
         Ok(Sample {
             rounds: rounds as f64,
             sets: rounds * self.roots as u64,
@@ -114,7 +111,7 @@ impl Sampler for Components<'_> {
 struct Stored {
     batches: Vec<Vec<Partitions>>,
     rounds: f64,
-    out_weights: std::sync::Arc<[f32]>,
+    vantages: std::sync::Arc<[Vantage]>,
 }
 
 impl Store for Stored {
@@ -126,7 +123,7 @@ impl Store for Stored {
         let noise = Noise::of_worlds(self.rounds, self.rounds, 1.0, campaign);
         let mut coverage =
             Coverage::new(&self.batches, campaign, candidates, noise, Vec::new(), run, forest::shard);
-        coverage.favour_the_surest(|position| self.out_weights[candidates[position] as usize]);
+        coverage.favour_the_surest(|position| self.vantages[candidates[position] as usize]);
         coverage
     }
 }

@@ -27,7 +27,7 @@ use super::gateways::Gateways;
 use super::noise::Noise;
 use super::sampler::{Store, some_of};
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
-use crate::diffusion::{Frontier, Sentinels};
+use crate::diffusion::{Frontier, Sentinels, Vantage};
 use crate::run::{Generator, Meter, Spares, Stream, workers};
 use crate::{Campaign, Error, Graph, Run, User};
 
@@ -164,13 +164,8 @@ impl Sampler for Snapshots<'_> {
             access::of_components(&tallies, worlds, index, run),
         );
         let clump = (if stride > 1.0 { lanes as f64 } else { 1.0 }, rounds * stride);
-        let store = Box::new(Stored {
-            batches,
-            rounds,
-            clump,
-            components,
-            out_weights: self.graph.out_weights().clone(),
-        });
+        let store =
+            Box::new(Stored { batches, rounds, clump, components, vantages: self.graph.vantages().clone() });
         Ok(Sample {
             rounds,
             sets: (self.roots.len() as f64 * rounds) as u64,
@@ -186,7 +181,7 @@ struct Stored {
     /// The sets that one draw of a root makes, and the worlds that it has them in.
     clump: (f64, f64),
     components: Vec<Access>,
-    out_weights: Arc<[f32]>,
+    vantages: Arc<[Vantage]>,
 }
 
 impl Store for Stored {
@@ -211,7 +206,7 @@ impl Store for Stored {
                     || SnapshotShard::new(batches, &campaign.payoffs, &names, totals),
                 )
             });
-        coverage.favour_the_surest(|position| self.out_weights[candidates[position] as usize]);
+        coverage.favour_the_surest(|position| self.vantages[candidates[position] as usize]);
         coverage
     }
 }

@@ -6,11 +6,11 @@
 
 use std::hint::select_unpredictable;
 
-use fixedbitset::FixedBitSet;
 use rand::{Rng, RngExt};
 
 use super::adjacency::Slot;
 use super::poisson::{self, WIDTH};
+use super::sentinels::Sentinels;
 use super::{Adjacency, Arrivals, Entry};
 use crate::run::prefetch;
 use crate::run::{Generator, Stream};
@@ -21,10 +21,6 @@ const WAVE: usize = 256;
 /// The most edges that are resolved together.
 const BURST: usize = 256;
 const PROBED_SETS: usize = 4096;
-
-/// The users at whom a search may end; it has no length if there are none. Every hit is looked up in it, so it
-/// has a bit for each user, which stays in the cache where a byte would not.
-pub(crate) type Sentinels = FixedBitSet;
 
 /// One thread's means of running 64 cascades, forwards or backwards.
 pub(crate) struct SparseCascade {

@@ -33,5 +33,7 @@ for run in runs/classic/0*; do keep "${run#runs/}" "${run#runs/}"; done
 oim plot results/classic
 
 oim backtest --dataset ciao-large --cut 45% --cut 60% --cut 75% --neutral 3.125 --out results/forward
+# Its warnings name files by their full path.
+[ -z "${OIM_DATA_DIR:-}" ] || sed -i "s|${OIM_DATA_DIR%/}/||" results/forward/backtest.json
 scripts/critics.py target/debug/oim runs/{ciao,epinions,movielens} >results/critics.csv
 scripts/two_seeds.py target/debug/oim ciao filmtrust >results/two-seeds.csv

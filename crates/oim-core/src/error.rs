@@ -37,7 +37,8 @@ pub enum Error {
     Infeasible(&'static str),
     /// A log has too few adoptions that an edge could have caused.
     #[error(
-        "the log is too thin to learn from: {adoptions} actions, on {items} items, come after an influencer's on the same item, and at least {}, on {}, are needed",
+        "the log is too thin to learn from: {adoptions} actions, on {items} items, come after an influencer's \
+         on the same item, and at least {}, on {}, are needed",
         least.0, least.1
     )]
     #[non_exhaustive]

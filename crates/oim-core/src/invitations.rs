@@ -1,8 +1,8 @@
 //! Seeds who may say no, as a wider graph in which every seed says yes.
 //!
 //! For n users, the node u is the invitation to the user u, and n + u is that user. Only invitations
-//! can be seeds, so a seed has the same index in both graphs, and only users have opinions. Where order counts, an
-//! invitation would take a step, so those kernels ask the seeds themselves.
+//! can be seeds, so a seed has the same index in both graphs, and only users have opinions. Where order
+//! counts, an invitation would take a step, so those kernels ask the seeds themselves.
 
 use std::borrow::Cow;
 use std::ops::Range;

@@ -11,7 +11,8 @@ impl<T: Copy + Default> Rows<T> {
     /// Groups `(row, value)` pairs by row, keeping their order within each row.
     pub fn group(rows: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0u32; rows + 1];
-        // Each of these is first its row's length, then its next free place, and so at last the next row's start.
+        // Each of these is first its row's length, then its next free place,
+        // and so at last the next row's start.
         let (next, mut total) = (&mut starts[1..], 0);
         pairs.clone().for_each(|(row, _)| next[row as usize] += 1);
         for place in next.iter_mut() {

@@ -104,7 +104,10 @@ fn check_unit(table: &mut Table) -> Result<(), Error> {
     if !is_gapless {
         table.check(|time| {
             (!is_of_no_unit(time) && !EPOCH_SECONDS.contains(&(time / usual))).then(|| {
-                format!("the time {time} is in another unit than most; use either seconds or milliseconds throughout")
+                format!(
+                    "the time {time} is in another unit than most; use either seconds or milliseconds \
+                     throughout"
+                )
             })
         })?;
         table.retain("rows whose time is 0 or -1, among times since 1970", |table, row| {

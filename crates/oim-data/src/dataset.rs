@@ -31,7 +31,8 @@ pub struct Sources {
     pub ratings: Option<Input>,
     /// Whether those rows are `user item [count]` instead: purchases, clicks or plays.
     pub implicit: bool,
-    /// Rows `user item time` for the ratings, which may be their own file again. If it has no usable times, that is no error.
+    /// Rows `user item time` for the ratings, which may be their own file again. If it has no usable times,
+    /// that is no error.
     pub times: Option<Input>,
     /// The links.
     pub links: Links,

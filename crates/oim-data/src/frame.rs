@@ -38,6 +38,7 @@ pub struct Frame {
     pub nodes: Option<Column>,
     /// In a table of links: whether each acts both ways.
     pub undirected: bool,
-    /// Whether it stands for a graph: two ends, and then the edges' attributes, which are read as those of GraphML are.
+    /// Whether it stands for a graph: two ends, and then the edges' attributes,
+    /// which are read as those of GraphML are.
     pub is_graph: bool,
 }

@@ -93,7 +93,8 @@ impl Generator {
 
 impl Actions {
     /// Makes up a log of at least `count` actions on items of its own, and returns it with the probability
-    /// of each of `data`'s edges. A few users find each item, and it spreads from them as an independent cascade.
+    /// of each of `data`'s edges. A few users find each item,
+    /// and it spreads from them as an independent cascade.
     pub fn generate(data: &Dataset, count: usize, seed: u64) -> Result<(Self, Vec<f32>), Error> {
         let (users, edges, rng) =
             (data.users.len(), &data.network.edges, &mut Xoshiro256PlusPlus::seed_from_u64(seed ^ 0xac71));

@@ -31,7 +31,8 @@ impl FromStr for Format {
             "adjlist" => Ok(Self::AdjacencyList),
             "metis" => Ok(Self::Metis),
             _ => Err(Error::Setting(format!(
-                "--read-as takes table, matrix, adjlist or metis, not {}; other formats are told by their contents",
+                "--read-as takes table, matrix, adjlist or metis, not {}; other formats are told by their \
+                 contents",
                 quoted(name)
             ))),
         }
@@ -42,7 +43,8 @@ impl FromStr for Format {
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Input {
-    /// The file, a folder of parts, or `-` for standard input. `FILE/NAME` picks a member, sheet or variable inside it.
+    /// The file, a folder of parts, or `-` for standard input. `FILE/NAME` picks a member,
+    /// sheet or variable inside it.
     pub path: PathBuf,
     /// The columns to use, by name or by number from 1, in the order that the kind of file expects.
     pub columns: Vec<String>,
@@ -56,7 +58,8 @@ pub struct Input {
     pub day_first: Option<bool>,
     /// The layout, where the contents do not give it away.
     pub format: Option<Format>,
-    /// Columns, by name or number, with a value that a row must have there. Of several for one column, any will do.
+    /// Columns, by name or number, with a value that a row must have there. Of several for one column,
+    /// any will do.
     pub filters: Vec<(String, String)>,
     /// Whether a placeholder such as `[deleted]` is an id like any other.
     pub verbatim: bool,

@@ -36,7 +36,8 @@ impl Dataset {
         ])
     }
 
-    /// The cleaned links, in the columns `source` and `target`, with `probability` or `strength` if they have one.
+    /// The cleaned links, in the columns `source` and `target`,
+    /// with `probability` or `strength` if they have one.
     pub fn links_frame(&self) -> Result<DataFrame, Error> {
         let Network { edges, probabilities, strengths } = &self.network;
         let mut columns = vec![
@@ -51,7 +52,8 @@ impl Dataset {
 }
 
 impl Network {
-    /// A graph whose nodes keep their indices and hold their ids. An edge holds its probability, its strength or 1.
+    /// A graph whose nodes keep their indices and hold their ids. An edge holds its probability,
+    /// its strength or 1.
     ///
     /// # Panics
     /// If an edge has an end that is not among `users`.

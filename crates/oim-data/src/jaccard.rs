@@ -62,7 +62,8 @@ struct Scratch {
 }
 
 fn require_room(edges: u64) -> Result<(), Error> {
-    let cause = "the Jaccard graph has more than the limit of 400,000,000 edges; raise --jaccard, or pass --max-neighbours";
+    let cause = "the Jaccard graph has more than the limit of 400,000,000 edges; raise --jaccard, or pass \
+                 --max-neighbours";
     if edges > MAX_EDGES { Err(Error::Setting(cause.to_owned())) } else { Ok(()) }
 }
 

@@ -11,8 +11,8 @@ pub(crate) enum Meaning {
     Strengths,
 }
 
-const SIGNED: &str = "a negative number marks a foe in a signed network: pass the file as --trust, which leaves \
-                      such links out, and in which the second id influences the first";
+const SIGNED: &str = "a negative number marks a foe in a signed network: pass the file as --trust, which \
+                      leaves such links out, and in which the second id influences the first";
 const OTHER_WEIGHTS: &str =
     "if the column holds counts or strengths, pass --weights strength; to ignore it, --weights cascade";
 
@@ -58,11 +58,13 @@ fn of_graph(table: &mut Table, wanted: LinkValues, is_object: bool) -> Result<Op
         let (meaning, warning) = match name {
             Some(_) => (
                 Meaning::Strengths,
-                "every weight is 1, so they are not taken for probabilities; for certain influence pass --weights file",
+                "every weight is 1, so they are not taken for probabilities; for certain influence pass \
+                 --weights file",
             ),
             None => (
                 Meaning::Probabilities,
-                "every probability is 1, so influence is certain; if the ones only mark the links, pass --weights cascade",
+                "every probability is 1, so influence is certain; if the ones only mark the links, pass \
+                 --weights cascade",
             ),
         };
         table.reading.warnings.extend((!is_object).then(|| warning.to_owned()));
@@ -121,7 +123,8 @@ fn keep_what_can_be(table: &mut Table) -> Result<Option<Meaning>, Error> {
             (
                 Some(Meaning::Strengths),
                 format!(
-                    "the weight {value} on {place} is no probability; to use the weights, pass --weights strength"
+                    "the weight {value} on {place} is no probability; to use the weights, pass --weights \
+                     strength"
                 ),
             )
         }

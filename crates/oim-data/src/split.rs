@@ -24,7 +24,8 @@ pub struct Split {
 pub fn split(ratings: &[Rating], validation: f64, test: f64, seed: u64) -> Result<Split, Error> {
     if !(validation >= 0.0 && test >= 0.0 && validation + test < 1.0) {
         return Err(Error::Setting(format!(
-            "the validation and test shares must be at least 0 and sum to less than 1, but are {validation} and {test}"
+            "the validation and test shares must be at least 0 and sum to less than 1, but are {validation} \
+             and {test}"
         )));
     }
     let count = |share: f64| (share * ratings.len() as f64) as usize;

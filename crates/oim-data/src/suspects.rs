@@ -20,7 +20,10 @@ const LEAST_RATINGS: usize = 6;
 /// Warnings about the ids of one file.
 pub(crate) fn among(ids: &Ids, noun: &str) -> impl Iterator<Item = String> + use<> {
     let mark = MISSING_MARKS.iter().find(|mark| ids.index(mark).is_some()).map(|mark| {
-        format!("{mark} is the id of a {noun}, since it is quoted or typed as text; if it marks a missing value, delete those rows")
+        format!(
+            "{mark} is the id of a {noun}, since it is quoted or typed as text; if it marks a missing \
+             value, delete those rows"
+        )
     });
     let is_list = |id: &&str| {
         id.starts_with('[') && id.ends_with(']') && id.contains(',')
@@ -28,7 +31,11 @@ pub(crate) fn among(ids: &Ids, noun: &str) -> impl Iterator<Item = String> + use
                 && id.split([',', ';', '|']).any(|part| ids.index(part.trim()).is_some())
     };
     let list = ids.par_iter().find_first(is_list).map(|id| {
-        format!("the {noun} {} looks like a list of ids; give each its own row, or name the column friends or followers", quoted(id))
+        format!(
+            "the {noun} {} looks like a list of ids; give each its own row, or name the column friends or \
+             followers",
+            quoted(id)
+        )
     });
     let is_text = |id: &&str| {
         let mut digits = id.bytes().filter(|byte| !b"-.".contains(byte)).peekable();
@@ -125,7 +132,8 @@ pub(crate) fn stray_rating(table: &Table) -> Option<String> {
     if count < LEAST_RATINGS {
         return None;
     }
-    // From the bulk outwards, a value belongs unless a gap of half the bulk's span and two of its steps lies before it.
+    // From the bulk outwards, a value belongs unless a gap of half the bulk's span and two of
+    // its steps lies before it.
     let (mut low, mut high) = (sorted[few], sorted[count - 1 - few]);
     let steps = sorted[few..count - few].windows(2).map(|pair| pair[1] - pair[0]);
     let gap =
@@ -135,8 +143,9 @@ pub(crate) fn stray_rating(table: &Table) -> Option<String> {
     let strays = sorted.iter().filter(|value| !(low..=high).contains(*value)).count();
     let row = table.numbers().iter().position(|&value| !(low..=high).contains(&(value as f32)))?;
     Some(format!(
-        "the rating {} on {} stretches the scale, since all but {strays} are from {low} to {high}, and that can leave \
-         everyone neutral; delete such rows, which --scale={low},{high} finds, or confirm the scale with --scale={},{}",
+        "the rating {} on {} stretches the scale, since all but {strays} are from {low} to {high}, and that \
+         can leave everyone neutral; delete such rows, which --scale={low},{high} finds, or confirm the \
+         scale with --scale={},{}",
         table.numbers()[row],
         table.locate(row),
         sorted[0],

@@ -50,8 +50,8 @@ impl Dataset {
         )
     }
 
-    /// Looks for times in `input`, which is mostly the file of ratings again. It never fails: the ratings' reading
-    /// says which column was taken, or warns if one seems to be there and cannot be used.
+    /// Looks for times in `input`, which is mostly the file of ratings again. It never fails: the ratings'
+    /// reading says which column was taken, or warns if one seems to be there and cannot be used.
     pub(crate) fn read_times(&mut self, input: &Input, of_ratings: &Input) {
         let (own, mut input) = (self.readings[0].positions.clone(), input.clone());
         let is_same = input.path == of_ratings.path;

@@ -51,7 +51,8 @@ pub(crate) fn load<T>(
     let (version, checksum) = (word()?, word()?);
     if version > newest_version {
         return Err(fault(format!(
-            "the {noun} has format version {version}, and this release reads up to {newest_version}; upgrade oim"
+            "the {noun} has format version {version}, and this release reads up to {newest_version}; \
+             upgrade oim"
         )));
     }
     let body = read(u64::MAX)?;

@@ -33,7 +33,8 @@ impl Registers {
     pub fn transposed(self, rows: [Lanes; LANES]) -> [Lanes; LANES] {
         if self.is_wide {
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: only `run` sets the flag, after it has found the feature; and any bits are a valid vector of floats.
+            // SAFETY: only `run` sets the flag, after it has found the feature; and any bits are a valid
+            // vector of floats.
             unsafe {
                 use std::arch::x86_64::*;
                 let [a, b, c, d, e, f, g, h] = std::mem::transmute::<[Lanes; LANES], [__m256; LANES]>(rows);

@@ -1,7 +1,7 @@
 #![doc = include_str!("../README.md")]
 
-// The steps, each of which uses only those before it: `factors`, `network`, `training`, `interest`, `forecast`, `model`.
-// The others serve them all.
+// The steps, each of which uses only those before it: `factors`, `network`, `training`, `interest`,
+// `forecast`, `model`. The others serve them all.
 mod device;
 mod error;
 mod factors;

@@ -76,8 +76,8 @@ impl Job {
             "this build cannot run under mpirun or srun; build it with `--features mpi`"
         };
         Err(crate::failure::bad_input!(
-            "{copies} or more copies were started that cannot reach each other, and each would do all the work: {remedy}. \
-             If they are meant as separate runs with their own outputs, set {ALONE}=1"
+            "{copies} or more copies were started that cannot reach each other, and each would do all the \
+             work: {remedy}. If they are meant as separate runs with their own outputs, set {ALONE}=1"
         ))
     }
 

@@ -67,9 +67,8 @@ fn command() -> clap::Command {
 /// and the fewest critics.
 #[derive(Debug, Parser)]
 #[command(name = "oim", version, arg_required_else_help = true)]
-#[command(
-    after_help = "Examples:\n  oim init && oim oim.toml\n  oim configs/ciao.toml --quick --set train.device=cpu"
-)]
+#[command(after_help = "Examples:\n  oim init && oim oim.toml\n  oim configs/ciao.toml --quick --set \
+                        train.device=cpu")]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -97,9 +96,8 @@ enum Command {
     #[command(after_help = "Example:\n  oim predict --model model.oim --pairs pairs.csv > predictions.csv")]
     Predict(predict::Predict),
     /// Choose seeds
-    #[command(
-        after_help = "Examples:\n  oim select --model model.oim --item 42 --interest -k 10 --certify --out plan\n  oim select --graph edges.txt --opinions opinions.csv -k 50"
-    )]
+    #[command(after_help = "Examples:\n  oim select --model model.oim --item 42 --interest -k 10 --certify \
+                            --out plan\n  oim select --graph edges.txt --opinions opinions.csv -k 50")]
     Select(Box<select::Select>),
     /// Simulate the spread from given seeds
     #[command(
@@ -107,9 +105,8 @@ enum Command {
     )]
     Evaluate(Box<evaluate::Evaluate>),
     /// Cut your own history at past dates, and see whether our seeds would have won
-    #[command(
-        after_help = "Example:\n  oim backtest --ratings ratings.csv --trust friends.csv --period 90d --out backtest"
-    )]
+    #[command(after_help = "Example:\n  oim backtest --ratings ratings.csv --trust friends.csv --period \
+                            90d --out backtest")]
     Backtest(Box<backtest::Backtest>),
     /// Draw an experiment's figures and report again, from its saved tables
     #[command(after_help = "Example:\n  oim plot runs/demo")]
@@ -124,9 +121,8 @@ enum Command {
     #[command(after_help = "Example:\n  oim init --dataset ciao ciao.toml")]
     Init(init::Init),
     /// Write made-up ratings, links, opinions and actions
-    #[command(
-        after_help = "Example:\n  oim generate --users 2000 --items 300 --ratings 40000 --edges 16000 --out data"
-    )]
+    #[command(after_help = "Example:\n  oim generate --users 2000 --items 300 --ratings 40000 --edges \
+                            16000 --out data")]
     Generate(generate::Generate),
     /// Write a problem's weighted graph and opinions with ids from 0, as other solvers read them
     #[command(

@@ -93,7 +93,8 @@ impl<'c> Campaign<'c> {
             || actions.is_some() && problem.spread.influence.is_some()
         {
             return Err(bad_input!(
-                "[plan] needs simulations, and goes with neither [sweep] nor [generate], nor its actions with spread.influence"
+                "[plan] needs simulations, and goes with neither [sweep] nor [generate], nor its actions \
+                 with spread.influence"
             ));
         }
         Ok(Self { config, problem, request, actions })

@@ -183,7 +183,8 @@ impl Config {
     fn with(&self, setting: &str) -> Result<Self, String> {
         let (key, text) = setting.split_once('=').ok_or("expected KEY=VALUE")?;
         let set = |value: Value| self.with_value(key, value);
-        // A shell takes the quotes off a string, so a value that is not TOML of the right type is tried as text.
+        // A shell takes the quotes off a string, so a value that is not TOML of the right
+        // type is tried as text.
         match text.trim().parse::<Value>() {
             Ok(value) => set(value).or_else(|error| set(text.into()).map_err(|_| error)),
             Err(_) => set(text.into()),
@@ -240,7 +241,8 @@ impl Config {
                 .any(|algorithm| [Algorithm::Sandwich, Algorithm::Greedy].contains(algorithm))
         {
             return Err(bad_input!(
-                "sandwich and greedy do not work with ic-n, since the paper's sets give each user one opinion"
+                "sandwich and greedy do not work with ic-n, since the paper's sets give each user one \
+                 opinion"
             ));
         }
         // There is no bound under ic-n, and hidden ratings say nothing of either objective.
@@ -257,7 +259,8 @@ impl Config {
         .contains(&0)
         {
             return Err(bad_input!(
-                "experiment.ks, weights and algorithms must not be empty, and items, timed-items and repeats not 0"
+                "experiment.ks, weights and algorithms must not be empty, and items, timed-items and \
+                 repeats not 0"
             ));
         }
         if !(sweeps.timeout > 0.0 && sweeps.timeout < 1e9) {

@@ -69,7 +69,8 @@ pub fn run(options: &Backtest, context: &Context) -> Result<Forward> {
     let mut sources = options.data.sources(&options.format, LinkValues::Keep, context)?;
     sources.times = options.data.timed(&sources, &options.format)?;
     let data = context.load(&sources)?;
-    let needs = "a backtest needs a network, and --ratings with a column of times; --columns actions=USER,ITEM,TIME names it";
+    let needs = "a backtest needs a network, and --ratings with a column of times; --columns \
+                 actions=USER,ITEM,TIME names it";
     let times = data
         .rating_times()
         .filter(|_| !data.network.edges.is_empty())
@@ -120,7 +121,10 @@ impl History<'_> {
         let moment = share.map(at).or(moment).or(cut.parse().ok());
         let moment = moment.filter(|moment| (sorted[0]..last).contains(moment)).ok_or_else(|| {
             let [first, last] = [sorted[0], last].map(|time| day_of(time, self.in_seconds));
-            bad_input!("the cut {cut:?} must lie between {first} and {last}, and be written as they are or as a share like 80%")
+            bad_input!(
+                "the cut {cut:?} must lie between {first} and {last}, and be written as they are or as a \
+                 share like 80%"
+            )
         })?;
         let end = match (self.options.period, share) {
             (Some(period), _) => moment + period.on_clock(self.in_seconds)?,

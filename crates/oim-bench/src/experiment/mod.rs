@@ -77,7 +77,10 @@ pub fn run(variant: &Variant, name: &str, guests: &[Guest], context: &Context) -
     if let Some(judge) = judge.as_mut().filter(|judge| judge.valuation() == Valuation::Interest) {
         judge.is_prompted = study.schemes == [WeightScheme::Learned];
         if !judge.is_prompted && study.schemes.contains(&WeightScheme::Learned) {
-            context.warn("all weights share one set of opinions, so under the learned ones interest discounts adoption twice; run those alone");
+            context.warn(
+                "all weights share one set of opinions, so under the learned ones interest discounts \
+                 adoption twice; run those alone",
+            );
         }
     }
     tables.manifest.accuracy =

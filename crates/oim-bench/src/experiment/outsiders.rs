@@ -47,7 +47,8 @@ impl Outsider {
             }
             if matches!(&means, Means::Program(command) if command.is_empty()) {
                 return Err(bad_input!(
-                    "the command of {name:?} is empty; give a list like [\"./mine\", \"{{graph}}\", \"{{k}}\"]"
+                    "the command of {name:?} is empty; give a list like [\"./mine\", \"{{graph}}\", \
+                     \"{{k}}\"]"
                 ));
             }
             all.push(Self { name: name.clone(), means });

@@ -14,7 +14,8 @@ use crate::pipeline::accuracy::Accuracy;
 
 /// The version of a results folder: of the manifest and of all its tables.
 /// Version 2 adds the weights `learned`, the policy `interest` and the backtest's column `split`.
-/// Version 3 adds algorithms from outside, their failures, the column `chosen`, and the manifest's `models` and `swept`.
+/// Version 3 adds algorithms from outside, their failures, the column `chosen`,
+/// and the manifest's `models` and `swept`.
 pub const FORMAT: u32 = 3;
 pub const MANIFEST: &str = "manifest.json";
 

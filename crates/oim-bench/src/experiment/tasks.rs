@@ -103,8 +103,8 @@ fn serves_all(algorithm: Algorithm, study: &Study) -> bool {
     algorithm.ignores_opinions() && algorithm != Algorithm::Random && !study.is_classic()
 }
 
-/// Runs that stand alone are dear, so the timed items take the settings of a sweep in this many turns. Each setting
-/// is then timed on at least two items, and each item at two settings.
+/// Runs that stand alone are dear, so the timed items take the settings of a sweep in this many turns. Each
+/// setting is then timed on at least two items, and each item at two settings.
 fn turns(study: &Study, sweep: Sweep, algorithm: Algorithm) -> usize {
     let sweeps = &study.config.experiment;
     let (settings, items) = if sweep == Sweep::K {

@@ -9,7 +9,8 @@ use super::{DataOptions, FormatOptions, Neutral, OpinionOptions, Source, Span, T
 #[derive(Debug, Clone, Args, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub(crate) struct Backtest {
-    /// A day like 2024-06-30, or a share of the ratings like 80%; repeat it for several [default: 70%, 80% and 90%]
+    /// A day like 2024-06-30, or a share of the ratings like 80%; repeat it for several [default: 70%,
+    /// 80% and 90%]
     #[arg(long, value_name = "DATE")]
     pub cut: Vec<String>,
     /// How long each campaign runs, such as 90d [default: as long as the next tenth of the ratings took]

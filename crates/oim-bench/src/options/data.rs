@@ -79,9 +79,8 @@ pub struct DataOptions {
 /// meant for the command's main file.
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-#[command(
-    next_help_heading = "File layout, if it is not detected (FILE is a flag's name, such as graph; default: the main file)"
-)]
+#[command(next_help_heading = "File layout, if it is not detected (FILE is a flag's name, such as graph; \
+                               default: the main file)")]
 #[non_exhaustive]
 pub struct FormatOptions {
     /// The columns to read, by name or number, such as `1,2,4` or `graph=from,to`

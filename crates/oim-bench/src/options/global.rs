@@ -56,7 +56,8 @@ impl GlobalOptions {
     }
 }
 
-/// The least of the machine's memory and the limits of the cgroups and of `ulimit -v`, as set by a container or by Slurm.
+/// The least of the machine's memory and the limits of the cgroups and of `ulimit -v`, as set by a container
+/// or by Slurm.
 fn allowed_memory() -> Option<u64> {
     let mut system = System::new_with_specifics(
         RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),

@@ -50,11 +50,13 @@ pub struct OpinionOptions {
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub interest: bool,
-    /// No time: that chance is until the item has gained this many times its adopters so far [default, without times: 1]
+    /// No time: that chance is until the item has gained this many times its adopters so far [default,
+    /// without times: 1]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub horizon: Option<f64>,
-    /// That chance is for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]
+    /// That chance is for this long after the last rating, such as 90d [default, if the ratings have times:
+    /// as long as their last tenth took]
     #[arg(long, value_name = "TIME")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub period: Option<Span>,

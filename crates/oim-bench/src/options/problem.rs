@@ -37,7 +37,8 @@ pub struct ProblemOptions {
     /// Rows `user opinion`, from -1 to 1. Anyone missing is neutral, and without the table everyone is +1.
     #[arg(skip)]
     pub opinions: Option<Source>,
-    /// Rows `user opinion`, from -1 to 1; anyone missing is neutral; repeat it for several items [default: everyone is +1]
+    /// Rows `user opinion`, from -1 to 1; anyone missing is neutral; repeat it for several items [default:
+    /// everyone is +1]
     #[arg(long = "opinions", id = "opinions", value_name = "FILE")]
     #[serde(skip)]
     pub more_opinions: Vec<Source>,
@@ -53,7 +54,8 @@ pub struct ProblemOptions {
     /// Also give one simulated cascade, and the mean fans and critics after each step
     #[arg(long, help_heading = None)]
     pub trace: bool,
-    /// Try the probabilities divided and multiplied by F; 1 for not [default: 2; for evaluate, only with --out]
+    /// Try the probabilities divided and multiplied by F; 1 for not [default: 2; for evaluate,
+    /// only with --out]
     #[arg(long, value_name = "F", help_heading = None, allow_negative_numbers = true)]
     pub sensitivity: Option<f64>,
     /// The network, if no model holds it.

@@ -1,4 +1,5 @@
-//! Which settings go together. The pipeline applies these rules, so they hold for flags, Python and Rust alike.
+//! Which settings go together. The pipeline applies these rules, so they hold for flags,
+//! Python and Rust alike.
 //!
 //! A check fails on settings that contradict each other. It returns a warning for each that changes nothing,
 //! which usually means that another was forgotten.

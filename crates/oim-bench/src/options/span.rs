@@ -39,7 +39,8 @@ impl Span {
             (Self::Seconds(length), true) | (Self::Count(length), false) => Ok(length),
             (Self::Count(length), _) => Err(bad_input!("the period {length} needs a unit, as in {length}d")),
             _ => Err(bad_input!(
-                "the data's times are neither dates nor times since 1970, so give the period as a plain number in their unit"
+                "the data's times are neither dates nor times since 1970, so give the period as a plain \
+                 number in their unit"
             )),
         }
     }

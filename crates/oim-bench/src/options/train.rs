@@ -39,10 +39,12 @@ pub(crate) struct Query {
     /// Predict the chance that the user takes the item up, instead of the rating
     #[arg(long)]
     pub interest: bool,
-    /// That chance is for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]
+    /// That chance is for this long after the last rating, such as 90d [default, if the ratings have times:
+    /// as long as their last tenth took]
     #[arg(long, value_name = "TIME")]
     pub period: Option<Span>,
-    /// No time: that chance is until the item has gained this many times its adopters so far [default, without times: 1]
+    /// No time: that chance is until the item has gained this many times its adopters so far [default,
+    /// without times: 1]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     pub horizon: Option<f64>,
     /// auto, cpu, wgpu or cuda

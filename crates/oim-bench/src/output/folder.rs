@@ -1,8 +1,9 @@
 //! Folders that are replaced whole, and in which only our own files are ever removed.
 //!
-//! Each lists its files in `.oim-files`. The new folder is built beside the old one, gets links to whatever else
-//! that holds, and changes places with it in one step. Where that cannot be done, as in the current folder or on NFS,
-//! the old files go before the first new one comes. Then a kill can leave some of one kind, but never a mix.
+//! Each lists its files in `.oim-files`. The new folder is built beside the old one, gets links to whatever
+//! else that holds, and changes places with it in one step. Where that cannot be done, as in the current
+//! folder or on NFS, the old files go before the first new one comes. Then a kill can leave some of one kind,
+//! but never a mix.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};

@@ -1,5 +1,5 @@
-//! A plan for whoever decides: what to do, what it is worth, and what most limits trust in that. No word here needs
-//! the manual.
+//! A plan for whoever decides: what to do, what it is worth, and what most limits trust in that. No word here
+//! needs the manual.
 
 use oim_core::User;
 
@@ -108,13 +108,21 @@ impl Plan {
                 && self.situation.spread.acceptance.is_none()
                 && found.from_seeds > found.net / 2.0
             {
-                lines.push("Their own part assumes that active people take the item up when asked, which no log can show.".to_owned());
+                lines.push(
+                    "Their own part assumes that active people take the item up when asked, which no log \
+                     can show."
+                        .to_owned(),
+                );
             }
         }
         lines.extend(self.adoption().and_then(|adoption| {
-    let ([low, high], period) = (adoption.next_adopters_interval?, self.period()?);
-    Some(format!("With no campaign, about {} known users would take it up in the next {period}: from {low} to {high}, nine times in ten.", about(adoption.next_adopters)))
-}));
+            let ([low, high], period) = (adoption.next_adopters_interval?, self.period()?);
+            Some(format!(
+                "With no campaign, about {} known users would take it up in the next {period}: from {low} \
+                 to {high}, nine times in ten.",
+                about(adoption.next_adopters)
+            ))
+        }));
         lines.extend(self.profit().map(|profit| format!("That is a profit of {}.", about(profit))));
         if let (Some(false), Some(target)) = (self.meets_target(), self.goal.target) {
             lines.push(format!(
@@ -131,7 +139,10 @@ impl Plan {
                 about(100.0 * fairness.least_share_without),
                 about((fairness.net_without - found.net).max(0.0)),
             );
-            lines.push(format!("Fairness lifts the least served group from {without}% to {with}%, and costs {price} of the total."));
+            lines.push(format!(
+                "Fairness lifts the least served group from {without}% to {with}%, and costs {price} of the \
+                 total."
+            ));
         }
         lines.extend(
             self.on_several_lists
@@ -157,23 +168,46 @@ impl Plan {
         );
         lines.extend(self.control.as_ref().map(|Control { users, base_rate, detectable }| {
             let power = match detectable {
-                Some(rise) => format!("That can show a rise in take-up among those approached from {}% to {}%, but not a smaller one.", about(100.0 * base_rate), about(100.0 * (base_rate + rise))),
+                Some(rise) => format!(
+                    "That can show a rise in take-up among those approached from {}% to {}%, but not a \
+                     smaller one.",
+                    about(100.0 * base_rate),
+                    about(100.0 * (base_rate + rise))
+                ),
                 None => "So small a trial could not show any effect.".to_owned(),
             };
-            format!("Leave another {} alone, as a control group; the figures above do not count them. {power}", people(users.len()))
+            format!(
+                "Leave another {} alone, as a control group; the figures above do not count them. {power}",
+                people(users.len())
+            )
         }));
         lines
     }
 
     /// The one thing that most limits trust in the total.
     pub(crate) fn doubt(&self) -> String {
-        self.dormancy().unwrap_or_else(|| match (self.network.verdict, self.network.weights) {
-            (Some(Verdict::NoEvidence), _) => "The log shows no influence: friends act alike, but not in turn. Word of mouth may bring nothing.",
-            (Some(Verdict::Weak), _) => "The log shows only a little influence, so word of mouth may bring much less than this.",
-            (Some(Verdict::Clear), _) => "The log shows influence, but it is no experiment, so take this as the most to expect.",
-            (None, WeightScheme::File) => "The total is only as good as the chances of influence that came with the links.",
-            (None, _) => "How often one person persuades another was assumed, not measured. Use the total to compare lists, not as a forecast.",
-        }.to_owned())
+        self.dormancy().unwrap_or_else(|| {
+            match (self.network.verdict, self.network.weights) {
+                (Some(Verdict::NoEvidence), _) => {
+                    "The log shows no influence: friends act alike, but not in turn. Word of mouth may bring \
+                     nothing."
+                }
+                (Some(Verdict::Weak), _) => {
+                    "The log shows only a little influence, so word of mouth may bring much less than this."
+                }
+                (Some(Verdict::Clear), _) => {
+                    "The log shows influence, but it is no experiment, so take this as the most to expect."
+                }
+                (None, WeightScheme::File) => {
+                    "The total is only as good as the chances of influence that came with the links."
+                }
+                (None, _) => {
+                    "How often one person persuades another was assumed, not measured. Use the total to \
+                     compare lists, not as a forecast."
+                }
+            }
+            .to_owned()
+        })
     }
 
     /// A warning if the plan leans on people who have long done nothing.

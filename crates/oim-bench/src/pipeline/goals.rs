@@ -70,7 +70,8 @@ impl Plan {
         let (approached, left) = (self.choice.seeds.len() as f64, users.len() as f64);
         let error =
             |rate: f64| (rate * (1.0 - rate) / approached + base_rate * (1.0 - base_rate) / left).sqrt();
-        // The normal approximation needs a few adopters, so a rise by fewer than three is never counted as seen.
+        // The normal approximation needs a few adopters,
+        // so a rise by fewer than three is never counted as seen.
         let is_seen =
             |rise: &f64| *rise >= DETECTABLE * error(base_rate + rise) && rise * approached.min(left) >= 3.0;
         let rises = (1..=1000).map(|step| f64::from(step) / 1000.0);
@@ -89,8 +90,8 @@ impl Plan {
         Ok(())
     }
 
-    /// Bounds the most profit; or the least cost of the target, since seeds that reach it cost at least λ × target
-    /// less the most profit at a margin of λ. The best λ is near what the last seeds pay for a unit.
+    /// Bounds the most profit; or the least cost of the target, since seeds that reach it cost at least λ ×
+    /// target less the most profit at a margin of λ. The best λ is near what the last seeds pay for a unit.
     pub(super) fn bound_money(&mut self, request: &Request, run: &Run) -> Result<()> {
         let cost = |seed: &User| self.constraints.costs.as_ref().map_or(1.0, |costs| costs[*seed as usize]);
         let (seeds, found) =

@@ -42,7 +42,8 @@ impl Plan {
         Ok(())
     }
 
-    /// Under interest a simulation sums chances, which hides the risk. Here each user is drawn to be a fan, a critic or neither.
+    /// Under interest a simulation sums chances, which hides the risk. Here each user is drawn to be a fan, a
+    /// critic or neither.
     pub(crate) fn draw(&self, seeds: &[User], simulations: usize, run: &Run) -> Result<Option<Vec<f64>>> {
         let (Some(uptake), values) = (&self.subject.uptake, self.values()) else { return Ok(None) };
         let worth = |user: User, draw: f32| {

@@ -113,7 +113,8 @@ impl Network {
     pub(super) fn read(options: &ProblemOptions, context: &Context) -> Result<Dataset> {
         if !options.data.has_links() {
             return Err(bad_input!(
-                "give --model and --item, or a network: --graph, --trust, --influence, --jaccard or --dataset"
+                "give --model and --item, or a network: --graph, --trust, --influence, --jaccard or \
+                 --dataset"
             ));
         }
         options.data.load(
@@ -191,11 +192,16 @@ impl SpreadOptions {
             WeightScheme::Trivalency => assign(Weights::Trivalency(self.weights_seed.unwrap_or(0))),
             WeightScheme::File => match given {
                 Some(values) if values.iter().all(|&value| value <= 1.0) => Ok(values.clone()),
-                Some(_) => Err(bad_input!("the links' weights are not probabilities; pass --weights strength")),
+                Some(_) => {
+                    Err(bad_input!("the links' weights are not probabilities; pass --weights strength"))
+                }
                 None => Err(bad_input!("the weights `file` need a --graph with probabilities")),
             },
             WeightScheme::Strength => assign(Weights::Strength(given.ok_or_else(|| {
-                bad_input!("the weights `strength` need a number beside each link; if all are alike, pass --weights cascade")
+                bad_input!(
+                    "the weights `strength` need a number beside each link; if all are alike, pass \
+                     --weights cascade"
+                )
             })?)),
         }
     }
@@ -212,7 +218,8 @@ impl SpreadOptions {
         };
         graph.with_diffusion(diffusion).map_err(|error| match error {
             oim_core::Error::InWeights(user, sum) => bad_input!(
-                "the weights into the user {:?} sum to {sum:.4}, and the linear threshold model allows at most 1; try --weights cascade",
+                "the weights into the user {:?} sum to {sum:.4}, and the linear threshold model allows at \
+                 most 1; try --weights cascade",
                 users.name(user)
             ),
             other => other.into(),

@@ -52,8 +52,8 @@ pub struct Uptake {
     pub horizon: f64,
     pub forecast: Option<Foreseen>,
     pub is_prompted: bool,
-    /// The chance that a user who is reached counts as a new adopter. If they were prompted, it is that they would
-    /// not have adopted anyway; otherwise, that they adopt.
+    /// The chance that a user who is reached counts as a new adopter. If they were prompted, it is that they
+    /// would not have adopted anyway; otherwise, that they adopt.
     pub counted: Vec<f64>,
     /// Each user's chance of taking it up and liking it, and of taking it up and disliking it.
     pub fans: Vec<f64>,
@@ -61,7 +61,8 @@ pub struct Uptake {
 }
 
 impl Uptake {
-    /// The opinions under which each user is worth their chance as a fan, less `negative_weight` times that as a critic.
+    /// The opinions under which each user is worth their chance as a fan, less `negative_weight` times that
+    /// as a critic.
     pub fn opinions(&self, negative_weight: f64) -> Vec<f64> {
         // A campaign weighs a user's whole opinion if it is negative, so that is undone here.
         let opinion = |(fan, critic): (&f64, &f64)| match fan - negative_weight * critic {

@@ -49,12 +49,16 @@ impl Outlook {
     pub fn check(self, model: &Model, context: &Context) {
         match self {
             Self::Horizon(horizon) if horizon >= SUSPECT_HORIZON => context.warn(format_args!(
-                "--horizon {horizon} is not {horizon} days: it assumes {horizon} times as many new adopters as the item has had so far; for a time, pass --period {horizon}d"
+                "--horizon {horizon} is not {horizon} days: it assumes {horizon} times as many new adopters \
+                 as the item has had so far; for a time, pass --period {horizon}d"
             )),
             Self::Period(length, period) => {
                 let times = || model.data().times.iter().flat_map(|times| &times.rows).map(|row| row.time);
                 if 2.0 * length > times().fold(f64::MIN, f64::max) - times().fold(f64::MAX, f64::min) {
-                    context.warn(format_args!("{period} is over half of the data's history, so the forecast could not be tested on it"));
+                    context.warn(format_args!(
+                        "{period} is over half of the data's history, so the forecast could not be tested \
+                         on it"
+                    ));
                 }
             }
             Self::Horizon(_) => {}

@@ -156,7 +156,8 @@ pub struct MoneyBound {
 #[derive(Debug, Clone, Serialize)]
 pub struct Control {
     pub users: Vec<String>,
-    /// The share of them who are expected to take the item up anyway, and the least rise in it that a trial would show.
+    /// The share of them who are expected to take the item up anyway,
+    /// and the least rise in it that a trial would show.
     pub base_rate: f64,
     pub detectable: Option<f64>,
 }
@@ -370,7 +371,13 @@ impl Plan {
             .certificate
             .map(|found| json!({ "upper_bound": found.upper_bound, "confidence": found.confidence }));
         let trace = self.trace_rows().map(|(cascade, steps)| json!({ "cascade": cascade, "steps": steps }));
-        let moment = |moment: &Moment| json!({ "time": moment.time, "net": moment.net, "rival_reach": moment.rival_reach });
+        let moment = |moment: &Moment| {
+            json!({
+                "time": moment.time,
+                "net": moment.net,
+                "rival_reach": moment.rival_reach,
+            })
+        };
         let course: Vec<Value> = evaluation.iter().flat_map(|found| &found.course).map(moment).collect();
         let optional = [
             ("profit", json!(self.profit())),

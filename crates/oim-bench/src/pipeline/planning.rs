@@ -116,7 +116,8 @@ pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<
     judge_lists(problem, std::slice::from_ref(seeds), None, context)
 }
 
-/// Judges several lists of seeds for one item in the same simulations, each with its difference from the first.
+/// Judges several lists of seeds for one item in the same simulations,
+/// each with its difference from the first.
 pub fn compare(problem: &Problem, lists: &[Source], context: &Context) -> Result<Vec<Plan>> {
     if problem.subjects.len() > 1 || lists.is_empty() {
         return Err(bad_input!(

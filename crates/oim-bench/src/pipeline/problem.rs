@@ -124,7 +124,8 @@ impl Problem {
     }
 
     /// The same network under other settings. Of `options`, only the opinions if there are any, the
-    /// layout of files, the groups and names, and the settings of the spread that need no new probabilities count.
+    /// layout of files, the groups and names, and the settings of the spread that need no new
+    /// probabilities count.
     pub fn varied(&self, options: &ProblemOptions, context: &Context) -> Result<Self> {
         let has_opinions =
             self.subjects.iter().any(|subject| subject.opinions.iter().any(|&opinion| opinion != 1.0));
@@ -215,7 +216,10 @@ impl Problem {
         match &subjects[..] {
             [subject] => situation.adopted.extend(&subject.owners),
             several if several.iter().any(|subject| !subject.owners.is_empty()) => {
-                context.warn("several items share one network, so those who have one already may still pass it on; plan them one at a time to leave that out");
+                context.warn(
+                    "several items share one network, so those who have one already may still pass it on; \
+                     plan them one at a time to leave that out",
+                );
             }
             _ => {}
         }

@@ -34,7 +34,8 @@ impl Predicted {
             _ if !ratings.is_empty() => data.scale,
             _ => {
                 return Err(bad_input!(
-                    "{file}: predictions do not show their scale; give --scale LOW,HIGH, or the real --ratings"
+                    "{file}: predictions do not show their scale; give --scale LOW,HIGH, or the real \
+                     --ratings"
                 ));
             }
         };

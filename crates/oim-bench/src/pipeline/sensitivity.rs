@@ -13,7 +13,8 @@ use crate::failure::bad_input;
 /// Within these counts, simulations aim for a standard error of this share of the value.
 const SIMULATIONS: (f64, f64) = (64.0, 256.0);
 const PRECISION: f64 = 0.01;
-/// The new search is `auto` at this ε, whatever chose the seeds: a weak one would find nothing, and give false comfort.
+/// The new search is `auto` at this ε, whatever chose the seeds: a weak one would find nothing,
+/// and give false comfort.
 const EPSILON: f64 = 0.05;
 
 /// A test of plans with the probabilities divided and multiplied by a factor.

@@ -1,4 +1,5 @@
-//! What a campaign is up against, beside the network: a deadline, a rival, an earlier wave, and what each user is worth.
+//! What a campaign is up against, beside the network: a deadline, a rival, an earlier wave, and what each
+//! user is worth.
 
 use anyhow::Result;
 use oim_core::{Campaign, Delays, Graph, User};
@@ -72,7 +73,8 @@ impl Situation {
             }
             (Some(_), None) => {
                 return Err(bad_input!(
-                    "a --deadline in time needs the delays that oim learn fits to a log with a real clock; give that as --influence, or a number of steps"
+                    "a --deadline in time needs the delays that oim learn fits to a log with a real clock; \
+                     give that as --influence, or a number of steps"
                 ));
             }
         };

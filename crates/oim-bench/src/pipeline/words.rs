@@ -23,7 +23,8 @@ impl Plan {
     fn proven_share(&self) -> Option<f64> {
         let (found, Certificate { upper_bound, confidence, .. }) =
             (self.evaluation.as_ref()?, self.certificate?);
-        // An outcome that no simulation has shown may still have this chance. It is taken to be as bad as any, or 0.
+        // An outcome that no simulation has shown may still have this chance. It is taken to be as bad as
+        // any, or 0.
         let unseen = (-(1.0 - confidence).ln() / found.outcomes.len() as f64).min(1.0);
         let worst = found.outcomes.iter().copied().fold(0.0, f64::min);
         let least = found.net
@@ -39,8 +40,12 @@ impl Plan {
             let ([low, high], new) =
                 (interval(found), if self.subject.uptake.is_some() { "new " } else { "" });
             lines.push(format!(
-                "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} {new}fans and {:.2} {new}critics, over {} simulations.",
-                found.net, found.positive, found.negative, found.outcomes.len()
+                "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} {new}fans and {:.2} \
+                 {new}critics, over {} simulations.",
+                found.net,
+                found.positive,
+                found.negative,
+                found.outcomes.len()
             ));
             lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
         }
@@ -54,9 +59,16 @@ impl Plan {
                 None => "Each user counts by their chance of being",
             };
             lines.push(match self.period() {
-    Some(period) => format!("{basis} among the {next_adopters:.1} adopters that are forecast for the next {period}.{reached}"),
-    None => format!("{basis} among the item's next {next_adopters:.0} adopters, which is {horizon} times the {known_adopters:.0} so far, as far as there are users. That number is assumed, not forecast.{reached}"),
-});
+                Some(period) => format!(
+                    "{basis} among the {next_adopters:.1} adopters that are forecast for the next \
+                     {period}.{reached}"
+                ),
+                None => format!(
+                    "{basis} among the item's next {next_adopters:.0} adopters, which is {horizon} times \
+                     the {known_adopters:.0} so far, as far as there are users. That number is assumed, not \
+                     forecast.{reached}"
+                ),
+            });
         }
         if let Some(willing) =
             self.rows().iter().filter_map(|row| row.acceptance).reduce(|sum, chance| sum + chance)
@@ -76,9 +88,12 @@ impl Plan {
                 percent(confidence)
             ));
             lines.extend(self.proven_share().filter(|&share| share > 0.0 && confidence > 0.5).map(|share| {
-let (both, share) = (percent(2.0 * confidence - 1.0), (100.0 * share.min(1.0)).floor());
-format!("Allowing for the simulations' error too, with about {both}% confidence these seeds reach at least {share}% of the best possible.")
-}));
+                let (both, share) = (percent(2.0 * confidence - 1.0), (100.0 * share.min(1.0)).floor());
+                format!(
+                    "Allowing for the simulations' error too, with about {both}% confidence these seeds \
+                     reach at least {share}% of the best possible."
+                )
+            }));
         }
         if let Some(MoneyBound { most_profit, least_cost, confidence }) = self.money_bound {
             let sure = format!("With {}% confidence no seeds", about(100.0 * confidence));
@@ -142,9 +157,18 @@ format!("Allowing for the simulations' error too, with about {both}% confidence 
     /// What the totals rest on.
     pub(crate) fn basis(&self) -> String {
         match (self.network.verdict, self.network.weights) {
-            (Some(verdict), _) => format!("The probabilities were learned from a log, and are an upper bound on influence. {}", verdict.sentence()),
-            (None, WeightScheme::File) => "The probabilities are the file's. Unless they were measured, the total is for comparing seed sets, and is no forecast.".to_owned(),
-            (None, weights) => format!("The probabilities are assumed ({} weights), so the total is for comparing seed sets, and is no forecast. oim learn fits them to a log.", name_of(weights)),
+            (Some(verdict), _) => format!(
+                "The probabilities were learned from a log, and are an upper bound on influence. {}",
+                verdict.sentence()
+            ),
+            (None, WeightScheme::File) => "The probabilities are the file's. Unless they were measured, the \
+                                           total is for comparing seed sets, and is no forecast."
+                .to_owned(),
+            (None, weights) => format!(
+                "The probabilities are assumed ({} weights), so the total is for comparing seed sets, and \
+                 is no forecast. oim learn fits them to a log.",
+                name_of(weights)
+            ),
         }
     }
 
@@ -153,18 +177,34 @@ format!("Allowing for the simulations' error too, with about {both}% confidence 
         let (mut notes, chosen) = (Vec::new(), self.choice.seeds.len());
         match self.request {
             Some((_, k)) if chosen >= k || self.goal.is_about_money() || self.control.is_some() => {}
-Some((_, k)) if self.constraints.exactly_k && chosen < self.network.users.len() => notes.push(format!("Only {chosen} of the {k} places could be filled: the budget and the lists allow no more seeds.")),
-Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
-            Some(_) if chosen == 0 && self.subject.opinions.iter().all(|&opinion| opinion <= 0.0) => {
-                notes.push("No seeds: every user is negative or neutral, so no seed can gain anything.".to_owned());
+            Some((_, k)) if self.constraints.exactly_k && chosen < self.network.users.len() => {
+                notes.push(format!(
+                    "Only {chosen} of the {k} places could be filled: the budget and the lists allow no \
+                     more seeds."
+                ))
             }
-            Some(_) if chosen == self.network.users.len() => notes.push(format!("There are only {chosen} users.")),
-            Some((_, k)) => notes.push(format!("Chose {chosen} seeds, not {k}: the search found no other that adds to them. --exactly-k fills every place.")),
+            Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
+            Some(_) if chosen == 0 && self.subject.opinions.iter().all(|&opinion| opinion <= 0.0) => {
+                notes.push(
+                    "No seeds: every user is negative or neutral, so no seed can gain anything.".to_owned(),
+                );
+            }
+            Some(_) if chosen == self.network.users.len() => {
+                notes.push(format!("There are only {chosen} users."))
+            }
+            Some((_, k)) => notes.push(format!(
+                "Chose {chosen} seeds, not {k}: the search found no other that adds to them. --exactly-k \
+                 fills every place."
+            )),
             None => {}
         }
         if self.evaluation.as_ref().is_some_and(|found| interval(found)[1] < 0.0 && found.outcomes.len() > 1)
         {
-            notes.push("In simulations that played no part in the choice, these seeds do worse than choosing nobody.".to_owned());
+            notes.push(
+                "In simulations that played no part in the choice, these seeds do worse than choosing \
+                 nobody."
+                    .to_owned(),
+            );
         }
         let [fans, neutral, critics] = tally(&self.subject.opinions);
         let share = neutral as f64 / (fans + neutral + critics) as f64;
@@ -172,7 +212,8 @@ Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
             && (share >= MOSTLY_NEUTRAL || fans == 0)
         {
             notes.push(format!(
-                "The threshold leaves {:.0}% of users neutral and {fans} fans, so it hides most of what the model knows. Try --interest, or --opinion expected, or a smaller --tau.",
+                "The threshold leaves {:.0}% of users neutral and {fans} fans, so it hides most of what the \
+                 model knows. Try --interest, or --opinion expected, or a smaller --tau.",
                 (100.0 * share).floor()
             ));
         }
@@ -192,7 +233,8 @@ Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
             && self.proven_share().is_some_and(|share| share < CLOSE)
         {
             notes.push(format!(
-                "The bound leaves much room: it does not rule out seeds worth {:.2} more. Either they exist or the bound is loose, and it cannot tell which.",
+                "The bound leaves much room: it does not rule out seeds worth {:.2} more. Either they exist \
+                 or the bound is loose, and it cannot tell which.",
                 certificate.upper_bound - found.net
             ));
         }
@@ -218,7 +260,8 @@ Some(_) if chosen > 0 && self.constraints.budget.is_some() => {}
         ))
     }
 
-    /// The seeds as a header and rows, without the columns that say nothing. The second number is that of the text columns.
+    /// The seeds as a header and rows, without the columns that say nothing.
+    /// The second number is that of the text columns.
     pub(crate) fn table(&self) -> (Vec<&'static str>, Vec<Vec<String>>, usize) {
         let rows = self.rows();
         let texts = |cell: &dyn Fn(&Row) -> Option<String>| rows.iter().map(cell).collect::<Vec<_>>();

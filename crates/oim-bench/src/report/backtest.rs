@@ -20,7 +20,8 @@ pub fn columns() -> Vec<String> {
     [&["split", "weights", "items"].map(str::to_owned)[..], &MEANS.map(name_of), &leads].concat()
 }
 
-/// Each policy's mean true net opinion, and the paired differences: over all items, and by how well they are rated.
+/// Each policy's mean true net opinion, and the paired differences: over all items,
+/// and by how well they are rated.
 pub fn rows(backtest: &[BacktestRow]) -> Vec<Vec<String>> {
     type Items<'a> = BTreeMap<&'a Text, BTreeMap<Policy, f64>>;
     let mut groups: BTreeMap<_, Items> = BTreeMap::new();

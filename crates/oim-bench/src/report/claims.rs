@@ -95,7 +95,8 @@ impl Runs<'_> {
             .then(|| ends.map(|end| swept().filter(|row| Some(row.epsilon) == end).collect()))
     }
 
-    /// The logarithm of the factor by which time falls while that of ε grows by `span`, from each timed item's slope.
+    /// The logarithm of the factor by which time falls while that of ε grows by `span`,
+    /// from each timed item's slope.
     fn saving(&self, span: f64) -> Option<Estimate> {
         let mut timed: Vec<_> =
             self.rows.iter().filter(|row| row.experiment == Sweep::Epsilon && row.timed).collect();
@@ -110,7 +111,8 @@ impl Runs<'_> {
         Estimate::of(timed.chunk_by(|a, b| a.item == b.item).filter_map(slope))
     }
 
-    /// The logarithm of one algorithm's time over another's. Each of the first's timed items gives one value, its mean over k.
+    /// The logarithm of one algorithm's time over another's. Each of the first's timed items gives one value,
+    /// its mean over k.
     fn slowness(&self, slow: Algorithm, fast: Algorithm) -> Option<Estimate> {
         let timed = |algorithm, k| {
             self.at(algorithm, k)
@@ -146,7 +148,8 @@ impl Runs<'_> {
         let (ahead, behind) = (count(Verdict::Holds), count(Verdict::Fails));
         Some((
             format!(
-                "ahead in {ahead} and behind in {behind} of {} cases; weakest lead {lead}, over {} at k = {k}",
+                "ahead in {ahead} and behind in {behind} of {} cases; weakest lead {lead}, over {} at k = \
+                 {k}",
                 cases.len(),
                 name_of(baseline)
             ),

@@ -12,8 +12,9 @@ use crate::options::{Algorithm, WeightScheme};
 use crate::output::name_of;
 use crate::pipeline::plan::Z;
 
-const TIME_NOTE: &str = "Times are of runs that stand alone and share no samples, measured on the timed items only; \
-    their bar is the range of those runs, or a 95% interval if there are five or more.";
+const TIME_NOTE: &str = "Times are of runs that stand alone and share no samples, measured on the timed \
+                         items only; their bar is the range of those runs, or a 95% interval if there are \
+                         five or more.";
 
 pub struct Figure {
     /// Its file's name.
@@ -99,7 +100,8 @@ fn sweep_figure(name: String, sweep: Sweep, panels: impl Iterator<Item = (String
         ("ε, for the paper's algorithm", "the smallest ε")
     };
     let caption = format!(
-        "Total opinion and time against {against}. Opinion is the mean over items, and its bar is the 95% interval of the difference from {base}, item by item. {TIME_NOTE}"
+        "Total opinion and time against {against}. Opinion is the mean over items, and its bar is the 95% \
+         interval of the difference from {base}, item by item. {TIME_NOTE}"
     );
     Figure { name, caption, columns: opinion.len(), charts: [opinion, time].concat(), pairs }
 }
@@ -145,7 +147,8 @@ pub fn of_run(tables: &Tables, summary: &[SummaryRow]) -> Vec<Figure> {
         ),
         figure(
             "opinions",
-            "Predicted opinions of each sampled item; and how the expected opinion compares with the true one on test ratings, with its 95% band.",
+            "Predicted opinions of each sampled item; and how the expected opinion compares with the true \
+             one on test ratings, with its 95% band.",
             [(!tables.manifest.is_classic()).then(|| opinions(&tables.items)), calibration(tables)]
                 .into_iter()
                 .flatten()

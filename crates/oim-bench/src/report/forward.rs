@@ -58,7 +58,13 @@ impl Forward {
                 if list == 0 { String::new() } else { lead.to_string() },
                 verdict.to_owned(),
             ]);
-            lists.push(json!({ "list": name, "net": net.mean, "lead": lead.mean, "lead_interval": [low, high], "verdict": (list > 0).then_some(verdict) }));
+            lists.push(json!({
+                "list": name,
+                "net": net.mean,
+                "lead": lead.mean,
+                "lead_interval": [low, high],
+                "verdict": (list > 0).then_some(verdict),
+            }));
         }
         let opening = match lists.first().and_then(|ours| ours["net"].as_f64()).filter(|_| !is_thin) {
             Some(net) => format!(
@@ -66,7 +72,8 @@ impl Forward {
                 about(net)
             ),
             None => format!(
-                "The data is too thin to tell: after the cuts, known users took up these {cases} items only {adoptions} times. Try earlier cuts, a longer period or more items."
+                "The data is too thin to tell: after the cuts, known users took up these {cases} items only \
+                 {adoptions} times. Try earlier cuts, a longer period or more items."
             ),
         };
         let cells = |cut: &Cut| {
@@ -79,9 +86,22 @@ impl Forward {
             .concat()
         };
         let cuts: Vec<_> = self.cuts.iter().map(cells).collect();
-        let context = json!({ "opening": opening, "sentences": sentences, "k": self.k, "lists": [LISTS, rows], "cuts": [CUTS, cuts] });
+        let context = json!({
+            "opening": opening,
+            "sentences": sentences,
+            "k": self.k,
+            "lists": [LISTS, rows],
+            "cuts": [CUTS, cuts],
+        });
         let notes = [&[opening][..], &sentences].concat();
-        let json = json!({ "format": FORMAT, "k": self.k, "lists": lists, "cuts": self.cuts, "notes": notes, "warnings": warnings });
+        let json = json!({
+            "format": FORMAT,
+            "k": self.k,
+            "lists": lists,
+            "cuts": self.cuts,
+            "notes": notes,
+            "warnings": warnings,
+        });
         let caveat = "The purchases are real, but the word of mouth is simulated. No campaign was run.";
         let mut text = format!(
             "{}\n{caveat}\n\n{}\n{}",

@@ -24,7 +24,8 @@ fn text(text: &str) -> String {
 pub fn table<'a>(runs: impl IntoIterator<Item = (String, &'a [SummaryRow])>) -> String {
     let head = "Data & Weights & Algorithm & $k$ & Total opinion & Lead & Time (s) \\\\";
     let mut table = format!(
-        "% Means with 95% intervals. A lead is over the baseline, item by item.\n\\begin{{tabular}}{{lllrrrr}}\n\\hline\n{head}\n\\hline\n"
+        "% Means with 95% intervals. A lead is over the baseline, item by \
+         item.\n\\begin{{tabular}}{{lllrrrr}}\n\\hline\n{head}\n\\hline\n"
     );
     for (label, summary) in runs {
         let by_k = || summary.iter().filter(|row| row.experiment == Sweep::K);

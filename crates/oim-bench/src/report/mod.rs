@@ -36,17 +36,20 @@ const TABLE_ONE: [(&str, [usize; 4], &str); 3] = [
     (
         "ciao",
         [2_378, 57_544, 16_861, 36_065],
-        "The paper's number of users is the largest id, and its ratings include 230 repeated pairs, of which we keep the last.",
+        "The paper's number of users is the largest id, and its ratings include 230 repeated pairs, of \
+         which we keep the last.",
     ),
     (
         "epinions",
         [49_289, 355_813, 139_738, 664_824],
-        "The users, items and ratings are Massa's. The paper's number of edges is that of Tang's unrelated crawl; we use Massa's own links, without 181 self-loops.",
+        "The users, items and ratings are Massa's. The paper's number of edges is that of Tang's unrelated \
+         crawl; we use Massa's own links, without 181 self-loops.",
     ),
     (
         "ml-1m",
         [6_040, 136_122, 3_900, 1_000_209],
-        "The paper's number of items is the round figure in the dataset's README. Its number of edges would need a Jaccard threshold near 0.2658, not the 0.2 that it names.",
+        "The paper's number of items is the round figure in the dataset's README. Its number of edges would \
+         need a Jaccard threshold near 0.2658, not the 0.2 that it names.",
     ),
 ];
 
@@ -113,7 +116,12 @@ pub fn overview(all: &[(Tables, PathBuf)], folder: &Path) -> Result<(Value, Stri
     let (figures, mut files) = draw(&figures::across(&runs))?;
     let link = |((_, folder), (label, summary)): (&(Tables, PathBuf), &(String, Vec<SummaryRow>))| {
         let (columns, rows) = summary::headline(summary);
-        json!({ "title": label, "folder": folder.file_name().map(|name| name.to_string_lossy()), "columns": columns, "rows": rows })
+        json!({
+            "title": label,
+            "folder": folder.file_name().map(|name| name.to_string_lossy()),
+            "columns": columns,
+            "rows": rows,
+        })
     };
     let context =
         json!({ "runs": all.iter().zip(&summaries).map(link).collect::<Vec<_>>(), "figures": figures });
@@ -170,7 +178,13 @@ pub fn finish(tables: &Tables, folder: &Path) -> Result<(Value, String)> {
     }
     text += &format!("\nReport: {}\n", page.display());
     Ok((
-        json!({ "report": page, "generated": manifest.generated, "accuracy": manifest.accuracy, "summary": summary, "failures": tables.failures }),
+        json!({
+            "report": page,
+            "generated": manifest.generated,
+            "accuracy": manifest.accuracy,
+            "summary": summary,
+            "failures": tables.failures,
+        }),
         text,
     ))
 }
@@ -184,6 +198,12 @@ fn build(tables: &Tables) -> Result<(Vec<SummaryRow>, Files)> {
     let item = |row: &crate::experiment::tables::ItemRow| {
         json!([row.item.0, row.ratings, row.positive, row.neutral, row.negative])
     };
+    let failures = tables.failures.iter().map(|row| {
+        json!([row.algorithm.to_string(), row.weights, row.item.0, row.outcome, row.cause.0, row.k])
+    });
+    let verdicts = claims
+        .iter()
+        .map(|claim| json!([claim.claim, claim.weights.map(name_of), claim.figure, claim.verdict]));
     let context = json!({
         "manifest": manifest,
         "config": serde_json::to_string_pretty(&manifest.config)?,
@@ -191,12 +211,12 @@ fn build(tables: &Tables) -> Result<(Vec<SummaryRow>, Files)> {
         "headline": { "columns": columns, "rows": rows },
         "classic": manifest.is_classic(),
         "single": tables.items.iter().filter(|item| item.ratings == 1).count(),
-        "failures": tables.failures.iter().map(|row| json!([row.algorithm.to_string(), row.weights, row.item.0, row.outcome, row.cause.0, row.k])).collect::<Vec<_>>(),
+        "failures": failures.collect::<Vec<_>>(),
         "backtest": { "columns": backtest::columns(), "rows": backtest::rows(&tables.backtest) },
         "certificates": { "columns": summary::CERTIFICATES, "rows": summary::certificates(&tables.runs) },
         "sampled": tables.items.iter().map(item).collect::<Vec<_>>(),
         "truncated": tables.runs.iter().filter(|row| row.truncated).count(),
-        "claims": claims.iter().map(|claim| json!([claim.claim, claim.weights.map(name_of), claim.figure, claim.verdict])).collect::<Vec<_>>(),
+        "claims": verdicts.collect::<Vec<_>>(),
         "figures": figures,
     });
     let others = [
@@ -226,7 +246,13 @@ fn draw(figures: &[Figure]) -> Result<(Vec<Value>, Files)> {
         }
         let panels = charts.iter().map(Chart::svg).collect::<Result<Vec<_>>>()?;
         Ok((
-            json!({ "name": name, "caption": caption, "columns": columns, "panels": panels, "legend": chart::legend(charts)? }),
+            json!({
+                "name": name,
+                "caption": caption,
+                "columns": columns,
+                "panels": panels,
+                "legend": chart::legend(charts)?,
+            }),
             files,
         ))
     };

@@ -28,11 +28,13 @@ pub struct SummaryRow {
     pub seconds_low: f64,
     pub seconds_high: f64,
     pub baseline: Contender,
-    /// The net opinion less the baseline's at the same k, or in the sweep of ε less that at the smallest, item by item.
+    /// The net opinion less the baseline's at the same k, or in the sweep of ε less that at the smallest,
+    /// item by item.
     pub difference: Option<f64>,
     pub difference_low: Option<f64>,
     pub difference_high: Option<f64>,
-    /// The same if the baseline may choose nobody for an item on which it would lose, and that interval's half-width.
+    /// The same if the baseline may choose nobody for an item on which it would lose,
+    /// and that interval's half-width.
     pub difference_if_declining: Option<f64>,
     pub difference_if_declining_margin: Option<f64>,
 }

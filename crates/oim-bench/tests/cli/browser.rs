@@ -7,11 +7,16 @@ use crate::{Desk, TINY, succeeded};
 
 /// Counts the page's own scripts, its panels, those drawn empty, and labels that stick out of theirs.
 const PROBE: &str = "<script>const panels = [...document.querySelectorAll('.panels svg')];
-    const outside = (part, whole) => part.left < whole.left - 1 || part.right > whole.right + 1 || part.top < whole.top - 1 || part.bottom > whole.bottom + 1;
-    const clipped = panels.flatMap(svg => [...svg.querySelectorAll('text')].filter(text => outside(text.getBoundingClientRect(), svg.getBoundingClientRect())));
-    const empty = panels.filter(svg => svg.getBoundingClientRect().width < 250 || svg.querySelectorAll('polyline, circle').length < 5);
-    document.title = ['scripts', document.scripts.length - 1, 'panels', panels.length, 'empty', empty.length, 'clipped', clipped.length,
-        'overflow', document.documentElement.scrollWidth > innerWidth, 'named', document.body.textContent.includes('<scr' + 'ipt>')].join(' ');</script>";
+    const outside = (part, whole) => part.left < whole.left - 1 || part.right > whole.right + 1 || part.top \
+                     < whole.top - 1 || part.bottom > whole.bottom + 1;
+    const clipped = panels.flatMap(svg => [...svg.querySelectorAll('text')].filter(text => \
+                     outside(text.getBoundingClientRect(), svg.getBoundingClientRect())));
+    const empty = panels.filter(svg => svg.getBoundingClientRect().width < 250 || \
+                     svg.querySelectorAll('polyline, circle').length < 5);
+    document.title = ['scripts', document.scripts.length - 1, 'panels', panels.length, 'empty', \
+                     empty.length, 'clipped', clipped.length,
+        'overflow', document.documentElement.scrollWidth > innerWidth, 'named', \
+                     document.body.textContent.includes('<scr' + 'ipt>')].join(' ');</script>";
 
 #[test]
 #[ignore = "needs chromium"]
@@ -46,7 +51,11 @@ fn figures_render_and_an_item_named_script_stays_text() {
         );
         for size in ["1280,900", "390,800"] {
             let mut chromium = desk.program("chromium");
-            chromium.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom".split(' '));
+            chromium.args(
+                "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+                 --disable-component-update --disable-sync --dump-dom"
+                    .split(' '),
+            );
             // Chromium's sandbox refuses to start as root.
             chromium.args((desk.path(".").metadata().unwrap().uid() == 0).then_some("--no-sandbox"));
             chromium.args([

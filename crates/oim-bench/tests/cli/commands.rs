@@ -166,7 +166,10 @@ fn a_plan_keeps_its_constraints_adds_up_and_keeps_text_as_text() {
     desk.write("in.txt", "signed\n");
     desk.write("out.txt", "banned\n");
     let problem = "--graph graph.csv --opinions opinions.csv --negative-weight 6 --simulations 20000";
-    let plan = desk.json(&format!("select {problem} --costs costs.csv --default-cost 9 --budget 3 --include in.txt --exclude out.txt --certify --out plan"));
+    let plan = desk.json(&format!(
+        "select {problem} --costs costs.csv --default-cost 9 --budget 3 --include in.txt --exclude out.txt \
+         --certify --out plan"
+    ));
     assert_eq!((seeds(&plan), &plan["cost"]), (vec!["signed", "=cmd()", "<b>&"], &json!(3.0)));
     let (net, gains) = (
         plan["net"].as_f64().unwrap(),

@@ -24,8 +24,8 @@ fn write_graph(desk: &Desk) {
     desk.write("graph.csv", format!("source,target\n{}", links.collect::<String>()));
 }
 
-/// For 600 days, each of 100 items gets an order every third day. Users below 200 place the first half, and the
-/// others the second. The item's parity is mostly the user's.
+/// For 600 days, each of 100 items gets an order every third day. Users below 200 place the first half, and
+/// the others the second. The item's parity is mostly the user's.
 fn shop() -> Desk {
     let (desk, rng, mut orders) =
         (Desk::new(), &mut Generator::seed_from_u64(0), "user,item,rating,time\n".to_owned());

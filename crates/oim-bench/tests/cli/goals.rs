@@ -74,7 +74,10 @@ fn items_share_their_seeds_out_and_lists_meet_the_same_simulations() {
     let plans = desk.json(&format!("{both} --exclusive --out plan"));
     assert_eq!([0, 1].map(|item| seeds(&plans["items"][item])), ["a", "c"]);
     assert_eq!(desk.read("plan/mailing.csv").lines().count(), 3);
-    let lists = &desk.json("evaluate --graph graph.csv --weights uniform --probability 0.5 --seeds a.txt --seeds a.txt --seeds b.txt")["lists"];
+    let lists = &desk.json(
+        "evaluate --graph graph.csv --weights uniform --probability 0.5 --seeds a.txt --seeds a.txt --seeds \
+         b.txt",
+    )["lists"];
     assert_eq!([&lists[1]["difference"], &lists[1]["difference_stderr"]], [0.0, 0.0]);
     assert_near(&lists[2]["difference"], -1.5, 0.25);
 }
@@ -87,7 +90,8 @@ fn a_config_runs_a_whole_campaign_and_its_page_is_plain() {
         (0..300).fold("user,name\n".to_owned(), |names, user| format!("{names}{user},<b>Name {user}\n")),
     );
     let plan = "[plan]\nitem = 3\nk = 4\nnames = \"../names.csv\"\nactions = \"../actions.csv\"\n";
-    let data = "[data]\nratings = \"../ratings.csv\"\ngraph = \"../graph.csv\"\n[train]\nepochs = 1\n[opinions]\ninterest = true\n";
+    let data = "[data]\nratings = \"../ratings.csv\"\ngraph = \"../graph.csv\"\n[train]\nepochs = \
+                1\n[opinions]\ninterest = true\n";
     desk.write("jobs/night.toml", format!("seed = 7\nout = \"plan\"\n{data}{plan}"));
     let plan = desk.json("jobs/night.toml");
     assert_eq!((&plan["seed"], &plan["weights"]), (&json!(7), &json!("learned")));

@@ -107,7 +107,10 @@ fn a_new_item_follows_its_early_ratings() {
     let desk = trained();
     let plan = |rating: u32| {
         desk.write("early.csv", (0..20).map(|user| format!("{user},{rating}\n")).collect::<String>());
-        desk.json("select --model model --early early.csv --like 3 --interest -k 3 --exactly-k --epsilon 0.05 --out plan")
+        desk.json(
+            "select --model model --early early.csv --like 3 --interest -k 3 --exactly-k --epsilon 0.05 \
+             --out plan",
+        )
     };
     assert!(number(&plan(1), "net") < 0.0 && number(&plan(5), "net") > 0.0);
     assert!((0..20).all(|user| reach(&desk)[&user.to_string()][2] == 0.0));

@@ -27,8 +27,10 @@ use serde_json::Value;
 const OIM: &str = env!("CARGO_BIN_EXE_oim");
 
 /// An experiment that takes a second or two.
-const TINY: &str = "[generate]\nusers = 120\nitems = 30\nratings = 1200\nedges = 500\n[train]\nepochs = 2\n[spread]\nsimulations = 200\n\
-    [experiment]\nitems = 4\nks = [1, 3]\nepsilons = [0.2, 0.5]\nepsilon-items = 3\ntimed-items = 1\ncertified-items = 0\nbacktest-items = 1\nauto-epsilon = 0.05\n";
+const TINY: &str = "[generate]\nusers = 120\nitems = 30\nratings = 1200\nedges = 500\n[train]\nepochs = \
+                    2\n[spread]\nsimulations = 200\n[experiment]\nitems = 4\nks = [1, 3]\nepsilons = [0.2, \
+                    0.5]\nepsilon-items = 3\ntimed-items = 1\ncertified-items = 0\nbacktest-items = \
+                    1\nauto-epsilon = 0.05\n";
 
 /// An empty folder to work in.
 struct Desk(tempfile::TempDir);

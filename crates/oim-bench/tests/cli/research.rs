@@ -8,7 +8,9 @@ use oim_core::{Campaign, Error, Graph, Run, Selection, Selector};
 
 use crate::{Desk, TINY};
 
-const CLASSIC: &str = "[data]\ngraph = \"graph.csv\"\n[spread]\nsimulations = 200\n[experiment]\nks = [3]\nrepeats = 2\ncertified-items = 0\nalgorithms = [\"imm\", \"opim-c\", \"random\"]\n";
+const CLASSIC: &str = "[data]\ngraph = \"graph.csv\"\n[spread]\nsimulations = 200\n[experiment]\nks = \
+                       [3]\nrepeats = 2\ncertified-items = 0\nalgorithms = [\"imm\", \"opim-c\", \
+                       \"random\"]\n";
 
 #[test]
 #[cfg(unix)]
@@ -96,9 +98,16 @@ fn exported_predictions_and_vectors_give_the_same_plan_and_run_from_a_config() {
     desk.ok("train --ratings ratings.csv --graph graph.csv --epochs 1 --out model");
     desk.ok("export --model model --item 3 --item 4 --out own");
     let ours = desk.json("select --model model --item 3 -k 5");
-    let given = desk.json("select --ratings ratings.csv --graph graph.csv --predictions own.predictions.csv --user-vectors own.user-vectors.csv --item 3 -k 5");
+    let given = desk.json(
+        "select --ratings ratings.csv --graph graph.csv --predictions own.predictions.csv --user-vectors \
+         own.user-vectors.csv --item 3 -k 5",
+    );
     assert_eq!((&ours["seeds"], &ours["net"]), (&given["seeds"], &given["net"]));
-    let config = CLASSIC.replace("[spread]", "scale = [1, 5]\n[opinions]\npredictions = \"own.predictions.csv\"\n[spread]\nuser-vectors = \"own.user-vectors.csv\"");
+    let config = CLASSIC.replace(
+        "[spread]",
+        "scale = [1, 5]\n[opinions]\npredictions = \"own.predictions.csv\"\n[spread]\nuser-vectors = \
+         \"own.user-vectors.csv\"",
+    );
     desk.write("own.toml", config);
     assert!(desk.ok("own.toml").contains("means over 2 items"));
     desk.write("seeds.txt", "0\n1\n2\n");

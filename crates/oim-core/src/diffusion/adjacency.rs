@@ -2,8 +2,8 @@
 //!
 //! A *strong* edge gets a coin of its own. The *weak* edges of a user are skipped over, as in SUBSIM (Guo et
 //! al., SIGMOD 2020): a Poisson count says how many are picked, and Walker's alias table says which. Building
-//! it takes time in the number of edges, and 4 bytes for each if a user's edges are all alike, 8 if the weak ones
-//! are, or else 20.
+//! it takes time in the number of edges, and 4 bytes for each if a user's edges are all alike, 8 if the weak
+//! ones are, or else 20.
 
 use std::ops::Range;
 
@@ -61,7 +61,8 @@ struct Alias {
 pub(crate) struct Adjacency {
     pub(crate) rule: Rule,
     pub(super) nodes: Vec<Node>,
-    /// Each user's [`Poisson::gate`], or the largest if they have strong edges. Unlike the nodes, these stay cached.
+    /// Each user's [`Poisson::gate`], or the largest if they have strong edges. Unlike the nodes,
+    /// these stay cached.
     pub(crate) gates: Vec<u8>,
     pub(crate) targets: Vec<User>,
     /// One for each edge, or for each user if the layout [is even](Self::even).

@@ -1,9 +1,9 @@
 //! A reverse reachable set in order of arrival.
 //!
-//! The root hears from the first seed in the list. A deadline ends the list, and so does the nearest rival, who
-//! wins ties. Under IC-N (Chen et al., SDM 2011) the root is a fan only if all on the path from that seed like the
-//! item. Each user's links are taken in a random order, so that a breadth-first search settles ties as the cascade
-//! does. The cost is in the users listed and their live links.
+//! The root hears from the first seed in the list. A deadline ends the list, and so does the nearest rival,
+//! who wins ties. Under IC-N (Chen et al., SDM 2011) the root is a fan only if all on the path from that seed
+//! like the item. Each user's links are taken in a random order, so that a breadth-first search settles ties
+//! as the cascade does. The cost is in the users listed and their live links.
 
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};

@@ -11,7 +11,8 @@ use crate::User;
 pub(crate) struct Contest {
     /// In steps, or in the unit of the delays.
     pub deadline: Option<f32>,
-    /// Evenly spaced quantiles of the time that a link takes, from the least to the most. Without them it is one step.
+    /// Evenly spaced quantiles of the time that a link takes, from the least to the most.
+    /// Without them it is one step.
     pub delays: Option<Arc<[f32]>>,
     pub rivals: Vec<User>,
     /// Empty if there are none.
@@ -38,7 +39,8 @@ impl Contest {
     }
 }
 
-/// Users in order of time. While all links take equally long, a plain queue keeps that order, and that of ties.
+/// Users in order of time. While all links take equally long, a plain queue keeps that order,
+/// and that of ties.
 #[derive(Default)]
 pub(super) struct Agenda {
     steps: VecDeque<(f32, User, f32)>,

@@ -15,8 +15,8 @@ use crate::{Error, User};
 /// In-weights may exceed 1 by this much through rounding in a file.
 const ROUNDING: f64 = 1.0001;
 
-/// Ranks users whom a sample cannot tell apart: first by their expected live edges out, and then the fewer in the
-/// better, since such a user is likelier to lie upstream of the others.
+/// Ranks users whom a sample cannot tell apart: first by their expected live edges out, and then the fewer in
+/// the better, since such a user is likelier to lie upstream of the others.
 pub(crate) type Vantage = (u32, Reverse<u32>);
 
 /// The forms of a graph that the kernels read.
@@ -141,8 +141,8 @@ impl Graph {
         self
     }
 
-    /// Only users who are reached within `time` count. Each link takes a time of its own, drawn from the distribution
-    /// of which `delays` are evenly spaced quantiles, from the least to the most.
+    /// Only users who are reached within `time` count. Each link takes a time of its own, drawn from the
+    /// distribution of which `delays` are evenly spaced quantiles, from the least to the most.
     pub fn with_deadline_in_time(mut self, time: f64, delays: &[f64]) -> Result<Self, Error> {
         let is_time = |time: f64| (0.0..1e30).contains(&time);
         require("the deadline", time, is_time(time), "0 or more")?;
@@ -154,8 +154,8 @@ impl Graph {
         Ok(self)
     }
 
-    /// `rivals` start another message at step 0, and cannot be seeds. A user takes and passes on only the first
-    /// message to arrive, and a tie goes to the rival. Those whom the rival takes count 0.
+    /// `rivals` start another message at step 0, and cannot be seeds. A user takes and passes on only the
+    /// first message to arrive, and a tie goes to the rival. Those whom the rival takes count 0.
     pub fn with_rivals(mut self, rivals: &[User]) -> Result<Self, Error> {
         self.contest.is_rival = self.flags(rivals)?;
         self.contest.rivals = (0..self.users() as User).filter(|&user| self.contest.is_rival(user)).collect();
@@ -168,7 +168,8 @@ impl Graph {
         self
     }
 
-    /// Under [`Diffusion::NegativeCascade`], gives everyone this chance of liking the item, whatever their opinion.
+    /// Under [`Diffusion::NegativeCascade`], gives everyone this chance of liking the item,
+    /// whatever their opinion.
     pub fn with_quality(mut self, quality: f64) -> Result<Self, Error> {
         self.contest.quality =
             Some(require("the quality", quality, (0.0..=1.0).contains(&quality), "from 0 to 1")? as f32);

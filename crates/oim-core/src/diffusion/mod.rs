@@ -8,8 +8,9 @@
 //! | Seldom meet | `sparse` | `sparse`; `condensation` for one whole world | an `Adjacency` |
 //! | Overlap | `dense` | `giant` | an `Adjacency`; an `EdgeIndex` |
 //!
-//! `simulator` measures a seed set and takes the cheaper forward kernel. Under a `contest`, where it matters who
-//! arrives first, samples are drawn one at a time instead: by `world` forwards, and by `arrivals` backwards.
+//! `simulator` measures a seed set and takes the cheaper forward kernel. Under a `contest`, where it matters
+//! who arrives first, samples are drawn one at a time instead: by `world` forwards,
+//! and by `arrivals` backwards.
 
 mod adjacency;
 mod arrivals;

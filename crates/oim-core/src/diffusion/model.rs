@@ -13,9 +13,10 @@ pub enum Diffusion {
     IndependentCascade,
     /// A user turns active once the weights from active in-neighbours pass a uniform threshold.
     LinearThreshold,
-    /// IC-N (Chen et al., SDM 2011): the independent cascade, in which critics talk. A seed, or a user whom praise reaches
-    /// first, likes the item with the chance (1 + opinion) / 2 or [its quality](crate::Graph::with_quality), counts 1 and passes praise on.
-    /// Anyone else who is reached is a critic, counts −1 and passes dislike on.
+    /// IC-N (Chen et al., SDM 2011): the independent cascade, in which critics talk. A seed, or a user whom
+    /// praise reaches first, likes the item with the chance (1 + opinion) / 2 or
+    /// [its quality](crate::Graph::with_quality), counts 1 and passes praise on. Anyone else who is reached
+    /// is a critic, counts −1 and passes dislike on.
     NegativeCascade,
 }
 

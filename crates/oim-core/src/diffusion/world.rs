@@ -1,8 +1,8 @@
 //! One cascade at a time, forwards, with the time at which each user is reached and by whom.
 //!
-//! A world is a function of its key: each user's live links, each link's delay and its rank in a tie are hashed.
-//! So seeds can join one by one, each taking over the users whom they reach sooner, and different seed lists can
-//! meet the very same world.
+//! A world is a function of its key: each user's live links, each link's delay and its rank in a tie are
+//! hashed. So seeds can join one by one, each taking over the users whom they reach sooner, and different
+//! seed lists can meet the very same world.
 
 use rand::SeedableRng;
 
@@ -68,7 +68,8 @@ impl<'a> World<'a> {
         self.spread(&mut |_, _, _| {});
     }
 
-    /// Adds a seed, unless they say no. `changed` gets each user whose word changes, with their old and new label.
+    /// Adds a seed, unless they say no. `changed` gets each user whose word changes,
+    /// with their old and new label.
     pub fn add_seed(&mut self, seed: User, mut changed: impl FnMut(User, Label, Label)) {
         if self.graph.acceptance().is_none_or(|chances| self.uniform(seed, 1) < chances[seed as usize]) {
             self.offer(seed, Label { time: 0.0, rank: 1, word: Word::Praise, ..UNREACHED }, &mut changed);

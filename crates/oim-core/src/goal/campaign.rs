@@ -32,7 +32,8 @@ pub struct Campaign {
     money: Option<(Arc<[f64]>, f64)>,
     /// The opinions and the values apart, if `opinions` holds their products.
     valued: Option<Arc<[Vec<f64>; 2]>>,
-    /// If critics talk: each user's chance of liking the item. `opinions` then holds what each is worth as a fan.
+    /// If critics talk: each user's chance of liking the item.
+    /// `opinions` then holds what each is worth as a fan.
     pub(crate) likes: Option<Arc<[f32]>>,
 }
 
@@ -118,8 +119,8 @@ impl Campaign {
         self.checked()
     }
 
-    /// Fills all `k` places, even with seeds that do harm. A budget is kept back for them; if it cannot pay for
-    /// `k` seeds, as many places are filled as it can pay for.
+    /// Fills all `k` places, even with seeds that do harm. A budget is kept back for them; if it cannot pay
+    /// for `k` seeds, as many places are filled as it can pay for.
     pub fn with_exactly_k(mut self) -> Self {
         self.limits.exact = true;
         self.limits.find_cheapest();
@@ -187,7 +188,8 @@ impl Campaign {
         self.opinions.iter().map(|&opinion| f64::from(opinion) / self.opinion_unit).collect()
     }
 
-    /// What reaching each user is worth: their opinion times their value, and times the negative weight if they are a critic.
+    /// What reaching each user is worth: their opinion times their value, and times the negative weight if
+    /// they are a critic.
     pub fn payoffs(&self) -> Vec<f64> {
         self.payoffs.iter().map(|&payoff| payoff as f64 / self.unit).collect()
     }
@@ -207,7 +209,8 @@ impl Campaign {
         flagged(&self.limits.excluded)
     }
 
-    /// The included users, and then each user of `ranking` in turn who still fits. Unknown users are passed over.
+    /// The included users, and then each user of `ranking` in turn who still fits.
+    /// Unknown users are passed over.
     pub fn first_allowed(&self, ranking: impl IntoIterator<Item = User>) -> Vec<User> {
         let objective = &mut Modular(&self.payoffs);
         let mut set = SeedSet::new(&self.limits, objective);

@@ -2,9 +2,9 @@
 //!
 //! A [`SeedSet`] only ever holds a set that the limits allow. Each step takes the best user that still fits,
 //! and the lowest index wins a tie. For a monotone submodular objective under k alone, that is within 1 − 1/e
-//! of the best (Nemhauser, Wolsey and Fisher, 1978); with critics nothing is promised. A step scans all gains,
-//! or pops a heap where gains cannot rise. Past a few hundred seeds it pops a heap in any case, which is
-//! built anew each time that the set has grown by an eighth, so the cost is O(n log k) beside the updates.
+//! of the best (Nemhauser, Wolsey and Fisher, 1978); with critics nothing is promised. A step scans all
+//! gains, or pops a heap where gains cannot rise. Past a few hundred seeds it pops a heap in any case, which
+//! is built anew each time that the set has grown by an eighth, so the cost is O(n log k) beside the updates.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::{BinaryHeap, PeekMut};

@@ -92,7 +92,8 @@ pub fn evaluate_many(
     Ok((0..campaigns.len()).map(summary).collect())
 }
 
-/// [`evaluate`] for several seed lists in the very same worlds, so that their outcomes can be compared one by one.
+/// [`evaluate`] for several seed lists in the very same worlds,
+/// so that their outcomes can be compared one by one.
 pub fn compare(
     graph: &Graph,
     campaign: &Campaign,
@@ -107,7 +108,8 @@ pub fn compare(
     lists.iter().map(evaluate).collect()
 }
 
-/// The outcome of each simulation, if a user who is reached is worth `worth(user, draw)` for a uniform draw of their own.
+/// The outcome of each simulation, if a user who is reached is worth `worth(user, draw)` for a uniform draw
+/// of their own.
 pub fn draw_outcomes(
     graph: &Graph,
     seeds: &[User],

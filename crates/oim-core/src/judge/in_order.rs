@@ -11,7 +11,8 @@ const MOMENTS: usize = 32;
 /// A course is summed in units this much larger, so that any number of simulations fits in 63 bits.
 const COARSER: i64 = 128;
 
-/// What a user counts for as a fan and as a critic, under a campaign that the graph has [ruled](Graph::ruled) on.
+/// What a user counts for as a fan and as a critic,
+/// under a campaign that the graph has [ruled](Graph::ruled) on.
 pub(super) fn parts(graph: &Graph, campaign: &Campaign, user: User, label: Label) -> [i64; 2] {
     let opinion = match label.word {
         Word::Praise | Word::Dislike if graph.contest.contains && !label.is_contested => 0,

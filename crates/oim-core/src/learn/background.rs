@@ -1,7 +1,8 @@
 //! Adoption without friends.
 //!
 //! A user takes an item up unprompted at their own *pace* times the item's hazard at the time. That hazard is
-//! Nelson and Aalen's estimate from the users whom no influencer has yet exposed, so it owes nothing to the edges.
+//! Nelson and Aalen's estimate from the users whom no influencer has yet exposed,
+//! so it owes nothing to the edges.
 
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
@@ -77,7 +78,8 @@ impl Log<'_> {
     }
 }
 
-/// Each user's count over what was expected of them, shrunk to 1 by a gamma prior whose shape follows from their spread.
+/// Each user's count over what was expected of them,
+/// shrunk to 1 by a gamma prior whose shape follows from their spread.
 pub(super) fn paces(counts: impl Iterator<Item = (f64, f64)> + Clone) -> Vec<f32> {
     let sum =
         |term: fn(f64, f64) -> f64| counts.clone().map(|(seen, expected)| term(seen, expected)).sum::<f64>();

@@ -41,8 +41,9 @@ impl CalibrationBin {
     }
 }
 
-/// A test on hidden items. A trial is predicted as 1 − (1 − b) Π(1 − p) over the influencers who acted earlier,
-/// where b is the chance of adopting without them. The item's part in b comes from users who are not in any trial yet.
+/// A test on hidden items. A trial is predicted as 1 − (1 − b) Π(1 − p) over the influencers who acted
+/// earlier, where b is the chance of adopting without them. The item's part in b comes from users who are not
+/// in any trial yet.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct HeldOut {

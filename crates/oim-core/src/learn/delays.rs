@@ -1,8 +1,8 @@
 //! How long influence takes.
 //!
 //! The density of a delay is constant within each of some bins, and fitted by EM: each adoption is shared out
-//! among its earlier influencers and the background. An action near the log's end could show only short delays,
-//! so each bin's adoptions are set against the hazard that had the time to show one.
+//! among its earlier influencers and the background. An action near the log's end could show only short
+//! delays, so each bin's adoptions are set against the hazard that had the time to show one.
 
 use super::log::Log;
 use crate::User;
@@ -20,12 +20,14 @@ const LEAST_SEEN: f64 = 0.03;
 pub struct Delays {
     /// Evenly spaced, from the least to the most.
     pub quantiles: Vec<f64>,
-    /// The share of all such adoptions that came before the log ended. The fitted probabilities count only those.
+    /// The share of all such adoptions that came before the log ended.
+    /// The fitted probabilities count only those.
     pub seen: f64,
 }
 
 impl Delays {
-    /// The share of a fitted hazard that shows within `window`. It is above 1 for a window longer than most were.
+    /// The share of a fitted hazard that shows within `window`.
+    /// It is above 1 for a window longer than most were.
     pub(super) fn shown_within(&self, window: f64) -> f64 {
         self.quantiles.partition_point(|&delay| delay <= window) as f64
             / self.quantiles.len() as f64

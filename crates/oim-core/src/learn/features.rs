@@ -119,7 +119,8 @@ impl<'a> Features<'a> {
         Self { links: log.links, profiles: records.par_iter().enumerate().map(profiles).collect() }
     }
 
-    /// For each of the target's in-edges and each fold, features that have not seen that fold. The first is 1.
+    /// For each of the target's in-edges and each fold, features that have not seen that fold.
+    /// The first is 1.
     pub fn of(&self, target: User, tally: &Tally) -> impl Iterator<Item = [[f32; FEATURES]; FOLDS]> {
         let Links { incoming, out_degrees, bonds } = self.links;
         let degrees =

@@ -144,7 +144,8 @@ pub fn learn(
 
 impl Influence {
     /// Each user's chance of taking part as a seed: that of acting at least once in the time in which the
-    /// 50th most active user acts once, going by recent actions. Everyone is granted one more, so that no chance is 0.
+    /// 50th most active user acts once, going by recent actions. Everyone is granted one more, so that no
+    /// chance is 0.
     pub fn acceptance(&self) -> Vec<f64> {
         let mut counts = self.recent.clone();
         counts.sort_unstable_by(|a, b| b.total_cmp(a));

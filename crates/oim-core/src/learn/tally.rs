@@ -60,7 +60,8 @@ impl Tally {
         (tallies, paces)
     }
 
-    /// With the user's unprompted actions, and those that the usual pace would have given while they were not exposed.
+    /// With the user's unprompted actions, and those that the usual pace would have given while
+    /// they were not exposed.
     fn new(log: &Log, trials: &mut Trials, user: User, mut alone: f64) -> (Self, (f64, f64)) {
         let mut tally =
             Self { cells: vec![Default::default(); log.links.incoming.row(user).len()], ..Self::default() };

@@ -12,7 +12,8 @@ use crate::{Run, User};
 pub(super) const FOLDS: usize = 10;
 /// Users are worked on in groups of this many, whatever the number of threads.
 const GROUP: usize = 128;
-/// An influencer's actions are counted in bulk if they are at least this many, and so many times all the others at hand.
+/// An influencer's actions are counted in bulk if they are at least this many, and so many times all the
+/// others at hand.
 const BULK: (usize, usize) = (256, 8);
 
 pub(super) fn fold_of(item: u32) -> usize {
@@ -26,7 +27,8 @@ pub(super) struct Trial<'a> {
     pub adopted: bool,
     /// The exposing edges, by their places among the user's in-edges.
     pub edges: &'a [u32],
-    /// The first exposing action, unless they are in bulk; and its [remaining](super::log::Act::remaining) hazard.
+    /// The first exposing action, unless they are in bulk;
+    /// and its [remaining](super::log::Act::remaining) hazard.
     pub first: Option<u32>,
     pub remaining: f32,
 }
@@ -93,9 +95,9 @@ pub(super) struct Trials<'a> {
 }
 
 impl Trials<'_> {
-    /// Calls `shared(edge, fold)` for each item that the user and an influencer both took up, in any order, and then
-    /// `visit` for each of the user's trials. It returns any influencer who was counted in bulk, with those of their
-    /// actions that were not.
+    /// Calls `shared(edge, fold)` for each item that the user and an influencer both took up, in any order,
+    /// and then `visit` for each of the user's trials. It returns any influencer who was counted in bulk,
+    /// with those of their actions that were not.
     pub fn of(
         &mut self,
         user: User,

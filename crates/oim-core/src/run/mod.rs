@@ -109,7 +109,8 @@ impl<'a> Run<'a> {
         Self { cluster, ..self }
     }
 
-    /// Ends the work with [`Error::Cancelled`] soon after `cancelled` first says so. It is asked from any thread.
+    /// Ends the work with [`Error::Cancelled`] soon after `cancelled` first says so.
+    /// It is asked from any thread.
     pub fn with_cancel(self, cancelled: &'a (dyn Fn() -> bool + Sync)) -> Self {
         Self { cancelled, ..self }
     }

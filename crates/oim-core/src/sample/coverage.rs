@@ -1,8 +1,8 @@
 //! One campaign's view of a sample: signed coverage, with gains kept up to date as seeds come and go.
 //!
-//! After every change, `value` is the weight of the sets that the seeds hit, and a candidate's gain is the weight
-//! of the sets that they are in and no seed hits. So a seed's own gain is 0 until they are removed. A change
-//! costs time in the sets that it turns, and each thread and process keeps its own part of those.
+//! After every change, `value` is the weight of the sets that the seeds hit, and a candidate's gain is the
+//! weight of the sets that they are in and no seed hits. So a seed's own gain is 0 until they are removed. A
+//! change costs time in the sets that it turns, and each thread and process keeps its own part of those.
 
 use rayon::prelude::*;
 
@@ -168,7 +168,8 @@ impl<'a> Coverage<'a> {
         self.run.sum(self.parts.par_iter().map(of_part).collect())
     }
 
-    /// The entries read so far by all threads and processes: the measure of effort that stands in for a clock.
+    /// The entries read so far by all threads and processes:
+    /// the measure of effort that stands in for a clock.
     pub fn work(&self) -> i64 {
         self.run.total(self.parts.iter().map(|part| part.work as i64).sum())
     }

@@ -1,8 +1,9 @@
 //! What rare ways into large components add to a sample's gains.
 //!
 //! Let O be the weight of a component that the seeds leave open in the sample, and d a user's chance of
-//! reaching it less the part of the worlds in which they did. Seeds S are worth O · (1 − Π(1 − d)) more than the
-//! sample says, so a user gains O · d · Π(1 − d) more. Once other seeds cover the component, that vanishes.
+//! reaching it less the part of the worlds in which they did. Seeds S are worth O · (1 − Π(1 − d)) more than
+//! the sample says, so a user gains O · d · Π(1 − d) more. Once other seeds cover the component,
+//! that vanishes.
 
 use super::noise::MARGIN;
 use crate::User;
@@ -69,7 +70,8 @@ impl Gateways {
         (self.log_missed, self.factor) = (0, 0.0);
     }
 
-    /// Brings `gains` up to date for the `open` weight, and returns what the seeds are worth beyond the sample.
+    /// Brings `gains` up to date for the `open` weight,
+    /// and returns what the seeds are worth beyond the sample.
     pub fn update(&mut self, open: i64, gains: &mut [i64]) -> i64 {
         let factor = open as f64 * (self.log_missed as f64 / LOG_UNIT).exp();
         let (old, new) = (self.factor, f64::from_bits(factor.to_bits() & !0 << (52 - FACTOR_BITS)));

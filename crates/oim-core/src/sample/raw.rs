@@ -11,8 +11,8 @@ use crate::{Campaign, Error, Graph, Run, User};
 
 const SETS_PER_UNIT: usize = 256;
 
-/// `count` independent sets, each with its uniform root. A set holds the users who would reach its root as seeds,
-/// the nearest first. This process draws them all.
+/// `count` independent sets, each with its uniform root. A set holds the users who would reach its root as
+/// seeds, the nearest first. This process draws them all.
 pub fn reverse_reachable_sets(
     graph: &Graph,
     count: usize,
@@ -45,7 +45,8 @@ pub fn reverse_reachable_sets(
     Ok(sets.into_iter().map(|set| set.1).collect())
 }
 
-/// What each user would add to `seeds`, from about `rounds` reverse reachable sets for each user with an opinion.
+/// What each user would add to `seeds`, from about `rounds` reverse reachable sets for each
+/// user with an opinion.
 pub fn marginal_gains(
     graph: &Graph,
     campaign: &Campaign,

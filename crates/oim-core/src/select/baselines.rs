@@ -42,8 +42,8 @@ pub fn random(campaign: &Campaign, run: &Run) -> Vec<User> {
 ///
 /// A user's score is the sum of the opinions of their unchosen out-neighbours, times
 /// Π(1 − w(s, v)) over their chosen in-neighbours s, times their chance of taking part. After Chen, Wang
-/// and Yang, "Efficient influence maximization in social networks", KDD 2009. It costs one pass over the edges,
-/// and one over the users for each seed.
+/// and Yang, "Efficient influence maximization in social networks", KDD 2009. It costs one pass over the
+/// edges, and one over the users for each seed.
 pub fn degree_discount(graph: &Graph, campaign: &Campaign) -> Result<Vec<User>, Error> {
     let (limits, payoffs) = (&graph.ruled(campaign)?.limits, &campaign.payoffs);
     let degree = |user| graph.out_edges(user).map(|(target, _)| payoffs[target as usize]).sum();

@@ -17,9 +17,11 @@ const ITERATIONS: usize = 100;
 pub enum Centrality {
     /// The number of users whom they influence directly.
     Degree,
-    /// PageRank against the edges: each user hands their rank to their influencers, in proportion to the probabilities.
+    /// PageRank against the edges: each user hands their rank to their influencers,
+    /// in proportion to the probabilities.
     PageRank,
-    /// The largest c for which they lie in a part of the graph where everyone has c neighbours, in either direction.
+    /// The largest c for which they lie in a part of the graph where everyone has c neighbours,
+    /// in either direction.
     Core,
 }
 

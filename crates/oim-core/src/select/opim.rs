@@ -1,9 +1,10 @@
-//! OPIM-C (Tang, Tang, Xiao and Yuan, "Online processing algorithms for influence maximization", SIGMOD 2018).
+//! OPIM-C (Tang, Tang, Xiao and Yuan, "Online processing algorithms for influence
+//! maximization", SIGMOD 2018).
 //!
-//! Greedy on one sample bounds the optimum from above, and a second sample bounds its seeds from below. The samples
-//! double until the ratio is 1 − 1/e − ε, which then holds with probability 1 − δ. The upper bound is that of the
-//! authors' OPIM⁺. Here each round of doubling draws afresh, and roots take turns instead of being drawn; the
-//! bounds need only that the sets are independent.
+//! Greedy on one sample bounds the optimum from above, and a second sample bounds its seeds from below. The
+//! samples double until the ratio is 1 − 1/e − ε, which then holds with probability 1 − δ. The upper bound is
+//! that of the authors' OPIM⁺. Here each round of doubling draws afresh, and roots take turns instead of
+//! being drawn; the bounds need only that the sets are independent.
 
 use std::f64::consts::E;
 
@@ -101,7 +102,8 @@ impl Selector for OpimC {
     }
 }
 
-/// Greedy's seeds, and the most that any could cover: the least, over greedy's prefixes, of their value and the k best gains.
+/// Greedy's seeds, and the most that any could cover: the least, over greedy's prefixes, of their value and
+/// the k best gains.
 fn greedy_with_bound(limits: &Limits, coverage: &mut Coverage) -> (Vec<User>, f64) {
     let (mut set, places) = (SeedSet::new(limits, coverage), limits.room().0);
     let (mut most, mut due, mut gains) = (f64::INFINITY, 0, Vec::new());

@@ -1,4 +1,5 @@
-//! Algorithm 1 of the paper (Wang and Wang, "Opinion-aware Influence Maximization in Online Social Networks").
+//! Algorithm 1 of the paper (Wang and Wang, "Opinion-aware Influence Maximization in
+//! Online Social Networks").
 //!
 //! The net opinion σ is the difference of two submodular functions. It is enclosed by two modular bounds that
 //! meet it at greedy's seeds; the best set under each is exact, and the best of the three on the sample wins.

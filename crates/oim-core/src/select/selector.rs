@@ -5,7 +5,8 @@ use crate::{Campaign, Error, Graph, Run, User};
 /// A problem in, seeds out. `examples/own_selector.rs` adds one.
 ///
 /// The seeds must be a set that the campaign [allows](Campaign::allows). They should depend only on the
-/// problem and the run's [seed](Run::seed), and long work should [look out](Run::check_cancelled) for its end.
+/// problem and the run's [seed](Run::seed), and long work should [look
+/// out](Run::check_cancelled) for its end.
 pub trait Selector: Sync {
     /// Chooses seeds for one campaign.
     fn select(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Selection, Error>;

@@ -262,7 +262,8 @@ fn many_faint_opinions_weigh_what_they_should_beside_a_few_strong_ones() {
     }
 }
 
-/// Such sets are so large that a first sample has only some of the roots, and each of those looks like a prize.
+/// Such sets are so large that a first sample has only some of the roots,
+/// and each of those looks like a prize.
 #[test]
 fn small_gains_beside_a_large_acyclic_cascade_are_not_lost_to_the_choice_of_roots() {
     for seed in 0..8 {

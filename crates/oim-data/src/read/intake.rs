@@ -58,7 +58,8 @@ impl<'a> Intake<'a> {
         self.origin.pick.as_ref().map(refusal).map_or(Ok(()), Err)
     }
 
-    /// Warns of the caller's settings that the format has had no use for, and refuses a filter that it has not applied.
+    /// Warns of the caller's settings that the format has had no use for,
+    /// and refuses a filter that it has not applied.
     pub fn check_settings(&mut self) -> Result<(), Fault> {
         if !self.request.input.filters.is_empty()
             && self.shape.as_ref().is_none_or(|shape| shape.roles.filters.is_empty())

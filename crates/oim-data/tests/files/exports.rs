@@ -39,8 +39,8 @@ fn a_records_key_or_type_is_no_user_and_the_guess_is_named() {
 
 #[test]
 fn guests_returns_discounts_and_order_numbers_are_no_trouble() {
-    let orders = "Name,Customer,SKU,Quantity,Discount\n#1,ann,mug,2,0\n#1,ann,cap,1,0.1\n#2,,mug,1,0\n#3,bo,mug,1,0\n\
-        #4,bo,mug,-1,0\n#5,ann,mug,-1,0\n#6,(not set),cap,1,0\n";
+    let orders = "Name,Customer,SKU,Quantity,Discount\n#1,ann,mug,2,0\n#1,ann,cap,1,0.1\n#2,,mug,1,0\n#3,bo,\
+                  mug,1,0\n#4,bo,mug,-1,0\n#5,ann,mug,-1,0\n#6,(not set),cap,1,0\n";
     assert_eq!(pairs(&purchases(orders, &[])), "ann:cap ann:mug");
     assert_eq!(pairs(&purchases("customer,sku,discount\n1,a,0\n2,a,0.5\n", &[])), "1:a 2:a");
     assert!(ratings("user,item,unit_price\n1,a,3\n2,a,4\n").unwrap_err().to_string().contains("--implicit"));
@@ -58,7 +58,8 @@ fn types_of_event_are_named_and_can_be_picked() {
 fn an_sql_clients_borders_are_no_users() {
     for table in [
         " source | target\n--------+--------\n      1 |      2\n      2 |      3\n(2 rows)\n",
-        "+--------+--------+\n| source | target |\n+--------+--------+\n| 1 | 2 |\n| 2 | 3 |\n+--------+--------+\n2 rows in set (0.00 sec)\n",
+        "+--------+--------+\n| source | target |\n+--------+--------+\n| 1 | 2 |\n| 2 | 3 \
+         |\n+--------+--------+\n2 rows in set (0.00 sec)\n",
         "source target\n------ ------\n1 2\n2 3\n\n(2 rows affected)\n",
     ] {
         assert_eq!(pairs(&graph(table).unwrap()), "1>2 2>3", "{table}");

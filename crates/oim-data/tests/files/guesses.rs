@@ -55,7 +55,8 @@ fn the_headers_of_data_work_are_known() {
         ",0,1,2\n0,a,x,4\n1,b,y,2\n",
         "\"user\" \"item\" \"rating\"\n\"1\" \"a\" \"x\" 4\n\"2\" \"b\" \"y\" 2\n",
         "\"V1\" \"V2\" \"V3\"\n\"7\" \"a\" \"x\" 4\n\"2\" \"b\" \"y\" 2\n",
-        "{\"user\": \"c\", \"item\": \"x\", \"rating\": NaN}\n{\"user\": \"a\", \"item\": \"x\", \"rating\": 4}\n{\"user\": \"b\", \"item\": \"y\", \"rating\": 2}",
+        "{\"user\": \"c\", \"item\": \"x\", \"rating\": NaN}\n{\"user\": \"a\", \"item\": \"x\", \
+         \"rating\": 4}\n{\"user\": \"b\", \"item\": \"y\", \"rating\": 2}",
         "[\"a\", \"x\", 4]\n[\"b\", \"y\", 2]\n",
     ] {
         assert_eq!(triples(&ratings(text).unwrap()), [("a", "x", 4.0), ("b", "y", 2.0)], "{text}");

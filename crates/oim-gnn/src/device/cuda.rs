@@ -1,4 +1,5 @@
-//! Opening a CUDA device. Burn only panics if it cannot, so the driver is asked first, and its words are kept.
+//! Opening a CUDA device. Burn only panics if it cannot, so the driver is asked first,
+//! and its words are kept.
 
 use std::ffi::CString;
 use std::panic::catch_unwind;
@@ -81,7 +82,8 @@ fn ask_driver() -> Result<(), String> {
     // CUDA 13 has dropped Volta, and CubeCL has no setting for the version that it writes.
     match (version >= 13_000 && major == 7).then(|| load(PTX_VERSIONS[0])) {
         Some(Err(error)) if load(PTX_VERSIONS[1]).is_ok() => Err(words(
-            "the driver refuses PTX 9.0 for this card, but takes 8.8; run with the folder older-ptx from scripts/build-portable.sh on LD_LIBRARY_PATH",
+            "the driver refuses PTX 9.0 for this card, but takes 8.8; run with the folder older-ptx from \
+             scripts/build-portable.sh on LD_LIBRARY_PATH",
             error,
         )),
         Some(Err(error)) => Err(words("the driver refuses PTX for this card", error)),

@@ -23,7 +23,8 @@ pub(crate) const SLABS: usize = 128;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A real GPU if the build and the machine have one that passes its self-test and is the faster in a short trial, and otherwise the CPU.
+    /// A real GPU if the build and the machine have one that passes its self-test and is the faster in a
+    /// short trial, and otherwise the CPU.
     #[default]
     Auto,
     /// The CPU.

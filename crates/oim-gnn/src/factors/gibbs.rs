@@ -3,8 +3,9 @@
 //! A node's coordinates are its bias, its factors, and its slopes on the other side's first traits.
 //! Its own traits give the prior mean of its factors, as in Macau (Simm et al., MLSP 2017).
 //!
-//! Given the other side, nodes are independent. So eight with like numbers of ratings are drawn at once, one in each
-//! element of a vector register. Each rating's error is kept from sweep to sweep, and never worked out anew.
+//! Given the other side, nodes are independent. So eight with like numbers of ratings are drawn at once, one
+//! in each element of a vector register. Each rating's error is kept from sweep to sweep,
+//! and never worked out anew.
 
 use std::array::from_fn;
 
@@ -29,7 +30,8 @@ const LEAST_SHARE: f32 = 0.15;
 /// The prior on a user's noise weighs as much as this many ratings.
 const NOISE_PRIOR: f32 = 12.0;
 
-/// Each group takes its normal draws from a random place among this many, which is far cheaper than drawing them.
+/// Each group takes its normal draws from a random place among this many,
+/// which is far cheaper than drawing them.
 const NORMALS: usize = 1 << 16;
 
 /// A normal prior on one coordinate of all nodes.
@@ -66,7 +68,8 @@ pub(super) struct Side<'a> {
     lists: &'a Lists,
     rank: usize,
     groups: Vec<Group>,
-    /// What multiplies the other side's factors and slopes: each node's factors and first traits, in whole registers.
+    /// What multiplies the other side's factors and slopes: each node's factors and first traits,
+    /// in whole registers.
     offered: Matrix,
     /// The square root of each node's precision, relative to the common one. The spare node's is 0.
     clarity: Vec<f32>,
@@ -77,7 +80,8 @@ pub(super) struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    /// `places` has the place of each rating's error, in the order of `lists`; the other side has `others` nodes.
+    /// `places` has the place of each rating's error, in the order of `lists`;
+    /// the other side has `others` nodes.
     pub fn new(
         lists: &'a Lists,
         places: &[u32],
@@ -156,7 +160,8 @@ impl<'a> Side<'a> {
         means
     }
 
-    /// Draws the regression of the factors on the basis, one row for each factor, and then the precision of what it leaves.
+    /// Draws the regression of the factors on the basis, one row for each factor, and then the precision of
+    /// what it leaves.
     #[inline(always)]
     fn sample_factor_priors(&mut self, warming: bool, rng: &mut Generator) -> Matrix {
         let (width, count) =
@@ -191,8 +196,9 @@ impl<'a> Side<'a> {
         regression
     }
 
-    /// Draws every node's values given the other side's, and keeps the ratings' errors in step. With `record`, adds
-    /// the means of those draws to a block with a weight; the means vary less than the draws would.
+    /// Draws every node's values given the other side's, and keeps the ratings' errors in step. With
+    /// `record`, adds the means of those draws to a block with a weight;
+    /// the means vary less than the draws would.
     pub fn sweep(
         &mut self,
         other: &Self,
@@ -304,8 +310,8 @@ impl<'a> Side<'a> {
 }
 
 impl Group {
-    /// The error of each rating, and what multiplies each coordinate in it, both times the other node's clarity. The
-    /// inputs have a row for each coordinate, and it returns the distance between two rows.
+    /// The error of each rating, and what multiplies each coordinate in it, both times the other node's
+    /// clarity. The inputs have a row for each coordinate, and it returns the distance between two rows.
     #[inline(always)]
     fn gather(
         &self,

@@ -1,4 +1,5 @@
-//! How many known users will take an item up: as many as did, at earlier cuts, items that then had a like pace.
+//! How many known users will take an item up: as many as did, at earlier cuts,
+//! items that then had a like pace.
 
 use oim_data::Dataset;
 

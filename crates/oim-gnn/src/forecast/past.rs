@@ -35,7 +35,8 @@ pub(crate) struct Trend<'a> {
     /// Those of them who influence each user, and who are their friends.
     influencing: Vec<Lanes>,
     befriended: Vec<Lanes>,
-    /// How much the user's items have lately been shared with the audience: over all their items, and over their recent ones.
+    /// How much the user's items have lately been shared with the audience: over all their items, and over
+    /// their recent ones.
     alike: [Vec<Lanes>; 2],
 }
 

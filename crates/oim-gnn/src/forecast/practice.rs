@@ -27,7 +27,8 @@ const LEAST_ADOPTIONS: usize = 50;
 const STEPS: [usize; 5] = [100, 200, 400, 800, 1600];
 const SHARPNESS: [f32; 5] = [1.0, 0.7, 0.85, 1.15, 1.3];
 
-/// The newest cut settles how long to train and how far to trust the scores. The scorer is then fitted on all.
+/// The newest cut settles how long to train and how far to trust the scores.
+/// The scorer is then fitted on all.
 pub(crate) fn fit(
     data: &Dataset,
     clock: &Clock,

@@ -38,7 +38,8 @@ impl Model {
         self.forecast.as_ref().and_then(|_| Clock::of(self.data())).map(|clock| clock.usual_period())
     }
 
-    /// For each item, who takes it up within `period` of the last known rating, in the unit of the data's times.
+    /// For each item, who takes it up within `period` of the last known rating,
+    /// in the unit of the data's times.
     pub fn forecast(&self, items: &[u32], period: f64) -> Result<Vec<Forecast>, Error> {
         let (clock, audiences) = (self.clock(period)?, self.audiences(items)?);
         let record = Record::new(self.data(), &clock, period);
@@ -49,8 +50,8 @@ impl Model {
         Ok(items.iter().zip(&audiences).zip(self.timed_odds(&audiences, &clock, period)?).map(one).collect())
     }
 
-    /// As [`Self::forecast`]. The early ratings are taken to have come within the last period, and a new item to
-    /// have at least the pace that its similar ones have now.
+    /// As [`Self::forecast`]. The early ratings are taken to have come within the last period, and a new item
+    /// to have at least the pace that its similar ones have now.
     pub fn forecast_new(&self, item: &NewItem, period: f64) -> Result<Forecast, Error> {
         let clock = self.clock(period)?;
         let (odds, known) = self.odds_of_new(item, |audiences| self.timed_odds(audiences, &clock, period))?;

@@ -69,7 +69,8 @@ impl Model {
             let count = (users.len() + strangers) as f64;
             return Ok((odds_of(&[Audience { item: Some(known), users }])?.remove(0), count));
         }
-        // Each half of a similar item's audience speaks for the other, whose members may take the new one up too.
+        // Each half of a similar item's audience speaks for the other,
+        // whose members may take the new one up too.
         let half = |item: u32, half: usize| Audience {
             item: Some(item),
             users: self.raters(item).skip(half).step_by(2).collect(),

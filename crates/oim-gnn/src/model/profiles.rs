@@ -1,9 +1,9 @@
 //! User vectors that are a property of the data.
 //!
 //! The network's own vectors are a random mixture of its inputs, since any mixture predicts as well. So their
-//! cosines change with the seed. These are the principal components of those inputs instead. One half is of what
-//! the network is told of a user, their items and their friends; the other is of how they rated each item.
-//! Principal components are fixed up to a rotation, which changes no cosine.
+//! cosines change with the seed. These are the principal components of those inputs instead. One half is of
+//! what the network is told of a user, their items and their friends; the other is of how they rated each
+//! item. Principal components are fixed up to a rotation, which changes no cosine.
 
 use rand::RngExt;
 use rand_distr::StandardNormal;

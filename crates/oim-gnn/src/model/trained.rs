@@ -267,8 +267,9 @@ impl Model {
         )
     }
 
-    /// [`Settings::width`] numbers for each user: the principal components of what the aggregations draw on. For the
-    /// published network, and in a model of an earlier release, they are the aggregations' own output h_u.
+    /// [`Settings::width`] numbers for each user: the principal components of what the aggregations draw on.
+    /// For the published network, and in a model of an earlier release,
+    /// they are the aggregations' own output h_u.
     ///
     /// Their mean is subtracted, since an offset that all share would push every cosine towards 1.
     pub fn user_vectors(&self) -> Vec<f32> {

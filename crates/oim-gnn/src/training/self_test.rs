@@ -61,17 +61,20 @@ impl Device {
         Ok(worst.into())
     }
 
-    /// The ratings that its epochs get through in a second, on generated data and with the batches that suit it.
+    /// The ratings that its epochs get through in a second,
+    /// on generated data and with the batches that suit it.
     pub fn ratings_per_second(&self) -> Result<f64, Error> {
         Ok(self.pace()?.0)
     }
 
-    /// The seconds that all epochs would take for each rating. The rest of training is the same on every device.
+    /// The seconds that all epochs would take for each rating.
+    /// The rest of training is the same on every device.
     fn trial(&self) -> Result<f64, Error> {
         self.pace().map(|(ratings, epochs)| epochs as f64 / ratings)
     }
 
-    /// Ratings a second, and the usual number of epochs. One fold runs first, untimed, so that kernels are compiled.
+    /// Ratings a second, and the usual number of epochs. One fold runs first, untimed,
+    /// so that kernels are compiled.
     fn pace(&self) -> Result<(f64, usize), Error> {
         let data = generated(4000, 2000, 320_000, 40_000)?;
         let settings = Settings { rank: 0, traits: 0, ..Settings::tuned(&data, self.is_gpu()) };

@@ -43,7 +43,8 @@ pub(crate) struct Fold {
     pub pairs: Vec<(u32, u32)>,
     pub values: Vec<f32>,
     resident: Resident,
-    /// Kept for a GPU, which would otherwise wait for it in every epoch. On the CPU the memory counts for more.
+    /// Kept for a GPU, which would otherwise wait for it in every epoch.
+    /// On the CPU the memory counts for more.
     history: Option<History>,
 }
 

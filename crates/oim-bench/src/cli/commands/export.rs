@@ -14,7 +14,8 @@ use crate::pipeline::opinions::Judge;
 
 #[derive(Debug, Args)]
 pub struct Export {
-    /// The start of the names: NAME.tsv, NAME.ids.csv, NAME.edges.csv, and NAME.N.opinions.tsv for the N-th item; with --model also its predictions and vectors
+    /// The start of the names: NAME.tsv, NAME.ids.csv, NAME.edges.csv, and NAME.N.opinions.tsv for the N-th
+    /// item; with --model also its predictions and vectors
     #[arg(long, value_name = "NAME")]
     out: PathBuf,
     #[command(flatten)]

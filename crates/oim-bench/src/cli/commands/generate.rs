@@ -19,7 +19,8 @@ const CRITICS: f64 = 0.06;
 pub struct Generate {
     #[command(flatten)]
     size: GenerateOptions,
-    /// The folder for ratings.csv, graph.csv and opinions.csv; with --actions also actions.csv, and its true probabilities in planted.csv
+    /// The folder for ratings.csv, graph.csv and opinions.csv; with --actions also actions.csv, and its true
+    /// probabilities in planted.csv
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
 }

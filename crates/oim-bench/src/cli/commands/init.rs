@@ -27,7 +27,11 @@ impl Init {
             &self.file,
             crate::report::render("config.toml", &serde_json::json!({ "dataset": dataset }))?,
         )?;
-        session.context.note(format_args!("Wrote {0}. Run it with: oim {0}\nTo plan a campaign instead, use oim train and then oim select --interest.", self.file.display()));
+        session.context.note(format_args!(
+            "Wrote {0}. Run it with: oim {0}\nTo plan a campaign instead, use oim train and then oim select \
+             --interest.",
+            self.file.display()
+        ));
         Ok(())
     }
 }

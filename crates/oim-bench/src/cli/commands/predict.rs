@@ -33,7 +33,11 @@ impl Predict {
                 .map(|(user, item, rating)| json!({ "user": user, "item": item, "prediction": rating }))
                 .collect();
             return session.print(
-                &json!({ "predictions": rows, "unknown_users": unknown_users, "unknown_items": unknown_items }),
+                &json!({
+                    "predictions": rows,
+                    "unknown_users": unknown_users,
+                    "unknown_items": unknown_items,
+                }),
                 "",
             );
         }

@@ -59,5 +59,12 @@ pub fn print(data: &Dataset, session: &Session) -> Result<()> {
 fn reading_json(reading: &Reading) -> Value {
     let columns: Value = reading.columns.iter().cloned().collect();
     let dropped: Value = reading.dropped.iter().cloned().collect();
-    json!({ "file": reading.file, "format": reading.format, "columns": columns, "rows": reading.rows, "dropped": dropped, "warnings": reading.warnings })
+    json!({
+        "file": reading.file,
+        "format": reading.format,
+        "columns": columns,
+        "rows": reading.rows,
+        "dropped": dropped,
+        "warnings": reading.warnings,
+    })
 }

@@ -58,14 +58,17 @@ impl Learned {
         let mut lines = vec![
             self.verdict().sentence().to_owned(),
             format!(
-                "{} adoptions follow an influencer's, {:.2} times the {:.0} ± {:.0} that do when each item's times are shuffled. Read the probabilities as an upper bound on influence.",
+                "{} adoptions follow an influencer's, {:.2} times the {:.0} ± {:.0} that do when each \
+                 item's times are shuffled. Read the probabilities as an upper bound on influence.",
                 shuffled.observed,
                 self.ratio(),
                 shuffled.mean,
                 shuffled.deviation
             ),
             format!(
-                "The other {unprompted} of {actions} actions needed no influencer, and no edge is credited with them, nor with the {:.0}% of those that follow which would have happened anyway. The mean probability is {:.4}.",
+                "The other {unprompted} of {actions} actions needed no influencer, and no edge is credited \
+                 with them, nor with the {:.0}% of those that follow which would have happened anyway. The \
+                 mean probability is {:.4}.",
                 100.0 * self.found.coincidence,
                 self.mean_probability()
             ),
@@ -77,15 +80,26 @@ impl Learned {
             );
         }
         if shuffled.observed < FEW_ADOPTIONS {
-            lines.push("The log is thin, so these figures are rough, and most edges have only the probability of their kind.".to_owned());
+            lines.push(
+                "The log is thin, so these figures are rough, and most edges have only the probability of \
+                 their kind."
+                    .to_owned(),
+            );
         }
         lines.push(match self.delays() {
-    Some(Delays { quantiles, seen }) => {
-        let [half, most] = [0.5, 0.9].map(|share| Span::Seconds(quantiles[(share * (quantiles.len() - 1) as f64) as usize]));
-        format!("Half of the adoptions that a friend brings about come within {half}, and nine in ten within {most}. The log ended too soon to show about {:.0}% of them.", 100.0 * (1.0 - seen))
-    }
-    None => "The log has no real clock, since its times are neither dates nor times since 1970. So it shows no delays, and a deadline can only be in steps.".to_owned(),
-});
+            Some(Delays { quantiles, seen }) => {
+                let [half, most] = [0.5, 0.9]
+                    .map(|share| Span::Seconds(quantiles[(share * (quantiles.len() - 1) as f64) as usize]));
+                format!(
+                    "Half of the adoptions that a friend brings about come within {half}, and nine in ten \
+                     within {most}. The log ended too soon to show about {:.0}% of them.",
+                    100.0 * (1.0 - seen)
+                )
+            }
+            None => "The log has no real clock, since its times are neither dates nor times since 1970. So \
+                     it shows no delays, and a deadline can only be in steps."
+                .to_owned(),
+        });
         lines.extend(self.tests().map(|(name, test)| describe(name, test)));
         lines
     }
@@ -110,7 +124,13 @@ impl Learned {
     /// The checks as `--json` prints them.
     pub fn json(&self) -> Value {
         let score = |score: Score| json!({ "log_loss": score.log_loss, "calibration": score.calibration });
-        let bin = |bin: &CalibrationBin| json!({ "trials": bin.trials, "predicted": bin.predicted, "observed": bin.observed });
+        let bin = |bin: &CalibrationBin| {
+            json!({
+                "trials": bin.trials,
+                "predicted": bin.predicted,
+                "observed": bin.observed,
+            })
+        };
         let test = |test: &HeldOut| {
             json!({
                 "items": test.items,
@@ -124,6 +144,12 @@ impl Learned {
         };
         let ([actions, unprompted], ShuffleTest { observed, mean, deviation, shuffles, .. }) =
             (self.totals(), self.found.shuffled);
+        let delays = self.delays().map(|delays| {
+            json!({
+                "quantiles": delays.quantiles,
+                "seen": delays.seen,
+            })
+        });
         json!({
             "users": self.users.len(),
             "edges": self.edges.len(),
@@ -134,9 +160,15 @@ impl Learned {
             "mean_probability": self.mean_probability(),
             "held_out": self.found.held_out.as_ref().map(test),
             "newest": self.found.newest.as_ref().map(test),
-            "shuffled": { "observed": observed, "mean": mean, "deviation": deviation, "shuffles": shuffles, "ratio": self.ratio() },
+            "shuffled": {
+                "observed": observed,
+                "mean": mean,
+                "deviation": deviation,
+                "shuffles": shuffles,
+                "ratio": self.ratio(),
+            },
             "verdict": self.verdict(),
-            "delays": self.delays().map(|delays| json!({ "quantiles": delays.quantiles, "seen": delays.seen })),
+            "delays": delays,
             "notes": self.findings(),
         })
     }
@@ -153,7 +185,8 @@ fn describe(name: &str, test: Option<&HeldOut>) -> String {
         ""
     };
     format!(
-        "On {items} hidden {name} items, their log-loss is {:.1}% {} than a constant's, and they predict {:.2} times the adoptions that followed.{doubt}",
+        "On {items} hidden {name} items, their log-loss is {:.1}% {} than a constant's, and they predict \
+         {:.2} times the adoptions that followed.{doubt}",
         gain.abs(),
         if gain > 0.0 { "lower" } else { "higher" },
         learned.calibration

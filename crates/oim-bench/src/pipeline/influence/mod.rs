@@ -42,7 +42,10 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
     let (data, log) = (context.load(&sources)?, read_actions(&format.input("actions", &source, true)?)?);
     context.report(&log.reading);
     if matches!(sources.links, oim_data::Links::Jaccard(_)) {
-        context.warn("Jaccard links join users because they share items, so their probabilities say nothing of influence");
+        context.warn(
+            "Jaccard links join users because they share items, so their probabilities say nothing of \
+             influence",
+        );
     }
     Learned::from_log(&data, log, context)
 }

@@ -24,7 +24,12 @@ impl Plan {
                 row.acceptance.map(|chance| format!("{:.0}% likely to take part", 100.0 * chance)),
                 row.last_active.as_ref().map(|day| format!("last active: {day}")),
             ];
-            json!({ "name": row.name, "user": row.user, "reason": self.reason(rank), "facts": facts.into_iter().flatten().collect::<Vec<_>>().join(" · ") })
+            json!({
+                "name": row.name,
+                "user": row.user,
+                "reason": self.reason(rank),
+                "facts": facts.into_iter().flatten().collect::<Vec<_>>().join(" · "),
+            })
         };
         let cost = |seeds: &[User]| {
             self.constraints
@@ -51,18 +56,22 @@ impl Plan {
             Some("expected"),
             can_lose.then_some("may lose"),
         ];
+        let method = [self.findings(), self.caveats()].concat();
         let [cascade, curve, outcomes] = self.panels(Some(yardstick))?;
         let context = json!({
             "item": self.subject.label,
             "advice": self.advice(),
             "doubt": self.doubt(),
             "people": rows.iter().enumerate().map(person).collect::<Vec<_>>(),
-            "comparison": { "columns": columns.into_iter().flatten().collect::<Vec<_>>(), "rows": comparison },
+            "comparison": {
+                "columns": columns.into_iter().flatten().collect::<Vec<_>>(),
+                "rows": comparison,
+            },
             "groups": { "columns": Self::GROUP_COLUMNS, "rows": self.group_cells() },
             "charts": [curve, outcomes],
             "course": self.course().map(|chart| chart.svg()).transpose()?,
             "cascade": cascade,
-            "method": self.findings().iter().chain(&self.caveats()).filter_map(|text| without_flags(text)).collect::<Vec<_>>(),
+            "method": method.iter().filter_map(|text| without_flags(text)).collect::<Vec<_>>(),
             "seed": self.seed,
             "version": env!("CARGO_PKG_VERSION"),
         });

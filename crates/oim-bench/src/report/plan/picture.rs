@@ -31,7 +31,8 @@ impl Plan {
         let (panels, width) =
             (self.panels(yardstick)?.iter().zip(0..).map(place).collect::<String>(), 3 * WIDTH);
         Ok(format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {HEIGHT}\" width=\"{width}\">\n{panels}</svg>\n"
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {HEIGHT}\" \
+             width=\"{width}\">\n{panels}</svg>\n"
         ))
     }
 

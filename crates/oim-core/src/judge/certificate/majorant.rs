@@ -16,7 +16,8 @@ use crate::sample::snapshots::Blocks;
 /// A squared peak is stored as a whole number of these parts of 1.
 const PEAK_PARTS: f64 = (1u64 << 40) as f64;
 
-/// The function, a second one that bounds only the gains, and the squared peaks, in one vector for cheap reduction.
+/// The function, a second one that bounds only the gains, and the squared peaks,
+/// in one vector for cheap reduction.
 pub(super) struct Majorant {
     sums: Vec<i64>,
     users: usize,
@@ -143,7 +144,8 @@ impl Majorant {
         self.sums[self.users + user as usize] += slope.max(0);
     }
 
-    /// Adds a world's constant, and its *peak*: the most that any seeds gain in it, as a fraction of all fans.
+    /// Adds a world's constant, and its *peak*: the most that any seeds gain in it,
+    /// as a fraction of all fans.
     pub fn add_constant(&mut self, constant: i64, peak: f64) {
         self.sums[2 * self.users] += constant;
         self.sums[2 * self.users + 1] += constant;

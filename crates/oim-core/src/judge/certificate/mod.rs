@@ -76,7 +76,8 @@ pub fn review(
 
 /// Bounds `margin` × net opinion − cost from above. A seed costs what the campaign's budget says, or else 1.
 ///
-/// A seed's cost is taken for a critic whom only their being chosen reaches, so this is the same bound on a wider graph.
+/// A seed's cost is taken for a critic whom only their being chosen reaches,
+/// so this is the same bound on a wider graph.
 pub fn certify_profit(
     graph: &Graph,
     campaign: &Campaign,
@@ -94,7 +95,8 @@ pub fn certify_profit(
     let (users, payoffs) = (graph.users(), campaign.payoffs());
     let (all, mut wide) =
         (payoffs.iter().map(|payoff| payoff.max(0.0)).sum::<f64>(), campaign.widened(2 * users).into_owned());
-    // Charging less keeps the bound valid, and nobody who costs more than all fans are worth is in the best set.
+    // Charging less keeps the bound valid, and nobody who costs more than all fans are worth
+    // is in the best set.
     let charge = |user: usize| match wide.limits.excluded[user] {
         true => 0.0,
         false => -(campaign.budget().map_or(1.0, |(costs, _)| costs[user]) / margin).min(all),

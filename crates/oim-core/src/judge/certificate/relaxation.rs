@@ -1,4 +1,5 @@
-//! The ways to bound a sample by a modular function: one for each design that keeps roots apart, and linked worlds.
+//! The ways to bound a sample by a modular function: one for each design that keeps roots apart,
+//! and linked worlds.
 
 use super::learner::Learner;
 use super::linked::Linked;

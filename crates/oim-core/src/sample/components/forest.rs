@@ -1,4 +1,5 @@
-//! The connected components of live-edge worlds, by union-find with path halving (Tarjan and van Leeuwen, 1984).
+//! The connected components of live-edge worlds,
+//! by union-find with path halving (Tarjan and van Leeuwen, 1984).
 
 use crate::diffusion::coins::{Coin, coin};
 use crate::diffusion::{Stratum, bits};

@@ -41,7 +41,8 @@ pub(crate) struct Lists {
     members: Vec<Member>,
     /// With strata, the sets that hold only their root are not listed, but counted here.
     alone: Vec<(User, u32)>,
-    /// If critics talk, each member's [praise](Arrival::praise). The members of a set are then in order of arrival.
+    /// If critics talk, each member's [praise](Arrival::praise).
+    /// The members of a set are then in order of arrival.
     pub(super) praise: Vec<f32>,
 }
 

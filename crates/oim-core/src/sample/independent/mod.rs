@@ -66,7 +66,8 @@ impl<'a> Independent<'a> {
         }
     }
 
-    /// The same with less noise for `campaigns`: edges into roots are stratified, and light roots get fewer sets.
+    /// The same with less noise for `campaigns`: edges into roots are stratified,
+    /// and light roots get fewer sets.
     pub(super) fn stratified(self, campaigns: &[Campaign]) -> Self {
         let (strides, has_critics) =
             (strides(campaigns, self.graph.users()), campaigns.iter().any(Campaign::has_critics));

@@ -10,7 +10,8 @@ const LONGEST: u64 = 512;
 /// No root is treated as lighter than this part of the mean, since the best seeds may reach only light ones.
 const LEAST_WEIGHT: f64 = 0.5;
 
-/// Each user's stride, so that no set weighs more than its campaign's strongest opinion. It is empty if all are 1.
+/// Each user's stride, so that no set weighs more than its campaign's strongest opinion.
+/// It is empty if all are 1.
 pub(super) fn strides(campaigns: &[Campaign], users: usize) -> Vec<u16> {
     let mut weights = vec![0.0f64; users];
     for campaign in campaigns {

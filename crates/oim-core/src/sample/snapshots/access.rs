@@ -61,8 +61,8 @@ pub(super) fn of_components(tallies: &[Tally], worlds: u64, index: &EdgeIndex, r
     usual.into_iter().take(MAX_COMPONENTS).map(access).collect()
 }
 
-/// Users are settled from the likeliest down, as in Dijkstra's search, and each counts only neighbours who were
-/// settled before. So no cycle echoes a chance back, and a chain of any length is followed.
+/// Users are settled from the likeliest down, as in Dijkstra's search, and each counts only neighbours who
+/// were settled before. So no cycle echoes a chance back, and a chain of any length is followed.
 fn chances(hits: &[i64], worlds: f64, index: &EdgeIndex) -> Vec<Chance> {
     let rare = RARE_HITS.min(worlds / 8.0);
     let mut settled: Vec<bool> = hits.iter().map(|&hits| hits as f64 >= rare).collect();

@@ -17,7 +17,8 @@ pub(crate) struct Block {
 #[derive(Debug)]
 pub(super) struct Sighting {
     pub hub: usize,
-    /// What tells the component from others in any batch: its most central user, or for every batch's first hub, nobody.
+    /// What tells the component from others in any batch: its most central user,
+    /// or for every batch's first hub, nobody.
     pub name: Option<User>,
     /// The number of lanes in which the hub was searched.
     pub lanes: u32,

@@ -264,7 +264,8 @@ impl Worlds {
                 piece.blocks.push(root, hub, gate, members.iter().copied(), keep);
                 if members.len() > LARGE_SET {
                     let centrality = |entry: &Entry| index.centrality[entry.user as usize];
-                    // A central user can lack ancestors in some lanes, and would then be chosen again and again.
+                    // A central user can lack ancestors in some lanes,
+                    // and would then be chosen again and again.
                     let is_new =
                         |entry: &Entry| self.cones[..hubs].iter().all(|cone| !cone.hub.contains(&entry.user));
                     piece.hub = members

@@ -137,7 +137,8 @@ impl Sampler for Snapshots<'_> {
             .clamp(1.0, self.roots.len().max(1) as f64);
         let (worlds, for_size) = Stage { rounds: stage.rounds * for_passes, ..stage }
             .whole_rounds(64, self.roots.len() / for_passes as usize);
-        // In a small stage each root first gets fewer of the worlds, which is far less noisy than fewer roots.
+        // In a small stage each root first gets fewer of the worlds,
+        // which is far less noisy than fewer roots.
         let lanes = if for_passes > 1.0 { 64 } else { (64 / for_size).max(FEWEST_LANES) };
         let stride = for_passes * (for_size * lanes / 64).max(1) as f64;
         let (search, index) =

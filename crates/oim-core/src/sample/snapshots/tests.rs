@@ -25,7 +25,8 @@ pub(crate) fn members(batch: &Blocks, root: User, users: usize) -> Vec<u64> {
 
 #[test]
 fn sets_built_on_hubs_or_by_sweeps_equal_a_plain_search_of_the_same_worlds() {
-    // Two large communities, one above the other, so that a second hub is needed; and several pieces of roots.
+    // Two large communities, one above the other, so that a second hub is needed;
+    // and several pieces of roots.
     let (mut rng, users) = (Stream::Probe.rng(1, 0), 2400);
     let mut edges: Vec<_> =
         (0..12_000).map(|edge| [0; 2].map(|_| edge % 2 * 1200 + rng.random_range(0..1200)).into()).collect();

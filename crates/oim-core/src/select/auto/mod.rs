@@ -174,7 +174,8 @@ impl<'a> Pool<'a> {
         Some(Stage { rounds: self.schedule.grant(wanted, last.rounds, bytes, run)?, round_work, key: 0 })
     }
 
-    /// The seeds of the campaign at `index`, for each of `ks`. A k above the campaign's own counts as its own.
+    /// The seeds of the campaign at `index`, for each of `ks`.
+    /// A k above the campaign's own counts as its own.
     ///
     /// # Panics
     /// If there is no such campaign.

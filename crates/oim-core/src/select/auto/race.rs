@@ -109,7 +109,8 @@ impl<'a> Race<'a> {
         self.stake = best.value.abs() as f64 / (noise.unit * noise.rounds);
         let Some(seeds) = self.choices.last() else { return };
         coverage.add_all(&self.positions(seeds));
-        // Two small samples can agree by chance, so the gap is never put below one draw of a root for each seed.
+        // Two small samples can agree by chance, so the gap is never put below one draw of a
+        // root for each seed.
         let noisy = coverage.mass.iter().any(|&mass| mass > 0);
         let resolution = if noisy { noise.grain() * best.seeds.len() as f64 } else { 0.0 };
         self.gap =
@@ -152,7 +153,8 @@ impl<'a> Race<'a> {
         self.campaign.has_critics() || self.campaign.limits.has_budget()
     }
 
-    /// The best seeds that a full search of the last sample finds, for this campaign at its own k or a lower one.
+    /// The best seeds that a full search of the last sample finds,
+    /// for this campaign at its own k or a lower one.
     pub fn choose(&self, coverage: &mut Coverage, campaign: &Campaign) -> Vec<User> {
         let (limits, mut starts) = (self.among_candidates(&campaign.limits), vec![Vec::new()]);
         if campaign.limits.k == self.campaign.limits.k {

@@ -26,8 +26,8 @@ const MAX_SAMPLE_BYTES: f64 = (8u64 << 30) as f64;
 /// A stage that is not this much larger than the last is not worth its time.
 const LEAST_GROWTH: f64 = 1.4;
 const MAX_FIRST_ROUNDS: f64 = 4096.0;
-/// A stage may take this many times its estimated work. If it needs more, it is drawn again that much smaller,
-/// so a wrong estimate wastes only a few stages' worth.
+/// A stage may take this many times its estimated work. If it needs more, it is drawn again that much
+/// smaller, so a wrong estimate wastes only a few stages' worth.
 const OVERRUN: f64 = 8.0;
 /// By then a stage is as small as it can be, and is let through.
 const MAX_RETRIES: u32 = 8;
@@ -117,7 +117,8 @@ impl Schedule {
         wanted.min(affordable)
     }
 
-    /// The rounds that accuracy asks for after a stage of `rounds` that would now take `bytes`, unless the caps allow no more.
+    /// The rounds that accuracy asks for after a stage of `rounds` that would now take `bytes`, unless the
+    /// caps allow no more.
     pub fn wanted_after(
         &self,
         rounds: f64,
@@ -141,7 +142,8 @@ impl Schedule {
         (possible >= LEAST_GROWTH * rounds).then_some(wanted.min(possible))
     }
 
-    /// Draws the stage, or a smaller one that keeps to its allowances. Only a `required` one is drawn when time is up.
+    /// Draws the stage, or a smaller one that keeps to its allowances. Only a `required` one is drawn when
+    /// time is up.
     pub fn draw(
         &mut self,
         sampler: &dyn Sampler,
@@ -163,7 +165,8 @@ impl Schedule {
         }
     }
 
-    /// The allowances of a stage. A first one leaves time to be drawn again, and any leaves time for the search.
+    /// The allowances of a stage. A first one leaves time to be drawn again,
+    /// and any leaves time for the search.
     fn meter(&self, stage: Stage, is_first: bool, run: &Run) -> Meter {
         if self.retries >= MAX_RETRIES {
             return Meter::unlimited();

@@ -1,9 +1,9 @@
 //! Finding a good seed set on one sample.
 //!
-//! Greedy runs from each start and keeps its best prefix. Under a budget it ranks by gain over cost and by gain,
-//! the better of which is within (1 − 1/e)/2 of the best where there are no critics (Khuller, Moss and Naor,
-//! 1999). If k binds as well, the best seeds are often first by neither, so it also ranks by gain − λ · cost and
-//! searches λ. Swaps, an exchange by knapsack and restarts then mend what greedy's order got wrong.
+//! Greedy runs from each start and keeps its best prefix. Under a budget it ranks by gain over cost and by
+//! gain, the better of which is within (1 − 1/e)/2 of the best where there are no critics (Khuller, Moss and
+//! Naor, 1999). If k binds as well, the best seeds are often first by neither, so it also ranks by gain − λ ·
+//! cost and searches λ. Swaps, an exchange by knapsack and restarts then mend what greedy's order got wrong.
 
 use super::knapsack;
 use crate::User;

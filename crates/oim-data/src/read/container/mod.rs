@@ -152,7 +152,8 @@ impl Origin {
         inner
     }
 
-    /// The columns that are in the names of folders like `year=2020/`, as Hive writes them, with their values.
+    /// The columns that are in the names of folders like `year=2020/`, as Hive writes them,
+    /// with their values.
     pub fn partition_keys(&self) -> Vec<(String, Option<String>)> {
         let decoded =
             |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();

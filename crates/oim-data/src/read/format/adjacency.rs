@@ -28,7 +28,8 @@ pub(super) fn read(text: &mut Text, intake: &mut Intake) -> Result<(), Fault> {
             continue;
         }
         if content.contains(['{', '(', '[']) {
-            let cause = "a list with attributes or brackets cannot be read; write the graph as an edge list or GraphML";
+            let cause = "a list with attributes or brackets cannot be read; write the graph as an edge list \
+                         or GraphML";
             return Err(Fault::at(line, cause));
         }
         // Some write `1: 2 3` for `1 2 3`.

@@ -107,8 +107,8 @@ impl<'i, 'a> Declared<'i, 'a> {
     pub fn require_one_kind(&self, one_kind: bool, why: &str) -> Result<(), Fault> {
         if self.intake.request.kind.links && !one_kind {
             return Err(Fault::new(format!(
-                "{why}, so it is bipartite: its two kinds of node share their numbers, and are not all users; \
-                 pass it as --ratings, and link the users with --jaccard"
+                "{why}, so it is bipartite: its two kinds of node share their numbers, and are not all \
+                 users; pass it as --ratings, and link the users with --jaccard"
             )));
         }
         Ok(())
@@ -146,8 +146,8 @@ impl<'i, 'a> Declared<'i, 'a> {
         let sides = &self.second_kind;
         let joins_kinds = |(a, b): &(Key, Key)| sides.contains(a) != sides.contains(b);
         if !sides.is_empty() && self.intake.rows.columns.pairs.iter().all(joins_kinds) {
-            let warning = "the graph is bipartite, and both its kinds of node were taken for users; \
-                           if one kind is items, pass it as --ratings, and link the users with --jaccard";
+            let warning = "the graph is bipartite, and both its kinds of node were taken for users; if one \
+                           kind is items, pass it as --ratings, and link the users with --jaccard";
             self.intake.warn(warning.to_owned());
         }
     }

@@ -30,7 +30,7 @@ pub(super) fn is_one(start: &str) -> Result<bool, Fault> {
         return Err(Fault::at(
             1,
             "this is JSON, but not one whole record on each line; write JSON lines, as pandas' \
-                                 `to_json(orient=\"records\", lines=True)` does, or write a graph as node-link JSON",
+             `to_json(orient=\"records\", lines=True)` does, or write a graph as node-link JSON",
         ));
     }
     Ok(false)

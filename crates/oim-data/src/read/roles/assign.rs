@@ -343,7 +343,10 @@ impl<'a> Inference<'a> {
             }
             ([], &[column]) if unnamed(column) => {
                 let column_name = preview.describe(column);
-                self.warnings.push(format!("{column_name} was taken for the time, though it holds no dates; if it holds ratings, the result means nothing"));
+                self.warnings.push(format!(
+                    "{column_name} was taken for the time, though it holds no dates; if it holds ratings, \
+                     the result means nothing"
+                ));
                 Ok(column)
             }
             ([], _) => Err(self.refusal("no column holds dates or is named time")),

@@ -9,8 +9,8 @@ use crate::read::typed::Cell;
 /// Fewer rows are all distinct by chance.
 const LEAST_ROWS: usize = 3;
 
-/// Takes out of `free` the columns that their values show to be no id: a record's key, or its type. `named` are
-/// the id columns that are known, and `wanted` more are to be found.
+/// Takes out of `free` the columns that their values show to be no id: a record's key, or its type. `named`
+/// are the id columns that are known, and `wanted` more are to be found.
 pub(super) fn narrow(free: &mut Vec<usize>, named: &[usize], wanted: usize, preview: &Preview, links: bool) {
     let Some(header) = preview.header.as_ref().filter(|_| wanted > 0 && preview.rows.len() >= LEAST_ROWS)
     else {

@@ -164,7 +164,8 @@ fn numbers_columns(row: &Row, below: &[Row], kind: &Kind) -> Option<Option<Strin
     };
     apart.then(|| {
         Some(format!(
-            "line {} was taken for the numbers that pandas gives to columns; if it is data, pass --no-header={}",
+            "line {} was taken for the numbers that pandas gives to columns; if it is data, pass \
+             --no-header={}",
             row.line, kind.name
         ))
     })

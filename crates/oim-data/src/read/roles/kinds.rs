@@ -97,7 +97,8 @@ const ANYONE: Field = field("user", Content::Id, "user uid customer member perso
 const ITEM: Field = field(
     "item",
     Content::Id,
-    "item iid movieid productid bookid businessid asin isbn sku movie product film book parentasin stockcode lineitemsku",
+    "item iid movieid productid bookid businessid asin isbn sku movie product film book parentasin \
+     stockcode lineitemsku",
 );
 
 const RATING: Field =
@@ -137,8 +138,8 @@ const GRAPH_FIELDS: &[Field] = &[
     field(
         "source",
         Content::Id,
-        "source src from influencer trustee trusted followee followed following leader sender \
-         followees follows node1 user1 usera user",
+        "source src from influencer trustee trusted followee followed following leader sender followees \
+         follows node1 user1 usera user",
     ),
     field(
         "target",

@@ -4,14 +4,15 @@ use super::{Content, Field, Kind};
 
 /// Columns that are never an id, a rating or a probability.
 const BYSTANDERS: &str = "timestamp time ts date datetime created createdat updatedat ratedat unixtime \
-    unixreviewtime since year index unnamed0 unnamed01 indexlevel0 level0 genre genres category categoryid \
-    helpfulness comment review notes";
+                          unixreviewtime since year index unnamed0 unnamed01 indexlevel0 level0 genre \
+                          genres category categoryid helpfulness comment review notes";
 /// Columns that may only number the rows.
 const ROW_IDS: &str = "id rowid row edgeid linkid pk key no nr";
 /// Words for the ends of a link that do not say which influences which.
 const ENDS: &str = "parent child caller callee author coauthor citing cited origin start end head tail left \
-    right ego alter actor partner contact vertex node employee manager mentor mentee buyer seller referrer \
-    referred referee inviter invitee person name account character member emitter retweeter mentioned";
+                    right ego alter actor partner contact vertex node employee manager mentor mentee buyer \
+                    seller referrer referred referee inviter invitee person name account character member \
+                    emitter retweeter mentioned";
 /// What may follow the name of an id. One that ends in a later group counts only if no other does.
 const ENDINGS: [&[&str]; 2] = [
     &["", "id", "user", "userid", "node", "nodeid", "ids"],

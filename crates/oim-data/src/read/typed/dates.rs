@@ -72,7 +72,8 @@ pub(in crate::read) fn is_clock(cell: &Cell) -> bool {
     cell.text().is_some_and(|text| text.contains(':') && parse(&format!("1970-01-01 {text}")).is_some())
 }
 
-/// One time from its parts: a date, or a year, a month and a day; then a clock, or an hour, a minute and a second.
+/// One time from its parts: a date, or a year, a month and a day; then a clock, or an hour,
+/// a minute and a second.
 pub(in crate::read) fn time_of_parts(parts: &[Cell]) -> Cell<'static> {
     let is_year = parts.len() >= 3 && parts[0].number().is_some_and(|year| year < 1e4);
     let (date, clock) = parts.split_at(if is_year { 3 } else { 1 });

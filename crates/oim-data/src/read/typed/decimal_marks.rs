@@ -39,13 +39,15 @@ impl DecimalMarks {
         match (self.point, self.comma, self.doubtful_comma) {
             (Some(point), Some(comma), _) | (Some(point), _, Some(comma)) => {
                 let cause = format!(
-                    "line {point} has a point in its number and line {comma} a comma; use one decimal mark, and none for thousands"
+                    "line {point} has a point in its number and line {comma} a comma; use one decimal mark, \
+                     and none for thousands"
                 );
                 Err(Fault::at(point.max(comma), cause))
             }
             (None, None, Some(line)) if !decimal_comma => Err(Fault::at(
                 line,
-                "the comma here could mark decimals or thousands; pass --decimal-comma, or take out the thousands marks",
+                "the comma here could mark decimals or thousands; pass --decimal-comma, or take out the \
+                 thousands marks",
             )),
             _ => Ok(self.comma.or(self.doubtful_comma).is_some()),
         }

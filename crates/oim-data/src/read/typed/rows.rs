@@ -207,7 +207,8 @@ impl<'a> Rows<'a> {
         let refusal = || {
             let cause = match cell.text().and_then(dates::unknown_zone) {
                 Some(zone) => format!(
-                    "has the zone {zone}, a name that is ambiguous or unknown; write an offset such as +05:30"
+                    "has the zone {zone}, a name that is ambiguous or unknown; write an offset such as \
+                     +05:30"
                 ),
                 None => "is neither a number nor a date like 2021-03-04 15:30".to_owned(),
             };

@@ -74,7 +74,8 @@ impl TimeMarks {
                 return mixed(
                     line,
                     &format!(
-                        "this date is of another kind than that on line {plain}, as when a spreadsheet has converted some and may have swapped their days and months"
+                        "this date is of another kind than that on line {plain}, as when a spreadsheet has \
+                         converted some and may have swapped their days and months"
                     ),
                 );
             }
@@ -108,7 +109,8 @@ impl TimeMarks {
             (None, None, None) => match self.doubtful.line {
                 Some(line) => Err(Fault::at(
                     line,
-                    "this date is ambiguous, and no other shows whether the day or the month comes first; pass --date-order dmy or mdy",
+                    "this date is ambiguous, and no other shows whether the day or the month comes first; \
+                     pass --date-order dmy or mdy",
                 )),
                 // Where dates have dots, the day comes first.
                 None => Ok(true),

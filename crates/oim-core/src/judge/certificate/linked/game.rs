@@ -71,7 +71,8 @@ impl Game {
         component.term = component.weight;
     }
 
-    /// Replaces a component's term. Returns the constant, and the slope of each member or, if negative, of the leader.
+    /// Replaces a component's term. Returns the constant, and the slope of each member or, if negative,
+    /// of the leader.
     #[inline(always)]
     pub fn hand_on(&mut self, parents: &Rows<u32>, index: u32) -> (i64, i64) {
         let Component { term, saturation, kept, heir, .. } = self.components[index as usize];

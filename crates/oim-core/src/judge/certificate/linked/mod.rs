@@ -1,12 +1,14 @@
 //! A modular function above one world's value, in which fans and critics cancel along its live edges.
 //!
-//! With y = 1 for a component that is reached, the world is worth Σ weight · y. From the last component to the first,
-//! each term is replaced by one on the component's own members and on its parents, where it joins their own:
+//! With y = 1 for a component that is reached, the world is worth Σ weight · y. From the last component to
+//! the first, each term is replaced by one on the component's own members and on its parents,
+//! where it joins their own:
 //!
 //! - y ≤ 1 and y ≤ Σ x + Σ y(parent), which serve a positive term;
 //! - y ≥ x(member) and y ≥ y(parent), which serve a negative one.
 //!
-//! Any mix of these is valid. A few rounds of fictitious play, between a fractional y and the mix, find a good one.
+//! Any mix of these is valid. A few rounds of fictitious play, between a fractional y and the mix,
+//! find a good one.
 
 mod game;
 
@@ -87,7 +89,8 @@ impl Linked {
         majorant.add_constant(constant, peak.min(self.fans) as f64 / self.fans as f64);
     }
 
-    /// Lists the components, and among them the players: those with a fraction, or with several parents that have one above.
+    /// Lists the components, and among them the players: those with a fraction, or with several parents that
+    /// have one above.
     #[inline(always)]
     fn contract(&mut self, world: &Condensation, payoffs: &[i64], learner: &Learner) {
         let Self { whole, core, core_parents, players, .. } = self;
@@ -128,7 +131,8 @@ impl Linked {
         }
     }
 
-    /// Gives each component its mix. One that was merged hands all on, as its player expects, unless that is a whole seed.
+    /// Gives each component its mix. One that was merged hands all on, as its player expects, unless that is
+    /// a whole seed.
     #[inline(always)]
     fn expand(&mut self, world: &Condensation) {
         for (index, &(player, is_itself)) in (0..).zip(&self.players) {

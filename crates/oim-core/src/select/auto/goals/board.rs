@@ -147,8 +147,8 @@ impl<'r> Board<'r> {
         }
     }
 
-    /// What `user` would do for the goal in `list`. The least share moves only with the last of many seeds, so
-    /// fairness counts by how much the groups' squared shortfalls from the level fall.
+    /// What `user` would do for the goal in `list`. The least share moves only with the last of many seeds,
+    /// so fairness counts by how much the groups' squared shortfalls from the level fall.
     pub fn merit(&self, list: usize, user: User) -> f64 {
         match self.goal {
             Goal::Target(target) => self.gain(0, user).min(target - self.value(0)),
@@ -173,7 +173,8 @@ impl<'r> Board<'r> {
         (0..self.covers.len()).map(most).filter(|&most| most > 0.0).reduce(f64::min).unwrap_or(1.0)
     }
 
-    /// How far the score is from that on the last sample, as a part of it. It is never below one draw of a root for each seed.
+    /// How far the score is from that on the last sample, as a part of it. It is never below one draw of a
+    /// root for each seed.
     pub fn gap_from(&self, earlier: f64) -> f64 {
         let seeds = self.lists.iter().map(Vec::len).sum::<usize>() as f64;
         let coarsest = self
@@ -183,7 +184,8 @@ impl<'r> Board<'r> {
         ((self.score() - earlier).abs() / self.score().abs().max(1e-300)).max(coarsest.fold(0.0, f64::max))
     }
 
-    /// The seeds, and the users who might do most for any campaign, beside the seeds or alone. It clears the seeds meanwhile.
+    /// The seeds, and the users who might do most for any campaign, beside the seeds or alone.
+    /// It clears the seeds meanwhile.
     pub fn contenders(&mut self) -> Vec<User> {
         let (lists, mut kept) = (self.lists.clone(), self.taken.clone());
         let count = (CONTENDERS.0 + CONTENDERS.1 * lists[0].len()) / self.covers.len().isqrt();

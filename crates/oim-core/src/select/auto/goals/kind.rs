@@ -12,6 +12,7 @@ pub enum Goal {
     /// One seed set, with the highest least value over the campaigns. Give each group a campaign in which its
     /// members' [values](crate::Campaign::with_values) are one over their number.
     Fair,
-    /// A seed set for each campaign, with nobody in two, and the highest total. k is for each, and a budget for all.
+    /// A seed set for each campaign, with nobody in two, and the highest total. k is for each,
+    /// and a budget for all.
     Exclusive,
 }

@@ -1,7 +1,9 @@
-//! Goals other than the most net opinion: a target, profit, fairness, and several items that share their seeds out.
+//! Goals other than the most net opinion: a target, profit, fairness,
+//! and several items that share their seeds out.
 //!
-//! Each is a score over the values of a few campaigns on one sample, and one [search](search) serves them all.
-//! Samples grow in stages on `auto`'s schedule, until seeds score on a fresh sample what they did on their own.
+//! Each is a score over the values of a few campaigns on one sample, and one [search](search) serves them
+//! all. Samples grow in stages on `auto`'s schedule,
+//! until seeds score on a fresh sample what they did on their own.
 
 mod board;
 mod kind;
@@ -22,7 +24,8 @@ use crate::{Auto, Campaign, Error, Graph, Run, Selection, User, evaluate};
 const TOP_UP: (usize, u64) = (2048, 4);
 
 impl Goal {
-    /// The best seeds found, for each campaign if the goal is [`Self::Exclusive`]. The limits are the first campaign's.
+    /// The best seeds found, for each campaign if the goal is [`Self::Exclusive`].
+    /// The limits are the first campaign's.
     pub fn pursue(
         self,
         graph: &Graph,

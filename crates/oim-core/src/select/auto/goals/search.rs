@@ -1,5 +1,5 @@
-//! Greedy from several starts, and then ruin and recreate (Schrimpf et al., 2000): a few seeds go, greedy fills their
-//! places in another mood, and the result stands unless it is clearly worse than the best.
+//! Greedy from several starts, and then ruin and recreate (Schrimpf et al., 2000): a few seeds go, greedy
+//! fills their places in another mood, and the result stands unless it is clearly worse than the best.
 //!
 //! The work is capped, so a small problem gets thousands of tries and a large one few. Nothing is guaranteed.
 

@@ -112,7 +112,8 @@ fn take_numbers(
     Some(())
 }
 
-/// Whether a cell starts like `007` or `+7`, which as an id is not `7`. The loop has no branch, so it vectorises.
+/// Whether a cell starts like `007` or `+7`, which as an id is not `7`. The loop has no branch,
+/// so it vectorises.
 fn has_padded_number(text: &[u8], separator: u8) -> bool {
     let is_padded = |first: u8, second: u8| (first == b'+') | (first == b'0') & second.is_ascii_digit();
     let [first, second, ..] = *text else { return false };

@@ -82,7 +82,8 @@ pub(super) fn warn_of_doubtful_header(intake: &mut Intake) {
         let (keys, flag) = (intake.rows.keys, intake.request.kind.name);
         let (a, b) = (keys.name(a), keys.name(b));
         intake.warn(format!(
-            "the first line was read as data, but {a:?} and {b:?} are on no other; if it is a header, pass --header={flag}"
+            "the first line was read as data, but {a:?} and {b:?} are on no other; if it is a header, pass \
+             --header={flag}"
         ));
     }
 }

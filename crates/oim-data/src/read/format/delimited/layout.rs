@@ -215,7 +215,8 @@ fn refuse_brackets(rows: &[Row]) -> Result<(), Fault> {
         _ => false,
     };
     if 2 * rows.iter().filter(|row| is_open(row)).count() > rows.len() {
-        let cause = "the rows are in brackets, as Python prints them; write them without, as in `1,2`, and quote an id that has a separator in it";
+        let cause = "the rows are in brackets, as Python prints them; write them without, as in `1,2`, and \
+                     quote an id that has a separator in it";
         return Err(Fault::at(rows[0].line, cause));
     }
     Ok(())

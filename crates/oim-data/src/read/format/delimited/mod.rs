@@ -1,7 +1,8 @@
 //! Text with separators: CSV and its many dialects, and edge lists.
 //!
-//! The text is read in waves. Each is cut between records, and Polars parses its chunks in parallel. What is done
-//! here is what Polars cannot do: telling the dialect, making irregular rows regular, and naming the line of a fault.
+//! The text is read in waves. Each is cut between records, and Polars parses its chunks in parallel. What is
+//! done here is what Polars cannot do: telling the dialect, making irregular rows regular, and naming the
+//! line of a fault.
 
 mod batch;
 mod dialect;

@@ -76,7 +76,8 @@ impl<'a> Iterator for Records<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// A spreadsheet writes an empty row as its separators, and an SQL client draws rules and counts its rows.
+    /// A spreadsheet writes an empty row as its separators,
+    /// and an SQL client draws rules and counts its rows.
     #[inline]
     pub fn is_blank(&self) -> bool {
         let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"');
@@ -87,7 +88,8 @@ impl<'a> Record<'a> {
         self.text.chars().all(is_filler) || is_rule() || is_row_count(self.text)
     }
 
-    /// What follows the `#` or `%` that starts the record, if one does. A spreadsheet's `#N/A` is no such mark.
+    /// What follows the `#` or `%` that starts the record, if one does.
+    /// A spreadsheet's `#N/A` is no such mark.
     #[inline]
     pub fn after_mark(&self) -> Option<&'a str> {
         let text = self.text.trim_ascii_start();

@@ -8,7 +8,8 @@ use super::records::{Record, quoted_length};
 use crate::error::Fault;
 use crate::read::typed::{Cell, Rows, is_missing_mark};
 
-/// Starts a cell like `"NA"`, which is an id only because of the quotes that Polars takes off. No text has it.
+/// Starts a cell like `"NA"`, which is an id only because of the quotes that Polars takes off.
+/// No text has it.
 pub(super) const QUOTED: char = '\0';
 
 pub(super) struct Regular<'l> {

@@ -10,6 +10,7 @@ use super::console::Console;
 use super::job::Job;
 use crate::options::GlobalOptions;
 use crate::pipeline::plan::json_of;
+use crate::pipeline::words::Reader;
 use crate::pipeline::{Context, Plan};
 
 pub struct Session<'a> {
@@ -50,7 +51,10 @@ impl<'a> Session<'a> {
 
     pub fn print_plans(&self, plans: &[Plan]) -> Result<()> {
         if self.json {
-            plans.iter().flat_map(Plan::caveats).for_each(|caveat| self.context.note(caveat));
+            plans
+                .iter()
+                .flat_map(|plan| plan.caveats(Reader::Analyst))
+                .for_each(|caveat| self.context.note(caveat));
         }
         self.print(&json_of(plans), &plans.iter().map(Plan::to_string).collect::<Vec<_>>().join("\n"))
     }

@@ -1,7 +1,7 @@
 //! A plan for whoever decides: what to do, what it is worth, and what most limits trust in that. No word here
 //! needs the manual.
 
-use oim_core::User;
+use oim_core::{Evaluation, User};
 
 use super::plan::{Control, Plan, Z};
 use super::verdict::Verdict;
@@ -25,6 +25,21 @@ pub fn about(number: f64) -> String {
 
 fn people(count: usize) -> String {
     if count == 1 { "1 person".to_owned() } else { format!("{count} people") }
+}
+
+fn trial(Control { users, base_rate, detectable }: &Control) -> String {
+    let power = match detectable {
+        Some(rise) => format!(
+            "That can show a rise in take-up among those approached from {}% to {}%, but not a smaller one.",
+            about(100.0 * base_rate),
+            about(100.0 * (base_rate + rise))
+        ),
+        None => "So small a trial could not show any effect.".to_owned(),
+    };
+    format!(
+        "Leave another {} alone, as a control group; the figures above do not count them. {power}",
+        people(users.len())
+    )
 }
 
 impl Plan {
@@ -57,131 +72,121 @@ impl Plan {
 
     /// The action, and then its worth.
     pub(crate) fn advice(&self) -> Vec<String> {
-        let (count, cost) =
-            (self.choice.seeds.len(), self.cost().map(|cost| format!(", at a cost of {}", about(cost))));
-        let mut lines = vec![match (count, self.request) {
+        let mut lines = vec![self.action()];
+        if let (Some(found), Some(outcomes)) = (&self.evaluation, self.outcomes()) {
+            lines.push(self.expectation(found, outcomes));
+            lines.extend(self.sources_of_value(found));
+            let others = [
+                self.without_campaign(),
+                self.profit().map(|profit| format!("That is a profit of {}.", about(profit))),
+                self.missed_target(),
+                self.rival_reach().map(|taken| format!("The rival gets {} people.", about(taken))),
+                self.price_of_fairness(found),
+                self.overlap(),
+                self.lead(),
+                self.control.as_ref().map(trial),
+            ];
+            lines.extend(others.into_iter().flatten());
+        }
+        lines
+    }
+
+    fn action(&self) -> String {
+        let count = self.choice.seeds.len();
+        let cost = self.cost().map(|cost| format!(", at a cost of {}", about(cost))).unwrap_or_default();
+        match (count, self.request) {
             (0, Some(_)) => "Approach nobody.".to_owned(),
-            (_, Some(_)) => {
-                format!("Approach the {} on this list{}.", people(count), cost.unwrap_or_default())
-            }
+            (_, Some(_)) => format!("Approach the {} on this list{cost}.", people(count)),
             (_, None) => format!("This list has {}.", people(count)),
-        }];
-        let (Some(found), Some(outcomes)) = (&self.evaluation, self.outcomes()) else { return lines };
+        }
+    }
+
+    fn expectation(&self, found: &Evaluation, outcomes: &[f64]) -> String {
         let mut sorted = outcomes.to_vec();
         sorted.sort_by(f64::total_cmp);
-        let [low, high] =
-            [sorted.len() / 20, sorted.len() - 1 - sorted.len() / 20].map(|at| about(sorted[at]));
-        let within = match self.situation.spread.deadline {
-            Some(Span::Count(1.0)) => " within 1 step".to_owned(),
-            Some(Span::Count(steps)) => format!(" within {steps} steps"),
-            Some(time) => format!(" within {time}"),
-            None => self
-                .period()
-                .filter(|_| self.network.verdict.is_none())
-                .map(|period| format!(" in the next {period}"))
-                .unwrap_or_default(),
-        };
+        let tail = sorted.len() / 20;
+        let [low, high] = [tail, sorted.len() - 1 - tail].map(|at| about(sorted[at]));
         let range = if low == high {
             String::new()
         } else {
             format!("; nine times in ten it is from {low} to {high}")
         };
-        lines.push(format!(
-            "Expect {} {}{}{within}{range}.",
-            about(found.net),
-            self.unit(),
-            if self.unit().contains(',') && !within.is_empty() { "," } else { "" }
-        ));
-        if count > 0
-            && self.subject.uptake.is_some()
-            && self.situation.spread.values.is_none()
-            && found.net < NEGLIGIBLE
-        {
+        let (unit, within) = (self.unit(), self.time_frame());
+        let comma = if unit.contains(',') && !within.is_empty() { "," } else { "" };
+        format!("Expect {} {unit}{comma}{within}{range}.", about(found.net))
+    }
+
+    fn time_frame(&self) -> String {
+        match (self.situation.spread.deadline, self.period()) {
+            (Some(Span::Count(1.0)), _) => " within 1 step".to_owned(),
+            (Some(Span::Count(steps)), _) => format!(" within {steps} steps"),
+            (Some(time), _) => format!(" within {time}"),
+            (None, Some(period)) if self.network.verdict.is_none() => format!(" in the next {period}"),
+            (None, _) => String::new(),
+        }
+    }
+
+    /// How much comes from the seeds themselves, and what that takes for granted.
+    fn sources_of_value(&self, found: &Evaluation) -> Vec<String> {
+        let (mut lines, spread) = (Vec::new(), &self.situation.spread);
+        if self.choice.seeds.is_empty() {
+            return lines;
+        }
+        if self.subject.uptake.is_some() && spread.values.is_none() && found.net < NEGLIGIBLE {
             lines.push("That is next to nothing, so a campaign for this item is unlikely to pay.".to_owned());
         }
-        if count > 0 {
-            let (own, others) = (about(found.from_seeds), about(found.net - found.from_seeds));
-            lines.push(format!(
-                "The people on the list account for {own} of that, and word of mouth for {others}."
-            ));
-            if self.network.verdict.is_some()
-                && self.situation.spread.acceptance.is_none()
-                && found.from_seeds > found.net / 2.0
-            {
-                lines.push(
-                    "Their own part assumes that active people take the item up when asked, which no log \
-                     can show."
-                        .to_owned(),
-                );
-            }
-        }
-        lines.extend(self.adoption().and_then(|adoption| {
-            let ([low, high], period) = (adoption.next_adopters_interval?, self.period()?);
-            Some(format!(
-                "With no campaign, about {} known users would take it up in the next {period}: from {low} \
-                 to {high}, nine times in ten.",
-                about(adoption.next_adopters)
-            ))
-        }));
-        lines.extend(self.profit().map(|profit| format!("That is a profit of {}.", about(profit))));
-        if let (Some(false), Some(target)) = (self.meets_target(), self.goal.target) {
-            lines.push(format!(
-                "The target of {} is out of reach, and this is the nearest that was found.",
-                about(target)
-            ));
-        }
-        lines.extend(self.rival_reach().map(|taken| format!("The rival gets {} people.", about(taken))));
-        if let (Some(fairness), Some(least)) =
-            (self.fairness, self.groups.iter().map(|row| row.share).reduce(f64::min))
+        let (own, others) = (about(found.from_seeds), about(found.net - found.from_seeds));
+        lines.push(format!(
+            "The people on the list account for {own} of that, and word of mouth for {others}."
+        ));
+        if self.network.verdict.is_some() && spread.acceptance.is_none() && found.from_seeds > found.net / 2.0
         {
-            let (with, without, price) = (
-                about(100.0 * least),
-                about(100.0 * fairness.least_share_without),
-                about((fairness.net_without - found.net).max(0.0)),
+            lines.push(
+                "Their own part assumes that active people take the item up when asked, which no log can \
+                 show."
+                    .to_owned(),
             );
-            lines.push(format!(
-                "Fairness lifts the least served group from {without}% to {with}%, and costs {price} of the \
-                 total."
-            ));
         }
-        lines.extend(
-            self.on_several_lists
-                .filter(|&count| count > 0)
-                .map(|count| format!("The lists for these items share {}.", people(count))),
-        );
-        lines.extend(
-            self.difference.filter(|lead| lead.difference != 0.0 || lead.difference_stderr > 0.0).map(
-                |lead| {
-                    let (margin, way) = (
-                        Z * lead.difference_stderr,
-                        if lead.difference > 0.0 { "ahead of" } else { "behind" },
-                    );
-                    let doubt =
-                        if lead.difference.abs() > margin { "" } else { ", which is too close to call" };
-                    format!(
-                        "It is {} {way} the first list, give or take {}{doubt}.",
-                        about(lead.difference.abs()),
-                        about(margin)
-                    )
-                },
-            ),
-        );
-        lines.extend(self.control.as_ref().map(|Control { users, base_rate, detectable }| {
-            let power = match detectable {
-                Some(rise) => format!(
-                    "That can show a rise in take-up among those approached from {}% to {}%, but not a \
-                     smaller one.",
-                    about(100.0 * base_rate),
-                    about(100.0 * (base_rate + rise))
-                ),
-                None => "So small a trial could not show any effect.".to_owned(),
-            };
-            format!(
-                "Leave another {} alone, as a control group; the figures above do not count them. {power}",
-                people(users.len())
-            )
-        }));
         lines
+    }
+
+    fn without_campaign(&self) -> Option<String> {
+        let (adoption, period) = (self.adoption()?, self.period()?);
+        let [low, high] = adoption.next_adopters_interval?;
+        Some(format!(
+            "With no campaign, about {} known users would take it up in the next {period}: from {low} to \
+             {high}, nine times in ten.",
+            about(adoption.next_adopters)
+        ))
+    }
+
+    fn missed_target(&self) -> Option<String> {
+        let target = about(self.goal.target.filter(|_| self.meets_target() == Some(false))?);
+        Some(format!("The target of {target} is out of reach, and this is the nearest that was found."))
+    }
+
+    fn price_of_fairness(&self, found: &Evaluation) -> Option<String> {
+        let (fairness, least) = (self.fairness?, self.groups.iter().map(|row| row.share).reduce(f64::min)?);
+        Some(format!(
+            "Fairness lifts the least served group from {}% to {}%, and costs {} of the total.",
+            about(100.0 * fairness.least_share_without),
+            about(100.0 * least),
+            about((fairness.net_without - found.net).max(0.0)),
+        ))
+    }
+
+    fn overlap(&self) -> Option<String> {
+        let count = self.on_several_lists.filter(|&count| count > 0)?;
+        Some(format!("The lists for these items share {}.", people(count)))
+    }
+
+    /// How this list does beside the first of those that are compared.
+    fn lead(&self) -> Option<String> {
+        let lead = self.difference.filter(|lead| lead.difference != 0.0 || lead.difference_stderr > 0.0)?;
+        let (size, margin) = (lead.difference.abs(), Z * lead.difference_stderr);
+        let way = if lead.difference > 0.0 { "ahead of" } else { "behind" };
+        let doubt = if size > margin { "" } else { ", which is too close to call" };
+        Some(format!("It is {} {way} the first list, give or take {}{doubt}.", about(size), about(margin)))
     }
 
     /// The one thing that most limits trust in the total.

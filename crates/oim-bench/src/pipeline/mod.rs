@@ -31,7 +31,7 @@ pub(crate) mod situation;
 mod subject;
 pub(crate) mod training;
 mod verdict;
-mod words;
+pub(crate) mod words;
 
 pub use context::{Context, Listener};
 pub use influence::{Learned, learn};

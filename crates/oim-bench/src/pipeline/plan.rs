@@ -13,6 +13,7 @@ use super::constraints::Constraints;
 use super::people::People;
 use super::situation::Situation;
 use super::subject::Subject;
+use super::words::Reader;
 use super::{Context, Network, Problem};
 use crate::options::{Algorithm, GoalOptions, Span};
 
@@ -355,11 +356,11 @@ impl Plan {
             "simulations": evaluation.map_or(0, |found| found.outcomes.len()),
             "item": self.subject.id,
             "weights": self.network.weights,
-            "basis": self.basis(),
+            "basis": self.basis(Reader::Analyst),
             "sensitivity": self.scenarios,
             "cost": self.cost(),
             "plan": rows,
-            "notes": self.caveats(),
+            "notes": self.caveats(Reader::Analyst),
             "seconds": self.seconds,
             "from_seeds": evaluation.map(|found| found.from_seeds),
             "from_word_of_mouth": evaluation.map(|found| found.net - found.from_seeds),

@@ -18,6 +18,22 @@ use crate::output::{aligned, name_of};
 const CLOSE: f64 = 0.9;
 const MOSTLY_NEUTRAL: f64 = 0.85;
 
+/// Who reads a sentence.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reader {
+    /// Ran the command, and can act on the name of a flag.
+    Analyst,
+    /// Decides on the campaign, and sees only its page.
+    Owner,
+}
+
+impl Reader {
+    /// `text`, which speaks of the command, for those who can use it.
+    fn hint(self, text: &str) -> &str {
+        if self == Self::Analyst { text } else { "" }
+    }
+}
+
 impl Plan {
     /// The least that the seeds are worth, as a part of the bound. It fails as seldom as the bound does.
     fn proven_share(&self) -> Option<f64> {
@@ -34,7 +50,7 @@ impl Plan {
     }
 
     /// The totals, as sentences.
-    pub(crate) fn findings(&self) -> Vec<String> {
+    pub(crate) fn findings(&self, reader: Reader) -> Vec<String> {
         let mut lines = Vec::new();
         if let (Some(found), Some(chance)) = (&self.evaluation, self.chance_negative()) {
             let ([low, high], new) =
@@ -116,10 +132,8 @@ impl Plan {
             && self.choice.stable.is_some()
             && !self.choice.seeds.is_empty()
         {
-            lines.push(
-                "These are the best seeds found, not proven the best; --certify bounds what any could reach."
-                    .to_owned(),
-            );
+            let hint = reader.hint("; --certify bounds what any could reach");
+            lines.push(format!("These are the best seeds found, not proven the best{hint}."));
         }
         let ratio = self.choice.sandwich.as_ref().and_then(|bound| bound.ratio);
         lines.extend(ratio.map(|ratio| {
@@ -131,7 +145,7 @@ impl Plan {
                 .filter(|_| !self.choice.seeds.is_empty())
                 .map(|scenario| self.describe(scenario)),
         );
-        lines.push(self.basis());
+        lines.push(self.basis(reader));
         lines
     }
 
@@ -155,7 +169,7 @@ impl Plan {
     }
 
     /// What the totals rest on.
-    pub(crate) fn basis(&self) -> String {
+    pub(crate) fn basis(&self, reader: Reader) -> String {
         match (self.network.verdict, self.network.weights) {
             (Some(verdict), _) => format!(
                 "The probabilities were learned from a log, and are an upper bound on influence. {}",
@@ -166,14 +180,15 @@ impl Plan {
                 .to_owned(),
             (None, weights) => format!(
                 "The probabilities are assumed ({} weights), so the total is for comparing seed sets, and \
-                 is no forecast. oim learn fits them to a log.",
-                name_of(weights)
+                 is no forecast.{}",
+                name_of(weights),
+                reader.hint(" oim learn fits them to a log.")
             ),
         }
     }
 
     /// Why the answer is not all that was asked for.
-    pub(crate) fn caveats(&self) -> Vec<String> {
+    pub(crate) fn caveats(&self, reader: Reader) -> Vec<String> {
         let (mut notes, chosen) = (Vec::new(), self.choice.seeds.len());
         match self.request {
             Some((_, k)) if chosen >= k || self.goal.is_about_money() || self.control.is_some() => {}
@@ -193,8 +208,8 @@ impl Plan {
                 notes.push(format!("There are only {chosen} users."))
             }
             Some((_, k)) => notes.push(format!(
-                "Chose {chosen} seeds, not {k}: the search found no other that adds to them. --exactly-k \
-                 fills every place."
+                "Chose {chosen} seeds, not {k}: the search found no other that adds to them.{}",
+                reader.hint(" --exactly-k fills every place.")
             )),
             None => {}
         }
@@ -213,8 +228,9 @@ impl Plan {
         {
             notes.push(format!(
                 "The threshold leaves {:.0}% of users neutral and {fans} fans, so it hides most of what the \
-                 model knows. Try --interest, or --opinion expected, or a smaller --tau.",
-                (100.0 * share).floor()
+                 model knows.{}",
+                (100.0 * share).floor(),
+                reader.hint(" Try --interest, or --opinion expected, or a smaller --tau.")
             ));
         }
         if self.choice.truncated {
@@ -329,7 +345,8 @@ impl fmt::Display for Plan {
         if !self.groups.is_empty() {
             writeln!(formatter, "{}", aligned(&Self::GROUP_COLUMNS, 1, self.group_cells()))?;
         }
-        self.findings().iter().chain(&self.caveats()).try_for_each(|line| writeln!(formatter, "{line}"))?;
+        let lines = [self.findings(Reader::Analyst), self.caveats(Reader::Analyst)].concat();
+        lines.iter().try_for_each(|line| writeln!(formatter, "{line}"))?;
         self.trace_tables().iter().try_for_each(|tables| formatter.write_str(tables))
     }
 }

@@ -7,6 +7,7 @@ use serde_json::json;
 use super::Yardstick;
 use crate::pipeline::advice::about;
 use crate::pipeline::plan::{Plan, chance_negative};
+use crate::pipeline::words::Reader;
 use crate::report::render;
 
 impl Plan {
@@ -56,7 +57,7 @@ impl Plan {
             Some("expected"),
             can_lose.then_some("may lose"),
         ];
-        let method = [self.findings(), self.caveats()].concat();
+        let method = [self.findings(Reader::Owner), self.caveats(Reader::Owner)].concat();
         let [cascade, curve, outcomes] = self.panels(Some(yardstick))?;
         let context = json!({
             "item": self.subject.label,
@@ -71,20 +72,10 @@ impl Plan {
             "charts": [curve, outcomes],
             "course": self.course().map(|chart| chart.svg()).transpose()?,
             "cascade": cascade,
-            "method": method.iter().filter_map(|text| without_flags(text)).collect::<Vec<_>>(),
+            "method": method,
             "seed": self.seed,
             "version": env!("CARGO_PKG_VERSION"),
         });
         render("plan.html", &context)
     }
-}
-
-/// The sentences and clauses of `text` that do not speak of the command.
-fn without_flags(text: &str) -> Option<String> {
-    let is_plain = |clause: &&str| !clause.contains("--") && !clause.contains("oim ");
-    let sentence = |sentence: &str| {
-        sentence.trim_end_matches('.').split("; ").take_while(is_plain).collect::<Vec<_>>().join("; ")
-    };
-    let kept: Vec<String> = text.split(". ").map(sentence).filter(|sentence| !sentence.is_empty()).collect();
-    (!kept.is_empty()).then(|| kept.join(". ") + ".")
 }

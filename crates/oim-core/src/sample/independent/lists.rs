@@ -53,7 +53,7 @@ pub(super) struct Drawing<'a> {
     pub quotas: &'a Quotas,
     /// A set that reaches one of these is cut short, and stored as that user alone.
     pub sentinels: &'a Sentinels,
-    /// The sample's key, if the edges into each root are to be [stratified](super::strata).
+    /// The sample's key, if the edges into each root are to be [stratified](Stratum).
     pub strata: Option<u64>,
     pub meter: &'a Meter,
 }

@@ -29,6 +29,10 @@ const MAX_FIRST_ROUNDS: f64 = 4096.0;
 /// A stage may take this many times its estimated work. If it needs more, it is drawn again that much
 /// smaller, so a wrong estimate wastes only a few stages' worth.
 const OVERRUN: f64 = 8.0;
+/// The part of the time left that a first stage may take, so that it can be drawn twice more.
+const FIRST_TIME: f64 = 0.3;
+/// The same for a later stage, which leaves the rest for the search.
+const LATER_TIME: f64 = 0.9;
 /// By then a stage is as small as it can be, and is let through.
 const MAX_RETRIES: u32 = 8;
 /// At the default ε a sample stores at most this many bytes, and so many more for each edge.
@@ -165,14 +169,13 @@ impl Schedule {
         }
     }
 
-    /// The allowances of a stage. A first one leaves time to be drawn again,
-    /// and any leaves time for the search.
+    /// The allowances of a stage.
     fn meter(&self, stage: Stage, is_first: bool, run: &Run) -> Meter {
         if self.retries >= MAX_RETRIES {
             return Meter::unlimited();
         }
         let work = OVERRUN * (stage.rounds * stage.round_work).max(FIRST_WORK);
-        let deadline = run.with_part_of_time(if is_first { 0.3 } else { 0.9 }).deadline;
+        let deadline = run.with_part_of_time(if is_first { FIRST_TIME } else { LATER_TIME }).deadline;
         // A clock that has run out cannot make a first stage any smaller than two retries do.
         Meter::new(work, self.memory / BYTES_IN_USE, deadline.filter(|_| !is_first || self.retries < 2))
     }

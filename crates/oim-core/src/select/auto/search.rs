@@ -54,7 +54,7 @@ pub(super) enum Effort {
 
 /// The best that greedy reaches from any of `starts`.
 ///
-/// Leaves `coverage` with no seeds, as it must find it.
+/// `coverage` has no seeds before or after.
 pub(super) fn solve(
     coverage: &mut Coverage,
     limits: &Limits,

@@ -9,6 +9,8 @@ use crate::select::auto::search::Solution;
 const MAX_PASSES: usize = 3;
 /// A user whose hope owes less than this part to others can be left to greedy.
 const LEAST_RELIEF: f64 = 0.1;
+/// The price is this power of the part that greedy used, so a third is left at three quarters. By judgement.
+const STEEPNESS: i32 = 4;
 
 /// A growing team looks at every hopeful for each new member, so only the best are listed.
 const MAX_HOPEFULS: usize = 100_000;
@@ -27,7 +29,7 @@ impl<'a> Price<'a> {
         let spent: i64 = plain.seeds.iter().map(|&seed| limits.cost(seed)).sum();
         let used =
             (plain.seeds.len() as f64 / limits.k as f64).max(spent as f64 / (limits.budget as f64 + 0.5));
-        Self { limits, whole: weakest.unwrap_or(0.0).max(0.0) * used.powi(4) }
+        Self { limits, whole: weakest.unwrap_or(0.0).max(0.0) * used.powi(STEEPNESS) }
     }
 
     pub fn of(&self, user: User) -> f64 {

@@ -42,7 +42,7 @@ pub(super) struct Scouting {
 
 /// Looks for teams that are worth more than the seeds of `plain` that they would displace.
 ///
-/// Leaves `coverage` with no seeds, as it must find it.
+/// `coverage` has no seeds before or after.
 pub(super) fn scout(coverage: &mut Coverage, limits: &Limits, plain: &Solution) -> Scouting {
     debug_assert!(coverage.seeds().is_empty());
     let (price, mut found) = (Price::new(limits, plain), Scouting::default());

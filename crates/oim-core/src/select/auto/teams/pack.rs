@@ -11,6 +11,8 @@ const CELLS: usize = 2000;
 const MAX_STEPS: usize = 50_000_000;
 /// Teams that overlap are worth less together than apart, so a packing is measured and done again.
 const MAX_REPAIRS: usize = 8;
+/// A team that gains less than this part of what it did alone overlaps with another. By judgement.
+const KEPT_VALUE: f64 = 0.98;
 /// The best few teams also start on their own, since greedy fills the rest better than a table can.
 const LONE_TEAMS: usize = 2;
 
@@ -23,7 +25,7 @@ enum Room {
 
 /// Lists of members to start greedy from, the most promising first.
 ///
-/// Leaves `coverage` with no seeds, as it must find it.
+/// `coverage` has no seeds before or after.
 pub(super) fn packings(coverage: &mut Coverage, limits: &Limits, mut teams: Vec<Team>) -> Vec<Vec<User>> {
     debug_assert!(coverage.seeds().is_empty());
     if teams.is_empty() {
@@ -69,7 +71,7 @@ fn pack(
             let (first, claimed) = (set.seeds.len(), team.gains[..count].iter().sum::<i64>());
             set.add_fitting(team.members[..count].iter().copied(), coverage);
             let gained = &set.gains[first..];
-            if (gained.iter().sum::<i64>() as f64) < 0.98 * claimed as f64 {
+            if (gained.iter().sum::<i64>() as f64) < KEPT_VALUE * claimed as f64 {
                 *team = Team { members: set.seeds[first..].to_vec(), gains: gained.to_vec() };
                 repaired = true;
             }

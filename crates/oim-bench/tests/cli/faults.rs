@@ -122,6 +122,15 @@ fn a_full_disk_keeps_the_old_file() {
 }
 
 #[test]
+#[cfg(all(target_os = "linux", not(feature = "python")))]
+fn a_lack_of_memory_says_what_would_fit() {
+    let script = format!("ulimit -v 2000000; exec '{OIM}' generate --users 1000000000 --out large");
+    let output = Desk::new().program("sh").args(["-c", &script]).output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && message.contains("bytes for each edge"), "{message}");
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn unwritable_places_fail_with_their_names() {
     let desk = Desk::with_data();

@@ -114,8 +114,14 @@ impl<'a> Coverage<'a> {
         self.noise.of(self.mass[user as usize])
     }
 
-    /// How far the part of that gain that comes from large components may, with the seeds as they are.
-    pub fn margin_of_components(&self, user: User) -> f64 {
+    /// How far the value of `users` together may, on top of the seeds as they are.
+    pub fn margin_of_all(&self, users: &[User]) -> f64 {
+        let mass = users.iter().fold(0i64, |sum, &user| sum.saturating_add(self.mass[user as usize]));
+        self.noise.of(mass) + users.iter().map(|&user| self.margin_of_components(user)).fold(0.0, f64::max)
+    }
+
+    /// How far the part of a gain that comes from large components may, with the seeds as they are.
+    fn margin_of_components(&self, user: User) -> f64 {
         self.gateways.iter().map(|gateways| gateways.margin(user)).sum()
     }
 

@@ -39,14 +39,16 @@ pub(super) fn better_than(
     let worth = |set: &Vec<User>| {
         coverage.clear();
         let members = positions(set);
-        let of_components =
-            members.iter().map(|&user| coverage.margin_of_components(user)).fold(0.0, f64::max);
+        let margin = coverage.margin_of_all(&members);
         coverage.add_all(&members);
-        let mass = members.iter().fold(0i64, |sum, &user| sum.saturating_add(coverage.mass[user as usize]));
-        (coverage.value as f64, coverage.noise.of(mass) + of_components)
+        (coverage.value as f64, margin)
     };
     let worths: Vec<(f64, f64)> = sets.iter().map(worth).collect();
+    clear_winner(&worths).map(|best| sets.swap_remove(best))
+}
+
+/// Of some values, each with its margin, the one that is furthest ahead of the first, if noise cannot explain it.
+pub(super) fn clear_winner(worths: &[(f64, f64)]) -> Option<usize> {
     let lead = |index: usize| worths[index].0 - worths[0].0 - worths[index].1.hypot(worths[0].1);
-    let best = (1..sets.len()).max_by(|&a, &b| lead(a).total_cmp(&lead(b)))?;
-    (lead(best) > 0.0).then(|| sets.swap_remove(best))
+    (1..worths.len()).max_by(|&a, &b| lead(a).total_cmp(&lead(b))).filter(|&best| lead(best) > 0.0)
 }

@@ -147,6 +147,18 @@ impl<'r> Board<'r> {
         }
     }
 
+    /// Changes the seeds to `lists`, and returns their score and how far it may lie from the truth.
+    pub fn worth(&mut self, lists: &[Vec<User>]) -> (f64, f64) {
+        self.set(&[]);
+        let margin = |(list, seeds): (usize, &Vec<User>)| {
+            let of = |campaign: usize| self.covers[campaign].margin_of_all(seeds) * self.scales[campaign];
+            self.served_by(list).map(of).fold(0.0, f64::max)
+        };
+        let margin = lists.iter().enumerate().map(margin).fold(0.0, f64::hypot);
+        self.set(lists);
+        (self.score(), if let Goal::Profit(price) = self.goal { price * margin } else { margin })
+    }
+
     /// What `user` would do for the goal in `list`. The least share moves only with the last of many seeds,
     /// so fairness counts by how much the groups' squared shortfalls from the level fall.
     pub fn merit(&self, list: usize, user: User) -> f64 {

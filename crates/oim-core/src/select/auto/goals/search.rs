@@ -2,6 +2,9 @@
 //! fills their places in another mood, and the result stands unless it is clearly worse than the best.
 //!
 //! The work is capped, so a small problem gets thousands of tries and a large one few. Nothing is guaranteed.
+//! The values below are by judgement, and are checked against optima from enumeration.
+
+use std::ops::{Range, RangeInclusive};
 
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -19,6 +22,16 @@ const TRIES: (usize, i64) = (6000, 100_000_000);
 const SLACK: f64 = 0.2;
 /// Fairness starts from this many levels, each half the last.
 const LEVELS: i32 = 7;
+/// Each try at fairness aims this far above the least share so far.
+const AMBITION: Range<f64> = 1.02..1.6;
+/// A try removes so many seeds, and afterwards tests this many others for whether they are still needed.
+const RUIN: (RangeInclusive<usize>, usize) = (1..=4, 6);
+/// The chance that a try keeps a removed seed out, and that it takes in a user at random.
+const DETOURS: (f64, f64) = (0.5, 0.4);
+/// Between stages, a search has one in so many of the tries.
+const QUICK: usize = 30;
+/// One scan of the candidates adds another seed for each so many that there are.
+const SEEDS_PER_EXTRA: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Effort {
@@ -56,7 +69,7 @@ pub(super) fn improve(board: &mut Board, effort: Effort, rng: &mut Generator) {
         }
     }
     search.board.set(&search.best);
-    search.ruin_and_recreate(if effort == Effort::Quick { 30 } else { 1 }, highest, rng);
+    search.ruin_and_recreate(if effort == Effort::Quick { QUICK } else { 1 }, highest, rng);
     search.board.set(&search.best);
     search.board.cap = search.board.limits.budget;
 }
@@ -116,7 +129,8 @@ impl<'b, 'r> Search<'b, 'r> {
                 );
             }
             self.scanned += i64::from(board.candidates()) * board.campaigns() as i64;
-            let Some(last) = ranked.len().checked_sub(1).map(|last| last.min(board.lists[0].len() / 16))
+            let Some(last) =
+                ranked.len().checked_sub(1).map(|last| last.min(board.lists[0].len() / SEEDS_PER_EXTRA))
             else {
                 return;
             };
@@ -148,11 +162,11 @@ impl<'b, 'r> Search<'b, 'r> {
             let (before, board) = (self.board.lists.clone(), &mut *self.board);
             let (mut seeds, mut barred) = (board.free_seeds(), None);
             seeds.shuffle(rng);
-            let (count, slack) = (rng.random_range(1..=4), SLACK / seeds.len().max(4) as f64);
+            let (count, slack) = (rng.random_range(RUIN.0), SLACK / seeds.len().max(4) as f64);
             for (gone, (list, seed)) in seeds.into_iter().enumerate() {
                 if gone < count || board.spent > board.cap {
                     board.remove(list, seed);
-                    barred = barred.or(rng.random_bool(0.5).then_some(seed));
+                    barred = barred.or(rng.random_bool(DETOURS.0).then_some(seed));
                 }
             }
             if board.spent > board.cap || board.candidates() == 0 {
@@ -160,18 +174,18 @@ impl<'b, 'r> Search<'b, 'r> {
             }
             let least = self.record.1;
             board.level = if least > highest * 1e-3 {
-                least * rng.random_range(1.02..1.6)
+                least * rng.random_range(AMBITION)
             } else {
                 highest * rng.random::<f64>().powi(3) + 1e-300
             };
             // A user whom greedy would not take may lead to better seeds.
             let (list, guest) =
                 (rng.random_range(0..board.lists.len()), rng.random_range(0..board.candidates()));
-            if rng.random_bool(0.4) && board.admits(list, guest) {
+            if rng.random_bool(DETOURS.1) && board.admits(list, guest) {
                 board.add(list, guest);
             }
             let power = [0, 0, 1, 2, 3, 4].choose(rng).copied().unwrap_or(0);
-            self.complete(power, barred, 6, rng);
+            self.complete(power, barred, RUIN.1, rng);
             if !self.board.meets_target() && self.board.score() < top - slack * top.abs() {
                 self.board.set(&before);
             }

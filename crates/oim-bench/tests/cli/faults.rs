@@ -124,7 +124,8 @@ fn a_full_disk_keeps_the_old_file() {
 #[test]
 #[cfg(all(target_os = "linux", not(feature = "python")))]
 fn a_lack_of_memory_says_what_would_fit() {
-    let script = format!("ulimit -v 2000000; exec '{OIM}' generate --users 1000000000 --out large");
+    let size = "--users 100000000 --edges 1000000000 --items 10 --ratings 100";
+    let script = format!("ulimit -v 2000000; exec '{OIM}' generate {size} --out large --threads 1");
     let output = Desk::new().program("sh").args(["-c", &script]).output().unwrap();
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(1) && message.contains("bytes for each edge"), "{message}");

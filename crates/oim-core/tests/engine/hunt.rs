@@ -2,7 +2,7 @@
 //!
 //! `OIM_HUNT=50 cargo test --workspace --test engine hunt` tries fifty times as many.
 
-use oim_core::{Auto, Campaign, Diffusion, Graph, Run, User, auto};
+use oim_core::{Auto, Campaign, Diffusion, Goal, Graph, Run, User, auto};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
@@ -144,6 +144,48 @@ fn rare_ways_into_several_giants_both_welcome_and_hostile() {
         let seeds = auto(&graph_of(users, &edges), &campaign, &Auto::default(), run).unwrap().seeds;
         let count = |kind| hubs.iter().filter(|hub| hub.1 == kind && seeds.contains(&hub.0)).count();
         ((0..kinds.len()).map(|kind| worth_of(kind, count(kind))).sum(), best[k])
+    });
+}
+
+#[test]
+fn targets_profit_and_fairness_on_tiny_graphs() {
+    hunt(30, 0.95, |rng, run| {
+        let tiny = Tiny::random(rng.random(), Diffusion::IndependentCascade);
+        let costs: Vec<f64> = (0..8).map(|_| heavy_tailed(rng, 10.0).round()).collect();
+        let cost = |seeds: &[User]| seeds.iter().map(|&seed| costs[seed as usize]).sum::<f64>();
+        let priced = [tiny.campaign(8).with_budget(&costs, 100.0).unwrap()];
+        let seeds = |goal: Goal, campaigns: &[Campaign]| {
+            goal.pursue(&tiny.graph, campaigns, &Auto::default(), run).unwrap().remove(0).seeds
+        };
+        let best =
+            |score: &dyn Fn(&[User]) -> f64| tiny.sets().map(|set| score(&set)).fold(f64::MIN, f64::max);
+        // Where the best is next to nothing, this much is noise.
+        let floor = 0.02;
+        match rng.random_range(0..3) {
+            0 => {
+                let target = 0.7 * tiny.optimum(1.0, |_| true) + 1e-3;
+                let found = seeds(Goal::Target(target), &priced);
+                assert!(tiny.value(&found, 1.0) + floor >= target);
+                // A set that only just meets the target cannot be told from one that only just misses it.
+                let meets = |set: &[User]| tiny.value(set, 1.0) >= target + 2.0 * floor;
+                (-cost(&found), best(&|set| if meets(set) { -cost(set) } else { -100.0 }))
+            }
+            1 => {
+                let profit = |set: &[User]| 3.0 * tiny.value(set, 1.0) - cost(set);
+                (profit(&seeds(Goal::Profit(3.0), &priced)) + floor, best(&profit))
+            }
+            _ => {
+                let members = |group| (0..8).map(|user| f64::from(user / 3 == group)).collect::<Vec<_>>();
+                let groups = [0, 1, 2].map(|group| Campaign::new(&members(group), 2).unwrap());
+                let least = |set: &[User]| {
+                    tiny.reach(set).chunks(3).map(|group| group.iter().sum()).fold(f64::MAX, f64::min)
+                };
+                (
+                    least(&seeds(Goal::Fair, &groups)) + floor,
+                    best(&|set| if set.len() <= 2 { least(set) } else { 0.0 }),
+                )
+            }
+        }
     });
 }
 

@@ -85,11 +85,15 @@ impl Tiny {
             .sum()
     }
 
-    pub fn optimum(&self, negative_weight: f64, allowed: impl Fn(&[User]) -> bool) -> f64 {
+    /// Every seed set.
+    pub fn sets(&self) -> impl Iterator<Item = Vec<User>> {
         let users = self.opinions.len() as User;
-        let sets =
-            (0..1 << users).map(|set| (0..users).filter(|user| set >> user & 1 == 1).collect::<Vec<_>>());
-        sets.filter(|seeds| allowed(seeds))
+        (0..1 << users).map(move |set| (0..users).filter(|user| set >> user & 1 == 1).collect())
+    }
+
+    pub fn optimum(&self, negative_weight: f64, allowed: impl Fn(&[User]) -> bool) -> f64 {
+        self.sets()
+            .filter(|seeds| allowed(seeds))
             .map(|seeds| self.value(&seeds, negative_weight))
             .fold(f64::MIN, f64::max)
     }

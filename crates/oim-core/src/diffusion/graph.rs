@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 use std::sync::{Arc, OnceLock};
 
 use petgraph::{EdgeType, graph::IndexType, visit::EdgeRef};
-use rayon::prelude::*;
 
 use super::contest::Contest;
 use super::{Adjacency, Diffusion, EdgeIndex};
@@ -237,9 +236,13 @@ impl Graph {
 
     /// The probability of the edges into each user, if no user has two that differ.
     fn in_probabilities(&self) -> Option<Vec<f32>> {
-        let (mut probabilities, edges) = (vec![0.0; self.users()], &self.outgoing.values);
-        edges.iter().for_each(|&(target, p)| probabilities[target as usize] = p);
-        edges.par_iter().all(|&(target, p)| probabilities[target as usize] == p).then_some(probabilities)
+        let mut probabilities = vec![0.0; self.users()];
+        // No edge has a probability of 0, so that stands for none yet.
+        let agrees = |&(target, p): &(User, f32)| {
+            let before = std::mem::replace(&mut probabilities[target as usize], p);
+            (before == p) | (before == 0.0)
+        };
+        self.outgoing.values.iter().all(agrees).then_some(probabilities)
     }
 
     /// Each user's chance of taking part as a seed, unless all are certain to.

@@ -84,6 +84,18 @@ impl Campaign {
         self.with_negative_weight(weight)
     }
 
+    /// The first of `campaigns`, with each user worth what they are in the one where they count most.
+    pub(crate) fn merged(campaigns: &[Self]) -> Result<Self, Error> {
+        let mut amounts = vec![0.0f64; campaigns[0].opinions.len()];
+        for campaign in campaigns {
+            for (most, &opinion) in amounts.iter_mut().zip(&campaign.opinions) {
+                let amount = f64::from(opinion) / campaign.opinion_unit;
+                *most = if amount.abs() > most.abs() { amount } else { *most };
+            }
+        }
+        campaigns[0].clone().worth(&amounts)
+    }
+
     /// Multiplies what reaching each user is worth.
     pub fn with_values(mut self, values: &[f64]) -> Result<Self, Error> {
         require_length("values", values.len(), self.opinions.len())?;

@@ -109,6 +109,11 @@ impl<'a> Coverage<'a> {
         &self.seeds
     }
 
+    /// Each candidate's gain with no seeds.
+    pub fn singles(&self) -> &[i64] {
+        &self.singles[..self.chosen.len()]
+    }
+
     /// How far the gain of `user` may lie from the truth.
     pub fn margin(&self, user: User) -> f64 {
         self.noise.of(self.mass[user as usize])
@@ -160,8 +165,15 @@ impl<'a> Coverage<'a> {
 
     /// What each of the `sharers` would save, if the critics that no seed reaches yet were paid for in
     /// equal parts by the sharers who reach them, or by `places` of those.
-    pub fn relief(&self, sharers: &[bool], places: usize) -> Vec<i64> {
-        self.over_shards(1, |shard, relief| shard.add_relief(sharers, places, relief))
+    ///
+    /// `relief` is overwritten. On a large graph this is when memory peaks, so no more is taken than that.
+    pub fn relief(&mut self, sharers: &[bool], places: usize, relief: &mut Vec<i64>) {
+        let simd = self.run.simd;
+        let add = |part: &mut Part| simd.run(|| part.shard.add_relief(sharers, places, &mut part.changes));
+        self.parts.par_iter_mut().for_each(add);
+        relief.clear();
+        relief.resize(self.gains.len(), 0);
+        move_changes(&mut self.parts, relief, self.run);
     }
 
     /// The sum over all shards of what `add` puts in zeros, of which each candidate has `each`.
@@ -231,14 +243,19 @@ impl<'a> Coverage<'a> {
     }
 
     fn collect_changes(&mut self) {
-        let take = |sums: &mut [i64], changes: &mut [i64]| {
-            sums.iter_mut().zip(changes).for_each(|(sum, change)| *sum += std::mem::take(change));
-        };
-        if let [first, others @ ..] = self.parts.as_mut_slice() {
-            others.iter_mut().for_each(|part| take(&mut first.changes, &mut part.changes));
-            self.run.cluster.sum(&mut first.changes);
-            take(&mut self.gains, &mut first.changes);
-        }
+        move_changes(&mut self.parts, &mut self.gains, self.run);
+    }
+}
+
+/// Adds the changes of all threads and processes to `sums`, and leaves zeros.
+fn move_changes(parts: &mut [Part], sums: &mut [i64], run: &Run) {
+    let take = |sums: &mut [i64], changes: &mut [i64]| {
+        sums.iter_mut().zip(changes).for_each(|(sum, change)| *sum += std::mem::take(change));
+    };
+    if let [first, others @ ..] = parts {
+        others.iter_mut().for_each(|part| take(&mut first.changes, &mut part.changes));
+        run.cluster.sum(&mut first.changes);
+        take(sums, &mut first.changes);
     }
 }
 

@@ -57,7 +57,10 @@ impl Stage {
     /// The nearest multiple of `lanes` rounds; and if that is too many, one in how many sets to draw.
     pub(super) fn whole_rounds(&self, lanes: u64, roots: usize) -> (u64, u64) {
         let rounds = (self.rounds / lanes as f64).round().max(1.0) as u64 * lanes;
-        (rounds, ((rounds as f64 / self.rounds + 1e-6) as u64).clamp(1, (roots as u64 / FEWEST_ROOTS).max(1)))
+        (
+            rounds,
+            ((rounds as f64 / self.rounds).round() as u64).clamp(1, (roots as u64 / FEWEST_ROOTS).max(1)),
+        )
     }
 }
 

@@ -243,7 +243,7 @@ impl Lists {
 
     /// Each root, with its sets laid end to end.
     #[inline(always)]
-    pub fn by_root(&self) -> impl Iterator<Item = (User, &[Member])> {
+    pub fn by_root(&self) -> impl Iterator<Item = (User, &[Member])> + Clone {
         let mut start = 0;
         self.roots.iter().map(move |&(root, end)| {
             (root, &self.members[std::mem::replace(&mut start, end as usize)..end as usize])
@@ -285,13 +285,14 @@ pub(super) fn shard(batches: &[Lists], weights: &[i64], totals: &mut Totals) -> 
         totals.credit(root, weights[root as usize] * i64::from(sets));
     }
     // Room for the worst case lets the loop do without a branch. Zeroed pages cost nothing until used.
-    let most: usize = batches.iter().map(|lists| lists.members.len()).sum();
+    let counted = batches.iter().flat_map(Lists::by_root).filter(|&(root, _)| weights[root as usize] != 0);
+    let most: usize = counted.clone().map(|(_, members)| members.len()).sum();
     let (mut values, mut starts, mut set_weights) =
         (vec![0; most + 1], vec![0; most / 2 + 2], vec![0; most / 2 + 1]);
     let (mut sets, mut start, mut end) = (0, 0, 0);
-    for (root, members) in batches.iter().flat_map(Lists::by_root) {
+    for (root, members) in counted {
         let weight = weights[root as usize];
-        for member in if weight == 0 { &[] } else { members } {
+        for member in members {
             if let Some(position) = totals.credit(member.user(), weight) {
                 values[end] = position;
                 end += 1;

@@ -248,6 +248,7 @@ impl Store for Stored {
             .enumerate()
             .for_each(|(user, &stride)| weights.to_mut()[user] *= i64::from(stride));
         let mut noise = Noise::of_independent_sets(self.rounds, campaign);
+        noise.unit = weights.iter().fold(noise.unit, |most, weight| most.max(weight.abs() as f64));
         if campaign.likes.is_some() {
             noise.unit *= campaign.negative_weight.max(1.0);
             return Coverage::new(

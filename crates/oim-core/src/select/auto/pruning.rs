@@ -39,15 +39,14 @@ pub(super) fn survivors(
     }
     if !limits.has_budget() && solution.seeds.len() > limits.included.len() {
         // One noisy seed need not set the bar, if a steadier user could take its place.
+        let mut is_seed = vec![false; hopes.len()];
+        solution.seeds.iter().for_each(|&seed| is_seed[seed as usize] = true);
+        let outsiders = (0..).zip(&solution.final_gains).filter(|&(user, _)| !is_seed[user as usize]);
+        let users = outsiders.chain(solution.seeds.iter().copied().zip(&solution.gains));
         let mut floors: Vec<f64> =
-            (0..).zip(&solution.final_gains).map(|(user, &gain)| gain as f64 - noise(user)).collect();
-        solution
-            .seeds
-            .iter()
-            .zip(&solution.gains)
-            .for_each(|(&seed, &gain)| floors[seed as usize] = gain as f64 - noise(seed));
+            users.map(|(user, &gain)| gain as f64 - noise(user)).filter(|&floor| floor > weakest).collect();
         if limits.k <= floors.len() {
-            weakest = weakest.max(*floors.select_nth_unstable_by(limits.k - 1, |a, b| b.total_cmp(a)).1);
+            weakest = *floors.select_nth_unstable_by(limits.k - 1, |a, b| b.total_cmp(a)).1;
         }
     }
     if !limits.has_budget() && solution.seeds.len() == limits.k {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::pruning::{self, HANDFUL};
 use super::search::{Effort, Solution, solve};
 use super::teams;
-use crate::goal::{Limits, Objective, flagged};
+use crate::goal::{Limits, Objective};
 use crate::sample::{Coverage, Sample};
 use crate::{Campaign, Run, User};
 
@@ -85,7 +85,9 @@ impl<'a> Race<'a> {
             self.settle(coverage, limits, best, &alive);
         }
         self.choices.push(self.users(&best.seeds));
-        self.candidates = self.users(&flagged(&alive));
+        let mut alive = alive.into_iter();
+        self.candidates.retain(|_| alive.next() == Some(true));
+        self.candidates.shrink_to_fit();
     }
 
     fn search(&self, coverage: &mut Coverage, limits: &Limits) -> Findings {

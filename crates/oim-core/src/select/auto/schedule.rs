@@ -12,6 +12,8 @@ const FIRST_WORK: f64 = 400_000.0;
 const GROWTH: f64 = 4.0;
 /// At the default ε, the last stage does at most this much work for each √edge.
 const WORK_PER_ROOT_EDGE: f64 = 3e5;
+/// Past this ε the cap falls as ε^1.5. At ε = 0.5, ego-Twitter then still gets 99% of its best spread.
+const ROUGH: f64 = 0.1;
 /// Past this many edges each step misses the cache, and the best seeds reach more, so the cap hardly grows.
 const LARGE_GRAPH: f64 = 5e5;
 /// Seeds that are worth less than one user get as much less work, down to this share. An ε of next to
@@ -86,7 +88,8 @@ impl Schedule {
         let work = WORK_PER_ROOT_EDGE
             * (edges as f64 + 1e4).min(LARGE_GRAPH * (edges as f64 / LARGE_GRAPH).max(1.0).powf(0.2)).sqrt()
             * Auto::EPSILON
-            / settings.epsilon;
+            / settings.epsilon
+            * (ROUGH / settings.epsilon).min(1.0).sqrt();
         Self {
             settings,
             tuning,
@@ -99,6 +102,10 @@ impl Schedule {
             retries: 0,
             truncated: false,
         }
+    }
+
+    pub fn epsilon(&self) -> f64 {
+        self.settings.epsilon
     }
 
     /// Whether a choice that gained the share `gap` over the last stage's is within ε.

@@ -9,6 +9,8 @@ use crate::{Campaign, Run, User};
 
 /// Each campaign keeps this many outsiders for the next stage, and so many more for each seed.
 const CONTENDERS: (usize, usize) = (400, 4);
+/// It keeps at least one candidate in this many, so that no small sample drops many users at once.
+const NARROWING: usize = 3;
 /// A value this near the target meets it, since both have been rounded.
 const ROUNDING: f64 = 1e-8;
 /// Fairness looks at the mean share only to break ties.
@@ -58,7 +60,7 @@ impl<'r> Board<'r> {
             level: 0.0,
             limits,
         };
-        board.limits.included.clone().into_iter().for_each(|user| board.add(0, user));
+        board.clear();
         board
     }
 
@@ -94,32 +96,39 @@ impl<'r> Board<'r> {
 
     /// The seeds that may be taken out, each with their list. The included users stay at the head of theirs.
     pub fn free_seeds(&self) -> Vec<(usize, User)> {
-        let lists = self.lists.iter().enumerate();
-        lists
-            .flat_map(|(list, seeds)| seeds.iter().map(move |&seed| (list, seed)))
-            .skip(self.limits.included.len())
-            .collect()
+        placed(&self.lists).skip(self.limits.included.len()).collect()
     }
 
-    /// Changes the seeds to `lists`, touching only those that differ.
+    /// Changes the seeds to `lists`, touching only those that differ, unless most do.
     pub fn set(&mut self, lists: &[Vec<User>]) {
-        let mut wanted = vec![usize::MAX; self.taken.len()];
-        lists
-            .iter()
-            .enumerate()
-            .for_each(|(list, seeds)| seeds.iter().for_each(|&seed| wanted[seed as usize] = list));
-        for (list, seed) in
-            self.free_seeds().into_iter().rev().filter(|&(list, seed)| wanted[seed as usize] != list)
-        {
-            self.remove(list, seed);
+        let wanted: Vec<(usize, User)> = placed(lists).collect();
+        let mut places = vec![usize::MAX; self.taken.len()];
+        wanted.iter().for_each(|&(list, seed)| places[seed as usize] = list);
+        let mut leaving = self.free_seeds();
+        leaving.retain(|&(list, seed)| places[seed as usize] != list);
+        if 2 * leaving.len() > self.seed_count() {
+            self.clear();
+        } else {
+            leaving.into_iter().rev().for_each(|(list, seed)| self.remove(list, seed));
         }
-        for (list, &seed) in
-            lists.iter().enumerate().flat_map(|(list, seeds)| seeds.iter().map(move |seed| (list, seed)))
-        {
+        for (list, seed) in wanted {
             if !self.taken[seed as usize] {
                 self.add(list, seed);
             }
         }
+    }
+
+    /// Leaves only the included users.
+    fn clear(&mut self) {
+        self.covers.iter_mut().for_each(Coverage::clear);
+        self.lists.iter_mut().for_each(Vec::clear);
+        self.taken.fill(false);
+        self.spent = 0;
+        self.limits.included.clone().into_iter().for_each(|user| self.add(0, user));
+    }
+
+    fn seed_count(&self) -> usize {
+        self.lists.iter().map(Vec::len).sum()
     }
 
     pub fn value(&self, campaign: usize) -> f64 {
@@ -128,6 +137,12 @@ impl<'r> Board<'r> {
 
     fn gain(&self, campaign: usize, user: User) -> f64 {
         self.covers[campaign].gains()[user as usize] as f64 * self.scales[campaign]
+    }
+
+    /// Whether a seed can turn out to be worse than none.
+    pub fn seeds_may_harm(&self) -> bool {
+        matches!(self.goal, Goal::Target(_) | Goal::Profit(_))
+            || !self.covers.iter().all(Coverage::is_submodular)
     }
 
     pub fn meets_target(&self) -> bool {
@@ -179,7 +194,8 @@ impl<'r> Board<'r> {
     /// A share that no seeds are likely to give every group.
     pub fn highest_level(&self) -> f64 {
         let most = |group: usize| {
-            let best = (0..self.candidates()).map(|user| self.gain(group, user)).fold(0.0, f64::max);
+            let best = self.covers[group].singles().iter().fold(0, |best, &gain| gain.max(best)) as f64
+                * self.scales[group];
             self.value(group) + best * self.limits.k.min(self.taken.len()) as f64
         };
         (0..self.covers.len()).map(most).filter(|&most| most > 0.0).reduce(f64::min).unwrap_or(1.0)
@@ -188,7 +204,7 @@ impl<'r> Board<'r> {
     /// How far the score is from that on the last sample, as a part of it. It is never below one draw of a
     /// root for each seed.
     pub fn gap_from(&self, earlier: f64) -> f64 {
-        let seeds = self.lists.iter().map(Vec::len).sum::<usize>() as f64;
+        let seeds = self.seed_count() as f64;
         let coarsest = self
             .covers
             .iter()
@@ -197,15 +213,14 @@ impl<'r> Board<'r> {
     }
 
     /// The seeds, and the users who might do most for any campaign, beside the seeds or alone.
-    /// It clears the seeds meanwhile.
-    pub fn contenders(&mut self) -> Vec<User> {
-        let (lists, mut kept) = (self.lists.clone(), self.taken.clone());
-        let count = (CONTENDERS.0 + CONTENDERS.1 * lists[0].len()) / self.covers.len().isqrt();
-        for seeds in [&[][..], &lists] {
-            self.set(seeds);
-            for (cover, power) in self.covers.iter().flat_map(|cover| [(cover, 0), (cover, 1)]) {
+    pub fn contenders(&self) -> Vec<User> {
+        let (mut kept, campaigns) = (self.taken.clone(), self.covers.len());
+        let count = (CONTENDERS.0 + CONTENDERS.1 * self.lists[0].len()) / campaigns.isqrt();
+        let count = count.max(kept.len() / NARROWING / campaigns);
+        for (cover, power) in self.covers.iter().flat_map(|cover| [(cover, 0), (cover, 1)]) {
+            for gains in [cover.gains(), cover.singles()] {
                 let hope = |user: User| {
-                    (cover.gains()[user as usize] as f64 + cover.margin(user) / 2.0)
+                    (gains[user as usize] as f64 + cover.margin(user) / 2.0)
                         / (self.limits.cost(user) as f64 + 0.5).powi(power)
                 };
                 let mut users: Vec<(f64, User)> =
@@ -219,8 +234,8 @@ impl<'r> Board<'r> {
         flagged(&kept)
     }
 
-    /// The lists, each with the seed that adds most for their cost first.
-    pub fn in_order(&mut self) -> Vec<Vec<User>> {
+    /// Sorts each list, with the seed who adds most for their cost first.
+    pub fn put_in_order(&mut self) {
         let mut left = self.free_seeds();
         self.set(&[]);
         while !left.is_empty() {
@@ -235,7 +250,6 @@ impl<'r> Board<'r> {
                 .rev()
                 .for_each(|(list, user)| self.add(list, user));
         }
-        self.lists.clone()
     }
 
     /// The entries read so far. All processes must ask together.
@@ -246,4 +260,9 @@ impl<'r> Board<'r> {
     pub fn is_late(&self) -> bool {
         self.covers[0].is_late()
     }
+}
+
+/// Each seed, after the number of their list.
+fn placed(lists: &[Vec<User>]) -> impl Iterator<Item = (usize, User)> {
+    lists.iter().enumerate().flat_map(|(list, seeds)| seeds.iter().map(move |&seed| (list, seed)))
 }

@@ -31,7 +31,10 @@ impl Goal {
         let run = &settings.time_limit.map_or(*run, |limit| run.with_time_limit(limit));
         let (sampled, posed) = graph.pose(campaigns)?;
         choice::require_shared(&posed)?;
-        let sampler = &*choice::cheapest(sampled, &posed, false, run);
+        // Shares are compared on one scale, so a small group needs more sets for each member than a large one.
+        let merged = (self == Self::Fair).then(|| Campaign::merged(&posed)).transpose()?;
+        let sampler =
+            &*choice::cheapest(sampled, merged.as_ref().map_or(&posed, std::slice::from_ref), false, run);
         let schedule = Schedule::start(*settings, sampler.tuning(), sampled, 1, run);
         let simulate = |seeds: &[User], count, run: &Run| evaluate(graph, &campaigns[0], seeds, count, run);
         Pursuit::new(self, &posed, sampler, schedule, run).finish(&simulate)

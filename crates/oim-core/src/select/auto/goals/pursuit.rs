@@ -11,8 +11,9 @@ use crate::select::auto::last_check;
 use crate::select::auto::schedule::Schedule;
 use crate::{Campaign, Error, Evaluation, Run, Selection, User};
 
-/// Seeds for a target are tried in this many simulations of their own: a standard error of 2% of one outcome's.
-const SIMULATIONS: usize = 2048;
+/// Seeds for a target are simulated in batches of this many, until the error is within ε or there are so many
+/// batches. On Epinions, with a target of a tenth of the users, that takes about twenty.
+const SIMULATIONS: (usize, u64) = (512, 32);
 /// The seeds that top a list up are flattered by the sample too, but far less, so a few passes are enough.
 const MAX_TOP_UPS: u64 = 4;
 
@@ -102,8 +103,9 @@ impl<'a> Pursuit<'a> {
         if next.is_none() {
             search::improve(&mut board, Effort::Thorough, rng);
             self.top_up(&mut board, &candidates, simulate)?;
+            board.put_in_order();
         }
-        self.choices.push(board.in_order().iter().map(|list| users(list, &candidates)).collect());
+        self.choices.push(board.lists.iter().map(|list| users(list, &candidates)).collect());
         Ok(next)
     }
 
@@ -123,10 +125,22 @@ impl<'a> Pursuit<'a> {
     fn top_up(&self, board: &mut Board, candidates: &[User], simulate: Simulate) -> Result<(), Error> {
         let Goal::Target(target) = self.goal else { return Ok(()) };
         for pass in 0..MAX_TOP_UPS {
-            let fresh = self.run.silent().reseeded(Stream::Auto.key(self.run.seed, u64::MAX - pass));
-            let Evaluation { net, stderr, .. } =
-                simulate(&users(&board.lists[0], candidates), SIMULATIONS, &fresh)?;
-            if pass > 0 && net + stderr >= target || !search::top_up(board, target + stderr - net) {
+            let seeds = users(&board.lists[0], candidates);
+            let (mut nets, mut variances, mut shortfall) = (0.0, 0.0, 0.0);
+            for batch in 1..=SIMULATIONS.1 {
+                let key = Stream::Auto.key(self.run.seed, u64::MAX - pass * SIMULATIONS.1 - batch);
+                let found = simulate(&seeds, SIMULATIONS.0, &self.run.silent().reseeded(key))?;
+                (nets, variances) = (nets + found.net, variances + found.stderr.powi(2));
+                let (net, stderr) = (nets / batch as f64, variances.sqrt() / batch as f64);
+                if pass > 0 && net + 2.0 * stderr >= target {
+                    return Ok(());
+                }
+                shortfall = target + stderr - net;
+                if stderr <= self.schedule.epsilon() * target || self.run.is_late() {
+                    break;
+                }
+            }
+            if !search::top_up(board, shortfall) {
                 break;
             }
         }

@@ -52,21 +52,11 @@ struct Search<'b, 'r> {
 /// Leaves the best seeds found on the board. Those that it holds are one start.
 pub(super) fn improve(board: &mut Board, effort: Effort, rng: &mut Generator) {
     let mut search = Search::new(board);
-    let given = search.board.lists.clone();
-    search.board.set(&[]);
     let highest = search.board.highest_level();
-    let has_prices = search.board.limits.costs.windows(2).any(|pair| pair[0] != pair[1]);
-    let levels = if search.board.goal == Goal::Fair && effort == Effort::Quick { LEVELS } else { 1 };
-    for (level, power) in
-        (0..levels).flat_map(|level| (0..1 + usize::from(has_prices)).map(move |power| (level, power)))
-    {
-        search.board.level = highest / 2f64.powi(level);
-        search.board.set(if level + power as i32 == 0 { &given } else { &[] });
-        search.complete(power, None, usize::MAX, rng);
-        if level + power as i32 == 0 && effort == Effort::Quick && given.iter().any(|list| !list.is_empty()) {
-            search.board.set(&[]);
-            search.complete(0, None, usize::MAX, rng);
-        }
+    search.board.level = highest;
+    search.complete(0, None, search.first_checks(), rng);
+    if effort == Effort::Quick {
+        search.start_afresh(highest, rng);
     }
     search.board.set(&search.best);
     search.ruin_and_recreate(if effort == Effort::Quick { QUICK } else { 1 }, highest, rng);
@@ -89,6 +79,40 @@ impl<'b, 'r> Search<'b, 'r> {
         let prices = POWERS
             .map(|power| board.limits.costs.iter().map(|&cost| (cost as f64 + 0.5).powf(power)).collect());
         Self { record: (false, f64::MIN), best: Vec::new(), scanned: 0, prices, board }
+    }
+
+    /// The entries read so far, and the candidates scanned.
+    fn work(&self) -> i64 {
+        self.board.work() + self.scanned
+    }
+
+    /// How many of a start's seeds are tested for whether they are needed.
+    fn first_checks(&self) -> usize {
+        if self.board.seeds_may_harm() { usize::MAX } else { 0 }
+    }
+
+    /// Runs greedy from no seeds: once, and in other ways while a quick search has work left.
+    fn start_afresh(&mut self, highest: f64, rng: &mut Generator) {
+        let (levels, start) = (if self.board.goal == Goal::Fair { LEVELS } else { 1 }, self.work());
+        let has_prices = self.board.limits.costs.windows(2).any(|pair| pair[0] != pair[1]);
+        for (level, power) in
+            (0..levels).flat_map(|level| (0..=usize::from(has_prices)).map(move |power| (level, power)))
+        {
+            self.board.level = if level == 0 { self.level(highest, rng) } else { highest / 2f64.powi(level) };
+            self.board.set(&[]);
+            self.complete(power, None, self.first_checks(), rng);
+            if self.work() - start > TRIES.1 / QUICK as i64 {
+                return;
+            }
+        }
+    }
+
+    /// A share for fairness to aim at: somewhat above the best so far, or anywhere while that is next to 0.
+    fn level(&self, highest: f64, rng: &mut Generator) -> f64 {
+        match self.record.1 {
+            least if least > highest * 1e-3 => least * rng.random_range(AMBITION),
+            _ => highest * rng.random::<f64>().powi(3) + 1e-300,
+        }
     }
 
     /// Fills, drops up to `checks` seeds that are not needed, and keeps the result if it is the best.
@@ -149,9 +173,9 @@ impl<'b, 'r> Search<'b, 'r> {
 
     /// Takes one in `share` of the work that a thorough search may.
     fn ruin_and_recreate(&mut self, share: usize, highest: f64, rng: &mut Generator) {
-        let (start, mut top) = (self.board.work() + self.scanned, f64::MIN);
+        let (start, mut top) = (self.work(), f64::MIN);
         for _ in 0..TRIES.0 / share {
-            if self.board.work() + self.scanned - start > TRIES.1 / share as i64 || self.board.is_late() {
+            if self.work() - start > TRIES.1 / share as i64 || self.board.is_late() {
                 return;
             }
             if self.board.meets_target() {
@@ -159,6 +183,7 @@ impl<'b, 'r> Search<'b, 'r> {
             } else {
                 top = top.max(self.board.score());
             }
+            self.board.level = self.level(highest, rng);
             let (before, board) = (self.board.lists.clone(), &mut *self.board);
             let (mut seeds, mut barred) = (board.free_seeds(), None);
             seeds.shuffle(rng);
@@ -172,12 +197,6 @@ impl<'b, 'r> Search<'b, 'r> {
             if board.spent > board.cap || board.candidates() == 0 {
                 return;
             }
-            let least = self.record.1;
-            board.level = if least > highest * 1e-3 {
-                least * rng.random_range(AMBITION)
-            } else {
-                highest * rng.random::<f64>().powi(3) + 1e-300
-            };
             // A user whom greedy would not take may lead to better seeds.
             let (list, guest) =
                 (rng.random_range(0..board.lists.len()), rng.random_range(0..board.candidates()));

@@ -47,23 +47,23 @@ pub(super) struct Hopeful {
 }
 
 /// The users whose hope is not clearly below their price, the best first. `coverage` holds the included.
-pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price) -> Vec<Hopeful> {
-    let (gains, places) = (coverage.gains(), limits.room().0);
+pub(super) fn hopefuls(coverage: &mut Coverage, limits: &Limits, price: &Price) -> Vec<Hopeful> {
+    let places = limits.room().0;
     if places < 2 {
         return Vec::new();
     }
-    let enough =
-        |user: usize, hope: i64| hope as f64 + coverage.margin(user as User) > price.of(user as User);
     let mut sharers: Vec<bool> = limits.excluded.iter().map(|excluded| !excluded).collect();
     limits.included.iter().for_each(|&user| sharers[user as usize] = false);
     let mut relief = Vec::new();
     for _ in 0..MAX_PASSES {
-        // The old one goes first, so that the two are never held together.
-        drop(relief);
-        relief = coverage.relief(&sharers, places);
+        coverage.relief(&sharers, places, &mut relief);
+        let enough = |user: usize| {
+            let hope = coverage.gains()[user] + relief[user];
+            hope as f64 + coverage.margin(user as User) > price.of(user as User)
+        };
         let (mut before, mut after) = (0, 0);
         for (user, shares) in sharers.iter_mut().enumerate().filter(|(_, shares)| **shares) {
-            *shares = relief[user] > 0 && enough(user, gains[user] + relief[user]);
+            *shares = relief[user] > 0 && enough(user);
             (before, after) = (before + 1, after + usize::from(*shares));
         }
         if after == 0 || after == before {
@@ -71,7 +71,7 @@ pub(super) fn hopefuls(coverage: &Coverage, limits: &Limits, price: &Price) -> V
         }
     }
     let hopeful = |user: User| {
-        let alone = gains[user as usize];
+        let alone = coverage.gains()[user as usize];
         Hopeful { user, alone, hope: alone + relief[user as usize] }
     };
     let mut users = flagged(&sharers);

@@ -25,6 +25,7 @@ pub(crate) mod plan;
 pub(crate) mod planning;
 pub(crate) mod predictions;
 mod problem;
+pub(crate) mod reader;
 pub(crate) mod recommender;
 pub(crate) mod sensitivity;
 pub(crate) mod situation;

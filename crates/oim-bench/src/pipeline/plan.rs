@@ -11,9 +11,9 @@ use super::algorithm::Choice;
 use super::constraints::Constraints;
 
 use super::people::People;
+use super::reader::Reader;
 use super::situation::Situation;
 use super::subject::Subject;
-use super::words::Reader;
 use super::{Context, Network, Problem};
 use crate::options::{Algorithm, GoalOptions, Span};
 

@@ -10,6 +10,7 @@ use super::opinions::{Valuation, tally};
 use super::plan::{
     Adoption, CONTACT, Contact, GroupRow, MoneyBound, Plan, Row, STEP, Scenario, Step, interval,
 };
+use super::reader::Reader;
 
 use crate::options::{OpinionKind, WeightScheme};
 use crate::output::{aligned, name_of};
@@ -17,22 +18,6 @@ use crate::output::{aligned, name_of};
 /// Below this share of the bound, a plan says that much better seeds are not ruled out.
 const CLOSE: f64 = 0.9;
 const MOSTLY_NEUTRAL: f64 = 0.85;
-
-/// Who reads a sentence.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reader {
-    /// Ran the command, and can act on the name of a flag.
-    Analyst,
-    /// Decides on the campaign, and sees only its page.
-    Owner,
-}
-
-impl Reader {
-    /// `text`, which speaks of the command, for those who can use it.
-    fn hint(self, text: &str) -> &str {
-        if self == Self::Analyst { text } else { "" }
-    }
-}
 
 impl Plan {
     /// The least that the seeds are worth, as a part of the bound. It fails as seldom as the bound does.

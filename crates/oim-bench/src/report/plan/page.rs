@@ -7,7 +7,7 @@ use serde_json::json;
 use super::Yardstick;
 use crate::pipeline::advice::about;
 use crate::pipeline::plan::{Plan, chance_negative};
-use crate::pipeline::words::Reader;
+use crate::pipeline::reader::Reader;
 use crate::report::render;
 
 impl Plan {

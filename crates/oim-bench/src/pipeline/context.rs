@@ -180,6 +180,10 @@ impl<'a> Context<'a> {
         let columns: Vec<String> =
             columns.iter().map(|(field, column)| format!("{field} from {column}")).collect();
         self.note(format_args!("{file}: {rows} {noun}; {}; {}", format.join(", "), columns.join(", ")));
+        // A caller's empty list is meant, but an empty export is often a query that went wrong.
+        if *rows == 0 && std::path::Path::new(file).is_file() {
+            self.warn(format_args!("{file}: it holds no rows"));
+        }
         dropped.iter().for_each(|(reason, rows)| self.warn(format_args!("{file}: dropped {rows} {reason}")));
         warnings.iter().for_each(|warning| self.warn(format_args!("{file}: {warning}")));
     }

@@ -105,3 +105,11 @@ fn results_are_plotted_after_pandas_or_a_spreadsheet_has_saved_them() {
         assert!(desk.read("run/report.html") == report);
     }
 }
+
+#[test]
+fn a_file_with_only_a_header_is_remarked_on() {
+    let desk = Desk::with_data();
+    desk.write("rival.csv", "user\n");
+    let plan = desk.json("select --graph graph.csv --rival rival.csv -k 1 --simulations 0");
+    assert!(warns(&plan, "rival.csv: it holds no rows"));
+}

@@ -253,13 +253,13 @@ impl Plan {
             Vec::from_iter(self.constraints.included.contains(&seed).then(|| "already signed".to_owned()));
         parts.push(match (all, fans) {
             (0, _) => "has no followers".to_owned(),
-            _ if fans == all || self.situation.spread.contain => format!("is heard by {}", people(all)),
+            _ if fans == 0 || fans == all || self.situation.spread.contain => format!("is heard by {}", people(all)),
             _ => format!("is heard by {}, of whom {fans} would like it", people(all)),
         });
         let chance = self.subject.uptake.as_ref().map(|uptake| uptake.interest.chances[seed as usize]);
         parts.extend(match chance {
             Some(chance) => {
-                (chance >= 0.02).then(|| format!("has a {:.0}% chance of taking it up", 100.0 * chance))
+                (chance >= 0.02).then(|| format!("is {:.0}% likely to take it up", 100.0 * chance))
             }
             None if opinions.iter().all(|&opinion| opinion == 1.0) || opinions[seed as usize] == 0.0 => None,
             None => Some(

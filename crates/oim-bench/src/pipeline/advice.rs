@@ -253,7 +253,9 @@ impl Plan {
             Vec::from_iter(self.constraints.included.contains(&seed).then(|| "already signed".to_owned()));
         parts.push(match (all, fans) {
             (0, _) => "has no followers".to_owned(),
-            _ if fans == 0 || fans == all || self.situation.spread.contain => format!("is heard by {}", people(all)),
+            _ if fans == 0 || fans == all || self.situation.spread.contain => {
+                format!("is heard by {}", people(all))
+            }
             _ => format!("is heard by {}, of whom {fans} would like it", people(all)),
         });
         let chance = self.subject.uptake.as_ref().map(|uptake| uptake.interest.chances[seed as usize]);

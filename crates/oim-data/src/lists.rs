@@ -19,19 +19,23 @@ pub struct UserValues {
     pub reading: Reading,
 }
 
+/// Drops the apostrophe that guards a CSV cell from each of `ids` that `known` has without it.
+/// If there is any, returns the new index of each id.
+fn respell(ids: &mut Ids, known: &Ids) -> Option<Vec<u32>> {
+    ids.without(known).find_map(|name| known.index_unguarded(name))?;
+    let spell = |name: &str| known.index_unguarded(name).map_or(name, |id| known.name(id)).to_owned();
+    let names: Vec<String> = ids.iter().map(spell).collect();
+    *ids = Ids::new(names.iter().cloned());
+    names.iter().map(|name| ids.index(name)).collect()
+}
+
 impl UserValues {
     /// Spells the ids as `users` does, where only the apostrophe that guards a CSV cell is in the way,
     /// and warns of ids that all but match one of them.
     pub fn aligned_with(mut self, users: &Ids) -> Self {
-        if self.users.without(users).any(|name| users.index_unguarded(name).is_some()) {
-            let spell =
-                |name: &str| users.index_unguarded(name).map_or(name, |user| users.name(user)).to_owned();
-            let names: Vec<String> = self.users.iter().map(spell).collect();
-            self.users = Ids::new(names.iter().cloned());
+        if let Some(indices) = respell(&mut self.users, users) {
             let old = std::mem::replace(&mut self.values, vec![0.0; self.users.len()]);
-            for (user, value) in names.iter().filter_map(|name| self.users.index(name)).zip(old) {
-                self.values[user as usize] = value;
-            }
+            indices.into_iter().zip(old).for_each(|(user, value)| self.values[user as usize] = value);
         }
         self.reading.warnings.extend(suspects::between(&self.users, users));
         self
@@ -191,7 +195,10 @@ pub fn read_names(input: &Input) -> Result<Pairs, Error> {
 
 /// Reads rows `user item rating` from any recommender, and returns each row's rating too.
 pub fn read_predictions(input: &Input) -> Result<(Pairs, Vec<f64>), Error> {
-    read_two(input, &PREDICTIONS)
+    let (mut pairs, ratings) = read_two(input, &PREDICTIONS)?;
+    pairs.reading.warnings.extend(suspects::among(&pairs.users, "user"));
+    pairs.reading.warnings.extend(suspects::among(&pairs.items, "item"));
+    Ok((pairs, ratings))
 }
 
 /// Reads rows `user d0 d1 …`. Each number is returned with its user, and with its column as the item.
@@ -206,21 +213,27 @@ fn read_two(input: &Input, kind: &Kind) -> Result<(Pairs, Vec<f64>), Error> {
 }
 
 impl Pairs {
-    /// The index among `users` of each of the file's users, with a warning if some are not there.
+    /// Spells the users as [`UserValues::aligned_with`] does, and warns of the same.
     ///
-    /// It is an error if none is, since that is never meant.
-    pub fn users_in(&mut self, users: &Ids) -> Result<Vec<Option<u32>>, Error> {
-        let indices: Vec<_> = self.users.iter().map(|name| users.index_unguarded(name)).collect();
-        match indices.iter().filter(|index| index.is_none()).count() {
-            all if all == indices.len() => {
-                return Err(self.reading.error(
-                    self.users.mismatch(users, "the network").unwrap_or("it holds no rows".to_owned()),
-                ));
-            }
-            strangers => self.reading.count_dropped("users who are not in the network", strangers),
+    /// It is an error if none is among `users`, since that is never meant.
+    pub fn align_with(&mut self, users: &Ids) -> Result<(), Error> {
+        if let Some(indices) = respell(&mut self.users, users) {
+            self.rows.iter_mut().for_each(|row| row.0 = indices[row.0 as usize]);
+        }
+        if self.users.indices_in(users).all(|index| index.is_none()) {
+            let cause = self.users.mismatch(users, "the network");
+            return Err(self.reading.error(cause.unwrap_or("it holds no rows".to_owned())));
         }
         self.reading.warnings.extend(suspects::between(&self.users, users));
-        Ok(indices)
+        Ok(())
+    }
+
+    /// Calls [`Self::align_with`], and returns the index among `users` of each of the file's users,
+    /// with a warning if some are not there.
+    pub fn users_in(&mut self, users: &Ids) -> Result<Vec<Option<u32>>, Error> {
+        self.align_with(users)?;
+        self.reading.count_dropped("users who are not in the network", self.users.without(users).count());
+        Ok(self.users.indices_in(users).collect())
     }
 }
 

@@ -26,7 +26,7 @@ impl Predicted {
     ) -> Result<Option<Self>> {
         let Some(source) = &rule.predictions else { return Ok(None) };
         let (mut pairs, values) = read_predictions(&format.input("predictions", source, false)?)?;
-        pairs.clone().users_in(&data.users)?;
+        pairs.align_with(&data.users)?;
         let (mut ratings, file): (Vec<f64>, _) =
             (data.ratings.iter().map(|rating| rating.value.into()).collect(), &pairs.reading.file);
         let scale = match *scale {

@@ -82,7 +82,7 @@ pub fn read_actions(input: &Input) -> Result<Actions, Error> {
         .collect();
     rows.dedup_by_key(|action| (action.item, action.user));
     reading.count_dropped("repeated actions (the earliest counts)", repeats.len());
-    reading.warnings.extend(suspects::among(&users, "user").chain(suspects::among(&items, "item")));
+    reading.warnings.extend(suspects::among_both(&users, &items));
     Ok(Actions { users, items, rows, repeats, reading })
 }
 

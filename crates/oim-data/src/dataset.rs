@@ -161,7 +161,7 @@ impl Dataset {
         }
         let (users, items, Numbered { mut pairs, mut reading, .. }) = table.into_two_kinds();
         keep_last(&mut pairs);
-        reading.warnings.extend(suspects::among(&users, "user").chain(suspects::among(&items, "item")));
+        reading.warnings.extend(suspects::among_both(&users, &items));
         self.ratings = pairs.into_iter().map(|(user, item)| Rating { user, item, value: 1.0 }).collect();
         (self.users, self.items, self.scale, self.implicit) = (users, items, Scale::new(1.0, 1.0)?, true);
         self.readings.push(reading);
@@ -193,7 +193,7 @@ impl Dataset {
         let mut rows: Vec<_> =
             pairs.into_iter().zip(numbers).map(|(pair, value)| (pair, value as f32)).collect();
         reading.count_dropped("repeated ratings (the last row wins)", keep_last(&mut rows));
-        reading.warnings.extend(suspects::among(&users, "user").chain(suspects::among(&items, "item")));
+        reading.warnings.extend(suspects::among_both(&users, &items));
         self.ratings = rows.into_iter().map(|((user, item), value)| Rating { user, item, value }).collect();
         (self.users, self.items, self.scale) =
             (users, items, scale.map_or_else(|| Scale::new(low, high), Ok)?);

@@ -196,8 +196,7 @@ pub fn read_names(input: &Input) -> Result<Pairs, Error> {
 /// Reads rows `user item rating` from any recommender, and returns each row's rating too.
 pub fn read_predictions(input: &Input) -> Result<(Pairs, Vec<f64>), Error> {
     let (mut pairs, ratings) = read_two(input, &PREDICTIONS)?;
-    pairs.reading.warnings.extend(suspects::among(&pairs.users, "user"));
-    pairs.reading.warnings.extend(suspects::among(&pairs.items, "item"));
+    pairs.reading.warnings.extend(suspects::among_both(&pairs.users, &pairs.items));
     Ok((pairs, ratings))
 }
 

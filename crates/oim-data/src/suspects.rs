@@ -67,6 +67,11 @@ pub(crate) fn among(ids: &Ids, noun: &str) -> impl Iterator<Item = String> + use
         .chain(twins(ids.par_iter().filter_map(folded).collect(), ids))
 }
 
+/// Warnings about the users of one file, and then about its items.
+pub(crate) fn among_both(users: &Ids, items: &Ids) -> impl Iterator<Item = String> + use<> {
+    among(users, "user").chain(among(items, "item"))
+}
+
 /// A warning if an id of one file is missing from another, which has one that is all but the same.
 pub(crate) fn between(ids: &Ids, known: &Ids) -> Option<String> {
     let strangers: Vec<&str> = ids.without(known).collect();

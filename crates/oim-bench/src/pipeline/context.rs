@@ -107,8 +107,12 @@ impl<'a> Context<'a> {
         self.listener.iter().for_each(|listener| listener.note(&message.to_string()));
     }
 
+    /// A warning is given once, however often its cause is met.
     pub(crate) fn warn(&self, message: impl Display) {
         let message = message.to_string();
+        if self.warnings.lock().unwrap_or_else(PoisonError::into_inner).contains(&message) {
+            return;
+        }
         self.listener.iter().for_each(|listener| listener.warn(&message));
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(message);
     }
@@ -194,4 +198,11 @@ impl<'a> Context<'a> {
         data.readings.iter().for_each(|reading| self.report(reading));
         Ok(data)
     }
+}
+
+#[test]
+fn a_warning_is_kept_once() {
+    let context = Context::new(0);
+    context.warn_of(["odd", "worse", "odd"].map(str::to_owned).to_vec());
+    assert_eq!(context.warnings(), ["odd", "worse"]);
 }

@@ -55,6 +55,7 @@ fn a_plan_says_what_its_goal_came_to() {
     assert!((3.0..=4.0).contains(
         &select("--target 9 --costs costs.csv --default-cost 50 --certify")["least_cost"].as_f64().unwrap()
     ));
+    assert_eq!(select("--margin 0.1 --costs costs.csv --default-cost 50")["from_seeds"].to_string(), "0.0");
     let plan = select("--target 50");
     assert_eq!((&plan["target_met"], &plan["net"]), (&json!(false), &json!(18.0)));
     let plan = select("-k 2 --groups groups.csv --fair");

@@ -86,7 +86,8 @@ pub fn evaluate_many(
             reach[seed as usize] * campaigns[index].payoffs[people.start + seed as usize] as f64
                 / campaigns[index].unit
         };
-        let from_seeds = BTreeSet::from_iter(seeds.iter().copied()).iter().map(own).sum();
+        let from_seeds =
+            BTreeSet::from_iter(seeds.iter().copied()).iter().map(own).fold(0.0, |sum, own| sum + own);
         Evaluation { from_seeds, ..summarise(&tallies, &campaigns[index], simulations, reach.clone(), run) }
     };
     Ok((0..campaigns.len()).map(summary).collect())

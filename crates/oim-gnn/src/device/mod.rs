@@ -134,18 +134,6 @@ impl Device {
         let product = inputs.reshape([SLABS, rows / SLABS, width]).matmul(matrix.clone().unsqueeze());
         bias.into_iter().fold(product, |sum, bias| sum + bias.clone().unsqueeze()).reshape([rows, outputs])
     }
-
-    /// The given rows of a table that is being learned.
-    ///
-    /// The backward pass of `select` is the faster on the CPU. On a GPU it uses one thread a column,
-    /// and Mesa's software device gets its sums wrong past 65,000 rows; that of `gather` is parallel.
-    pub(crate) fn look_up(&self, table: &Tensor<2>, rows: Tensor<1, Int>) -> Tensor<2> {
-        if self.is_cpu {
-            return table.clone().select(0, rows);
-        }
-        let ([count], [_, width]) = (rows.dims(), table.dims());
-        table.clone().gather(0, rows.reshape([count, 1]).expand([count, width]))
-    }
 }
 
 /// Copies a tensor's values back from its device.

@@ -136,8 +136,8 @@ impl GraphRec<'_> {
 
     /// Each node's input vector, and the part of it that is its id embedding.
     fn encode(&self, encoder: &Encoder<Tensor<2>>, nodes: &Nodes, at: Indices) -> (Tensor<2>, Tensor<2>) {
-        let embeddings =
-            self.device.look_up(&encoder.embeddings, nodes.embedding_rows.clone().select(0, at.clone()));
+        let rows = nodes.embedding_rows.clone().select(0, at.clone());
+        let embeddings = encoder.look_ups.take(&encoder.embeddings, rows, self.device);
         (
             self.device.affine(nodes.features.clone().select(0, at), &encoder.features, None)
                 + embeddings.clone(),
@@ -175,7 +175,7 @@ impl GraphRec<'_> {
     /// On a GPU this is a product, since the gradient of a look-up would pile every edge onto a dozen rows.
     fn embed_levels(&self, tables: &Tables, weights: &Attention<Tensor<2>>, levels: Indices) -> Tensor<2> {
         if self.device.is_cpu {
-            return self.device.look_up(&weights.levels, levels);
+            return weights.levels.clone().select(0, levels);
         }
         self.device.affine(tables.level_codes.clone().select(0, levels), &weights.levels, None)
     }

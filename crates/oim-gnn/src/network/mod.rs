@@ -1,5 +1,6 @@
 //! Step 2: GraphRec, its inputs and its weights. It predicts, and knows nothing of how it is trained.
 
+mod embeddings;
 pub(crate) mod features;
 pub(crate) mod graphrec;
 mod kindred;

@@ -8,8 +8,8 @@ use oim_data::Dataset;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
+use super::embeddings::LookUps;
 use super::features::{NODE_FEATURES, pair_width};
-
 use crate::Settings;
 
 /// Half stars from 0 to 5, and a level for padding.
@@ -31,6 +31,7 @@ pub(crate) struct Attention<T> {
 /// One side's input layer.
 pub(crate) struct Encoder<T> {
     pub embeddings: T,
+    pub look_ups: LookUps,
     pub features: T,
 }
 
@@ -97,6 +98,7 @@ impl Layout {
         let (width, narrow, hidden) = (self.width, self.width.div_ceil(2), self.hidden);
         let [users, items] = self.table_rows.map(|rows| Encoder {
             embeddings: make([rows, width], Start::Embedding),
+            look_ups: LookUps::default(),
             features: make([NODE_FEATURES, width], Start::Dense),
         });
         let [item_aggregation, social_aggregation, user_aggregation] = [(); 3].map(|()| Attention {
@@ -183,13 +185,16 @@ impl Layout {
             leaves[leaves.len() - 1].clone()
         });
         let mut gradients: Gradients = loss(&weights).backward();
-        let flatten = |leaf: &Tensor<2>| {
-            let size = leaf.dims().iter().product();
-            leaf.grad_remove(&mut gradients).map_or_else(
-                || Tensor::zeros([1, size], &flat.device()),
-                |gradient| gradient.reshape([1, size]),
-            )
-        };
-        Tensor::cat(leaves.iter().map(flatten).collect(), 1)
+        let (mut leaves, mut encoders, mut parts) =
+            (leaves.iter(), [&weights.users, &weights.items].into_iter(), Vec::new());
+        self.build(|[rows, columns], start| {
+            let encoder = (start == Start::Embedding).then(|| encoders.next()).flatten();
+            let found = leaves.next().and_then(|leaf| leaf.grad_remove(&mut gradients));
+            parts.push(match found.or_else(|| encoder?.look_ups.gradient(rows, &mut gradients)) {
+                Some(gradient) => gradient.reshape([1, rows * columns]),
+                None => Tensor::zeros([1, rows * columns], &flat.device()),
+            });
+        });
+        Tensor::cat(parts, 1)
     }
 }

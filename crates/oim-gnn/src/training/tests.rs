@@ -92,7 +92,7 @@ fn batched_attention_equals_a_plain_loop() {
 #[cfg(feature = "wgpu")]
 #[test]
 #[ignore = "needs a Vulkan device; Mesa's software one will do"]
-fn wgpu_matches_the_cpu_at_the_largest_batch_and_converges() {
+fn wgpu_matches_the_cpu_at_the_largest_batch_converges_and_repeats() {
     // One fold is then about as large as the largest batch that a GPU is given.
     let data =
         Generator { users: 6000, items: 4000, ratings: 10 << 16, edges: 60_000, seed: 0 }.generate().unwrap();
@@ -120,7 +120,9 @@ fn wgpu_matches_the_cpu_at_the_largest_batch_and_converges() {
     let data = Generator { users: 200, items: 30, ratings: 9000, edges: 1500, seed: 0 }.generate().unwrap();
     (settings.architecture, settings.epochs, settings.batch_size) = (Architecture::Published, 4, 512);
     (settings.penalty, settings.learning_rate) = (1.0, 0.01);
-    let model = crate::Trainer::default().with_device(gpu).train(&data, &settings).unwrap();
+    let [model, again] =
+        [(); 2].map(|()| crate::Trainer::default().with_device(gpu.clone()).train(&data, &settings).unwrap());
+    assert_eq!(model.learned.weights, again.learned.weights);
     let errors: Vec<f64> = model.epochs().iter().map(|epoch| epoch.validation_rmse).collect();
     assert!(errors[errors.len() - 1] < 0.95 * errors[0], "{errors:?}");
     let (on_gpu, on_cpu) =

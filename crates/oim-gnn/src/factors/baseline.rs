@@ -7,13 +7,25 @@
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use serde::{Deserialize, Serialize};
 
-use super::gibbs::{BLOCKS, Side};
+use super::gibbs::{BLOCKS, Phase, Side};
 use super::traits::traits;
 use crate::history::{History, Lists};
 use crate::vectors::{Matrix, dot};
 use crate::{Aggregation, Settings};
 
-const BURN_IN: usize = 20;
+/// The fewest and the most sweeps of a burn-in. On MovieLens 1M the two give the same error.
+const BURN_IN: (usize, usize) = (10, 20);
+const SETTLING: usize = 4;
+
+/// The sweeps of a chain. A longer one averages more draws of the factors, or learns its priors for longer if
+/// it has none.
+fn schedule(rank: usize, length: usize) -> Vec<Phase> {
+    if rank == 0 {
+        return [vec![Phase::BurnIn; length], vec![Phase::Settle; SETTLING]].concat();
+    }
+    let recorded = (0..BLOCKS * length).map(|sweep| Phase::Record(sweep / length, 1.0 / length as f32));
+    std::iter::repeat_n(Phase::BurnIn, length.clamp(BURN_IN.0, BURN_IN.1)).chain(recorded).collect()
+}
 
 /// The posterior means of one side: users or items.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -61,13 +73,13 @@ impl Baseline {
         Self { mean: history.mean, users: terms(&history.by_user), items: terms(&history.by_item) }
     }
 
-    /// Each side has slopes on the first `slopes` traits of the other.
+    /// Each side has slopes on the first `slopes` traits of the other. See [`schedule`] for `length`.
     pub fn fit(
         history: &History,
         friends: &Lists,
         settings: &Settings,
         slopes: usize,
-        sweeps_per_block: usize,
+        length: usize,
         rng: &mut Generator,
     ) -> Self {
         let friends = settings.uses(Aggregation::Social).then_some(friends);
@@ -93,13 +105,12 @@ impl Baseline {
         let error = |(user, item, rating)| rating - mean - dot(users.factors(user), items.factors(item));
         let errors = &mut ratings().map(error).chain([0.0]).collect::<Vec<f32>>();
         let mut noise = 1.0;
-        for sweep in 0..BURN_IN + BLOCKS * sweeps_per_block {
-            let record = sweep
-                .checked_sub(BURN_IN)
-                .map(|kept| (kept / sweeps_per_block, 1.0 / sweeps_per_block as f32));
-            items.sweep(&users, errors, noise, record, rng);
-            users.sweep(&items, errors, noise, record, rng);
-            noise = users.sample_noise(noise, rng);
+        for phase in schedule(settings.rank, length) {
+            items.sweep(&users, errors, noise, phase, rng);
+            users.sweep(&items, errors, noise, phase, rng);
+            if phase != Phase::Settle {
+                noise = users.sample_noise(noise, rng);
+            }
         }
         let users = Terms::new(&users.means(), &user_traits, slopes, Order::SlopesFirst);
         let items = Terms::new(&items.means(), &item_traits, slopes, Order::TraitsFirst);

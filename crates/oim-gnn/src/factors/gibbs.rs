@@ -13,6 +13,7 @@ use rand::RngExt;
 use rand_distr::{Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 
+use super::errors::{Edge, Errors};
 use crate::history::Lists;
 use crate::lanes::{LANES, Lanes, Registers, add_product, times};
 use crate::vectors::Matrix;
@@ -34,6 +35,18 @@ const NOISE_PRIOR: f32 = 12.0;
 /// which is far cheaper than drawing them.
 const NORMALS: usize = 1 << 16;
 
+/// What a sweep is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    /// It draws and learns the priors, and nothing is kept.
+    BurnIn,
+    /// It also adds the means of its draws, which vary less than the draws, to a block with a weight.
+    Record(usize, f32),
+    /// Each value moves to its mean under the priors as they stand. Without factors the posterior is Gaussian,
+    /// so this leads to its mean far sooner than an average of draws would.
+    Settle,
+}
+
 /// A normal prior on one coordinate of all nodes.
 #[derive(Clone, Copy)]
 struct Prior {
@@ -52,8 +65,7 @@ struct Evidence {
 /// Nodes that are drawn together. Lanes and ratings that are missing point to a spare node and a spare error.
 struct Group {
     nodes: [u32; LANES],
-    /// For each rating, the node at its other end and the place of its error.
-    edges: Vec<[[u32; LANES]; 2]>,
+    edges: Vec<Edge>,
     /// The bias, the factors and the slopes.
     values: Vec<Lanes>,
     /// A basis of the traits, which is orthonormal over the nodes that have ratings.
@@ -61,6 +73,7 @@ struct Group {
     /// 1 for a node that has ratings.
     is_rated: Lanes,
     /// The posterior means: of the bias, of the factors in each block, and of the slopes.
+    /// Without factors it is empty, since the values themselves settle there.
     means: Vec<Lanes>,
 }
 
@@ -122,7 +135,7 @@ impl<'a> Side<'a> {
                 values: (0..1 + rank + slopes).map(first).collect(),
                 basis: (0..basis.width).map(|column| members.map(|node| basis.row(node)[column])).collect(),
                 is_rated: members.map(|node| f32::from(count(node) > 0)),
-                means: vec![[0.0; LANES]; 1 + rank * BLOCKS + slopes],
+                means: vec![[0.0; LANES]; if rank > 0 { 1 + rank * BLOCKS + slopes } else { 0 }],
             }
         };
         let precisions =
@@ -145,16 +158,14 @@ impl<'a> Side<'a> {
 
     /// Each node's posterior means.
     pub fn means(&self) -> Matrix {
-        let mut means = Matrix::zeros(self.lists.nodes(), self.groups[0].means.len());
+        let (nodes, width) = (self.lists.nodes(), self.priors.len() + (BLOCKS - 1) * self.rank);
+        let mut means = Matrix::zeros(nodes, width);
         for group in &self.groups {
-            for (lane, &node) in
-                group.nodes.iter().enumerate().filter(|&(_, &node)| (node as usize) < self.lists.nodes())
-            {
-                means
-                    .row_mut(node as usize)
-                    .iter_mut()
-                    .zip(&group.means)
-                    .for_each(|(mean, lanes)| *mean = lanes[lane]);
+            let found = if self.rank > 0 { &group.means } else { &group.values };
+            for (lane, node) in group.nodes.map(|node| node as usize).into_iter().enumerate() {
+                if node < nodes {
+                    means.row_mut(node).iter_mut().zip(found).for_each(|(mean, lanes)| *mean = lanes[lane]);
+                }
             }
         }
         means
@@ -196,20 +207,11 @@ impl<'a> Side<'a> {
         regression
     }
 
-    /// Draws every node's values given the other side's, and keeps the ratings' errors in step. With
-    /// `record`, adds the means of those draws to a block with a weight;
-    /// the means vary less than the draws would.
-    pub fn sweep(
-        &mut self,
-        other: &Self,
-        errors: &mut [f32],
-        noise: f32,
-        record: Option<(usize, f32)>,
-        rng: &mut Generator,
-    ) {
+    /// Draws every node's values given the other side's, and keeps the ratings' errors in step.
+    pub fn sweep(&mut self, other: &Self, errors: &mut [f32], noise: f32, phase: Phase, rng: &mut Generator) {
         Registers::run(
             #[inline(always)]
-            |registers| self.sweep_here(registers, other, errors, noise, record, rng),
+            |registers| self.sweep_here(registers, other, errors, noise, phase, rng),
         );
     }
 
@@ -220,27 +222,19 @@ impl<'a> Side<'a> {
         other: &Self,
         all_errors: &mut [f32],
         noise: f32,
-        record: Option<(usize, f32)>,
+        phase: Phase,
         rng: &mut Generator,
     ) {
-        let regression = self.sample_factor_priors(record.is_none(), rng);
+        let regression = self.sample_factor_priors(phase == Phase::BurnIn, rng);
         let (rank, free) = (self.rank, self.priors.len());
-        let (mut inputs, mut errors, mut evidence) = (Vec::new(), Vec::new(), vec![[[0.0; LANES]; 3]; free]);
+        let (mut errors, mut evidence) = (Errors::default(), vec![[[0.0; LANES]; 3]; free]);
         for group in &mut self.groups {
-            let stride = group.gather(registers, other, all_errors, &mut inputs, &mut errors);
+            errors.load(&group.edges, &other.clarity, all_errors);
             let noise: Lanes = from_fn(|lane| noise * self.clarity[group.nodes[lane] as usize].powi(2));
             let normals = self.normals[rng.random_range(..NORMALS - free * LANES)..].as_chunks::<LANES>().0;
             let mut change = [0.0; LANES];
             for (k, (value, prior)) in group.values.iter_mut().zip(&self.priors).enumerate() {
-                // One pass takes in the last coordinate's change, and sums for this one.
-                let [mut squares, mut pull] = [[0.0; LANES]; 2];
-                for ((error, last), input) in
-                    errors.iter_mut().zip(&inputs[k.saturating_sub(1) * stride..]).zip(&inputs[k * stride..])
-                {
-                    add_product(error, last, &change);
-                    add_product(&mut squares, input, input);
-                    add_product(&mut pull, input, error);
-                }
+                let [squares, pull] = errors.turn_to(k, change, &group.edges, &other.offered, registers);
                 let (mut expected, is_factor) = ([prior.mean; LANES], (1..=rank).contains(&k));
                 for (&weight, basis) in
                     if is_factor { regression.row(k - 1) } else { &[] }.iter().zip(&group.basis)
@@ -253,13 +247,16 @@ impl<'a> Side<'a> {
                 let distance: Lanes =
                     from_fn(|lane| gain[lane] * (pull[lane] + (old[lane] - expected[lane]) * squares[lane]));
                 let centre: Lanes = from_fn(|lane| expected[lane] + distance[lane]);
-                let new: Lanes = from_fn(|lane| centre[lane] + draws[lane] * variance[lane].sqrt());
+                let new: Lanes = match phase {
+                    Phase::Settle => centre,
+                    _ => from_fn(|lane| centre[lane] + draws[lane] * variance[lane].sqrt()),
+                };
                 (*value, change) = (new, from_fn(|lane| old[lane] - new[lane]));
                 let [determined, shift, spread] = &mut evidence[k];
                 add_product(determined, &gain, &squares);
                 add_product(shift, &distance, &[1.0; LANES]);
                 add_product(spread, &distance, &distance);
-                if let Some((block, weight)) = record {
+                if let Phase::Record(block, weight) = phase {
                     let (place, weight) = if is_factor {
                         (block * rank + k, weight)
                     } else {
@@ -268,15 +265,7 @@ impl<'a> Side<'a> {
                     add_product(&mut group.means[place], &centre, &[weight; LANES]);
                 }
             }
-            let mut squares = [0.0; LANES];
-            for (((error, last), clarity), [_, places]) in
-                errors.iter_mut().zip(&inputs[(free - 1) * stride..]).zip(&inputs).zip(&group.edges)
-            {
-                add_product(error, last, &change);
-                add_product(&mut squares, error, error);
-                let plain: Lanes = from_fn(|lane| error[lane] / clarity[lane].max(1e-20));
-                (0..LANES).for_each(|lane| all_errors[places[lane] as usize] = plain[lane]);
-            }
+            let squares = errors.store(free - 1, &change, &group.edges, all_errors);
             for (lane, node) in group.nodes.iter().map(|&node| node as usize).enumerate() {
                 self.errors[node] = squares[lane];
                 self.offered.row_mut(node)[..rank]
@@ -285,7 +274,7 @@ impl<'a> Side<'a> {
                     .for_each(|(offered, value)| *offered = value[lane]);
             }
         }
-        for k in std::iter::once(0).chain(rank + 1..free) {
+        for k in std::iter::once(0).chain(rank + 1..free).filter(|_| phase != Phase::Settle) {
             let [determined, shift, spread] = evidence[k].map(|lanes| lanes.into_iter().map(f64::from).sum());
             self.priors[k].revise(
                 Evidence { determined, shift, spread },
@@ -294,53 +283,20 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// Draws each node's own precision, and returns a new common one.
+    /// Draws each node's own precision, and returns a new common one. A chain that will settle keeps the last
+    /// of them, so it takes their means.
     pub fn sample_noise(&mut self, noise: f32, rng: &mut Generator) -> f32 {
+        let mut gamma = |shape: f32, rate| if self.rank > 0 { gamma(shape, rate, rng) } else { shape / rate };
         let (mut ratings, mut errors) = (2.0, 2.0);
         for (node, clarity) in self.clarity[..self.lists.nodes()].iter_mut().enumerate() {
             let count = self.lists.of(node).len() as f32;
             let precision =
-                gamma((NOISE_PRIOR + count) / 2.0, (NOISE_PRIOR + noise * self.errors[node]) / 2.0, rng);
+                gamma((NOISE_PRIOR + count) / 2.0, (NOISE_PRIOR + noise * self.errors[node]) / 2.0);
             *clarity = precision.sqrt();
             ratings += f64::from(count);
             errors += f64::from(precision * self.errors[node]);
         }
-        gamma(ratings as f32 / 2.0, errors as f32 / 2.0, rng)
-    }
-}
-
-impl Group {
-    /// The error of each rating, and what multiplies each coordinate in it, both times the other node's
-    /// clarity. The inputs have a row for each coordinate, and it returns the distance between two rows.
-    #[inline(always)]
-    fn gather(
-        &self,
-        registers: Registers,
-        other: &Side,
-        all_errors: &[f32],
-        inputs: &mut Vec<Lanes>,
-        errors: &mut Vec<Lanes>,
-    ) -> usize {
-        // An odd distance keeps the rows out of each other's lines of the cache.
-        let (stride, blocks) = (self.edges.len() | 1, other.offered.width / LANES);
-        let offered = other.offered.values.as_chunks::<LANES>().0;
-        inputs.resize(inputs.len().max((1 + blocks * LANES) * stride), [0.0; LANES]);
-        errors.clear();
-        for ([neighbours, places], clarity) in self.edges.iter().zip(&mut *inputs) {
-            *clarity = from_fn(|lane| other.clarity[neighbours[lane] as usize]);
-            errors.push(times(clarity, &from_fn(|lane| all_errors[places[lane] as usize])));
-        }
-        let (clarities, rest) = inputs.split_at_mut(stride);
-        for (block, rows) in rest.chunks_exact_mut(LANES * stride).take(blocks).enumerate() {
-            for (edge, ([neighbours, _], clarity)) in self.edges.iter().zip(&*clarities).enumerate() {
-                let columns =
-                    registers.transposed(from_fn(|lane| offered[neighbours[lane] as usize * blocks + block]));
-                for (k, column) in columns.iter().enumerate() {
-                    rows[k * stride + edge] = times(clarity, column);
-                }
-            }
-        }
-        stride
+        gamma(ratings as f32 / 2.0, errors as f32 / 2.0)
     }
 }
 

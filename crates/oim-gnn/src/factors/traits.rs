@@ -8,6 +8,7 @@ use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 
 use crate::history::{History, Lists};
+use crate::lanes::Registers;
 use crate::vectors::{Matrix, add_scaled, dot};
 
 const POWER_STEPS: usize = 4;
@@ -58,11 +59,17 @@ pub(super) fn traits(
 /// For each node, the weighted sum of its neighbours' rows.
 fn sums(lists: &Lists, rows: &Matrix, weights: &[f32]) -> Matrix {
     let mut sums = Matrix::zeros(lists.nodes(), rows.width);
-    for node in 0..lists.nodes() {
-        for &(other, _) in lists.of(node) {
-            add_scaled(sums.row_mut(node), weights[other as usize], rows.row(other as usize));
-        }
-    }
+    Registers::run(
+        #[inline(always)]
+        |_| {
+            for node in 0..lists.nodes() {
+                let sum = sums.row_mut(node);
+                for &(other, _) in lists.of(node) {
+                    add_scaled(sum, weights[other as usize], rows.row(other as usize));
+                }
+            }
+        },
+    );
     sums
 }
 

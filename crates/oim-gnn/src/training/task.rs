@@ -3,6 +3,7 @@
 //! The ratings are dealt into folds. A fold's ratings are predicted from a history, a baseline and
 //! counts that are all built from the other folds alone, so no rating can reach its own prediction
 //! by any path. One fold is kept out of training altogether: it decides when to stop, and calibrates.
+//! Only the folds that the network needs are predicted at all; the others serve as history.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -30,6 +31,9 @@ pub(crate) const VALIDATION: usize = 0;
 const DENSE_PENALTY: f64 = 3.0;
 const MOST_SLOPES: usize = 32;
 const TRIAL_SWEEPS: usize = 4;
+/// Factors leave the network so little to learn that this many ratings teach it. On MovieLens 1M, three
+/// times as many take only 0.0003 off the error.
+const ENOUGH_RATINGS: usize = 250_000;
 /// More slopes must save this share of the squared error, since they multiply the time of a fit.
 const LEAST_GAIN: f64 = 0.001;
 /// On the CPU a batch is cut into this many parts, which run side by side.
@@ -147,9 +151,22 @@ impl<'a> Task<'a> {
         if with_many < (1.0 - LEAST_GAIN) * with_few { many } else { few }
     }
 
-    /// The baseline of all ratings, and each fold that has any.
+    /// The number of folds that the network needs, the validation fold included.
+    fn folds_needed(&self) -> usize {
+        let (settings, ratings) = (self.settings, self.data.ratings.len());
+        let to_learn_from = match settings {
+            Settings { epochs: 0, .. } => 0,
+            Settings { rank: 1.., .. } if settings.is_residual() => {
+                (ENOUGH_RATINGS * FOLDS).div_ceil(ratings)
+            }
+            _ => FOLDS,
+        };
+        (1 + to_learn_from).min(FOLDS).min(ratings)
+    }
+
+    /// The baseline of all ratings, and the folds that the network needs.
     pub fn prepare(&self, slopes: usize, progress: Progress) -> (Baseline, Vec<Fold>) {
-        let (settings, count, done) = (self.settings, FOLDS.min(self.data.ratings.len()), AtomicU64::new(0));
+        let (settings, count, done) = (self.settings, self.folds_needed(), AtomicU64::new(0));
         let fit = |index: usize, sweeps: usize| {
             let (history, baseline) = self.baseline(index, slopes, sweeps);
             progress("Fitting biases", done.fetch_add(1, Relaxed) + 1, count as u64 + 1);
@@ -169,7 +186,7 @@ impl<'a> Task<'a> {
             (index, pairs, values, features, self.device.is_gpu().then_some(history))
         };
         let (baseline, folds): (_, Vec<_>) = rayon::join(
-            || fit(FOLDS, 2 * sweeps.max(12)).1,
+            || fit(FOLDS, if settings.rank > 0 { 2 * sweeps.max(12) } else { sweeps }).1,
             || (0..count).into_par_iter().with_max_len(1).map(fold).collect(),
         );
         // Each thread has a stream of its own on a GPU, so all uploads come from this one.

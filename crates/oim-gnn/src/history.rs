@@ -41,6 +41,12 @@ impl Lists {
         Self { starts, edges }
     }
 
+    /// The same edges, listed from their other ends. Both ends must be of one kind.
+    pub fn reversed(&self) -> Self {
+        let edges = |node: usize| self.of(node).iter().map(move |edge| (edge.0, node as u32, edge.1));
+        Self::new(self.nodes() - 1, (0..self.nodes()).flat_map(edges))
+    }
+
     /// The number of nodes, the unknown one included.
     pub fn nodes(&self) -> usize {
         self.starts.len() - 1

@@ -112,9 +112,9 @@ impl Past {
                 let age = raters.binary_search_by_key(&user, |edge| edge.0).map_or(0.0, |at| raters[at].1);
                 let (fresh, rated) = ((-age).exp(), by_user.of(user as usize));
                 (paces[0][lane], paces[1][lane]) = (paces[0][lane] + fresh, paces[1][lane] + fresh.powi(4));
-                for &(friend, _) in sources.friends.of(user as usize) {
+                for &(friend, influence) in sources.friends.of(user as usize) {
                     befriended[friend as usize][lane] += fresh;
-                    influencing[friend as usize][lane] += fresh * sources.influence(user, friend);
+                    influencing[friend as usize][lane] += fresh * influence;
                 }
                 let weight = (-age / 3.0).exp() / (rated.len() as f32 + 1.0).sqrt();
                 for &(item, other) in rated.iter().filter(|edge| Some(edge.0) != audience.item) {

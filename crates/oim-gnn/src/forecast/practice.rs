@@ -18,7 +18,7 @@ const NEWEST: f64 = 0.06;
 const GROWTH: f64 = 1.18;
 const CUTS: usize = 16;
 /// Each cut practises on this many of the items that were then taken up fastest.
-const ITEMS: usize = 12 * LANES;
+const ITEMS: usize = 96;
 /// Of each item, about the most adopters that become examples, and the other users for each of them.
 const MOST_ADOPTERS: f32 = 60.0;
 const OTHERS_EACH: f32 = 12.0;

@@ -4,9 +4,10 @@
 
 use std::array::from_fn;
 
-use super::ridge::{self, sums, without_own};
+use super::columns::{Columns, LANES, Lanes, times};
+use super::ridge;
 use crate::history::{History, Lists};
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::Registers;
 
 pub(crate) const FEATURES: usize = 16;
 
@@ -24,7 +25,9 @@ pub(crate) struct Audience {
 /// What all evidence is drawn from.
 pub(crate) struct Sources<'a> {
     pub history: &'a History,
-    pub friends: &'a Lists,
+    /// The value is 1 for the friends whom the user influences, and else 0.
+    pub friends: Lists,
+    columns: Columns<'a>,
     penalty: f32,
     /// For each user: how many influence them, and the sum of the log popularities of their items.
     influencers: Vec<f32>,
@@ -44,7 +47,7 @@ pub(crate) struct Evidence<'a> {
 }
 
 impl<'a> Sources<'a> {
-    pub fn new(history: &'a History, friends: &'a Lists) -> Self {
+    pub fn new(history: &'a History, friends: &Lists) -> Self {
         let (users, popularity) =
             (0..history.by_user.nodes(), |item: usize| history.by_item.of(item).len() as f32);
         let moment = |power| {
@@ -54,7 +57,8 @@ impl<'a> Sources<'a> {
             |user| history.by_user.of(user).iter().map(|edge| popularity(edge.0 as usize).ln()).sum();
         Self {
             history,
-            friends,
+            friends: friends.reversed(),
+            columns: Columns::new(history),
             penalty: (PENALTY_SHARE * (moment(2) / moment(1)) as f32).max(LEAST_PENALTY),
             influencers: users
                 .clone()
@@ -73,26 +77,26 @@ impl<'a> Sources<'a> {
             for user in audience.users.iter().map(|&user| user as usize) {
                 (members[user][lane], weighted[user][lane]) =
                     (1.0, (history.by_user.of(user).len() as f32 + 1.0).powf(-0.5));
-                for &(friend, _) in self.friends.of(user) {
+                for &(friend, influence) in self.friends.of(user) {
                     befriended[friend as usize][lane] += 1.0;
-                    influencing[friend as usize][lane] += self.influence(user as u32, friend);
+                    influencing[friend as usize][lane] += influence;
                 }
             }
         }
-        let mut overlap = without_own(sums(&history.by_item, &weighted), &own);
-        for (item, overlap) in overlap.iter_mut().enumerate() {
-            *overlap = overlap.map(|shared| shared / (history.by_item.of(item).len() as f32 + 20.0));
-        }
-        let squared: Vec<Lanes> = overlap.iter().map(|overlap| overlap.map(|share| share * share)).collect();
-        let alike = [overlap, squared].map(|weights| relative(sums(&history.by_user, &weights)));
-        let fitted = ridge::fitted(history, &members, &own, self.penalty);
+        let (columns, mut alike) =
+            (self.columns.without(own), [(); 2].map(|()| vec![[0.0; LANES]; members.len()]));
+        Registers::run(
+            #[inline(always)]
+            |_| {
+                for column in columns.clone() {
+                    let overlap = times(&column.sum(&weighted), &[(column.size() + 20.0).recip(); LANES]);
+                    column.spread(&overlap, &mut alike[0]);
+                    column.spread(&times(&overlap, &overlap), &mut alike[1]);
+                }
+            },
+        );
+        let (alike, fitted) = (alike.map(relative), ridge::fitted(columns, &members, self.penalty));
         Evidence { sources: self, audiences, fitted, alike, influencing, befriended }
-    }
-
-    /// 1 if `source` influences their friend `target`, and otherwise 0.
-    pub fn influence(&self, source: u32, target: u32) -> f32 {
-        let friends = self.friends.of(target as usize);
-        friends.binary_search_by_key(&source, |friend| friend.0).map_or(0.0, |at| friends[at].1)
     }
 }
 

@@ -8,8 +8,8 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use rayon::prelude::*;
 
+use super::columns::LANES;
 use super::evidence::{Audience, Sources};
-use crate::lanes::LANES;
 use crate::rng;
 
 /// The number of audiences, for each √rating and at most.

@@ -5,63 +5,55 @@
 
 use std::array::from_fn;
 
-use crate::history::{History, Lists};
-use crate::lanes::{LANES, Lanes};
+use super::columns::{Column, LANES, Lanes, add, times};
+use crate::lanes::Registers;
 
 const STEPS: usize = 14;
 
-/// For each node, the sum of its neighbours' values.
-pub(crate) fn sums(lists: &Lists, values: &[Lanes]) -> Vec<Lanes> {
-    let add = |sum: Lanes, edge: &(u32, f32)| from_fn(|lane| sum[lane] + values[edge.0 as usize][lane]);
-    (0..lists.nodes()).map(|node| lists.of(node).iter().fold([0.0; LANES], add)).collect()
-}
-
-/// Sets each lane's value for its own item to 0.
-pub(crate) fn without_own(mut values: Vec<Lanes>, own: &[Option<u32>; LANES]) -> Vec<Lanes> {
-    (0..LANES).for_each(|lane| own[lane].into_iter().for_each(|item| values[item as usize][lane] = 0.0));
-    values
-}
-
-/// The fitted value of each user, in the regression of `members` on all items but a lane's `own`.
-pub(crate) fn fitted(
-    history: &History,
+/// The fitted value of each user, in the regression of `members` on the columns.
+pub(crate) fn fitted<'a>(
+    columns: impl Iterator<Item = Column<'a>> + Clone,
     members: &[Lanes],
-    own: &[Option<u32>; LANES],
     penalty: f32,
 ) -> Vec<Lanes> {
-    let to_items = |values: &[Lanes]| without_own(sums(&history.by_item, values), own);
-    let scales: Vec<f32> = (0..history.by_item.nodes())
-        .map(|item| (history.by_item.of(item).len() as f32 + penalty).recip())
-        .collect();
-    let scaled = |values: &[Lanes]| {
-        values.iter().zip(&scales).map(|(value, scale)| value.map(|one| one * scale)).collect::<Vec<_>>()
-    };
-    let (mut fitted, mut residual) = (vec![[0.0; LANES]; members.len()], to_items(members));
-    let mut direction = scaled(&residual);
-    let mut size = inner(&residual, &direction);
-    for _ in 0..STEPS {
-        let by_user = sums(&history.by_user, &direction);
-        let mut image = to_items(&by_user);
-        add(&mut image, [penalty; LANES], &direction);
-        let step = ratio(size, inner(&direction, &image));
-        add(&mut fitted, step, &by_user);
-        add(&mut residual, step.map(|step| -step), &image);
-        let mut next = scaled(&residual);
-        let next_size = inner(&residual, &next);
-        add(&mut next, ratio(next_size, size), &direction);
-        (direction, size) = (next, next_size);
-    }
-    fitted
-}
-
-fn inner(a: &[Lanes], b: &[Lanes]) -> Lanes {
-    a.iter().zip(b).fold([0.0; LANES], |sum, (a, b)| from_fn(|lane| sum[lane] + a[lane] * b[lane]))
-}
-
-fn add(sums: &mut [Lanes], weight: Lanes, values: &[Lanes]) {
-    sums.iter_mut()
-        .zip(values)
-        .for_each(|(sum, value)| *sum = from_fn(|lane| sum[lane] + weight[lane] * value[lane]));
+    Registers::run(
+        #[inline(always)]
+        |_| {
+            let [mut fitted, mut change] = from_fn(|_| vec![[0.0; LANES]; members.len()]);
+            // Each column's residual and direction. The first pass turns the members into the residuals.
+            let mut states = vec![[[0.0; LANES]; 2]; columns.size_hint().0];
+            let (mut size, mut back) = ([0.0; LANES], [1.0; LANES]);
+            change.copy_from_slice(members);
+            for _ in 0..STEPS {
+                let [mut next_size, mut curvature] = [[0.0; LANES]; 2];
+                for (column, [residual, direction]) in columns.clone().zip(&mut states) {
+                    let mut image = column.sum(&change);
+                    add(&mut image, &[penalty; LANES], direction);
+                    add(residual, &back, &image);
+                    let scaled = times(residual, &[(column.size() + penalty).recip(); LANES]);
+                    add(&mut next_size, &times(&column.copies, residual), &scaled);
+                }
+                let kept = ratio(next_size, size);
+                change.fill([0.0; LANES]);
+                for (column, [residual, direction]) in columns.clone().zip(&mut states) {
+                    *direction = times(direction, &kept);
+                    add(direction, residual, &[(column.size() + penalty).recip(); LANES]);
+                    add(&mut curvature, &times(&column.copies, direction), direction);
+                    column.spread(direction, &mut change);
+                }
+                curvature = times(&curvature, &[penalty; LANES]);
+                for change in &change {
+                    add(&mut curvature, change, change);
+                }
+                let step = ratio(next_size, curvature);
+                for (fitted, change) in fitted.iter_mut().zip(&change) {
+                    add(fitted, &step, change);
+                }
+                (size, back) = (next_size, step.map(|step| -step));
+            }
+            fitted
+        },
+    )
 }
 
 /// A lane that is empty or solved stays where it is.
@@ -71,29 +63,37 @@ fn ratio(above: Lanes, below: Lanes) -> Lanes {
 
 #[cfg(test)]
 mod tests {
+    use super::super::columns::Columns;
     use super::*;
+    use crate::history::History;
 
     #[test]
     fn it_agrees_with_plain_coordinate_descent() {
-        let data =
-            oim_data::Generator { users: 60, items: 25, ratings: 500, edges: 0, seed: 0 }.generate().unwrap();
+        let generator = oim_data::Generator { users: 30, items: 150, ratings: 400, edges: 0, seed: 0 };
+        let data = generator.generate().unwrap();
         let (history, penalty) = (History::new(&data, data.ratings.iter().copied()), 5.0);
+        let (users, items) = (history.by_user.nodes(), history.by_item.nodes());
         let raters = |item: usize| history.by_item.of(item).iter().map(|edge| edge.0 as usize);
-        let mut members = vec![[0.0; LANES]; 61];
-        raters(3).for_each(|user| members[user][1] = 1.0);
-        let (mut weights, mut expected) = ([0.0; 25], [0.0; 61]);
-        for item in (0..500).flat_map(|_| 0..25).filter(|&item| item != 3) {
-            let pull: f32 = raters(item).map(|user| members[user][1] - expected[user]).sum();
-            let step = (pull - penalty * weights[item]) / (raters(item).count() as f32 + penalty);
-            weights[item] += step;
-            raters(item).for_each(|user| expected[user] += step);
+        let columns = Columns::new(&history);
+        // One item that has many raters, and one that shares its column with an earlier item.
+        let popular = (0..items).max_by_key(|&item| raters(item).count());
+        let has_twin = |item: usize| (0..item).any(|other| raters(other).eq(raters(item)));
+        let lone = (0..items).find(|&item| raters(item).count() == 1 && has_twin(item));
+        for own in [popular.unwrap(), lone.unwrap()] {
+            let mut members = vec![[0.0; LANES]; users];
+            raters(own).for_each(|user| members[user][1] = 1.0);
+            let (mut weights, mut expected) = (vec![0.0; items], vec![0.0; users]);
+            for item in (0..500).flat_map(|_| 0..items).filter(|&item| item != own) {
+                let pull: f32 = raters(item).map(|user| members[user][1] - expected[user]).sum();
+                let step = (pull - penalty * weights[item]) / (raters(item).count() as f32 + penalty);
+                weights[item] += step;
+                raters(item).for_each(|user| expected[user] += step);
+            }
+            let found =
+                fitted(columns.without(from_fn(|lane| (lane == 1).then_some(own as u32))), &members, penalty);
+            for (found, expected) in found.iter().zip(expected) {
+                assert!((found[1] - expected).abs() < 1e-3 && found[0] == 0.0, "{found:?} for {expected}");
+            }
         }
-        let found = fitted(&history, &members, &from_fn(|lane| (lane == 1).then_some(3)), penalty);
-        assert!(
-            found
-                .iter()
-                .zip(expected)
-                .all(|(found, expected)| (found[1] - expected).abs() < 1e-3 && found[0] == 0.0)
-        );
     }
 }

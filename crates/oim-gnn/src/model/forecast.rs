@@ -1,13 +1,11 @@
 //! Who takes an item up in the coming period.
 
-use oim_data::Progress;
 use rayon::prelude::*;
 
 use super::interest::{odds, scaled};
 use crate::forecast::clock::Clock;
 use crate::forecast::count::Record;
 use crate::forecast::past::Past;
-use crate::forecast::practice;
 use crate::interest::{Audience, LANES, Sources};
 use crate::{Error, Interest, Model, NewItem};
 
@@ -25,14 +23,6 @@ pub struct Forecast {
 }
 
 impl Model {
-    pub(crate) fn with_forecast(mut self, progress: Progress) -> Result<Self, Error> {
-        if let Some(clock) = Clock::of(self.data()) {
-            self.forecast =
-                practice::fit(self.data(), &clock, &self.friends, self.settings().seed, progress)?;
-        }
-        Ok(self)
-    }
-
     /// The time that the last tenth of its ratings took, if it can forecast.
     pub fn usual_period(&self) -> Option<f64> {
         self.forecast.as_ref().and_then(|_| Clock::of(self.data())).map(|clock| clock.usual_period())

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use oim_data::Progress;
 use rayon::prelude::*;
 
-use crate::interest::{Audience, FEATURES, LANES, Scorer, Sources, practice};
+use crate::interest::{Audience, LANES, Sources};
 use crate::{Error, Model, NewItem};
 
 /// However long the horizon, no more than this share of the other users are expected to take an item up.
@@ -24,13 +23,6 @@ pub struct Interest {
 }
 
 impl Model {
-    pub(crate) fn with_interest(mut self, progress: Progress) -> Result<Self, Error> {
-        let seed = self.settings().seed;
-        let examples = practice::examples(&Sources::new(&self.history, &self.friends), seed, progress);
-        self.interest = Some(Scorer::fit(&examples, FEATURES, Scorer::steps(&examples), seed, progress)?);
-        Ok(self)
-    }
-
     /// For each item, each user's chance of taking it up by the time that it has gained `horizon` times
     /// as many adopters as it has now. The chances sum to that number, which is assumed and not forecast.
     pub fn interest(&self, items: &[u32], horizon: f64) -> Result<Vec<Interest>, Error> {

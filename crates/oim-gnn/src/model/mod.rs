@@ -1,5 +1,6 @@
 //! Step 6: a trained model. `trainer` runs the steps that make one, and `storage` keeps it.
 
+mod adoption;
 mod calibration;
 mod forecast;
 mod interest;

@@ -1,12 +1,15 @@
 //! The training loop: epochs, early stopping and checkpoints.
 
 use std::path::PathBuf;
+use std::sync::{RwLock, TryLockError};
 
 use oim_data::{Dataset, Progress};
 
+use super::adoption::Adoption;
 use super::storage;
+use crate::factors::Baseline;
 use crate::training::checkpoint::Checkpoint;
-use crate::training::task::{Task, VALIDATION};
+use crate::training::task::{Fold, Task, VALIDATION};
 use crate::{Device, Epoch, Error, Model, Settings};
 
 /// Training stops after this many epochs without a new best.
@@ -62,27 +65,57 @@ impl<'a> Trainer<'a> {
         Self { milestones, ..self }
     }
 
-    /// Trains a model of the ratings, if the data has any, and then one of who takes up what.
+    /// Trains a model of the ratings, if the data has any, and one of who takes up what.
     ///
     /// On the CPU the same seed and number of threads give the same model.
     pub fn train(&self, data: &Dataset, settings: &Settings) -> Result<Model, Error> {
         settings.check()?;
         storage::check_data(data).map_err(|cause| Error::Setting(format!("cannot train: {cause}")))?;
-        let model = match data.implicit {
-            true => Model::without_ratings(data, settings)?,
-            false => self.fit_ratings(data, settings)?,
-        };
-        model.with_interest(self.progress)?.with_forecast(self.progress)
-    }
-
-    fn fit_ratings(&self, data: &Dataset, settings: &Settings) -> Result<Model, Error> {
+        let adoption = |progress: Progress| Adoption::fit(data, settings.seed, progress);
+        if data.implicit {
+            return Ok(adoption(self.progress)?.join(Model::without_ratings(data, settings)?));
+        }
         let task = Task::new(data, settings, &self.device);
         let fresh = Checkpoint::start(storage::checksum(data, settings), task.layout.initial(settings.seed));
-        let mut state = self.checkpoint.iter().try_fold(fresh, |fresh, path| fresh.or_saved(path))?;
+        let state = self.checkpoint.iter().try_fold(fresh, |fresh, path| fresh.or_saved(path))?;
         let (baseline, folds) = task.prepare(task.choose_slopes(), self.progress);
         (self.milestones)(Milestone::Factors);
-        let (validation, training) = (&folds[VALIDATION], &folds[VALIDATION + 1..]);
+        // The epochs leave cores idle, and on a GPU nearly all of them.
+        let (model, adoption) = self.beside(|| self.fit_network(&task, state, baseline, folds), adoption);
+        let model = model?;
+        Ok(adoption?.join(model))
+    }
 
+    /// Does `first` on this thread, and `second` on others meanwhile. The progress of `second` is passed on
+    /// only once `first` has ended.
+    fn beside<A, B: Send>(
+        &self,
+        first: impl FnOnce() -> A,
+        second: impl FnOnce(Progress) -> B + Send,
+    ) -> (A, B) {
+        let (first_runs, mut of_second) = (RwLock::new(()), None);
+        let progress = |task: &str, done, total| {
+            if !matches!(first_runs.try_read(), Err(TryLockError::WouldBlock)) {
+                (self.progress)(task, done, total);
+            }
+        };
+        let of_first = rayon::in_place_scope(|scope| {
+            let _running = first_runs.write();
+            scope.spawn(|_| of_second = Some(second(&progress)));
+            first()
+        });
+        (of_first, of_second.expect("a scope waits for its work"))
+    }
+
+    fn fit_network(
+        &self,
+        task: &Task,
+        mut state: Checkpoint,
+        baseline: Baseline,
+        folds: Vec<Fold>,
+    ) -> Result<Model, Error> {
+        let Task { data, settings, .. } = *task;
+        let (validation, training) = (&folds[VALIDATION], &folds[VALIDATION + 1..]);
         let (low, high) = data.scale.ends();
         while state.epochs.len() < settings.epochs && state.epochs_since_best() < PATIENCE {
             let number = state.epochs.len() + 1;
@@ -116,5 +149,32 @@ impl<'a> Trainer<'a> {
             .zip(validation.values.iter().copied())
             .collect();
         Model::assemble(data, settings, baseline, state.best, held_out, state.epochs, &self.device)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::{Mutex, mpsc};
+
+    use super::*;
+
+    #[test]
+    fn work_on_the_side_reports_only_after_the_main_work() {
+        let reports = Mutex::new(Vec::new());
+        let progress = |_: &str, done, _| reports.lock().unwrap().push(done);
+        let trainer = Trainer::default().with_progress(&progress);
+        let run = |threads| {
+            let (started, has_started) = mpsc::channel();
+            let first = move || (threads > 1).then(|| has_started.recv().unwrap());
+            let second = move |progress: Progress| {
+                progress("aside", threads as u64, 9);
+                started.send(()).ok()
+            };
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| trainer.beside(first, second))
+        };
+        // A lone thread gets to the second work only when the first has ended.
+        assert_eq!([run(2), run(1)], [(Some(()), Some(())), (None, None)]);
+        assert_eq!(*reports.lock().unwrap(), [1]);
     }
 }

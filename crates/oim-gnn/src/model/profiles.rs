@@ -59,11 +59,11 @@ pub(crate) fn profiles(
         };
         edges.iter().map(move |edge| (user, edge.0 as usize, surprise(edge)))
     });
-    let halves = [
-        components(&standing.collect::<Vec<_>>(), [users, inputs.width], width.div_ceil(2), seed),
-        components(&taste.collect::<Vec<_>>(), [users, history.by_item.nodes()], width / 2, seed),
-    ];
-    (0..users).flat_map(|user| halves.iter().flat_map(move |half| half.row(user))).copied().collect()
+    let (standing, taste) = rayon::join(
+        || components(standing, [users, inputs.width], width.div_ceil(2), seed),
+        || components(taste, [users, history.by_item.nodes()], width / 2, seed),
+    );
+    (0..users).flat_map(|user| standing.row(user).iter().chain(taste.row(user))).copied().collect()
 }
 
 fn centred(rows: &[[f32; NODE_FEATURES]]) -> Vec<[f32; NODE_FEATURES]> {
@@ -73,7 +73,13 @@ fn centred(rows: &[[f32; NODE_FEATURES]]) -> Vec<[f32; NODE_FEATURES]> {
 }
 
 /// The rows of a sparse matrix along its leading right singular vectors, with a mean square length of 1.
-fn components(cells: &[(usize, usize, f32)], [rows, columns]: [usize; 2], count: usize, seed: u64) -> Matrix {
+fn components(
+    cells: impl Iterator<Item = (usize, usize, f32)>,
+    [rows, columns]: [usize; 2],
+    count: usize,
+    seed: u64,
+) -> Matrix {
+    let cells: Vec<_> = cells.collect();
     let (mut axes, mut along) = (Matrix::zeros(columns, count), Matrix::zeros(rows, count));
     let rng = &mut crate::rng(seed, [9, 0, 0]);
     along.values.fill_with(|| rng.sample(StandardNormal));

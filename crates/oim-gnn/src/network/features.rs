@@ -23,6 +23,8 @@ const TOP: f32 = 4.4;
 const LOW: f32 = 1.9;
 /// At most this many friends or raters are searched for a pair, which keeps the work linear.
 const MAX_SEARCHED: usize = 256;
+/// Searches go in step, so that none waits for its own last comparison.
+const AT_ONCE: usize = 8;
 
 /// Everything that predictions may draw on.
 pub(crate) struct Context<'a> {
@@ -145,12 +147,40 @@ impl Context<'_> {
         let by_friend = friends.len() < raters.len();
         let (short, long) = if by_friend { (friends, raters) } else { (raters, friends) };
         let mut sums = (0.0, 0.0);
-        for edge in short.iter().take(MAX_SEARCHED) {
-            if let Ok(at) = long.binary_search_by_key(&edge.0, |other| other.0) {
-                let rating = if by_friend { long[at].1 } else { edge.1 };
+        for edges in short[..short.len().min(MAX_SEARCHED)].chunks(AT_ONCE) {
+            let keys = std::array::from_fn(|index| edges.get(index).map_or(0, |edge| edge.0));
+            for (edge, found) in
+                edges.iter().zip(search(long, keys)).filter(|(edge, found)| edge.0 == found.0)
+            {
+                let rating = if by_friend { found.1 } else { edge.1 };
                 sums = (sums.0 + 1.0, sums.1 + rating - self.baseline.biased(edge.0, item));
             }
         }
         sums
+    }
+}
+
+/// The edge to each of `keys` if there is one, and otherwise another. There must be some edges.
+fn search(edges: &[(u32, f32)], keys: [u32; AT_ONCE]) -> [(u32, f32); AT_ONCE] {
+    let (mut starts, mut length) = ([0; AT_ONCE], edges.len());
+    while length > 1 {
+        for (start, key) in starts.iter_mut().zip(keys) {
+            let middle = *start + length / 2;
+            *start = std::hint::select_unpredictable(edges[middle].0 <= key, middle, *start);
+        }
+        length -= length / 2;
+    }
+    starts.map(|start| edges[start])
+}
+
+#[test]
+fn a_search_finds_just_the_keys_that_are_there() {
+    for length in 1..40 {
+        let edges: Vec<_> = (0..length).map(|index| (2 * index + 1, index as f32)).collect();
+        for keys in (0..90).map(|first| std::array::from_fn(|index| (first + 11 * index as u32) % 90)) {
+            for (key, found) in keys.into_iter().zip(search(&edges, keys)) {
+                assert_eq!((found.0 == key).then_some(&found), edges.iter().find(|edge| edge.0 == key));
+            }
+        }
     }
 }

@@ -24,12 +24,14 @@ impl Neighbours {
         let (mut indices, mut levels) = (vec![0; nodes * length], vec![PADDING; nodes * length]);
         for node in 0..nodes {
             let edges = lists.of(node);
-            let taken = edges.len().min(length);
-            for slot in 0..taken {
-                // One from each of `taken` equal stretches, so none comes twice.
-                let stretch = slot * edges.len() / taken..(slot + 1) * edges.len() / taken;
-                let (neighbour, value) = edges
-                    [if stretch.len() == 1 { slot * edges.len() / taken } else { rng.random_range(stretch) }];
+            for slot in 0..edges.len().min(length) {
+                // One from each of `length` equal stretches, so none comes twice.
+                let stretch = match edges.len() > length {
+                    true => slot * edges.len() / length..(slot + 1) * edges.len() / length,
+                    false => slot..slot + 1,
+                };
+                let (neighbour, value) =
+                    edges[if stretch.len() == 1 { stretch.start } else { rng.random_range(stretch) }];
                 (indices[node * length + slot], levels[node * length + slot]) =
                     (neighbour, (2.0 * value + 0.5) as u32);
             }

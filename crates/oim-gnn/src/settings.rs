@@ -108,7 +108,7 @@ impl Settings {
     pub fn for_gpu(data: &Dataset) -> Self {
         let usual = Self::for_data(data);
         let batch_size = data.ratings.len().div_ceil(FOLDS).div_ceil(GPU_STEPS_PER_FOLD).clamp(512, 1 << 16);
-        Self { batch_size, epochs: (2 * usual.epochs).clamp(16, 30), learning_rate: 0.012, ..usual }
+        Self { batch_size, epochs: (2 * usual.epochs).clamp(10, 30), learning_rate: 0.012, ..usual }
     }
 
     /// The most ratings in a step whose tensors fit a GPU's buffers, at these sizes of the network.

@@ -56,11 +56,13 @@ mv ptx self-test-ptx
 mkdir ptx
 
 step "Training"
-# The second run has its kernels from the cache. Zeros stop training after four epochs, so no more are asked for.
-for epochs in 1 4; do
-    oim train "${data[@]}" --device cuda --skip-self-test --epochs $epochs --out model.oim --json --quiet \
-        >$epochs.json 2>$epochs.log || fail "$(cat $epochs.log)"
-done
+train() {
+    oim train "${data[@]}" "${@:2}" --device cuda --skip-self-test --out model.oim --json --quiet \
+        >"$1.json" 2>"$1.log" || fail "$(cat "$1.log")"
+}
+train cold --epochs 1
+# This one has its kernels from the cache.
+train whole
 
 step "Assembling for sm_70"
 kernels=(ptx/*.ptx self-test-ptx/*.ptx)
@@ -73,8 +75,8 @@ import json, re, statistics
 def launches(run: str) -> int:
     return int(re.findall(r"launches (\d+)", open(f"{run}.log").read())[-1])
 
-cold, warm, tested = (json.load(open(f"{run}.json")) for run in ["1", "4", "auto"])
-print(f"Launches an epoch: {(launches('4') - launches('1')) // (warm['epochs'] - 1):,}")
+cold, warm, tested = (json.load(open(f"{run}.json")) for run in ["cold", "whole", "auto"])
+print(f"Launches an epoch: {(launches('whole') - launches('cold')) // (warm['epochs'] - 1):,}")
 print(f"Host seconds an epoch: {statistics.median(warm['timing']['epochs']):.2f}")
 print(f"Seconds to open and test the device, with cached kernels: {tested['timing']['device']:.2f}")
 print(f"Seconds for a whole training of {warm['epochs']} epochs: {warm['seconds']:.1f}")

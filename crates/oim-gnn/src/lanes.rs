@@ -62,12 +62,12 @@ impl Registers {
 }
 
 #[inline(always)]
-pub(crate) fn times(a: &Lanes, b: &Lanes) -> Lanes {
+pub(crate) fn times<const N: usize>(a: &[f32; N], b: &[f32; N]) -> [f32; N] {
     from_fn(|lane| a[lane] * b[lane])
 }
 
 #[inline(always)]
-pub(crate) fn add_product(sums: &mut Lanes, a: &Lanes, b: &Lanes) {
+pub(crate) fn add_product<const N: usize>(sums: &mut [f32; N], a: &[f32; N], b: &[f32; N]) {
     *sums = from_fn(|lane| sums[lane] + a[lane] * b[lane]);
 }
 

@@ -6,6 +6,7 @@
 use std::array::from_fn;
 
 use crate::history::History;
+use crate::lanes::{add_product, times};
 
 /// So many audiences are worked on at once. A node's values then fill one line of the cache.
 pub(crate) const LANES: usize = 16;
@@ -69,7 +70,7 @@ impl Column<'_> {
     pub fn sum(&self, of_users: &[Lanes]) -> Lanes {
         let mut sum = [0.0; LANES];
         for &(user, _) in self.raters {
-            add(&mut sum, &[1.0; LANES], &of_users[user as usize]);
+            add_product(&mut sum, &[1.0; LANES], &of_users[user as usize]);
         }
         sum
     }
@@ -79,17 +80,7 @@ impl Column<'_> {
     pub fn spread(&self, value: &Lanes, of_users: &mut [Lanes]) {
         let value = times(&self.copies, value);
         for &(user, _) in self.raters {
-            add(&mut of_users[user as usize], &[1.0; LANES], &value);
+            add_product(&mut of_users[user as usize], &[1.0; LANES], &value);
         }
     }
-}
-
-#[inline(always)]
-pub(super) fn add(sums: &mut Lanes, weights: &Lanes, values: &Lanes) {
-    *sums = from_fn(|lane| sums[lane] + weights[lane] * values[lane]);
-}
-
-#[inline(always)]
-pub(super) fn times(a: &Lanes, b: &Lanes) -> Lanes {
-    from_fn(|lane| a[lane] * b[lane])
 }

@@ -4,10 +4,10 @@
 
 use std::array::from_fn;
 
-use super::columns::{Columns, LANES, Lanes, times};
+use super::columns::{Columns, LANES, Lanes};
 use super::ridge;
 use crate::history::{History, Lists};
-use crate::lanes::Registers;
+use crate::lanes::{Registers, times};
 
 pub(crate) const FEATURES: usize = 16;
 

@@ -5,8 +5,8 @@
 
 use std::array::from_fn;
 
-use super::columns::{Column, LANES, Lanes, add, times};
-use crate::lanes::Registers;
+use super::columns::{Column, LANES, Lanes};
+use crate::lanes::{Registers, add_product, times};
 
 const STEPS: usize = 14;
 
@@ -28,26 +28,26 @@ pub(crate) fn fitted<'a>(
                 let [mut next_size, mut curvature] = [[0.0; LANES]; 2];
                 for (column, [residual, direction]) in columns.clone().zip(&mut states) {
                     let mut image = column.sum(&change);
-                    add(&mut image, &[penalty; LANES], direction);
-                    add(residual, &back, &image);
+                    add_product(&mut image, &[penalty; LANES], direction);
+                    add_product(residual, &back, &image);
                     let scaled = times(residual, &[(column.size() + penalty).recip(); LANES]);
-                    add(&mut next_size, &times(&column.copies, residual), &scaled);
+                    add_product(&mut next_size, &times(&column.copies, residual), &scaled);
                 }
                 let kept = ratio(next_size, size);
                 change.fill([0.0; LANES]);
                 for (column, [residual, direction]) in columns.clone().zip(&mut states) {
                     *direction = times(direction, &kept);
-                    add(direction, residual, &[(column.size() + penalty).recip(); LANES]);
-                    add(&mut curvature, &times(&column.copies, direction), direction);
+                    add_product(direction, residual, &[(column.size() + penalty).recip(); LANES]);
+                    add_product(&mut curvature, &times(&column.copies, direction), direction);
                     column.spread(direction, &mut change);
                 }
                 curvature = times(&curvature, &[penalty; LANES]);
                 for change in &change {
-                    add(&mut curvature, change, change);
+                    add_product(&mut curvature, change, change);
                 }
                 let step = ratio(next_size, curvature);
                 for (fitted, change) in fitted.iter_mut().zip(&change) {
-                    add(fitted, &step, change);
+                    add_product(fitted, &step, change);
                 }
                 (size, back) = (next_size, step.map(|step| -step));
             }

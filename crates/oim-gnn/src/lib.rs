@@ -2,6 +2,7 @@
 
 // The steps, each of which uses only those before it: `factors`, `network`, `training`, `interest`,
 // `forecast`, `model`. The others serve them all.
+mod adam;
 mod device;
 mod error;
 mod factors;
@@ -12,6 +13,7 @@ mod interest;
 mod lanes;
 mod model;
 mod network;
+mod parallel;
 mod random;
 mod settings;
 mod training;

@@ -43,17 +43,17 @@ fn share_in_group(chances: &[f64], item: u32) -> f64 {
 
 #[test]
 fn chances_match_the_hidden_adopters_inside_a_group_and_outside() {
-    let (model, hidden) = trained(true);
+    let (model, _) = trained(true);
     let found = model.interest(&(0..10).collect::<Vec<_>>(), 1.0).unwrap();
     for (inside, slack) in [(true, 0.15), (false, 0.35)] {
         let belongs = |user: u32, item: u32| item < 10 && (user % GROUPS == item % GROUPS) == inside;
         let pairs = (0..USERS).flat_map(|user| (0..10).map(move |item| (user, item)));
-        let predicted: f64 = pairs
-            .filter(|&(user, item)| belongs(user, item))
-            .map(|(user, item)| found[item as usize].chances[user as usize])
-            .sum();
-        let observed = hidden.iter().filter(|rating| belongs(rating.user, rating.item)).count() as f64;
-        assert!((predicted / observed - 1.0).abs() < slack, "{predicted} against {observed}");
+        let pairs: Vec<_> = pairs.filter(|&(user, item)| belongs(user, item)).collect();
+        let predicted: f64 =
+            pairs.iter().map(|&(user, item)| found[item as usize].chances[user as usize]).sum();
+        // Half of the adopters are hidden. Their count in one sample is too noisy to compare with.
+        let expected: f64 = pairs.iter().map(|&(user, item)| true_chance(user, item) / 2.0).sum();
+        assert!((predicted / expected - 1.0).abs() < slack, "{predicted} against {expected}");
     }
     assert!(model.predict_item(0).is_err() && model.interest(&[0], 0.0).is_err());
 }

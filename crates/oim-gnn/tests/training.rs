@@ -133,6 +133,23 @@ fn a_diverging_run_stops_and_saves_nothing() {
 }
 
 #[test]
+fn the_number_of_threads_changes_nothing_in_a_model() {
+    // Large enough for several pieces of every step; with factors, and without.
+    for data in [generated(1500, 300, 40_000), generated(3000, 3000, 15_000)] {
+        let folder = tempfile::tempdir().unwrap();
+        let [alone, shared] = [1, 5].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let change = |settings: &mut Settings| {
+                (settings.epochs, settings.traits, settings.batch_size) = (1, 9, 1024)
+            };
+            pool.install(|| train(&data, change)).unwrap().save(folder.path().join("model")).unwrap();
+            std::fs::read(folder.path().join("model")).unwrap()
+        });
+        assert!(alone == shared);
+    }
+}
+
+#[test]
 fn the_same_seed_gives_the_same_model_with_or_without_a_resume() {
     let (data, folder) = (generated(100, 30, 1200), tempfile::tempdir().unwrap());
     let mut settings = Settings::for_data(&data);

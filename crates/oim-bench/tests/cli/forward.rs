@@ -69,7 +69,7 @@ fn a_forecast_knows_who_is_active_and_how_many_will_come() {
     assert!(chances[..200].iter().sum::<f64>() < 0.15 * chances[200..].iter().sum::<f64>());
     assert!(desk.ok(select).contains("in the next"));
 
-    desk.write("old.txt", "1\n2\n3\n");
+    desk.write("old.txt", "1\n2\n3\n398\n399\n");
     desk.fails(&format!("{select} --include old.txt"), 0, &["3 of the 5 people have done nothing"]);
     desk.fails(&format!("{select} --horizon 14"), 0, &["is not 14 days"]);
     desk.fails(&format!("{select} --period 14"), 2, &["14d"]);

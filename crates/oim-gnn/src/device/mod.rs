@@ -7,6 +7,7 @@ mod cuda;
 
 use std::fmt;
 
+use burn::tensor::activation::sigmoid;
 use burn::tensor::{Int, Tensor, TensorData};
 use serde::{Deserialize, Serialize};
 
@@ -117,6 +118,12 @@ impl Device {
         Tensor::from_data(TensorData::new(values, shape), &self.burn)
     }
 
+    /// The CPU back end's own calls the C library for each number, forwards and backwards, which took a sixth of
+    /// an epoch. On a GPU it is one kernel, and this would be four.
+    pub(crate) fn tanh(&self, values: Tensor<2>) -> Tensor<2> {
+        if self.is_cpu { sigmoid(values * 2.0) * 2.0 - 1.0 } else { values.tanh() }
+    }
+
     /// `inputs` times a matrix that is being learned, plus any bias.
     ///
     /// The gradients are sums over all rows, into so few numbers that most of a GPU would stand idle, and
@@ -138,5 +145,13 @@ impl Device {
 
 /// Copies a tensor's values back from its device.
 pub(crate) fn read<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f32>, Error> {
-    tensor.try_into_vec_as().map_err(|error| Error::Device(format!("the device failed: {error}")))
+    tensor.try_into_vec_as().map_err(failed)
+}
+
+pub(crate) fn read_indices(tensor: Tensor<1, Int>) -> Result<Vec<i32>, Error> {
+    tensor.try_into_vec_as().map_err(failed)
+}
+
+fn failed(error: impl fmt::Display) -> Error {
+    Error::Device(format!("the device failed: {error}"))
 }

@@ -4,10 +4,13 @@
 //! penalty is learned from the data and none needs tuning (Salakhutdinov and Mnih, ICML 2008; one
 //! coordinate at a time as in Rendle, TIST 2012). Each user has their own level of noise.
 
+use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use serde::{Deserialize, Serialize};
 
-use super::gibbs::{BLOCKS, Phase, Side};
+use super::gibbs::Side;
+use super::groups::arrange;
+use super::sweep::{BLOCKS, Phase};
 use super::traits::traits;
 use crate::history::{History, Lists};
 use crate::vectors::{Matrix, dot};
@@ -41,21 +44,40 @@ enum Order {
     TraitsFirst,
 }
 
-impl Terms {
-    fn new(means: &Matrix, traits: &Matrix, slopes: usize, order: Order) -> Self {
-        let (mut biases, mut factors) = (Vec::new(), Vec::new());
-        for node in 0..means.rows {
-            let (blocks, own_slopes) = means.row(node)[1..].split_at(means.width - 1 - slopes);
-            let last = match order {
-                Order::SlopesFirst => [own_slopes, &traits.row(node)[..slopes]],
-                Order::TraitsFirst => [&traits.row(node)[..slopes], own_slopes],
-            };
-            biases.push(means.row(node)[0]);
-            factors.extend(blocks);
-            // The product is divided by the number of blocks.
-            factors.extend(last.into_iter().flatten().map(|value| value * (BLOCKS as f32).sqrt()));
+/// What an inner product takes of each node, less its mean over the ratings; and that mean.
+fn centred_factors(
+    means: &Matrix,
+    traits: &Matrix,
+    slopes: usize,
+    order: Order,
+    lists: &Lists,
+) -> (Matrix, Vec<f32>) {
+    let mut factors = Matrix::from_rows(means.rows, means.width - 1 + slopes, |node, row| {
+        let (blocks, own_slopes) = means.row(node)[1..].split_at(means.width - 1 - slopes);
+        let last = match order {
+            Order::SlopesFirst => [own_slopes, &traits.row(node)[..slopes]],
+            Order::TraitsFirst => [&traits.row(node)[..slopes], own_slopes],
+        };
+        let (of_blocks, of_slopes) = row.split_at_mut(blocks.len());
+        of_blocks.copy_from_slice(blocks);
+        // The product is divided by the number of blocks.
+        for (slot, value) in of_slopes.iter_mut().zip(last.into_iter().flatten()) {
+            *slot = value * (BLOCKS as f32).sqrt();
         }
-        Self { biases, factors }
+    });
+    let centre = factors.centre(|node| lists.of(node).len() as f64);
+    (factors, centre)
+}
+
+impl Terms {
+    /// The biases take in what the factors no longer add, now that the other side's have lost their
+    /// `centre`. They then lose their own mean over the ratings, which is returned too.
+    fn new(means: &Matrix, factors: Matrix, centre: &[f32], lists: &Lists) -> (Self, f32) {
+        let mut biases = Matrix::from_rows(means.rows, 1, |node, bias| {
+            bias[0] = means.row(node)[0] + dot(factors.row(node), centre) / BLOCKS as f32;
+        });
+        let mean = biases.centre(|node| lists.of(node).len() as f64)[0];
+        (Self { biases: biases.values, factors: factors.values }, mean)
     }
 }
 
@@ -83,60 +105,37 @@ impl Baseline {
         rng: &mut Generator,
     ) -> Self {
         let friends = settings.uses(Aggregation::Social).then_some(friends);
-        let [user_traits, item_traits] = traits(history, friends, settings.traits, rng);
-        let (History { by_user, by_item, mean, .. }, sizes) = (history, [settings.rank, slopes]);
-        // The errors are kept in order of user.
-        let ratings = || {
-            (0..by_user.nodes()).flat_map(|user| {
-                by_user.of(user).iter().map(move |&(item, rating)| (user, item as usize, rating))
-            })
-        };
-        let (mut next, own) = (
-            Vec::from_iter((0..by_item.nodes()).map(|item| by_item.start(item))),
-            Vec::from_iter(0..ratings().count() as u32),
-        );
-        let mut places = own.clone();
-        for (place, (_, item, _)) in (0..).zip(ratings()) {
-            places[next[item]] = place;
-            next[item] += 1;
-        }
-        let mut users = Side::new(by_user, &own, by_item.nodes(), sizes, &user_traits, rng);
-        let mut items = Side::new(by_item, &places, by_user.nodes(), sizes, &item_traits, rng);
-        let error = |(user, item, rating)| rating - mean - dot(users.factors(user), items.factors(item));
-        let errors = &mut ratings().map(error).chain([0.0]).collect::<Vec<f32>>();
+        let [user_traits, item_traits] = traits(history, friends, settings.traits, rng.next_u64());
+        let [users, items] = arrange(history);
+        let mut users = Side::new(users, [settings.rank, slopes], &user_traits, rng);
+        let mut items = Side::new(items, [settings.rank, slopes], &item_traits, rng);
+        users.start_errors(&items, history.mean);
         let mut noise = 1.0;
         for phase in schedule(settings.rank, length) {
-            items.sweep(&users, errors, noise, phase, rng);
-            users.sweep(&items, errors, noise, phase, rng);
+            items.sweep(&users, noise, phase, rng);
+            users.sweep(&items, noise, phase, rng);
             if phase != Phase::Settle {
                 noise = users.sample_noise(noise, rng);
             }
         }
-        let users = Terms::new(&users.means(), &user_traits, slopes, Order::SlopesFirst);
-        let items = Terms::new(&items.means(), &item_traits, slopes, Order::TraitsFirst);
-        Self { mean: history.mean, users, items }.centred(history)
+        Self::centred(history, [users, items].map(|side| side.means()), [&user_traits, &item_traits], slopes)
     }
 
-    /// The same predictions, with biases and factors that average 0 over the ratings.
+    /// The predictions of the users' and the items' posterior means, from biases and factors that average 0
+    /// over the ratings.
     ///
     /// A chain can trade offsets between the terms freely. The network takes the terms as inputs, so
     /// they must mean the same in every fold.
-    fn centred(mut self, history: &History) -> Self {
-        let (user_centre, item_centre) = (
-            centre(&mut self.users.factors, &history.by_user),
-            centre(&mut self.items.factors, &history.by_item),
-        );
-        self.mean += dot(&user_centre, &item_centre) / BLOCKS as f32;
-        for (terms, other, lists) in [
-            (&mut self.users, item_centre, &history.by_user),
-            (&mut self.items, user_centre, &history.by_item),
-        ] {
-            for (bias, factors) in terms.biases.iter_mut().zip(terms.factors.chunks(other.len().max(1))) {
-                *bias += dot(factors, &other) / BLOCKS as f32;
-            }
-            self.mean += centre(&mut terms.biases, lists)[0];
-        }
-        self
+    fn centred(history: &History, [users, items]: [Matrix; 2], traits: [&Matrix; 2], slopes: usize) -> Self {
+        let History { by_user, by_item, .. } = history;
+        let (user_factors, user_centre) =
+            centred_factors(&users, traits[0], slopes, Order::SlopesFirst, by_user);
+        let (item_factors, item_centre) =
+            centred_factors(&items, traits[1], slopes, Order::TraitsFirst, by_item);
+        let (users, user_mean) = Terms::new(&users, user_factors, &item_centre, by_user);
+        let (items, item_mean) = Terms::new(&items, item_factors, &user_centre, by_item);
+        let mean = history.mean + dot(&user_centre, &item_centre) / BLOCKS as f32 + user_mean + item_mean;
+        Self { mean, users, items }
     }
 
     pub fn biased(&self, user: u32, item: u32) -> f32 {
@@ -154,18 +153,4 @@ impl Baseline {
             (&self.users.factors[user as usize * width..], &self.items.factors[item as usize * width..]);
         dot(&of_user[..width], &of_item[..width]) / BLOCKS as f32
     }
-}
-
-/// Subtracts from each node's row the mean of all rows, weighted by ratings, and returns that mean.
-fn centre(rows: &mut [f32], lists: &Lists) -> Vec<f32> {
-    let width = rows.len() / lists.nodes();
-    let (mut sums, mut ratings) = (vec![0.0; width], 0.0f64);
-    for (node, row) in rows.chunks(width.max(1)).enumerate() {
-        let count = lists.of(node).len() as f64;
-        sums.iter_mut().zip(row).for_each(|(sum, &value)| *sum += count * f64::from(value));
-        ratings += count;
-    }
-    let mean: Vec<f32> = sums.iter().map(|sum| (sum / ratings.max(1.0)) as f32).collect();
-    rows.iter_mut().zip(mean.iter().cycle()).for_each(|(value, mean)| *value -= mean);
-    mean
 }

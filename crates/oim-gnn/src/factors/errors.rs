@@ -2,34 +2,45 @@
 
 use std::array::from_fn;
 
+use super::groups::Row;
 use crate::lanes::{LANES, Lanes, Registers, add_product, times};
 use crate::vectors::Matrix;
 
-/// One rating of each node of a group: the nodes at their other ends, and the places of their errors.
-pub(super) type Edge = [[u32; LANES]; 2];
+/// What a sweep reads of the other side.
+pub(super) struct Other<'a> {
+    pub offered: &'a Matrix,
+    pub clarity: &'a [f32],
+    pub errors: &'a [f32],
+}
 
 /// Errors and inputs are both times the clarity of the node at the other end.
-#[derive(Default)]
 pub(super) struct Errors {
     errors: Vec<Lanes>,
     /// What multiplies the bias.
     clarities: Vec<Lanes>,
     /// What multiplies each of the next [`LANES`] coordinates, in rows. All of them would not fit the cache.
     inputs: Vec<Lanes>,
+    registers: Registers,
 }
 
 impl Errors {
+    /// With room for the largest group of a piece.
     #[inline(always)]
-    pub fn load(&mut self, edges: &[Edge], all_clarities: &[f32], all_errors: &[f32]) {
-        self.errors.resize(edges.len(), [0.0; LANES]);
-        self.clarities.resize(edges.len(), [0.0; LANES]);
-        self.inputs.resize(self.inputs.len().max(LANES * self.stride()), [0.0; LANES]);
-        for (([neighbours, places], clarity), error) in
-            edges.iter().zip(&mut self.clarities).zip(&mut self.errors)
-        {
+    pub fn new(most_rows: usize, coordinates: usize, registers: Registers) -> Self {
+        let zeros = |count: usize| vec![[0.0; LANES]; count];
+        let inputs = zeros(if coordinates > 1 { LANES * (most_rows | 1) } else { 0 });
+        Self { errors: zeros(most_rows), clarities: zeros(most_rows), inputs, registers }
+    }
+
+    /// Turns to a group that is no larger than the last.
+    #[inline(always)]
+    pub fn load(&mut self, rows: &[Row], other: &Other) {
+        self.errors.truncate(rows.len());
+        self.clarities.truncate(rows.len());
+        for ((row, clarity), error) in rows.iter().zip(&mut self.clarities).zip(&mut self.errors) {
             for lane in 0..LANES {
-                clarity[lane] = all_clarities[neighbours[lane] as usize];
-                error[lane] = all_errors[places[lane] as usize] * clarity[lane];
+                clarity[lane] = other.clarity[row.neighbours[lane] as usize];
+                error[lane] = other.errors[row.places[lane] as usize] * clarity[lane];
             }
         }
     }
@@ -43,7 +54,7 @@ impl Errors {
     /// The errors, and the inputs of two coordinates.
     #[inline(always)]
     fn with_inputs(&mut self, coordinates: [usize; 2]) -> (&mut [Lanes], [&[Lanes]; 2]) {
-        let (stride, Self { errors, clarities, inputs }) = (self.stride(), self);
+        let (stride, Self { errors, clarities, inputs, .. }) = (self.stride(), self);
         let row = |k: usize| if k == 0 { &clarities[..] } else { &inputs[(k - 1) % LANES * stride..] };
         (errors, [row(coordinates[0]), row(coordinates[1])])
     }
@@ -51,22 +62,15 @@ impl Errors {
     /// Takes in the `change` of the coordinate before `k`. Returns the sum of the squares of the inputs of `k`,
     /// and that of their products with the errors.
     #[inline(always)]
-    pub fn turn_to(
-        &mut self,
-        k: usize,
-        change: Lanes,
-        edges: &[Edge],
-        offered: &Matrix,
-        registers: Registers,
-    ) -> [Lanes; 2] {
+    pub fn turn_to(&mut self, k: usize, change: Lanes, ratings: &[Row], offered: &Matrix) -> [Lanes; 2] {
         let [mut squares, mut pull] = [[0.0; LANES]; 2];
         // The rows are used up, so the next ones are fetched in the same pass.
         if k % LANES == 1 {
             let (stride, blocks) = (self.stride(), offered.width / LANES);
             let offered = &offered.values.as_chunks::<LANES>().0[k / LANES..];
             let rows = &mut self.inputs[..LANES * stride];
-            for (edge, (([neighbours, _], clarity), error)) in
-                edges.iter().zip(&self.clarities).zip(&mut self.errors).enumerate()
+            for (edge, ((Row { neighbours, .. }, clarity), error)) in
+                ratings.iter().zip(&self.clarities).zip(&mut self.errors).enumerate()
             {
                 add_product(
                     error,
@@ -74,7 +78,7 @@ impl Errors {
                     &change,
                 );
                 let columns =
-                    registers.transposed(from_fn(|lane| offered[neighbours[lane] as usize * blocks]));
+                    self.registers.transposed(from_fn(|lane| offered[neighbours[lane] as usize * blocks]));
                 for (row, column) in columns.iter().enumerate() {
                     rows[row * stride + edge] = times(clarity, column);
                 }
@@ -92,15 +96,14 @@ impl Errors {
         [squares, pull]
     }
 
-    /// Takes in the `change` of the `last` coordinate, puts the errors back, and returns the sum of their squares.
+    /// Takes in the `change` of the `last` coordinate, writes the errors to `kept`, and returns the sum of their squares.
     #[inline(always)]
-    pub fn store(&mut self, last: usize, change: &Lanes, edges: &[Edge], all_errors: &mut [f32]) -> Lanes {
+    pub fn store(&mut self, last: usize, change: &Lanes, kept: &mut [Lanes]) -> Lanes {
         let (mut squares, (errors, [last, clarities])) = ([0.0; LANES], self.with_inputs([last, 0]));
-        for (((error, last), clarity), [_, places]) in errors.iter_mut().zip(last).zip(clarities).zip(edges) {
+        for (((error, last), clarity), kept) in errors.iter_mut().zip(last).zip(clarities).zip(kept) {
             add_product(error, last, change);
             add_product(&mut squares, error, error);
-            let plain: Lanes = from_fn(|lane| error[lane] / clarity[lane].max(1e-20));
-            (0..LANES).for_each(|lane| all_errors[places[lane] as usize] = plain[lane]);
+            *kept = from_fn(|lane| error[lane] / clarity[lane].max(1e-20));
         }
         squares
     }

@@ -1,7 +1,7 @@
 //! The bias and the factors of an item that came after training.
 
 use super::Baseline;
-use super::gibbs::BLOCKS;
+use super::sweep::BLOCKS;
 use crate::history::History;
 use crate::vectors::{Matrix, add_scaled, dot};
 

@@ -4,6 +4,9 @@ mod baseline;
 mod errors;
 mod fold_in;
 mod gibbs;
+mod groups;
+mod priors;
+mod sweep;
 mod traits;
 
 pub(crate) use baseline::Baseline;

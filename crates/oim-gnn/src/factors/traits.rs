@@ -3,12 +3,9 @@
 //! A node's traits are the logarithm of its number of ratings, and then its direction among the leading
 //! singular vectors of the degree-normalised matrix of raters, to which the friendships are joined.
 
-use rand::RngExt;
-use rand_distr::StandardNormal;
-use rand_xoshiro::Xoshiro256PlusPlus as Generator;
+use rayon::prelude::*;
 
 use crate::history::{History, Lists};
-use crate::lanes::Registers;
 use crate::vectors::{Matrix, add_scaled, dot};
 
 const POWER_STEPS: usize = 4;
@@ -19,12 +16,7 @@ const USER_SLACK: f32 = 10.0;
 const ITEM_SLACK: f32 = 5.0;
 
 /// `count` traits of each user, and of each item.
-pub(super) fn traits(
-    history: &History,
-    friends: Option<&Lists>,
-    count: usize,
-    rng: &mut Generator,
-) -> [Matrix; 2] {
+pub(super) fn traits(history: &History, friends: Option<&Lists>, count: usize, seed: u64) -> [Matrix; 2] {
     let (by_user, by_item) = (&history.by_user, &history.by_item);
     let degrees =
         |lists: &Lists| (0..lists.nodes()).map(|node| lists.of(node).len() as f32).collect::<Vec<_>>();
@@ -37,55 +29,33 @@ pub(super) fn traits(
     let of_items: Vec<f32> = degrees(by_item).iter().map(|raters| (raters + ITEM_SLACK).recip()).collect();
     let of_friends: Vec<f32> = known.iter().map(|known| FRIENDSHIP.powi(2) / (known + ITEM_SLACK)).collect();
 
-    let mut users = Matrix::zeros(by_user.nodes(), count);
-    users.values.fill_with(|| rng.sample(StandardNormal));
+    let sums = |lists: &Lists, rows: &Matrix, weights: &[f32]| {
+        rows.summed_over(lists, |edge| weights[edge.0 as usize])
+    };
+
+    let mut users = Matrix::normal(by_user.nodes(), count, seed);
     for _ in 0..POWER_STEPS {
         let mut next = sums(by_user, &sums(by_item, &users, &of_users), &of_items);
-        if let Some(friends) = friends {
-            add_scaled(
-                &mut next.values,
-                1.0,
-                &sums(friends, &sums(friends, &users, &of_users), &of_friends).values,
-            );
-        }
-        (0..next.rows)
-            .for_each(|user| next.row_mut(user).iter_mut().for_each(|value| *value *= of_users[user]));
+        let social = friends.map(|friends| sums(friends, &sums(friends, &users, &of_users), &of_friends));
+        next.par_rows_mut().for_each(|(user, row)| {
+            social.iter().for_each(|social| add_scaled(row, 1.0, social.row(user)));
+            row.iter_mut().for_each(|value| *value *= of_users[user]);
+        });
         users = next.orthonormal(|_| true);
     }
     let items = sums(by_item, &users, &of_users);
     [described(users, by_user), described(items, by_item)]
 }
 
-/// For each node, the weighted sum of its neighbours' rows.
-fn sums(lists: &Lists, rows: &Matrix, weights: &[f32]) -> Matrix {
-    let mut sums = Matrix::zeros(lists.nodes(), rows.width);
-    Registers::run(
-        #[inline(always)]
-        |_| {
-            for node in 0..lists.nodes() {
-                let sum = sums.row_mut(node);
-                for &(other, _) in lists.of(node) {
-                    add_scaled(sum, weights[other as usize], rows.row(other as usize));
-                }
-            }
-        },
-    );
-    sums
-}
-
 /// Turns singular vectors into traits, which average 0 over the ratings. The first vector says little
 /// but a node's degree, so the logarithm takes its place.
 fn described(mut rows: Matrix, lists: &Lists) -> Matrix {
-    let (mut mean, mut ratings) = (vec![0.0; rows.width], 0.0);
-    for node in 0..rows.rows {
-        let count = lists.of(node).len() as f32;
-        let Some((first, direction)) = rows.row_mut(node).split_first_mut() else { return rows };
+    rows.par_rows_mut().for_each(|(node, row)| {
+        let direction = &mut row[1..];
         let length = dot(direction, direction).sqrt().max(1e-20);
         direction.iter_mut().for_each(|value| *value *= 2.0 / length);
-        *first = count.max(1.0).ln() / 2.0;
-        add_scaled(&mut mean, count, rows.row(node));
-        ratings += count;
-    }
-    (0..rows.rows).for_each(|node| add_scaled(rows.row_mut(node), -1.0 / f32::max(ratings, 1.0), &mean));
+        row[0] = (lists.of(node).len().max(1) as f32).ln() / 2.0;
+    });
+    rows.centre(|node| lists.of(node).len() as f64);
     rows
 }

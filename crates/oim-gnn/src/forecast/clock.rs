@@ -1,6 +1,7 @@
 //! The ratings in time.
 
 use oim_data::Dataset;
+use rayon::prelude::*;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Clock {
@@ -15,7 +16,7 @@ impl Clock {
     pub fn of(data: &Dataset) -> Option<Self> {
         let times = data.rating_times()?;
         let mut sorted = times.clone();
-        sorted.sort_unstable_by(f64::total_cmp);
+        sorted.par_sort_unstable_by(f64::total_cmp);
         let now = data.times.as_ref()?.rows.iter().map(|row| row.time).reduce(f64::max)?;
         (now > sorted[0]).then_some(Self { times, sorted, now })
     }

@@ -11,7 +11,8 @@ use super::past::{FEATURES, Past};
 use crate::history::Lists;
 use crate::interest::practice::Examples;
 use crate::interest::{Audience, LANES, Scorer, Sources};
-use crate::{Error, rng};
+use crate::parallel::side_by_side;
+use crate::rng;
 
 /// The newest cut leaves this share of the ratings for the future, and each earlier one so many times more.
 const NEWEST: f64 = 0.06;
@@ -35,7 +36,7 @@ pub(crate) fn fit(
     friends: &Lists,
     seed: u64,
     progress: Progress,
-) -> Result<Option<Scorer>, Error> {
+) -> Option<Scorer> {
     let (done, newest) = (AtomicU64::new(0), clock.at(1.0 - NEWEST));
     let of_cut = |cut: usize| {
         let share = 1.0 - NEWEST * GROWTH.powi(cut as i32);
@@ -45,28 +46,21 @@ pub(crate) fn fit(
         (end <= newest, examples)
     };
     let cuts: Vec<(bool, Examples)> = (0..CUTS).into_par_iter().with_max_len(1).map(of_cut).collect();
-    let all: Examples = cuts.iter().map(|cut| &cut.1).collect();
+    let all: Vec<&Examples> = cuts.iter().map(|cut| &cut.1).collect();
     let adoptions = |examples: &Examples| examples.signs.iter().filter(|&&sign| sign > 0.0).count();
-    if adoptions(&all) < LEAST_ADOPTIONS {
-        return Ok(None);
+    if all.iter().copied().map(adoptions).sum::<usize>() < LEAST_ADOPTIONS {
+        return None;
     }
-    let (older, check): (Examples, _) =
-        (cuts.iter().filter(|cut| cut.0).map(|cut| &cut.1).collect(), &cuts[0].1);
-    let try_out = |&steps: &usize| {
-        let scorer = Scorer::fit(&older, FEATURES, steps, seed, &|_, _, _| {})?;
-        SHARPNESS
-            .iter()
-            .map(|&sharpness| Ok((scorer.loss(check, sharpness)?, steps, sharpness)))
-            .collect::<Result<Vec<_>, Error>>()
+    let older: Vec<&Examples> = cuts.iter().filter(|cut| cut.0).map(|cut| &cut.1).collect();
+    let try_out = |trial: usize| {
+        let losses =
+            Scorer::fit(&older, FEATURES, STEPS[trial], seed, &|_, _, _| {}).losses(all[0], SHARPNESS);
+        losses.into_iter().zip(SHARPNESS).map(move |(loss, sharpness)| (loss, STEPS[trial], sharpness))
     };
-    let tried = if adoptions(check) < LEAST_ADOPTIONS {
-        Vec::new()
-    } else {
-        STEPS.par_iter().with_max_len(1).map(try_out).collect::<Result<Vec<_>, _>>()?
-    };
-    let (_, steps, sharpness) =
-        tried.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, STEPS[1], 1.0));
-    Ok(Some(Scorer::fit(&all, FEATURES, steps, seed, progress)?.sharpened(sharpness)))
+    let trials = if adoptions(all[0]) < LEAST_ADOPTIONS { 0 } else { STEPS.len() };
+    let best = side_by_side(trials, try_out).into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0));
+    let (_, steps, sharpness) = best.unwrap_or((0.0, STEPS[1], 1.0));
+    Some(Scorer::fit(&all, FEATURES, steps, seed, progress).sharpened(sharpness))
 }
 
 fn examples(

@@ -33,7 +33,21 @@ pub(crate) struct Examples {
     pub offsets: Vec<f32>,
 }
 
-pub(crate) fn examples(sources: &Sources, seed: u64, progress: Progress) -> Examples {
+impl Examples {
+    pub fn with_room(count: usize, features: usize) -> Self {
+        let room = Vec::with_capacity;
+        Self { features: room(count * features), signs: room(count), offsets: room(count) }
+    }
+
+    /// Adds one of the examples of `source`.
+    pub fn copy_from(&mut self, source: &Self, index: usize, features: usize) {
+        self.features.extend(&source.features[index * features..][..features]);
+        self.signs.push(source.signs[index]);
+        self.offsets.push(source.offsets[index]);
+    }
+}
+
+pub(crate) fn examples(sources: &Sources, seed: u64, progress: Progress) -> Vec<Examples> {
     let by_item = &sources.history.by_item;
     let (mut cumulative, mut total, mut ratings) = (Vec::new(), 0.0, 0);
     for raters in (0..by_item.nodes()).map(|item| by_item.of(item).len()) {
@@ -55,19 +69,7 @@ pub(crate) fn examples(sources: &Sources, seed: u64, progress: Progress) -> Exam
         progress("Gathering evidence of interest", done.fetch_add(1, Relaxed) + 1, groups as u64);
         examples
     };
-    (0..groups).into_par_iter().map(group).collect::<Vec<_>>().iter().collect()
-}
-
-impl<'a> FromIterator<&'a Examples> for Examples {
-    fn from_iter<I: IntoIterator<Item = &'a Examples>>(parts: I) -> Self {
-        let mut all = Self::default();
-        for part in parts {
-            all.features.extend(&part.features);
-            all.signs.extend(&part.signs);
-            all.offsets.extend(&part.offsets);
-        }
-        all
-    }
+    (0..groups).into_par_iter().map(group).collect()
 }
 
 /// An item's raters, as those who are shown and those who are hidden.

@@ -71,7 +71,7 @@ mod tests {
     fn it_agrees_with_plain_coordinate_descent() {
         let generator = oim_data::Generator { users: 30, items: 150, ratings: 400, edges: 0, seed: 0 };
         let data = generator.generate().unwrap();
-        let (history, penalty) = (History::new(&data, data.ratings.iter().copied()), 5.0);
+        let (history, penalty) = (History::new(&data), 5.0);
         let (users, items) = (history.by_user.nodes(), history.by_item.nodes());
         let raters = |item: usize| history.by_item.of(item).iter().map(|edge| edge.0 as usize);
         let columns = Columns::new(&history);

@@ -5,7 +5,7 @@ use oim_data::{Dataset, Progress};
 use crate::forecast::clock::Clock;
 use crate::history::{History, Lists};
 use crate::interest::{FEATURES, Scorer, Sources, practice};
-use crate::{Error, Model, forecast};
+use crate::{Model, forecast};
 
 pub(super) struct Adoption {
     interest: Scorer,
@@ -13,21 +13,19 @@ pub(super) struct Adoption {
 }
 
 impl Adoption {
-    pub fn fit(data: &Dataset, seed: u64, progress: Progress) -> Result<Self, Error> {
+    pub fn fit(data: &Dataset, seed: u64, progress: Progress) -> Self {
         // A model keeps only the times of its own ratings, and forecasts from those.
         let data = &mut data.clone();
         data.times = data.own_times();
         let friends = Lists::friends(data.users.len(), &data.network);
         let interest = {
-            let history = History::new(data, data.ratings.iter().copied());
-            let examples = practice::examples(&Sources::new(&history, &friends), seed, progress);
-            Scorer::fit(&examples, FEATURES, Scorer::steps(&examples), seed, progress)?
+            let examples = practice::examples(&Sources::new(&History::new(data), &friends), seed, progress);
+            let examples = Vec::from_iter(&examples);
+            Scorer::fit(&examples, FEATURES, Scorer::steps(&examples), seed, progress)
         };
-        let forecast = match Clock::of(data) {
-            Some(clock) => forecast::practice::fit(data, &clock, &friends, seed, progress)?,
-            None => None,
-        };
-        Ok(Self { interest, forecast })
+        let forecast =
+            Clock::of(data).and_then(|clock| forecast::practice::fit(data, &clock, &friends, seed, progress));
+        Self { interest, forecast }
     }
 
     pub fn join(self, mut model: Model) -> Model {

@@ -37,14 +37,15 @@ impl Model {
             let (mean, dispersion) = record.expected(record.paces[item as usize]);
             Forecast { interest: scaled(&odds, audience.users.len() as f64, mean), dispersion }
         };
-        Ok(items.iter().zip(&audiences).zip(self.timed_odds(&audiences, &clock, period)?).map(one).collect())
+        Ok(items.iter().zip(&audiences).zip(self.timed_odds(&audiences, &clock, period)).map(one).collect())
     }
 
     /// As [`Self::forecast`]. The early ratings are taken to have come within the last period, and a new item
     /// to have at least the pace that its similar ones have now.
     pub fn forecast_new(&self, item: &NewItem, period: f64) -> Result<Forecast, Error> {
         let clock = self.clock(period)?;
-        let (odds, known) = self.odds_of_new(item, |audiences| self.timed_odds(audiences, &clock, period))?;
+        let (odds, known) =
+            self.odds_of_new(item, |audiences| Ok(self.timed_odds(audiences, &clock, period)))?;
         let record = Record::new(self.data(), &clock, period);
         let pace = match item.known {
             Some(own) => record.paces[own as usize] + known - self.raters(own).count() as f64,
@@ -70,8 +71,8 @@ impl Model {
         Err(Error::Setting(cause.to_owned()))
     }
 
-    fn timed_odds(&self, audiences: &[Audience], clock: &Clock, period: f64) -> Result<Vec<Vec<f64>>, Error> {
-        let (Some(scorer), usual) = (&self.forecast, clock.usual_period()) else { return Ok(Vec::new()) };
+    fn timed_odds(&self, audiences: &[Audience], clock: &Clock, period: f64) -> Vec<Vec<f64>> {
+        let (Some(scorer), usual) = (&self.forecast, clock.usual_period()) else { return Vec::new() };
         let past = Past::at(
             clock.now,
             period.clamp(RANKED_PERIODS.0 * usual, RANKED_PERIODS.1 * usual),
@@ -84,12 +85,12 @@ impl Model {
         let group = |audiences: &[Audience]| {
             let trend = past.about(&sources, audiences);
             let one = |(lane, audience)| {
-                let odds = odds(scorer.scores(trend.rows(lane, &users))?, audience);
-                Ok(users
+                let odds = odds(scorer.scores(&trend.rows(lane, &users)), audience);
+                users
                     .iter()
                     .zip(odds)
                     .map(|(&user, odds)| if past.is_known(user) { odds } else { 0.0 })
-                    .collect())
+                    .collect()
             };
             audiences.iter().enumerate().map(one).collect::<Vec<_>>()
         };

@@ -129,11 +129,11 @@ impl Model {
         let group = |audiences: &[Audience]| {
             let evidence = sources.about(audiences);
             let one = |(lane, audience): (usize, &Audience)| {
-                Ok(finish(audience, odds(scorer.scores(evidence.rows(lane, &users))?, audience)))
+                finish(audience, odds(scorer.scores(&evidence.rows(lane, &users)), audience))
             };
             audiences.iter().enumerate().map(one).collect::<Vec<_>>()
         };
-        audiences.par_chunks(LANES).flat_map_iter(group).collect()
+        Ok(audiences.par_chunks(LANES).flat_map_iter(group).collect())
     }
 }
 

@@ -5,8 +5,7 @@
 //! what the network is told of a user, their items and their friends; the other is of how they rated each
 //! item. Principal components are fixed up to a rotation, which changes no cosine.
 
-use rand::RngExt;
-use rand_distr::StandardNormal;
+use rand::Rng;
 
 use crate::factors::Baseline;
 use crate::history::{History, Lists};
@@ -26,75 +25,54 @@ pub(crate) fn profiles(
     width: usize,
     seed: u64,
 ) -> Vec<f32> {
-    let users = history.by_user.nodes();
-    let mut inputs = Matrix::zeros(users, 3 * NODE_FEATURES);
-    let [of_users, of_items] =
-        [&features.users, &features.items].map(|rows| centred(rows.as_chunks::<NODE_FEATURES>().0));
-    for user in 0..users {
-        let (own, others) = inputs.row_mut(user).split_at_mut(NODE_FEATURES);
-        own.copy_from_slice(&of_users[user]);
-        for (sums, (edges, rows)) in others
-            .chunks_mut(NODE_FEATURES)
-            .zip([(history.by_user.of(user), &of_items), (friends.of(user), &of_users)])
-        {
-            edges.iter().for_each(|edge| {
-                add_scaled(sums, (edges.len() as f32 + SHRINKAGE).recip(), &rows[edge.0 as usize])
-            });
+    let standing = standing(history, friends, features, width.div_ceil(2));
+    let taste = taste(history, baseline, width / 2, seed);
+    let [standing, taste] = [standing, taste].map(of_unit_length);
+    (0..standing.rows).flat_map(|user| standing.row(user).iter().chain(taste.row(user))).copied().collect()
+}
+
+/// The leading components of a user's own features, and of the means of their items' and their friends'.
+fn standing(history: &History, friends: &Lists, features: &NodeFeatures, count: usize) -> Matrix {
+    let [of_users, of_items] = [&features.users, &features.items].map(|values| {
+        let mut rows =
+            Matrix { rows: values.len() / NODE_FEATURES, width: NODE_FEATURES, values: values.clone() };
+        rows.centre(|_| 1.0);
+        rows
+    });
+    let mut inputs = Matrix::from_rows(of_users.rows, 3 * NODE_FEATURES, |user, row| {
+        let (own, means) = row.split_at_mut(NODE_FEATURES);
+        own.copy_from_slice(of_users.row(user));
+        let neighbours = [(history.by_user.of(user), &of_items), (friends.of(user), &of_users)];
+        for (mean, (edges, rows)) in means.chunks_mut(NODE_FEATURES).zip(neighbours) {
+            let weight = (edges.len() as f32 + SHRINKAGE).recip();
+            edges.iter().for_each(|edge| add_scaled(mean, weight, rows.row(edge.0 as usize)));
         }
-    }
-    let mut mean = vec![0.0; inputs.width];
-    (0..users).for_each(|user| add_scaled(&mut mean, (users as f32).recip(), inputs.row(user)));
-    let standing = (0..users).flat_map(|user| {
-        inputs
-            .row(user)
-            .iter()
-            .zip(&mean)
-            .enumerate()
-            .map(move |(column, (value, mean))| (user, column, value - mean))
     });
-    let taste = (0..users).flat_map(|user| {
-        let edges = history.by_user.of(user);
-        let surprise = move |&(item, rating): &(u32, f32)| {
-            (rating - baseline.biased(user as u32, item)) / (edges.len() as f32 + SHRINKAGE).sqrt()
-        };
-        edges.iter().map(move |edge| (user, edge.0 as usize, surprise(edge)))
-    });
-    let (standing, taste) = rayon::join(
-        || components(standing, [users, inputs.width], width.div_ceil(2), seed),
-        || components(taste, [users, history.by_item.nodes()], width / 2, seed),
-    );
-    (0..users).flat_map(|user| standing.row(user).iter().chain(taste.row(user))).copied().collect()
+    inputs.centre(|_| 1.0);
+    // Singular values come largest first. A network can be wider than its inputs, and the rest is then 0.
+    let axes = inputs.gram(|_| true).svd(true, false).u.expect("the vectors were asked for");
+    inputs.times(&axes.resize_horizontally(count, 0.0))
 }
 
-fn centred(rows: &[[f32; NODE_FEATURES]]) -> Vec<[f32; NODE_FEATURES]> {
-    let mut mean = [0.0; NODE_FEATURES];
-    rows.iter().for_each(|row| add_scaled(&mut mean, (rows.len() as f32).recip(), row));
-    rows.iter().map(|row| std::array::from_fn(|column| row[column] - mean[column])).collect()
-}
-
-/// The rows of a sparse matrix along its leading right singular vectors, with a mean square length of 1.
-fn components(
-    cells: impl Iterator<Item = (usize, usize, f32)>,
-    [rows, columns]: [usize; 2],
-    count: usize,
-    seed: u64,
-) -> Matrix {
-    let cells: Vec<_> = cells.collect();
-    let (mut axes, mut along) = (Matrix::zeros(columns, count), Matrix::zeros(rows, count));
-    let rng = &mut crate::rng(seed, [9, 0, 0]);
-    along.values.fill_with(|| rng.sample(StandardNormal));
+/// The leading components of how far each rating lies from the biases, by power iteration.
+fn taste(history: &History, baseline: &Baseline, count: usize, seed: u64) -> Matrix {
+    let surprise = |user: u32, item: u32, rating: f32| {
+        (rating - baseline.biased(user, item))
+            / (history.by_user.of(user as usize).len() as f32 + SHRINKAGE).sqrt()
+    };
+    let by_user = history.by_user.revalued(|user, &(item, rating)| surprise(user, item, rating));
+    let by_item = history.by_item.revalued(|item, &(user, rating)| surprise(user, item, rating));
+    let mut users = Matrix::normal(by_user.nodes(), count, crate::rng(seed, [9, 0, 0]).next_u64());
     for _ in 0..POWER_STEPS {
-        axes.values.fill(0.0);
-        cells
-            .iter()
-            .for_each(|&(row, column, value)| add_scaled(axes.row_mut(column), value, along.row(row)));
-        axes = axes.orthonormal(|_| true);
-        along.values.fill(0.0);
-        cells
-            .iter()
-            .for_each(|&(row, column, value)| add_scaled(along.row_mut(row), value, axes.row(column)));
+        let axes = users.summed_over(&by_item, |edge| edge.1).orthonormal(|_| true);
+        users = axes.summed_over(&by_user, |edge| edge.1);
     }
-    let scale = (rows as f32 / dot(&along.values, &along.values).max(1e-20)).sqrt();
-    along.values.iter_mut().for_each(|value| *value *= scale);
-    along
+    users
+}
+
+/// Scales the rows to a mean square length of 1.
+fn of_unit_length(mut rows: Matrix) -> Matrix {
+    let scale = (rows.rows as f32 / dot(&rows.values, &rows.values).max(1e-20)).sqrt();
+    rows.values.iter_mut().for_each(|value| *value *= scale);
+    rows
 }

@@ -62,7 +62,7 @@ impl Model {
         let (length, rng) = (WIDER * settings.neighbours, &mut crate::rng(settings.seed, [5, 0, 0]));
         let nodes = Nodes::both(model.features.clone(), &model.layout, device);
         let tables = Tables::new(&model.history, &model.friends, nodes, length, rng, device);
-        let weights = model.layout.view(&device.floats(model.learned.weights.clone(), model.layout.len()));
+        let weights = model.layout.view(&model.layout.upload(&model.learned.weights, device));
         let network = GraphRec { weights: &weights, settings, device };
         let item_spaces = network.item_spaces(&tables);
         model.learned.user_vectors = read(network.in_batches(data.users.len() + 1, length, |users| {
@@ -87,20 +87,16 @@ impl Model {
     /// A model that predicts no rating, for data that has none.
     pub(crate) fn without_ratings(data: &Dataset, settings: &Settings) -> Result<Self, Error> {
         let settings = settings.without_ratings();
-        let (baseline, weights) = (
-            Baseline::flat(&History::new(data, std::iter::empty())),
-            Layout::new(data, &settings).initial(0),
-        );
+        let (baseline, weights) =
+            (Baseline::flat(&History::of_edges(data, &[])), Layout::new(data, &settings).initial(0));
         Self::assemble(data, &settings, baseline, weights, Vec::new(), Vec::new(), &Device::default())
     }
 
     fn new(mut data: Dataset, settings: Settings, learned: Learned) -> Self {
         data.readings.clear();
         data.times = data.own_times();
-        let (history, friends) = rayon::join(
-            || History::new(&data, data.ratings.iter().copied()),
-            || Lists::friends(data.users.len(), &data.network),
-        );
+        let (history, friends) =
+            rayon::join(|| History::new(&data), || Lists::friends(data.users.len(), &data.network));
         let features = Context {
             history: &history,
             friends: &friends,
@@ -224,7 +220,7 @@ impl Model {
         let known = |index: Option<u32>, count: usize| index.unwrap_or(u32::MAX).min(count as u32);
         let context =
             Context { history: &self.history, friends: &self.friends, baseline: &learned.baseline, settings };
-        let weights = self.layout.view(&device.floats(learned.weights.clone(), learned.weights.len()));
+        let weights = self.layout.view(&self.layout.upload(&learned.weights, device));
         let network = GraphRec { weights: &weights, settings, device };
         let mut ratings = Vec::with_capacity(pairs.len());
         for pairs in pairs.chunks(PAIRS_AT_ONCE) {

@@ -67,13 +67,13 @@ impl<'a> Trainer<'a> {
 
     /// Trains a model of the ratings, if the data has any, and one of who takes up what.
     ///
-    /// On the CPU the same seed and number of threads give the same model.
+    /// On one kind of CPU the same seed gives the same model, on any number of threads.
     pub fn train(&self, data: &Dataset, settings: &Settings) -> Result<Model, Error> {
         settings.check()?;
         storage::check_data(data).map_err(|cause| Error::Setting(format!("cannot train: {cause}")))?;
         let adoption = |progress: Progress| Adoption::fit(data, settings.seed, progress);
         if data.implicit {
-            return Ok(adoption(self.progress)?.join(Model::without_ratings(data, settings)?));
+            return Ok(adoption(self.progress).join(Model::without_ratings(data, settings)?));
         }
         let task = Task::new(data, settings, &self.device);
         let fresh = Checkpoint::start(storage::checksum(data, settings), task.layout.initial(settings.seed));
@@ -82,8 +82,7 @@ impl<'a> Trainer<'a> {
         (self.milestones)(Milestone::Factors);
         // The epochs leave cores idle, and on a GPU nearly all of them.
         let (model, adoption) = self.beside(|| self.fit_network(&task, state, baseline, folds), adoption);
-        let model = model?;
-        Ok(adoption?.join(model))
+        Ok(adoption.join(model?))
     }
 
     /// Does `first` on this thread, and `second` on others meanwhile. The progress of `second` is passed on

@@ -8,39 +8,44 @@ use std::sync::{Mutex, PoisonError};
 
 use burn::tensor::{Gradients, IndexingUpdateOp, Int, Tensor};
 
-use crate::Device;
 use crate::device::SLABS;
 
 /// The sizes of a column's gradients are scaled to sum to this, so that no sum overflows 32 bits.
 const FULL_SCALE: f32 = (1 << 30) as f32;
 
-/// The look-ups that a GPU has made in one table: the rows, and what was found there.
+/// Some rows of a table, and a vector for each.
+pub(crate) struct LookUp {
+    pub rows: Tensor<1, Int>,
+    pub values: Tensor<2>,
+}
+
+/// The look-ups that have been made in one table, each with what was found there.
 #[derive(Default)]
-pub(crate) struct LookUps(Mutex<Vec<(Tensor<1, Int>, Tensor<2>)>>);
+pub(crate) struct LookUps(Mutex<Vec<LookUp>>);
 
 impl LookUps {
     /// The given rows of `table`.
-    pub fn take(&self, table: &Tensor<2>, rows: Tensor<1, Int>, device: &Device) -> Tensor<2> {
-        if device.is_cpu || !table.is_require_grad() {
+    pub fn take(&self, table: &Tensor<2>, rows: Tensor<1, Int>) -> Tensor<2> {
+        if !table.is_require_grad() {
             return table.clone().select(0, rows);
         }
-        let found = table.clone().without_autodiff().select(0, rows.clone()).autodiff().require_grad();
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push((rows, found.clone()));
-        found
+        let values = table.clone().without_autodiff().select(0, rows.clone()).autodiff().require_grad();
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(LookUp { rows, values: values.clone() });
+        values
     }
 
-    /// Their part in the gradient of a table of `count` rows, if there were any.
-    pub fn gradient(&self, count: usize, gradients: &mut Gradients) -> Option<Tensor<2>> {
+    /// The same look-ups, each with the gradient of what was found.
+    pub fn gradients(&self, gradients: &mut Gradients) -> Vec<LookUp> {
         let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let part = |(rows, found): &(Tensor<1, Int>, Tensor<2>)| {
-            Some(sums_by_row(found.grad_remove(gradients)?, rows.clone(), count))
+        let gradient = |LookUp { rows, values }: &LookUp| {
+            Some(LookUp { rows: rows.clone(), values: values.grad_remove(gradients)? })
         };
-        all.iter().filter_map(part).reduce(|sum, part| sum + part)
+        all.iter().filter_map(gradient).collect()
     }
 }
 
 /// A table of `count` rows, to which each row of `values` is added where `rows` says.
-fn sums_by_row(values: Tensor<2>, rows: Tensor<1, Int>, count: usize) -> Tensor<2> {
+pub(super) fn sums_by_row(values: Tensor<2>, rows: Tensor<1, Int>, count: usize) -> Tensor<2> {
     let [length, width] = values.dims();
     let slabs = if length.is_multiple_of(SLABS) { SLABS } else { 1 };
     let sizes = values.clone().abs().reshape([slabs, length / slabs, width]).sum_dim(1).sum_dim(0);
@@ -56,7 +61,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::device::read;
+    use crate::device::{Device, read};
 
     #[test]
     fn whole_numbers_sum_as_floats_do_at_any_size() {

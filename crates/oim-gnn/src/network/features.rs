@@ -44,9 +44,9 @@ pub(crate) struct NodeFeatures {
 impl Context<'_> {
     pub fn node_features(&self) -> NodeFeatures {
         let Self { history, baseline, settings, .. } = *self;
-        let all = || (0..history.by_user.nodes()).flat_map(|user| history.by_user.of(user));
+        let all = history.by_user.edges();
         let share = |test: fn(f32) -> bool| {
-            all().filter(|edge| test(edge.1)).count() as f32 / all().count().max(1) as f32
+            all.par_iter().filter(|edge| test(edge.1)).count() as f32 / all.len().max(1) as f32
         };
         let (top, low) = (share(|rating| rating >= TOP), share(|rating| rating <= LOW));
         let side = |lists: &Lists, others: &Lists, biases: &[f32], other_biases: &[f32], aggregation| {
@@ -118,27 +118,23 @@ impl Context<'_> {
             ]
         };
         let Self { history, baseline, settings, .. } = *self;
-        let (width, rows): (_, Vec<[f32; PAIR_FEATURES]>) =
-            (pair_width(settings), pairs.par_iter().map(row).collect());
+        let width = pair_width(settings);
         // Where there are factors, they do this work.
-        let kindred = match width > PAIR_FEATURES
+        let has_kindred = width > PAIR_FEATURES
             && settings.rank == 0
             && settings.is_residual()
-            && settings.uses(Aggregation::Item)
-        {
-            true => pairs
-                .par_iter()
-                .map_init(
-                    || Kindred::new(history, baseline),
-                    |kindred, &(user, item)| kindred.features(user, item),
-                )
-                .collect(),
-            false => vec![[0.0; kindred::FEATURES]; pairs.len()],
-        };
-        rows.into_iter()
-            .zip(kindred)
-            .flat_map(|(row, more)| row.into_iter().chain(more).take(width))
-            .collect()
+            && settings.uses(Aggregation::Item);
+        let mut features = vec![0.0; pairs.len() * width];
+        features.par_chunks_mut(width).zip(pairs).for_each_init(
+            || has_kindred.then(|| Kindred::new(history, baseline)),
+            |kindred, (features, pair)| {
+                features[..PAIR_FEATURES].copy_from_slice(&row(pair));
+                if let Some(kindred) = kindred {
+                    features[PAIR_FEATURES..].copy_from_slice(&kindred.features(pair.0, pair.1));
+                }
+            },
+        );
+        features
     }
 
     /// How many of the user's friends rated the item, and by how much in all they beat the biases.

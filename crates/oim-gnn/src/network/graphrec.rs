@@ -82,13 +82,14 @@ impl GraphRec<'_> {
         } else {
             own.zeros_like()
         };
-        self.linear(Tensor::cat(vec![own, item_space, social], 1), &self.weights.user_vector).tanh()
+        self.device
+            .tanh(self.linear(Tensor::cat(vec![own, item_space, social], 1), &self.weights.user_vector))
     }
 
     pub fn item_vectors(&self, tables: &Tables, items: Indices) -> Tensor<2> {
         let own = self.own(&self.weights.items, &tables.items, items.clone());
         let raters = self.over_ratings(tables, Aggregation::User, own.clone(), items);
-        self.linear(Tensor::cat(vec![own, raters], 1), &self.weights.item_vector).tanh()
+        self.device.tanh(self.linear(Tensor::cat(vec![own, raters], 1), &self.weights.item_vector))
     }
 
     /// Every user's item-space vector, which the social aggregation reads.
@@ -137,7 +138,7 @@ impl GraphRec<'_> {
     /// Each node's input vector, and the part of it that is its id embedding.
     fn encode(&self, encoder: &Encoder<Tensor<2>>, nodes: &Nodes, at: Indices) -> (Tensor<2>, Tensor<2>) {
         let rows = nodes.embedding_rows.clone().select(0, at.clone());
-        let embeddings = encoder.look_ups.take(&encoder.embeddings, rows, self.device);
+        let embeddings = encoder.look_ups.take(&encoder.embeddings, rows);
         (
             self.device.affine(nodes.features.clone().select(0, at), &encoder.features, None)
                 + embeddings.clone(),
@@ -211,5 +212,5 @@ pub(crate) fn attend(
     let present = present.reshape([nodes, slots]);
     let shares = softmax(scores + (present.clone() - 1.0) * -IGNORED, 1) * present;
     let average = (messages * shares.reshape([edges, 1])).reshape([nodes, slots, width]).sum_dim(1);
-    times(average.reshape([nodes, width]), &weights.output).tanh()
+    device.tanh(times(average.reshape([nodes, width]), &weights.output))
 }

@@ -2,6 +2,7 @@
 
 mod embeddings;
 pub(crate) mod features;
+pub(crate) mod gradient;
 pub(crate) mod graphrec;
 mod kindred;
 pub(crate) mod parameters;

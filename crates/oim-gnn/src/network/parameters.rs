@@ -3,14 +3,16 @@
 //! With one vector, an optimiser step, a running average and a checkpoint are each a few large
 //! kernels, however many layers there are.
 
-use burn::tensor::{Gradients, Tensor};
+use std::ops::Range;
+
+use burn::tensor::Tensor;
 use oim_data::Dataset;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::embeddings::LookUps;
 use super::features::{NODE_FEATURES, pair_width};
-use crate::Settings;
+use crate::{Device, Settings};
 
 /// Half stars from 0 to 5, and a level for padding.
 pub(crate) const LEVELS: usize = 12;
@@ -48,7 +50,7 @@ pub(crate) struct Weights<T> {
 }
 
 /// How a matrix starts out, and whether the penalty applies to it.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 enum Start {
     Zero,
     /// Scaled to keep the variance of its input.
@@ -57,16 +59,83 @@ enum Start {
     Embedding,
 }
 
+/// One matrix of the flat vector.
+#[derive(Debug, Clone)]
+pub(crate) struct Place {
+    pub name: String,
+    pub rows: usize,
+    pub columns: usize,
+    pub range: Range<usize>,
+    start: Start,
+}
+
+impl Place {
+    pub fn is_embedding(&self) -> bool {
+        self.start == Start::Embedding
+    }
+}
+
 /// The shapes of all weights for some data and settings.
 #[derive(Debug, Clone)]
 pub(crate) struct Layout {
     /// Each user's and each item's row of the embeddings; row 0 is the shared one.
     pub user_rows: Vec<u32>,
     pub item_rows: Vec<u32>,
-    table_rows: [usize; 2],
+    sizes: Sizes,
+    places: Vec<Place>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Sizes {
+    user_embeddings: usize,
+    item_embeddings: usize,
     width: usize,
     hidden: usize,
     pair_width: usize,
+}
+
+impl Sizes {
+    /// Calls `make` with the owner, the name, the shape and the start of each matrix, in their order in the flat
+    /// vector, which stored models rely on.
+    fn build<T>(self, mut make: impl FnMut([&str; 2], [usize; 2], Start) -> T) -> Weights<T> {
+        let Self { width, hidden, .. } = self;
+        let narrow = width.div_ceil(2);
+        let tables = [("users", self.user_embeddings), ("items", self.item_embeddings)];
+        let [users, items] = tables.map(|(owner, rows)| Encoder {
+            embeddings: make([owner, "embeddings"], [rows, width], Start::Embedding),
+            look_ups: LookUps::default(),
+            features: make([owner, "features"], [NODE_FEATURES, width], Start::Dense),
+        });
+        let aggregations = ["item_aggregation", "social_aggregation", "user_aggregation"];
+        let [item_aggregation, social_aggregation, user_aggregation] = aggregations.map(|owner| Attention {
+            levels: make([owner, "levels"], [LEVELS, width], Start::Levels),
+            message: make([owner, "message"], [width, narrow], Start::Dense),
+            query: make([owner, "query"], [width, narrow], Start::Dense),
+            score: make([owner, "score"], [narrow, 1], Start::Dense),
+            output: make([owner, "output"], [width, width], Start::Dense),
+        });
+        let mut layer = |owner, inputs, outputs, start| {
+            [
+                make([owner, "matrix"], [inputs, outputs], start),
+                make([owner, "bias"], [1, outputs], Start::Zero),
+            ]
+        };
+        Weights {
+            users,
+            items,
+            item_aggregation,
+            social_aggregation,
+            user_aggregation,
+            user_vector: layer("user_vector", 3 * width, width, Start::Dense),
+            item_vector: layer("item_vector", 2 * width, width, Start::Dense),
+            // The last layer starts at zero, so that training starts from the baseline.
+            head: [
+                layer("head_1", 3 * width + 2 * NODE_FEATURES + self.pair_width - 1, hidden, Start::Dense),
+                layer("head_2", hidden, hidden / 2, Start::Dense),
+                layer("head_3", hidden / 2, 1, Start::Zero),
+            ],
+        }
+    }
 }
 
 impl Layout {
@@ -81,120 +150,77 @@ impl Layout {
             };
             (counts.into_iter().map(row).collect(), used as usize + 1)
         };
-        let (user_rows, users) = rows(data.users.len(), |rating| rating.user);
-        let (item_rows, items) = rows(data.items.len(), |rating| rating.item);
-        Self {
-            user_rows,
-            item_rows,
-            table_rows: [users, items],
-            width: settings.width,
-            hidden: settings.hidden,
-            pair_width: pair_width(settings),
-        }
+        let (user_rows, user_embeddings) = rows(data.users.len(), |rating| rating.user);
+        let (item_rows, item_embeddings) = rows(data.items.len(), |rating| rating.item);
+        let Settings { width, hidden, .. } = *settings;
+        let sizes =
+            Sizes { user_embeddings, item_embeddings, width, hidden, pair_width: pair_width(settings) };
+        let mut places: Vec<Place> = Vec::new();
+        sizes.build(|name, [rows, columns], start| {
+            let first = places.last().map_or(0, |last| last.range.end);
+            places.push(Place {
+                name: name.join("."),
+                rows,
+                columns,
+                range: first..first + rows * columns,
+                start,
+            });
+        });
+        Self { user_rows, item_rows, sizes, places }
     }
 
-    /// Calls `make` for each matrix, in their order in the flat vector, which stored models rely on.
-    fn build<T>(&self, mut make: impl FnMut([usize; 2], Start) -> T) -> Weights<T> {
-        let (width, narrow, hidden) = (self.width, self.width.div_ceil(2), self.hidden);
-        let [users, items] = self.table_rows.map(|rows| Encoder {
-            embeddings: make([rows, width], Start::Embedding),
-            look_ups: LookUps::default(),
-            features: make([NODE_FEATURES, width], Start::Dense),
-        });
-        let [item_aggregation, social_aggregation, user_aggregation] = [(); 3].map(|()| Attention {
-            levels: make([LEVELS, width], Start::Levels),
-            message: make([width, narrow], Start::Dense),
-            query: make([width, narrow], Start::Dense),
-            score: make([narrow, 1], Start::Dense),
-            output: make([width, width], Start::Dense),
-        });
-        let mut layer =
-            |inputs, outputs, start| [make([inputs, outputs], start), make([1, outputs], Start::Zero)];
-        Weights {
-            users,
-            items,
-            item_aggregation,
-            social_aggregation,
-            user_aggregation,
-            user_vector: layer(3 * width, width, Start::Dense),
-            item_vector: layer(2 * width, width, Start::Dense),
-            // The last layer starts at zero, so that training starts from the baseline.
-            head: [
-                layer(3 * width + 2 * NODE_FEATURES + self.pair_width - 1, hidden, Start::Dense),
-                layer(hidden, hidden / 2, Start::Dense),
-                layer(hidden / 2, 1, Start::Zero),
-            ],
-        }
+    /// The matrices, in order.
+    pub fn places(&self) -> &[Place] {
+        &self.places
     }
 
     pub fn len(&self) -> usize {
-        let mut len = 0;
-        self.build(|[rows, columns], _| len += rows * columns);
-        len
+        self.places.last().map_or(0, |last| last.range.end)
     }
 
     pub fn initial(&self, seed: u64) -> Vec<f32> {
         let (mut values, mut rng) = (Vec::new(), crate::rng(seed, [0; 3]));
-        self.build(|[rows, columns], start| {
-            let spread = match start {
+        for place in &self.places {
+            let spread = match place.start {
                 Start::Zero => 0.0,
-                Start::Dense => (rows as f32).recip().sqrt(),
+                Start::Dense => (place.rows as f32).recip().sqrt(),
                 Start::Levels => 0.3,
                 Start::Embedding => 0.1,
             };
-            values.extend((0..rows * columns).map(|_| spread * rng.sample::<f32, _>(StandardNormal)));
-        });
+            values.extend(place.range.clone().map(|_| spread * rng.sample::<f32, _>(StandardNormal)));
+        }
         values
     }
 
     /// The precision of each weight's prior.
     pub fn penalties(&self, embeddings: f32, others: f32) -> Vec<f32> {
         let mut values = Vec::new();
-        self.build(|[rows, columns], start| {
-            values.resize(
-                values.len() + rows * columns,
-                if start == Start::Embedding { embeddings } else { others },
-            );
-        });
+        for place in &self.places {
+            values.resize(place.range.end, if place.is_embedding() { embeddings } else { others });
+        }
         values
     }
 
-    /// The weights in `flat`, each passed through `leaf`.
-    fn cut(&self, flat: &Tensor<2>, mut leaf: impl FnMut(Tensor<2>) -> Tensor<2>) -> Weights<Tensor<2>> {
-        let mut start = 0;
-        self.build(|[rows, columns], _| {
-            start += rows * columns;
-            leaf(flat.clone().narrow(1, start - rows * columns, rows * columns).reshape([rows, columns]))
-        })
+    /// The matrices in a flat vector on the host. Each gets a buffer of its own, since the CPU back end would
+    /// copy a table that is part of a larger one at every look-up.
+    pub fn upload(&self, flat: &[f32], device: &Device) -> Vec<Tensor<2>> {
+        self.places
+            .iter()
+            .map(|place| device.floats(flat[place.range.clone()].to_vec(), place.columns))
+            .collect()
     }
 
-    /// The weights in a flat vector of one row.
-    pub fn view(&self, flat: &Tensor<2>) -> Weights<Tensor<2>> {
-        self.cut(flat, |matrix| matrix)
+    /// The matrices in a flat vector of one row on a GPU.
+    pub fn split(&self, flat: &Tensor<2>) -> Vec<Tensor<2>> {
+        let matrix = |Place { rows, columns, range, .. }: &Place| {
+            flat.clone().narrow(1, range.start, range.len()).reshape([*rows, *columns])
+        };
+        self.places.iter().map(matrix).collect()
     }
 
-    /// The gradient of `loss` at `flat`.
-    pub fn gradient(
-        &self,
-        flat: &Tensor<2>,
-        loss: impl FnOnce(&Weights<Tensor<2>>) -> Tensor<1>,
-    ) -> Tensor<2> {
-        let mut leaves = Vec::new();
-        let weights = self.cut(flat, |matrix| {
-            leaves.push(matrix.autodiff().require_grad());
-            leaves[leaves.len() - 1].clone()
-        });
-        let mut gradients: Gradients = loss(&weights).backward();
-        let (mut leaves, mut encoders, mut parts) =
-            (leaves.iter(), [&weights.users, &weights.items].into_iter(), Vec::new());
-        self.build(|[rows, columns], start| {
-            let encoder = (start == Start::Embedding).then(|| encoders.next()).flatten();
-            let found = leaves.next().and_then(|leaf| leaf.grad_remove(&mut gradients));
-            parts.push(match found.or_else(|| encoder?.look_ups.gradient(rows, &mut gradients)) {
-                Some(gradient) => gradient.reshape([1, rows * columns]),
-                None => Tensor::zeros([1, rows * columns], &flat.device()),
-            });
-        });
-        Tensor::cat(parts, 1)
+    /// The matrices by name.
+    pub fn view(&self, matrices: &[Tensor<2>]) -> Weights<Tensor<2>> {
+        let mut matrices = matrices.iter().cloned();
+        self.sizes.build(|_, _, _| matrices.next().expect("there is a matrix for each place"))
     }
 }

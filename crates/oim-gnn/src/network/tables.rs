@@ -1,15 +1,18 @@
 //! A history as tensors. They go to the device once, and every batch is gathered from them there.
 
-use burn::tensor::{Int, Tensor};
-use rand::RngExt;
+use burn::tensor::{Int, Tensor, TensorData};
+use rand::{Rng, RngExt};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
+use rayon::prelude::*;
 
 use super::features::{NODE_FEATURES, NodeFeatures};
 use super::parameters::{LEVELS, Layout};
 use crate::Device;
 use crate::history::{History, Lists};
 
-const PADDING: u32 = 11;
+const PADDING: i32 = 11;
+/// A thread samples the neighbours of this many nodes at a time.
+const NODES_AT_ONCE: usize = 256;
 
 /// A sample of each node's neighbours, padded to a common length.
 pub(crate) struct Neighbours {
@@ -20,23 +23,29 @@ pub(crate) struct Neighbours {
 
 impl Neighbours {
     pub fn sample(lists: &Lists, length: usize, rng: &mut Generator, device: &Device) -> Self {
-        let nodes = lists.nodes();
-        let (mut indices, mut levels) = (vec![0; nodes * length], vec![PADDING; nodes * length]);
-        for node in 0..nodes {
-            let edges = lists.of(node);
-            for slot in 0..edges.len().min(length) {
-                // One from each of `length` equal stretches, so none comes twice.
-                let stretch = match edges.len() > length {
-                    true => slot * edges.len() / length..(slot + 1) * edges.len() / length,
-                    false => slot..slot + 1,
-                };
-                let (neighbour, value) =
-                    edges[if stretch.len() == 1 { stretch.start } else { rng.random_range(stretch) }];
-                (indices[node * length + slot], levels[node * length + slot]) =
-                    (neighbour, (2.0 * value + 0.5) as u32);
+        let (nodes, seed) = (lists.nodes(), rng.next_u64());
+        let [mut indices, mut levels] = [(); 2].map(|()| vec![0; nodes * length]);
+        let blocks =
+            indices.par_chunks_mut(NODES_AT_ONCE * length).zip(levels.par_chunks_mut(NODES_AT_ONCE * length));
+        blocks.enumerate().for_each(|(block, (indices, levels))| {
+            let mut rng = crate::rng(seed, [block, 0, 0]);
+            levels.fill(PADDING);
+            let rows = indices.chunks_mut(length).zip(levels.chunks_mut(length));
+            for (node, (indices, levels)) in (block * NODES_AT_ONCE..).zip(rows) {
+                let edges = lists.of(node);
+                for slot in 0..edges.len().min(length) {
+                    // One from each of `length` equal stretches, so none comes twice.
+                    let stretch = match edges.len() > length {
+                        true => slot * edges.len() / length..(slot + 1) * edges.len() / length,
+                        false => slot..slot + 1,
+                    };
+                    let (neighbour, value) =
+                        edges[if stretch.len() == 1 { stretch.start } else { rng.random_range(stretch) }];
+                    (indices[slot], levels[slot]) = (neighbour as i32, (2.0 * value + 0.5) as i32);
+                }
             }
-        }
-        let table = |values| device.indices(values).reshape([nodes, length]);
+        });
+        let table = |values| Tensor::from_data(TensorData::new(values, [nodes, length]), &device.burn);
         Self { indices: table(indices), levels: table(levels) }
     }
 }

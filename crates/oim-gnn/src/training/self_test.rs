@@ -1,134 +1,209 @@
-//! Whether a device computes what the CPU does, and how fast it trains.
+//! Whether a device computes what the CPU does.
+//!
+//! Both make some predictions and take one step of training. The gradients of the matrices differ in size by
+//! orders of magnitude, so each is compared apart.
 
-use std::time::Instant;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use oim_data::{Dataset, Generator};
 use rand::RngExt;
 
 use super::checkpoint::Checkpoint;
 use super::task::Task;
-use crate::device::{SLABS, panic_text, read};
-use crate::{Backend, Device, Error, Settings};
+use crate::device::{SLABS, panic_text};
+use crate::network::parameters::{Layout, Place};
+use crate::settings::FOLDS;
+use crate::{Device, Error, Settings};
 
-/// The largest difference allowed, as a share of the largest value. Sums in another order, and matrix
-/// products in TF32, stay well below it.
-const TOLERANCE: f32 = 5e-3;
+// The differences allowed, as shares of the size of what is compared. From sm_80 on, a GPU multiplies matrices
+// in TF32, which keeps 10 bits. That turns a few ReLUs on or off, which a gradient feels far more than the
+// rounding itself. With both factors of each product so rounded on the CPU, the largest differences in 240 draws
+// were 0.003%, 3.4% and 10%.
+const PREDICTIONS_TOLERANCE: f64 = 5e-4;
+const GRADIENT_TOLERANCE: f64 = 0.1;
+/// A query adds the same to the scores of all neighbours, so its gradient comes only from ReLUs that differ.
+const QUERY_TOLERANCE: f64 = 0.3;
+
+/// All predictions are too high by about this, so that the ratings' gradients add up instead of cancelling.
+const OVERSHOOT: f32 = 3.0;
+/// The step is on one fold, of the fewest ratings that a GPU cuts into slabs.
+const BATCH: usize = 2 * SLABS;
+/// Adam's second moment before the step. At 0, a step would show only the gradient's signs.
+const SECOND_MOMENT: f32 = 1e-6;
+
+/// Some numbers that two devices must agree on.
+#[derive(Clone)]
+struct Finding {
+    name: String,
+    values: Vec<f32>,
+    tolerance: f64,
+}
 
 impl Device {
-    /// Opens a back end, or says why it is absent. A GPU must pass its [self-test](Self::self_test).
-    pub fn open(backend: Backend) -> Result<Self, Error> {
-        Self::first_of(backend, |device| {
-            device.self_test()?;
-            let (own, cpu) = if backend == Backend::Auto {
-                (device.trial()?, Self::default().trial()?)
-            } else {
-                (0.0, 0.0)
-            };
-            match own > cpu {
-                true => Err(Error::Device(format!(
-                    "the device {device} took {:.1} times as long as the CPU in a trial",
-                    own / cpu
-                ))),
-                false => Ok(()),
-            }
-        })
-    }
-
-    /// Runs a small forward and backward pass here and on the CPU, and returns the largest difference in
-    /// a prediction or a gradient, as a share of the largest one. A device that disagrees is an error.
+    /// Makes predictions and takes a step of training here and on the CPU, and compares the predictions, the
+    /// gradient of each matrix, and the optimiser's step. Returns the largest difference, as a share of the size
+    /// of what is compared. A device that disagrees is an error.
     pub fn self_test(&self) -> Result<f64, Error> {
-        let data = generated(100, 60, 2560, 500)?;
-        let settings = Settings { rank: 0, traits: 0, ..Settings::for_data(&data) };
-        let expected = both_passes(&data, &settings, &Self::default())?;
-        // Burn panics when a kernel cannot be compiled or launched.
-        let found =
-            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| both_passes(&data, &settings, self)));
         let refuse =
             |cause: String| Error::Device(format!("the device {self} failed its self-test: {cause}"));
-        let found =
-            found.map_err(|panic| refuse(panic_text(&*panic)))?.map_err(|error| refuse(error.to_string()))?;
-        let mut worst = 0.0f32;
-        for ((expected, found), what) in expected.iter().zip(&found).zip(["predictions", "gradients"]) {
-            let difference = difference(expected, found);
-            if difference > TOLERANCE {
-                return Err(refuse(format!(
-                    "its {what} differ from the CPU's by {:.1}%",
-                    100.0 * difference
-                )));
-            }
-            worst = worst.max(difference);
+        let trial = Trial::new()?;
+        let expected = trial.findings(&Self::default())?;
+        // Burn panics when a kernel cannot be compiled or launched.
+        let found = catch_unwind(AssertUnwindSafe(|| trial.findings(self)))
+            .map_err(|panic| refuse(panic_text(&*panic)))?
+            .map_err(|error| refuse(error.to_string()))?;
+        compare(&expected, &found).map_err(refuse)
+    }
+}
+
+/// Generated data, and weights of which none is zero.
+struct Trial {
+    data: Dataset,
+    settings: Settings,
+    weights: Vec<f32>,
+}
+
+impl Trial {
+    fn new() -> Result<Self, Error> {
+        let mut data = Generator { users: 100, items: 60, ratings: 6000, edges: 500, seed: 0 }.generate()?;
+        data.ratings.truncate(FOLDS * BATCH);
+        let settings = Settings {
+            rank: 0,
+            traits: 0,
+            batch_size: BATCH,
+            learning_rate: 1.0,
+            ..Settings::for_data(&data)
+        };
+        let (mut weights, mut rng) = (Layout::new(&data, &settings).initial(0), crate::rng(0, [6, 0, 0]));
+        weights.iter_mut().for_each(|weight| *weight += rng.random_range(-0.1..0.1));
+        // The last weight is the output's bias.
+        weights.last_mut().into_iter().for_each(|bias| *bias += OVERSHOOT);
+        Ok(Self { data, settings, weights })
+    }
+
+    fn findings(&self, device: &Device) -> Result<Vec<Finding>, Error> {
+        let task = Task::new(&self.data, &self.settings, device);
+        let folds = task.prepare(0, &|_, _, _| {}).1;
+        let predictions = task.predict(&folds[1], &self.weights)?;
+
+        let mut before = Checkpoint::start(0, self.weights.clone());
+        before.vectors[3].fill(SECOND_MOMENT);
+        let mut after = before.clone();
+        // With no penalty, Adam's first moment is a multiple of the gradient.
+        task.run_epoch_with(vec![0.0; self.weights.len()], &mut after, &folds[1..2], |_, _| {})?;
+        let [weights, average, gradient, second_moment]: [Vec<f32>; 4] = std::array::from_fn(|vector| {
+            after.vectors[vector].iter().zip(&before.vectors[vector]).map(|(new, old)| new - old).collect()
+        });
+
+        let finding = |name: &str, values, tolerance| Finding { name: name.to_owned(), values, tolerance };
+        let mut findings = vec![finding("the predictions", predictions, PREDICTIONS_TOLERANCE)];
+        for Place { name, range, .. } in task.layout.places() {
+            let tolerance = if name.ends_with("query") { QUERY_TOLERANCE } else { GRADIENT_TOLERANCE };
+            findings.push(finding(
+                &format!("the gradient of {name}"),
+                gradient[range.clone()].to_vec(),
+                tolerance,
+            ));
         }
-        Ok(worst.into())
-    }
-
-    /// The ratings that its epochs get through in a second,
-    /// on generated data and with the batches that suit it.
-    pub fn ratings_per_second(&self) -> Result<f64, Error> {
-        Ok(self.pace()?.0)
-    }
-
-    /// The seconds that all epochs would take for each rating.
-    /// The rest of training is the same on every device.
-    fn trial(&self) -> Result<f64, Error> {
-        self.pace().map(|(ratings, epochs)| epochs as f64 / ratings)
-    }
-
-    /// Ratings a second, and the usual number of epochs. One fold runs first, untimed,
-    /// so that kernels are compiled.
-    fn pace(&self) -> Result<(f64, usize), Error> {
-        let data = generated(4000, 2000, 320_000, 40_000)?;
-        let settings = Settings { rank: 0, traits: 0, ..Settings::tuned(&data, self.is_gpu()) };
-        let task = Task::new(&data, &settings, self);
-        let (folds, mut state) =
-            (task.prepare(0, &|_, _, _| {}).1, Checkpoint::start(0, task.layout.initial(0)));
-        task.run_epoch(&mut state, &folds[..1], |_, _| {})?;
-        let started = Instant::now();
-        task.run_epoch(&mut state, &folds[1..3], |_, _| {})?;
-        Ok((
-            (folds[1].pairs.len() + folds[2].pairs.len()) as f64 / started.elapsed().as_secs_f64(),
-            settings.epochs,
-        ))
+        findings.extend([
+            finding("Adam's second moment", second_moment, GRADIENT_TOLERANCE),
+            finding("the step of the weights", weights, GRADIENT_TOLERANCE),
+            finding("the running average", average, GRADIENT_TOLERANCE),
+        ]);
+        Ok(findings)
     }
 }
 
-fn generated(users: usize, items: usize, ratings: usize, edges: usize) -> Result<Dataset, Error> {
-    Ok(Generator { users, items, ratings, edges, seed: 0 }.generate()?)
-}
-
-/// One fold's predictions, and the gradient of its error, at weights of which none is zero.
-fn both_passes(data: &Dataset, settings: &Settings, device: &Device) -> Result<[Vec<f32>; 2], Error> {
-    let (task, mut rng) = (Task::new(data, settings, device), crate::rng(0, [6, 0, 0]));
-    let weights: Vec<f32> =
-        task.layout.initial(0).iter().map(|weight| weight + rng.random_range(-0.1..0.1)).collect();
-    let (fold, flat) =
-        (task.prepare(0, &|_, _, _| {}).1.remove(1), device.floats(weights.clone(), weights.len()));
-    let rows = device.indices((0..2 * SLABS).map(|row| (row % fold.pairs.len()) as u32));
-    let gradient = task.gradient(&task.stage(&fold, &flat, settings.neighbours, 1), &flat, rows);
-    Ok([task.predict(&fold, &weights)?, read(gradient)?])
-}
-
-/// The largest difference as a share of the largest expected value; infinite if any is not a number.
-fn difference(expected: &[f32], found: &[f32]) -> f32 {
-    if expected.len() != found.len() || found.iter().any(|value| value.is_nan()) {
-        return f32::INFINITY;
+/// The largest difference, or the first few findings that differ by too much.
+fn compare(expected: &[Finding], found: &[Finding]) -> Result<f64, String> {
+    let (mut largest, mut faults) = (0.0f64, Vec::new());
+    for (expected, found) in expected.iter().zip(found) {
+        let difference = difference(&expected.values, &found.values);
+        largest = largest.max(difference);
+        if difference.is_nan() {
+            faults.push(format!("{} (not a number)", expected.name));
+        } else if difference > expected.tolerance {
+            faults.push(format!("{} (by {:.1}%)", expected.name, 100.0 * difference));
+        }
     }
-    let largest = expected.iter().fold(f32::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
-    expected.iter().zip(found).fold(0.0f32, |worst, (a, b)| worst.max((a - b).abs())) / largest
+    match faults.len() {
+        0 => Ok(largest),
+        1..=3 => Err(format!("it differs from the CPU in {}", faults.join(", "))),
+        count => {
+            Err(format!("it differs from the CPU in {}, and {} more", faults[..3].join(", "), count - 3))
+        }
+    }
+}
+
+/// The distance between two vectors, over the length of the first.
+fn difference(expected: &[f32], found: &[f32]) -> f64 {
+    if expected.len() != found.len() {
+        return f64::INFINITY;
+    }
+    let squares: f64 = expected.iter().zip(found).map(|(&a, &b)| f64::from(a - b).powi(2)).sum();
+    (squares / expected.iter().map(|&value| f64::from(value).powi(2)).sum::<f64>()).sqrt()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// The CPU, but running the code that a GPU is given.
+    fn posing_as_a_gpu() -> Device {
+        let mut device = Device::default();
+        device.is_cpu = false;
+        device
+    }
+
     #[test]
-    fn the_cpu_passes_and_zeros_or_one_wrong_number_would_not() {
+    fn the_code_for_a_gpu_computes_what_that_for_the_cpu_does() {
         assert_eq!(Device::default().self_test().unwrap(), 0.0);
-        let data = generated(100, 60, 2560, 500).unwrap();
-        for values in both_passes(&data, &Settings::for_data(&data), &Device::default()).unwrap() {
-            assert!(difference(&values, &vec![0.0; values.len()]) > 0.99);
-            for wrong in [f32::NAN, 1e3] {
-                assert!(difference(&values, &[&values[1..], &[wrong]].concat()) > TOLERANCE);
+        let difference = posing_as_a_gpu().self_test().unwrap();
+        assert!(difference > 0.0 && difference < 1e-3, "{difference}");
+    }
+
+    #[test]
+    fn each_planted_fault_is_found_and_named() {
+        let trial = Trial::new().unwrap();
+        assert_eq!(trial.data.ratings.len(), FOLDS * BATCH);
+        let expected = trial.findings(&Device::default()).unwrap();
+        let sound = trial.findings(&posing_as_a_gpu()).unwrap();
+        assert!(expected.iter().any(|finding| finding.name == "the gradient of users.embeddings"));
+        let faults: [fn(&mut Vec<f32>); 7] = [
+            |values| values.fill(0.0),
+            |values| values.iter_mut().for_each(|value| *value = -*value),
+            |values| values.iter_mut().for_each(|value| *value *= 0.6),
+            |values| values.iter_mut().step_by(2).for_each(|value| *value = 0.0),
+            |values| values[0] = f32::NAN,
+            |values| values[0] = f32::INFINITY,
+            |values| {
+                values.pop();
+                values.insert(0, 0.0);
+            },
+        ];
+        for (index, finding) in expected.iter().enumerate() {
+            for (number, plant) in faults.iter().enumerate() {
+                let mut found = sound.clone();
+                plant(&mut found[index].values);
+                let verdict = compare(&expected, &found);
+                assert!(
+                    verdict.is_err_and(|cause| cause.contains(&finding.name)),
+                    "{number} in {}",
+                    finding.name
+                );
             }
+        }
+    }
+
+    /// TF32 rounds both factors of a product. Here the weights alone are off, by twice as much.
+    #[test]
+    fn the_rounding_of_tf32_passes() {
+        let (mut trial, mut rng) = (Trial::new().unwrap(), crate::rng(0, [9; 3]));
+        let (expected, exact) = (trial.findings(&Device::default()).unwrap(), trial.weights.clone());
+        for _ in 0..20 {
+            let rounded = |weight: &f32| weight * (1.0 + rng.random_range(-1.0..1.0) / 1024.0);
+            trial.weights = exact.iter().map(rounded).collect();
+            assert!(compare(&expected, &trial.findings(&posing_as_a_gpu()).unwrap()).unwrap() > 1e-4);
         }
     }
 }

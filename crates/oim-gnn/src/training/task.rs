@@ -6,23 +6,23 @@
 //! Only the folds that the network needs are predicted at all; the others serve as history.
 
 use std::borrow::Cow;
-use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use burn::optim::{AdamConfig, AdamState, AdaptiveMomentumState, Optimizer};
 use burn::tensor::{Int, Tensor};
 use oim_data::{Dataset, Progress, Rating};
 use rand::seq::SliceRandom;
-use rayon::prelude::*;
 
 use super::checkpoint::Checkpoint;
-use crate::device::{SLABS, read};
+use super::descent::{Descent, OnCpu, OnGpu, Rules};
+use crate::device::read;
 use crate::factors::Baseline;
 use crate::history::{History, Lists, normalise};
 use crate::network::features::{Context, pair_width};
+use crate::network::gradient::Gradient;
 use crate::network::graphrec::GraphRec;
 use crate::network::parameters::Layout;
 use crate::network::tables::{Nodes, Tables};
+use crate::parallel::side_by_side;
 use crate::settings::FOLDS;
 use crate::{Device, Error, Settings, rng};
 
@@ -36,8 +36,6 @@ const TRIAL_SWEEPS: usize = 4;
 const ENOUGH_RATINGS: usize = 250_000;
 /// More slopes must save this share of the squared error, since they multiply the time of a fit.
 const LEAST_GAIN: f64 = 0.001;
-/// On the CPU a batch is cut into this many parts, which run side by side.
-const CPU_PARTS: usize = 2;
 /// Predictions sample this many times as many neighbours as training does.
 pub(crate) const WIDER: usize = 3;
 
@@ -94,32 +92,54 @@ pub(crate) struct Task<'a> {
     device: &'a Device,
     pub layout: Layout,
     friends: Lists,
-    /// The fold of each rating.
+    all_ratings: History,
+    /// The fold of each rating, in order of user and in order of item.
     folds: Vec<u8>,
+    folds_by_item: Vec<u8>,
 }
 
 impl<'a> Task<'a> {
     pub fn new(data: &'a Dataset, settings: &'a Settings, device: &'a Device) -> Self {
         let mut folds: Vec<u8> = (0..data.ratings.len()).map(|index| (index % FOLDS) as u8).collect();
         folds.shuffle(&mut rng(settings.seed, [1, 0, 0]));
-        let friends = Lists::friends(data.users.len(), &data.network);
-        Self { data, settings, device, layout: Layout::new(data, settings), friends, folds }
+        let (all_ratings, friends) =
+            rayon::join(|| History::new(data), || Lists::friends(data.users.len(), &data.network));
+        let mut folds_by_item = vec![0; folds.len()];
+        for (place, &fold) in all_ratings.places_by_item().into_iter().zip(&folds) {
+            folds_by_item[place as usize] = fold;
+        }
+        Self {
+            data,
+            settings,
+            device,
+            layout: Layout::new(data, settings),
+            friends,
+            all_ratings,
+            folds,
+            folds_by_item,
+        }
     }
 
-    fn ratings(&self, wanted: impl Fn(usize) -> bool + Clone) -> impl Iterator<Item = Rating> + Clone {
+    fn ratings_of(&self, fold: usize) -> impl Iterator<Item = Rating> {
         let all = self.data.ratings.iter().zip(&self.folds);
-        all.filter(move |(_, fold)| wanted(usize::from(**fold))).map(|(rating, _)| *rating)
+        all.filter(move |(_, own)| usize::from(**own) == fold).map(|(rating, _)| *rating)
     }
 
     /// What a fold is predicted from; for the index `FOLDS`, all ratings.
     ///
     /// Validation ratings stay out of the training folds' histories too. Otherwise the network could
     /// learn a user's total over all ratings, and work the validation ratings out from it.
-    fn history(&self, index: usize) -> History {
-        History::new(self.data, self.ratings(|fold| index == FOLDS || fold != index && fold != VALIDATION))
+    fn history(&self, index: usize) -> Cow<'_, History> {
+        if index == FOLDS {
+            return Cow::Borrowed(&self.all_ratings);
+        }
+        let is_wanted = |fold: u8| ![index, VALIDATION].contains(&fold.into());
+        let by_user = self.all_ratings.by_user.filtered(&self.folds, is_wanted);
+        let by_item = self.all_ratings.by_item.filtered(&self.folds_by_item, is_wanted);
+        Cow::Owned(History::of_lists(self.data, by_user, by_item))
     }
 
-    fn baseline(&self, index: usize, slopes: usize, sweeps: usize) -> (History, Baseline) {
+    fn baseline(&self, index: usize, slopes: usize, sweeps: usize) -> (Cow<'_, History>, Baseline) {
         let (history, rng) = (self.history(index), &mut rng(self.settings.seed, [2, index, 0]));
         let baseline = match self.settings.is_residual() {
             true => Baseline::fit(&history, &self.friends, self.settings, slopes, sweeps, rng),
@@ -145,7 +165,7 @@ impl<'a> Task<'a> {
                 )
                 .powi(2)
             };
-            self.ratings(|fold| fold == VALIDATION).map(squared).sum::<f64>()
+            self.ratings_of(VALIDATION).map(squared).sum::<f64>()
         };
         let (with_few, with_many) = rayon::join(|| error(few), || error(many));
         if with_many < (1.0 - LEAST_GAIN) * with_few { many } else { few }
@@ -179,15 +199,15 @@ impl<'a> Task<'a> {
             let context =
                 Context { history: &history, friends: &self.friends, baseline: &baseline, settings };
             let (pairs, values): (Vec<_>, Vec<_>) = self
-                .ratings(|fold| fold == index)
+                .ratings_of(index)
                 .map(|rating| ((rating.user, rating.item), normalise(self.data.scale, rating.value)))
                 .unzip();
             let features = (context.pair_features(&pairs), context.node_features());
-            (index, pairs, values, features, self.device.is_gpu().then_some(history))
+            (index, pairs, values, features, self.device.is_gpu().then(|| history.into_owned()))
         };
         let (baseline, folds): (_, Vec<_>) = rayon::join(
             || fit(FOLDS, if settings.rank > 0 { 2 * sweeps.max(12) } else { sweeps }).1,
-            || (0..count).into_par_iter().with_max_len(1).map(fold).collect(),
+            || side_by_side(count, fold),
         );
         // Each thread has a stream of its own on a GPU, so all uploads come from this one.
         let (device, mut uploaded) = (self.device, Vec::new());
@@ -211,24 +231,23 @@ impl<'a> Task<'a> {
     pub fn stage<'f>(
         &self,
         fold: &'f Fold,
-        weights: &Tensor<2>,
+        matrices: &[Tensor<2>],
         neighbours: usize,
         epoch: usize,
     ) -> Staged<'f> {
         let Self { settings, device, .. } = *self;
-        let history =
-            fold.history.as_ref().map_or_else(|| Cow::Owned(self.history(fold.index)), Cow::Borrowed);
+        let history = fold.history.as_ref().map_or_else(|| self.history(fold.index), Cow::Borrowed);
         let rng = &mut rng(settings.seed, [3, fold.index, epoch]);
         let tables =
             Tables::new(&history, &self.friends, fold.resident.nodes.clone(), neighbours, rng, device);
         let item_spaces =
-            GraphRec { weights: &self.layout.view(weights), settings, device }.item_spaces(&tables);
+            GraphRec { weights: &self.layout.view(matrices), settings, device }.item_spaces(&tables);
         Staged { fold: &fold.resident, tables, item_spaces }
     }
 
     /// The gradient of half the sum of squared errors on the given rows of a fold.
-    pub fn gradient(&self, staged: &Staged, weights: &Tensor<2>, rows: Tensor<1, Int>) -> Tensor<2> {
-        self.layout.gradient(weights, |weights| {
+    pub fn gradient(&self, staged: &Staged, matrices: &[Tensor<2>], rows: Tensor<1, Int>) -> Gradient {
+        Gradient::of(&self.layout, matrices, |weights| {
             let network = GraphRec { weights, settings: self.settings, device: self.device };
             (staged.predict(&network, rows.clone()) - staged.fold.values.clone().select(0, rows))
                 .square()
@@ -237,79 +256,69 @@ impl<'a> Task<'a> {
         })
     }
 
-    /// The rows of one of a fold's batches. On a GPU they overlap a little, to fill whole slabs.
-    fn rows_of(&self, batch: usize, batches: usize, count: usize) -> Range<usize> {
-        let (start, end) = (count * batch / batches, count * (batch + 1) / batches);
-        if self.device.is_cpu || end - start < 2 * SLABS {
-            return start..end;
-        }
-        let size = count.div_ceil(batches).next_multiple_of(SLABS).min(count - count % SLABS);
-        let start = start.min(count - size);
-        start..start + size
-    }
-
-    /// One pass over the folds. Nothing is read back from the device until it ends.
+    /// One pass over the folds.
     pub fn run_epoch(
         &self,
         state: &mut Checkpoint,
         folds: &[Fold],
         progress: impl Fn(u64, u64),
     ) -> Result<(), Error> {
-        let Self { settings, device, .. } = *self;
-        let (epoch, size) = (state.epochs.len() + 1, settings.batch_size);
-        let row = |values: Vec<f32>| device.floats(values, self.layout.len());
-        let [mut weights, mut average, first, second] = state.vectors.clone().map(row);
-        let mut moments = Some(AdamState::new(AdaptiveMomentumState::new(state.steps, first, second)));
-        let adam = AdamConfig::new().with_epsilon(1e-8).build();
         let ratings: usize = folds.iter().map(|fold| fold.pairs.len()).sum();
         let per_rating = |precision: f64| (precision / ratings.max(1) as f64) as f32;
-        let penalties = row(self.layout.penalties(per_rating(settings.penalty), per_rating(DENSE_PENALTY)));
-        let steps: usize = folds.iter().map(|fold| fold.pairs.len().div_ceil(size)).sum();
-        let first_step = state.steps;
+        let penalties = self.layout.penalties(per_rating(self.settings.penalty), per_rating(DENSE_PENALTY));
+        self.run_epoch_with(penalties, state, folds, progress)
+    }
 
+    /// The same, with these precisions of the weights' priors for each rating.
+    pub fn run_epoch_with(
+        &self,
+        penalties: Vec<f32>,
+        state: &mut Checkpoint,
+        folds: &[Fold],
+        progress: impl Fn(u64, u64),
+    ) -> Result<(), Error> {
+        let Self { settings, device, ref layout, .. } = *self;
+        let rules = Rules { layout, device, learning_rate: settings.learning_rate, penalties };
+        let epoch = state.epochs.len() + 1;
+        match device.is_cpu {
+            true => self.descend(OnCpu::new(rules, state), epoch, folds, progress),
+            false => self.descend(OnGpu::new(rules, state), epoch, folds, progress),
+        }
+    }
+
+    fn descend(
+        &self,
+        mut descent: impl Descent,
+        epoch: usize,
+        folds: &[Fold],
+        progress: impl Fn(u64, u64),
+    ) -> Result<(), Error> {
+        let Self { settings, device, .. } = *self;
+        // A fold's batches are of equal size, so that no step rests on a handful of rows.
+        let batches = |fold: &Fold| fold.pairs.len().div_ceil(settings.batch_size);
+        let (steps, mut done) = (folds.iter().map(batches).sum::<usize>(), 0);
         for fold in folds {
-            let staged = self.stage(fold, &weights, settings.neighbours, epoch);
+            let staged = self.stage(fold, &descent.matrices(), settings.neighbours, epoch);
             let mut order: Vec<u32> = (0..fold.pairs.len() as u32).collect();
             order.shuffle(&mut rng(settings.seed, [4, fold.index, epoch]));
-            let (count, order) = (order.len(), device.indices(order));
-            // Batches of equal size, so that no step rests on a handful of rows.
-            let batches = count.div_ceil(size);
-            for batch in 0..batches {
-                let Range { start, end } = self.rows_of(batch, batches, count);
-                let parts = if device.is_cpu { CPU_PARTS.min(end - start) } else { 1 };
-                let cut = |part: usize| start + (end - start) * part / parts;
-                let part = |part: usize| {
-                    self.gradient(
-                        &staged,
-                        &weights,
-                        order.clone().narrow(0, cut(part), cut(part + 1) - cut(part)),
-                    )
-                };
-                let gradients: Vec<Tensor<2>> =
-                    if parts == 1 { vec![part(0)] } else { (0..parts).into_par_iter().map(part).collect() };
-                let mean = |sum: Tensor<2>, gradient| sum + gradient / (end - start) as f32;
-                let gradient = gradients.into_iter().fold(weights.clone() * penalties.clone(), mean);
-                (weights, moments) = adam.step(settings.learning_rate, weights, gradient, moments);
-                state.steps += 1;
-                // The average spans about the last quarter of the steps so far.
-                let share = 4.0 / (state.steps as f32 + 3.0);
-                average = average * (1.0 - share) + weights.clone() * share;
-                progress((state.steps - first_step) as u64, steps as u64);
+            let order = device.indices(order);
+            for batch in 0..batches(fold) {
+                descent.step(descent.rows_of(batch, batches(fold), fold.pairs.len()), |matrices, rows| {
+                    self.gradient(&staged, matrices, order.clone().narrow(0, rows.start, rows.len()))
+                })?;
+                done += 1;
+                progress(done, steps as u64);
             }
         }
-        if let Some(AdamState { momentum }) = moments {
-            state.vectors =
-                [read(weights)?, read(average)?, read(momentum.moment_1)?, read(momentum.moment_2)?];
-        }
-        Ok(())
+        descent.finish()
     }
 
     /// The predictions for a fold's ratings, unclipped.
     pub fn predict(&self, fold: &Fold, weights: &[f32]) -> Result<Vec<f32>, Error> {
         let Self { settings, device, .. } = *self;
-        let flat = device.floats(weights.to_vec(), weights.len());
-        let staged = self.stage(fold, &flat, WIDER * settings.neighbours, 0);
-        let network = GraphRec { weights: &self.layout.view(&flat), settings, device };
+        let matrices = self.layout.upload(weights, device);
+        let staged = self.stage(fold, &matrices, WIDER * settings.neighbours, 0);
+        let network = GraphRec { weights: &self.layout.view(&matrices), settings, device };
         read(
             network.in_batches(fold.pairs.len(), WIDER * settings.neighbours, |rows| {
                 staged.predict(&network, rows)

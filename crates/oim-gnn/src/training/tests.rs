@@ -101,11 +101,15 @@ fn wgpu_matches_the_cpu_at_the_largest_batch_converges_and_repeats() {
     let on = |device: &Device| {
         let task = Task::new(&data, &settings, device);
         let (weights, fold) = (lively_weights(&task.layout), task.prepare(1, &|_, _, _| {}).1.remove(1));
-        let flat = device.floats(weights.clone(), weights.len());
+        let matrices = task.layout.upload(&weights, device);
         let rows = device.indices((0..1 << 16).map(|row| row % fold.pairs.len() as u32));
-        let gradient =
-            read(task.gradient(&task.stage(&fold, &flat, settings.neighbours, 1), &flat, rows)).unwrap();
-        [task.predict(&fold, &weights).unwrap(), gradient]
+        let gradient = task.gradient(&task.stage(&fold, &matrices, settings.neighbours, 1), &matrices, rows);
+        let mut sums = vec![0.0; weights.len()];
+        match device.is_cpu {
+            true => gradient.read().unwrap().add_to(&mut sums, &task.layout),
+            false => sums = read(gradient.flat(&task.layout, &device.burn)).unwrap(),
+        }
+        [task.predict(&fold, &weights).unwrap(), sums]
     };
     let (expected, found) = (on(&Device::default()), on(&gpu));
     let largest = expected[1].iter().fold(0.0f32, |largest, value| largest.max(value.abs()));

@@ -23,7 +23,7 @@ pub struct Devices {
 #[derive(Serialize)]
 struct Trial {
     device: String,
-    /// From the CPU's results, as a share of the largest.
+    /// The largest from the CPU's results, as a share of their size.
     difference: Option<f64>,
     failure: Option<String>,
     /// In its epochs alone.

@@ -16,15 +16,18 @@ work=$(realpath -m "${CARGO_TARGET_DIR:-target}")/portable
 toolkit=$work/toolkit
 profile=${OIM_PROFILE:-release}
 
-if [ ! -e "$toolkit/.tracel-llvm-installed" ]; then
+# Python is for the Slurm job, since a cluster's own is often too old.
+packages=(llvmdev=22.1.2 cuda-nvcc-tools=12.9 gxx_linux-64=14 sysroot_linux-64=2.17 zlib zstd libxml2-devel libvulkan-loader python=3.11)
+# CubeCL takes this file to mean that LLVM is there.
+installed=$toolkit/.tracel-llvm-installed
+if [ "$(cat "$installed" 2>/dev/null)" != "${packages[*]}" ]; then
     command -v micromamba >/dev/null || fail "install micromamba, which fetches the compiler and LLVM from conda-forge"
-    micromamba create -q -y -p "$toolkit" --override-channels -c conda-forge \
-        llvmdev=22.1.2 cuda-nvcc-tools=12.9 'gxx_linux-64=14' sysroot_linux-64=2.17 zlib zstd libxml2-devel
-    touch "$toolkit/.tracel-llvm-installed"
+    micromamba create -q -y -p "$toolkit" --override-channels -c conda-forge "${packages[@]}"
+    echo "${packages[*]}" >"$installed"
 fi
 # CubeCL would download an LLVM that needs glibc 2.34 into this folder; conda-forge's stands in for it.
 bundle=$(sed -n '/name = "tracel-llvm-bundler"/{n;s/version = "\(.*\)"/\1/p}' Cargo.lock)
-mkdir -p "$work/data/tracel" "$work/older-ptx"
+mkdir -p "$work/data/tracel"
 ln -sfn "$toolkit" "$work/data/tracel/tracel-llvm-$bundle"
 
 tools=$toolkit/bin/x86_64-conda-linux-gnu
@@ -42,8 +45,15 @@ for product in "$@"; do
     case $product in
     cuda | wgpu)
         # GNU ld would need LLVM's archives in another order than Cargo gives them, so Rust's own linker is used.
+        link=(-fuse-ld=lld "-B$(rustc --print target-libdir)/../bin/gcc-ld")
+        if [ "$product" = cuda ]; then
+            # Cargo does not watch this file, so its name changes with its source.
+            object=$work/ptx_version-$(cksum <scripts/ptx_version.c | cut -d ' ' -f 1).o
+            "$CC" -c -fPIC scripts/ptx_version.c -o "$object"
+            link+=("$object" "-Wl,--wrap=LLVMCreateTargetMachine")
+        fi
         cargo rustc --locked --profile "$profile" -p oim-bench --bin oim --no-default-features --features "$product" -- \
-            -Clink-arg=-fuse-ld=lld -Clink-arg="-B$(rustc --print target-libdir)/../bin/gcc-ld"
+            "${link[@]/#/-Clink-arg=}"
         install "$CARGO_TARGET_DIR/${profile/dev/debug}/oim" "$work/oim-$product"
         check_glibc "$work/oim-$product" "$toolkit/bin/llvm-config" "$toolkit"/lib/lib{stdc++,z,zstd}.so
         ;;
@@ -51,9 +61,3 @@ for product in "$@"; do
     *) fail "there is no $product; name cuda, wgpu or wheel" ;;
     esac
 done
-
-# The stub only gives the linker the driver's name.
-stub=$(mktemp -d)
-"$CC" -shared -x c /dev/null -Wl,-soname,libcuda.so.1 -o "$stub/libcuda.so.1"
-"$CC" -shared -fPIC scripts/older_ptx.c -Wl,--no-as-needed "$stub/libcuda.so.1" -o "$work/older-ptx/libcuda.so"
-rm -r "$stub"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Checks the CUDA build without a GPU. It builds as users do, trains against a driver that
-# records kernels and computes nothing, assembles each kernel for a V100, and prints what the host costs.
+# records kernels and computes nothing, assembles each kernel for a V100 and an H100, and prints what the host costs.
 # It shows nothing about a GPU's speed, or whether its numbers are right.
 #
 # It trains on MovieLens 1M if $OIM_DATA_DIR has it, and otherwise on generated data of that size.
@@ -16,7 +16,7 @@ toolkit=$work/toolkit
 step "Build"
 OIM_PROFILE=${OIM_PROFILE:-dev} scripts/build-portable.sh cuda
 rm -rf "$work/run"
-mkdir -p "$work/run/ptx"
+mkdir -p "$work/run"/{V100,H100}
 cc -shared -fPIC -O1 scripts/recording_driver.c -o "$work/run/libcuda.so.1"
 ln -s libcuda.so.1 "$work/run/libcuda.so"
 
@@ -28,7 +28,9 @@ else
 fi
 cd "$work/run"
 oim() {
-    CUDA_PATH=$toolkit LD_LIBRARY_PATH=${first:-$PWD}:$PWD PTX_DIR=ptx XDG_CACHE_HOME=$PWD/cache "$work/oim-cuda" "$@"
+    local kernels
+    kernels=$(mktemp -d "${RECORDING_CARD:-V100}/kernels.XXXX")
+    CUDA_PATH=$toolkit LD_LIBRARY_PATH=$PWD PTX_DIR=$kernels XDG_CACHE_HOME=$PWD/cache "$work/oim-cuda" "$@"
 }
 [ "${data[0]}" = --dataset ] || oim generate --quiet --users 6040 --items 3706 --ratings 1000209 --edges 696170 --out . 2>/dev/null
 
@@ -50,24 +52,49 @@ refused() {
 RECORDING_FAULT=busy refused "busy.*UNAVAILABLE"
 RECORDING_FAULT=memory refused "memory.*OUT_OF_MEMORY"
 RECORDING_FAULT=ptx refused "UNSUPPORTED_PTX_VERSION"
-RECORDING_FAULT=ptx9 RECORDING_VERSION=13000 refused "refuses PTX 9.0.*older-ptx"
-first=$work/older-ptx RECORDING_FAULT=ptx9 RECORDING_VERSION=13000 oim "${small[@]}" --device cuda --skip-self-test --quiet
-mv ptx self-test-ptx
-mkdir ptx
 
-step "Training"
+step "Drivers of CUDA 13 get a PTX that both they and our LLVM know"
+writes() {
+    RECORDING_CARD=$1 RECORDING_VERSION=$2 oim "${small[@]}" --device cuda --skip-self-test --quiet 2>version.log || fail "$(cat version.log)"
+    if grep -i "not a recognized" version.log; then fail "LLVM did not know the version for the driver $2"; fi
+    local newest
+    newest=$(ls -td "$1"/kernels.* | sed -n 1p)
+    [ "$(cat "$newest"/*.ptx | grep '^.version' | sort -u)" = ".version $3" ] || fail "the driver $2 did not get PTX $3 for the $1"
+    # The toolkit's assembler is of CUDA 12.9, and these kernels come again below.
+    rm -r "$newest"
+}
+writes V100 13000 8.8
+writes H100 13010 9.0
+writes H100 13050 9.0
+
 train() {
     oim train "${data[@]}" "${@:2}" --device cuda --skip-self-test --out model.oim --json --quiet \
         >"$1.json" 2>"$1.log" || fail "$(cat "$1.log")"
 }
+assemble() {
+    local kernels=("$1"/*/*.ptx)
+    printf '%s\0' "${kernels[@]}" | xargs -0 -n 1 -P "$(nproc)" "$toolkit/bin/ptxas" -arch="$2" -o /dev/null
+    echo "All ${#kernels[@]} kernels assemble for $2; $(grep -l 'mma\.' "${kernels[@]}" | wc -l) use tensor cores."
+}
+
+step "An H100"
+(
+    export RECORDING_CARD=H100 RECORDING_VERSION=12090
+    if oim "${small[@]}" --device cuda 2>h100.log; then fail "the recording driver was accepted"; fi
+    grep "recording H100) failed its self-test: it differs from the CPU" h100.log || fail "$(cat h100.log)"
+    train h100 --epochs 1
+    # These have other shapes, and a matrix kernel is chosen by its shapes.
+    train h100 --epochs 1 --rank 0
+    train h100 --epochs 1 --rank 0 --architecture published
+    train h100 --epochs 1 --rank 0 --width 7 --hidden 10 --neighbours 3 --batch-size 30001
+    assemble H100 sm_90a
+)
+
+step "A V100"
 train cold --epochs 1
 # This one has its kernels from the cache.
 train whole
-
-step "Assembling for sm_70"
-kernels=(ptx/*.ptx self-test-ptx/*.ptx)
-printf '%s\0' "${kernels[@]}" | xargs -0 -n 1 -P "$(nproc)" "$toolkit/bin/ptxas" -arch=sm_70 -o /dev/null
-echo "All ${#kernels[@]} kernels assemble."
+assemble V100 sm_70
 
 python3 - <<'PYTHON'
 import json, re, statistics

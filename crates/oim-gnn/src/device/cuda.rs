@@ -1,7 +1,6 @@
 //! Opening a CUDA device. Burn only panics if it cannot, so the driver is asked first,
 //! and its words are kept.
 
-use std::ffi::CString;
 use std::panic::catch_unwind;
 
 use cudarc::driver::{DriverError, result, sys};
@@ -10,8 +9,6 @@ use super::absence::{Absence, panic_text};
 
 /// A card must have this much memory free.
 const LEAST_MEMORY: usize = 256 << 20;
-/// The PTX version that CubeCL writes for a driver of CUDA 13.0, and the last one of CUDA 12.
-const PTX_VERSIONS: [&str; 2] = ["9.0", "8.8"];
 
 pub(super) fn open() -> Result<(burn::tensor::Device, String), Absence> {
     let missing =
@@ -34,7 +31,14 @@ pub(super) fn open() -> Result<(burn::tensor::Device, String), Absence> {
         Ok((burn, name))
     };
     let found = catch_unwind(probe).unwrap_or_else(|panic| Err(panic_text(&*panic)));
-    found.map_err(|cause| Absence::Fault(format!("the first CUDA kernel failed: {cause}")))
+    found.map_err(|cause| {
+        // CubeCL writes the newest PTX that the driver knows, though CUDA 13 has dropped older cards.
+        let advice = match cause.contains("PTX_VERSION") {
+            true => "; a build from scripts/build-portable.sh writes an older version of PTX",
+            false => "",
+        };
+        Absence::Fault(format!("the first CUDA kernel failed: {cause}{advice}"))
+    })
 }
 
 fn words(what: &str, error: DriverError) -> String {
@@ -45,50 +49,19 @@ fn words(what: &str, error: DriverError) -> String {
     )
 }
 
-/// Takes the first card, some of its memory, and an empty kernel.
+/// Takes the first card, and some of its memory.
 #[allow(unsafe_code)]
 fn ask_driver() -> Result<(), String> {
     let device = result::device::get(0).map_err(|error| words("there is no first CUDA device", error))?;
-    let attribute = |attribute| {
-        // SAFETY: the driver has just given this device.
-        unsafe { result::device::get_attribute(device, attribute) }
-            .map_err(|error| words("the card does not answer", error))
-    };
-    let major = attribute(sys::CUdevice_attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR)?;
-    // SAFETY: as above, and the context is the one that it has just retained. CubeCL goes on to use the same.
+    // SAFETY: the driver has just given this device, and the context is the one that it has just retained.
+    // CubeCL goes on to use the same.
     unsafe { result::primary_ctx::retain(device).and_then(|context| result::ctx::set_current(context)) }
         .map_err(|error| {
             words("the card is busy, or has no memory left; `nvidia-smi` shows who holds it", error)
         })?;
     // SAFETY: the memory is never read, and is freed at once.
     unsafe { result::malloc_sync(LEAST_MEMORY).and_then(|memory| result::free_sync(memory)) }
-        .map_err(|error| words("the card has too little memory free", error))?;
-
-    let mut version = 0;
-    // SAFETY: it writes one number to `version`.
-    unsafe { sys::cuDriverGetVersion(&mut version) }
-        .result()
-        .map_err(|error| words("the driver has no version", error))?;
-    let load = |ptx: &str| {
-        let text = CString::new(format!(
-            ".version {ptx}\n.target sm_70\n.address_size 64\n.visible .entry nothing() {{ ret; }}\n"
-        ))
-        .unwrap_or_default();
-        // SAFETY: the text ends in a zero, and the module is never used.
-        unsafe {
-            result::module::load_data(text.as_ptr().cast()).and_then(|module| result::module::unload(module))
-        }
-    };
-    // CUDA 13 has dropped Volta, and CubeCL has no setting for the version that it writes.
-    match (version >= 13_000 && major == 7).then(|| load(PTX_VERSIONS[0])) {
-        Some(Err(error)) if load(PTX_VERSIONS[1]).is_ok() => Err(words(
-            "the driver refuses PTX 9.0 for this card, but takes 8.8; run with the folder older-ptx from \
-             scripts/build-portable.sh on LD_LIBRARY_PATH",
-            error,
-        )),
-        Some(Err(error)) => Err(words("the driver refuses PTX for this card", error)),
-        _ => Ok(()),
-    }
+        .map_err(|error| words("the card has too little memory free", error))
 }
 
 /// Turns on CubeCL's cache in the user's cache folder, unless a `cubecl.toml` names another place.

@@ -18,24 +18,22 @@ fail() { echo "error: $*" >&2; exit 1; }
 
 [ -f configs/v100.toml ] || fail "submit this from the top of the repository"
 [ -d "${OIM_DATA_DIR:-datasets}/epinions" ] || [ -d datasets/epinions ] || fail "fetch epinions first; see the top of this script"
-nvidia-smi --query-gpu=name,driver_version,memory.free --format=csv || fail "no NVIDIA GPU is visible"
 work=$(realpath -m "${CARGO_TARGET_DIR:-target}")/portable
+python=$work/toolkit/bin/python3
+[ -x "$python" ] || fail "run scripts/build-portable.sh first; see the top of this script"
 threads=(--threads "${SLURM_CPUS_PER_TASK:-8}")
 # Kernels are compiled by LLVM, which needs the toolkit's libdevice and no nvcc.
 export CUDA_PATH=$work/toolkit
 
-# It fails, with the cause, if the binary is missing or does not start here, or the card fails its test.
-works() { "$work/oim-$1" devices --device "$1" "${threads[@]}"; }
-
-device=cuda
-if ! works cuda; then
-    echo "CUDA failed. Trying again with an older version of PTX." >&2
-    export LD_LIBRARY_PATH=$work/older-ptx${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
-    if ! works cuda; then
-        echo "CUDA does not work here, for the reasons above. Falling back to WGPU on the same card." >&2
-        device=wgpu
-        # Mesa's software device would pass the test too.
-        works wgpu | tee /dev/stderr | grep -i 'tesla\|nvidia' >/dev/null || fail "neither CUDA nor WGPU can use the card; see the top of this script"
+# The kit's self-test fails, with the cause, if the binary is missing or does not start here, or if the card
+# computes wrongly or is a software adapter.
+mkdir -p runs/v100-checks
+for device in cuda wgpu; do
+    check=$(mktemp -d "runs/v100-checks/$device.XXXX")
+    if "$python" scripts/gpu_kit/run.py --oim "$work/oim-$device" --device "$device" --only self-test --minutes 30 \
+        --out "$check" "${threads[@]}"; then
+        exec "$work/oim-$device" configs/v100.toml --set "train.device=$device" "${threads[@]}"
     fi
-fi
-"$work/oim-$device" configs/v100.toml --set "train.device=$device" "${threads[@]}"
+    echo "$device does not work here, for the reason above. $check/log.txt has all that it printed." >&2
+done
+fail "neither CUDA nor WGPU can use the card"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import filecmp
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from statistics import median
 
 from command import Command, Failure, Result
@@ -25,8 +25,8 @@ class Bench:
     device: str
     threads: int
     quick: bool
-    #: Flags for every training on the device.
-    leniency: list[str] = field(default_factory=list)
+    #: Once the self-test has failed, trainings go without it, to show how wrong the device is.
+    skips_self_test: bool = False
 
     def has(self, dataset: str) -> bool:
         return (self.oim.work / "datasets" / dataset).is_dir()
@@ -51,7 +51,8 @@ class Bench:
         # Quick runs have the same settings on both devices, since so short a training has not converged.
         brief = ["--epochs", 2, "--rank", 2, "--traits", 2, "--tuned-for", "gpu"] if self.quick else []
         hardware = ["--device", device, "--threads", threads or self.threads]
-        return self.oim("train", *data, *hardware, *self.leniency, *brief, *flags, "--out", out)
+        hardware += ["--skip-self-test"] if self.skips_self_test else []
+        return self.oim("train", *data, *hardware, *brief, *flags, "--out", out)
 
     def select(self, name: str, threads: int, *flags: object) -> Result:
         problem = [*self.graph(name), "--weights", "cascade", "-k", 50, "--sensitivity", 1]
@@ -71,8 +72,7 @@ def self_test(bench: Bench) -> Iterator[Row]:
     try:
         trials = bench.oim("devices", "--device", bench.device, "--threads", bench.threads).json["devices"]
     except Failure:
-        # The trainings then show how wrong the device is.
-        bench.leniency = ["--skip-self-test"]
+        bench.skips_self_test = True
         raise
     name, difference = trials[0]["device"], trials[0]["difference"]
     yield Row.checked(f"Self-test of {name}", f"within {difference:.0e} of the CPU", "passes", True)
@@ -135,6 +135,7 @@ def published(bench: Bench) -> Iterator[Row]:
 def experiment(bench: Bench) -> Iterator[Row]:
     config = "configs/movielens.toml" if bench.has("ml-1m") else "configs/demo.toml"
     settings = ["--set", f"train.device={bench.device}", "--threads", bench.threads]
+    settings += ["--set", f"train.skip-self-test={str(bench.skips_self_test).lower()}"]
     ended = bench.oim(config, "--quick", *settings, "--out", "experiment")
     figure = f"{ended.seconds:.0f} s; test RMSE {ended.json['accuracy']['rmse']:.4f}"
     yield Row(f"{config} --quick, on {bench.device}", figure)
@@ -151,11 +152,10 @@ def selection(bench: Bench) -> Iterator[Row]:
         figure = f"{seconds['select']:.2f} s, after {seconds['load']:.2f} s of loading"
         yield Row(f"{name}: 50 seeds with critics, --threads {threads}", figure)
         if threads == 1:
-            speed, what = (
-                seconds["select"] / plans[most]["seconds"]["select"],
-                f"{name}: {most} threads over 1",
-            )
-            yield Row.judged(what, f"{speed:.1f}x", "10x at 16", speed >= most * 10 / 16)
+            what = f"{name}: {most} threads over 1"
+            speed = seconds["select"] / plans[most]["seconds"]["select"]
+            figure = f"{speed:.1f}x"
+            yield Row.judged(what, figure, "10x", speed >= 10) if most >= 16 else Row(what, figure)
     lists = len({tuple(plan["seeds"]) for plan in plans.values()})
     yield Row.checked(f"{name}: different lists of seeds among those", str(lists), "1", lists == 1)
 

@@ -126,7 +126,7 @@ impl Matrix {
             &columns * columns.transpose()
         };
         let zeros = || DMatrix::zeros(self.width, self.width);
-        // Each of these sums is as large as a block, so there are only a few dozen of them.
+        // A sum takes width² numbers, so blocks share a few dozen of them.
         let blocks_in_a_sum = self.rows.div_ceil(32 * ROWS_AT_ONCE).max(1);
         let sums = self.blocks().fold_chunks(blocks_in_a_sum, zeros, |sum, rows| sum + of_block(rows));
         sums.collect::<Vec<_>>().into_iter().fold(zeros(), |all, sum| all + sum)
@@ -148,23 +148,35 @@ impl Matrix {
     /// The same columns, each without its part along those before it, and of length 1. One of which
     /// next to nothing is left becomes 0. Only the rows that count are measured; the others move along.
     ///
-    /// This is Cholesky QR: unlike Gram–Schmidt, it treats each block of rows apart.
+    /// This is Cholesky QR: the mixtures are found from the columns' inner products, so threads can share the rows.
+    /// A library's factorisation would not pass over a dependent column.
     pub fn orthonormal(&self, counts: impl Fn(usize) -> bool + Sync) -> Self {
         let gram = self.gram(counts);
-        // The ridge lets the factorisation pass dependent columns, which it then shows as tiny pivots.
-        let ridge = gram.diagonal().map(|square| 1e-4 * DEPENDENT * square + f64::MIN_POSITIVE);
-        let factor = |gram: DMatrix<f64>| nalgebra::Cholesky::new_unchecked(gram).unpack();
-        let pivots = factor(&gram + DMatrix::from_diagonal(&ridge)).diagonal();
-        let is_free = |&at: &usize| gram[(at, at)] > 0.0 && pivots[at].powi(2) > DEPENDENT * gram[(at, at)];
-        let free: Vec<usize> = (0..self.width).filter(is_free).collect();
-        let picked = DMatrix::identity(self.width, self.width).select_rows(&free);
-        let lower = factor(gram.select_rows(&free).select_columns(&free));
-        self.times(&(lower.solve_lower_triangular_unchecked(&picked).transpose() * picked))
+        let mut mixtures = DMatrix::zeros(self.width, self.width);
+        for column in 0..self.width {
+            let earlier = mixtures.view((0, 0), (column, column));
+            let along = earlier.tr_mul(&gram.view((0, column), (column, 1)));
+            let left = gram[(column, column)] - along.norm_squared();
+            if left > DEPENDENT * gram[(column, column)] {
+                let mixture = (-(earlier * along)).insert_row(column, 1.0) / left.sqrt();
+                mixtures.view_mut((0, column), (column + 1, 1)).copy_from(&mixture);
+            }
+        }
+        self.times(&mixtures)
     }
 
     fn blocks(&self) -> impl IndexedParallelIterator<Item = std::ops::Range<usize>> {
         let block = |start: usize| start..self.rows.min(start + ROWS_AT_ONCE);
         (0..self.rows).into_par_iter().step_by(ROWS_AT_ONCE).map(block)
+    }
+}
+
+#[test]
+fn no_more_columns_are_kept_than_there_are_rows() {
+    for seed in 0..400 {
+        let gram = Matrix::normal(25, 36, seed).orthonormal(|_| true).gram(|_| true);
+        let kept = gram.diagonal().map(|square| square.round());
+        assert!(kept.sum() == 25.0 && (gram - DMatrix::from_diagonal(&kept)).amax() < 0.01, "seed {seed}");
     }
 }
 

@@ -122,6 +122,16 @@ fn awkward_data_trains() {
 }
 
 #[test]
+fn more_traits_than_items_train_on_any_seed() {
+    let data = generated(2000, 25, 20_000);
+    for seed in 0..12 {
+        let model =
+            train(&data, |settings| (settings.traits, settings.epochs, settings.seed) = (36, 0, seed));
+        assert!(rmse(&model.unwrap(), &data.ratings) < 0.6, "seed {seed}");
+    }
+}
+
+#[test]
 fn a_diverging_run_stops_and_saves_nothing() {
     let (data, folder) = (generated(100, 30, 1200), tempfile::tempdir().unwrap());
     let mut settings = Settings::for_data(&data);

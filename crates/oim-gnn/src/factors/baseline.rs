@@ -70,8 +70,8 @@ fn centred_factors(
 }
 
 impl Terms {
-    /// The biases take in what the factors no longer add, now that the other side's have lost their
-    /// `centre`. They then lose their own mean over the ratings, which is returned too.
+    /// Taking the `centre` off the other side's factors lowers a node's predictions by a constant, which is added to
+    /// its bias. The biases are then centred too, and their mean is returned.
     fn new(means: &Matrix, factors: Matrix, centre: &[f32], lists: &Lists) -> (Self, f32) {
         let mut biases = Matrix::from_rows(means.rows, 1, |node, bias| {
             bias[0] = means.row(node)[0] + dot(factors.row(node), centre) / BLOCKS as f32;
@@ -121,8 +121,7 @@ impl Baseline {
         Self::centred(history, [users, items].map(|side| side.means()), [&user_traits, &item_traits], slopes)
     }
 
-    /// The predictions of the users' and the items' posterior means, from biases and factors that average 0
-    /// over the ratings.
+    /// The baseline for these posterior means, with biases and factors that average 0 over the ratings.
     ///
     /// A chain can trade offsets between the terms freely. The network takes the terms as inputs, so
     /// they must mean the same in every fold.
@@ -136,6 +135,12 @@ impl Baseline {
         let (items, item_mean) = Terms::new(&items, item_factors, &user_centre, by_item);
         let mean = history.mean + dot(&user_centre, &item_centre) / BLOCKS as f32 + user_mean + item_mean;
         Self { mean, users, items }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        let sides = [&self.users, &self.items];
+        // Each bias has taken in a product with its node's factors.
+        self.mean.is_finite() && sides.iter().flat_map(|terms| &terms.biases).all(|bias| bias.is_finite())
     }
 
     pub fn biased(&self, user: u32, item: u32) -> f32 {

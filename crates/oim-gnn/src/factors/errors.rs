@@ -35,6 +35,7 @@ impl Errors {
     /// Turns to a group that is no larger than the last.
     #[inline(always)]
     pub fn load(&mut self, rows: &[Row], other: &Other) {
+        debug_assert!(rows.len() <= self.errors.len());
         self.errors.truncate(rows.len());
         self.clarities.truncate(rows.len());
         for ((row, clarity), error) in rows.iter().zip(&mut self.clarities).zip(&mut self.errors) {

@@ -79,6 +79,11 @@ impl<'a> Trainer<'a> {
         let fresh = Checkpoint::start(storage::checksum(data, settings), task.layout.initial(settings.seed));
         let state = self.checkpoint.iter().try_fold(fresh, |fresh, path| fresh.or_saved(path))?;
         let (baseline, folds) = task.prepare(task.choose_slopes(), self.progress);
+        if !baseline.is_finite() {
+            return Err(Error::Setting(
+                "cannot train: the factorisation diverged; lower rank or traits".to_owned(),
+            ));
+        }
         (self.milestones)(Milestone::Factors);
         // The epochs leave cores idle, and on a GPU nearly all of them.
         let (model, adoption) = self.beside(|| self.fit_network(&task, state, baseline, folds), adoption);

@@ -30,7 +30,7 @@ cd "$work/run"
 oim() {
     local kernels
     kernels=$(mktemp -d "${RECORDING_CARD:-V100}/kernels.XXXX")
-    CUDA_PATH=$toolkit LD_LIBRARY_PATH=$PWD PTX_DIR=$kernels XDG_CACHE_HOME=$PWD/cache "$work/oim-cuda" "$@"
+    CUDA_PATH=$toolkit LD_LIBRARY_PATH=$PWD PTX_DIR=$kernels XDG_CACHE_HOME=${cache:-$PWD/cache} "$work/oim-cuda" "$@"
 }
 [ "${data[0]}" = --dataset ] || oim generate --quiet --users 6040 --items 3706 --ratings 1000209 --edges 696170 --out . 2>/dev/null
 
@@ -51,7 +51,10 @@ refused() {
 }
 RECORDING_FAULT=busy refused "busy.*UNAVAILABLE"
 RECORDING_FAULT=memory refused "memory.*OUT_OF_MEMORY"
-RECORDING_FAULT=ptx refused "UNSUPPORTED_PTX_VERSION"
+RECORDING_FAULT=ptx refused "^[a-z]*: .*UNSUPPORTED_PTX_VERSION"
+# Only some kernels need libdevice, so this also shows that their failure reaches the result.
+if toolkit=/nowhere cache=$PWD/cold oim "${small[@]}" --device cuda 2>fault.log; then fail "it ran without libdevice"; fi
+grep "self-test.*Set CUDA_PATH" fault.log || fail "$(cat fault.log)"
 
 step "Drivers of CUDA 13 get a PTX that both they and our LLVM know"
 writes() {

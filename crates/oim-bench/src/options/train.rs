@@ -98,7 +98,7 @@ pub struct TrainOptions {
     #[arg(long, value_name = "SEED")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub training_seed: Option<u64>,
-    /// Take a GPU on trust; only for timing a driver that computes nothing
+    /// Take a GPU on trust, to time or to examine one that fails its self-test
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub skip_self_test: bool,

@@ -8,6 +8,12 @@ pub(super) enum Absence {
     Fault(String),
 }
 
+/// The innermost cause in one of Burn's messages, on one line.
+pub(super) fn root_cause(message: &str) -> String {
+    let causes = message.split("Backtrace:").next().unwrap_or_default();
+    causes.rsplit("Caused by:").next().unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 pub(crate) fn panic_text(panic: &(dyn std::any::Any + Send)) -> String {
     panic
         .downcast_ref::<String>()

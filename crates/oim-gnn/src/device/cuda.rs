@@ -5,7 +5,7 @@ use std::panic::catch_unwind;
 
 use cudarc::driver::{DriverError, result, sys};
 
-use super::absence::{Absence, panic_text};
+use super::absence::{Absence, panic_text, root_cause};
 
 /// A card must have this much memory free.
 const LEAST_MEMORY: usize = 256 << 20;
@@ -31,10 +31,13 @@ pub(super) fn open() -> Result<(burn::tensor::Device, String), Absence> {
         Ok((burn, name))
     };
     let found = catch_unwind(probe).unwrap_or_else(|panic| Err(panic_text(&*panic)));
-    found.map_err(|cause| {
+    found.map_err(|message| {
+        let cause = root_cause(&message);
         // CubeCL writes the newest PTX that the driver knows, though CUDA 13 has dropped older cards.
         let advice = match cause.contains("PTX_VERSION") {
-            true => "; a build from scripts/build-portable.sh writes an older version of PTX",
+            true => {
+                "; update the driver or, if this is not the portable build, use scripts/build-portable.sh"
+            }
             false => "",
         };
         Absence::Fault(format!("the first CUDA kernel failed: {cause}{advice}"))

@@ -11,8 +11,8 @@ use burn::tensor::activation::sigmoid;
 use burn::tensor::{Int, Tensor, TensorData};
 use serde::{Deserialize, Serialize};
 
-use self::absence::Absence;
 pub(crate) use self::absence::panic_text;
+use self::absence::{Absence, root_cause};
 use self::backends::{cuda, wgpu};
 use crate::Error;
 
@@ -118,6 +118,23 @@ impl Device {
         Tensor::from_data(TensorData::new(values, shape), &self.burn)
     }
 
+    /// Joins tensors along a dimension.
+    ///
+    /// When a GPU's kernel cannot be compiled or launched, Burn marks its output, and all that is computed from that,
+    /// so that reading the result fails. But it joins tensors by writing one after another, and each write clears the
+    /// mark. So the last one is made to depend on all the others.
+    pub(crate) fn cat(&self, mut parts: Vec<Tensor<2>>, dimension: usize) -> Tensor<2> {
+        if let [others @ .., last] = &mut parts[..]
+            && !self.is_cpu
+        {
+            let corners = others.iter().map(|part| part.clone().without_autodiff().slice([0..1, 0..1]));
+            if let Some(sum) = corners.reduce(|sum, corner| sum + corner) {
+                *last = last.clone() + sum * 0.0;
+            }
+        }
+        Tensor::cat(parts, dimension)
+    }
+
     /// The CPU back end's own calls the C library for each number, forwards and backwards, which took a sixth of
     /// an epoch. On a GPU it is one kernel, and this would be four.
     pub(crate) fn tanh(&self, values: Tensor<2>) -> Tensor<2> {
@@ -153,5 +170,5 @@ pub(crate) fn read_indices(tensor: Tensor<1, Int>) -> Result<Vec<i32>, Error> {
 }
 
 fn failed(error: impl fmt::Display) -> Error {
-    Error::Device(format!("the device failed: {error}"))
+    Error::Device(format!("the device failed: {}", root_cause(&error.to_string())))
 }

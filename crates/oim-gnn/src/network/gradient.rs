@@ -7,9 +7,9 @@ use burn::tensor::{Gradients, Tensor};
 
 use super::embeddings::{LookUp, sums_by_row};
 use super::parameters::{Layout, Place, Weights};
-use crate::Error;
 use crate::device::{read, read_indices};
 use crate::vectors::add_scaled;
+use crate::{Device, Error};
 
 /// One for each matrix of the [`Layout`].
 pub(crate) struct Gradient(Vec<OfMatrix>);
@@ -45,7 +45,7 @@ impl Gradient {
     }
 
     /// As one row, laid out as the weights are, on the `device` that computed it.
-    pub fn flat(self, layout: &Layout, device: &burn::tensor::Device) -> Tensor<2> {
+    pub fn flat(self, layout: &Layout, device: &Device) -> Tensor<2> {
         let flat = |(gradient, place): (OfMatrix, &Place)| {
             let whole = match gradient {
                 OfMatrix::Whole(gradient) => Some(gradient),
@@ -57,9 +57,9 @@ impl Gradient {
                 }
             };
             let shape = [1, place.range.len()];
-            whole.map_or_else(|| Tensor::zeros(shape, device), |whole| whole.reshape(shape))
+            whole.map_or_else(|| Tensor::zeros(shape, &device.burn), |whole| whole.reshape(shape))
         };
-        Tensor::cat(self.0.into_iter().zip(layout.places()).map(flat).collect(), 1)
+        device.cat(self.0.into_iter().zip(layout.places()).map(flat).collect(), 1)
     }
 
     pub fn read(self) -> Result<OnHost, Error> {

@@ -37,7 +37,7 @@ impl GraphRec<'_> {
         let product = users.vectors.clone() * items.vectors.clone();
         let product = if self.settings.is_residual() { product } else { product.zeros_like() };
         let pair_features = pair_features.narrow(1, 1, pair_width(self.settings) - 1);
-        let inputs = Tensor::cat(
+        let inputs = self.device.cat(
             vec![users.vectors, items.vectors, product, users.features, items.features, pair_features],
             1,
         );
@@ -83,13 +83,13 @@ impl GraphRec<'_> {
             own.zeros_like()
         };
         self.device
-            .tanh(self.linear(Tensor::cat(vec![own, item_space, social], 1), &self.weights.user_vector))
+            .tanh(self.linear(self.device.cat(vec![own, item_space, social], 1), &self.weights.user_vector))
     }
 
     pub fn item_vectors(&self, tables: &Tables, items: Indices) -> Tensor<2> {
         let own = self.own(&self.weights.items, &tables.items, items.clone());
         let raters = self.over_ratings(tables, Aggregation::User, own.clone(), items);
-        self.device.tanh(self.linear(Tensor::cat(vec![own, raters], 1), &self.weights.item_vector))
+        self.device.tanh(self.linear(self.device.cat(vec![own, raters], 1), &self.weights.item_vector))
     }
 
     /// Every user's item-space vector, which the social aggregation reads.
@@ -121,7 +121,7 @@ impl GraphRec<'_> {
         } else {
             starts.into_iter().map(batch).collect()
         };
-        Tensor::cat(parts, 0)
+        self.device.cat(parts, 0)
     }
 
     /// The input vector of the nodes being predicted for.

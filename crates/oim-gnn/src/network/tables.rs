@@ -27,7 +27,9 @@ impl Neighbours {
         let [mut indices, mut levels] = [(); 2].map(|()| vec![0; nodes * length]);
         let blocks =
             indices.par_chunks_mut(NODES_AT_ONCE * length).zip(levels.par_chunks_mut(NODES_AT_ONCE * length));
-        blocks.enumerate().for_each(|(block, (indices, levels))| {
+        // A thread that waits for others takes up other work meanwhile, and a GPU's must get back to it.
+        let least = if device.is_cpu { 1 } else { usize::MAX };
+        blocks.with_min_len(least).enumerate().for_each(|(block, (indices, levels))| {
             let mut rng = crate::rng(seed, [block, 0, 0]);
             levels.fill(PADDING);
             let rows = indices.chunks_mut(length).zip(levels.chunks_mut(length));

@@ -13,10 +13,10 @@ use crate::network::gradient::{Gradient, OnHost};
 use crate::network::parameters::Layout;
 use crate::{Device, Error};
 
-/// On the CPU a batch is cut into parts of at least this many ratings, which threads share. Burn records each
+/// On the CPU a batch is cut into parts of about this many ratings, which threads share. Burn records each
 /// part's operations under a lock that all threads take, so smaller parts would mostly wait for that.
-const LEAST_PART: usize = 256;
-/// A batch that is too small for that still has two parts.
+const PART: usize = 256;
+/// The fewest and the most parts.
 const PARTS: std::ops::RangeInclusive<usize> = 2..=64;
 /// A thread takes this many weights at a time.
 const WEIGHTS_AT_ONCE: usize = 1 << 13;
@@ -85,7 +85,7 @@ impl Descent for OnCpu<'_> {
         rows: Range<usize>,
         gradient: impl Fn(&[Tensor<2>], Range<usize>) -> Gradient + Sync,
     ) -> Result<(), Error> {
-        let parts = rows.len().div_ceil(LEAST_PART).clamp(*PARTS.start(), *PARTS.end()).min(rows.len());
+        let parts = rows.len().div_ceil(PART).clamp(*PARTS.start(), *PARTS.end()).min(rows.len());
         let matrices = self.matrices();
         let of_part = |part| gradient(&matrices, piece_of(&rows, part, parts)).read();
         let gradients: Vec<OnHost> = (0..parts).into_par_iter().map(of_part).collect::<Result<_, _>>()?;
@@ -121,6 +121,7 @@ impl Descent for OnCpu<'_> {
 /// The vectors stay on the device, and nothing is read back until the epoch ends.
 pub(super) struct OnGpu<'a> {
     layout: &'a Layout,
+    device: &'a Device,
     learning_rate: f64,
     state: &'a mut Checkpoint,
     penalties: Tensor<2>,
@@ -135,7 +136,7 @@ impl<'a> OnGpu<'a> {
         let row = |values: Vec<f32>| device.floats(values, layout.len());
         let [weights, average, first, second] = state.vectors.clone().map(row);
         let moments = Some(AdamState::new(AdaptiveMomentumState::new(state.steps, first, second)));
-        Self { layout, learning_rate, state, penalties: row(penalties), weights, average, moments }
+        Self { layout, device, learning_rate, state, penalties: row(penalties), weights, average, moments }
     }
 }
 
@@ -160,8 +161,8 @@ impl Descent for OnGpu<'_> {
         rows: Range<usize>,
         gradient: impl Fn(&[Tensor<2>], Range<usize>) -> Gradient + Sync,
     ) -> Result<(), Error> {
-        let mean = gradient(&self.matrices(), rows.clone()).flat(self.layout, &self.weights.device())
-            / rows.len() as f32;
+        let mean =
+            gradient(&self.matrices(), rows.clone()).flat(self.layout, self.device) / rows.len() as f32;
         let gradient = self.weights.clone() * self.penalties.clone() + mean;
         let adam = AdamConfig::new().with_epsilon(EPSILON).build();
         (self.weights, self.moments) =

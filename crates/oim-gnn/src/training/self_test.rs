@@ -10,19 +10,20 @@ use rand::RngExt;
 
 use super::checkpoint::Checkpoint;
 use super::task::Task;
-use crate::device::{SLABS, panic_text};
+use crate::device::{SLABS, panic_text, read};
 use crate::network::parameters::{Layout, Place};
 use crate::settings::FOLDS;
 use crate::{Device, Error, Settings};
 
-// The differences allowed, as shares of the size of what is compared. From sm_80 on, a GPU multiplies matrices
-// in TF32, which keeps 10 bits. That turns a few ReLUs on or off, which a gradient feels far more than the
-// rounding itself. With both factors of each product so rounded on the CPU, the largest differences in 240 draws
-// were 0.003%, 3.4% and 10%.
+// The relative errors allowed. From sm_80 on, a GPU multiplies matrices in TF32, which keeps 10 bits. That turns a
+// few ReLUs on or off, which a gradient feels far more than the rounding itself. These are about three times the
+// most that such rounding gave on the CPU; a test below repeats it for the weights.
 const PREDICTIONS_TOLERANCE: f64 = 5e-4;
 const GRADIENT_TOLERANCE: f64 = 0.1;
 /// A query adds the same to the scores of all neighbours, so its gradient comes only from ReLUs that differ.
 const QUERY_TOLERANCE: f64 = 0.3;
+/// A device that keeps all bits gets this share of them. Sums in another order can still turn one ReLU.
+const WITHOUT_TF32: f64 = 0.2;
 
 /// All predictions are too high by about this, so that the ratings' gradients add up instead of cancelling.
 const OVERSHOOT: f32 = 3.0;
@@ -30,6 +31,10 @@ const OVERSHOOT: f32 = 3.0;
 const BATCH: usize = 2 * SLABS;
 /// Adam's second moment before the step. At 0, a step would show only the gradient's signs.
 const SECOND_MOMENT: f32 = 1e-6;
+/// The steps before it. In the first, the running average would only copy the weights.
+const EARLIER_STEPS: usize = 5;
+/// At this precision the penalty is most of a step, so that a fault in it shows.
+const STRONG_PENALTY: f32 = 10.0;
 
 /// Some numbers that two devices must agree on.
 #[derive(Clone)]
@@ -49,10 +54,18 @@ impl Device {
         let trial = Trial::new()?;
         let expected = trial.findings(&Self::default())?;
         // Burn panics when a kernel cannot be compiled or launched.
-        let found = catch_unwind(AssertUnwindSafe(|| trial.findings(self)))
+        let run = || Ok::<_, Error>((trial.findings(self)?, self.keeps_all_bits()?));
+        let (found, is_exact) = catch_unwind(AssertUnwindSafe(run))
             .map_err(|panic| refuse(panic_text(&*panic)))?
             .map_err(|error| refuse(error.to_string()))?;
-        compare(&expected, &found).map_err(refuse)
+        compare(&expected, &found, if is_exact { WITHOUT_TF32 } else { 1.0 }).map_err(refuse)
+    }
+
+    /// Whether a product of matrices keeps a bit that TF32 would drop.
+    fn keeps_all_bits(&self) -> Result<bool, Error> {
+        let inputs = self.floats(vec![1.0 + 1.0 / 8192.0; BATCH * 16], 16);
+        let product = self.affine(inputs, &self.floats(vec![1.0; 16 * 16], 16), None);
+        Ok(read(product)?.iter().all(|&sum| sum != 16.0))
     }
 }
 
@@ -87,13 +100,23 @@ impl Trial {
         let predictions = task.predict(&folds[1], &self.weights)?;
 
         let mut before = Checkpoint::start(0, self.weights.clone());
+        before.steps = EARLIER_STEPS;
+        before.vectors[1].iter_mut().for_each(|average| *average += 1.0);
         before.vectors[3].fill(SECOND_MOMENT);
-        let mut after = before.clone();
+        let changes = |penalty: f32| {
+            let mut after = before.clone();
+            task.run_epoch_with(vec![penalty; self.weights.len()], &mut after, &folds[1..2], |_, _| {})?;
+            Ok::<[Vec<f32>; 4], Error>(std::array::from_fn(|vector| {
+                after.vectors[vector]
+                    .iter()
+                    .zip(&before.vectors[vector])
+                    .map(|(new, old)| new - old)
+                    .collect()
+            }))
+        };
         // With no penalty, Adam's first moment is a multiple of the gradient.
-        task.run_epoch_with(vec![0.0; self.weights.len()], &mut after, &folds[1..2], |_, _| {})?;
-        let [weights, average, gradient, second_moment]: [Vec<f32>; 4] = std::array::from_fn(|vector| {
-            after.vectors[vector].iter().zip(&before.vectors[vector]).map(|(new, old)| new - old).collect()
-        });
+        let [_, _, gradient, _] = changes(0.0)?;
+        let [weights, average, _, second_moment] = changes(STRONG_PENALTY)?;
 
         let finding = |name: &str, values, tolerance| Finding { name: name.to_owned(), values, tolerance };
         let mut findings = vec![finding("the predictions", predictions, PREDICTIONS_TOLERANCE)];
@@ -114,15 +137,15 @@ impl Trial {
     }
 }
 
-/// The largest difference, or the first few findings that differ by too much.
-fn compare(expected: &[Finding], found: &[Finding]) -> Result<f64, String> {
+/// The largest difference, or the first few findings that differ by more than this `share` of their tolerance.
+fn compare(expected: &[Finding], found: &[Finding], share: f64) -> Result<f64, String> {
     let (mut largest, mut faults) = (0.0f64, Vec::new());
     for (expected, found) in expected.iter().zip(found) {
         let difference = difference(&expected.values, &found.values);
         largest = largest.max(difference);
         if difference.is_nan() {
             faults.push(format!("{} (not a number)", expected.name));
-        } else if difference > expected.tolerance {
+        } else if difference > share * expected.tolerance {
             faults.push(format!("{} (by {:.1}%)", expected.name, 100.0 * difference));
         }
     }
@@ -158,6 +181,7 @@ mod tests {
     #[test]
     fn the_code_for_a_gpu_computes_what_that_for_the_cpu_does() {
         assert_eq!(Device::default().self_test().unwrap(), 0.0);
+        assert!(posing_as_a_gpu().keeps_all_bits().unwrap());
         let difference = posing_as_a_gpu().self_test().unwrap();
         assert!(difference > 0.0 && difference < 1e-3, "{difference}");
     }
@@ -182,10 +206,13 @@ mod tests {
             },
         ];
         for (index, finding) in expected.iter().enumerate() {
+            let mut slightly_off = sound.clone();
+            slightly_off[index].values.iter_mut().for_each(|value| *value *= 1.07);
+            assert!(compare(&expected, &slightly_off, WITHOUT_TF32).is_err(), "{}", finding.name);
             for (number, plant) in faults.iter().enumerate() {
                 let mut found = sound.clone();
                 plant(&mut found[index].values);
-                let verdict = compare(&expected, &found);
+                let verdict = compare(&expected, &found, 1.0);
                 assert!(
                     verdict.is_err_and(|cause| cause.contains(&finding.name)),
                     "{number} in {}",
@@ -203,7 +230,7 @@ mod tests {
         for _ in 0..20 {
             let rounded = |weight: &f32| weight * (1.0 + rng.random_range(-1.0..1.0) / 1024.0);
             trial.weights = exact.iter().map(rounded).collect();
-            assert!(compare(&expected, &trial.findings(&posing_as_a_gpu()).unwrap()).unwrap() > 1e-4);
+            assert!(compare(&expected, &trial.findings(&posing_as_a_gpu()).unwrap(), 1.0).unwrap() > 1e-4);
         }
     }
 }

@@ -107,7 +107,7 @@ fn wgpu_matches_the_cpu_at_the_largest_batch_converges_and_repeats() {
         let mut sums = vec![0.0; weights.len()];
         match device.is_cpu {
             true => gradient.read().unwrap().add_to(&mut sums, &task.layout),
-            false => sums = read(gradient.flat(&task.layout, &device.burn)).unwrap(),
+            false => sums = read(gradient.flat(&task.layout, device)).unwrap(),
         }
         [task.predict(&fold, &weights).unwrap(), sums]
     };

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Builds with conda-forge's compiler, C library and LLVM, so that the build and its product run on glibc 2.17 and
-# later. It needs cargo, micromamba and a network, and no root, CUDA toolkit or GPU.
+# Builds with conda-forge's compiler, C library and LLVM, so that neither the build nor its product needs a glibc
+# after 2.27. It needs cargo, micromamba and a network, and no root, CUDA toolkit or GPU.
 #
 #   scripts/build-portable.sh cuda wgpu    target/portable/oim-cuda and oim-wgpu
 #   scripts/build-portable.sh wheel        a wheel in target/portable/wheels; it needs maturin too

@@ -54,6 +54,7 @@ for name in ml-1m epinions; do
     fi
 done
 git describe --always --dirty >"$contents/commit" 2>/dev/null || echo unknown >"$contents/commit"
+[ "$kit" = "$target/gpu-kit-own" ] || echo "$product" >"$contents/back-end"
 
 echo "Packing. A build for a GPU takes a minute or two." >&2
 tar -C "$contents" --owner=0 --group=0 -cf - . | xz "${packing[@]}" >"$stage/kit/contents.tar.xz"

@@ -70,24 +70,27 @@ class Command:
         if allowed <= 0:
             raise Failure("not run, since the time was up")
         self.log(f"\n$ oim {shlex.join(words)}")
-        started = time.monotonic()
+        started, log_start = time.monotonic(), self.log_file.stat().st_size
         try:
-            ended = subprocess.run(
-                [str(self.binary), *words],
-                cwd=self.work,
-                env=self.environment(),
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=allowed,
-            )
-        except subprocess.TimeoutExpired as expired:
-            self.log((expired.stderr or b"").decode(errors="replace"))
+            with self.log_file.open("ab") as log:
+                ended = subprocess.run(
+                    [str(self.binary), *words],
+                    cwd=self.work,
+                    env=self.environment(),
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=log,
+                    timeout=allowed,
+                )
+        except subprocess.TimeoutExpired:
             raise Failure(f"oim {words[0]} was stopped after {allowed:.0f} s") from None
+        except FileNotFoundError:
+            raise Failure(f"there is no program {self.binary}") from None
         except PermissionError as error:
             raise Failure(f"{error}; give --work a folder from which programs may run") from error
-        seconds = time.monotonic() - started
-        messages, output = (stream.decode(errors="replace") for stream in (ended.stderr, ended.stdout))
-        self.log(f"{messages}{output}exit code {ended.returncode} after {seconds:.2f} s")
+        seconds, output = time.monotonic() - started, ended.stdout.decode(errors="replace")
+        messages = self.log_file.read_bytes()[log_start:].decode(errors="replace")
+        self.log(f"{output}exit code {ended.returncode} after {seconds:.2f} s")
         if ended.returncode != 0:
             errors = [line for line in messages.splitlines() if line.startswith("error")]
             cause = (errors or messages.splitlines() or ["no message"])[-1]

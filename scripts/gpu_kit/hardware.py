@@ -30,5 +30,8 @@ def describe(work: Path, threads: int, quick: bool) -> list[Row]:
     return [
         Row("GPU, its memory and its driver", cards()),
         Row("Host", f"{processor()}, {threads} threads, {memory:.0f} GiB; {platform.platform()}"),
-        Row("Build", commit + ("; quick runs, whose times mean nothing" if quick else "")),
+        Row(
+            "Build",
+            commit + ("; --quick: short trainings, and a hundredth of the generated data" if quick else ""),
+        ),
     ]

@@ -28,16 +28,21 @@ class Bench:
     #: Once the self-test has failed, trainings go without it, to show how wrong the device is.
     skips_self_test: bool = False
 
+    @property
+    def label(self) -> str:
+        return f"{self.device} (which failed its self-test)" if self.skips_self_test else self.device
+
     def has(self, dataset: str) -> bool:
         return (self.oim.work / "datasets" / dataset).is_dir()
 
     def generated(self, name: str) -> str:
         """Makes the set unless it is there, and returns its folder."""
-        if not (self.oim.work / name / "opinions.csv").exists():
+        folder = f"{name}-quick" if self.quick else name
+        if not (self.oim.work / folder / "opinions.csv").exists():
             sizes = zip(["users", "items", "ratings", "edges"], GENERATED[name])
             flags = [f"--{flag}={size // 100 if self.quick else size}" for flag, size in sizes]
-            self.oim("generate", *flags, "--out", name)
-        return name
+            self.oim("generate", *flags, "--out", folder)
+        return folder
 
     def graph(self, name: str) -> list[str]:
         """The flags for a public or a generated set's links."""
@@ -47,7 +52,10 @@ class Bench:
         return name if self.has(name) else "1-million-ratings"
 
     def train(self, name: str, device: str, *flags: object, out: str = "model", threads: int = 0) -> Result:
-        data = [*self.graph(name), *(["--ratings", f"{name}/ratings.csv"] if name in GENERATED else [])]
+        data = [
+            *self.graph(name),
+            *(["--ratings", f"{self.generated(name)}/ratings.csv"] if name in GENERATED else []),
+        ]
         # Quick runs have the same settings on both devices, since so short a training has not converged.
         brief = ["--epochs", 2, "--rank", 2, "--traits", 2, "--tuned-for", "gpu"] if self.quick else []
         hardware = ["--device", device, "--threads", threads or self.threads]
@@ -64,7 +72,8 @@ def times(training: Result) -> str:
     epoch = f" of {median(timing['epochs']):.2f} s" if timing["epochs"] else ""
     return (
         f"{training.seconds:.1f} s: {timing['device']:.1f} s to open the device,"
-        f" {timing['biases']:.1f} s of factorisation, {training.json['epochs']} epochs{epoch}"
+        f" {timing['biases']:.1f} s of factorisation, {timing['first_batch']:.1f} s for the first batch,"
+        f" {training.json['epochs']} epochs{epoch}"
     )
 
 
@@ -75,7 +84,7 @@ def self_test(bench: Bench) -> Iterator[Row]:
         bench.skips_self_test = True
         raise
     name, difference = trials[0]["device"], trials[0]["difference"]
-    yield Row.checked(f"Self-test of {name}", f"within {difference:.0e} of the CPU", "passes", True)
+    yield Row.checked(f"Self-test of {name}", f"largest relative error {difference:.2g}", "passes", True)
     if any(adapter in name.lower() for adapter in SOFTWARE_ADAPTERS):
         yield Row.failed("The device", "it is a software adapter, and no GPU")
     for trial in trials:
@@ -91,16 +100,18 @@ def accuracy(name: str) -> Callable[[Bench], Iterator[Row]]:
         if name == "epinions" and not bench.has(name):
             yield Row(name, "the kit does not have it")
             return
-        data, device = bench.real_or_generated(name), bench.device
-        first = bench.train(data, device, out="first")
+        data, device = bench.real_or_generated(name), bench.label
+        first = bench.train(data, bench.device, out="first")
         yield Row(f"{data}: a first training on {device}", times(first))
         on_cpu = bench.train(data, "cpu")
         yield Row(f"{data}: a training on the CPU", times(on_cpu))
         found, expected = first.json["validation_rmse"], on_cpu.json["validation_rmse"]
         errors = f"{found:.4f} against {expected:.4f}"
         is_near = abs(found - expected) <= 0.002
-        yield Row.checked(f"{data}: validation RMSE, {device} and CPU", errors, "within 0.002", is_near)
-        second = bench.train(data, device, out="second")
+        yield Row.checked(
+            f"{data}: validation RMSE, on {device} and on the CPU", errors, "within 0.002", is_near
+        )
+        second = bench.train(data, bench.device, out="second")
         yield Row(f"{data}: a training on {device} again", times(second))
         is_same = filecmp.cmp(bench.oim.work / "first", bench.oim.work / "second", shallow=False)
         gap = abs(found - second.json["validation_rmse"])
@@ -113,11 +124,11 @@ def accuracy(name: str) -> Callable[[Bench], Iterator[Row]]:
 def large(bench: Bench) -> Iterator[Row]:
     name = "10-million-ratings"
     on_device = bench.train(name, bench.device)
-    yield Row(f"{name}: a training on {bench.device}", times(on_device))
+    yield Row(f"{name}: a training on {bench.label}", times(on_device))
     on_cpu = bench.train(name, "cpu")
     yield Row(f"{name}: a training on the CPU", times(on_cpu))
     errors = (f"{training.json['validation_rmse']:.4f}" for training in (on_device, on_cpu))
-    yield Row(f"{name}: validation RMSE, {bench.device} and CPU", " against ".join(errors))
+    yield Row(f"{name}: validation RMSE, on {bench.label} and on the CPU", " against ".join(errors))
     speed = on_cpu.seconds / on_device.seconds
     if bench.device != "cpu":
         yield Row.judged(f"{name}: speed over the CPU's", f"{speed:.1f}x", "3x", speed >= 3)
@@ -129,7 +140,9 @@ def published(bench: Bench) -> Iterator[Row]:
     epochs = [] if bench.quick else ["--epochs", 3]
     training = bench.train(data, bench.device, "--architecture", "published", *epochs)
     epoch = f"{training.json['timing']['epochs'][-1]:.2f} s"
-    yield Row(f"{data}: an epoch of the published network, on nine tenths of the ratings", epoch)
+    yield Row(
+        f"{data}: an epoch of the published network on {bench.label}, over nine tenths of the ratings", epoch
+    )
 
 
 def experiment(bench: Bench) -> Iterator[Row]:
@@ -138,7 +151,7 @@ def experiment(bench: Bench) -> Iterator[Row]:
     settings += ["--set", f"train.skip-self-test={str(bench.skips_self_test).lower()}"]
     ended = bench.oim(config, "--quick", *settings, "--out", "experiment")
     figure = f"{ended.seconds:.0f} s; test RMSE {ended.json['accuracy']['rmse']:.4f}"
-    yield Row(f"{config} --quick, on {bench.device}", figure)
+    yield Row(f"{config} --quick, on {bench.label}", figure)
 
 
 def selection(bench: Bench) -> Iterator[Row]:
@@ -147,21 +160,27 @@ def selection(bench: Bench) -> Iterator[Row]:
     between = [2**power for power in range(1, (most - 1).bit_length())]
     plans = {}
     for threads in dict.fromkeys([most, 1, *between]):
-        plan = bench.select(name, threads, "--opinions", f"{name}/opinions.csv", "--simulations", 0)
+        plan = bench.select(
+            name, threads, "--opinions", f"{bench.generated(name)}/opinions.csv", "--simulations", 0
+        )
         plans[threads], seconds = plan.json, plan.json["seconds"]
         figure = f"{seconds['select']:.2f} s, after {seconds['load']:.2f} s of loading"
         yield Row(f"{name}: 50 seeds with critics, --threads {threads}", figure)
-        if threads == 1:
-            what = f"{name}: {most} threads over 1"
+        if threads == 1 < most:
+            what = f"{name}: {most} threads against one"
             speed = seconds["select"] / plans[most]["seconds"]["select"]
             figure = f"{speed:.1f}x"
             yield Row.judged(what, figure, "10x", speed >= 10) if most >= 16 else Row(what, figure)
     lists = len({tuple(plan["seeds"]) for plan in plans.values()})
-    yield Row.checked(f"{name}: different lists of seeds among those", str(lists), "1", lists == 1)
+    if most > 1:
+        figure = "the same" if lists == 1 else f"{lists} different lists"
+        yield Row.checked(
+            f"{name}: the seeds on all those numbers of threads", figure, "the same", lists == 1
+        )
 
 
 def classic(bench: Bench) -> Iterator[Row]:
-    """What a solver on the GPU has to beat: weighted cascade, with no opinions."""
+    """What eIM or gIM on the GPU has to beat: weighted cascade, with no opinions."""
     for name in [*filter(bench.has, ["epinions"]), "20-million-edges"]:
         plan = bench.select(name, bench.threads, "--simulations", 1000).json
         figure = (
@@ -174,7 +193,7 @@ def cores(bench: Bench) -> Iterator[Row]:
     data = bench.real_or_generated("ml-1m")
     alone, shared = (bench.train(data, "cpu", threads=threads).seconds for threads in (1, bench.threads))
     figure = f"{alone / shared:.1f}x: {shared:.1f} s against {alone:.1f} s"
-    yield Row(f"{data}: a training on the CPU, {bench.threads} threads over 1", figure)
+    yield Row(f"{data}: a training on the CPU, {bench.threads} threads against one", figure)
 
 
 RUNS: dict[str, Callable[[Bench], Iterator[Row]]] = {

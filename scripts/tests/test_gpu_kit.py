@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -38,16 +39,16 @@ def test_all_runs_work_on_the_cpu_with_an_empty_environment(kit, tmp_path):
     code, rows = run(kit / "run.py", tmp_path / "out", "--device", "cpu", "--quick", "--threads", "3")
     assert code == 0, rows
     assert rows["Self-test of cpu"][-1] == "met"
-    assert rows["20-million-edges: different lists of seeds among those"] == ["1", "1", "met"]
+    assert rows["20-million-edges: the seeds on all those numbers of threads"][-1] == "met"
     assert [row[0] for what, row in rows.items() if "two trainings" in what][0] == "the same file"
-    assert any("3 threads over 1" in what and "training" in what for what in rows)
+    assert any("3 threads against one" in what and "training" in what for what in rows)
 
 
 def test_the_runs_go_on_after_a_failure(kit, tmp_path):
     flags = ["--device", "cuda", "--quick", "--only", "self-test", "large", "classic"]
     code, rows = run(kit / "run.py", tmp_path / "out", *flags)
     assert code == 1
-    assert "no cuda back end" in rows["self-test"][0] and rows["large"][-1] == "FAILED"
+    assert "no cuda back end" in rows["Run self-test"][0] and rows["Run large"][-1] == "FAILED"
     assert "for a spread of" in rows["20-million-edges: 50 seeds without opinions"][0]
 
 
@@ -55,13 +56,30 @@ def test_a_command_that_hangs_is_stopped_and_so_is_the_whole(tmp_path):
     flags = ["--device", "cuda", "--minutes", "0.05", "--oim", program(tmp_path / "oim", "exec sleep 600")]
     code, rows = run(ROOT / "scripts/gpu_kit/run.py", tmp_path / "out", *flags)
     assert code == 1
-    assert "stopped after" in rows["self-test"][0] and "time was up" in rows["cores"][0]
+    assert "stopped after" in rows["Run self-test"][0] and "time was up" in rows["Run cores"][0]
+
+
+def test_a_signal_ends_the_command_too(tmp_path):
+    oim = program(
+        tmp_path / "oim",
+        f"echo half way >&2; echo $$ >{tmp_path}/new; mv {tmp_path}/new {tmp_path}/pid; exec sleep 600",
+    )
+    flags = ["--device", "cuda", "--oim", oim, "--out", tmp_path / "out"]
+    with subprocess.Popen([sys.executable, ROOT / "scripts/gpu_kit/run.py", *flags]) as kit:
+        while not (tmp_path / "pid").exists() and kit.poll() is None:
+            time.sleep(0.05)
+        time.sleep(0.2)
+        kit.terminate()
+    assert kit.returncode == 1 and "interrupted" in (tmp_path / "out/results.md").read_text()
+    assert "half way" in (tmp_path / "out/log.txt").read_text()
+    status = Path("/proc", (tmp_path / "pid").read_text().strip(), "status")
+    assert not status.exists() or "zombie" in status.read_text()
 
 
 def test_earlier_results_are_not_overwritten(tmp_path):
     (tmp_path / "results.md").write_text("dear")
     command = [sys.executable, ROOT / "scripts/gpu_kit/run.py", "--device", "cpu", "--out", tmp_path]
-    assert "is in use" in subprocess.run(command, capture_output=True, text=True).stderr
+    assert "is not an empty folder" in subprocess.run(command, capture_output=True, text=True).stderr
     assert (tmp_path / "results.md").read_text() == "dear"
 
 

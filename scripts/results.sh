@@ -8,6 +8,7 @@ oim() { cargo run --quiet -p oim-bench -- "$@"; }
 
 # Only totals are kept, and no file with a row for each user or link.
 keep() {
+    rm -rf "results/${2:?}"
     mkdir -p "results/$2"
     cp "runs/$1"/{manifest.json,runs.csv,backtest.csv,items.csv,weights.csv} "results/$2/"
     if [ -d "runs/$1/influence" ]; then
@@ -32,6 +33,7 @@ oim configs/classic.toml
 for run in runs/classic/0*; do keep "${run#runs/}" "${run#runs/}"; done
 oim plot results/classic
 
+rm -rf results/forward
 oim backtest --dataset ciao-large --cut 45% --cut 60% --cut 75% --neutral 3.125 --out results/forward
 # Its warnings name files by their full path.
 [ -z "${OIM_DATA_DIR:-}" ] || sed -i "s|${OIM_DATA_DIR%/}/||" results/forward/backtest.json

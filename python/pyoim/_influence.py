@@ -25,13 +25,9 @@ def learn(actions: Any = None, graph: Any = None, **keywords: Unpack[_keywords.L
 
     `actions` is a frame, a list of (user, item, time), or a path. `graph` is as in `select`.
     """
-    out = keywords.pop("out", None)
     call = Call({"actions": actions, "graph": graph, **keywords})
     with call.console as console:
-        influence = Influence(dict(_native.learn(call.values, console)), call.users)
-    if out is not None:
-        influence.save(out)
-    return influence
+        return Influence(dict(_native.learn(call.values, console)), call.users)
 
 
 class Influence:
@@ -111,9 +107,7 @@ class Influence:
     def _nodes(self) -> dict[str, Hashable]:
         """By the cell that names them, in which an apostrophe guards what looks like a formula."""
         cells = [row[0] for row in self._rows("users.csv")]
-        ids = [
-            cell[1:] if cell[:1] == "'" and cell.lstrip("'")[:1] in tuple("=+-@") else cell for cell in cells
-        ]
+        ids = _native.unguarded(cells)
         numbered = _native.are_integers(ids)
         return {
             cell: self._users.node_of(one, numbered=numbered) for cell, one in zip(cells, ids, strict=True)

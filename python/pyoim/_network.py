@@ -194,7 +194,7 @@ def make_plans(
     items: Names | None = None,
 ) -> list[Plan]:
     keywords = dict(given)
-    out = keywords.pop("out", None)
+    out = keywords.get("out")
     if isinstance(keywords.get("seeds"), Plan):
         keywords["seeds"] = keywords["seeds"].seeds
     if base is None and isinstance(keywords.get("item"), list):

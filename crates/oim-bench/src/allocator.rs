@@ -9,8 +9,8 @@ use mimalloc::MiMalloc;
 #[global_allocator]
 static ALLOCATOR: Explaining = Explaining;
 
-const ADVICE: &str = "error: out of memory. A graph needs about 40 bytes for each edge, so 1 GB holds \
-                      25 million. Samples come on top: a lower --memory or fewer --threads need less\n";
+const ADVICE: &str = "error: out of memory. A graph needs about 40 bytes for each edge, and a training about 150 for \
+                      each rating. Samples come on top: a lower --memory or fewer --threads need less\n";
 
 struct Explaining;
 

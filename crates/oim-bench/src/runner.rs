@@ -13,8 +13,8 @@ use crate::experiment::outsiders::Guest;
 use crate::experiment::{self, Finished, variants};
 use crate::options::GlobalOptions;
 use crate::pipeline::plan::json_of;
-use crate::pipeline::{Context, Plan};
-use crate::report;
+use crate::pipeline::{Context, Plan, influence};
+use crate::report::{self, Plans};
 
 /// An experiment or a campaign, as a TOML file describes it.
 #[derive(Clone)]
@@ -61,7 +61,11 @@ impl Experiment {
             });
         }
         let (mut finished, mut report) = (Vec::new(), Report::default());
-        for (number, mut variant) in (1..).zip(variants::of(&self.config)?) {
+        let variants = variants::of(&self.config)?;
+        if !self.config.sweep.is_empty() {
+            report::claim_overview(&out, context)?;
+        }
+        for (number, mut variant) in (1..).zip(variants) {
             let folder =
                 if variant.swept.is_empty() { out.clone() } else { out.join(variant.folder(number)) };
             (variant.config.out, variant.config.models) = (Some(folder), Some(models.clone()));
@@ -70,21 +74,27 @@ impl Experiment {
             else {
                 continue;
             };
-            learned.map(|learned| learned.save(&folder.path.join("influence"), Vec::new())).transpose()?;
-            (report.json, report.text) = report::finish(&tables, &folder.path)?;
-            finished.push((tables, folder.path.clone()));
+            let path = folder.output.folder.clone();
+            learned
+                .map(|learned| learned.save_in(&path.join(experiment::INFLUENCE), Vec::new(), context))
+                .transpose()?;
+            (report.json, report.text) = report::finish(&tables, &folder.output, context)?;
+            finished.push((tables, path));
         }
         if !self.config.sweep.is_empty() && context.is_leader() {
-            (report.json, report.text) = report::overview(&finished, &out)?;
+            (report.json, report.text) = report::overview(&finished, &out, context)?;
         }
         Ok(report)
     }
 
     fn run_campaign(&self, campaign: Campaign, context: &Context) -> Result<Report> {
         let (out, models) = self.config.folders(&self.name);
-        let (learned, folder) = (campaign.learn(context)?, models.join(format!("{}-influence", self.name)));
+        let folder = models.join(format!("{}-influence", self.name));
+        report::claim_plans(&out, &campaign.problem, Plans::Chosen(&campaign.request), context)?;
+        campaign.actions.iter().try_for_each(|_| influence::folder::claim(&folder, context))?;
+        let learned = campaign.learn(context)?;
         if let Some(learned) = learned.as_ref().filter(|_| context.is_leader()) {
-            learned.save(&folder, context.warnings())?;
+            learned.save_in(&folder, context.warnings(), context)?;
         }
         context.gather(&())?;
         let mut plans = campaign.plan(learned.map(|_| folder), &self.name, context)?;

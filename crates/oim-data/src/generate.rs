@@ -53,6 +53,12 @@ impl Generator {
                     .to_owned(),
             ));
         }
+        let bytes = [(self.users + self.items, 60), (self.ratings, 28), (self.edges, 12)];
+        crate::require_memory(bytes.iter().map(|&(count, each)| count as u64 * each).sum()).map_err(
+            |cause| {
+                Error::Setting(format!("cannot generate so many users, items, ratings and edges: {cause}"))
+            },
+        )?;
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut normals = |count: usize, spread: f32| -> Vec<f32> {
             (0..count).map(|_| spread * rng.sample::<f32, _>(StandardNormal)).collect()
@@ -103,6 +109,8 @@ impl Actions {
                 "a generated log needs users, and at most 2,000,000,000 actions".to_owned(),
             ));
         }
+        crate::require_memory(32 * count as u64)
+            .map_err(|cause| Error::Setting(format!("cannot generate {count} actions: {cause}")))?;
         let (charm, mut in_degrees): (Vec<f32>, _) =
             ((0..users).map(|_| rng.sample(Exp1)).collect(), vec![0.0; users]);
         edges.iter().for_each(|edge| in_degrees[edge.1 as usize] += 1.0);

@@ -92,10 +92,7 @@ impl Ids {
     /// The index of an id as one of our CSV files has it, where an apostrophe guards what a
     /// spreadsheet would take for a formula.
     pub fn index_unguarded(&self, cell: &str) -> Option<u32> {
-        let guarded = || {
-            cell.strip_prefix('\'').filter(|id| id.trim_start_matches('\'').starts_with(['=', '+', '-', '@']))
-        };
-        self.index(cell).or_else(|| self.index(guarded()?))
+        self.index(cell).or_else(|| self.index(&crate::unguarded(cell)))
     }
 
     /// The id at an index.

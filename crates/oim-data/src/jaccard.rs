@@ -14,6 +14,8 @@ use crate::{Error, Network, Progress, Rating};
 /// The threshold is held in billionths, so that comparisons are exact.
 const BILLION: u64 = 1_000_000_000;
 const MAX_EDGES: u64 = 400_000_000;
+/// About what an edge takes while the graph is built and put to use, in bytes.
+const MEMORY_FOR_AN_EDGE: u64 = 40;
 const USERS_PER_TASK: usize = 64;
 /// One user in this many is tried first, to estimate the number of edges.
 const PILOT_STEP: usize = 251;
@@ -62,9 +64,16 @@ struct Scratch {
 }
 
 fn require_room(edges: u64) -> Result<(), Error> {
-    let cause = "the Jaccard graph has more than the limit of 400,000,000 edges; raise --jaccard, or pass \
-                 --max-neighbours";
-    if edges > MAX_EDGES { Err(Error::Setting(cause.to_owned())) } else { Ok(()) }
+    let room = match edges {
+        0..=MAX_EDGES => crate::require_memory(edges * MEMORY_FOR_AN_EDGE),
+        _ => Err("the limit is 400,000,000".to_owned()),
+    };
+    room.map_err(|cause| {
+        Error::Setting(format!(
+            "the Jaccard graph would have {edges} edges or more; {cause}. Raise --jaccard, or give each user at most \
+             a few links with --max-neighbours"
+        ))
+    })
 }
 
 impl Jaccard {

@@ -7,6 +7,7 @@ mod error;
 mod fetch;
 mod frame;
 mod generate;
+mod guard;
 mod ids;
 mod input;
 mod interop;
@@ -14,6 +15,7 @@ mod jaccard;
 mod link_numbers;
 mod link_values;
 mod lists;
+mod memory;
 mod network;
 mod progress;
 mod published;
@@ -25,11 +27,12 @@ mod suspects;
 mod times;
 
 pub use actions::{Action, Actions, Times, read_actions};
-pub use atomic::write_atomically;
+pub use atomic::{write_atomically, write_successor};
 pub use dataset::{Dataset, Links, Sources};
 pub use error::Error;
 pub use frame::{Column, Frame};
 pub use generate::Generator;
+pub use guard::{guarded, unguarded};
 pub use ids::Ids;
 pub use input::{Format, Input, Reading};
 pub use jaccard::Jaccard;
@@ -39,11 +42,12 @@ pub use lists::{
     read_exclusions, read_groups, read_names, read_opinions, read_pairs, read_predictions, read_titles,
     read_user_values, read_users, read_vectors,
 };
+pub use memory::{allowed_memory, require_memory};
 pub use network::Network;
 pub use progress::Progress;
 pub use published::Published;
 pub use rating::{Rating, Scale};
-pub use read::is_missing_mark;
+pub use read::{is_missing_mark, most_counted_nodes};
 pub use split::{Split, split};
 
 pub use times::{day_of, start_of_day};

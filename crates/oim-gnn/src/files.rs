@@ -25,7 +25,21 @@ pub(crate) fn encode(contents: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(contents).expect("stored types are plain data")
 }
 
+/// Refuses a path that holds anything but a file of this kind. An empty file, a pipe or a device loses nothing.
+pub(crate) fn check_replaceable(path: &Path, kind: Kind) -> Result<(), Error> {
+    if !path.metadata().is_ok_and(|found| found.is_dir() || found.is_file() && found.len() > 0) {
+        return Ok(());
+    }
+    let mut tag = [0; 8];
+    if File::open(path).and_then(|mut file| file.read_exact(&mut tag)).is_ok() && tag == *kind.tag {
+        return Ok(());
+    }
+    let cause = format!("this exists and is not an OIM {}; move it, or give another --out", kind.noun);
+    Err(Error::File { path: path.to_owned(), cause })
+}
+
 pub(crate) fn save(path: &Path, kind: Kind, version: u32, body: &[u8]) -> Result<(), Error> {
+    check_replaceable(path, kind)?;
     let bytes = [&kind.tag[..], &version.to_le_bytes(), &crc32fast::hash(body).to_le_bytes(), body].concat();
     Ok(write_atomically(path, &bytes)?)
 }

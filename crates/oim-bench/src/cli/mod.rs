@@ -163,7 +163,7 @@ impl Cli {
             Command::Devices(devices) => devices.run(session),
             Command::Predict(predict) => predict.run(session),
             Command::Plot { folder } => {
-                let page = crate::report::plot(folder)?;
+                let page = crate::report::plot(folder, &session.context)?;
                 session.print(&serde_json::json!({ "report": page }), &format!("Wrote {}\n", page.display()))
             }
             Command::Fetch(fetch) => fetch.run(session),

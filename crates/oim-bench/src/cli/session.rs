@@ -20,13 +20,14 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     /// Starts the thread pool. On Ctrl-C the process prints `how_to_go_on` and exits at once, which
-    /// is safe because every file is replaced atomically.
+    /// is safe because it waits for any files that are changing places.
     pub fn start(options: &GlobalOptions, job: &'a Job, how_to_go_on: &'static str) -> Result<Self> {
         let threads = options.threads()?.unwrap_or_else(|| job.threads());
         // With this thread in the pool, a short parallel step needs no sleep and no wake-up.
         rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global()?;
         ctrlc::set_handler(move || {
             let _ = writeln!(std::io::stderr(), "\nInterrupted. {how_to_go_on}");
+            let _no_commit = crate::output::UNINTERRUPTED.write();
             std::process::exit(130);
         })?;
         let context = Context::new(options.seed.unwrap_or(0))

@@ -31,9 +31,9 @@ fn keys<T: Args>() -> Vec<String> {
 /// The settings of a campaign.
 pub struct Campaign<'c> {
     config: &'c Config,
-    problem: ProblemOptions,
-    request: Request,
-    actions: Option<PathBuf>,
+    pub problem: ProblemOptions,
+    pub request: Request,
+    pub actions: Option<PathBuf>,
 }
 
 impl<'c> Campaign<'c> {

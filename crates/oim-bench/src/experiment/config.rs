@@ -14,6 +14,8 @@ use crate::options::{
     OpinionOptions, SelectOptions, SpreadOptions, TrainOptions, WeightScheme,
 };
 
+const MAX_REPEATS: usize = 10_000;
+
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Config {
@@ -261,6 +263,12 @@ impl Config {
             return Err(bad_input!(
                 "experiment.ks, weights and algorithms must not be empty, and items, timed-items and \
                  repeats not 0"
+            ));
+        }
+        if sweeps.repeats > MAX_REPEATS {
+            return Err(bad_input!(
+                "experiment.repeats is {}, and the limit is {MAX_REPEATS}",
+                sweeps.repeats
             ));
         }
         if !(sweeps.timeout > 0.0 && sweeps.timeout < 1e9) {

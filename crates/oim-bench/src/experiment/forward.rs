@@ -79,7 +79,7 @@ pub fn run(options: &Backtest, context: &Context) -> Result<Forward> {
     sorted.sort_by(f64::total_cmp);
     for source in &options.seeds {
         let (seeds, reading) = read_users(&options.format.input("seeds", source, false)?, &data.users)?;
-        context.report(&reading);
+        context.report(&reading)?;
         if seeds.len() != options.k {
             context.warn(format_args!(
                 "{}: it has {} seeds, and the other lists up to {}; -k changes that",

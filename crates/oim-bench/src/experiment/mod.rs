@@ -3,6 +3,7 @@
 mod backtest;
 pub mod campaign;
 pub mod config;
+mod family;
 pub mod folder;
 pub mod forward;
 mod graphs;
@@ -29,7 +30,10 @@ use self::variants::Variant;
 use crate::options::{Algorithm, WeightScheme};
 use crate::output::name_of;
 use crate::pipeline::opinions::{Judge, Valuation};
-use crate::pipeline::{Context, Learned};
+use crate::pipeline::{Context, Learned, influence};
+
+/// The subfolder for what a run has learned.
+pub const INFLUENCE: &str = "influence";
 
 /// A run that has ended. It holds its folder until it is dropped.
 pub struct Finished {
@@ -60,7 +64,11 @@ pub fn run(variant: &Variant, name: &str, guests: &[Guest], context: &Context) -
         weights: Vec::new(),
         failures: Vec::new(),
     };
-    let folder = context.is_leader().then(|| Folder::claim(&out, &tables, config.overwrite)).transpose()?;
+    if study.graphs.learned.is_some() {
+        influence::folder::claim(&out.join(INFLUENCE), context)?;
+    }
+    let folder =
+        context.is_leader().then(|| Folder::claim(&out, &tables, config.overwrite, context)).transpose()?;
 
     let (model, test) =
         study.has_model().then(|| study.model(&models, &device, context)).transpose()?.unzip();
@@ -124,6 +132,7 @@ fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, context: &Conte
         finished: false,
         models: Vec::new(),
         swept: Vec::new(),
+        rows: Default::default(),
     })
 }
 

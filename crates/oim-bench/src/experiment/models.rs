@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use oim_data::Dataset;
 use oim_gnn::{Device, Model};
-use sha2::{Digest, Sha256};
 
 use crate::options::TrainOptions;
-use crate::output::hex;
+use crate::output::checksum;
 use crate::pipeline::Context;
 
 /// The model of `data`, and its file. Only the leader has opened a device, and trains.
@@ -35,7 +34,7 @@ pub fn find_or_train(
 
 pub fn checksums(data: &Dataset) -> Result<BTreeMap<String, String>> {
     let words = |words: &mut dyn Iterator<Item = u32>| {
-        hex(&Sha256::digest(words.flat_map(u32::to_le_bytes).collect::<Vec<u8>>()))
+        checksum(&words.flat_map(u32::to_le_bytes).collect::<Vec<u8>>())
     };
     let ratings =
         &mut data.ratings.iter().flat_map(|rating| [rating.user, rating.item, rating.value.to_bits()]);
@@ -59,5 +58,5 @@ pub fn checksums(data: &Dataset) -> Result<BTreeMap<String, String>> {
 }
 
 pub fn digest(value: &impl serde::Serialize) -> Result<String> {
-    Ok(hex(&Sha256::digest(serde_json::to_vec(value)?)))
+    Ok(checksum(&serde_json::to_vec(value)?))
 }

@@ -10,6 +10,7 @@ use anyhow::Result;
 use oim_core::{Campaign, Graph, Run, Selector, User};
 
 use super::config::Config;
+use super::family::Family;
 use super::tables::{Contender, Failure};
 use crate::failure::{bad_input, catching_panics};
 use crate::output::name_of;
@@ -135,18 +136,17 @@ fn run_program(
     });
     process.args(command[1..].iter().map(fill)).current_dir(home).stdin(Stdio::null());
     process.stdout(File::create(&output)?).stderr(File::create(&errors)?);
-    let (started, limit) = (Instant::now(), Duration::from_secs_f64(config.experiment.timeout));
-    let mut child = match process.spawn() {
-        Ok(child) => child,
+    let limit = Duration::from_secs_f64(config.experiment.timeout);
+    let mut family = match Family::start(&mut process) {
+        Ok(family) => family,
         Err(error) => return Ok(Err((Failure::Failed, format!("cannot start {}: {error}", command[0])))),
     };
+    let started = Instant::now();
     let status = loop {
-        if let Some(status) = child.try_wait()? {
+        if let Some(status) = family.program.try_wait()? {
             break status;
         }
         if started.elapsed() > limit || run.check_cancelled().is_err() {
-            child.kill()?;
-            child.wait()?;
             return Ok(Err(overran(limit)));
         }
         std::thread::sleep(

@@ -26,6 +26,7 @@ use crate::pipeline::recommender::Predicted;
 use crate::pipeline::{Context, items};
 
 const WEIGHT_BINS: usize = 20;
+const MEMORY_FOR_AN_OPINION: u64 = 32;
 
 pub struct Study<'a> {
     pub config: &'a Config,
@@ -115,6 +116,15 @@ impl<'a> Study<'a> {
         if items.is_empty() {
             return Err(bad_input!("no item has {} or more ratings", sweeps.min_ratings));
         }
+        // Each one's opinions and campaign are held throughout.
+        oim_data::require_memory(items.len() as u64 * data.users.len() as u64 * MEMORY_FOR_AN_OPINION)
+            .map_err(|cause| {
+                bad_input!(
+                    "{} items or repeats are too many among {} users: {cause}",
+                    items.len(),
+                    data.users.len()
+                )
+            })?;
         let backtested = if has_model { sweeps.backtest_items } else { 0 };
         let hidden = if has_model { hide(&data, &popularity, backtested, rng) } else { Vec::new() };
         let timeline = Timeline::cut(&data, backtested.saturating_mul(2));

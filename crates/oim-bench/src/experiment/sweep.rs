@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::folder::{self, Folder};
+use super::folder::Folder;
 use super::study::{self, Study};
 use super::tables::{Sweep, Tables};
 use super::tasks::{Bench, Outcome, Task};
@@ -69,7 +69,7 @@ pub fn sweep(
             }
             collect(&mut tables, outcomes.values(), config.experiment.largest_k());
             if saved.elapsed() > SAVING_INTERVAL || outcomes.len() == 1 {
-                folder.map(|folder| folder::replace(&folder.path, &tables.files()?)).transpose()?;
+                folder.map(|folder| folder.save_progress(&tables, context)).transpose()?;
                 saved = Instant::now();
             }
         }

@@ -225,6 +225,9 @@ pub struct Manifest {
     /// Its place in a sweep: each key with its value.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub swept: Vec<(String, String)>,
+    /// The number of rows that each table was saved with. Earlier releases did not keep it.
+    #[serde(default)]
+    pub rows: BTreeMap<String, usize>,
 }
 
 impl Manifest {
@@ -271,6 +274,15 @@ impl Tables {
             weights: read_csv(&weights)?,
             failures: if failures.exists() { read_csv(&failures)? } else { Vec::new() },
         };
+        for (name, found) in tables.rows() {
+            if let Some(saved) = tables.manifest.rows.get(&name).filter(|&&saved| found < saved) {
+                return Err(bad_input!(
+                    "{} has {found} of the {saved} rows that were saved; run the experiment again. If you removed \
+                     them on purpose, lower its number under \"rows\" in {MANIFEST}",
+                    folder.join(name).display()
+                ));
+            }
+        }
         let mut seen = BTreeSet::new();
         if let Some(row) = tables.runs.iter().position(|row| !seen.insert((row.setting(), &row.item))) {
             return Err(bad_input!(
@@ -291,6 +303,12 @@ impl Tables {
         }
     }
 
+    fn rows(&self) -> BTreeMap<String, usize> {
+        let rows =
+            [self.runs.len(), self.backtest.len(), self.items.len(), self.weights.len(), self.failures.len()];
+        Self::FILES.map(str::to_owned).into_iter().zip(rows).collect()
+    }
+
     pub fn files(&self) -> Result<Files> {
         let tables = [
             csv(&[], &self.runs)?,
@@ -301,7 +319,8 @@ impl Tables {
         ];
         let mut files: Files = Self::FILES.map(str::to_owned).into_iter().zip(tables).collect();
         files.pop_if(|_| self.failures.is_empty());
-        files.push((MANIFEST.to_owned(), (serde_json::to_string_pretty(&self.manifest)? + "\n").into()));
+        let manifest = Manifest { rows: self.rows(), ..self.manifest.clone() };
+        files.push((MANIFEST.to_owned(), (serde_json::to_string_pretty(&manifest)? + "\n").into()));
         Ok(files)
     }
 

@@ -8,6 +8,7 @@ use crate::failure::bad_input;
 
 /// These say how the runs are done, and so must be the same for all.
 const SHARED: [&str; 8] = ["out", "models", "threads", "memory", "quiet", "json", "overwrite", "sweep"];
+const MAX_RUNS: usize = 10_000;
 
 #[derive(Clone)]
 pub struct Variant {
@@ -42,6 +43,12 @@ fn flattened<'t>(prefix: &str, table: &'t Table) -> Vec<(String, &'t Value)> {
 }
 
 pub fn of(config: &Config) -> Result<Vec<Variant>> {
+    let lengths =
+        flattened("", &config.sweep).into_iter().filter_map(|(_, values)| values.as_array().map(Vec::len));
+    let runs: f64 = lengths.map(|length| length as f64).product();
+    if runs > MAX_RUNS as f64 {
+        return Err(bad_input!("sweep: its values make {runs} combinations, and the limit is {MAX_RUNS}"));
+    }
     let mut all =
         vec![Variant { config: Config { sweep: Table::new(), ..config.clone() }, swept: Vec::new() }];
     for (key, values) in flattened("", &config.sweep) {

@@ -1,10 +1,7 @@
 //! The seed, and how much of the machine to use.
 
-use std::sync::LazyLock;
-
 use anyhow::Result;
 use clap::Args;
-use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
 
 use crate::failure::bad_input;
 
@@ -47,41 +44,10 @@ impl GlobalOptions {
 
     /// The budget for samples in bytes, for one of the `processes` that share this machine.
     pub fn memory(&self, processes: usize) -> Result<u64> {
-        static ALLOWED: LazyLock<u64> = LazyLock::new(|| allowed_memory().unwrap_or(u64::MAX));
         let Some(text) = &self.memory else {
-            return Ok((MEMORY_SHARE * *ALLOWED as f64) as u64 / processes as u64);
+            return Ok((MEMORY_SHARE * oim_data::allowed_memory() as f64) as u64 / processes as u64);
         };
         let size = text.parse::<bytesize::ByteSize>();
         Ok(size.map_err(|_| bad_input!("memory must be a size such as 4GB, but is {text:?}"))?.0)
     }
-}
-
-/// The least of the machine's memory and the limits of the cgroups and of `ulimit -v`, as set by a container
-/// or by Slurm.
-fn allowed_memory() -> Option<u64> {
-    let mut system = System::new_with_specifics(
-        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
-    )
-    .ok()?;
-    let own_group = sysinfo::get_current_pid().ok().and_then(|pid| {
-        system.refresh_processes_specifics(
-            ProcessesToUpdate::Some(&[pid]),
-            false,
-            ProcessRefreshKind::nothing(),
-        );
-        system.process(pid)?.cgroup_limits()
-    });
-    let groups = [own_group, system.cgroup_limits()].into_iter().flatten().map(|limits| limits.total_memory);
-    groups.chain([system.total_memory()]).chain(address_space()).filter(|&bytes| bytes > 0).min()
-}
-
-fn address_space() -> Option<u64> {
-    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    limits
-        .lines()
-        .find_map(|line| line.strip_prefix("Max address space"))?
-        .split_whitespace()
-        .next()?
-        .parse()
-        .ok()
 }

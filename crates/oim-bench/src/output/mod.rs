@@ -1,24 +1,35 @@
-//! Results as text: aligned tables and CSV.
+//! Results as text, and the folders that they are written to.
 
-mod folder;
+mod commit;
+mod ownership;
+mod released;
 
-use std::borrow::Cow;
 use std::io::BufRead;
 use std::path::Path;
 
 use anyhow::Result;
+pub use oim_data::{guarded, unguarded};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::{Digest, Sha256};
 
-pub use self::folder::{Files, check_folder, replace_folder};
+pub use self::commit::{Checksums, Locked, UNINTERRUPTED, lock_file};
+pub use self::ownership::{Files, Kind, Output, check_writable};
 use crate::failure::bad_input;
+
+/// A user's text on one line, without the characters that a terminal would obey or that XML cannot hold.
+pub fn printable(text: &str) -> String {
+    text.replace(
+        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
+        " ",
+    )
+}
 
 /// Lines up rows under a header: the first `text_columns` to the left, and the rest to the right.
 pub fn aligned(header: &[&str], text_columns: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let header = header.iter().map(|&name| name.to_owned()).collect();
-    let printable = |row: Vec<String>| row.iter().map(|cell| cell.replace(char::is_control, " ")).collect();
-    let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows.into_iter().map(printable)).collect();
+    let shown = |row: Vec<String>| row.iter().map(|cell| printable(cell)).collect();
+    let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows.into_iter().map(shown)).collect();
     let widths: Vec<usize> = (0..rows[0].len())
         .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
         .collect();
@@ -36,22 +47,6 @@ pub fn aligned(header: &[&str], text_columns: usize, rows: impl IntoIterator<Ite
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Text(pub String);
 
-impl Text {
-    pub fn guarded(text: &str) -> Cow<'_, str> {
-        let formula = text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r']);
-        if formula && !text.parse::<f64>().is_ok_and(f64::is_finite) {
-            format!("'{text}").into()
-        } else {
-            text.into()
-        }
-    }
-
-    /// The inverse of [`Self::guarded`].
-    pub fn unguarded(cell: &str) -> &str {
-        cell.strip_prefix('\'').filter(|text| Self::guarded(text) == cell).unwrap_or(cell)
-    }
-}
-
 impl From<&str> for Text {
     fn from(text: &str) -> Self {
         Self(text.to_owned())
@@ -60,13 +55,13 @@ impl From<&str> for Text {
 
 impl Serialize for Text {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&Self::guarded(&self.0))
+        serializer.serialize_str(&guarded(&self.0))
     }
 }
 
 impl<'de> Deserialize<'de> for Text {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(Self::unguarded(&String::deserialize(deserializer)?).into())
+        Ok(Self(unguarded(&String::deserialize(deserializer)?).into_owned()))
     }
 }
 
@@ -152,8 +147,13 @@ pub fn read_versioned<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T
     }
 }
 
-pub fn hex(digest: &[u8]) -> String {
+fn hex(digest: &[u8]) -> String {
     digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The SHA-256 of some bytes.
+pub fn checksum(bytes: &[u8]) -> String {
+    hex(&Sha256::digest(bytes))
 }
 
 /// The SHA-256 of a plain file.

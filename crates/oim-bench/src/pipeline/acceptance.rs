@@ -28,7 +28,7 @@ impl Acceptance {
             return Ok(default.map(|_| Self(vec![default; users.len()])));
         };
         let file = read_acceptance(&format.input("acceptance", source, false)?)?.aligned_with(users);
-        context.report(&file.reading);
+        context.report(&file.reading)?;
         let (chances, name) = (file.for_users(users)?, &file.reading.file);
         let listed = chances.iter().flatten().count();
         if listed < file.users.len() {

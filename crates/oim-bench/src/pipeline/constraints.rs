@@ -27,7 +27,7 @@ impl CampaignOptions {
             let Some(path) = path else { return Ok(Vec::new()) };
             let read = if name == "exclude" { read_exclusions } else { read_users };
             let (users, reading) = read(&format.input(name, path, false)?, users)?;
-            context.report(&reading);
+            context.report(&reading)?;
             Ok(users)
         };
         let costs =
@@ -52,7 +52,7 @@ impl CampaignOptions {
         context: &Context,
     ) -> Result<Vec<f64>> {
         let file = read_costs(&format.input("costs", path, false)?)?.aligned_with(users);
-        context.report(&file.reading);
+        context.report(&file.reading)?;
         let costs = file.for_users(users)?;
         let strangers = file.users.len() - costs.iter().flatten().count();
         if strangers > 0 {

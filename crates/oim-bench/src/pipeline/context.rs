@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::Result;
@@ -12,7 +12,8 @@ use oim_gnn::Device;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::output::checksum_of;
+use crate::failure::bad_input;
+use crate::output::{Files, Output, checksum_of};
 
 /// Hears what the pipeline has to say, from any thread. By default it is all ignored.
 pub trait Listener: Send + Sync {
@@ -43,6 +44,8 @@ pub struct Context<'a> {
     warnings: Mutex<Vec<String>>,
     /// The files that have been read.
     inputs: Mutex<Vec<String>>,
+    /// The files that an output will replace or delete, which must not be read.
+    claimed: Mutex<Vec<PathBuf>>,
 }
 
 impl<'a> Context<'a> {
@@ -58,6 +61,7 @@ impl<'a> Context<'a> {
             cancelled: Box::new(|| false),
             warnings: Mutex::default(),
             inputs: Mutex::default(),
+            claimed: Mutex::default(),
         }
     }
 
@@ -84,14 +88,49 @@ impl<'a> Context<'a> {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    pub(crate) fn note_input(&self, file: &str) {
+    pub(crate) fn inputs(&self) -> Vec<String> {
+        self.inputs.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub(crate) fn note_input(&self, file: &str) -> Result<()> {
         self.inputs.lock().unwrap_or_else(PoisonError::into_inner).push(file.to_owned());
+        self.check_not_inputs(&self.claimed.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn check_not_inputs(&self, files: &[PathBuf]) -> Result<()> {
+        let files: Vec<PathBuf> = files.iter().filter_map(|file| file.canonicalize().ok()).collect();
+        let is_written = |input: &String| {
+            !files.is_empty() && Path::new(input).canonicalize().is_ok_and(|input| files.contains(&input))
+        };
+        self.inputs().into_iter().find(is_written).map_or(Ok(()), |input| {
+            Err(bad_input!("{input} is an input, and the output would replace it; give another --out"))
+        })
+    }
+
+    /// Refuses now an output with files of these `names` that would be refused after the work.
+    pub(crate) fn claim(&self, output: &Output, names: &[impl AsRef<str>]) -> Result<()> {
+        let files = if self.is_leader() { output.check(names)? } else { Vec::new() };
+        self.check_not_inputs(&files)?;
+        self.claimed.lock().unwrap_or_else(PoisonError::into_inner).extend(files);
+        Ok(())
+    }
+
+    /// Makes `files` the whole of an output. They may be read from then on.
+    pub(crate) fn save(&self, output: &Output, files: &Files) -> Result<()> {
+        let replacement = output.open()?;
+        let touched = replacement.touched(files.iter().map(|file| file.0.as_str()));
+        self.check_not_inputs(&touched)?;
+        self.warn_of(replacement.commit(files)?.into_iter().collect());
+        self.claimed.lock().unwrap_or_else(PoisonError::into_inner).retain(|file| !touched.contains(file));
+        Ok(())
     }
 
     /// The SHA-256 of each input so far that is a plain file.
     pub(crate) fn checksums(&self) -> BTreeMap<String, String> {
-        let inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        inputs.into_iter().filter_map(|file| Some((file.clone(), checksum_of(Path::new(&file))?))).collect()
+        self.inputs()
+            .into_iter()
+            .filter_map(|file| Some((file.clone(), checksum_of(Path::new(&file))?)))
+            .collect()
     }
 
     /// Does `work` in the same surroundings with another seed, and keeps its warnings.
@@ -176,10 +215,9 @@ impl<'a> Context<'a> {
     }
 
     /// Says how a file was read, and warns of what was left out of it or looks wrong.
-    pub(crate) fn report(&self, reading: &Reading) {
+    pub(crate) fn report(&self, reading: &Reading) -> Result<()> {
         self.listener.iter().for_each(|listener| listener.read(reading));
         let Reading { file, format, columns, rows, dropped, warnings, .. } = reading;
-        self.note_input(file);
         let noun = if *rows == 1 { "row" } else { "rows" };
         let columns: Vec<String> =
             columns.iter().map(|(field, column)| format!("{field} from {column}")).collect();
@@ -190,12 +228,13 @@ impl<'a> Context<'a> {
         }
         dropped.iter().for_each(|(reason, rows)| self.warn(format_args!("{file}: dropped {rows} {reason}")));
         warnings.iter().for_each(|warning| self.warn(format_args!("{file}: {warning}")));
+        self.note_input(file)
     }
 
     /// Reads a dataset, and says how.
     pub(crate) fn load(&self, sources: &Sources) -> Result<Dataset> {
         let data = Dataset::load(sources, self.progress())?;
-        data.readings.iter().for_each(|reading| self.report(reading));
+        data.readings.iter().try_for_each(|reading| self.report(reading))?;
         Ok(data)
     }
 }

@@ -26,7 +26,7 @@ impl People {
             let Some(source) = source else { return Ok(Vec::new()) };
             let mut pairs = read(&options.format.input(flag, source, false)?)?;
             let places = pairs.users_in(users)?;
-            context.report(&pairs.reading);
+            context.report(&pairs.reading)?;
             pairs.rows.sort_unstable_by_key(|&(user, label)| (label, user));
             pairs.rows.dedup();
             let labelled = |&(user, label): &(u32, u32)| {

@@ -157,7 +157,7 @@ fn judge_lists(
     for source in lists {
         let (seeds, reading): (Vec<User>, _) =
             read_users(&problem.format.input("seeds", source, false)?, &problem.network.users)?;
-        context.report(&reading);
+        context.report(&reading)?;
         let barred = campaigns[0].excluded();
         if let Some(&seed) = seeds.iter().find(|seed| barred.binary_search(seed).is_ok()) {
             context.warn(format_args!(

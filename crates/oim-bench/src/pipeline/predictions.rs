@@ -29,7 +29,7 @@ pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predic
     let moved = moved.map(|device| model.clone().with_device(context.announce(device)));
     let (model, pairs) =
         (moved.as_ref().unwrap_or(model), read_pairs(&query.format.input("pairs", source, true)?)?);
-    context.report(&pairs.reading);
+    context.report(&pairs.reading)?;
     let indices =
         |ids: &Ids, known: &Ids| ids.iter().map(|name| known.index_unguarded(name)).collect::<Vec<_>>();
     let (users, items) =

@@ -41,7 +41,7 @@ impl Problem {
         let problem = match &options.model {
             Some(path) => {
                 options.check(Origin::Model)?;
-                context.note_input(&path.to_string_lossy());
+                context.note_input(&path.to_string_lossy())?;
                 Self::of_model(&Model::load(path)?, options, context)?
             }
             None => Self::of_files(options, context)?,
@@ -244,7 +244,7 @@ impl Problem {
 fn opinions_in(options: &ProblemOptions, users: &Ids, context: &Context) -> Result<Vec<UserValues>> {
     let read = |source: &Source| {
         let file = read_opinions(&options.format.input("opinions", source, false)?)?.aligned_with(users);
-        context.report(&file.reading);
+        context.report(&file.reading)?;
         let isolated = file.users.len() - file.for_users(users)?.iter().flatten().count();
         if isolated > 0 {
             context.warn(format_args!("{}: {isolated} users have no links", file.reading.file));

@@ -48,7 +48,7 @@ impl Predicted {
             }
             ratings.clone_from(&values);
         }
-        context.report(&pairs.reading);
+        context.report(&pairs.reading)?;
         data.add_users(&pairs.users);
         let rule = OpinionRule::new(neutral_of(rule.neutral, scale, ratings)?, rule.tau)?;
         Ok(Some(Self {
@@ -87,7 +87,7 @@ impl SpreadOptions {
         pairs.reading.warnings.extend(
             (missing > 0).then(|| format!("{missing} users have no vector, so their links carry nothing")),
         );
-        context.report(&pairs.reading);
+        context.report(&pairs.reading)?;
         let mut vectors = vec![0.0; users.len() * width];
         for (&(user, column), value) in pairs.rows.iter().zip(values) {
             places[user as usize]

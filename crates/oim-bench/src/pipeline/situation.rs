@@ -35,12 +35,12 @@ impl Situation {
             let Some(source) = source else { continue };
             let read = if name == "rival" { read_users } else { read_exclusions };
             let (listed, reading) = read(&format.input(name, source, false)?, users)?;
-            context.report(&reading);
+            context.report(&reading)?;
             *list = listed;
         }
         if let Some(source) = &spread.values {
             let file = read_user_values(&format.input("values", source, false)?)?.aligned_with(users);
-            context.report(&file.reading);
+            context.report(&file.reading)?;
             let values = file.for_users(users)?;
             let strangers = file.users.len() - values.iter().flatten().count();
             if strangers > 0 {

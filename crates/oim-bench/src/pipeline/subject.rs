@@ -32,7 +32,7 @@ impl Subject {
             Some(source) => {
                 let (titles, reading) =
                     read_titles(&options.format.input("titles", source, true)?, &data.items)?;
-                context.report(&reading);
+                context.report(&reading)?;
                 titles
             }
             None => data.titles.clone(),
@@ -120,7 +120,7 @@ fn early_ratings(
     let file =
         if data.implicit { read_early_adopters(&input)? } else { read_early_ratings(&input, data.scale)? };
     let file = file.aligned_with(&data.users);
-    context.report(&file.reading);
+    context.report(&file.reading)?;
     let strangers = file.users.len() - file.for_users(&data.users)?.iter().flatten().count();
     if strangers > 0 {
         context.warn(format_args!(

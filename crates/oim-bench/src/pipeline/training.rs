@@ -14,6 +14,7 @@ use super::laps::Laps;
 use super::opinions::Judge;
 use crate::failure::bad_input;
 use crate::options::{Files, Hardware, OpinionOptions, TrainOptions, Training};
+use crate::output::check_writable;
 
 /// How a training run went.
 #[derive(Debug, Serialize)]
@@ -38,6 +39,7 @@ pub(crate) fn train_and_record(
     context: &Context,
 ) -> Result<(Model, Record)> {
     context.warn_of(training.data.check(&training.format, &[&training.given()[..], &["actions"]].concat())?);
+    path.map(check_destination).transpose()?;
     let (started, device) = (Instant::now(), training.train.open_device(context)?);
     let opening = started.elapsed().as_secs_f64();
     let data = training.data.load_timed(&training.format, LinkValues::Keep, context)?;
@@ -89,17 +91,10 @@ fn read_test(training: &Training, data: &Dataset, context: &Context) -> Result<O
     Ok(Some((pairs, ratings)))
 }
 
-/// A folder that cannot be written should show before the work, not after it.
-fn check_writable(path: &Path) -> Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let writable = std::fs::create_dir_all(folder).and_then(|()| {
-        if path.is_dir() {
-            Err(std::io::ErrorKind::IsADirectory.into())
-        } else {
-            tempfile::tempfile_in(folder)
-        }
-    });
-    writable.map(drop).with_context(|| format!("cannot write {}", path.display()))
+/// A model that cannot be saved should show before the work, not after it.
+fn check_destination(path: &Path) -> Result<()> {
+    Model::check_replaceable(path)?;
+    check_writable(path.parent().unwrap_or(path)).with_context(|| format!("cannot write {}", path.display()))
 }
 
 impl TrainOptions {
@@ -141,7 +136,7 @@ impl TrainOptions {
         path: Option<&Path>,
         context: &Context,
     ) -> Result<(Model, Laps)> {
-        path.map(check_writable).transpose()?;
+        path.map(check_destination).transpose()?;
         let checkpoint = path.map(|path| path.with_added_extension("checkpoint"));
         if let Some(saved) = checkpoint.as_ref().filter(|checkpoint| checkpoint.exists()) {
             context.note(format_args!(

@@ -318,9 +318,9 @@ fn decimals(column: impl Iterator<Item = f64>) -> Option<usize> {
 impl fmt::Display for Plan {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         for (kind, label) in [("Item", &self.subject.label), ("List", &self.list)] {
-            label.iter().try_for_each(|label| {
-                writeln!(formatter, "{kind} {}\n", label.replace(char::is_control, " "))
-            })?;
+            label
+                .iter()
+                .try_for_each(|label| writeln!(formatter, "{kind} {}\n", crate::output::printable(label)))?;
         }
         writeln!(formatter, "{}\n{}\n", self.advice().join("\n"), self.doubt())?;
         if !self.choice.seeds.is_empty() {

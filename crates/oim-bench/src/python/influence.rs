@@ -12,14 +12,17 @@ use crate::pipeline::influence::folder::{self, Contents, FILES};
 /// Each file's name and contents.
 #[pyfunction]
 pub fn learn(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<(&'static str, Vec<u8>)>> {
-    let options = keywords.learning()?;
+    let (out, options) = (keywords.path("out")?, keywords.learning()?);
     worker::run(listener, &keywords.finish()?, move |context| {
+        out.iter().try_for_each(|out| folder::claim(out, context))?;
         let learned = crate::pipeline::learn(&options, context)?;
-        Ok(FILES.into_iter().zip(learned.contents(learned.page()?, context.warnings())?).collect())
+        let contents = learned.contents(learned.page()?, context.warnings())?;
+        out.iter().try_for_each(|out| folder::save(out, contents.clone(), context))?;
+        Ok(FILES.into_iter().zip(contents).collect())
     })
 }
 
 #[pyfunction]
 pub fn save_influence(contents: Contents, path: PathBuf, listener: &Bound<PyAny>) -> PyResult<()> {
-    worker::run(listener, &GlobalOptions::default(), move |_| folder::save(&path, &contents))
+    worker::run(listener, &GlobalOptions::default(), move |context| folder::save(&path, contents, context))
 }

@@ -13,6 +13,9 @@ use std::ffi::OsString;
 
 use pyo3::prelude::*;
 
+// On macOS, every copy of mimalloc 3 before 3.4.4 keeps its heap in the same two thread-local slots, so a process
+// that loads ours and pyarrow's crashes (mimalloc's issue 1327).
+#[cfg(not(target_os = "macos"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
@@ -33,6 +36,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(influence::learn, module)?)?;
     module.add_function(wrap_pyfunction!(influence::save_influence, module)?)?;
     module.add_function(wrap_pyfunction!(numbering::are_integers, module)?)?;
+    module.add_function(wrap_pyfunction!(numbering::unguarded, module)?)?;
+    module.add_function(wrap_pyfunction!(numbering::most_counted_nodes, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }
 

@@ -1,4 +1,4 @@
-//! Whether ids go back to Python as integers.
+//! Ids on their way to and from Python.
 
 use std::sync::Arc;
 
@@ -22,7 +22,17 @@ pub fn are_integers(ids: Vec<String>) -> bool {
     all_integers(&ids)
 }
 
-/// The answer for some users. It is kept, since finding it takes longer than a small evaluation.
+#[pyfunction]
+pub fn unguarded(cells: Vec<String>) -> Vec<String> {
+    cells.iter().map(|cell| oim_data::unguarded(cell).into_owned()).collect()
+}
+
+#[pyfunction]
+pub fn most_counted_nodes(edges: usize) -> u64 {
+    oim_data::most_counted_nodes(edges)
+}
+
+/// Whether ids go back as integers, for some users. It is kept, since finding it takes longer than a small evaluation.
 #[derive(Clone)]
 pub struct Numbering {
     users: Arc<Ids>,

@@ -17,7 +17,7 @@ use crate::options::{DataOptions, GlobalOptions, OpinionOptions, Origin, Problem
 use crate::pipeline::planning::draft;
 use crate::pipeline::sensitivity::Sensitivity;
 use crate::pipeline::{self, Context, Problem};
-use crate::report::save_plans;
+use crate::report::{Plans, claim_plans, save_plans};
 
 /// Beside the data, these decide a network's probabilities.
 const BUILT_IN: [&str; 13] = [
@@ -136,8 +136,10 @@ pub fn loader(base: Option<Base>, keywords: &Keywords) -> PyResult<Loader> {
 pub fn select(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
     let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
     let (problem, request) = (keywords.problem()?, keywords.request()?);
+    let out = keywords.path("out")?;
     make_plans(keywords.finish()?, numbering, listener, move |context| {
         request.check(&problem.spread)?;
+        out.iter().try_for_each(|out| claim_plans(out, &problem, Plans::Chosen(&request), context))?;
         let (mut plans, sensitivity) = draft(&load(&problem, context)?, &request, context)?;
         // Several items share their searches, so they are tested together and at once.
         if plans.len() > 1 {
@@ -153,10 +155,13 @@ pub fn evaluate(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyA
     let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
     let (problem, seeds, lists) =
         (keywords.problem()?, keywords.source("seeds")?, keywords.sources("lists")?);
+    let out = keywords.path("out")?;
     if seeds.is_none() && lists.is_empty() {
         return Err(PyValueError::new_err("seeds is required"));
     }
     make_plans(keywords.finish()?, numbering, listener, move |context| {
+        out.iter()
+            .try_for_each(|out| claim_plans(out, &problem, Plans::Given(lists.len().max(1)), context))?;
         let problem = load(&problem, context)?;
         Ok((
             seeds.map_or_else(
@@ -171,9 +176,12 @@ pub fn evaluate(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyA
 /// Writes the folder of one call's plans.
 #[pyfunction]
 pub fn save(plans: Vec<Plan>, folder: PathBuf, listener: &Bound<PyAny>) -> PyResult<()> {
-    let Some(Plan { global, warnings, .. }) = plans.first().cloned() else { return Ok(()) };
+    let Some(Plan { global, warnings, inputs, .. }) = plans.first().cloned() else { return Ok(()) };
     let mut plans: Vec<_> = plans.iter().map(|plan| pipeline::Plan::clone(&plan.plan)).collect();
-    worker::run(listener, &global, move |context| save_plans(&mut plans, &folder, &warnings, context))
+    worker::run(listener, &global, move |context| {
+        inputs.iter().try_for_each(|file| context.note_input(file))?;
+        save_plans(&mut plans, &folder, &warnings, context)
+    })
 }
 
 fn make_plans(
@@ -190,6 +198,7 @@ fn make_plans(
             pending,
             global: global.clone(),
             warnings: context.warnings(),
+            inputs: context.inputs(),
         };
         Ok(plans.into_iter().map(wrap).collect())
     })
@@ -204,6 +213,8 @@ pub struct Plan {
     is_numbered: bool,
     global: GlobalOptions,
     warnings: Vec<String>,
+    /// The files that it was made from, which saving it must not replace.
+    inputs: Vec<String>,
 }
 
 #[pymethods]

@@ -14,7 +14,7 @@ use super::plan::{Base, loader};
 use super::tables::{doubles, edge_rows};
 use super::worker;
 use crate::Experiment;
-use crate::experiment::forward::{self, Forward};
+use crate::experiment::forward::Forward;
 use crate::pipeline::constraints::Constraints;
 
 /// The sets' roots, the end of each among the members, and the members.
@@ -95,8 +95,7 @@ pub fn experiment(
 pub fn backtest(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(String, String)> {
     let (out, options) = (keywords.path("out")?, keywords.backtest()?);
     worker::run(listener, &keywords.finish()?, move |context| {
-        out.as_deref().map(Forward::check_free).transpose()?;
-        let (json, text) = forward::run(&options, context)?.finish(out.as_deref(), context.warnings())?;
+        let (json, text) = Forward::run(&options, out.as_deref(), context)?;
         Ok((json.to_string(), text))
     })
 }

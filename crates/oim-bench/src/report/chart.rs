@@ -7,6 +7,7 @@ use svg2pdf::usvg;
 
 use super::Style;
 use super::axis::Axis;
+use crate::output::printable;
 
 pub const WIDTH: u32 = 400;
 pub const HEIGHT: u32 = 340;
@@ -55,12 +56,7 @@ pub struct Series {
 
 impl Series {
     pub fn new(name: &str, style: Style, shape: Shape, points: Vec<Point>) -> Self {
-        Self {
-            name: name.chars().map(|c| if c.is_control() { ' ' } else { c }).take(40).collect(),
-            style,
-            shape,
-            points,
-        }
+        Self { name: printable(name).chars().take(40).collect(), style, shape, points }
     }
 
     /// The corners of each point's bar or band.
@@ -93,14 +89,7 @@ impl Chart {
         } else {
             title.to_owned()
         };
-        Self {
-            title: title.replace(char::is_control, " "),
-            x_label,
-            y_label,
-            log_y: false,
-            shares_legend: false,
-            series,
-        }
+        Self { title: printable(&title), x_label, y_label, log_y: false, shares_legend: false, series }
     }
 
     pub fn logarithmic(self) -> Self {

@@ -7,8 +7,11 @@ use serde_json::{Value, json};
 
 use super::render;
 use super::statistics::Estimate;
+use crate::experiment::forward;
 use crate::experiment::forward::{Cut, Forward, OURS};
-use crate::output::{aligned, check_folder, csv, replace_folder};
+use crate::options::Backtest;
+use crate::output::{Kind, Output, aligned, csv, printable};
+use crate::pipeline::Context;
 use crate::pipeline::advice::about;
 
 const FORMAT: u32 = 1;
@@ -19,12 +22,14 @@ const LISTS: [&str; 4] = ["list", "reached for each item", "our lead", "verdict"
 const CUTS: [&str; 6] = ["cut", "period", "items", "adoptions", "forecast", "items within its interval"];
 
 impl Forward {
-    pub fn check_free(folder: &Path) -> Result<()> {
-        check_folder(folder, FILES, &[])
+    /// Runs a backtest, saves it if there is a folder, and returns it as JSON and as text.
+    pub fn run(options: &Backtest, folder: Option<&Path>, context: &Context) -> Result<(Value, String)> {
+        let output = folder.map(|folder| Output::new(folder, Kind::Backtest));
+        output.iter().try_for_each(|output| context.claim(output, &FILES))?;
+        forward::run(options, context)?.finish(output, context)
     }
 
-    /// Saves it if there is a folder, and returns it as JSON and as text.
-    pub fn finish(&self, folder: Option<&Path>, warnings: Vec<String>) -> Result<(Value, String)> {
+    fn finish(&self, output: Option<Output>, run: &Context) -> Result<(Value, String)> {
         let (adoptions, cases) =
             self.cuts.iter().fold((0, 0), |sums, cut| (sums.0 + cut.adoptions, sums.1 + cut.items));
         let (is_thin, count) = (adoptions < LEAST.0 || cases < LEAST.1, self.scores.len() / cases.max(1));
@@ -100,23 +105,23 @@ impl Forward {
             "lists": lists,
             "cuts": self.cuts,
             "notes": notes,
-            "warnings": warnings,
+            "warnings": run.warnings(),
         });
         let caveat = "The purchases are real, but the word of mouth is simulated. No campaign was run.";
         let mut text = format!(
             "{}\n{caveat}\n\n{}\n{}",
-            notes.join("\n").replace(|c: char| c.is_control() && c != '\n', " "),
+            notes.iter().map(|note| printable(note)).collect::<Vec<_>>().join("\n"),
             aligned(&LISTS, 1, rows),
             aligned(&CUTS, 2, cuts)
         );
-        if let Some(folder) = folder {
+        if let Some(output) = output {
             let contents = [
                 csv(&[], &self.scores)?,
                 render("backtest.html", &context)?.into(),
                 format!("{json:#}\n").into(),
             ];
-            replace_folder(folder, &FILES.map(str::to_owned).into_iter().zip(contents).collect(), &[])?;
-            text += &format!("\nReport: {}\n", folder.join(FILES[1]).display());
+            run.save(&output, &FILES.map(str::to_owned).into_iter().zip(contents).collect())?;
+            text += &format!("\nReport: {}\n", output.folder.join(FILES[1]).display());
         }
         Ok((json, text))
     }

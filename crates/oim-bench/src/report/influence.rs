@@ -7,9 +7,9 @@ use oim_core::{CalibrationBin, HeldOut};
 use serde_json::json;
 
 use super::{Chart, Point, Series, Shape, Style, render};
-use crate::pipeline::Learned;
 use crate::pipeline::influence::folder;
 use crate::pipeline::plan::Z;
+use crate::pipeline::{Context, Learned};
 
 const BINS_IN_A_DECADE: f32 = 4.0;
 const SMALLEST_SHOWN: f32 = 1e-6;
@@ -17,7 +17,11 @@ const SMALLEST_SHOWN: f32 = 1e-6;
 impl Learned {
     /// Writes the folder that `--influence` reads.
     pub fn save(&self, path: &Path, warnings: Vec<String>) -> Result<()> {
-        folder::save(path, &self.contents(self.page()?, warnings)?)
+        self.save_in(path, warnings, &Context::new(0))
+    }
+
+    pub(crate) fn save_in(&self, path: &Path, warnings: Vec<String>, context: &Context) -> Result<()> {
+        folder::save(path, self.contents(self.page()?, warnings)?, context)
     }
 
     /// The checks as one page of HTML that needs no other file.

@@ -1,23 +1,58 @@
-//! The main table for a paper. It needs no package.
+//! The main table for a paper. It is plain ASCII, and needs no package.
+
+use unicode_normalization::UnicodeNormalization;
 
 use super::summary::SummaryRow;
 use crate::experiment::tables::Sweep;
-use crate::output::name_of;
+use crate::output::{name_of, printable};
+
+/// The combining accents that plain LaTeX can set, and its command for each.
+const ACCENTS: [(char, char); 12] = [
+    ('\u{300}', '`'),
+    ('\u{301}', '\''),
+    ('\u{302}', '^'),
+    ('\u{303}', '~'),
+    ('\u{304}', '='),
+    ('\u{306}', 'u'),
+    ('\u{307}', '.'),
+    ('\u{308}', '"'),
+    ('\u{30a}', 'r'),
+    ('\u{30b}', 'H'),
+    ('\u{30c}', 'v'),
+    ('\u{327}', 'c'),
+];
+/// Other characters that its fonts have, each followed by what sets it.
+const SYMBOLS: &str = r#"\ \textbackslash{} ~ \textasciitilde{} ^ \textasciicircum{} < \textless{} > \textgreater{}
+    | \textbar{} " \texttt{"} ß \ss{} æ \ae{} Æ \AE{} œ \oe{} Œ \OE{} ø \o{} Ø \O{} ł \l{} Ł \L{} ı \i{} – \textendash{}
+    — \textemdash{} ‘ ` ’ ' “ `` ” '' … \dots{} × $\times$ ± $\pm$ ≤ $\leq$ ≥ $\geq$ ≈ $\approx$ − $-$ → $\to$ ∞ $\infty$
+    α $\alpha$ β $\beta$ γ $\gamma$ δ $\delta$ ε $\varepsilon$ ϵ $\epsilon$ ζ $\zeta$ η $\eta$ θ $\theta$ ι $\iota$
+    κ $\kappa$ λ $\lambda$ μ $\mu$ µ $\mu$ ν $\nu$ ξ $\xi$ ο $o$ π $\pi$ ρ $\rho$ σ $\sigma$ ς $\varsigma$ τ $\tau$
+    υ $\upsilon$ φ $\varphi$ χ $\chi$ ψ $\psi$ ω $\omega$ Γ $\Gamma$ Δ $\Delta$ Θ $\Theta$ Λ $\Lambda$ Ξ $\Xi$ Π $\Pi$
+    Σ $\Sigma$ Φ $\Phi$ Ψ $\Psi$ Ω $\Omega$"#;
+
+/// A character that the fonts lack is given by its number, which keeps different names apart.
+fn escape(character: char) -> String {
+    let words: Vec<&str> = SYMBOLS.split_whitespace().collect();
+    if let Some(symbol) = words.chunks(2).find(|symbol| symbol[0].starts_with(character)) {
+        return symbol[1].to_owned();
+    }
+    let accent = |mark: char| ACCENTS.iter().find(|accent| accent.0 == mark).map(|accent| accent.1);
+    match character.nfd().collect::<Vec<char>>()[..] {
+        [mark @ ('&' | '%' | '$' | '#' | '_' | '{' | '}')] => format!("\\{mark}"),
+        [plain @ ' '..='~'] => plain.to_string(),
+        [letter, mark]
+            if letter.is_ascii_alphabetic()
+                && let Some(accent) = accent(mark) =>
+        {
+            format!("\\{accent}{{{letter}}}")
+        }
+        _ => format!("[U+{:04X}]", u32::from(character)),
+    }
+}
 
 /// Text that stays text. The braces keep a leading `[` or `*` from joining the line break before it.
 fn text(text: &str) -> String {
-    let escape = |character| match character {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{character}"),
-        '\\' => "\\textbackslash{}".to_owned(),
-        '~' => "\\textasciitilde{}".to_owned(),
-        '^' => "\\textasciicircum{}".to_owned(),
-        '<' => "\\textless{}".to_owned(),
-        '>' => "\\textgreater{}".to_owned(),
-        '|' => "\\textbar{}".to_owned(),
-        _ if character.is_control() => " ".to_owned(),
-        _ => character.to_string(),
-    };
-    format!("{{{}}}", text.chars().map(escape).collect::<String>())
+    format!("{{{}}}", printable(text).nfc().map(escape).collect::<String>())
 }
 
 /// Each run's rows at its largest k.

@@ -23,13 +23,13 @@ use serde_json::{Value, json};
 
 pub use self::chart::{Chart, Point, Series, Shape};
 use self::figures::Figure;
-pub use self::plan::save_plans;
+pub use self::plan::{Plans, claim_plans, save_plans};
 pub use self::style::Style;
 use self::summary::SummaryRow;
-use crate::experiment::folder::replace;
 use crate::experiment::tables::{MANIFEST, Tables};
 use crate::failure::bad_input;
-use crate::output::{Files, Text, aligned, csv, name_of, replace_folder};
+use crate::output::{Files, Kind, Locked, Output, Text, aligned, csv, name_of, printable};
+use crate::pipeline::Context;
 
 /// The paper's Table I: users, edges, items and ratings, and why ours differ.
 const TABLE_ONE: [(&str, [usize; 4], &str); 3] = [
@@ -73,34 +73,49 @@ pub fn render(name: &str, context: &Value) -> Result<String> {
 }
 
 /// Draws one experiment's folder again, or a folder of them, and returns the path of the page.
-pub fn plot(folder: &Path) -> Result<PathBuf> {
+pub fn plot(folder: &Path, context: &Context) -> Result<PathBuf> {
     let mut folders = vec![folder.to_owned()];
-    let is_overview = !folder.join(MANIFEST).exists();
+    let is_overview = !has_results(folder)?;
     if is_overview {
         let entries =
             std::fs::read_dir(folder).map_err(|error| bad_input!("{}: {error}", folder.display()))?;
-        folders =
-            entries.flatten().map(|entry| entry.path()).filter(|path| path.join(MANIFEST).exists()).collect();
+        folders.clear();
+        // What has been kept of earlier results stays as it is.
+        for entry in
+            entries.flatten().filter(|entry| !entry.file_name().to_string_lossy().starts_with("kept-"))
+        {
+            folders.extend(has_results(&entry.path())?.then(|| entry.path()));
+        }
         folders.sort();
     }
     if folders.is_empty() {
         return Err(bad_input!("{}: there is no {MANIFEST} in it or in its folders", folder.display()));
     }
+    if is_overview {
+        claim_overview(folder, context)?;
+    }
     let rebuild = |folder: &PathBuf| {
-        let tables = Tables::read(folder)?;
         // The tables stay as they are, whoever has added to them.
-        let saved = Tables::FILES.into_iter().chain([MANIFEST]).filter(|name| folder.join(name).exists());
-        let saved = saved
-            .map(|name| Ok((name.to_owned(), std::fs::read(folder.join(name))?)))
-            .collect::<Result<Files>>()?;
-        replace(folder, &[build(&tables)?.1, saved].concat())?;
+        let output = Output::new(folder, Kind::Results);
+        let replacement = output.open()?.sparing(&[&Tables::FILES[..], &[MANIFEST]].concat());
+        let tables = Tables::read(folder)?;
+        context.warn_of(replacement.commit(&build(&tables)?.1)?.into_iter().collect());
         Ok((tables, folder.clone()))
     };
-    let all = folders.par_iter().map(rebuild).collect::<Result<Vec<_>>>()?;
+    let all = folders.iter().map(rebuild).collect::<Result<Vec<_>>>()?;
     if is_overview {
-        overview(&all, folder)?;
+        overview(&all, folder, context)?;
     }
     Ok(folder.join("report.html"))
+}
+
+fn has_results(folder: &Path) -> Result<bool> {
+    Locked::to_read(folder).map(|_locked| folder.join(MANIFEST).exists())
+}
+
+/// Refuses, before the work, a folder that could not take an overview.
+pub fn claim_overview(folder: &Path, context: &Context) -> Result<()> {
+    context.claim(&Output::new(folder, Kind::Overview), &["summary.csv", "table.tex", "report.html"])
 }
 
 fn headline_text(summary: &[SummaryRow]) -> String {
@@ -109,7 +124,7 @@ fn headline_text(summary: &[SummaryRow]) -> String {
 }
 
 /// Sets the runs in the folders of `folder` side by side, and returns their main tables as JSON and as text.
-pub fn overview(all: &[(Tables, PathBuf)], folder: &Path) -> Result<(Value, String)> {
+pub fn overview(all: &[(Tables, PathBuf)], folder: &Path, context: &Context) -> Result<(Value, String)> {
     let runs: Vec<&Tables> = all.iter().map(|run| &run.0).collect();
     let summaries: Vec<_> =
         runs.iter().map(|tables| (tables.manifest.label(), summary::summarise(tables))).collect();
@@ -123,10 +138,8 @@ pub fn overview(all: &[(Tables, PathBuf)], folder: &Path) -> Result<(Value, Stri
             "rows": rows,
         })
     };
-    let context =
+    let page =
         json!({ "runs": all.iter().zip(&summaries).map(link).collect::<Vec<_>>(), "figures": figures });
-    let mut earlier: Vec<String> = files.iter().map(|file| file.0.clone()).collect();
-    earlier.push("report.html".to_owned());
     let rows = summaries.iter().flat_map(|(label, summary)| {
         summary.iter().map(move |row| (Labelled { run: label.as_str().into() }, row))
     });
@@ -135,12 +148,12 @@ pub fn overview(all: &[(Tables, PathBuf)], folder: &Path) -> Result<(Value, Stri
         "table.tex".to_owned(),
         latex::table(summaries.iter().map(|(label, summary)| (label.clone(), &summary[..]))).into(),
     ));
-    files.push(("report.html".to_owned(), render("overview.html", &context)?.into()));
-    replace_folder(folder, &files, &earlier)?;
+    files.push(("report.html".to_owned(), render("overview.html", &page)?.into()));
+    context.save(&Output::new(folder, Kind::Overview), &files)?;
 
     let (page, mut text, mut rows) = (folder.join("report.html"), String::new(), Vec::new());
     for (tables, (label, summary)) in runs.iter().zip(&summaries) {
-        text += &format!("{}\n\n{}\n", label.replace(char::is_control, " "), headline_text(summary));
+        text += &format!("{}\n\n{}\n", printable(label), headline_text(summary));
         for mut row in summary.iter().map(|row| json!(row)) {
             tables.manifest.swept.iter().for_each(|(key, value)| row[key] = value.as_str().into());
             rows.push(row);
@@ -159,9 +172,10 @@ struct Labelled {
 }
 
 /// Saves an experiment that has just ended with its report, and returns its main table as JSON and as text.
-pub fn finish(tables: &Tables, folder: &Path) -> Result<(Value, String)> {
-    let ((summary, files), manifest, page) = (build(tables)?, &tables.manifest, folder.join("report.html"));
-    replace(folder, &[files, tables.files()?].concat())?;
+pub fn finish(tables: &Tables, output: &Output, context: &Context) -> Result<(Value, String)> {
+    let ((summary, files), manifest, page) =
+        (build(tables)?, &tables.manifest, output.folder.join("report.html"));
+    context.save(output, &[files, tables.files()?].concat())?;
     let (origin, case) = (
         if manifest.generated { ", on generated data" } else { "" },
         if manifest.is_classic() { "repeat" } else { "item" },

@@ -1,19 +1,8 @@
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use crate::{Desk, TINY};
-
-fn files_in(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
-    let of = |path: PathBuf| {
-        if path.is_dir() {
-            files_in(&path)
-        } else {
-            BTreeMap::from([(path.clone(), fs::read(path).unwrap())])
-        }
-    };
-    fs::read_dir(folder).unwrap().flat_map(|entry| of(entry.unwrap().path())).collect()
-}
+use crate::{Desk, TINY, files_in};
 
 #[test]
 fn the_demo_has_its_planned_rows_and_plot_rebuilds_identical_files() {

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use rand::{RngExt, SeedableRng};
 
-use crate::{Desk, OIM, TINY};
+use crate::{Desk, OIM, TINY, files_in};
 
 /// Runs a command whole in one folder. In each of `rounds` others, kills it twice at random moments
 /// and then lets it finish. `result` must find the same in all.
@@ -105,7 +105,8 @@ fn a_closed_pipe_ends_quietly() {
 #[test]
 fn a_full_disk_keeps_the_old_file() {
     let desk = Desk::with_data();
-    desk.write("out/model", "the old model");
+    desk.ok("train --ratings ratings.csv --epochs 0 --out out/model");
+    let old = files_in(&desk.path("out"));
     // A limit on the size of files fails writes as a full disk does, and needs no privileges.
     let script = format!(
         "trap '' XFSZ; ulimit -f 8; exec '{OIM}' train --ratings ratings.csv --epochs 1 --out out/model"
@@ -115,18 +116,18 @@ fn a_full_disk_keeps_the_old_file() {
         output.status.code() == Some(1)
             && String::from_utf8_lossy(&output.stderr).contains("cannot write out/model")
     );
-    assert_eq!(
-        (desk.read("out/model").as_str(), desk.path("out").read_dir().unwrap().count()),
-        ("the old model", 1)
-    );
+    assert!(files_in(&desk.path("out")) == old);
 }
 
 #[test]
 #[cfg(all(target_os = "linux", not(feature = "python")))]
 fn a_lack_of_memory_says_what_would_fit() {
-    let size = "--users 100000000 --edges 1000000000 --items 10 --ratings 100";
-    let script = format!("ulimit -v 2000000; exec '{OIM}' generate {size} --out large --threads 1");
-    let output = Desk::new().program("sh").args(["-c", &script]).output().unwrap();
+    let desk = Desk::with_data();
+    desk.write("many.txt", (0..300).map(|user| format!("{user}\n")).collect::<String>());
+    let script = format!(
+        "ulimit -v 600000; exec '{OIM}' evaluate --graph graph.csv --seeds many.txt --simulations 100000000 --threads 1"
+    );
+    let output = desk.program("sh").args(["-c", &script]).output().unwrap();
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(1) && message.contains("bytes for each edge"), "{message}");
 }

@@ -13,13 +13,17 @@ mod goals;
 mod guide;
 mod interest;
 mod learn;
+mod limits;
 #[path = "../../../oim-data/src/fetch/mirror.rs"]
 mod mirror;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod ownership;
 mod research;
+mod text;
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
@@ -114,6 +118,17 @@ impl Desk {
         };
         text.lines().skip(1).map(cells).collect()
     }
+}
+
+fn files_in(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let of = |path: PathBuf| {
+        if path.is_dir() {
+            files_in(&path)
+        } else {
+            BTreeMap::from([(path.clone(), std::fs::read(path).unwrap())])
+        }
+    };
+    std::fs::read_dir(folder).unwrap().flat_map(|entry| of(entry.unwrap().path())).collect()
 }
 
 #[track_caller]

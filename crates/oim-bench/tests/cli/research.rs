@@ -144,3 +144,34 @@ fn results_of_format_2_open() {
         assert!(desk.read(&format!("{format}/table.tex")).contains("{OIM}"));
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn all_that_a_program_starts_ends_with_its_time_or_with_the_run() {
+    let desk = Desk::with_data();
+    let command = r#"["sh", "-c", "sleep 300 & echo $! >> children; wait"]"#;
+    desk.write(
+        "own.toml",
+        format!("{CLASSIC}[[experiment.external]]\nname = \"slow\"\ncommand = {command}\n"),
+    );
+    let wait_for = |what: &dyn Fn() -> bool| {
+        assert!(
+            (0..3000).any(|_| what() || (std::thread::sleep(std::time::Duration::from_millis(10)), false).1)
+        );
+    };
+    let have_ended = || {
+        let status = |child| std::fs::read_to_string(format!("/proc/{child}/status"));
+        desk.read("children")
+            .lines()
+            .all(|child| status(child).map_or(true, |status| status.contains("zombie")))
+    };
+    desk.ok("own.toml --out timed --set experiment.timeout=0.3");
+    wait_for(&have_ended);
+
+    desk.write("children", "");
+    let mut run = desk.oim("own.toml --out killed").spawn().unwrap();
+    wait_for(&|| !desk.read("children").is_empty());
+    assert!(!have_ended());
+    run.kill().and_then(|()| run.wait()).unwrap();
+    wait_for(&have_ended);
+}

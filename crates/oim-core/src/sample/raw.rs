@@ -10,6 +10,10 @@ use crate::run::{Meter, Stream, workers};
 use crate::{Campaign, Error, Graph, Run, User};
 
 const SETS_PER_UNIT: usize = 256;
+const MAX_SETS: usize = 1_000_000_000;
+/// What a set and each of its members cost in bytes, with the copies that a caller makes.
+const SET_BYTES: usize = 128;
+const MEMBER_BYTES: usize = 32;
 
 /// `count` independent sets, each with its uniform root. A set holds the users who would reach its root as
 /// seeds, the nearest first. This process draws them all.
@@ -19,6 +23,10 @@ pub fn reverse_reachable_sets(
     run: &Run,
 ) -> Result<Vec<(User, Vec<User>)>, Error> {
     require("the number of users", graph.users() as f64, graph.users() > 0, "above 0")?;
+    require("the number of sets", count as f64, count <= MAX_SETS, "at most 1,000,000,000")?;
+    let fits =
+        |fits: bool| require("the number of sets", count as f64, fits, "small enough for the memory budget");
+    fits((count * (SET_BYTES + MEMBER_BYTES)) as u64 <= run.memory)?;
     let (run, meter) = (run.alone(), Meter::new(f64::INFINITY, run.memory as f64, None));
     let mut workers = workers(|| (Arrivals::new(graph.users()), Vec::new()));
     run.for_each_unit(
@@ -34,13 +42,13 @@ pub fn reverse_reachable_sets(
                     .iter()
                     .map(|member| member.user)
                     .collect();
-                meter.spend(0, 64 + 4 * size_of_val(&members[..]));
+                meter.spend(0, SET_BYTES + MEMBER_BYTES * members.len());
                 sets.push((place, (root, members)));
             }
         },
     )?;
     let mut sets: Vec<_> = workers.into_iter().flat_map(|worker| worker.1).collect();
-    require("the number of sets", count as f64, sets.len() == count, "small enough for the memory budget")?;
+    fits(sets.len() == count)?;
     sets.sort_unstable_by_key(|set| set.0);
     Ok(sets.into_iter().map(|set| set.1).collect())
 }

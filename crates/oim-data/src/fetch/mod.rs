@@ -101,6 +101,17 @@ impl Published {
             if !folder.exists() {
                 return fs::rename(&staging, folder).map_err(Error::write(folder));
             }
+            // A file that is there already is its owner's, or from a download that was cut short.
+            let is_other = |(name, bytes): &&(String, Vec<u8>)| {
+                fs::read(folder.join(name)).is_ok_and(|found| found != *bytes)
+            };
+            if let Some((name, _)) = files.iter().find(is_other) {
+                let file = folder.join(name);
+                return Err(Error::Setting(format!(
+                    "{} exists and is not the published file; move it",
+                    file.display()
+                )));
+            }
             files.iter().try_for_each(|(name, bytes)| write_atomically(&folder.join(name), bytes))
         });
         let _ = fs::remove_dir_all(&staging);

@@ -13,6 +13,7 @@ mod typed;
 
 pub(crate) use container::{archive_members, base_name};
 
+pub use format::most_counted_nodes;
 pub(crate) use format::{column_of, read_cells};
 pub(crate) use request::Request;
 pub(crate) use roles::{

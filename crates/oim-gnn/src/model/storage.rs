@@ -14,7 +14,7 @@ use crate::{Epoch, Error, Settings};
 /// Version 2 is version 1 followed by the links' strengths, and version 3 is version 1 followed by
 /// [`Additions`]. Version 4 is version 3 followed by [`Later`].
 /// A model is saved in the first version that holds it.
-const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 4 };
+pub(super) const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 4 };
 
 /// What not every model has.
 pub(crate) struct Parts {

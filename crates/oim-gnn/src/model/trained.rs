@@ -153,7 +153,13 @@ impl Model {
         Ok(Self { interest, forecast, profiles, ..Self::new(data, settings, learned) })
     }
 
-    /// Writes the model in one atomic step.
+    /// Refuses a path that [`Self::save`] would refuse, so that a caller can ask before training.
+    pub fn check_replaceable(path: impl AsRef<Path>) -> Result<(), Error> {
+        crate::files::check_replaceable(path.as_ref(), super::storage::MODEL)
+    }
+
+    /// Writes the model in one atomic step. It replaces another model, whose access rights it keeps, and no other
+    /// kind of file.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         StoredModel::new(
             &self.data,

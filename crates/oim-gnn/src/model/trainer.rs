@@ -8,7 +8,8 @@ use oim_data::{Dataset, Progress};
 use super::adoption::Adoption;
 use super::storage;
 use crate::factors::Baseline;
-use crate::training::checkpoint::Checkpoint;
+use crate::files::check_replaceable;
+use crate::training::checkpoint::{CHECKPOINT, Checkpoint};
 use crate::training::task::{Fold, Task, VALIDATION};
 use crate::{Device, Epoch, Error, Model, Settings};
 
@@ -71,6 +72,7 @@ impl<'a> Trainer<'a> {
     pub fn train(&self, data: &Dataset, settings: &Settings) -> Result<Model, Error> {
         settings.check()?;
         storage::check_data(data).map_err(|cause| Error::Setting(format!("cannot train: {cause}")))?;
+        self.checkpoint.iter().try_for_each(|path| check_replaceable(path, CHECKPOINT))?;
         let adoption = |progress: Progress| Adoption::fit(data, settings.seed, progress);
         if data.implicit {
             return Ok(adoption(self.progress).join(Model::without_ratings(data, settings)?));

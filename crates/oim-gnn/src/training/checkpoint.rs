@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 use crate::files::{Kind, encode, load, save};
 
-const CHECKPOINT: Kind = Kind { tag: b"OIMCHECK", noun: "checkpoint", newest_version: 1 };
+pub(crate) const CHECKPOINT: Kind = Kind { tag: b"OIMCHECK", noun: "checkpoint", newest_version: 1 };
 
 /// How well the model did after one pass over the ratings.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

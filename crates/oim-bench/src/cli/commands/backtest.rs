@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::cli::session::Session;
-use crate::experiment::forward::{self, Forward};
+use crate::experiment::forward::Forward;
 use crate::options;
 
 #[derive(Debug, Args)]
@@ -19,9 +19,7 @@ pub struct Backtest {
 
 impl Backtest {
     pub fn run(&self, session: &Session) -> Result<()> {
-        self.out.as_deref().map(Forward::check_free).transpose()?;
-        let forward = forward::run(&self.options, &session.context)?;
-        let (json, text) = forward.finish(self.out.as_deref(), session.context.warnings())?;
+        let (json, text) = Forward::run(&self.options, self.out.as_deref(), &session.context)?;
         session.print(&json, &text)
     }
 }

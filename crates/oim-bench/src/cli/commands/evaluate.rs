@@ -6,7 +6,7 @@ use clap::Args;
 use crate::cli::session::Session;
 use crate::options::{ProblemOptions, SENSITIVITY, Source};
 use crate::pipeline::{self, Problem};
-use crate::report::save_plans;
+use crate::report::{Plans, claim_plans, save_plans};
 
 #[derive(Debug, Args)]
 pub struct Evaluate {
@@ -23,6 +23,9 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(&self, session: &Session) -> Result<()> {
         let context = &session.context;
+        if let Some(folder) = &self.out {
+            claim_plans(folder, &self.problem, Plans::Given(self.seeds.len()), context)?;
+        }
         let mut problem = Problem::load(&self.problem, context)?;
         problem.sensitivity = problem.sensitivity.or(self.out.as_ref().map(|_| SENSITIVITY));
         let mut plans = match &self.seeds[..] {

@@ -6,8 +6,9 @@ use oim_data::Ids;
 use oim_gnn::Model;
 
 use crate::cli::session::Session;
+use crate::failure::bad_input;
 use crate::options::ProblemOptions;
-use crate::output::{Text, csv, write};
+use crate::output::{Files, Kind, Output, csv, guarded};
 use crate::pipeline::Problem;
 use crate::pipeline::exchange::{graph_table, opinion_table};
 use crate::pipeline::opinions::Judge;
@@ -24,60 +25,56 @@ pub struct Export {
 
 impl Export {
     pub fn run(&self, session: &Session) -> Result<()> {
-        session.context.warn_of(self.problem.idle_in_export());
-        let problem = Problem::load(&self.problem, &session.context)?;
+        let context = &session.context;
+        context.warn_of(self.problem.idle_in_export());
+        let stem = self.out.file_name().and_then(|name| name.to_str());
+        let stem =
+            stem.ok_or_else(|| bad_input!("--out needs the start of a file's name, such as data/network"))?;
+        let output = Output::new(self.out.with_file_name(""), Kind::Export(stem.to_owned()));
+        let named = |ending: &str| format!("{stem}.{ending}");
+        context.claim(&output, &["tsv", "ids.csv", "edges.csv", "1.opinions.tsv"].map(named))?;
+
+        let problem = Problem::load(&self.problem, context)?;
         let (graph, users) = (problem.network.graph(), problem.network.users());
-        let name = |user: u32| Text::guarded(users.name(user));
-        self.save("tsv", graph_table(graph))?;
-        self.save(
-            "ids.csv",
-            csv(&["index", "user"], (0..users.len() as u32).map(|user| (user, name(user))))?,
-        )?;
-        self.save(
-            "edges.csv",
-            csv(
-                &["source", "target", "probability"],
-                graph.edges().map(|(source, target, p)| (name(source), name(target), p)),
-            )?,
-        )?;
+        let name = |user: u32| guarded(users.name(user));
+        let ids = (0..users.len() as u32).map(|user| (user, name(user)));
+        let edges = graph.edges().map(|(source, target, p)| (name(source), name(target), p));
+        let mut files = vec![
+            ("tsv".to_owned(), graph_table(graph).into()),
+            ("ids.csv".to_owned(), csv(&["index", "user"], ids)?),
+            ("edges.csv".to_owned(), csv(&["source", "target", "probability"], edges)?),
+        ];
         for (number, subject) in (1..).zip(&problem.subjects) {
-            self.save(&format!("{number}.opinions.tsv"), opinion_table(&subject.opinions))?;
+            files.push((format!("{number}.opinions.tsv"), opinion_table(&subject.opinions).into()));
         }
-        match self.problem.model.as_ref().map(Model::load).transpose()? {
-            Some(model) if !model.data().implicit => self.save_model(&model, &problem, session),
-            _ => Ok(()),
+        if let Some(model) = self.problem.model.as_ref().map(Model::load).transpose()?
+            && !model.data().implicit
+        {
+            files.extend(model_files(&model, &problem)?);
+            let ((low, high), neutral) =
+                (model.data().scale.ends(), Judge::new(&model, &self.problem.rule)?.neutral);
+            context.note(format_args!("These predictions go with --scale={low},{high} --neutral {neutral}"));
         }
+        context
+            .save(&output, &files.into_iter().map(|(ending, contents)| (named(&ending), contents)).collect())
     }
+}
 
-    fn save_model(&self, model: &Model, problem: &Problem, session: &Session) -> Result<()> {
-        let (data, width, mut rows) = (model.data(), model.settings().width, Vec::new());
-        for item in problem.subjects.iter().filter_map(|subject| data.items.index(subject.id.as_ref()?)) {
-            let ratings = data.users.iter().zip(model.predict_item(item)?);
-            rows.extend(
-                ratings.map(|(user, rating)| {
-                    (Text::guarded(user), Text::guarded(data.items.name(item)), rating)
-                }),
-            );
-        }
-        self.save("predictions.csv", csv(&["user", "item", "prediction"], rows)?)?;
-        let columns: Vec<String> = (0..width).map(|column| format!("d{column}")).collect();
-        let table = |kind: &str, ids: &Ids, vectors: Vec<f32>| {
-            let header: Vec<&str> = [kind].into_iter().chain(columns.iter().map(String::as_str)).collect();
-            self.save(
-                &format!("{kind}-vectors.csv"),
-                csv(&header, ids.iter().map(|id| Text::guarded(id)).zip(vectors.chunks(width)))?,
-            )
-        };
-        table("user", &data.users, model.user_vectors())?;
-        table("item", &data.items, model.item_vectors())?;
-        let ((low, high), neutral) = (data.scale.ends(), Judge::new(model, &self.problem.rule)?.neutral);
-        session
-            .context
-            .note(format_args!("These predictions go with --scale={low},{high} --neutral {neutral}"));
-        Ok(())
+/// The predictions for the problem's items, and the vectors.
+fn model_files(model: &Model, problem: &Problem) -> Result<Files> {
+    let (data, width, mut rows) = (model.data(), model.settings().width, Vec::new());
+    for item in problem.subjects.iter().filter_map(|subject| data.items.index(subject.id.as_ref()?)) {
+        let ratings = data.users.iter().zip(model.predict_item(item)?);
+        rows.extend(ratings.map(|(user, rating)| (guarded(user), guarded(data.items.name(item)), rating)));
     }
-
-    fn save(&self, ending: &str, contents: impl AsRef<[u8]>) -> Result<()> {
-        write(&self.out.with_added_extension(ending), contents)
-    }
+    let columns: Vec<String> = (0..width).map(|column| format!("d{column}")).collect();
+    let table = |kind: &str, ids: &Ids, vectors: Vec<f32>| {
+        let header: Vec<&str> = [kind].into_iter().chain(columns.iter().map(String::as_str)).collect();
+        csv(&header, ids.iter().map(guarded).zip(vectors.chunks(width)))
+    };
+    Ok(vec![
+        ("predictions.csv".to_owned(), csv(&["user", "item", "prediction"], rows)?),
+        ("user-vectors.csv".to_owned(), table("user", &data.users, model.user_vectors())?),
+        ("item-vectors.csv".to_owned(), table("item", &data.items, model.item_vectors())?),
+    ])
 }

@@ -19,9 +19,9 @@ pub struct Learn {
 
 impl Learn {
     pub fn run(&self, session: &Session) -> Result<()> {
-        folder::check_free(&self.out)?;
+        folder::claim(&self.out, &session.context)?;
         let learned = learn(&self.learning, &session.context)?;
-        learned.save(&self.out, session.context.warnings())?;
+        learned.save_in(&self.out, session.context.warnings(), &session.context)?;
         session.context.note(format_args!("Wrote {}", self.out.join(folder::PAGE).display()));
         session.print(&learned.json(), &learned.to_string())
     }

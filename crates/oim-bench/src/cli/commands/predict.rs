@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::cli::session::{Session, print};
 use crate::options::Query;
-use crate::output::{Text, csv};
+use crate::output::{csv, guarded};
 use crate::pipeline::predictions::{Predictions, predict};
 
 #[derive(Debug, Args)]
@@ -43,7 +43,7 @@ impl Predict {
         }
         print(&csv(
             &["user", "item", "prediction"],
-            rows.map(|(user, item, rating)| (Text::guarded(user), Text::guarded(item), rating)),
+            rows.map(|(user, item, rating)| (guarded(user), guarded(item), rating)),
         )?)
     }
 }

@@ -4,10 +4,9 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::cli::session::Session;
-use crate::failure::bad_input;
 use crate::options::{ProblemOptions, Request};
 use crate::pipeline::{self, Problem};
-use crate::report::save_plans;
+use crate::report::{Plans, claim_plans, save_plans};
 
 #[derive(Debug, Args)]
 pub struct Select {
@@ -24,8 +23,8 @@ impl Select {
     pub fn run(&self, session: &Session) -> Result<()> {
         let context = &session.context;
         self.request.check(&self.problem.spread)?;
-        if self.out.is_some() && self.problem.spread.simulations == 0 {
-            return Err(bad_input!("--out needs simulations"));
+        if let Some(folder) = &self.out {
+            claim_plans(folder, &self.problem, Plans::Chosen(&self.request), context)?;
         }
         let mut plans = pipeline::select(&Problem::load(&self.problem, context)?, &self.request, context)?;
         if let Some(folder) = &self.out {

@@ -9,12 +9,14 @@ use serde::Deserialize;
 
 use super::Learned;
 use crate::failure::bad_input;
-use crate::output::{Text, check_folder, csv, read_versioned, replace_folder};
+use crate::output::{
+    Checksums, Kind, Locked, Output, checksum, checksum_of, csv, guarded, read_versioned, unguarded,
+};
 use crate::pipeline::activity::Activity;
 use crate::pipeline::verdict::Verdict;
 use crate::pipeline::{Context, Network};
 
-/// Version 2 adds the delays, and each user's pace and last time.
+/// Version 2 adds the delays, and each user's pace and last time. Its later manifests have `files`.
 const FORMAT: u32 = 2;
 const EDGES: &str = "edges.csv";
 const USERS: &str = "users.csv";
@@ -28,7 +30,7 @@ pub type Contents = [Vec<u8>; 4];
 
 impl Learned {
     pub(crate) fn contents(&self, page: String, warnings: Vec<String>) -> Result<Contents> {
-        let (name, found) = (|user: u32| Text::guarded(self.users.name(user)), &self.found);
+        let (name, found) = (|user: u32| guarded(self.users.name(user)), &self.found);
         let edges = self
             .edges
             .iter()
@@ -44,31 +46,32 @@ impl Learned {
                 self.activity.last[user as usize].filter(|_| self.activity.in_seconds),
             )
         });
+        let edges = csv(&["source", "target", "probability"], edges)?;
+        let users = csv(&["user", "acceptance", "actions", "unprompted", "pace", "last"], users)?;
         let mut json = self.json();
         (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
-        Ok([
-            csv(&["source", "target", "probability"], edges)?,
-            csv(&["user", "acceptance", "actions", "unprompted", "pace", "last"], users)?,
-            page.into(),
-            format!("{json:#}\n").into(),
-        ])
+        json["files"] = serde_json::json!({ EDGES: checksum(&edges), USERS: checksum(&users) });
+        Ok([edges, users, page.into(), format!("{json:#}\n").into()])
     }
 }
 
-fn earlier_files(folder: &Path) -> Vec<String> {
-    FILES.iter().filter(|_| folder.join(MANIFEST).exists()).map(ToString::to_string).collect()
+/// Refuses, before the work, a folder that could not take the files.
+pub fn claim(folder: &Path, context: &Context) -> Result<()> {
+    context.claim(&Output::new(folder, Kind::Influence), &FILES)
 }
 
-/// Refuses a folder in which something else would be overwritten.
-pub fn check_free(folder: &Path) -> Result<()> {
-    check_folder(folder, FILES, &earlier_files(folder))
+pub fn save(folder: &Path, contents: Contents, context: &Context) -> Result<()> {
+    let files = FILES.map(str::to_owned).into_iter().zip(contents).collect();
+    context.save(&Output::new(folder, Kind::Influence), &files)
 }
 
-pub fn save(folder: &Path, contents: &Contents) -> Result<()> {
-    replace_folder(
-        folder,
-        &FILES.map(str::to_owned).into_iter().zip(contents.clone()).collect(),
-        &earlier_files(folder),
+fn changed(folder: &Path, name: &str, sign: &str) -> anyhow::Error {
+    bad_input!(
+        "{} has been cut or changed since it was learned ({sign}); run oim learn again. If you edited it on \
+         purpose, give --graph {} --acceptance {} instead of --influence",
+        folder.join(name).display(),
+        folder.join(EDGES).display(),
+        folder.join(USERS).display()
     )
 }
 
@@ -76,7 +79,10 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
     #[derive(Deserialize)]
     struct Manifest {
         verdict: Verdict,
-        edges: usize,
+        edges: Option<usize>,
+        users: Option<usize>,
+        #[serde(default)]
+        files: Checksums,
         delays: Option<StoredDelays>,
     }
     #[derive(Deserialize)]
@@ -84,6 +90,7 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
         quantiles: Vec<f64>,
         seen: f64,
     }
+    let _locked = Locked::to_read(folder)?;
     if !folder.join(MANIFEST).exists() {
         return Err(bad_input!(
             "{}: this is not a folder from oim learn, as it has no {MANIFEST}",
@@ -91,6 +98,16 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
         ));
     }
     let manifest: Manifest = read_versioned(&folder.join(MANIFEST), FORMAT)?;
+    for name in [EDGES, USERS] {
+        let is_whole = match manifest.files.get(name) {
+            Some(sum) => checksum_of(&folder.join(name)).is_none_or(|found| found == *sum),
+            // Earlier releases kept only the numbers of rows, which a cut in the last row leaves as they are.
+            None => std::fs::read(folder.join(name)).map_or(true, |text| text.ends_with(b"\n")),
+        };
+        if !is_whole {
+            return Err(changed(folder, name, "its contents differ"));
+        }
+    }
     let own = |name: &str| {
         let mut input = Input::new(folder.join(name));
         input.verbatim = true;
@@ -99,19 +116,18 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
     let mut sources = Sources::default();
     (sources.links, sources.link_values) = (Links::Graph(own(EDGES)), LinkValues::Probabilities);
     let (data, listed) = (context.load(&sources)?, read_acceptance(&own(USERS))?);
-    context.report(&listed.reading);
-    if data.network.edges.len() != manifest.edges {
-        let (file, found) = (folder.join(EDGES), data.network.edges.len());
-        context.warn(format_args!(
-            "{}: it has {found} edges, but {} were learned",
-            file.display(),
-            manifest.edges
-        ));
+    context.report(&listed.reading)?;
+    for (name, found, learned) in
+        [(EDGES, data.network.edges.len(), manifest.edges), (USERS, listed.users.len(), manifest.users)]
+    {
+        if let Some(learned) = learned.filter(|&learned| learned != found && manifest.files.is_empty()) {
+            return Err(changed(folder, name, &format!("it has {found} rows of {learned}")));
+        }
     }
-    let users = Ids::new(listed.users.iter().map(|cell| Text::unguarded(cell).to_owned()));
+    let users = Ids::new(listed.users.iter().map(|cell| unguarded(cell).into_owned()));
     let index = |cell: &str| {
         users
-            .index(Text::unguarded(cell))
+            .index(&unguarded(cell))
             .ok_or_else(|| bad_input!("{}: there is no row for the user {cell:?}", listed.reading.file))
     };
     let (places, mut acceptance) =

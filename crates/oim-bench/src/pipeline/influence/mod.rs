@@ -40,7 +40,7 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
     let source =
         options.actions.clone().or_else(of_ratings).ok_or_else(|| bad_input!("--actions is required"))?;
     let (data, log) = (context.load(&sources)?, read_actions(&format.input("actions", &source, true)?)?);
-    context.report(&log.reading);
+    context.report(&log.reading)?;
     if matches!(sources.links, oim_data::Links::Jaccard(_)) {
         context.warn(
             "Jaccard links join users because they share items, so their probabilities say nothing of \

@@ -6,7 +6,7 @@ use anyhow::Result;
 use minijinja::HtmlEscape;
 use oim_core::{Evaluation, Run};
 
-use crate::output::{Files, Text, csv};
+use crate::output::{Files, Text, csv, guarded, printable};
 use crate::pipeline::plan::{CONTACT, Plan, Row, STEP};
 
 const FORMAT: u32 = 1;
@@ -22,21 +22,15 @@ impl Plan {
             ("plan.html", self.page_beside(&yardstick)?.into()),
         ];
         if let Some((cascade, steps)) = self.trace_rows() {
-            let contacts = cascade
-                .iter()
-                .map(|row| (row.step, row.source.map(Text::guarded), Text::guarded(row.target)));
+            let contacts = cascade.iter().map(|row| (row.step, row.source.map(guarded), guarded(row.target)));
             files.extend([("cascade.csv", csv(&CONTACT, contacts)?), ("steps.csv", csv(&STEP, steps)?)]);
         }
         if !self.groups.is_empty() {
-            let rows =
-                self.groups.iter().map(|row| (Text::guarded(&row.group), row.users, row.net, row.share));
+            let rows = self.groups.iter().map(|row| (guarded(&row.group), row.users, row.net, row.share));
             files.push(("groups.csv", csv(&["group", "users", "net", "share"], rows)?));
         }
         if let Some(control) = &self.control {
-            files.push((
-                "control.csv",
-                csv(&["user"], control.users.iter().map(|user| [Text::guarded(user)]))?,
-            ));
+            files.push(("control.csv", csv(&["user"], control.users.iter().map(|user| [guarded(user)]))?));
         }
         let mut json = self.json();
         (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
@@ -88,8 +82,7 @@ impl Plan {
         let reached = |user: u32| evaluation.reach[user as usize] > 0.0;
         let users = || (0..ranks.len() as u32).filter(|&user| reached(user));
         for user in users() {
-            // XML cannot hold control characters at all.
-            let label = self.network.users.name(user).replace(char::is_control, " ");
+            let label = printable(self.network.users.name(user));
             let (opinion, reach, rank) =
                 (self.subject.opinions[user as usize], evaluation.reach[user as usize], ranks[user as usize]);
             writeln!(

@@ -10,8 +10,47 @@ use anyhow::Result;
 use oim_core::{Centrality, Evaluation, Run, Selector, User};
 
 use crate::failure::bad_input;
-use crate::output::{Files, Text, csv, replace_folder};
+use crate::options::{ProblemOptions, Request};
+use crate::output::{Files, Kind, Output, Text, csv};
 use crate::pipeline::{Context, Plan};
+
+/// Which plans a folder holds.
+#[derive(Clone, Copy)]
+pub enum Plans<'a> {
+    Chosen(&'a Request),
+    /// So many lists of seeds that were given.
+    Given(usize),
+}
+
+/// The subfolder of each plan. Ids are the users' text, so they never become a path.
+fn places(count: usize, are_lists: bool) -> Vec<String> {
+    let noun = if are_lists { "list" } else { "item" };
+    (1..=count).map(|number| if count == 1 { String::new() } else { format!("{noun}-{number}/") }).collect()
+}
+
+/// Refuses, before the work, a folder that could not take the plans.
+pub fn claim_plans(folder: &Path, problem: &ProblemOptions, plans: Plans, context: &Context) -> Result<()> {
+    if problem.spread.simulations == 0 {
+        return Err(bad_input!("--out needs simulations"));
+    }
+    let items = problem.item.len().max(problem.opinion_tables().count()).max(1);
+    let (places, request) = match plans {
+        Plans::Chosen(request) => (places(items, false), Some(request)),
+        Plans::Given(lists) => (places(items * lists, lists > 1), None),
+    };
+    let optional = [
+        ("cascade.csv", problem.trace),
+        ("steps.csv", problem.trace),
+        ("groups.csv", problem.groups.is_some()),
+        ("control.csv", request.is_some_and(|request| request.goal.control.is_some())),
+    ];
+    let each = ["seeds.csv", "reach.csv", "network.graphml", "plan.svg", "plan.html", "plan.json"];
+    let each = each.into_iter().chain(optional.into_iter().filter(|file| file.1).map(|file| file.0));
+    let mut names =
+        Vec::from_iter(each.flat_map(|name| places.iter().map(move |place| format!("{place}{name}"))));
+    names.extend((items > 1 && request.is_some()).then(|| "mailing.csv".to_owned()));
+    context.claim(&Output::new(folder, Kind::Plan), &names)
+}
 
 /// Writes one problem's plans as one folder. Several each get a folder within it.
 pub fn save_plans(
@@ -26,13 +65,7 @@ pub fn save_plans(
     let (inputs, warnings, mut files) =
         (context.checksums(), [earlier_warnings, &context.warnings()].concat(), Files::new());
     plans.iter_mut().for_each(|plan| plan.inputs.clone_from(&inputs));
-    // Ids are the users' text, so they never become a path.
-    let place = |(number, plan): (usize, &Plan)| match plan.list {
-        _ if plans.len() == 1 => String::new(),
-        Some(_) => format!("list-{number}/"),
-        None => format!("item-{number}/"),
-    };
-    let places: Vec<String> = (1..).zip(plans.iter()).map(place).collect();
+    let places = places(plans.len(), plans[0].list.is_some());
     if plans.len() > 1 && plans[0].request.is_some() {
         files.push(("mailing.csv".to_owned(), mailing_list(plans)?));
     }
@@ -43,7 +76,7 @@ pub fn save_plans(
                 .map(|(name, contents)| (format!("{place}{name}"), contents)),
         );
     }
-    replace_folder(folder, &files, &earlier_files(folder))?;
+    context.save(&Output::new(folder, Kind::Plan), &files)?;
     places.iter().for_each(|place| {
         context.note(format_args!("Wrote {}", folder.join(format!("{place}plan.html")).display()))
     });
@@ -67,30 +100,6 @@ fn mailing_list(plans: &[Plan]) -> Result<Vec<u8>> {
     csv(&["user", "name", "item", "list", "rank"], rows)
 }
 
-/// The files of plans that a release which kept no list has left in `folder`.
-fn earlier_files(folder: &Path) -> Vec<String> {
-    let items = (1..).map(|number| format!("item-{number}/")).take_while(|item| folder.join(item).is_dir());
-    let of = |place: String| {
-        let json = std::fs::read_to_string(folder.join(&place).join("plan.json")).unwrap_or_default();
-        let names = [
-            "seeds.csv",
-            "reach.csv",
-            "network.graphml",
-            "plan.svg",
-            "plan.html",
-            "plan.json",
-            "cascade.csv",
-            "steps.csv",
-        ];
-        let count = [("\"cascade\":", 8), ("\"seeds\":", 6)]
-            .into_iter()
-            .find(|sign| json.contains(sign.0))
-            .map_or(0, |sign| sign.1);
-        names.into_iter().take(count).map(move |name| format!("{place}{name}"))
-    };
-    items.chain([String::new()]).flat_map(of).collect()
-}
-
 /// What the most followed users would do in a plan's place.
 struct Yardstick {
     evaluation: Evaluation,
@@ -101,7 +110,8 @@ struct Yardstick {
 impl Plan {
     /// Writes every file of the plan into `folder`, as `--out` does.
     pub fn write(&self, folder: &Path, warnings: Vec<String>) -> Result<()> {
-        replace_folder(folder, &self.files(&warnings, &Run::new(self.seed))?, &earlier_files(folder))
+        Context::new(self.seed)
+            .save(&Output::new(folder, Kind::Plan), &self.files(&warnings, &Run::new(self.seed))?)
     }
 
     fn simulated(&self) -> Result<&Evaluation> {

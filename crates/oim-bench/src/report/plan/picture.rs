@@ -9,6 +9,7 @@ use serde_json::json;
 
 use super::Yardstick;
 use crate::options::{Algorithm, Span};
+use crate::output::printable;
 use crate::pipeline::Plan;
 use crate::report::chart::{HEIGHT, WIDTH};
 use crate::report::{Chart, Point, Series, Shape, Style, render};
@@ -93,7 +94,8 @@ impl Plan {
             json!({
                 "at": places[row],
                 "from": parents[row].map(|parent| &places[parent]),
-                "name": self.network.users.name(found.target).replace(char::is_control, " "),
+                // Those who see a page have no business with anyone who is not on its list.
+                "name": self.choice.seeds.contains(&found.target).then(|| printable(self.network.users.name(found.target))),
                 "colour": self.colour(found.target),
             })
         };

@@ -10,12 +10,18 @@ pub(super) const MAX_BYTES: u64 = 16 << 30;
 /// Tables shrink by 20 times at most. Far beyond that lies a file built to exhaust memory.
 const MAX_EXPANSION: u64 = 250;
 const ALWAYS_ALLOWED: u64 = 64 << 20;
+/// A table of more rows than this may have only so many for each stored byte. Real ones have less than one.
+const ALWAYS_ALLOWED_ROWS: u64 = 1 << 24;
+const MAX_ROWS_FOR_A_BYTE: u64 = 4;
+/// About the least that reading a row takes, in bytes.
+const MEMORY_FOR_A_ROW: u64 = 20;
 
 /// Stored bytes earn the right to unpack others. All layers and parts of an input share one account.
 #[derive(Clone, Default)]
 pub(in crate::read) struct Allowance {
     stored: Rc<Cell<u64>>,
     unpacked: Rc<Cell<u64>>,
+    rows: Rc<Cell<u64>>,
 }
 
 impl Allowance {
@@ -32,6 +38,19 @@ impl Allowance {
             )));
         }
         Ok(())
+    }
+
+    /// Refuses a typed table by the rows that it declares. With a filter, there is no telling how many are kept.
+    pub fn declare_rows(&self, rows: u64, is_filtered: bool) -> Result<(), Fault> {
+        let rows = self.rows.get().saturating_add(rows);
+        self.rows.set(rows);
+        let (stored, refuse) =
+            (self.stored.get(), |cause| Fault::new(format!("it declares {rows} rows; {cause}")));
+        let most = (MAX_ROWS_FOR_A_BYTE * stored).max(ALWAYS_ALLOWED_ROWS);
+        if rows > most {
+            return Err(refuse(format!("the limit for a file of {stored} bytes is {most}")));
+        }
+        crate::require_memory(if is_filtered { 0 } else { rows * MEMORY_FOR_A_ROW }).map_err(refuse)
     }
 
     /// A pipe, whose size shows only as it is read.

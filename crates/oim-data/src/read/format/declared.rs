@@ -200,9 +200,14 @@ impl<'i, 'a> Declared<'i, 'a> {
     }
 }
 
-/// A few bytes must not be able to ask for gigabytes of isolated nodes.
+/// The most nodes that a graph with so many edges may have, if it only counts them. A few bytes must not be able
+/// to ask for gigabytes of isolated nodes.
+pub fn most_counted_nodes(edges: usize) -> u64 {
+    (FREE_NODES + 16 * edges as u64).min(999_999_999)
+}
+
 pub(super) fn check_node_count(count: u64, edges: usize) -> Result<(), Fault> {
-    let most = (FREE_NODES + 16 * edges as u64).min(999_999_999);
+    let most = most_counted_nodes(edges);
     if count > most {
         return Err(Fault::new(format!(
             "it declares {count} nodes, and the limit for {edges} edges is {most}"

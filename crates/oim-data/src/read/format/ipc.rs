@@ -28,15 +28,16 @@ pub(super) fn read(stream: Stream, intake: &mut Intake) -> Result<(), Fault> {
     let mut file = stream.into_file()?;
     let footer = has_footer.then(|| read_file_metadata(&mut file)).transpose().map_err(Fault::damaged)?;
     let (allowance, length) = (&intake.origin.allowance, file.metadata()?.len());
+    let is_filtered = !intake.request.input.filters.is_empty();
     let schema = if let Some(footer) = &footer {
         for block in footer.blocks.iter().chain(footer.dictionaries.iter().flatten()) {
-            vet_message(&file, block.offset as u64, length, allowance)?;
+            vet_message(&file, block.offset as u64, length, allowance, is_filtered)?;
         }
         footer.schema.as_ref().clone()
     } else {
         let mut next = Some(0);
         while let Some(start) = next.filter(|&start| start < length) {
-            next = vet_message(&file, start, length, allowance)?;
+            next = vet_message(&file, start, length, allowance, is_filtered)?;
         }
         file.rewind()?;
         read_stream_metadata(&mut file).map_err(Fault::damaged)?.schema
@@ -51,6 +52,7 @@ fn vet_message(
     start: u64,
     length: u64,
     allowance: &Allowance,
+    is_filtered: bool,
 ) -> Result<Option<u64>, Fault> {
     let mut read_at = |start: u64, bytes: u64| {
         if start.saturating_add(bytes) > length {
@@ -72,6 +74,7 @@ fn vet_message(
     let body = start + 4 + header;
     let end = body.saturating_add(claims.body);
     allowance.spend(claims.rows)?;
+    allowance.declare_rows(claims.table_rows, is_filtered)?;
     for (offset, bytes) in claims.buffers {
         if offset.saturating_add(bytes) > claims.body || end > length {
             return Err(Fault::damaged("a message is incomplete"));
@@ -89,8 +92,9 @@ fn vet_message(
 #[derive(Default)]
 struct Claims {
     body: u64,
-    /// Those of the longest array.
+    /// Those of the longest array, and those that it adds to the table.
     rows: u64,
+    table_rows: u64,
     compressed: bool,
     /// The start and the length of each, in the body.
     buffers: Vec<(u64, u64)>,
@@ -100,10 +104,10 @@ impl Claims {
     fn of(header: &[u8]) -> planus::Result<Self> {
         let message = MessageRef::read_as_root(header)?;
         let body = message.body_length()? as u64;
-        let batch = match message.header()? {
-            Some(MessageHeaderRef::RecordBatch(batch)) => Some(batch),
-            Some(MessageHeaderRef::DictionaryBatch(dictionary)) => dictionary.data()?,
-            _ => None,
+        let (batch, table_rows) = match message.header()? {
+            Some(MessageHeaderRef::RecordBatch(batch)) => (Some(batch), batch.length()? as u64),
+            Some(MessageHeaderRef::DictionaryBatch(dictionary)) => (dictionary.data()?, 0),
+            _ => (None, 0),
         };
         let Some(batch) = batch else { return Ok(Self { body, ..Self::default() }) };
         let rows = batch.nodes()?.into_iter().flatten().map(|node| node.length() as u64).max().unwrap_or(0);
@@ -112,7 +116,13 @@ impl Claims {
             .into_iter()
             .flatten()
             .map(|buffer| (buffer.offset() as u64, buffer.length() as u64));
-        Ok(Self { body, rows, compressed: batch.compression()?.is_some(), buffers: buffers.collect() })
+        Ok(Self {
+            body,
+            rows,
+            table_rows,
+            compressed: batch.compression()?.is_some(),
+            buffers: buffers.collect(),
+        })
     }
 }
 

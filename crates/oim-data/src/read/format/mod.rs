@@ -24,6 +24,7 @@ mod xml;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub(crate) use arrow::column_of;
+pub use declared::most_counted_nodes;
 pub(crate) use delimited::read_cells;
 pub(super) use frame::read_frame;
 

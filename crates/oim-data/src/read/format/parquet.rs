@@ -28,6 +28,9 @@ pub(super) fn read(stream: Stream, intake: &mut Intake) -> Result<(), Fault> {
     intake.say("Parquet");
     let mut file = stream.into_file()?;
     let metadata = read_metadata(&mut file).map_err(Fault::damaged)?;
+    let rows =
+        metadata.row_groups.iter().fold(0u64, |sum, group| sum.saturating_add(group.num_rows() as u64));
+    intake.origin.allowance.declare_rows(rows, !intake.request.input.filters.is_empty())?;
     let schema = infer_schema(&metadata).map_err(Fault::damaged)?;
     arrow::read(&Parquet { file, metadata, schema, allowance: intake.origin.allowance.clone() }, intake)
 }

@@ -38,8 +38,8 @@ def test_a_plans_tables_agree_with_its_total(edges, tmp_path):
 
 
 def test_a_picture_keeps_text_as_text():
-    plan = pyoim.select(nx.DiGraph([("<script>", "a&b")]), 1)
-    assert {"<script>", "a&b"} <= {element.text for element in ElementTree.fromstring(plan.to_svg()).iter()}
+    plan = pyoim.select(nx.DiGraph([("<script>a&b", "other")]), 1)
+    assert "<script>a&b" in {element.text for element in ElementTree.fromstring(plan.to_svg()).iter()}
     assert "<script>" not in plan._repr_html_()
 
 

@@ -171,6 +171,7 @@ impl FormatOptions {
 
     /// The file of the flag `name`. Settings that name no file apply if it is the `main` one.
     pub(crate) fn input(&self, name: &str, source: &Source, main: bool) -> Result<Input> {
+        crate::output::recover_around(&source.0.path)?;
         let check = |file: &str| match file.is_empty() || FILES.contains(&file) {
             true => Ok(file == name || file.is_empty() && main),
             false => Err(bad_input!("there is no file called {file:?}; choose from {}", FILES.join(", "))),

@@ -54,7 +54,8 @@ pub fn lock_file(folder: &Path, name: &str) -> std::io::Result<File> {
     fs::create_dir_all(folder)?;
     let Ok(file) = File::create_new(folder.join(name)) else {
         return File::options()
-            .append(true)
+            .read(true)
+            .write(true)
             .open(folder.join(name))
             .or_else(|_| File::open(folder.join(name)));
     };
@@ -67,10 +68,16 @@ pub fn lock_file(folder: &Path, name: &str) -> std::io::Result<File> {
     Ok(file)
 }
 
+/// Opening a folder makes an NFS client check what it has cached of its entries (nfs(5), on close-to-open).
+fn refresh(folder: &Path) {
+    let _ = File::open(folder);
+}
+
 impl Locked {
     /// Waits for any writer. A folder that we have never written to is left as it is.
     pub fn to_read(folder: &Path) -> Result<Self> {
         let lock = File::open(folder.join(LOCK)).ok().filter(|file| file.lock_shared().is_ok());
+        refresh(folder);
         if folder.join(JOURNAL).exists() {
             drop(lock);
             return Self::to_write(folder);
@@ -82,6 +89,7 @@ impl Locked {
     pub fn to_write(folder: &Path) -> Result<Self> {
         // Some cluster file systems have no locks, which is no reason to stop.
         let lock = Some(lock_file(folder, LOCK)?).filter(|file| file.lock().is_ok());
+        refresh(folder);
         let locked = Self { folder: folder.to_owned(), _lock: lock };
         locked.finish()?;
         Ok(locked)
@@ -139,7 +147,11 @@ impl Locked {
             going.sort_by_cached_key(|name| std::cmp::Reverse(new.iter().position(|other| other == *name)));
 
             let _uninterrupted = UNINTERRUPTED.read().unwrap_or_else(PoisonError::into_inner);
-            going.iter().try_for_each(|name| fs::remove_file(self.folder.join(name)))?;
+            // Renaming is quicker than freeing a file's blocks.
+            let aside = |number: usize| self.folder.join(STAGING).join(format!("old-{number}"));
+            for (number, path) in going.iter().map(|name| self.folder.join(name)).enumerate() {
+                fs::rename(&path, aside(number)).or_else(|_| fs::remove_file(&path))?;
+            }
             for (staged, path) in
                 due.iter().map(|(number, name)| (self.staged(*number), self.folder.join(name)))
             {
@@ -165,6 +177,12 @@ impl Locked {
             )
         })
     }
+}
+
+/// Finishes any commit that a kill has left in the folder of a file, or in the one above a plan's subfolder.
+pub fn recover_around(file: &Path) -> Result<()> {
+    let mut unfinished = file.ancestors().skip(1).take(2).filter(|folder| folder.join(JOURNAL).exists());
+    unfinished.try_for_each(|folder| Locked::to_write(&Path::new(".").join(folder)).map(drop))
 }
 
 /// Whether a path from a file that someone else may have written stays within its folder.

@@ -1,6 +1,7 @@
 //! Results as text, and the folders that they are written to.
 
 mod commit;
+mod kind;
 mod ownership;
 mod released;
 
@@ -13,8 +14,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::{Digest, Sha256};
 
-pub use self::commit::{Checksums, Locked, UNINTERRUPTED, lock_file};
-pub use self::ownership::{Files, Kind, Output, check_writable};
+pub use self::commit::{Checksums, Locked, UNINTERRUPTED, lock_file, recover_around};
+pub use self::kind::Kind;
+pub use self::ownership::{Files, Output, check_writable};
 use crate::failure::bad_input;
 
 /// A user's text on one line, without the characters that a terminal would obey or that XML cannot hold.

@@ -12,42 +12,15 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use super::commit::{Checksums, Locked, Successor, is_inside};
+use super::kind::{Kind, LEDGER};
 use super::{checksum, checksum_of, read_versioned, released};
 use crate::failure::bad_input;
 
-pub(super) const LEDGER: &str = ".oim-files";
 /// Version 1 was a plain list of names.
 const FORMAT: u32 = 2;
 
 /// Paths within a folder, with their contents. The last should be the one that readers look for.
 pub type Files = Vec<(String, Vec<u8>)>;
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Kind {
-    Plan,
-    Influence,
-    Results,
-    /// Several runs side by side.
-    Overview,
-    Backtest,
-    Generated,
-    /// The files whose names start with this.
-    Export(String),
-}
-
-impl Kind {
-    pub(super) fn name(&self) -> String {
-        match self {
-            Self::Export(stem) => format!("export {stem}"),
-            other => format!("{other:?}").to_lowercase(),
-        }
-    }
-
-    /// Whether its files are data, which users keep among their own and may replace with their own.
-    fn is_data(&self) -> bool {
-        matches!(self, Self::Generated | Self::Export(_))
-    }
-}
 
 #[derive(Serialize, Deserialize)]
 struct Ledger {

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::checksum_of;
 use super::commit::Checksums;
-use super::ownership::{Kind, LEDGER};
+use super::kind::{Kind, LEDGER};
 
 /// Each kind's manifest, a key that it has beside `format`, and the other files.
 const KINDS: [(Kind, &str, &str, &str); 4] = [

@@ -102,7 +102,12 @@ fn a_reader_finds_the_old_or_the_new_after_a_kill_at_any_step() {
                 }
             }
         }
-        desk.ok(&format!("select --influence {steps} -k 1 --simulations 0"));
+        let reader = if steps % 2 == 0 {
+            format!("--influence {steps}")
+        } else {
+            format!("--graph {steps}/edges.csv")
+        };
+        desk.ok(&format!("select {reader} -k 1 --simulations 0"));
         assert!(contents(&steps.to_string()) == contents(if steps == 0 { "old" } else { "new" }), "{steps}");
     }
 }

@@ -47,7 +47,9 @@ def links_of(graph: Any, *, is_matrix: bool) -> Links | None:
 def of_links(links: Links, names: Names) -> Table:
     count, most = len(links.nodes), _native.most_counted_nodes(len(links.sources))
     if isinstance(links.nodes, range) and count > most:
-        raise ValueError(f"the graph declares {count} nodes, and the limit for {len(links.sources)} edges is {most}")
+        raise ValueError(
+            f"the graph declares {count} nodes, and the limit for {len(links.sources)} edges is {most}"
+        )
     ids = names.declare(links.nodes)
     declared = column(links.nodes, Names()) if set(map(type, links.nodes)) <= {int} else None
 

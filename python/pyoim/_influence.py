@@ -27,7 +27,8 @@ def learn(actions: Any = None, graph: Any = None, **keywords: Unpack[_keywords.L
     """
     call = Call({"actions": actions, "graph": graph, **keywords})
     with call.console as console:
-        return Influence(dict(_native.learn(call.values, console)), call.users)
+        files, inputs = _native.learn(call.values, console)
+    return Influence(dict(files), call.users, inputs)
 
 
 class Influence:
@@ -40,8 +41,8 @@ class Influence:
     newest: dict[str, Any] | None
     shuffled: dict[str, Any]
 
-    def __init__(self, files: dict[str, bytes], users: Names) -> None:
-        self._files, self._users = files, users
+    def __init__(self, files: dict[str, bytes], users: Names, inputs: dict[str, Any] | None = None) -> None:
+        self._files, self._users, self._inputs = files, users, inputs or {}
         vars(self).update(self.to_dict())
 
     def __getattr__(self, name: str) -> Any:
@@ -78,7 +79,7 @@ class Influence:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes the folder that `--influence` reads."""
-        _native.save_influence(list(self._files.values()), folder, Console())
+        _native.save_influence(list(self._files.values()), self._inputs, folder, Console())
 
     def __fspath__(self) -> str:
         """A temporary folder, which lasts as long as this does."""
@@ -95,7 +96,7 @@ class Influence:
         return f'<iframe srcdoc="{page}" width="100%" height="700" style="border: 0"></iframe>'
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Influence, (self._files, self._users)
+        return Influence, (self._files, self._users, self._inputs)
 
     @cached_property
     def _folder(self) -> tempfile.TemporaryDirectory[str]:

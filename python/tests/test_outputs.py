@@ -37,6 +37,18 @@ def test_an_input_is_not_written_over_and_a_trial_is_kept(edges, tmp_path):
     assert (tmp_path / "kept-1/control.csv").read_text() == control
 
 
+def test_inputs_are_remembered_until_a_later_save(data, edges, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pyoim.select(edges, k=2, out="out")
+    pyoim.learn(data / "actions.csv", edges, out="out")
+    plan = pyoim.select(edges, k=2, adopted="out/seeds.csv")
+    influence = pyoim.learn(data / "actions.csv", "out/edges.csv")
+    monkeypatch.chdir("out")
+    for result in (plan, influence):
+        with pytest.raises(ValueError, match="is an input"):
+            result.save(".")
+
+
 def test_guarded_ids_come_back():
     users = ["x;=1+1;", "@ann", "'=2"]
     actions = [(user, item, item + 0.1 * turn) for item in range(30) for turn, user in enumerate(users)]

@@ -13,7 +13,8 @@ const MOST_LINKS: usize = 40;
 /// Replaces the file at `path` in one step, creating its folder if need be.
 ///
 /// After a crash or a full disk, `path` holds either its old contents or the new ones. A symbolic link stays,
-/// and its target is replaced. Nobody can read the new file who could not read the old one.
+/// and its target is replaced. On Unix the new file has the old one's mode and group, and on Linux its POSIX
+/// access list.
 pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<(), Error> {
     write_successor(path, path, contents).map_err(Error::write(path))
 }
@@ -27,7 +28,10 @@ pub fn write_successor(path: &Path, old: &Path, contents: &[u8]) -> io::Result<(
     }
     let follow = |link: &PathBuf| Some(link.with_file_name(fs::read_link(link).ok()?));
     let path = std::iter::successors(Some(std::path::absolute(path)?), follow).take(MOST_LINKS).last();
-    let (path, old) = (path.unwrap_or_default(), fs::metadata(old).ok().map(|found| (old, found)));
+    let (path, old) = (
+        path.unwrap_or_default(),
+        fs::metadata(old).ok().filter(fs::Metadata::is_file).map(|found| (old, found)),
+    );
     let folder = path.parent().ok_or(io::ErrorKind::IsADirectory)?;
     fs::create_dir_all(folder)?;
     clear_partial_files(folder);
@@ -40,7 +44,7 @@ pub fn write_successor(path: &Path, old: &Path, contents: &[u8]) -> io::Result<(
     file.as_file_mut().write_all(contents)?;
     old.iter().for_each(|(old, found)| copy_access(old, found, file.as_file()));
     file.as_file().sync_all()?;
-    // Windows' locks would turn readers away.
+    // Closed at once, since on Windows its lock would turn readers away.
     drop(file.persist(&path)?);
     // Only Unix can sync a folder.
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -60,23 +64,29 @@ fn clear_partial_files(folder: &Path) {
 
 /// A step that the system refuses leaves the new file the more private.
 #[cfg(unix)]
-fn copy_access(#[allow(unused)] path: &Path, old: &fs::Metadata, new: &File) {
+fn copy_access(path: &Path, old: &fs::Metadata, new: &File) {
     use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
-    let has_group = fchown(new, None, Some(old.gid())).is_ok();
+    let has_group = fchown(new, None, Some(old.gid())).is_ok() && copy_access_list(path, new).is_ok();
+    // Otherwise the group gets no more than everyone had.
+    let mode = if has_group { old.mode() } else { old.mode() & (0o707 | old.mode() << 3) };
+    let _ = new.set_permissions(fs::Permissions::from_mode(mode & 0o777));
+    let _ = fchown(new, Some(old.uid()), None);
+}
+
+#[cfg(unix)]
+fn copy_access_list(_old: &Path, _new: &File) -> io::Result<()> {
     #[cfg(target_os = "linux")]
     {
         use rustix::fs::{XattrFlags, fremovexattr, fsetxattr, getxattr};
         let (name, mut list) = ("system.posix_acl_access", vec![0; 1 << 16]);
-        let _ = match getxattr(path, name, &mut list[..]) {
-            Ok(length) => fsetxattr(new, name, &list[..length], XattrFlags::empty()),
-            Err(_) => fremovexattr(new, name),
-        };
+        match getxattr(_old, name, &mut list[..]) {
+            Ok(length) => fsetxattr(_new, name, &list[..length], XattrFlags::empty())?,
+            // It may have inherited one from its folder.
+            Err(_) => drop(fremovexattr(_new, name)),
+        }
     }
-    // Another group gets no more than everyone had.
-    let mode = if has_group { old.mode() } else { old.mode() & (0o707 | old.mode() << 3) };
-    let _ = new.set_permissions(fs::Permissions::from_mode(mode & 0o777));
-    let _ = fchown(new, Some(old.uid()), None);
+    Ok(())
 }
 
 /// Elsewhere, a new file gets its access list from its folder.

@@ -20,9 +20,9 @@ pub fn require_memory(bytes: u64) -> Result<(), String> {
     // Less than this is not worth a look at the system.
     match bytes > 1 << 26 && bytes > allowed_memory() {
         true => Err(format!(
-            "that needs about {:.1} GB of memory, and the limit of this process is {:.1} GB",
-            gigabytes(bytes),
-            gigabytes(allowed_memory())
+            "that needs {:.1} GB of memory or more, and the limit of this process is {:.1} GB",
+            (10.0 * gigabytes(bytes)).ceil() / 10.0,
+            (10.0 * gigabytes(allowed_memory())).floor() / 10.0
         )),
         false => Ok(()),
     }

@@ -28,7 +28,7 @@ pub struct Experiment {
     /// Shrink the sweeps and the training, for a first look
     #[arg(long)]
     quick: bool,
-    /// Replace whatever results the folder holds
+    /// Replace the results of another config or of other data, and start afresh
     #[arg(long)]
     overwrite: bool,
 }

@@ -27,7 +27,7 @@ impl<'a> Session<'a> {
         rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global()?;
         ctrlc::set_handler(move || {
             let _ = writeln!(std::io::stderr(), "\nInterrupted. {how_to_go_on}");
-            let _no_commit = crate::output::UNINTERRUPTED.write();
+            let _no_commit = crate::output::RENAMING.write();
             std::process::exit(130);
         })?;
         let context = Context::new(options.seed.unwrap_or(0))

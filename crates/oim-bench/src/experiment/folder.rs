@@ -9,7 +9,7 @@ use super::models::digest;
 use super::tables::{MANIFEST, Manifest, Tables};
 use super::tasks::Outcome;
 use crate::failure::bad_input;
-use crate::output::{Kind, Output, lock_file, write};
+use crate::output::{Kind, Output, lock_file, make_folder, write};
 use crate::pipeline::Context;
 
 const PARTS: &str = "parts";
@@ -67,6 +67,7 @@ impl Folder {
                 fs::remove_file(&part).with_context(|| format!("cannot remove {}", part.display()))?;
             }
         }
+        make_folder(&path.join(PARTS), 0o777)?;
         write(&path.join(RUN), run)?;
         let folder = Self { output, is_whole: earlier.is_some_and(|found| found.finished), _lock: lock };
         folder.save_progress(tables, context)?;

@@ -3,13 +3,13 @@
 mod backtest;
 pub mod campaign;
 pub mod config;
-mod family;
 pub mod folder;
 pub mod forward;
 mod graphs;
 mod holdout;
 mod models;
 pub mod outsiders;
+mod process_group;
 mod study;
 mod sweep;
 pub mod tables;

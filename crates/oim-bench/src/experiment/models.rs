@@ -10,6 +10,7 @@ use oim_gnn::{Device, Model};
 use crate::options::TrainOptions;
 use crate::output::checksum;
 use crate::pipeline::Context;
+use crate::pipeline::training::reserve;
 
 /// The model of `data`, and its file. Only the leader has opened a device, and trains.
 pub fn find_or_train(
@@ -25,6 +26,14 @@ pub fn find_or_train(
     if model.is_some() {
         context.note(format_args!("Reusing the model {}", path.display()));
     } else if context.is_leader() {
+        // New data gives a new name, and the model must be no less private than the last.
+        let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+        let models = entries.filter(|entry| entry.path().extension().is_some_and(|ending| ending == "oim"));
+        if let Some(last) =
+            models.max_by_key(|entry| entry.metadata().and_then(|found| found.modified()).ok())
+        {
+            reserve(&path, &last.path())?;
+        }
         model =
             Some(train.train(data, device.clone(), Some(&path), context)?.0.with_device(Device::default()));
     }

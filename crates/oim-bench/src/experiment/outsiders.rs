@@ -10,7 +10,7 @@ use anyhow::Result;
 use oim_core::{Campaign, Graph, Run, Selector, User};
 
 use super::config::Config;
-use super::family::Family;
+use super::process_group::ProcessGroup;
 use super::tables::{Contender, Failure};
 use crate::failure::{bad_input, catching_panics};
 use crate::output::name_of;
@@ -137,13 +137,13 @@ fn run_program(
     process.args(command[1..].iter().map(fill)).current_dir(home).stdin(Stdio::null());
     process.stdout(File::create(&output)?).stderr(File::create(&errors)?);
     let limit = Duration::from_secs_f64(config.experiment.timeout);
-    let mut family = match Family::start(&mut process) {
-        Ok(family) => family,
+    let mut group = match ProcessGroup::start(&mut process) {
+        Ok(group) => group,
         Err(error) => return Ok(Err((Failure::Failed, format!("cannot start {}: {error}", command[0])))),
     };
     let started = Instant::now();
     let status = loop {
-        if let Some(status) = family.program.try_wait()? {
+        if let Some(status) = group.program.try_wait()? {
             break status;
         }
         if started.elapsed() > limit || run.check_cancelled().is_err() {

@@ -45,7 +45,7 @@ fn flattened<'t>(prefix: &str, table: &'t Table) -> Vec<(String, &'t Value)> {
 pub fn of(config: &Config) -> Result<Vec<Variant>> {
     let lengths =
         flattened("", &config.sweep).into_iter().filter_map(|(_, values)| values.as_array().map(Vec::len));
-    let runs: f64 = lengths.map(|length| length as f64).product();
+    let runs: f64 = lengths.map(|length| length.max(1) as f64).product();
     if runs > MAX_RUNS as f64 {
         return Err(bad_input!("sweep: its values make {runs} combinations, and the limit is {MAX_RUNS}"));
     }

@@ -3,7 +3,6 @@
 mod commit;
 mod kind;
 mod ownership;
-mod released;
 
 use std::io::BufRead;
 use std::path::Path;
@@ -14,9 +13,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::{Digest, Sha256};
 
-pub use self::commit::{Checksums, Locked, UNINTERRUPTED, lock_file, recover_around};
-pub use self::kind::Kind;
-pub use self::ownership::{Files, Output, check_writable};
+pub use self::commit::{Locked, RENAMING, lock_file, make_folder, recover_around};
+pub use self::kind::{Kind, PLAN_FILES};
+pub use self::ownership::{Checksums, Files, Output, check_writable};
 use crate::failure::bad_input;
 
 /// A user's text on one line, without the characters that a terminal would obey or that XML cannot hold.

@@ -1,9 +1,9 @@
 //! The one rule for outputs: we replace or delete a file only if we wrote it, for the same kind of output, and it
 //! has not changed since.
 //!
-//! A folder's `.oim-files` has the checksum of each such file. Anyone else's file in our way is refused. One of ours
-//! that has changed, and a trial's whole plan, are kept in `kept-N/`. A model needs no list, since its first bytes
-//! say what it is; `oim_gnn::Model::save` holds it to the same rule.
+//! Each output's ledger has the checksums of its files. Anyone else's file in our way is refused. One of ours that
+//! has changed, and a trial's whole plan, are moved to `kept-N/`. A model needs no ledger, since its first bytes say
+//! what it is; `oim_gnn::Model::save` holds it to the same rule.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -11,33 +11,23 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::commit::{Checksums, Locked, Successor, is_inside};
-use super::kind::{Kind, LEDGER};
-use super::{checksum, checksum_of, read_versioned, released};
+use super::commit::{Coming, Locked, is_inside};
+use super::kind::{Kind, OLD_LIST};
+use super::{checksum, checksum_of, read_versioned};
 use crate::failure::bad_input;
 
-/// Version 1 was a plain list of names.
+/// Version 1 was [`OLD_LIST`].
 const FORMAT: u32 = 2;
 
 /// Paths within a folder, with their contents. The last should be the one that readers look for.
 pub type Files = Vec<(String, Vec<u8>)>;
+/// The SHA-256 of each of some files, by their paths within a folder.
+pub type Checksums = BTreeMap<String, String>;
 
 #[derive(Serialize, Deserialize)]
 struct Ledger {
     format: u32,
-    /// The files as we wrote them, by the name of their kind.
-    outputs: BTreeMap<String, Checksums>,
-}
-
-impl Ledger {
-    fn read(folder: &Path) -> Result<Self> {
-        let mut ledger = match std::fs::read_to_string(folder.join(LEDGER)).ok() {
-            Some(text) if text.starts_with('{') => read_versioned(&folder.join(LEDGER), FORMAT)?,
-            list => Self { format: FORMAT, outputs: released::outputs(folder, list.as_deref()) },
-        };
-        ledger.outputs.values_mut().for_each(|files| files.retain(|name, _| is_inside(name)));
-        Ok(ledger)
-    }
+    files: Checksums,
 }
 
 /// The files of one kind in one folder.
@@ -51,10 +41,19 @@ pub struct Output {
 pub struct Replacement<'a> {
     output: &'a Output,
     locked: Locked,
-    ledger: Ledger,
-    /// Its files as they were written, and those of them that are there as they are now.
+    /// Its files as they were written. If it has no ledger, any of them may have changed.
     written: Checksums,
+    has_no_ledger: bool,
+    /// Those that are to be replaced or deleted, as they are now.
     present: Checksums,
+}
+
+/// What becomes of an old file.
+#[derive(PartialEq)]
+enum Fate {
+    Stays,
+    Deleted,
+    Kept,
 }
 
 impl Output {
@@ -65,16 +64,18 @@ impl Output {
     /// Refuses, before the work starts, to write files of these `names` if that would be refused after it.
     /// Returns the files that it would replace or delete.
     pub fn check(&self, names: &[impl AsRef<str>]) -> Result<Vec<PathBuf>> {
-        if self.folder.is_file() {
-            return Err(bad_input!("{} is a file, and --out needs a folder", self.folder.display()));
+        if self.folder.symlink_metadata().is_ok() && !self.folder.is_dir() {
+            return Err(bad_input!("{} is no folder, and --out needs one", self.folder.display()));
         }
         check_writable(&self.folder).with_context(|| self.cannot_write())?;
-        let replacement = self.survey(Locked::to_read(&self.folder)?)?;
-        // Earlier releases kept no list of their data, so a whole set of it is known only by its contents.
-        let is_whole = names.iter().all(|name| self.folder.join(name.as_ref()).exists());
-        let is_unlisted = self.kind.is_data() && is_whole && replacement.written.is_empty();
-        replacement.allow(names.iter().map(AsRef::as_ref).filter(|_| !is_unlisted))?;
-        Ok(replacement.touched(names.iter().map(AsRef::as_ref)))
+        let (replacement, names) =
+            (self.survey(Locked::to_read(&self.folder)?)?, names.iter().map(AsRef::as_ref));
+        // Earlier releases left no sign on their data, so a whole set of it can be told only by its contents.
+        let is_whole = names.clone().all(|name| self.folder.join(name).exists());
+        if !(self.kind.is_data() && is_whole && replacement.written.is_empty()) {
+            names.clone().try_for_each(|name| replacement.allow(name))?;
+        }
+        Ok(replacement.touched(names))
     }
 
     /// Takes the folder's lock.
@@ -83,16 +84,25 @@ impl Output {
     }
 
     fn survey(&self, locked: Locked) -> Result<Replacement<'_>> {
-        let mut ledger = Ledger::read(&self.folder)?;
-        let written = ledger.outputs.remove(&self.kind.name()).unwrap_or_default();
-        let found = |name: &String| Some((name.clone(), checksum_of(&self.folder.join(name))?));
-        Ok(Replacement {
-            output: self,
-            locked,
-            ledger,
-            present: written.keys().filter_map(found).collect(),
-            written,
-        })
+        let ledger = self.folder.join(self.ledger());
+        let unlisted = (!ledger.exists()).then(|| self.kind.unlisted_in(&self.folder)).flatten();
+        let mut written: Checksums =
+            unlisted.iter().flatten().map(|name| (name.clone(), String::new())).collect();
+        if ledger.exists() {
+            let advice = |error| bad_input!("{error}. If it is damaged, delete it");
+            written = read_versioned::<Ledger>(&ledger, FORMAT).map_err(advice)?.files;
+        }
+        written.retain(|name, _| is_inside(name));
+        let present = written.keys().filter_map(|name| self.found(name)).collect();
+        Ok(Replacement { output: self, locked, written, has_no_ledger: unlisted.is_some(), present })
+    }
+
+    fn found(&self, name: &str) -> Option<(String, String)> {
+        Some((name.to_owned(), checksum_of(&self.folder.join(name))?))
+    }
+
+    fn ledger(&self) -> String {
+        format!(".oim-{}", self.kind.name())
     }
 
     fn cannot_write(&self) -> String {
@@ -103,9 +113,10 @@ impl Output {
 impl Replacement<'_> {
     /// Leaves these files as they are, and as the ledger has them.
     pub fn sparing(mut self, names: &[&str]) -> Self {
-        self.present.retain(|name, _| !names.contains(&name.as_str()));
-        let spared = self.written.extract_if(.., |name, _| names.contains(&name.as_str())).collect();
-        self.ledger.outputs.insert(self.output.kind.name(), spared);
+        for name in names {
+            self.present.remove(*name);
+            self.written.entry(name.to_string()).or_default();
+        }
         self
     }
 
@@ -117,86 +128,113 @@ impl Replacement<'_> {
             .collect()
     }
 
+    /// An empty file holds nothing to lose. A shell makes one for `--json > plan.json`.
     fn has_changed(&self, name: &str) -> bool {
-        self.present.get(name).is_some_and(|sum| self.written.get(name) != Some(sum))
+        self.present.get(name).is_some_and(|sum| self.written.get(name) != Some(sum) && *sum != checksum(b""))
     }
 
-    fn allow<'n>(&self, names: impl Iterator<Item = &'n str>) -> Result<()> {
-        let Output { folder, kind } = self.output;
-        for (name, found) in names.filter_map(|name| Some((name, folder.join(name).metadata().ok()?))) {
-            let cause = match self.ledger.outputs.iter().find(|output| output.1.contains_key(name)) {
-                Some((other, _)) => &format!("belongs to another output of oim ({other})"),
-                None if !self.present.contains_key(name) => "exists and is not from oim",
-                None if self.has_changed(name) && (kind.is_data() || self.locked.is_linked(name)) => {
-                    "has changed since oim wrote it"
-                }
-                None if cfg!(windows) && found.permissions().readonly() => "is read-only",
-                None => continue,
-            };
-            return Err(bad_input!(
-                "{} {cause}; move it, or give another --out",
-                folder.join(name).display()
+    fn refusal(&self, name: &str, cause: &str) -> anyhow::Error {
+        bad_input!("{} {cause}; move it, or give another --out", self.output.folder.join(name).display())
+    }
+
+    fn allow(&self, name: &str) -> Result<()> {
+        let (kind, Ok(found)) = (&self.output.kind, self.output.folder.join(name).metadata()) else {
+            return Ok(());
+        };
+        let is_ours =
+            self.present.contains_key(name) || found.is_file() && (self.has_no_ledger || found.len() == 0);
+        if !is_ours {
+            return Err(self.refusal(
+                name,
+                &format!("exists, and is not from oim's earlier output here ({})", kind.name()),
             ));
         }
-        Ok(())
+        match self.has_changed(name) && (kind.is_data() || self.locked.is_linked(name)) {
+            true => Err(self.refusal(name, "may have changed since oim wrote it")),
+            false => Ok(()),
+        }
     }
 
     /// Makes `files` the whole output. Returns a sentence if it has kept old ones.
     pub fn commit(mut self, files: &Files) -> Result<Option<String>> {
-        let Output { folder, kind } = self.output;
-        let mut sums: Checksums =
+        let output = self.output;
+        let new: Checksums =
             files.iter().map(|(name, contents)| (name.clone(), checksum(contents))).collect();
-        // A file that already holds what we would write loses nothing.
-        let is_there = |name: &str| match self.present.get(name) {
-            Some(sum) => sums.get(name) == Some(sum),
-            None => kind.is_data() && checksum_of(&folder.join(name)).as_ref() == sums.get(name),
-        };
-        let last = files.last().map(|file| &file.0).filter(|_| !kind.is_data());
-        let due = Vec::from_iter(files.iter().filter(|file| !is_there(&file.0) || Some(&file.0) == last));
-        self.allow(due.iter().map(|file| file.0.as_str()))?;
+        let unknown = new.keys().filter(|name| !self.present.contains_key(*name));
+        for (name, sum) in Vec::from_iter(unknown.filter_map(|name| output.found(name))) {
+            // A file that already holds what we would write loses nothing.
+            if self.has_no_ledger || sum == new[&name] || sum == checksum(b"") {
+                self.present.insert(name, sum);
+            }
+        }
+        let is_same = |name: &String| self.present.get(name).is_some_and(|sum| new.get(name) == Some(sum));
+        new.keys().filter(|name| !is_same(name)).try_for_each(|name| self.allow(name))?;
 
         // A control group cannot be drawn again, and means nothing without its plan.
-        let is_list = |name: &&String| name.ends_with("seeds.csv") || name.ends_with("control.csv");
-        let has_control =
-            self.present.keys().any(|name| *kind == Kind::Plan && name.ends_with("control.csv"));
-        let ends_trial = has_control && !self.present.keys().filter(is_list).all(|name| is_there(name));
-        let is_edited = |name: &str| self.has_changed(name) && !is_there(name);
-        let is_kept =
-            |name: &&String| ends_trial || is_edited(name) && !kind.is_data() && !self.locked.is_linked(name);
-        let kept =
-            self.present.keys().filter(is_kept).map(|name| Ok((name, std::fs::read(folder.join(name))?)));
-        let kept = kept.collect::<Result<Vec<_>>>()?;
-        let place = (1..)
-            .map(|number| format!("kept-{number}"))
-            .find(|name| folder.join(name).symlink_metadata().is_err());
-        let place = place.unwrap_or_default();
-
-        let is_due = |name: &String| due.iter().any(|file| file.0 == *name);
-        let mut old = self.present.clone();
-        old.retain(|name, _| is_due(name) || !(is_there(name) || kind.is_data() && is_edited(name)));
-        old.extend(checksum_of(&folder.join(LEDGER)).map(|sum| (LEDGER.to_owned(), sum)));
-        // What lies behind a link is never deleted, and so stays ours.
-        let stays = |(name, _): &(String, String)| self.locked.is_linked(name) && !sums.contains_key(name);
-        let staying = Vec::from_iter(self.written.clone().into_iter().filter(stays));
-        sums.extend(staying);
-        self.ledger.outputs.entry(kind.name()).or_default().append(&mut sums);
-        let ledger = serde_json::to_string_pretty(&self.ledger)? + "\n";
-
-        let mut new = vec![Successor { name: LEDGER.to_owned(), old: LEDGER, contents: ledger.as_bytes() }];
-        new.extend(kept.iter().map(|(old, contents)| Successor {
-            name: format!("{place}/{old}"),
-            old,
-            contents,
-        }));
-        new.extend(due.iter().map(|(name, contents)| Successor { name: name.clone(), old: name, contents }));
-        self.locked.commit(old, &new).with_context(|| self.output.cannot_write())?;
-        let what = match kept.len() {
-            0 => return Ok(None),
-            _ if ends_trial => "the earlier plan has a control group".to_owned(),
-            1 => format!("{} may have been changed since oim wrote it", kept[0].0),
-            count => format!("{count} earlier files may have been changed since oim wrote them"),
+        let named = |ending: &'static str| self.present.keys().filter(move |name| name.ends_with(ending));
+        let has_control = output.kind == Kind::Plan && named("control.csv").next().is_some();
+        let ends_trial = has_control && !named("control.csv").chain(named("seeds.csv")).all(is_same);
+        if let Some(name) = self.present.keys().find(|name| ends_trial && self.locked.is_linked(name)) {
+            return Err(self.refusal(name, "is part of a trial, and lies behind a link"));
+        }
+        let last = files.last().map(|file| &file.0).filter(|_| !output.kind.is_data());
+        let fate = |name: &String| match name {
+            _ if name == OLD_LIST => Fate::Deleted,
+            _ if self.locked.is_linked(name) => Fate::Stays,
+            _ if ends_trial => Fate::Kept,
+            _ if is_same(name) && Some(name) != last => Fate::Stays,
+            _ if is_same(name) || !self.has_changed(name) => Fate::Deleted,
+            _ if output.kind.is_data() => Fate::Stays,
+            _ => Fate::Kept,
         };
-        Ok(Some(format!("{what}, so there is a copy in {}", folder.join(place).display())))
+        let mut places = (1..).map(|number| format!("kept-{number}"));
+        let place =
+            places.find(|name| output.folder.join(name).symlink_metadata().is_err()).unwrap_or_default();
+        let leave =
+            |name: &String| (name.clone(), (fate(name) == Fate::Kept).then(|| format!("{place}/{name}")));
+        let mut leaving =
+            Vec::from_iter(self.present.keys().filter(|name| fate(name) != Fate::Stays).map(leave));
+        // The file that readers look for goes first, and comes last.
+        leaving.sort_by_key(|file| Some(&file.0) != last);
+        let kept = Vec::from_iter(leaving.iter().filter(|file| file.1.is_some()).map(|file| file.0.clone()));
+
+        // What is spared, or lies behind a link, stays ours.
+        let stays = |name: &String| {
+            self.present.get(name).map_or(output.folder.join(name).exists(), |_| self.locked.is_linked(name))
+        };
+        let mut listed = self.written.clone();
+        listed.retain(|name, _| stays(name));
+        listed.extend(new.clone());
+        let (ledger, text) = (
+            output.ledger(),
+            serde_json::to_string_pretty(&Ledger { format: FORMAT, files: listed })? + "\n",
+        );
+        leaving.extend(output.found(&ledger).map(|(name, _)| (name, None)));
+
+        // A file that is new to the output is as private as its others.
+        let usual = self.present.keys().next_back().map_or("", String::as_str);
+        let mut coming = vec![Coming { name: &ledger, contents: text.as_bytes(), like: &ledger }];
+        for (name, contents) in files.iter().filter(|file| !is_same(&file.0) || fate(&file.0) != Fate::Stays)
+        {
+            coming.push(Coming {
+                name,
+                contents,
+                like: if self.present.contains_key(name) { name } else { usual },
+            });
+        }
+        self.locked.commit(leaving, &coming).with_context(|| output.cannot_write())?;
+        let place = output.folder.join(place).display().to_string();
+        Ok(match &kept[..] {
+            [] => None,
+            _ if ends_trial => {
+                Some(format!("the earlier plan has a control group, so it is kept in {place}"))
+            }
+            [name] => Some(format!("{name} may have changed since oim wrote it, so it is kept in {place}")),
+            _ => Some(format!(
+                "{} files may have changed since oim wrote them, so they are kept in {place}",
+                kept.len()
+            )),
+        })
     }
 }
 

@@ -31,6 +31,9 @@ pub trait Listener: Send + Sync {
     }
 }
 
+/// The files that have been read, by the names that they were given, with their real paths.
+pub(crate) type Inputs = BTreeMap<String, PathBuf>;
+
 type Reporter = Box<dyn Fn(&str, u64, u64) + Send + Sync>;
 
 /// The surroundings of one piece of work.
@@ -42,8 +45,7 @@ pub struct Context<'a> {
     reporter: Reporter,
     cancelled: Box<dyn Fn() -> bool + Send + Sync>,
     warnings: Mutex<Vec<String>>,
-    /// The files that have been read.
-    inputs: Mutex<Vec<String>>,
+    inputs: Mutex<Inputs>,
     /// The files that an output will replace or delete, which must not be read.
     claimed: Mutex<Vec<PathBuf>>,
 }
@@ -88,22 +90,25 @@ impl<'a> Context<'a> {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    pub(crate) fn inputs(&self) -> Vec<String> {
+    #[cfg(feature = "python")]
+    pub(crate) fn inputs(&self) -> Inputs {
         self.inputs.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub(crate) fn note_input(&self, file: &str) -> Result<()> {
-        self.inputs.lock().unwrap_or_else(PoisonError::into_inner).push(file.to_owned());
+        self.note_inputs(Path::new(file).canonicalize().map(|path| (file.to_owned(), path)))
+    }
+
+    pub(crate) fn note_inputs(&self, inputs: impl IntoIterator<Item = (String, PathBuf)>) -> Result<()> {
+        self.inputs.lock().unwrap_or_else(PoisonError::into_inner).extend(inputs);
         self.check_not_inputs(&self.claimed.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     fn check_not_inputs(&self, files: &[PathBuf]) -> Result<()> {
         let files: Vec<PathBuf> = files.iter().filter_map(|file| file.canonicalize().ok()).collect();
-        let is_written = |input: &String| {
-            !files.is_empty() && Path::new(input).canonicalize().is_ok_and(|input| files.contains(&input))
-        };
-        self.inputs().into_iter().find(is_written).map_or(Ok(()), |input| {
-            Err(bad_input!("{input} is an input, and the output would replace it; give another --out"))
+        let inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner);
+        inputs.iter().find(|input| files.contains(input.1)).map_or(Ok(()), |(name, _)| {
+            Err(bad_input!("{name} is an input, and the output would replace it; give another --out"))
         })
     }
 
@@ -127,10 +132,8 @@ impl<'a> Context<'a> {
 
     /// The SHA-256 of each input so far that is a plain file.
     pub(crate) fn checksums(&self) -> BTreeMap<String, String> {
-        self.inputs()
-            .into_iter()
-            .filter_map(|file| Some((file.clone(), checksum_of(Path::new(&file))?)))
-            .collect()
+        let inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner);
+        inputs.iter().filter_map(|(name, path)| Some((name.clone(), checksum_of(path)?))).collect()
     }
 
     /// Does `work` in the same surroundings with another seed, and keeps its warnings.

@@ -1,6 +1,6 @@
 //! From ratings to a model, and its record.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context as _, Result};
@@ -97,6 +97,12 @@ fn check_destination(path: &Path) -> Result<()> {
     check_writable(path.parent().unwrap_or(path)).with_context(|| format!("cannot write {}", path.display()))
 }
 
+/// Makes an empty file with the access rights of another, which what is saved there will keep.
+pub(crate) fn reserve(path: &Path, like: &Path) -> Result<()> {
+    let made = (!path.exists()).then(|| oim_data::write_successor(path, like, b"")).transpose();
+    made.map(drop).with_context(|| format!("cannot write {}", path.display()))
+}
+
 impl TrainOptions {
     pub(crate) fn open_device(&self, context: &Context) -> Result<Device> {
         let open = if self.skip_self_test { Device::open_untested } else { Device::open };
@@ -138,7 +144,9 @@ impl TrainOptions {
     ) -> Result<(Model, Laps)> {
         path.map(check_destination).transpose()?;
         let checkpoint = path.map(|path| path.with_added_extension("checkpoint"));
-        if let Some(saved) = checkpoint.as_ref().filter(|checkpoint| checkpoint.exists()) {
+        if let Some(saved) =
+            checkpoint.as_ref().filter(|file| file.metadata().is_ok_and(|found| found.len() > 0))
+        {
             context.note(format_args!(
                 "Resuming from {}, if it is for the same data and settings",
                 saved.display()
@@ -149,15 +157,21 @@ impl TrainOptions {
             data.ratings.len(),
             data.network.edges.len()
         ));
+        if let Some((model, checkpoint)) = path.filter(|path| path.is_file()).zip(checkpoint.as_ref()) {
+            reserve(checkpoint, model)?;
+        }
         let (settings, laps) = (self.settings(data, device.is_gpu(), context.seed), Laps::start());
         let note = |milestone| laps.note(milestone);
         let trainer =
             Trainer::default().with_device(device).with_progress(context.progress()).with_milestones(&note);
-        let model = checkpoint.iter().fold(trainer, Trainer::with_checkpoint).train(data, &settings)?;
-        if let (Some(path), Some(checkpoint)) = (path, checkpoint) {
-            model.save(path)?;
-            let _ = std::fs::remove_file(checkpoint);
-        }
+        let train = || {
+            let model = checkpoint.iter().fold(trainer, Trainer::with_checkpoint).train(data, &settings)?;
+            path.iter().try_for_each(|path| model.save(path)).map(|()| model)
+        };
+        let model = train();
+        let is_spent = |file: &PathBuf| model.is_ok() || file.metadata().is_ok_and(|found| found.len() == 0);
+        checkpoint.filter(is_spent).map(std::fs::remove_file);
+        let model = model?;
         Ok((model, laps))
     }
 }

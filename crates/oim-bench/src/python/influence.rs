@@ -1,5 +1,6 @@
 //! Learning influence. Python keeps the result as the files of its folder.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
@@ -9,20 +10,31 @@ use super::worker;
 use crate::options::GlobalOptions;
 use crate::pipeline::influence::folder::{self, Contents, FILES};
 
-/// Each file's name and contents.
+type Files = Vec<(&'static str, Vec<u8>)>;
+type Inputs = BTreeMap<String, PathBuf>;
+
+/// Each file's name and contents, and the files that it was learned from.
 #[pyfunction]
-pub fn learn(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<(&'static str, Vec<u8>)>> {
+pub fn learn(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(Files, Inputs)> {
     let (out, options) = (keywords.path("out")?, keywords.learning()?);
     worker::run(listener, &keywords.finish()?, move |context| {
         out.iter().try_for_each(|out| folder::claim(out, context))?;
         let learned = crate::pipeline::learn(&options, context)?;
         let contents = learned.contents(learned.page()?, context.warnings())?;
         out.iter().try_for_each(|out| folder::save(out, contents.clone(), context))?;
-        Ok(FILES.into_iter().zip(contents).collect())
+        Ok((FILES.into_iter().zip(contents).collect(), context.inputs()))
     })
 }
 
 #[pyfunction]
-pub fn save_influence(contents: Contents, path: PathBuf, listener: &Bound<PyAny>) -> PyResult<()> {
-    worker::run(listener, &GlobalOptions::default(), move |context| folder::save(&path, contents, context))
+pub fn save_influence(
+    contents: Contents,
+    inputs: Inputs,
+    path: PathBuf,
+    listener: &Bound<PyAny>,
+) -> PyResult<()> {
+    worker::run(listener, &GlobalOptions::default(), move |context| {
+        context.note_inputs(inputs)?;
+        folder::save(&path, contents, context)
+    })
 }

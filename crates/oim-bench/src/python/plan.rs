@@ -1,5 +1,6 @@
 //! Networks, and the plans that are made on them.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -179,7 +180,7 @@ pub fn save(plans: Vec<Plan>, folder: PathBuf, listener: &Bound<PyAny>) -> PyRes
     let Some(Plan { global, warnings, inputs, .. }) = plans.first().cloned() else { return Ok(()) };
     let mut plans: Vec<_> = plans.iter().map(|plan| pipeline::Plan::clone(&plan.plan)).collect();
     worker::run(listener, &global, move |context| {
-        inputs.iter().try_for_each(|file| context.note_input(file))?;
+        context.note_inputs(inputs)?;
         save_plans(&mut plans, &folder, &warnings, context)
     })
 }
@@ -214,7 +215,7 @@ pub struct Plan {
     global: GlobalOptions,
     warnings: Vec<String>,
     /// The files that it was made from, which saving it must not replace.
-    inputs: Vec<String>,
+    inputs: BTreeMap<String, PathBuf>,
 }
 
 #[pymethods]

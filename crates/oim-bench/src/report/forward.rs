@@ -29,7 +29,7 @@ impl Forward {
         forward::run(options, context)?.finish(output, context)
     }
 
-    fn finish(&self, output: Option<Output>, run: &Context) -> Result<(Value, String)> {
+    fn finish(&self, output: Option<Output>, context: &Context) -> Result<(Value, String)> {
         let (adoptions, cases) =
             self.cuts.iter().fold((0, 0), |sums, cut| (sums.0 + cut.adoptions, sums.1 + cut.items));
         let (is_thin, count) = (adoptions < LEAST.0 || cases < LEAST.1, self.scores.len() / cases.max(1));
@@ -91,7 +91,7 @@ impl Forward {
             .concat()
         };
         let cuts: Vec<_> = self.cuts.iter().map(cells).collect();
-        let context = json!({
+        let page = json!({
             "opening": opening,
             "sentences": sentences,
             "k": self.k,
@@ -105,7 +105,7 @@ impl Forward {
             "lists": lists,
             "cuts": self.cuts,
             "notes": notes,
-            "warnings": run.warnings(),
+            "warnings": context.warnings(),
         });
         let caveat = "The purchases are real, but the word of mouth is simulated. No campaign was run.";
         let mut text = format!(
@@ -117,10 +117,10 @@ impl Forward {
         if let Some(output) = output {
             let contents = [
                 csv(&[], &self.scores)?,
-                render("backtest.html", &context)?.into(),
+                render("backtest.html", &page)?.into(),
                 format!("{json:#}\n").into(),
             ];
-            run.save(&output, &FILES.map(str::to_owned).into_iter().zip(contents).collect())?;
+            context.save(&output, &FILES.map(str::to_owned).into_iter().zip(contents).collect())?;
             text += &format!("\nReport: {}\n", output.folder.join(FILES[1]).display());
         }
         Ok((json, text))

@@ -98,6 +98,8 @@ fn config_errors_point_at_their_line() {
 fn init_writes_a_config_that_runs_and_paths_follow_the_config() {
     let desk = Desk::with_data();
     desk.ok("init");
+    desk.ok("init");
+    desk.write("oim.toml", desk.read("oim.toml") + "# Mine.\n");
     desk.fails("init", 2, &["exists"]);
     assert!(desk.ok("oim.toml --quick").contains("sandwich"));
     let experiment = &TINY[TINY.find("[train]").unwrap()..];

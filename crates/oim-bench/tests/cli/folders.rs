@@ -4,7 +4,6 @@ use std::fs;
 use std::time::Instant;
 
 use serde_json::json;
-use sha2::{Digest, Sha256};
 
 use crate::{Desk, succeeded};
 
@@ -66,50 +65,106 @@ fn two_runs_at_once_do_not_mix() {
     }
 }
 
-/// The folder is put into each state that a kill can leave, with a journal as this release writes it.
+/// Kills the command at each of its renames in turn.
 #[test]
-fn a_reader_finds_the_old_or_the_new_after_a_kill_at_any_step() {
+#[ignore = "needs strace"]
+fn a_reader_finds_the_old_output_after_a_kill_at_any_step() {
     let desk = Desk::with_data();
-    desk.write(
-        "few.csv",
-        desk.read("actions.csv").lines().take(2000).map(|line| format!("{line}\n")).collect::<String>(),
-    );
-    desk.ok("learn --actions few.csv --graph graph.csv --out old");
-    desk.ok("learn --actions actions.csv --graph graph.csv --out new");
-    let names = [".oim-files", "edges.csv", "users.csv", "report.html", "learned.json"];
-    let contents = |folder: &str| names.map(|name| desk.read(&format!("{folder}/{name}")));
-    let sums = names.iter().zip(contents("old")).map(|(name, text)| {
+    let cases = [
         (
-            name.to_string(),
-            json!(Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect::<String>()),
-        )
-    });
-    let journal = json!({ "old": serde_json::Map::from_iter(sums), "new": names }).to_string();
-    for steps in 0..=1 + 2 * names.len() {
-        let at = |name: &str| format!("{steps}/{name}");
-        for (number, ((name, old), new)) in names.iter().zip(contents("old")).zip(contents("new")).enumerate()
-        {
-            desk.write(&at(name), old);
-            desk.write(&at(&format!(".oim-new/{number}")), new);
-        }
-        for step in 0..steps {
-            match step.checked_sub(1 + names.len()) {
-                _ if step == 0 => desk.write(&at(".oim-new/journal"), &journal),
-                None => fs::remove_file(desk.path(&at(names[names.len() - step]))).unwrap(),
-                Some(number) => {
-                    fs::rename(desk.path(&at(&format!(".oim-new/{number}"))), desk.path(&at(names[number])))
-                        .unwrap()
-                }
-            }
-        }
-        let reader = if steps % 2 == 0 {
-            format!("--influence {steps}")
-        } else {
-            format!("--graph {steps}/edges.csv")
+            "select --graph graph.csv -k 8 --control 0.5 --out plan --seed",
+            "plan",
+            "evaluate --graph graph.csv --seeds plan/seeds.csv",
+        ),
+        (CASES[1].0, "log", "select --influence log -k 1"),
+        (CASES[2].0, "made", "stats --graph made/graph.csv"),
+        (
+            "backtest --ratings actions.csv --implicit --graph graph.csv --cut 80% --items 6 --out past -k",
+            "past",
+            "plot past",
+        ),
+    ];
+    for (command, folder, reader) in cases {
+        desk.ok(&format!("{command} 1"));
+        let visible = || {
+            let mut files = crate::files_in(&desk.path(folder));
+            files.retain(|path, _| !path.to_string_lossy().contains(".oim-new"));
+            files
         };
-        desk.ok(&format!("select {reader} -k 1 --simulations 0"));
-        assert!(contents(&steps.to_string()) == contents(if steps == 0 { "old" } else { "new" }), "{steps}");
+        let (old, mut kills) = (visible(), 0);
+        for step in 1.. {
+            // strace counts each call apart. The moves are `rename`s, on machines that have that call.
+            let call = if cfg!(target_arch = "x86_64") { "rename" } else { "renameat" };
+            let inject = format!("inject={call}:signal=KILL:when={step}");
+            let mut killed = desk.program("strace");
+            killed.args(["-e", &inject, crate::OIM]).args(command.split(' ')).arg("2");
+            if killed.output().unwrap().status.success() {
+                break;
+            }
+            kills += usize::from(visible() != old);
+            desk.oim(reader).output().unwrap();
+            assert!(visible() == old, "{command}, at step {step}");
+        }
+        assert!(kills >= 5 && visible() != old, "{command}: {kills}");
     }
+}
+
+/// The journal is as this release leaves it when it is killed between the two new files.
+#[test]
+fn what_is_written_after_a_kill_is_not_lost_when_that_is_undone() {
+    let desk = Desk::with_data();
+    let rename = |from, to, checksum: Option<&str>| json!({ "from": from, "to": to, "checksum": checksum });
+    let journal = [
+        rename("a.csv", ".oim-new/old-0", None),
+        rename("b.csv", "kept-1/b.csv", None),
+        rename(".oim-new/new-0", "a.csv", Some("that of the new a.csv")),
+        rename(".oim-new/new-1", "b.csv", Some("that of the new b.csv")),
+    ];
+    desk.write("out/.oim-new/journal", json!(journal).to_string());
+    let files = [
+        (".oim-new/old-0", "1,2"),
+        ("kept-1/b.csv", "old"),
+        (".oim-new/new-1", "new"),
+        ("a.csv", "edited"),
+        ("b.csv", "added"),
+    ];
+    files.iter().for_each(|(name, text)| desk.write(&format!("out/{name}"), text));
+    desk.ok("stats --graph out/a.csv");
+    let found =
+        ["a.csv", "a.csv.kept-1", "b.csv", "b.csv.kept-1"].map(|name| desk.read(&format!("out/{name}")));
+    assert_eq!(found, ["1,2", "edited", "old", "added"]);
+    assert!(!desk.path("out/.oim-new").exists() && !desk.path("out/kept-1").exists());
+}
+
+#[test]
+#[cfg(unix)]
+fn what_is_private_stays_private() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+
+    let desk = Desk::with_data();
+    let (mode, restrict) = (
+        |name: &str| desk.path(name).metadata().unwrap().mode() & 0o777,
+        |path: std::path::PathBuf, mode| fs::set_permissions(path, PermissionsExt::from_mode(mode)).unwrap(),
+    );
+    let trial = "select --graph graph.csv --opinions opinions.csv --opinions opinions.csv --control 0.5 --out plan -k";
+    desk.ok(&format!("{trial} 6"));
+    crate::files_in(&desk.path("plan")).into_keys().for_each(|file| restrict(file, 0o600));
+    restrict(desk.path("plan/item-1"), 0o700);
+    desk.ok(&format!("{trial} 4 --trace"));
+    assert_eq!(
+        ["plan/kept-1/item-1", "plan/item-1", "plan/item-2/cascade.csv"].map(mode),
+        [0o700, 0o700, 0o600]
+    );
+
+    desk.write(
+        "night.toml",
+        "[data]\nratings = \"ratings.csv\"\ngraph = \"graph.csv\"\n[plan]\nitem = 3\nk = 2\n",
+    );
+    let models = || crate::files_in(&desk.path("night/models")).into_keys();
+    desk.ok("night.toml --out night --set train.epochs=0");
+    models().for_each(|file| restrict(file, 0o600));
+    desk.ok("night.toml --out night --set train.epochs=1");
+    assert_eq!(Vec::from_iter(models().map(|file| mode(file.to_str().unwrap()))), [0o600; 2]);
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! We replace or delete a file only if we wrote it, for the same kind of output, and it has not changed since.
 
-use std::fs::{self, File};
-use std::time::{Duration, SystemTime};
+use std::fs;
 
 use crate::{Desk, TINY, files_in};
 
@@ -93,7 +92,7 @@ fn outputs_of_other_kinds_share_a_folder_unless_they_share_a_name() {
     is_refused(
         &desk,
         "backtest --ratings actions.csv --graph graph.csv --out .",
-        &["report.html", "influence"],
+        &["report.html", "backtest"],
     );
 }
 
@@ -141,7 +140,7 @@ fn an_edited_file_is_kept_and_edited_data_is_refused() {
     is_refused(
         &desk,
         "generate --users 9 --items 9 --ratings 9 --edges 9 --out .",
-        &["ratings.csv has changed"],
+        &["ratings.csv may have changed"],
     );
 }
 
@@ -213,19 +212,36 @@ fn nothing_is_deleted_through_a_link_or_outside_the_folder() {
 }
 
 #[test]
+fn a_copy_without_hidden_files_is_ours_and_so_is_a_name_that_another_output_has_given_up() {
+    let desk = Desk::with_data();
+    desk.write("classic.toml", CLASSIC);
+    desk.ok("learn --actions actions.csv --graph graph.csv --out out");
+    fs::remove_file(desk.path("out/report.html")).unwrap();
+    let several = format!("{SELECT} --opinions opinions.csv --opinions opinions.csv --out out -k");
+    for (first, ledger, second) in [
+        ("classic.toml --out out", "results", "plot out"),
+        (&format!("{several} 1"), "plan", &format!("{several} 2")),
+    ] {
+        desk.ok(first);
+        desk.ok(first);
+        fs::remove_file(desk.path(&format!("out/.oim-{ledger}"))).unwrap();
+        desk.ok(second);
+        desk.ok(first);
+    }
+}
+
+#[test]
 fn folders_of_earlier_releases_are_ours() {
     let desk = Desk::with_data();
     let seeds = include_str!("fixtures/plan-1/seeds.csv");
-    for folder in ["unlisted", "listed", "edited", "ledger"] {
+    for folder in ["unlisted", "listed", "ledger"] {
         desk.write(&format!("{folder}/seeds.csv"), seeds);
         desk.write(&format!("{folder}/plan.json"), include_str!("fixtures/plan-1/plan.json"));
     }
     desk.write("listed/.oim-files", include_str!("fixtures/ledger-1"));
-    desk.write("edited/.oim-files", include_str!("fixtures/ledger-1"));
-    desk.write("ledger/.oim-files", include_str!("fixtures/ledger-2"));
-    let edited = File::options().append(true).open(desk.path("edited/seeds.csv")).unwrap();
-    edited.set_modified(SystemTime::now() + Duration::from_secs(60)).unwrap();
-    for (folder, is_kept) in [("unlisted", true), ("listed", false), ("edited", true), ("ledger", false)] {
+    desk.write("ledger/.oim-plan", include_str!("fixtures/ledger-2"));
+    // Without checksums, there is no telling whether a file was edited.
+    for (folder, is_kept) in [("unlisted", true), ("listed", true), ("ledger", false)] {
         desk.ok(&format!("{SELECT} -k 5 --out {folder}"));
         assert_eq!(desk.read(&format!("{folder}/seeds.csv")).lines().count(), 6);
         assert_eq!(
@@ -235,9 +251,9 @@ fn folders_of_earlier_releases_are_ours() {
     }
 
     // Generated data had no list.
-    fs::remove_file(desk.path(".oim-files")).unwrap();
+    fs::remove_file(desk.path(".oim-generated")).unwrap();
     let generate = "generate --users 300 --items 40 --ratings 2500 --edges 1500 --actions 6000 --out .";
-    desk.fails(&format!("{generate} --seed 1"), 2, &["ratings.csv exists"]);
+    desk.fails(&format!("{generate} --seed 1"), 2, &[".csv exists"]);
     desk.ok(generate);
     desk.ok(&format!("{generate} --seed 1"));
 }

@@ -9,8 +9,9 @@ fn pages_and_pictures_name_only_the_seeds() {
     let desk = Desk::with_data();
     for (file, columns) in [("graph.csv", 2), ("actions.csv", 1), ("opinions.csv", 1)] {
         let row = |line: &str| {
-            let cell =
-                |(at, cell)| if at < columns { format!("u{cell}@example.org") } else { format!("{cell}") };
+            let cell = |(at, cell): (usize, &str)| {
+                if at < columns { format!("u{cell}@example.org") } else { cell.to_string() }
+            };
             line.split(',').enumerate().map(cell).collect::<Vec<_>>().join(",") + "\n"
         };
         let text = desk.read(file);

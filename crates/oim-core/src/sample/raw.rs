@@ -24,8 +24,14 @@ pub fn reverse_reachable_sets(
 ) -> Result<Vec<(User, Vec<User>)>, Error> {
     require("the number of users", graph.users() as f64, graph.users() > 0, "above 0")?;
     require("the number of sets", count as f64, count <= MAX_SETS, "at most 1,000,000,000")?;
-    let fits =
-        |fits: bool| require("the number of sets", count as f64, fits, "small enough for the memory budget");
+    let fits = |fits: bool| {
+        require(
+            "the number of sets",
+            count as f64,
+            fits,
+            "small enough for the memory budget, at 160 bytes or more each",
+        )
+    };
     fits((count * (SET_BYTES + MEMBER_BYTES)) as u64 <= run.memory)?;
     let (run, meter) = (run.alone(), Meter::new(f64::INFINITY, run.memory as f64, None));
     let mut workers = workers(|| (Arrivals::new(graph.users()), Vec::new()));

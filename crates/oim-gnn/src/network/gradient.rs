@@ -14,6 +14,7 @@ use crate::{Device, Error};
 /// One for each matrix of the [`Layout`].
 pub(crate) struct Gradient(Vec<OfMatrix>);
 
+#[allow(clippy::large_enum_variant, reason = "a tensor's size depends on the back ends, and there are few")]
 enum OfMatrix {
     Whole(Tensor<2>),
     /// Rows of an embedding, and the gradient of what was found there.

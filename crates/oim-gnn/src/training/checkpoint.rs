@@ -45,7 +45,7 @@ impl Checkpoint {
 
     /// The state that is saved at `path`, if there is one for the same task; and otherwise this one.
     pub fn or_saved(self, path: &Path) -> Result<Self, Error> {
-        if !path.exists() {
+        if !path.metadata().is_ok_and(|found| found.len() > 0) {
             return Ok(self);
         }
         let saved: Self = load(path, CHECKPOINT, |_, body| postcard::from_bytes(body))?;

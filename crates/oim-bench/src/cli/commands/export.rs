@@ -13,6 +13,8 @@ use crate::pipeline::Problem;
 use crate::pipeline::exchange::{graph_table, opinion_table};
 use crate::pipeline::opinions::Judge;
 
+const MODEL_FILES: [&str; 3] = ["predictions.csv", "user-vectors.csv", "item-vectors.csv"];
+
 #[derive(Debug, Args)]
 pub struct Export {
     /// The start of the names: NAME.tsv, NAME.ids.csv, NAME.edges.csv, and NAME.N.opinions.tsv for the N-th
@@ -32,7 +34,11 @@ impl Export {
             stem.ok_or_else(|| bad_input!("--out needs the start of a file's name, such as data/network"))?;
         let output = Output::new(self.out.with_file_name(""), Kind::Export(stem.to_owned()));
         let named = |ending: &str| format!("{stem}.{ending}");
-        context.claim(&output, &["tsv", "ids.csv", "edges.csv", "1.opinions.tsv"].map(named))?;
+        let items = self.problem.item.len().max(self.problem.opinion_tables().count()).max(1);
+        let mut names = Vec::from(["tsv", "ids.csv", "edges.csv"].map(named));
+        names.extend((1..=items).map(|number| named(&format!("{number}.opinions.tsv"))));
+        names.extend(MODEL_FILES.map(named).into_iter().filter(|_| self.problem.model.is_some()));
+        context.claim(&output, &names)?;
 
         let problem = Problem::load(&self.problem, context)?;
         let (graph, users) = (problem.network.graph(), problem.network.users());
@@ -72,9 +78,10 @@ fn model_files(model: &Model, problem: &Problem) -> Result<Files> {
         let header: Vec<&str> = [kind].into_iter().chain(columns.iter().map(String::as_str)).collect();
         csv(&header, ids.iter().map(guarded).zip(vectors.chunks(width)))
     };
-    Ok(vec![
-        ("predictions.csv".to_owned(), csv(&["user", "item", "prediction"], rows)?),
-        ("user-vectors.csv".to_owned(), table("user", &data.users, model.user_vectors())?),
-        ("item-vectors.csv".to_owned(), table("item", &data.items, model.item_vectors())?),
-    ])
+    let tables = [
+        csv(&["user", "item", "prediction"], rows)?,
+        table("user", &data.users, model.user_vectors())?,
+        table("item", &data.items, model.item_vectors())?,
+    ];
+    Ok(MODEL_FILES.map(str::to_owned).into_iter().zip(tables).collect())
 }

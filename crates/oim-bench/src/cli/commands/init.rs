@@ -19,14 +19,13 @@ pub struct Init {
 
 impl Init {
     pub fn run(&self, session: &Session) -> Result<()> {
-        if self.file.exists() {
+        let dataset = self.dataset.as_deref().map(Published::named).transpose()?.map(Published::name);
+        let config = crate::report::render("config.toml", &serde_json::json!({ "dataset": dataset }))?;
+        if self.file.exists() && std::fs::read(&self.file).ok().is_none_or(|found| found != config.as_bytes())
+        {
             return Err(bad_input!("{} exists already; give another name", self.file.display()));
         }
-        let dataset = self.dataset.as_deref().map(Published::named).transpose()?.map(Published::name);
-        crate::output::write(
-            &self.file,
-            crate::report::render("config.toml", &serde_json::json!({ "dataset": dataset }))?,
-        )?;
+        crate::output::write(&self.file, config)?;
         session.context.note(format_args!(
             "Wrote {0}. Run it with: oim {0}\nTo plan a campaign instead, use oim train and then oim select \
              --interest.",

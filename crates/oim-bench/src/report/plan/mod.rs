@@ -11,7 +11,7 @@ use oim_core::{Centrality, Evaluation, Run, Selector, User};
 
 use crate::failure::bad_input;
 use crate::options::{ProblemOptions, Request};
-use crate::output::{Files, Kind, Output, Text, csv};
+use crate::output::{Files, Kind, Output, PLAN_FILES, Text, csv};
 use crate::pipeline::{Context, Plan};
 
 /// Which plans a folder holds.
@@ -44,8 +44,7 @@ pub fn claim_plans(folder: &Path, problem: &ProblemOptions, plans: Plans, contex
         ("groups.csv", problem.groups.is_some()),
         ("control.csv", request.is_some_and(|request| request.goal.control.is_some())),
     ];
-    let each = ["seeds.csv", "reach.csv", "network.graphml", "plan.svg", "plan.html", "plan.json"];
-    let each = each.into_iter().chain(optional.into_iter().filter(|file| file.1).map(|file| file.0));
+    let each = PLAN_FILES.into_iter().chain(optional.into_iter().filter(|file| file.1).map(|file| file.0));
     let mut names =
         Vec::from_iter(each.flat_map(|name| places.iter().map(move |place| format!("{place}{name}"))));
     names.extend((items > 1 && request.is_some()).then(|| "mailing.csv".to_owned()));

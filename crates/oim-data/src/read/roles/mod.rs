@@ -4,6 +4,7 @@ mod assign;
 mod ends;
 mod extras;
 mod header;
+mod inference;
 mod kinds;
 mod matrix;
 mod names;

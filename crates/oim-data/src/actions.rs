@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::read::{ACTIONS, Numbered, Request, Table};
+use crate::read::{ACTIONS, Numbered, Request, Table, of_digits};
 use crate::{Error, Ids, Input, Reading, suspects};
 
 /// Seconds since 1970 lie in this range for the years 1973 to 2286.
@@ -70,6 +70,7 @@ pub fn read_actions(input: &Input) -> Result<Actions, Error> {
     if table.numbers().is_empty() {
         return Err(table.reading.error("it holds no actions with times"));
     }
+    read_digits_as_dates(&mut table)?;
     check_unit(&mut table)?;
     let (users, items, Numbered { pairs, numbers, mut reading, .. }) = table.into_two_kinds();
     let mut rows: Vec<Action> =
@@ -84,6 +85,20 @@ pub fn read_actions(input: &Input) -> Result<Actions, Error> {
     reading.count_dropped("repeated actions (the earliest counts)", repeats.len());
     reading.warnings.extend(suspects::among_both(&users, &items));
     Ok(Actions { users, items, rows, repeats, reading })
+}
+
+/// Numbers like 202103041530 are dates if nearly all could be.
+fn read_digits_as_dates(table: &mut Table) -> Result<(), Error> {
+    let dates = table.numbers().par_iter().filter(|&&time| of_digits(time).is_some()).count();
+    if 10 * dates >= 9 * table.len() {
+        table.check(|time| {
+            (time > 0.0 && of_digits(time).is_none())
+                .then(|| format!("the time {time} is no date, as most are"))
+        })?;
+        table.numbers_mut().par_iter_mut().for_each(|time| *time = of_digits(*time).unwrap_or(*time));
+        table.reading.format.push("dates without their marks".to_owned());
+    }
+    Ok(())
 }
 
 /// Only the order of times matters, so any unit will do, but a mix of two would put them out of order.

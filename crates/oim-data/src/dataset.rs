@@ -159,10 +159,11 @@ impl Dataset {
         if table.len() == 0 {
             return Err(table.reading.error("it holds no purchases, clicks or plays"));
         }
-        let (users, items, Numbered { mut pairs, mut reading, .. }) = table.into_two_kinds();
-        keep_last(&mut pairs);
+        let (users, items, Numbered { pairs, mut reading, .. }) = table.into_two_kinds();
+        let mut rows = pairs.into_iter().map(|pair| (pair, ())).collect();
+        keep_last(&mut rows);
         reading.warnings.extend(suspects::among_both(&users, &items));
-        self.ratings = pairs.into_iter().map(|(user, item)| Rating { user, item, value: 1.0 }).collect();
+        self.ratings = rows.into_iter().map(|((user, item), ())| Rating { user, item, value: 1.0 }).collect();
         (self.users, self.items, self.scale, self.implicit) = (users, items, Scale::new(1.0, 1.0)?, true);
         self.readings.push(reading);
         Ok(())

@@ -17,6 +17,8 @@ pub enum Column {
         /// The distinct values.
         names: Vec<String>,
     },
+    /// A column of Polars.
+    Arrow(Box<dyn polars_arrow::array::Array>),
 }
 
 impl Column {
@@ -24,6 +26,7 @@ impl Column {
         match self {
             Self::Integers(values) | Self::Texts { codes: values, .. } => values.len(),
             Self::Floats(values) | Self::Times(values) => values.len(),
+            Self::Arrow(values) => values.len(),
         }
     }
 }

@@ -3,7 +3,6 @@
 use petgraph::graph::DiGraph;
 use polars_core::prelude::{Column, CompatLevel, DataFrame};
 
-use crate::read::column_of;
 use crate::{Dataset, Error, Frame, Ids, Network};
 
 /// ```
@@ -20,7 +19,10 @@ use crate::{Dataset, Error, Frame, Ids, Network};
 impl From<&DataFrame> for Frame {
     fn from(frame: &DataFrame) -> Self {
         let named = |column: &Column| {
-            (column.name().to_string(), column_of(&*column.clone().rechunk_to_arrow(CompatLevel::newest())))
+            (
+                column.name().to_string(),
+                crate::Column::Arrow(column.clone().rechunk_to_arrow(CompatLevel::newest())),
+            )
         };
         Self { columns: frame.columns().iter().map(named).collect(), ..Self::default() }
     }

@@ -42,15 +42,16 @@ impl Network {
         let two_way = |row: usize| undirected || both_ways.get(row) == Some(&true);
         let mirrored = undirected || !both_ways.is_empty();
         let network = match meaning {
-            None => Self {
-                edges: clean(pairs, mirrored.then_some(&two_way), Repeats::LastWins, &mut reading),
-                ..Self::default()
-            },
+            None => {
+                let rows = pairs.into_iter().map(|pair| (pair, ())).collect();
+                let rows = clean(rows, mirrored.then_some(&two_way), Repeats::LastWins, &mut reading);
+                Self { edges: rows.into_iter().map(|row| row.0).collect(), ..Self::default() }
+            }
             Some(meaning) => {
                 let rows = pairs.into_iter().zip(numbers).map(|(pair, value)| (pair, value as f32)).collect();
                 let repeats = match meaning {
                     Meaning::Probabilities => Repeats::LastWins,
-                    Meaning::Strengths => Repeats::AddUp { with_mirrors: !undirected },
+                    Meaning::Strengths => Repeats::AddUp { sum: add_up, with_mirrors: !undirected },
                 };
                 let (edges, values) =
                     clean(rows, mirrored.then_some(&two_way), repeats, &mut reading).into_iter().unzip();
@@ -84,126 +85,79 @@ impl Network {
     }
 }
 
-/// A pair of ids, alone or with its number.
-pub(crate) trait Link: Copy + Send + Sync {
-    fn pair(self) -> (u32, u32);
-    fn reversed(self) -> Self;
-    /// The same pair with the sum of both numbers.
-    fn plus(self, other: Self) -> Self;
-    /// Of equal pairs, the later row stays later.
-    fn sort(rows: &mut [Self]);
-}
-
-fn order((first, second): (u32, u32)) -> u64 {
-    u64::from(first) << 32 | u64::from(second)
-}
-
-impl Link for (u32, u32) {
-    fn pair(self) -> (u32, u32) {
-        self
-    }
-
-    fn reversed(self) -> Self {
-        (self.1, self.0)
-    }
-
-    fn plus(self, _: Self) -> Self {
-        self
-    }
-
-    /// Equal rows cannot be told apart, so the sort that needs no more memory will do.
-    fn sort(rows: &mut [Self]) {
-        rows.par_sort_unstable_by_key(|&pair| order(pair));
-    }
-}
-
-impl Link for ((u32, u32), f32) {
-    fn pair(self) -> (u32, u32) {
-        self.0
-    }
-
-    fn reversed(self) -> Self {
-        (self.0.reversed(), self.1)
-    }
-
-    fn plus(self, other: Self) -> Self {
-        (self.0, (self.1 + other.1).min(f32::MAX))
-    }
-
-    fn sort(rows: &mut [Self]) {
-        rows.par_sort_by_key(|row| order(row.0));
-    }
-}
+/// A pair of ids with its number, or with `()` if it has none.
+type Row<V> = ((u32, u32), V);
 
 /// What becomes of the rows of one link.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Repeats {
+enum Repeats<V> {
     LastWins,
     /// With mirrors, a–b and b–a are the same link, as in a file that says that it is undirected.
     AddUp {
+        sum: fn(&mut Vec<Row<V>>) -> usize,
         with_mirrors: bool,
     },
 }
 
 /// Sorts the rows, drops self-loops and repeats, and adds the reverse of each row that acts both ways.
-fn clean<L: Link>(
-    mut rows: Vec<L>,
+fn clean<V: Copy + Send + Sync>(
+    mut rows: Vec<Row<V>>,
     two_way: Option<&impl Fn(usize) -> bool>,
-    repeats: Repeats,
+    repeats: Repeats<V>,
     reading: &mut Reading,
-) -> Vec<L> {
-    let is_loop = |row: &L| row.pair().0 == row.pair().1;
-    let mirrors = |two_way: &dyn Fn(usize) -> bool| {
-        rows.iter()
-            .enumerate()
-            .filter(|(at, row)| two_way(*at) && !is_loop(row))
-            .map(|(_, row)| row.reversed())
-            .collect()
-    };
-    let (mirrored, all): (Option<Vec<L>>, _) = (two_way.map(|two_way| mirrors(two_way)), rows.len());
+) -> Vec<Row<V>> {
+    let is_loop = |((source, target), _): &Row<V>| source == target;
+    let mirrored = two_way.map(|two_way| {
+        let rows = rows.iter().enumerate().filter(|(at, row)| two_way(*at) && !is_loop(row));
+        rows.map(|(_, &((source, target), value))| ((target, source), value)).collect::<Vec<_>>()
+    });
+    let all = rows.len();
     if rows.par_iter().any(is_loop) {
         rows.retain(|row| !is_loop(row));
     }
     reading.count_dropped("self-loops", all - rows.len());
-    let (merge, reason): (fn(&mut Vec<L>) -> usize, _) = match repeats {
-        Repeats::LastWins => (keep_last, "repeated links (the last row wins)"),
-        Repeats::AddUp { .. } => (add_up, "repeated links (their strengths add up)"),
+    let (merge, reason) = match repeats {
+        Repeats::AddUp { sum, .. } => (sum, "repeated links (their strengths add up)"),
+        Repeats::LastWins => (keep_last as _, "repeated links (the last row wins)"),
     };
     reading.count_dropped(reason, merge(&mut rows));
     let Some(mut mirrored) = mirrored else { return rows };
     merge(&mut mirrored);
     // Mirrored rows go first, so that a direction which the file states keeps its own number.
     mirrored.append(&mut rows);
-    if repeats == (Repeats::AddUp { with_mirrors: true }) {
-        add_up(&mut mirrored)
-    } else {
-        keep_last(&mut mirrored)
+    match repeats {
+        Repeats::AddUp { sum, with_mirrors: true } => sum(&mut mirrored),
+        _ => keep_last(&mut mirrored),
     };
     mirrored
 }
 
 /// Sorts rows by their pair, keeps the last row of each, and returns how many it dropped.
-pub(crate) fn keep_last<L: Link>(rows: &mut Vec<L>) -> usize {
+pub(crate) fn keep_last<V: Copy + Send>(rows: &mut Vec<Row<V>>) -> usize {
     merge(rows, |_, later| later)
 }
 
 /// As [`keep_last`], but the row that is kept has the sum of the numbers.
-pub(crate) fn add_up<L: Link>(rows: &mut Vec<L>) -> usize {
-    merge(rows, L::plus)
+pub(crate) fn add_up(rows: &mut Vec<Row<f32>>) -> usize {
+    merge(rows, |sum, later| (sum + later).min(f32::MAX))
 }
 
-fn merge<L: Link>(rows: &mut Vec<L>, join: impl Fn(L, L) -> L) -> usize {
+fn merge<V: Copy + Send>(rows: &mut Vec<Row<V>>, join: impl Fn(V, V) -> V) -> usize {
+    let order = |&((first, second), _): &Row<V>| u64::from(first) << 32 | u64::from(second);
     let all = rows.len();
-    if rows.is_sorted_by(|a, b| order(a.pair()) < order(b.pair())) {
+    if rows.is_sorted_by(|a, b| order(a) < order(b)) {
         return 0;
     }
-    L::sort(rows);
+    // Without numbers equal rows cannot be told apart, so the sort that needs no more memory will do.
+    if size_of::<V>() == 0 {
+        rows.par_sort_unstable_by_key(order)
+    } else {
+        rows.par_sort_by_key(order)
+    }
     rows.dedup_by(|later, kept| {
-        let same = later.pair() == kept.pair();
-        if same {
-            *kept = join(*kept, *later);
+        if later.0 == kept.0 {
+            kept.1 = join(kept.1, later.1);
         }
-        same
+        later.0 == kept.0
     });
     all - rows.len()
 }

@@ -12,13 +12,13 @@ const LEAST_SHARE: f64 = 0.9;
 
 /// A time as a day like `2011-04-30` if it is `in_seconds` since 1970, and otherwise as a number.
 pub fn day_of(time: f64, in_seconds: bool) -> String {
-    let date = chrono::DateTime::from_timestamp(time as i64, 0).filter(|_| in_seconds);
-    date.map_or(time.to_string(), |date| date.date_naive().to_string())
+    let moment = jiff::Timestamp::from_second(time as i64).ok().filter(|_| in_seconds);
+    moment.map_or(time.to_string(), |moment| moment.strftime("%F").to_string())
 }
 
 /// The start of a day like `2011-04-30`, in seconds since 1970.
 pub fn start_of_day(day: &str) -> Option<f64> {
-    Some(day.parse::<chrono::NaiveDate>().ok()?.and_hms_opt(0, 0, 0)?.and_utc().timestamp() as f64)
+    Some(crate::read::seconds_of(jiff::civil::Date::strptime("%F", day).ok()?.into()))
 }
 
 impl Dataset {

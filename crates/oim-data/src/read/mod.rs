@@ -14,7 +14,7 @@ mod typed;
 pub(crate) use container::{archive_members, base_name};
 
 pub use format::most_counted_nodes;
-pub(crate) use format::{column_of, read_cells};
+pub(crate) use format::read_cells;
 pub(crate) use request::Request;
 pub(crate) use roles::{
     ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS, Kind, NAMES,
@@ -22,6 +22,6 @@ pub(crate) use roles::{
 };
 pub(crate) use table::{Numbered, Table};
 pub use typed::is_missing_mark;
-pub(crate) use typed::{MISSING_MARKS, NOBODY};
+pub(crate) use typed::{MISSING_MARKS, NOBODY, of_digits, seconds_of};
 
 use self::roles::{Content, Field};

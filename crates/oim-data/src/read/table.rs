@@ -130,6 +130,10 @@ impl Table {
         })
     }
 
+    pub fn numbers_mut(&mut self) -> &mut [f64] {
+        &mut self.columns.numbers
+    }
+
     pub fn forget_numbers(&mut self) {
         self.columns.numbers = Vec::new();
     }

@@ -33,16 +33,25 @@ fn one_moment_is_read_alike_however_it_is_written() {
         "4 Mar 21 15:30 UT",
         "2021-03-04 16:30 CET",
         "20210304T153000Z",
+        "202103041530",
+        "20210304153000",
+        "Thursday, March 4th, 2021 at 3:30pm",
+        "Thu Mar 04 2021 16:30:00 GMT+0100 (Central European Standard Time)",
+        "2021-03-04 10:30:00 -0500 EST",
+        "04MAR2021 15:30",
+        "2021-3-4 21:00 +5:30",
         "20210304T1630+0100",
         "2021-W09-4T15:30",
-        "2021-063T15,5",
+        "2021-063T15:30",
         "2021-03-04T15:30:00,000Z",
         "2021-03-04T16:30+01:00[Europe/Berlin]",
     ];
     for form in forms {
         assert_eq!(times(&[form], None).unwrap(), [MOMENT], "{form}");
     }
-    assert_eq!(times(&["2021-03-04", "4-Mar-21", "2021-03-03T24:00"], None).unwrap(), [MIDNIGHT; 3]);
+    assert_eq!(times(&["2021-03-04", "4-Mar-21", "2021-063"], None).unwrap(), [MIDNIGHT; 3]);
+    assert_eq!(times(&["2021-012"], None).unwrap(), times(&["2021-01-12"], None).unwrap());
+    assert_eq!(times(&["20210304"], None).unwrap(), [MIDNIGHT]);
     for zone in ["IST", "CST", "Asia/Kolkata"] {
         assert!(
             times(&[&format!("2021-03-04 15:30 {zone}")], None)

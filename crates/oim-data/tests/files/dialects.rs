@@ -108,7 +108,7 @@ fn any_dialect_encoding_and_packing_reads_back_the_same() {
         let bytes: Vec<u8> = match rng.random_range(0..6) {
             0 => format!("\u{feff}{text}").into(),
             1 => utf16("\u{feff}", u16::to_be_bytes),
-            2 => utf16("", u16::to_le_bytes),
+            2 => utf16("\u{feff}", u16::to_le_bytes),
             3 => encoding_rs::WINDOWS_1252.encode(&text).0.into(),
             _ => text.clone().into(),
         };

@@ -98,7 +98,7 @@ fn mutated_files_never_panic() {
         input.columns =
             if rng.random_bool(0.1) { vec!["2".to_owned(), "user".to_owned()] } else { Vec::new() };
         let kind = rng.random_range(0..10);
-        let outcome = std::panic::catch_unwind(|| match kind {
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| match kind {
             0 => load(Some(input), Links::None).err(),
             1 | 7.. => load(None, Links::Graph(input)).err(),
             2 => load(None, Links::Trust(input)).err(),
@@ -106,7 +106,7 @@ fn mutated_files_never_panic() {
             4 => read_pairs(&input).err(),
             5 => read_titles(&input, &ids).err(),
             _ => read_users(&input, &ids).err(),
-        });
+        }));
         let error = outcome.unwrap_or_else(|_| panic!("seed {seed}, kind {kind}: {}", bytes.escape_ascii()));
         assert!(error.as_ref().is_none_or(|error| error.is_bad_input()));
         // This is what a panic in a binary format is turned into.

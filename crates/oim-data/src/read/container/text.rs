@@ -1,22 +1,21 @@
 //! From bytes to UTF-8, a block at a time.
 
-use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Decoder, DecoderResult};
 
 use super::Stream;
 use crate::error::Fault;
 
 const BLOCK_BYTES: u64 = 1 << 20;
-const NOT_TEXT: &str = "it is not text, nor a binary format that can be read";
+const GUESSED_LINES: usize = 1000;
 
 /// A window that slides over a stream's text. What has been passed is not kept.
 pub(in crate::read) struct Text<'a> {
     source: Box<dyn Read + 'a>,
-    decoding: Decoding,
-    /// Bytes not yet decoded: between blocks, the start of a character.
-    raw: Vec<u8>,
+    /// None while all is ASCII.
+    decoder: Option<Decoder>,
     window: String,
     start: usize,
     ended: bool,
@@ -24,39 +23,14 @@ pub(in crate::read) struct Text<'a> {
     lines_taken: u32,
 }
 
-enum Decoding {
-    /// Nothing has shown the encoding yet.
-    Ascii,
-    Utf8,
-    /// With the numbers of sequences that are, and of bytes that are not, valid as UTF-8.
-    Legacy {
-        valid: usize,
-        invalid: usize,
-    },
-    Utf16(Decoder),
-}
-
 impl<'a> Text<'a> {
-    pub fn new(stream: Stream<'a>) -> Result<Self, Fault> {
-        let head = stream.head();
-        if head.starts_with(&[0xff, 0xfe, 0, 0]) || head.starts_with(&[0, 0, 0xfe, 0xff]) {
-            return Err(Fault::new("it is in UTF-32; save it as UTF-8"));
-        }
-        let decoding = match Encoding::for_bom(head).map(|marked| marked.0).or_else(|| unmarked_utf16(head)) {
-            None => Decoding::Ascii,
-            Some(encoding) if encoding == UTF_8 => Decoding::Utf8,
-            Some(encoding) => Decoding::Utf16(encoding.new_decoder_without_bom_handling()),
-        };
-        let (source, raw, window) = (stream.into_reader(), Vec::new(), String::new());
-        Ok(Self { source, decoding, raw, window, start: 0, ended: false, lines_decoded: 0, lines_taken: 0 })
+    pub fn new(stream: Stream<'a>) -> Self {
+        let (source, window) = (stream.into_reader(), String::new());
+        Self { source, decoder: None, window, start: 0, ended: false, lines_decoded: 0, lines_taken: 0 }
     }
 
     pub fn encoding(&self) -> &'static str {
-        match self.decoding {
-            Decoding::Ascii | Decoding::Utf8 => "UTF-8",
-            Decoding::Legacy { .. } => "Windows-1252",
-            Decoding::Utf16(_) => "UTF-16",
-        }
+        self.decoder.as_ref().map_or("UTF-8", |decoder| decoder.encoding().name())
     }
 
     /// At least the next `bytes` of text, unless it ends first; and whether that is all of it.
@@ -68,6 +42,11 @@ impl<'a> Text<'a> {
             }
         }
         Ok((&self.window[self.start..], self.ended))
+    }
+
+    /// The line that a parser of bytes has come to.
+    pub fn current_line(&self) -> u32 {
+        self.lines_taken.saturating_add(1)
     }
 
     pub fn pass(&mut self, bytes: usize) {
@@ -100,97 +79,60 @@ impl<'a> Text<'a> {
     }
 
     fn decode_block(&mut self) -> Result<(), Fault> {
-        self.raw.reserve(BLOCK_BYTES as usize);
-        self.ended =
-            (self.source.by_ref().take(BLOCK_BYTES).read_to_end(&mut self.raw)? as u64) < BLOCK_BYTES;
-        let lines_before = self.lines_decoded;
-        let line_of = |bytes: &[u8], at: usize| (lines_before + count_lines(&bytes[..at]) + 1) as u32;
-        let whole = match self.decoding {
-            Decoding::Utf16(_) => self.raw.len(),
-            _ if self.ended => self.raw.len(),
-            _ => without_last_character(&self.raw),
-        };
-        let bytes = &self.raw[..whole];
-        let mut block = self.decoding.decode(bytes, self.ended).map_err(|(at, cause)| match at {
-            Some(at) => Fault::at(line_of(bytes, at), cause),
-            None => Fault::new(cause),
-        })?;
-        if let Some(at) = memchr::memchr(0, block.as_bytes()) {
-            return Err(Fault::at(line_of(block.as_bytes(), at), NOT_TEXT));
+        let mut bytes = Vec::with_capacity(BLOCK_BYTES as usize);
+        self.ended = (self.source.by_ref().take(BLOCK_BYTES).read_to_end(&mut bytes)? as u64) < BLOCK_BYTES;
+        if self.decoder.is_none() && !bytes.is_ascii() {
+            self.decoder = Some(decoder_for(&bytes, self.ended));
+        }
+        let (start, mut outcome) = (self.window.len(), DecoderResult::InputEmpty);
+        self.window.reserve(3 * bytes.len() + 16);
+        match &mut self.decoder {
+            Some(decoder) => {
+                outcome = decoder.decode_to_string_without_replacement(&bytes, &mut self.window, self.ended).0
+            }
+            None => self.window.push_str(&encoding_rs::mem::decode_latin1(&bytes)),
+        }
+        let block = &self.window.as_bytes()[start..];
+        let zero = memchr::memchr(0, block);
+        self.lines_decoded += count_lines(&block[..zero.unwrap_or(block.len())]);
+        let fault = |cause: &str| Err(Fault::at(self.lines_decoded as u32 + 1, cause));
+        if zero.is_some() {
+            return fault(
+                "it is not text, nor a binary format that can be read; if it is text, save it as UTF-8",
+            );
+        } else if outcome != DecoderResult::InputEmpty {
+            return fault(&format!(
+                "this line is not {}, but others are; save the file as UTF-8",
+                self.encoding()
+            ));
         }
         // Files that were joined keep their marks, and old DOS files end in Ctrl-Z.
-        if !matches!(self.decoding, Decoding::Ascii) && block.contains('\u{feff}') {
-            block = block.replace('\u{feff}', "").into();
+        if self.decoder.is_some() && self.window[start..].contains('\u{feff}') {
+            let block = self.window.split_off(start);
+            self.window.extend(block.split('\u{feff}'));
         }
-        self.lines_decoded += count_lines(block.as_bytes());
-        self.window.push_str(if self.ended { block.trim_end_matches('\u{1a}') } else { &block });
-        self.raw.drain(..whole);
+        self.window.truncate(self.window.trim_end_matches('\u{1a}').len());
         Ok(())
     }
 }
 
-impl Decoding {
-    /// The text, or why there is none and at which byte.
-    fn decode<'b>(
-        &mut self,
-        bytes: &'b [u8],
-        last: bool,
-    ) -> Result<Cow<'b, str>, (Option<usize>, &'static str)> {
-        if let Self::Utf16(decoder) = self {
-            let mut text = String::with_capacity(2 * bytes.len() + 16);
-            return match decoder.decode_to_string_without_replacement(bytes, &mut text, last).0 {
-                DecoderResult::InputEmpty => Ok(text.into()),
-                _ => Err((None, "it is not valid UTF-16; it may be cut short")),
-            };
-        }
-        let (mut valid, mut invalid) =
-            if let Self::Legacy { valid, invalid } = *self { (valid, invalid) } else { (0, 0) };
-        let first_invalid = match UTF_8.decode_without_bom_handling_and_without_replacement(bytes) {
-            Some(text) if Encoding::ascii_valid_up_to(bytes) == bytes.len() => return Ok(text),
-            Some(text) if invalid == 0 => {
-                *self = Self::Utf8;
-                return Ok(text);
-            }
-            Some(_) => None,
-            None => Some(Encoding::utf8_valid_up_to(bytes)),
-        };
-        for chunk in bytes.utf8_chunks() {
-            valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-            invalid += chunk.invalid().len();
-        }
-        // Legacy text is hardly ever valid UTF-8 by chance, so a good share of it means a mixed file.
-        if !bytes.contains(&0) && (matches!(self, Self::Utf8) || valid * 10 >= invalid) {
-            return Err(match first_invalid {
-                Some(at) => (Some(at), "this line is not UTF-8, but others are; save the file as UTF-8"),
-                None => (
-                    Some(Encoding::ascii_valid_up_to(bytes)),
-                    "this line is UTF-8, but others are not; save the file as UTF-8",
-                ),
-            });
-        }
-        *self = Self::Legacy { valid, invalid };
-        Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0)
+/// The decoder for the first block that is not ASCII. A byte order mark overrules it.
+fn decoder_for(block: &[u8], ended: bool) -> Decoder {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    // If lines of UTF-8 are mixed with others, a guess would spoil the ids on one kind of them in silence.
+    let lines =
+        block.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii()).take(GUESSED_LINES);
+    let (unicode, legacy): (Vec<&[u8]>, Vec<_>) = lines
+        .partition(|line| str::from_utf8(line).err().is_none_or(|cut| cut.error_len().is_none() && !ended));
+    if 3 * unicode.len() < legacy.len() {
+        detector.feed(&legacy.concat(), ended);
     }
-}
-
-/// The length of `bytes` without a last character that may go on in the next block.
-fn without_last_character(bytes: &[u8]) -> usize {
-    (bytes.len().saturating_sub(3)..bytes.len()).rfind(|&at| bytes[at] >= 0xc0).unwrap_or(bytes.len())
+    // A western domain keeps a lone `£` or `ï` from being taken for a letter of another alphabet.
+    detector.guess(Some(b"fr"), Utf8Detection::Allow).new_decoder()
 }
 
 fn count_lines(bytes: &[u8]) -> usize {
     memchr::memchr_iter(b'\n', bytes).count()
-}
-
-/// Tables are mostly ASCII, so UTF-16 shows as a zero in every second byte.
-fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
-    let mostly_zero =
-        |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count() * 4 > head.len();
-    match (mostly_zero(0), mostly_zero(1)) {
-        (false, true) => Some(UTF_16LE),
-        (true, false) => Some(UTF_16BE),
-        _ => None,
-    }
 }
 
 /// For parsers that take bytes. It counts the lines that they pass, for [`Text::current_line`].
@@ -213,12 +155,5 @@ impl Read for Text<'_> {
         let length = self.fill_buf()?.read(buffer)?;
         self.consume(length);
         Ok(length)
-    }
-}
-
-impl Text<'_> {
-    /// The line that a parser of bytes has come to.
-    pub fn current_line(&self) -> u32 {
-        self.lines_taken.saturating_add(1)
     }
 }

@@ -1,10 +1,9 @@
 //! JSON lines: an object, or a flat array, on each line.
 
 use std::borrow::Cow;
-use std::fmt;
 
+use indexmap::IndexMap;
 use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::error::{Fault, quoted};
@@ -20,8 +19,8 @@ pub(super) fn is_one(start: &str) -> Result<bool, Fault> {
     let start = start.trim_start();
     let Some(inside) = start.strip_prefix(['{', '[']) else { return Ok(false) };
     let first = start.split(['\n', '\r']).next().unwrap_or_default();
-    let is_row = |record: Record| !record.0.iter().all(|(_, value)| value.get().starts_with(['{', '[']));
-    if serde_json::from_str(&without_nan(first)).is_ok_and(is_row) && !first.contains("\"nodes\":") {
+    let is_row = |record: Record| !record.iter().all(|(_, value)| value.get().starts_with(['{', '[']));
+    if record(&without_nan(first)).is_ok_and(is_row) && !first.contains("\"nodes\":") {
         return Ok(true);
     }
     let is_document =
@@ -47,7 +46,7 @@ pub(super) fn read(text: &mut Text, intake: &mut Intake) -> Result<(), Fault> {
             continue;
         }
         let content = without_nan(content);
-        let Record(values) = serde_json::from_str(&content).map_err(|error| {
+        let values = record(&content).map_err(|error| {
             let cause = error.to_string();
             Fault::at(
                 line,
@@ -103,8 +102,8 @@ fn preview(start: &str, whole: bool) -> Preview {
     let start = without_nan(start);
     let lines = (1..).zip(start.split(['\n', '\r'])).filter(|(_, content)| !content.trim().is_empty());
     let (mut names, mut rows) = (Vec::<String>::new(), Vec::new());
-    for (line, Record(values)) in
-        lines.map_while(|(line, text)| Some((line, serde_json::from_str(text).ok()?))).take(Row::PREVIEWED)
+    for (line, values) in
+        lines.map_while(|(line, text)| Some((line, record(text).ok()?))).take(Row::PREVIEWED)
     {
         let mut cells = Vec::new();
         for (position, (key, value)) in values.into_iter().enumerate() {
@@ -143,36 +142,16 @@ pub(super) fn cell(value: &RawValue, outermost: bool) -> Cell<'_> {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, PartialEq, Eq, Hash)]
 struct Borrowed<'a>(#[serde(borrow)] Cow<'a, str>);
 
 /// The values of a line in their order, unparsed, with their keys if it is an object.
-struct Record<'a>(Vec<(Option<Cow<'a, str>>, &'a RawValue)>);
+type Record<'a> = Vec<(Option<Cow<'a, str>>, &'a RawValue)>;
 
-impl<'de> Deserialize<'de> for Record<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Record(Vec::new()))
+fn record(line: &str) -> serde_json::Result<Record<'_>> {
+    if line.trim_start().starts_with('[') {
+        return Ok(serde_json::from_str::<Vec<_>>(line)?.into_iter().map(|value| (None, value)).collect());
     }
-}
-
-impl<'de> Visitor<'de> for Record<'de> {
-    type Value = Self;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("an object or an array")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some((Borrowed(key), value)) = map.next_entry()? {
-            self.0.push((Some(key), value));
-        }
-        Ok(self)
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut array: A) -> Result<Self, A::Error> {
-        while let Some(value) = array.next_element()? {
-            self.0.push((None, value));
-        }
-        Ok(self)
-    }
+    let object: IndexMap<Borrowed, _, foldhash::fast::RandomState> = serde_json::from_str(line)?;
+    Ok(object.into_iter().map(|(key, value)| (Some(key.0), value)).collect())
 }

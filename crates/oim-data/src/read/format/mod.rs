@@ -23,7 +23,6 @@ mod xml;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-pub(crate) use arrow::column_of;
 pub use declared::most_counted_nodes;
 pub(crate) use delimited::read_cells;
 pub(super) use frame::read_frame;
@@ -40,7 +39,7 @@ pub(super) fn read(stream: Stream, intake: &mut Intake) -> Result<(), Fault> {
             .unwrap_or_else(|_| Err(Fault::damaged("its structure is inconsistent")));
     }
     intake.refuse_pick()?;
-    let (mut text, described) = (Text::new(stream)?, intake.reading.format.len());
+    let (mut text, described) = (Text::new(stream), intake.reading.format.len());
     detect::text(&mut text, intake)?(&mut text, intake)?;
     intake.reading.format.insert(described, text.encoding().to_owned());
     Ok(())

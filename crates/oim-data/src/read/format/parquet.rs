@@ -5,7 +5,7 @@ use std::io::{Cursor, Read, Seek, SeekFrom};
 
 use polars_arrow::array::Array;
 use polars_arrow::compute::concatenate::concatenate;
-use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
+use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field, TimeUnit};
 use polars_buffer::Buffer;
 use polars_parquet::read::{
     BasicDecompressor, FileMetadata, Filter, PageReader, RowGroupMetadata, column_iter_to_arrays,
@@ -46,7 +46,7 @@ impl Parquet {
         for chunk in
             group.columns_under_root_iter(&field.name).ok_or_else(|| Fault::damaged("a column is missing"))?
         {
-            if limit.is_none() {
+            if limit.is_none() || field.dtype.is_nested() {
                 // A run of equal values takes no room, so values count as well as bytes.
                 self.allowance.spend(
                     chunk.uncompressed_size().max(chunk.num_values()).max(group.num_rows() as i64) as u64,
@@ -64,6 +64,10 @@ impl Parquet {
         if let ArrowDataType::Dictionary(_, values, _) = field.dtype {
             (field.dtype, field.metadata) = (*values, None);
         }
+        // So is a clock as milliseconds.
+        if let ArrowDataType::Time32(unit) = &mut field.dtype {
+            *unit = TimeUnit::Millisecond;
+        }
         let rows = Filter::new_limited(limit.map_or(group.num_rows(), |limit| limit.min(group.num_rows())));
         let (mut arrays, _) =
             column_iter_to_arrays(pages, types, field, Some(rows)).map_err(Fault::damaged)?;
@@ -79,11 +83,11 @@ impl Columnar for Parquet {
         &self.schema
     }
 
-    fn batches<'a>(&'a self, columns: &'a [usize], limit: Option<usize>) -> Result<Batches<'a>, Fault> {
+    fn batches<'a>(&'a self, columns: &'a [usize], limit: Option<usize>) -> Batches<'a> {
         let fields: Vec<&Field> = self.schema.iter_values().collect();
         let groups = self.metadata.row_groups.iter().filter(|group| group.num_rows() > 0);
-        Ok(Box::new(groups.map(move |group| {
+        Box::new(groups.map(move |group| {
             columns.iter().map(|&column| self.decode(group, fields[column], limit)).collect()
-        })))
+        }))
     }
 }

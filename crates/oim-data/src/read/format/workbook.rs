@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::BufReader;
 
 use calamine::{DataRef, Reader, Xlsx};
+use jiff::civil::DateTime;
 
 use crate::error::Fault;
 use crate::read::container::{Stream, choice_needed};
 use crate::read::intake::Intake;
 use crate::read::roles::{TITLE_ROWS, is_named_header};
-use crate::read::typed::{Cell, Row, midnight};
+use crate::read::typed::{Cell, Row, clock_cell, seconds_of};
 
 /// A spreadsheet keeps 15 digits, so it has already lost the end of a longer id.
 const LARGEST_EXACT: f64 = 1e15;
@@ -104,15 +105,14 @@ fn cell(value: &DataRef) -> Cell<'static> {
         &DataRef::Int(number) => Cell::Int(number),
         &DataRef::Float(number) if number.abs() < LARGEST_EXACT => Cell::Float(number),
         DataRef::Float(number) => Cell::Word(format!("{number:.14e}").into()),
+        DataRef::DateTime(days) if (0.0..1.0).contains(&days.as_f64()) => {
+            clock_cell((days.as_f64() * 86_400_000.0).round() / 1e3)
+        }
         DataRef::DateTime(days) if days.is_datetime() => {
             let (year, month, day, hour, minute, second, milli) = days.to_ymd_hms_milli();
-            let clock = 3600.0 * f64::from(hour)
-                + 60.0 * f64::from(minute)
-                + f64::from(second)
-                + f64::from(milli) / 1e3;
-            Cell::Time(
-                midnight(year.into(), month.into(), day.into()).map_or(f64::NAN, |start| start + clock),
-            )
+            let time =
+                DateTime::new(year as i16, month as i8, day as i8, hour as i8, minute as i8, second as i8, 0);
+            Cell::Time(time.map_or(f64::NAN, |time| seconds_of(time) + f64::from(milli) / 1e3))
         }
         DataRef::DateTimeIso(text) => Cell::Word(text.clone().into()),
         DataRef::DateTime(_) | DataRef::DurationIso(_) => Cell::Time(f64::NAN),

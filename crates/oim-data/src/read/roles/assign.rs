@@ -1,9 +1,9 @@
 //! Giving each field its column: by the user's word, or else by inference.
 
 use super::inference::Inference;
-use super::names::{self, is_bystander, named_columns, normalise};
+use super::names::{self, named_columns, normalise};
 use super::route::{Roles, direction};
-use super::{Content, Kind, Preview, extras, matrix};
+use super::{Kind, Preview, extras, matrix};
 use crate::error::{Fault, quoted};
 use crate::read::Request;
 use crate::{Format, Published};
@@ -74,35 +74,9 @@ pub(in crate::read) fn assign(
 /// Gephi's column `Type`.
 fn direction_column(preview: &Preview) -> Option<usize> {
     (0..preview.width).find(|&column| {
-        preview.name(column).is_some_and(|name| names_direction(&name))
+        preview.name(column).is_some_and(|name| ["type", "edgetype", "direction"].contains(&name.as_str()))
             && preview.all(column, |cell| direction(cell).is_some())
     })
-}
-
-fn names_direction(name: &str) -> bool {
-    ["type", "edgetype", "direction"].contains(&name)
-}
-
-/// Whether a typed format must decode a column's first rows for [`assign`] to see them.
-pub(in crate::read) fn worth_previewing(
-    header: &[String],
-    column: usize,
-    numeric: bool,
-    request: Request,
-) -> bool {
-    let (name, named) = (normalise(&header[column]), named_columns(request.kind, header));
-    if request.kind.links && names_direction(&name)
-        || extras::names_events(&name)
-        || request.kind.is_timed()
-        || request.input.format == Some(Format::Matrix)
-    {
-        return true;
-    }
-    let open = || request.kind.fields.iter().zip(&named).filter(|(_, column)| column.is_none());
-    request.input.columns.is_empty()
-        && !is_bystander(&name)
-        && (open().any(|(field, _)| field.content != Content::OptionalNumber)
-            || numeric && open().count() > 0)
 }
 
 /// Which of the numeric attributes of a graph's edges holds the kind's number.

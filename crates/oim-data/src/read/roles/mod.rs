@@ -11,7 +11,7 @@ mod names;
 mod preview;
 mod route;
 
-pub(super) use assign::{assign, choose_attribute, worth_previewing};
+pub(super) use assign::{assign, choose_attribute};
 pub(super) use header::{TITLE_ROWS, find_header, is_named_header};
 pub(crate) use kinds::{
     ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS, Kind, NAMES,

@@ -128,10 +128,7 @@ impl<'a> Cell<'a> {
     pub fn is_time(&self) -> bool {
         match (self.number(), self.text()) {
             (Some(value), _) => value.is_finite() && value >= 1e7,
-            (None, Some(text)) => {
-                let groups = text.split(|c: char| !c.is_ascii_digit()).filter(|group| !group.is_empty());
-                groups.count() >= 2 && text.len() >= 6 && text.matches(['-', '/', '.', ':', ' ']).count() >= 2
-            }
+            (None, Some(text)) => !matches!(super::dates::parse(text), Err(None)),
             (None, None) => matches!(self, Self::Time(_)),
         }
     }

@@ -1,26 +1,13 @@
-//! Dates and times as people write them.
+//! Dates and times as people write them. This says which format a text has, and jiff reads it.
 
-use chrono::NaiveDate;
+use jiff::civil::{Date, DateTime, Time, datetime};
+use jiff::fmt::strtime::BrokenDownTime;
+use jiff::fmt::temporal::Pieces;
 
 use super::cell::Cell;
-use super::iso;
 
-pub(super) const DAY: f64 = 86_400.0;
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const CLOCKS: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
+const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
 /// Hours east of Greenwich: RFC 2822's zones, and others whose names have one meaning.
 #[rustfmt::skip]
@@ -31,45 +18,144 @@ const ZONES: [(&str, i8); 31] = [
     ("kst", 9), ("aest", 10), ("aedt", 11), ("nzst", 12), ("nzdt", 13),
 ];
 
+/// A time in seconds since 1970.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Written {
-    /// Seconds since 1970.
     Plain(f64),
     /// As in 3/4/2021: a day and a month in an order that only the whole column can show.
-    Unordered { year: i32, first: u32, second: u32, clock: f64, dotted: bool },
+    Unordered {
+        day_first: Option<f64>,
+        month_first: Option<f64>,
+        dotted: bool,
+    },
 }
 
-/// The start of a day, in seconds since 1970.
-pub(in crate::read) fn midnight(year: i32, month: u32, day: u32) -> Option<f64> {
-    Some(NaiveDate::from_ymd_opt(year, month, day)?.and_hms_opt(0, 0, 0)?.and_utc().timestamp() as f64)
+/// The seconds from 1970 to a time in UTC.
+pub(crate) fn seconds_of(time: DateTime) -> f64 {
+    time.duration_since(datetime(1970, 1, 1, 0, 0, 0, 0)).as_secs_f64()
 }
 
 /// Reads ISO 8601, RFC 2822, dates with English months, and dates like 3/4/21, with or without a clock.
-/// A time with no zone counts as UTC.
-pub(super) fn parse(text: &str) -> Option<Written> {
-    // After an offset, a mail names its zone in round brackets, and Java in square ones.
-    let remark = text.split_once(['(', '[']).filter(|_| text.ends_with([')', ']']));
-    let text = remark.map(|(time, _)| time.trim_end()).filter(|time| has_zone(time)).unwrap_or(text);
-    parse_usual(text).or_else(|| parse_usual(&iso::spelled_out(text)?))
+/// A time with no zone counts as UTC. The error is the name of a zone, if that is all that is in the way.
+pub(super) fn parse(text: &str) -> Result<Written, Option<&str>> {
+    if let Ok(iso) = Pieces::parse(text)
+        && (iso.offset().is_some() || iso.time_zone_annotation().is_none())
+    {
+        let local = seconds_of(iso.date().to_datetime(iso.time().unwrap_or_default()));
+        return Ok(Written::Plain(local - iso.to_numeric_offset().map_or(0.0, |zone| zone.seconds().into())));
+    }
+    let Some(colon) = text.find(':') else { return date(text, 0.0).ok_or(None) };
+    let (before, rest) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    let (clock, rest) = clock(rest).ok_or(None)?;
+    // After an offset, a mail names its zone in brackets.
+    let rest =
+        rest.split_once(" (").filter(|(zone, _)| zone.contains(['+', '-'])).map_or(rest, |parts| parts.0);
+    let (mut day, mut east, mut unknown) = (before.to_owned(), None, None);
+    // Outside a mail's date, CST is as likely to be China's.
+    let is_american = |word: &str| word != "CST" || before.matches(char::is_alphabetic).count() > 1;
+    for word in rest.split_whitespace() {
+        match zone(word).filter(|_| is_american(word)) {
+            Some(seconds) => east = east.filter(|&earlier| earlier != 0.0).or(Some(seconds)),
+            None if word.contains(char::is_numeric) || before.is_empty() => day = format!("{day} {word}"),
+            None => unknown = Some(word),
+        }
+    }
+    let time = date(&day, clock - east.unwrap_or(0.0)).ok_or(None)?;
+    unknown.map_or(Ok(time), |zone| Err(Some(zone)))
 }
 
-fn has_zone(text: &str) -> bool {
-    text.rsplit_once(':').is_some_and(|(_, end)| end.contains(['+', '-', 'Z', 'T']))
-        || text.rsplit_once(['+', '-']).is_some_and(|(time, _)| time.contains(':'))
+/// The seconds since midnight with which `text` starts, and the rest of it.
+fn clock(text: &str) -> Option<(f64, &str)> {
+    let (clock, length) = CLOCKS.iter().find_map(|format| BrokenDownTime::parse_prefix(format, text).ok())?;
+    let seconds = clock.to_time().ok()?.duration_since(Time::midnight()).as_secs_f64();
+    Some((seconds, &text[length..]))
+        .filter(|(_, rest)| !rest.starts_with(|c: char| c.is_ascii_digit() || c == ':'))
 }
 
-/// The last word of a time, if the rest can be read and that is what keeps it from being so.
-pub(super) fn unknown_zone(text: &str) -> Option<&str> {
-    let is_zone = |word: &&str| {
-        word.contains('/') && !word.contains(char::is_numeric) || word.chars().all(char::is_uppercase)
+/// The seconds east of Greenwich of a zone like `CET`, `+01:00` or `GMT-0500`.
+fn zone(word: &str) -> Option<f64> {
+    let (name, offset) = word.split_at(word.find(['+', '-']).unwrap_or(word.len()));
+    let hours = ZONES.iter().find(|zone| zone.0.eq_ignore_ascii_case(name)).map(|zone| zone.1);
+    if offset.is_empty() {
+        return Some(3600.0 * f64::from(hours?));
+    }
+    let (sign, digits) = offset.split_at(1);
+    let offset =
+        format!("{sign}{}{digits}", if digits.len() == 1 || digits.find(':') == Some(1) { "0" } else { "" });
+    let found =
+        ["%z", "%:::z"].iter().find_map(|format| BrokenDownTime::parse(format, &offset).ok()?.offset());
+    found.filter(|_| name.is_empty() || hours == Some(0)).map(|offset| offset.seconds().into())
+}
+
+/// A date, and `clock` seconds more.
+fn date(text: &str, clock: f64) -> Option<Written> {
+    let words = text.split(|c: char| c.is_whitespace() || "-/.,".contains(c)).filter_map(part_of_date);
+    let (shape, parts): (String, Vec<&str>) = words.take(4).unzip();
+    let parts = parts.join(" ");
+    let on = |format: &str, day: &str| {
+        Date::strptime(format, format!("{parts}{day}")).ok().map(|date| seconds_of(date.into()) + clock)
     };
-    let without = |word: &&str| parse(&text.replacen(&format!(" {word}"), "", 1)).is_some();
-    text.split(' ').skip(1).filter(is_zone).find(without)
+    let year = if shape.ends_with('Y') { "%Y" } else { "%y" };
+    let plain = match shape.as_str() {
+        "YNN" | "D" => on("%Y %m %d", ""),
+        "YMN" => on("%Y %b %d", ""),
+        "NMY" | "NMN" => on(&format!("%d %b {year}"), ""),
+        "MNY" | "MNN" => on(&format!("%b %d {year}"), ""),
+        "YN" => on("%Y %m %d", " 1"),
+        "MY" => on("%b %Y %d", " 1"),
+        "YJ" => on("%Y %j", ""),
+        "YWN" => on("%G W%V %u", ""),
+        "YW" => on("%G W%V %u", " 1"),
+        "?" => on("%d%b%Y", ""),
+        // In 21-03-04 the year could as well come first.
+        "NNY" | "NNN" if year == "%Y" || !text.contains('-') => {
+            let [day_first, month_first] = ["%d %m", "%m %d"].map(|order| on(&format!("{order} {year}"), ""));
+            let dotted = text.contains('.');
+            return day_first.or(month_first).map(|_| Written::Unordered { day_first, month_first, dotted });
+        }
+        _ => None,
+    };
+    plain.map(Written::Plain)
+}
+
+/// A word of a date as jiff reads it, and a letter for what it is: a **y**ear, a short **n**umber, a day of
+/// the year (**J**), a whole **d**ate, a **w**eek or a **m**onth's name. A weekday is none.
+fn part_of_date(word: &str) -> Option<(char, &str)> {
+    let digits = ["st", "nd", "rd", "th", "T"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(word);
+    let start = word.get(..3).unwrap_or(word);
+    let is_filler = ["", "at", "t"].iter().chain(&WEEKDAYS).any(|filler| filler.eq_ignore_ascii_case(start));
+    Some(match digits.len() {
+        _ if is_filler => return None,
+        _ if word.chars().all(char::is_alphabetic) => ('M', start),
+        _ if word.starts_with('W') => ('W', digits),
+        _ if !digits.bytes().all(|byte| byte.is_ascii_digit()) => ('?', word),
+        1 | 2 => ('N', digits),
+        3 => ('J', digits),
+        4 => ('Y', digits),
+        8 => ('D', digits),
+        _ => ('?', word),
+    })
+}
+
+/// A number like 20210304 or 202103041530, which is ISO 8601 without its marks, in seconds since 1970.
+pub(crate) fn of_digits(number: f64) -> Option<f64> {
+    let full = [1e6, 1e4, 1e2, 1.0]
+        .map(|pad| number * pad)
+        .into_iter()
+        .find(|full| (19e12..21e12).contains(full))?;
+    let time = DateTime::strptime("%Y%m%d%H%M%S", (full as u64).to_string()).ok();
+    time.filter(|_| number.fract() == 0.0).map(seconds_of)
 }
 
 /// Whether a cell is a time of day with no date.
 pub(in crate::read) fn is_clock(cell: &Cell) -> bool {
-    cell.text().is_some_and(|text| text.contains(':') && parse(&format!("1970-01-01 {text}")).is_some())
+    cell.text().is_some_and(|text| text.contains(':') && parse(&format!("1970-01-01 {text}")).is_ok())
+}
+
+/// A time of day, as text has it.
+pub(in crate::read) fn clock_cell(seconds: f64) -> Cell<'static> {
+    let (hours, minutes) = ((seconds / 3600.0) as u32, (seconds / 60.0) as u32 % 60);
+    Cell::string(format!("{hours:02}:{minutes:02}:{:09.6}", seconds % 60.0))
 }
 
 /// One time from its parts: a date, or a year, a month and a day; then a clock, or an hour,
@@ -79,120 +165,13 @@ pub(in crate::read) fn time_of_parts(parts: &[Cell]) -> Cell<'static> {
     let (date, clock) = parts.split_at(if is_year { 3 } else { 1 });
     let joined = |cells: &[Cell], mark| cells.iter().map(Cell::to_string).collect::<Vec<_>>().join(mark);
     let clock = match clock {
-        _ if clock.iter().all(Cell::is_missing) => "0:0".to_owned(),
-        [hour] if hour.number().is_some() => format!("{hour}:0"),
+        _ if clock.iter().all(Cell::is_missing) => "00:00".to_owned(),
+        [hour] if hour.number().is_some() => format!("{hour}:00"),
         _ => joined(clock, ":"),
     };
     match (date, parse(&format!("1970-01-01 {clock}"))) {
         _ if date.iter().any(Cell::is_missing) => Cell::Null,
-        ([Cell::Time(day)], Some(Written::Plain(clock))) => Cell::Time(day + clock),
+        ([Cell::Time(day)], Ok(Written::Plain(clock))) => Cell::Time(day + clock),
         _ => Cell::string(format!("{} {clock}", joined(date, "-"))),
     }
-}
-
-fn parse_usual(text: &str) -> Option<Written> {
-    let (mut numbers, mut month, mut clock, mut shift, mut dotted) =
-        (Vec::with_capacity(3), None, None, 0.0, false);
-    let mut rest = text;
-    while let Some(first) = rest.chars().next() {
-        if first.is_ascii_digit() {
-            let digits = take(&mut rest, |c| c.is_ascii_digit());
-            if rest.starts_with(':') && clock.is_none() {
-                clock = Some(read_clock(digits, &mut rest)?);
-                shift -= read_offset(&mut rest)?;
-            } else {
-                numbers.push(digits);
-            }
-        } else if first.is_ascii_alphabetic() {
-            let word = take(&mut rest, |c| c.is_ascii_alphabetic());
-            let is = |words: &[&str]| words.iter().any(|known| known.eq_ignore_ascii_case(word));
-            let starts =
-                |name: &&str| word.len() >= 3 && name.get(..word.len()).is_some_and(|start| is(&[start]));
-            if is(&["am", "pm"]) {
-                clock = Some(
-                    clock.filter(|&clock| clock < 13.0 * 3600.0)? % (DAY / 2.0)
-                        + if is(&["pm"]) { DAY / 2.0 } else { 0.0 },
-                );
-                shift -= read_offset(&mut rest)?;
-            } else if let Some(&(zone, hours)) = ZONES.iter().find(|zone| is(&[zone.0])) {
-                // Outside a mail's date, CST is as likely to be China's.
-                if zone == "cst" && month.is_none() {
-                    return None;
-                }
-                // An offset that came before it has settled the matter.
-                shift -= read_offset(&mut rest)? + if shift == 0.0 { 3600.0 * f64::from(hours) } else { 0.0 };
-            } else if word.len() == 1
-                && clock.is_some()
-                && month.is_some()
-                && rest.is_empty()
-                && !is(&["a", "p"])
-            {
-                // RFC 2822 takes a military zone for UTC.
-            } else if !is(&["t", "at", "st", "nd", "rd", "th"]) && !WEEKDAYS.iter().any(starts) {
-                month = Some(MONTHS.iter().position(starts).filter(|_| month.is_none())? as u32 + 1);
-            }
-        } else if matches!(first, '-' | '/' | '.' | ',') || first.is_whitespace() {
-            dotted |= first == '.' && numbers.len() == 1;
-            rest = &rest[first.len_utf8()..];
-        } else {
-            return None;
-        }
-    }
-    let clock = clock.unwrap_or(0.0) + shift;
-    let plain = |year: &str, month: u32, day: &str| {
-        Some(Written::Plain(midnight(full_year(year)?, month, day.parse().ok()?)? + clock))
-    };
-    match (&numbers[..], month) {
-        (&[year, month, day], None) if year.len() == 4 => plain(year, month.parse().ok()?, day),
-        (&[year, month], None) if year.len() == 4 => plain(year, month.parse().ok()?, "1"),
-        (&[year, day], Some(month)) if year.len() == 4 => plain(year, month, day),
-        (&[day, year], Some(month)) => plain(year, month, day),
-        (&[year], Some(month)) if year.len() == 4 => plain(year, month, "1"),
-        // In 21-03-04 the year could as well come first.
-        (&[first, second, year], None) if year.len() == 4 || !text.starts_with(&format!("{first}-")) => {
-            let (year, first, second) = (full_year(year)?, first.parse().ok()?, second.parse().ok()?);
-            midnight(year, first, second).or(midnight(year, second, first))?;
-            Some(Written::Unordered { year, first, second, clock, dotted })
-        }
-        _ => None,
-    }
-}
-
-/// Two digits stand for 1969 to 2068, as in POSIX.
-fn full_year(digits: &str) -> Option<i32> {
-    match (digits.len(), digits.parse().ok()?) {
-        (4, year) => Some(year),
-        (2, year @ 69..) | (3, year) => Some(1900 + year),
-        (2, year) => Some(2000 + year),
-        _ => None,
-    }
-}
-
-/// Seconds since midnight, from the hours and from `:MM[:SS[.fff]]`.
-fn read_clock(hours: &str, rest: &mut &str) -> Option<f64> {
-    let mut parts = take(rest, |c| c.is_ascii_digit() || c == ':' || c == '.').split(':').skip(1);
-    let (hours, minutes): (u8, u8) = (hours.parse().ok()?, parts.next()?.parse().ok()?);
-    let seconds: f64 = parts.next().map_or(Ok(0.0), str::parse).ok()?;
-    ((hours < 24 || (hours, minutes, seconds) == (24, 0, 0.0))
-        && minutes < 60
-        && seconds < 61.0
-        && parts.next().is_none())
-    .then(|| 3600.0 * f64::from(hours) + 60.0 * f64::from(minutes) + seconds)
-}
-
-/// The seconds of a zone like `+01:00` or `-0500`, or 0 if none follows.
-fn read_offset(rest: &mut &str) -> Option<f64> {
-    let Some(mut after) = rest.trim_start().strip_prefix(['+', '-']) else { return Some(0.0) };
-    let sign = if rest.trim_start().starts_with('-') { -1.0 } else { 1.0 };
-    let digits = take(&mut after, |c| c.is_ascii_digit() || c == ':').replace(':', "");
-    let number: u32 = digits.parse().ok()?;
-    *rest = after;
-    let (hours, minutes) = if digits.len() <= 2 { (number, 0) } else { (number / 100, number % 100) };
-    (hours <= 14 && minutes < 60).then(|| sign * f64::from(3600 * hours + 60 * minutes))
-}
-
-fn take<'a>(rest: &mut &'a str, belongs: impl Fn(char) -> bool) -> &'a str {
-    let taken;
-    (taken, *rest) = rest.split_at(rest.find(|c| !belongs(c)).unwrap_or(rest.len()));
-    taken
 }

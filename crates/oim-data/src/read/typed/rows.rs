@@ -199,22 +199,27 @@ impl<'a> Rows<'a> {
 
     /// The row's time, or `None` if it is missing and the row has been dropped.
     fn time(&mut self, line: u32, field: &Field, cell: &Cell) -> Result<Option<f64>, Fault> {
+        let text = cell.text().unwrap_or_default();
         let date = match *cell {
-            Cell::Time(seconds) => seconds.is_finite().then_some(Written::Plain(seconds)),
-            _ if cell.number().is_some() || cell.is_missing() => return self.number(line, field, cell),
-            _ => cell.text().and_then(dates::parse),
+            Cell::Time(seconds) if seconds.is_finite() => Ok(Written::Plain(seconds)),
+            // Databases write one of these where there is no date.
+            _ if text.starts_with("0000-00-00") || text.starts_with("0001-01-01") => {
+                self.drop_row("rows whose date is a mark for none", None);
+                return Ok(None);
+            }
+            _ if cell.number().is_some() || cell.is_missing() => {
+                self.times.note_number(text, line);
+                return self.number(line, field, cell);
+            }
+            _ => dates::parse(text),
         };
-        let refusal = || {
-            let cause = match cell.text().and_then(dates::unknown_zone) {
-                Some(zone) => format!(
-                    "has the zone {zone}, a name that is ambiguous or unknown; write an offset such as \
-                     +05:30"
-                ),
-                None => "is neither a number nor a date like 2021-03-04 15:30".to_owned(),
-            };
+        let refusal = |zone: Option<&str>| {
+            let cause = zone.map_or("is neither a number nor a date like 2021-03-04 15:30".to_owned(), |zone| {
+                format!("has the zone {zone}, a name that is ambiguous or unknown; write an offset such as +05:30")
+            });
             Fault::at(line, format!("the time {} {cause}", quoted(&cell.to_string())))
         };
-        Ok(Some(self.times.note(date.ok_or_else(refusal)?, line)))
+        Ok(Some(self.times.note(date.map_err(refusal)?, line)))
     }
 
     /// The row's number, NaN if it may lack one and does, or `None` if the row has been dropped.
@@ -265,7 +270,8 @@ impl<'a> Rows<'a> {
     /// Appends the rows of a later chunk, with `offset` added to their lines.
     pub fn append(&mut self, later: Self, offset: u32) -> Result<(), Fault> {
         self.seen += later.seen;
-        (self.marks, self.times) = (self.marks.merge(later.marks), self.times.merge(later.times));
+        self.marks = self.marks.merge(later.marks);
+        self.times.append(later.times);
         self.bad_number = self.bad_number.take().or(later.bad_number);
         for more in later.dropped {
             match self.dropped.iter_mut().find(|dropped| dropped.reason == more.reason) {

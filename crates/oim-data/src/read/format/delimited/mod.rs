@@ -123,7 +123,7 @@ fn parse(chunks: Vec<Records>, layout: &Layout, rows: &mut Rows) -> Result<(), F
 pub(crate) fn read_cells(input: &Input) -> Result<Vec<(u64, Vec<String>)>, Fault> {
     let mut table = Vec::new();
     container::open(&input.path, &USERS, &mut |contents| {
-        let mut text = Text::new(contents.stream)?;
+        let mut text = Text::new(contents.stream);
         let (text, _) = text.peek(usize::MAX)?;
         let declared = layout::declared_separator(text);
         let header = text.lines().nth(usize::from(declared.is_some())).unwrap_or_default();

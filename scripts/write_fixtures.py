@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Write the reader's test files with the libraries that people write theirs with.
 
-Every `graph.*` file holds the same links and every `ratings.*` file the same ratings, so that
+Every `graph.*` file holds the same links, and so for `ratings.*` and `actions.*`, so that
 crates/oim-data/tests/files/written.rs needs to know only those. It needs networkx, igraph, scipy,
-pandas, polars and pyarrow.
+pandas, openpyxl, polars and pyarrow.
 """
 
 import argparse
@@ -14,9 +14,11 @@ from pathlib import Path
 import igraph
 import networkx as nx
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.feather
 import pyarrow.parquet as pq
 import scipy.io
 import scipy.sparse
@@ -24,6 +26,7 @@ import scipy.sparse
 NODES = ["Ann Lee", "Zoë", "b&b", "lone"]
 LINKS = [(0, 1, 0.5), (1, 2, 0.25), (0, 2, 0.125)]
 USERS, ITEMS, RATINGS = [1, 2, 2], [10, 10, 11], [4.5, 2.0, 3.0]
+MOMENTS = [datetime.datetime(2021, 3, *rest) for rest in [(4, 15, 30, 0), (4, 9, 0, 5), (5, 0, 0, 1)]]
 
 
 def write_graphs(folder: Path, directed: bool) -> None:
@@ -79,6 +82,8 @@ def write_ratings(folder: Path) -> None:
     with pa.ipc.new_stream(str(folder / "ratings.types.arrows"), table.schema) as stream:
         stream.write_table(table, max_chunksize=3)
 
+    write_rare_arrow(folder)
+
     columns = np.array([USERS, ITEMS, RATINGS]).T
     scipy.io.savemat(folder / "ratings.single.mat", {"r": columns.astype("float32"), "n": 3})
     sparse = scipy.sparse.coo_array((RATINGS, (np.array(USERS) - 1, np.array(ITEMS) - 1)))
@@ -94,11 +99,50 @@ def write_ratings(folder: Path) -> None:
     nx.write_gml(both, folder / "ratings.networkx.gml")
 
 
+def write_rare_arrow(folder: Path) -> None:
+    """A dictionary that grows from batch to batch, and columns of list views that are not used."""
+    users = [pa.DictionaryArray.from_arrays([user - 1], ["1", "2"][:user]) for user in USERS]
+    rows = zip(users, ITEMS, RATINGS, strict=True)
+    batches = [pa.record_batch({"user": u, "item": [i], "rating": [r]}) for u, i, r in rows]
+    options = pa.ipc.IpcWriteOptions(emit_dictionary_deltas=True)
+    for suffix, start in (("arrows", pa.ipc.new_stream), ("arrow", pa.ipc.new_file)):
+        with start(str(folder / f"ratings.deltas.{suffix}"), batches[0].schema, options=options) as writer:
+            for batch in batches:
+                writer.write_batch(batch)
+
+    tags = [[1, 2], [], None]
+    views = {"tags": pa.array(tags, pa.list_view(pa.int8())), "user": USERS}
+    views |= {"more": pa.array(tags, pa.large_list_view(pa.int8())), "item": ITEMS, "rating": RATINGS}
+    pyarrow.feather.write_feather(pa.table(views), folder / "ratings.views.arrow")
+
+
+def write_actions(folder: Path) -> None:
+    ids = {"user": USERS, "item": ITEMS}
+    days, clocks = [moment.date() for moment in MOMENTS], [moment.time() for moment in MOMENTS]
+    tables = {
+        "seconds": {**ids, "date": days, "time": pa.array(clocks, pa.time32("s"))},
+        "nanoseconds": {
+            **ids,
+            "date": pa.array(days, pa.date64()),
+            "time": pa.array(clocks, pa.time64("ns")),
+        },
+        "whole": {**ids, "time": pa.array(MOMENTS, pa.timestamp("s"))},
+    }
+    for name, columns in tables.items():
+        pq.write_table(pa.table(columns), folder / f"actions.{name}.parquet")
+        pyarrow.feather.write_feather(pa.table(columns), folder / f"actions.{name}.arrow")
+    book = openpyxl.Workbook()
+    for row in [("user", "item", "date", "time"), *zip(USERS, ITEMS, days, clocks, strict=True)]:
+        book.active.append(row)
+    book.save(folder / "actions.openpyxl.xlsx")
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     write_graphs(folder, directed=True)
     write_graphs(folder, directed=False)
     write_ratings(folder)
+    write_actions(folder)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,18 @@ import numpy as np
 from pyoim._console import Console
 from pyoim._graphs import entries, links_of, of_links
 from pyoim._names import Names
-from pyoim._tables import Table, column, is_a, is_frame, of_frame, of_rows, of_user_values, of_users
+from pyoim._tables import (
+    Table,
+    are_columns,
+    column,
+    is_a,
+    is_frame,
+    of_columns,
+    of_frame,
+    of_rows,
+    of_user_values,
+    of_users,
+)
 
 _LINKS = ("graph", "trust")
 _ROWS = {
@@ -58,10 +69,15 @@ class Call:
     def __init__(
         self, keywords: Mapping[str, Any], users: Names | None = None, items: Names | None = None
     ) -> None:
-        users = users or getattr(keywords.get("influence"), "_users", None)
+        self._keywords = dict(keywords)
+        self.model: Any = (
+            self._keywords.pop("model") if is_a(keywords.get("model"), "pyoim", "Model") else None
+        )
+        """A `Model` that was given in place of its path."""
+        users = users or getattr(self.model or keywords.get("influence"), "_users", None)
+        items = items or getattr(self.model, "_items", None)
         self.users, self.items = users or Names(), items or Names()
         self._shares_users = users is not None
-        self._keywords = dict(keywords)
         columns = keywords.get("columns")
         if isinstance(columns, list | tuple) and not any("=" in str(one) for one in columns):
             self._keywords["columns"] = ",".join(map(str, columns))
@@ -117,6 +133,8 @@ class Call:
             value = value.cpu().numpy()
         if keyword in _LINKS and (links := links_of(value, is_matrix=is_matrix)) is not None:
             return of_links(links, self.users)
+        if keyword in _ROWS and isinstance(value, tuple | list) and are_columns(value, keyword):
+            return of_columns(value, _ROWS[keyword], self.users, keyword)
         if keyword == "predictions" and isinstance(value, np.ndarray) and is_matrix:
             users, items = np.indices(value.shape).reshape(2, -1)
             return Table(

@@ -21,7 +21,7 @@ class Common(TypedDict, total=False):
 
 
 class Problem(Common, total=False):
-    model: Annotated[Path | None, "A model from `oim train`"]
+    model: Annotated[Any | None, "A model from `oim train`"]
     like: Annotated[Any | None, "For a new item: a known one that is similar; repeat it for several"]
     early: Annotated[Table | None, "Rows `user rating`: a new item's first ratings, or the latest of the one --item"]
     opinions: Annotated[Table | None, "Rows `user opinion`, from -1 to 1; anyone missing is neutral; repeat it for several items [default: everyone is +1]"]
@@ -64,12 +64,15 @@ class Problem(Common, total=False):
     negative_weight: Annotated[float | None, "How many times what a fan earns a critic costs [default: 1]"]
     simulations: Annotated[int | None, "The number of simulations that judge the seeds [default: 1000]"]
     columns: Annotated[str | Sequence[str | float] | None, "The columns to read, by name or number, such as `1,2,4` or `graph=from,to`"]
-    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several"]
+    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several, or give `*`"]
     header: Annotated[bool | str | Sequence[str] | None, "The first row is a header"]
     no_header: Annotated[bool | str | Sequence[str] | None, "The first row is data"]
     separator: Annotated[str | Sequence[str | float] | None, "What separates cells: a punctuation mark, `::`, `tab` or `space`"]
     read_as: Annotated[str | Sequence[str | float] | None, "A layout that the contents do not give away: `matrix`, `adjlist`, `metis` or `table`"]
-    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals"]
+    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals, and `1.234` as one with thousands"]
+    decimal_point: Annotated[bool | None, "Read `1.234` as a number with decimals, and `1,234` as one with thousands"]
+    exact_ids: Annotated[str | Sequence[str | float] | None, "Take ids that differ in case, zeros or punctuation from the known ones for other ids"]
+    ignore_times: Annotated[bool | None, "Do not read the ratings' times"]
     date_order: Annotated[Literal["dmy", "mdy"] | None, "Whether the day or the month comes first in a date like 3/4/2021"]
 
 
@@ -124,12 +127,15 @@ class Lesson(Common, total=False):
     learning_rate: Annotated[float | None, "Adam's step size"]
     penalty: Annotated[float | None, "The strength of the pull of id embeddings towards zero"]
     columns: Annotated[str | Sequence[str | float] | None, "The columns to read, by name or number, such as `1,2,4` or `graph=from,to`"]
-    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several"]
+    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several, or give `*`"]
     header: Annotated[bool | str | Sequence[str] | None, "The first row is a header"]
     no_header: Annotated[bool | str | Sequence[str] | None, "The first row is data"]
     separator: Annotated[str | Sequence[str | float] | None, "What separates cells: a punctuation mark, `::`, `tab` or `space`"]
     read_as: Annotated[str | Sequence[str | float] | None, "A layout that the contents do not give away: `matrix`, `adjlist`, `metis` or `table`"]
-    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals"]
+    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals, and `1.234` as one with thousands"]
+    decimal_point: Annotated[bool | None, "Read `1.234` as a number with decimals, and `1,234` as one with thousands"]
+    exact_ids: Annotated[str | Sequence[str | float] | None, "Take ids that differ in case, zeros or punctuation from the known ones for other ids"]
+    ignore_times: Annotated[bool | None, "Do not read the ratings' times"]
     date_order: Annotated[Literal["dmy", "mdy"] | None, "Whether the day or the month comes first in a date like 3/4/2021"]
 
 
@@ -149,12 +155,15 @@ class Log(Common, total=False):
     titles: Annotated[Table | None, "Rows `item title`"]
     scale: Annotated[str | Sequence[str | float] | None, "The lowest and the highest possible rating [default: those in the file]"]
     columns: Annotated[str | Sequence[str | float] | None, "The columns to read, by name or number, such as `1,2,4` or `graph=from,to`"]
-    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several"]
+    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several, or give `*`"]
     header: Annotated[bool | str | Sequence[str] | None, "The first row is a header"]
     no_header: Annotated[bool | str | Sequence[str] | None, "The first row is data"]
     separator: Annotated[str | Sequence[str | float] | None, "What separates cells: a punctuation mark, `::`, `tab` or `space`"]
     read_as: Annotated[str | Sequence[str | float] | None, "A layout that the contents do not give away: `matrix`, `adjlist`, `metis` or `table`"]
-    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals"]
+    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals, and `1.234` as one with thousands"]
+    decimal_point: Annotated[bool | None, "Read `1.234` as a number with decimals, and `1,234` as one with thousands"]
+    exact_ids: Annotated[str | Sequence[str | float] | None, "Take ids that differ in case, zeros or punctuation from the known ones for other ids"]
+    ignore_times: Annotated[bool | None, "Do not read the ratings' times"]
     date_order: Annotated[Literal["dmy", "mdy"] | None, "Whether the day or the month comes first in a date like 3/4/2021"]
 
 
@@ -168,12 +177,15 @@ class Query(Common, total=False):
     horizon: Annotated[float | None, "No time: that chance is until the item has gained this many times its adopters so far [default, without times: 1]"]
     device: Annotated[str | None, "auto, cpu, wgpu or cuda [default: cpu]"]
     columns: Annotated[str | Sequence[str | float] | None, "The columns to read, by name or number, such as `1,2,4` or `graph=from,to`"]
-    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several"]
+    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several, or give `*`"]
     header: Annotated[bool | str | Sequence[str] | None, "The first row is a header"]
     no_header: Annotated[bool | str | Sequence[str] | None, "The first row is data"]
     separator: Annotated[str | Sequence[str | float] | None, "What separates cells: a punctuation mark, `::`, `tab` or `space`"]
     read_as: Annotated[str | Sequence[str | float] | None, "A layout that the contents do not give away: `matrix`, `adjlist`, `metis` or `table`"]
-    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals"]
+    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals, and `1.234` as one with thousands"]
+    decimal_point: Annotated[bool | None, "Read `1.234` as a number with decimals, and `1,234` as one with thousands"]
+    exact_ids: Annotated[str | Sequence[str | float] | None, "Take ids that differ in case, zeros or punctuation from the known ones for other ids"]
+    ignore_times: Annotated[bool | None, "Do not read the ratings' times"]
     date_order: Annotated[Literal["dmy", "mdy"] | None, "Whether the day or the month comes first in a date like 3/4/2021"]
 
 
@@ -208,12 +220,15 @@ class Trial(Common, total=False):
     learning_rate: Annotated[float | None, "Adam's step size"]
     penalty: Annotated[float | None, "The strength of the pull of id embeddings towards zero"]
     columns: Annotated[str | Sequence[str | float] | None, "The columns to read, by name or number, such as `1,2,4` or `graph=from,to`"]
-    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several"]
+    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several, or give `*`"]
     header: Annotated[bool | str | Sequence[str] | None, "The first row is a header"]
     no_header: Annotated[bool | str | Sequence[str] | None, "The first row is data"]
     separator: Annotated[str | Sequence[str | float] | None, "What separates cells: a punctuation mark, `::`, `tab` or `space`"]
     read_as: Annotated[str | Sequence[str | float] | None, "A layout that the contents do not give away: `matrix`, `adjlist`, `metis` or `table`"]
-    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals"]
+    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals, and `1.234` as one with thousands"]
+    decimal_point: Annotated[bool | None, "Read `1.234` as a number with decimals, and `1,234` as one with thousands"]
+    exact_ids: Annotated[str | Sequence[str | float] | None, "Take ids that differ in case, zeros or punctuation from the known ones for other ids"]
+    ignore_times: Annotated[bool | None, "Do not read the ratings' times"]
     date_order: Annotated[Literal["dmy", "mdy"] | None, "Whether the day or the month comes first in a date like 3/4/2021"]
 
 

@@ -98,8 +98,9 @@ class Network:
     @spelled_out
     def __init__(self, graph: Any = None, *, item: Any = None, **keywords: Unpack[_keywords.Problem]) -> None:
         call = Call({"graph": graph, "item": item, **keywords})
+        self._model = call.model
         with call.console as console:
-            self._native = _native.Network(call.values, console)
+            self._native = _native.Network(call.model and call.model._native, call.values, console)
         self._users, self._values, self._influence = call.users, call.values, keywords.get("influence")
         kept = _OF_EACH_CALL + (_OF_A_MODEL if keywords.get("model") else ())
         self._defaults = {name: value for name, value in keywords.items() if name in kept}
@@ -183,7 +184,8 @@ class Network:
         if "_flags" in state:
             self._values = values_of(vars(self).pop("_flags"))
         values = self._values | Call({"influence": self._influence}).values
-        self._native = _native.Network(values, Call({"quiet": True}).console)
+        model = state.get("_model")
+        self._native = _native.Network(model and model._native, values, Call({"quiet": True}).console)
 
 
 def make_plans(
@@ -200,6 +202,10 @@ def make_plans(
     if base is None and isinstance(keywords.get("item"), list):
         raise ValueError("for several items, use Model.select or Model.evaluate")
     call = Call(keywords, users, items)
+    if call.model is not None:
+        if base is not None:
+            raise ValueError("model is settled already; a Network or a Model takes no other")
+        base = call.model._native
     with call.console as console:
         plans = [Plan(plan, call) for plan in make(base, call.values, console)]
     if out is not None:

@@ -75,7 +75,23 @@ def of_rows(rows: Any, header: Sequence[str], names: Names, what: str) -> Table:
         if not all(isinstance(row, tuple | list) and len(row) == len(rows[0]) > 1 for row in rows):
             raise ValueError(f"{what}: expected rows of one length, such as ({', '.join(header)})")
         cells = list(zip(*rows, strict=True)) if rows else [()] * len(header)
-    columns = [column(one, names) for one in cells]
+    return of_columns(cells, header, names, what)
+
+
+def are_columns(arrays: Sequence[Any], what: str) -> bool:
+    """Whether a few arrays are a table's columns, as `matrix.nonzero()` gives them, and not its rows."""
+    if not 2 <= len(arrays) <= 4 or not all(
+        getattr(one, "shape", ()) and len(one.shape) == 1 for one in arrays
+    ):
+        return False
+    if len({len(one) for one in arrays}) > 1:
+        raise ValueError(f"{what}: these arrays differ in length")
+    # A list of short arrays is what `list(array)` makes of rows.
+    return isinstance(arrays, tuple) or len(arrays[0]) > 4 or not isinstance(arrays[0], np.ndarray)
+
+
+def of_columns(cells: Sequence[Any], header: Sequence[str], names: Names, what: str) -> Table:
+    columns = [column(one.cpu().numpy() if is_a(one, "torch", "Tensor") else one, names) for one in cells]
     if what == "actions" and len(columns) == 4:
         # A time may be a small number, which the reader could not tell from a rating.
         size = [np.inf if one.is_time or one.names else np.nanmax(one.array) for one in columns[2:]]
@@ -91,17 +107,34 @@ def of_user_values(values: Any, label: str, names: Names, what: str, warn: Calla
 
 
 def of_users(users: Any, names: Names, what: str, warn: Callable[[str], None]) -> Table:
-    """A collection of users, or a mask of Booleans over all of them."""
+    """A collection of users, or a mask of Booleans: over all of them, or as a mapping from some."""
     if isinstance(users, set | frozenset):
         # A set has no order of its own, and the order of seeds decides what each one adds.
         users = sorted(users, key=names.id_of)
-    elif not hasattr(users, "dtype"):
+    elif not hasattr(users, "dtype") and not isinstance(users, Mapping):
         users = list(users)
-    is_listed_mask = isinstance(users, list) and users and all(type(one) in (bool, np.bool_) for one in users)
-    if is_listed_mask or str(getattr(users, "dtype", "")).lower().startswith("bool"):
+    if _is_mask(users, what):
         everyone, mask = _by_user(users, names, f"{what}, a Boolean mask", warn)
         users = [user for user, flag in zip(everyone, mask, strict=True) if not is_missing(flag) and flag]
     return Table([("user", column(users, names))])
+
+
+def _is_mask(users: Any, what: str) -> bool:
+    if str(getattr(users, "dtype", "")).lower().startswith("bool"):
+        return True
+    is_mapping = isinstance(users, Mapping)
+    flags = []
+    for one in users.values() if is_mapping else users:
+        if isinstance(one, Real | np.bool_ | str) and one in (0, 1, "yes", "no", "true", "false"):
+            flags.append(one)
+        elif not is_missing(one):
+            return False
+    if flags and all(isinstance(one, bool | np.bool_) for one in flags):
+        return True
+    has_labels = is_mapping or is_a(users, "pandas", "Series") and users.index.dtype.kind not in "iu"
+    if {0, "no", "false"} & set(flags) and (has_labels or hasattr(users, "dtype") and len(flags) > 2):
+        raise ValueError(f"{what}: these values look like a mask; give True and False, or only the users")
+    return False
 
 
 def _by_user(values: Any, names: Names, what: str, warn: Callable[[str], None]) -> tuple[Any, Any]:

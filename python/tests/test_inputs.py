@@ -119,9 +119,9 @@ def test_bad_input_raises_the_commands_message(oim, tmp_path):
         ({"opinions": {0: "good"}}, "opinion"),
         ({"opinions": [1, 1]}, "one for each of 3"),
         ({"opinions": {"x": 1}}, "none of its ids"),
-        ({"include": [9]}, "there is no user"),
-        ({"weights": "heavy"}, "expected one of"),
-        ({"k": -1}, "whole number"),
+        ({"include": [0, 9]}, "there is no user"),
+        ({"weights": "heavy"}, "possible values"),
+        ({"k": -1}, "invalid value"),
         ({"k": None}, "required"),
         ({"graph": 3}, "cannot read a table"),
         ({"graph": sp.csr_array((2, 3))}, "square"),
@@ -164,3 +164,36 @@ def test_the_sensitivity_waits_until_it_is_needed(edges, tmp_path):
     assert pickle.loads(pickle.dumps(plans[1])).to_dict()["sensitivity"] == plans[0].sensitivity
     plans[2].save(tmp_path)
     assert json.loads((tmp_path / "plan.json").read_text())["sensitivity"] == plans[0].sensitivity
+
+
+STARS = [("ann", "x"), ("ann", "y"), ("ann", "z"), ("bo", "x"), ("bo", "y"), ("cy", "x")]
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series, lambda flags: pd.Series(flags, dtype=object)])
+def test_a_mask_by_label_excludes_only_those_who_are_true(form):
+    flags = form({"ann": True, "bo": False})
+    assert pyoim.select(STARS, k=1, exclude=flags, weights="uniform", probability=1).seeds == ["bo"]
+
+
+@pytest.mark.parametrize("flags", [{"ann": 1, "bo": 0}, pd.Series({"ann": "no"}), np.array([0, 1, 0, 0])])
+def test_what_only_looks_like_a_mask_is_refused(flags):
+    with pytest.raises(ValueError, match="mask"):
+        pyoim.select(STARS, k=1, exclude=flags)
+
+
+def test_an_exclusion_in_another_case_holds():
+    assert pyoim.select(STARS, k=1, exclude=["ANN"], weights="uniform", probability=1).seeds == ["bo"]
+
+
+@pytest.mark.parametrize("form", [np.array, pd.Series, pl.Series])
+def test_a_tuple_of_arrays_is_sources_and_targets(form):
+    sources, targets = form([4, 4, 0]), form([0, 1, 2])
+    assert pyoim.evaluate((sources, targets), [4]).net == 4
+    assert pyoim.evaluate((sources, targets, form([1.0, 0.5, 0.0])), [4]).net == pytest.approx(2.5, abs=0.05)
+
+
+def test_a_model_in_memory_serves_as_its_file_does(model, tmp_path):
+    model.save(tmp_path / "model")
+    expected = pyoim.select(model=tmp_path / "model", item=3, k=3).seeds
+    network = pickle.loads(pickle.dumps(pyoim.Network(model=model, item=3)))
+    assert network.select(3).seeds == pyoim.select(model=model, item=3, k=3).seeds == expected

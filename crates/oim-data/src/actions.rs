@@ -52,16 +52,6 @@ impl Actions {
             |scale: f64| self.rows.iter().filter(|row| EPOCH_SECONDS.contains(&(row.time / scale))).count();
         [1.0, 1e3, 1e6, 1e9].into_iter().find(|&scale| 10 * count(scale) > 9 * self.rows.len())
     }
-
-    /// The index among `users` of each of the log's users, with a warning of ids that all but match.
-    ///
-    /// It is an error if there is none in common, since that is never meant.
-    pub fn users_in(&self, users: &Ids) -> Result<(Vec<Option<u32>>, Option<String>), Error> {
-        match self.users.mismatch(users, "the network") {
-            Some(cause) => Err(self.reading.error(cause)),
-            None => Ok((self.users.indices_in(users).collect(), suspects::between(&self.users, users))),
-        }
-    }
 }
 
 /// Reads rows `user item time`. Further columns are ignored, and of repeated actions the earliest counts.

@@ -31,8 +31,8 @@ pub struct Sources {
     pub ratings: Option<Input>,
     /// Whether those rows are `user item [count]` instead: purchases, clicks or plays.
     pub implicit: bool,
-    /// Rows `user item time` for the ratings, which may be their own file again. If it has no usable times,
-    /// that is no error.
+    /// Rows `user item time` for the ratings, which may be their own file again. If that has no column of
+    /// times, that is no error.
     pub times: Option<Input>,
     /// The links.
     pub links: Links,
@@ -76,13 +76,16 @@ impl Dataset {
     /// Reads and cleans the files. Of repeated rows the last wins, and self-loops are dropped.
     pub fn load(sources: &Sources, progress: Progress) -> Result<Self, Error> {
         let mut data = Self::default();
-        match &sources.ratings {
-            Some(input) if sources.implicit => data.read_adoptions(input)?,
-            Some(input) => data.read_ratings(input, sources.scale)?,
-            None => {}
-        }
-        if let (Some(times), Some(ratings)) = (&sources.times, &sources.ratings) {
-            data.read_times(times, ratings);
+        if let Some(input) = &sources.ratings {
+            let mut input = input.clone();
+            let is_read_twice = sources.times.as_ref().is_some_and(|times| times.path == input.path);
+            let _copy = if is_read_twice { input.keep_pipe()? } else { None };
+            if sources.implicit {
+                data.read_adoptions(&input)?
+            } else {
+                data.read_ratings(&input, sources.scale)?
+            }
+            sources.times.iter().try_for_each(|times| data.read_times(times, &input))?;
         }
         match &sources.links {
             Links::None => {}
@@ -94,15 +97,10 @@ impl Dataset {
             Links::Jaccard(jaccard) => data.network = jaccard.network(&data.ratings, progress)?,
             Links::Graph(input) | Links::Trust(input) => {
                 let kind = if matches!(sources.links, Links::Trust(_)) { &TRUST } else { &GRAPH };
-                let request = Request { input, kind, values: sources.link_values };
-                let (linked, network, mut reading) =
+                let request =
+                    Request { input: &input.clone().against(&data.users), kind, values: sources.link_values };
+                let (linked, network, reading) =
                     Network::read(request, sources.undirected, sources.reversed)?;
-                if let Some(cause) =
-                    data.readings.first().and_then(|ratings| linked.mismatch(&data.users, &ratings.file))
-                {
-                    return Err(reading.error(cause));
-                }
-                reading.warnings.extend(suspects::between(&linked, &data.users));
                 data.readings.push(reading);
                 if data.users.is_empty() {
                     (data.users, data.network) = (linked, network);
@@ -170,7 +168,7 @@ impl Dataset {
     }
 
     fn read_ratings(&mut self, input: &Input, scale: Option<Scale>) -> Result<(), Error> {
-        let mut table = Table::read(Request::new(input, &RATINGS))?;
+        let table = Table::read(Request::new(input, &RATINGS))?;
         table.check(|value| match scale {
             _ if value.abs() >= LARGEST_RATING => {
                 Some(format!("{value} is a time or an id, not a rating; {}", RATINGS.columns_hint()))
@@ -188,8 +186,9 @@ impl Dataset {
         }
         let (low, high) = (table.numbers().iter())
             .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
-        let stray = if scale.is_none() { suspects::stray_rating(&table) } else { None };
-        table.reading.warnings.extend(stray);
+        if scale.is_none() {
+            suspects::refuse_strays(&table)?;
+        }
         let (users, items, Numbered { pairs, numbers, mut reading, .. }) = table.into_two_kinds();
         let mut rows: Vec<_> =
             pairs.into_iter().zip(numbers).map(|(pair, value)| (pair, value as f32)).collect();

@@ -2,23 +2,26 @@
 
 use std::cmp::Ordering;
 use std::fmt::{self, Display, Write};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use crate::error::quoted;
+/// The plainest spelling of each id that has another, in order, with the id's index.
+pub(crate) type Folded = Vec<(Box<str>, u32)>;
 
 /// Distinct ids as text. An id's position is its dense index.
 ///
 /// Ids are sorted by length and then by text, which puts plain numbers in numeric order. Indices,
-/// and so all results, therefore do not depend on the order of a file's rows.
+/// and so all results, therefore do not depend on the order of a file's rows. Clones share their memory.
 #[derive(Clone, Default)]
 pub struct Ids {
     /// All ids, end to end: a third of the memory that a `String` for each would take.
-    text: String,
-    ends: Vec<usize>,
+    text: Arc<String>,
+    ends: Arc<Vec<usize>>,
     /// Made only if [`Self::names`] is called.
-    strings: OnceLock<Vec<String>>,
+    strings: Arc<OnceLock<Vec<String>>>,
+    /// Made only if a text is looked for that is no id as it stands.
+    pub(crate) folded: Arc<OnceLock<Folded>>,
 }
 
 impl PartialEq for Ids {
@@ -60,7 +63,7 @@ impl Ids {
         let mut ends: Vec<usize> = names.into_iter().map(push).collect();
         text.shrink_to_fit();
         ends.shrink_to_fit();
-        let ids = Self { text, ends, strings: OnceLock::new() };
+        let ids = Self { text: text.into(), ends: ends.into(), ..Self::default() };
         debug_assert!(ids.iter().is_sorted_by(|a, b| natural(a, b).is_lt()));
         ids
     }
@@ -89,12 +92,6 @@ impl Ids {
         None
     }
 
-    /// The index of an id as one of our CSV files has it, where an apostrophe guards what a
-    /// spreadsheet would take for a formula.
-    pub fn index_unguarded(&self, cell: &str) -> Option<u32> {
-        self.index(cell).or_else(|| self.index(&crate::unguarded(cell)))
-    }
-
     /// The id at an index.
     ///
     /// # Panics
@@ -106,11 +103,11 @@ impl Ids {
     }
 
     /// All ids, in order.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + DoubleEndedIterator + Clone {
         (0..self.len() as u32).map(|index| self.name(index))
     }
 
-    pub(crate) fn par_iter(&self) -> impl ParallelIterator<Item = &str> {
+    pub(crate) fn par_iter(&self) -> impl IndexedParallelIterator<Item = &str> {
         (0..self.len() as u32).into_par_iter().map(|index| self.name(index))
     }
 
@@ -130,9 +127,12 @@ impl Ids {
     }
 
     /// The index in `other` of each of these ids.
-    pub(crate) fn indices_in<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Option<u32>> + 'a {
+    pub fn indices_in<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Option<u32>> + 'a {
         let mut others = (0..).zip(other.iter()).peekable();
         self.iter().map(move |name| {
+            if self.len() < other.len() / 32 {
+                return other.index(name);
+            }
             while others.next_if(|(_, id)| natural(id, name).is_lt()).is_some() {}
             others.next_if(|&(_, id)| id == name).map(|(index, _)| index)
         })
@@ -141,14 +141,6 @@ impl Ids {
     /// The index in `superset` of each of these ids.
     pub(crate) fn map_into(&self, superset: &Self) -> Vec<u32> {
         self.indices_in(superset).flatten().collect()
-    }
-
-    /// A message that shows a few ids of each side, if both have ids and share none.
-    pub(crate) fn mismatch(&self, other: &Self, other_name: &str) -> Option<String> {
-        let few = |ids: &Self| ids.iter().take(3).map(quoted).collect::<Vec<_>>().join(", ");
-        let disjoint =
-            !self.is_empty() && !other.is_empty() && self.indices_in(other).all(|index| index.is_none());
-        disjoint.then(|| format!("none of its ids ({}, …) is in {other_name} ({}, …)", few(self), few(other)))
     }
 }
 

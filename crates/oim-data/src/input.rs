@@ -1,11 +1,13 @@
 //! A file to read, and the account of how it was read.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::Frame;
 use crate::error::{Error, Fault, quoted};
+use crate::{Frame, Ids};
 
 /// A layout of text that a file's contents do not always give away.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -52,18 +54,29 @@ pub struct Input {
     pub header: Option<bool>,
     /// What separates cells: one ASCII character, `::`, `tab` or `space`.
     pub separator: Option<String>,
-    /// Whether the comma in a number like `1,234` is a decimal mark.
+    /// Whether `1,234` has decimals, and `1.234` thousands, where no other number shows it.
     pub decimal_comma: bool,
+    /// The opposite.
+    pub decimal_point: bool,
     /// Whether 3/4/2021 is in April. It is needed only if no date of the file shows it.
     pub day_first: Option<bool>,
     /// The layout, where the contents do not give it away.
     pub format: Option<Format>,
     /// Columns, by name or number, with a value that a row must have there. Of several for one column,
-    /// any will do.
+    /// any will do, and `*` is any value.
     pub filters: Vec<(String, String)>,
     /// Whether a placeholder such as `[deleted]` is an id like any other.
     pub verbatim: bool,
+    /// The ids that its rows speak of. They settle its header and its column of ids, and ids that all but
+    /// match are spelled as they are there; see [`Ids::find_all`].
+    pub known: Option<Ids>,
+    /// Whether ids that all but match are different.
+    pub exact_ids: bool,
+    /// The flag that gave a list of users, for hints.
+    pub flag: Option<&'static str>,
     pub(crate) frame: Option<Arc<Frame>>,
+    /// A file with what came through a pipe, if that must be read twice.
+    pub(crate) copy: Option<PathBuf>,
 }
 
 impl Input {
@@ -75,6 +88,26 @@ impl Input {
     /// A table in memory, which messages call `name`.
     pub fn from_frame(name: &str, frame: Frame) -> Self {
         Self { frame: Some(Arc::new(frame)), ..Self::new(name) }
+    }
+
+    /// The same table, to be read against these ids.
+    pub fn against(self, known: &Ids) -> Self {
+        Self { known: Some(known.clone()).filter(|known| !known.is_empty()), ..self }
+    }
+
+    /// If it is a pipe, copies it to a file that lasts as long as the result does.
+    pub(crate) fn keep_pipe(&mut self) -> Result<Option<tempfile::NamedTempFile>, Error> {
+        let is_pipe = self.path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
+        let copy = || {
+            let mut copy = tempfile::NamedTempFile::new()?;
+            let pipe: Box<dyn Read> =
+                if is_pipe { Box::new(File::open(&self.path)?) } else { Box::new(io::stdin()) };
+            io::copy(&mut pipe.take(crate::read::MAX_BYTES + 1), &mut copy).map(|_| copy)
+        };
+        let copy = (self.frame.is_none() && (is_pipe || self.path.as_os_str() == "-")).then(copy).transpose();
+        let copy = copy.map_err(Error::write(&std::env::temp_dir()))?;
+        self.copy = copy.as_ref().map(|copy| copy.path().to_owned());
+        Ok(copy)
     }
 
     pub(crate) fn name(&self) -> String {
@@ -104,6 +137,8 @@ pub struct Reading {
     pub dropped: Vec<(String, usize)>,
     /// What was guessed or looks wrong, and what to do about it.
     pub warnings: Vec<String>,
+    /// Whether a column that it did not use holds times.
+    pub(crate) has_times: bool,
 }
 
 impl Reading {

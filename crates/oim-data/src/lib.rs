@@ -15,13 +15,13 @@ mod jaccard;
 mod link_numbers;
 mod link_values;
 mod lists;
+mod matching;
 mod memory;
 mod network;
 mod progress;
 mod published;
 mod rating;
 mod read;
-
 mod split;
 mod suspects;
 mod times;
@@ -47,7 +47,6 @@ pub use network::Network;
 pub use progress::Progress;
 pub use published::Published;
 pub use rating::{Rating, Scale};
-pub use read::{is_missing_mark, most_counted_nodes};
+pub use read::{is_missing_mark, most_counted_nodes, number};
 pub use split::{Split, split};
-
 pub use times::{day_of, start_of_day};

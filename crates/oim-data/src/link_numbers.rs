@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::read::{Request, Table};
+use crate::read::{Request, Table, normalise};
 use crate::{Error, LinkValues};
 
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ fn of_graph(table: &mut Table, wanted: LinkValues, is_object: bool) -> Result<Op
         table.reading.warnings.extend(warning);
         return Ok(None);
     }
-    let name = table.number_name.clone();
+    let name = table.number_name.as_deref().map(normalise);
     let name = name.as_deref();
     let declared = name.is_some_and(|name| name == "p" || name.starts_with("prob"));
     let all_ones = !table.numbers().is_empty() && table.numbers().iter().all(|&value| value == 1.0);

@@ -1,4 +1,6 @@
 //! The small files of a campaign: opinions, costs, lists of users, titles, and pairs to predict.
+//!
+//! They are best read [against](Input::against) the users of the network.
 
 use crate::error::quoted;
 use crate::read::{
@@ -19,38 +21,10 @@ pub struct UserValues {
     pub reading: Reading,
 }
 
-/// Drops the apostrophe that guards a CSV cell from each of `ids` that `known` has without it.
-/// If there is any, returns the new index of each id.
-fn respell(ids: &mut Ids, known: &Ids) -> Option<Vec<u32>> {
-    ids.without(known).find_map(|name| known.index_unguarded(name))?;
-    let spell = |name: &str| known.index_unguarded(name).map_or(name, |id| known.name(id)).to_owned();
-    let names: Vec<String> = ids.iter().map(spell).collect();
-    *ids = Ids::new(names.iter().cloned());
-    names.iter().map(|name| ids.index(name)).collect()
-}
-
 impl UserValues {
-    /// Spells the ids as `users` does, where only the apostrophe that guards a CSV cell is in the way,
-    /// and warns of ids that all but match one of them.
-    pub fn aligned_with(mut self, users: &Ids) -> Self {
-        if let Some(indices) = respell(&mut self.users, users) {
-            let old = std::mem::replace(&mut self.values, vec![0.0; self.users.len()]);
-            indices.into_iter().zip(old).for_each(|(user, value)| self.values[user as usize] = value);
-        }
-        self.reading.warnings.extend(suspects::between(&self.users, users));
-        self
-    }
-
     /// The value of each of `users`, where the file has one.
-    ///
-    /// It is an error if the file shares no id with them, since that is never meant.
-    pub fn for_users(&self, users: &Ids) -> Result<Vec<Option<f64>>, Error> {
-        match self.users.mismatch(users, "the network") {
-            Some(cause) => Err(self.reading.error(cause)),
-            None => {
-                Ok(users.indices_in(&self.users).map(|index| Some(self.values[index? as usize])).collect())
-            }
-        }
+    pub fn for_users(&self, users: &Ids) -> Vec<Option<f64>> {
+        users.indices_in(&self.users).map(|index| Some(self.values[index? as usize])).collect()
     }
 
     /// Refuses a file with no rows.
@@ -61,57 +35,42 @@ impl UserValues {
 
 /// Reads rows `user opinion`, with opinions from −1 to 1. Of repeated users the last row wins.
 pub fn read_opinions(input: &Input) -> Result<UserValues, Error> {
-    read_values(input, &OPINIONS, |value| {
-        (value.abs() > 1.0).then(|| format!("the opinion {value} is not between -1 and 1"))
-    })
+    read_values(input, &OPINIONS, -1.0, 1.0)
 }
 
 /// Reads rows `user cost`, with costs from 0 to 10¹². Of repeated users the last row wins.
 pub fn read_costs(input: &Input) -> Result<UserValues, Error> {
-    read_values(input, &COSTS, |value| {
-        (!(0.0..=1e12).contains(&value)).then(|| format!("the cost {value} is not between 0 and 1e12"))
-    })
+    read_values(input, &COSTS, 0.0, 1e12)
 }
 
 /// Reads rows `user value`, with values from 0 to 10¹². Of repeated users the last row wins.
 pub fn read_user_values(input: &Input) -> Result<UserValues, Error> {
-    read_values(input, &VALUES, |value| {
-        (!(0.0..=1e12).contains(&value)).then(|| format!("the value {value} is not between 0 and 1e12"))
-    })?
-    .holding("values")
+    read_values(input, &VALUES, 0.0, 1e12)?.holding("values")
 }
 
 /// Reads rows `user chance`, with chances from 0 to 1. Of repeated users the last row wins.
 pub fn read_acceptance(input: &Input) -> Result<UserValues, Error> {
-    read_values(input, &ACCEPTANCE, |value| {
-        (!(0.0..=1.0).contains(&value)).then(|| format!("the chance {value} is not between 0 and 1"))
-    })?
-    .holding("chances")
+    read_values(input, &ACCEPTANCE, 0.0, 1.0)?.holding("chances")
 }
 
 /// Reads rows `user rating` of one item, which must lie on `scale`. Of repeated users the last row wins.
 pub fn read_early_ratings(input: &Input, scale: Scale) -> Result<UserValues, Error> {
     let (low, high) = scale.ends();
-    read_values(input, &EARLY_RATINGS, |value| {
-        (!(low..=high).contains(&value))
-            .then(|| format!("the rating {value} is outside the scale {low} to {high}"))
-    })?
-    .holding("early adopters")
+    read_values(input, &EARLY_RATINGS, low, high)?.holding("early adopters")
 }
 
 /// Reads one id a line, each with the value 1.
 pub fn read_early_adopters(input: &Input) -> Result<UserValues, Error> {
-    let listed = read_values(input, &EARLY_ADOPTERS, |_| None)?.holding("early adopters")?;
+    let listed = read_values(input, &EARLY_ADOPTERS, 0.0, 0.0)?.holding("early adopters")?;
     Ok(UserValues { values: vec![1.0; listed.users.len()], ..listed })
 }
 
-fn read_values(
-    input: &Input,
-    kind: &Kind,
-    complaint: impl Fn(f64) -> Option<String>,
-) -> Result<UserValues, Error> {
+fn read_values(input: &Input, kind: &Kind, low: f64, high: f64) -> Result<UserValues, Error> {
     let table = Table::read(Request::new(input, kind))?;
-    table.check(complaint)?;
+    let label = kind.number().map_or("", |field| field.label);
+    table.check(|value| {
+        (value < low || value > high).then(|| format!("the {label} {value} is not between {low} and {high}"))
+    })?;
     let (users, _, Numbered { pairs, numbers, mut reading, .. }) = table.into_two_kinds();
     let mut values = vec![0.0; users.len()];
     pairs.iter().zip(numbers).for_each(|(&(user, _), value)| values[user as usize] = value);
@@ -130,12 +89,13 @@ pub fn read_exclusions(input: &Input, users: &Ids) -> Result<(Vec<u32>, Reading)
 }
 
 fn read_list(input: &Input, users: &Ids, allows_strangers: bool) -> Result<(Vec<u32>, Reading), Error> {
-    let mut strangers = Vec::new();
-    let mut table = Table::read(Request::new(input, &USERS))?;
+    let name = input.flag.unwrap_or(if allows_strangers { "exclude" } else { USERS.name });
+    let (kind, mut strangers) = (Kind { name, ..USERS }, Vec::new());
+    let mut table = Table::read(Request::new(&input.clone().against(users), &kind))?;
     let (mut listed, mut seen) = (Vec::new(), vec![false; users.len()]);
     for row in 0..table.len() {
         let name = table.first_id(row);
-        let user = users.index_unguarded(&name);
+        let user = users.index(&name);
         if user.is_none() && allows_strangers {
             strangers.push(name);
             continue;
@@ -151,7 +111,6 @@ fn read_list(input: &Input, users: &Ids, allows_strangers: bool) -> Result<(Vec<
             &format!("users who are not in the network, such as {}", quoted(first)),
             strangers.len(),
         );
-        table.reading.warnings.extend(suspects::between(&Ids::new(strangers), users));
     }
     Ok((listed, table.reading))
 }
@@ -175,9 +134,32 @@ pub fn read_pairs(input: &Input) -> Result<Pairs, Error> {
     Ok(read_two(input, &PAIRS)?.0)
 }
 
-/// Reads rows `user group`, with the groups as the items. A user may be in several.
+/// Reads rows `user group`, with the groups as the items. A user may be in several, on rows of their own
+/// or in one cell.
 pub fn read_groups(input: &Input) -> Result<Pairs, Error> {
     let mut pairs = read_two(input, &GROUPS)?.0;
+    let parts =
+        |name: &str| name.split([',', ';', '|']).map(|part| part.trim().to_owned()).collect::<Vec<_>>();
+    // `Korea, Republic of` is one group, so a cell is a list only if some part of one is a group by itself.
+    let is_list = |name: &&str| {
+        parts(name).len() > 1
+            && parts(name).iter().any(|part| !part.is_empty() && pairs.items.index(part).is_some())
+    };
+    let list = pairs.items.iter().find(is_list).map(quoted);
+    if let Some(list) = list.filter(|_| !input.exact_ids) {
+        pairs.reading.format.push(format!("lists of groups such as {list}"));
+        let groups = Ids::new(pairs.items.iter().flat_map(parts));
+        let split = |&(user, cell): &(u32, u32)| {
+            parts(pairs.items.name(cell)).into_iter().map(move |part| (user, part))
+        };
+        pairs.rows = pairs
+            .rows
+            .iter()
+            .flat_map(split)
+            .filter_map(|(user, part)| Some((user, groups.index(&part)?)))
+            .collect();
+        pairs.items = groups;
+    }
     let mut seen = std::collections::HashMap::new();
     let plain = |name: &str| name.trim_end_matches('.').to_lowercase();
     let twins = pairs.items.iter().find_map(|name| Some((seen.insert(plain(name), name)?, name)));
@@ -202,7 +184,13 @@ pub fn read_predictions(input: &Input) -> Result<(Pairs, Vec<f64>), Error> {
 
 /// Reads rows `user d0 d1 …`. Each number is returned with its user, and with its column as the item.
 pub fn read_vectors(input: &Input) -> Result<(Pairs, Vec<f64>), Error> {
-    read_two(&Input { format: Some(Format::Matrix), ..input.clone() }, &VECTORS)
+    let (pairs, values) = read_two(&Input { format: Some(Format::Matrix), ..input.clone() }, &VECTORS)?;
+    match pairs.rows.chunk_by(|a, b| a.0 == b.0).find(|row| row.len() % pairs.items.len() > 0) {
+        Some(row) => Err(pairs
+            .reading
+            .error(format!("the vector of {} is shorter than others", quoted(pairs.users.name(row[0].0))))),
+        None => Ok((pairs, values)),
+    }
 }
 
 fn read_two(input: &Input, kind: &Kind) -> Result<(Pairs, Vec<f64>), Error> {
@@ -212,37 +200,17 @@ fn read_two(input: &Input, kind: &Kind) -> Result<(Pairs, Vec<f64>), Error> {
 }
 
 impl Pairs {
-    /// Spells the users as [`UserValues::aligned_with`] does, and warns of the same.
-    ///
-    /// It is an error if none is among `users`, since that is never meant.
-    pub fn align_with(&mut self, users: &Ids) -> Result<(), Error> {
-        if let Some(indices) = respell(&mut self.users, users) {
-            self.rows.iter_mut().for_each(|row| row.0 = indices[row.0 as usize]);
-        }
-        if self.users.indices_in(users).all(|index| index.is_none()) {
-            let cause = self.users.mismatch(users, "the network");
-            return Err(self.reading.error(cause.unwrap_or("it holds no rows".to_owned())));
-        }
-        self.reading.warnings.extend(suspects::between(&self.users, users));
-        Ok(())
-    }
-
-    /// Calls [`Self::align_with`], and returns the index among `users` of each of the file's users,
-    /// with a warning if some are not there.
-    pub fn users_in(&mut self, users: &Ids) -> Result<Vec<Option<u32>>, Error> {
-        self.align_with(users)?;
+    /// The index among `users` of each of the file's users, with a warning if some are not there.
+    pub fn users_in(&mut self, users: &Ids) -> Vec<Option<u32>> {
         self.reading.count_dropped("users who are not in the network", self.users.without(users).count());
-        Ok(self.users.indices_in(users).collect())
+        self.users.indices_in(users).collect()
     }
 }
 
 /// Reads rows `item title`, and returns the title of each of `items`, empty where there is none.
 pub fn read_titles(input: &Input, items: &Ids) -> Result<(Vec<String>, Reading), Error> {
     let (listed, texts, Numbered { pairs, mut reading, .. }) =
-        Table::read(Request::new(input, &TITLES))?.into_two_kinds();
-    if let Some(cause) = listed.mismatch(items, "the ratings") {
-        return Err(reading.error(cause));
-    }
+        Table::read(Request::new(&input.clone().against(items), &TITLES))?.into_two_kinds();
     let (mut titles, indices) =
         (vec![String::new(); items.len()], listed.indices_in(items).collect::<Vec<_>>());
     for (item, title) in pairs {

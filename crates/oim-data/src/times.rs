@@ -3,12 +3,13 @@
 use rayon::prelude::*;
 
 use crate::actions::EPOCH_SECONDS;
-use crate::{Action, Dataset, Input, Times, read_actions};
+use crate::{Action, Dataset, Error, Input, Times, read_actions};
 
 /// With fewer distinct values, a column is no clock.
 const LEAST_TIMES: usize = 20;
-/// Times are used if at least this share of the ratings has one.
+/// At least this share of the ratings must have a time.
 const LEAST_SHARE: f64 = 0.9;
+const WITHOUT: &str = "to do without times, pass --ignore-times";
 
 /// A time as a day like `2011-04-30` if it is `in_seconds` since 1970, and otherwise as a number.
 pub fn day_of(time: f64, in_seconds: bool) -> String {
@@ -50,41 +51,28 @@ impl Dataset {
         )
     }
 
-    /// Looks for times in `input`, which is mostly the file of ratings again. It never fails: the ratings'
-    /// reading says which column was taken, or warns if one seems to be there and cannot be used.
-    pub(crate) fn read_times(&mut self, input: &Input, of_ratings: &Input) {
-        let (own, mut input) = (self.readings[0].positions.clone(), input.clone());
+    /// Reads the times in `input`, which is mostly the file of ratings again, unless that has none.
+    pub(crate) fn read_times(&mut self, input: &Input, of_ratings: &Input) -> Result<(), Error> {
         let is_same = input.path == of_ratings.path;
-        if input.frame.is_none()
-            && (input.path.as_os_str() == "-"
-                || input.path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()))
-        {
-            return self.readings[0]
-                .warnings
-                .push("a pipe can be read only once, so any times in it are not used".to_owned());
+        if is_same && input.columns.is_empty() && !self.readings[0].has_times {
+            return Ok(());
         }
-        let is_named = !input.columns.is_empty();
-        if is_same {
-            input = Input { columns: input.columns, ..of_ratings.clone() };
-        }
-        let log = match read_actions(&input) {
-            Ok(log) => log,
-            Err(error) => {
-                let advice = "--columns actions=USER,ITEM,TIME names them";
-                // A file without a column of times fails at its head, and one with a bad cell further down.
-                let is_faulty =
-                    is_named || !is_same || matches!(error, crate::Error::Input { line: Some(3..), .. });
-                return self.readings[0]
-                    .warnings
-                    .extend(is_faulty.then(|| format!("its times are not used ({error}); {advice}")));
-            }
+        let mut log = if is_same { of_ratings.clone() } else { input.clone() };
+        // The ratings' own columns settle those of the ids.
+        let ids = self.readings[0].positions.iter().take(2).filter(|_| is_same);
+        log.columns = if input.columns.is_empty() {
+            ids.map(|column| (column + 1).to_string()).collect()
+        } else {
+            input.columns.clone()
         };
-        let (scale, column) =
-            (log.units_per_second(), log.reading.positions.last().copied().unwrap_or(usize::MAX));
-        // In a bare file of three columns, the last holds the ratings or the counts.
-        if is_same && !is_named && own.contains(&column) && (scale.is_none() || !self.implicit) {
-            return;
-        }
+        let with_hint = |error| match error {
+            Error::Input { file, line, cause } => {
+                Error::Input { file, line, cause: format!("{cause}; {WITHOUT}") }
+            }
+            other => other,
+        };
+        let log = read_actions(&log).map_err(with_hint)?;
+        let scale = log.units_per_second();
         let (users, items): (Vec<_>, Vec<_>) =
             (log.users.indices_in(&self.users).collect(), log.items.indices_in(&self.items).collect());
         let place = |row: &Action| {
@@ -98,7 +86,7 @@ impl Dataset {
         let mut sorted: Vec<f64> = rows.iter().map(|row| row.time).collect();
         sorted.par_sort_unstable_by(f64::total_cmp);
         if sorted.chunk_by(|a, b| a == b).count() < LEAST_TIMES {
-            return;
+            return Ok(());
         }
         // One mistyped year would make everyone look dormant.
         let (early, late, all) =
@@ -119,15 +107,13 @@ impl Dataset {
             .count();
         let reading = &mut self.readings[0];
         if (timed as f64) < LEAST_SHARE * self.ratings.len() as f64 {
-            self.times = None;
-            return reading.warnings.push(format!(
-                "only {timed} of its {} pairs have a time, so times are not used",
-                self.ratings.len()
-            ));
+            return Err(reading
+                .error(format!("only {timed} of its {} pairs have a time; {WITHOUT}", self.ratings.len())));
         }
         reading
             .warnings
             .extend((stray > 0).then(|| format!("{stray} times lie far from all others, and are not used")));
         reading.columns.extend(log.reading.columns.last().filter(|_| is_same).cloned());
+        Ok(())
     }
 }

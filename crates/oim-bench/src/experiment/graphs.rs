@@ -32,7 +32,7 @@ impl Graphs {
     ) -> Result<Self> {
         let (mut learned, mut influence) = (None, None);
         if let Some(path) = &config.spread.influence {
-            let network = folder::load(path, context)?;
+            let network = folder::load(path, config.format.spelling(&data.users), context)?;
             if network.users().names().iter().all(|name| data.users.index(name).is_none()) {
                 return Err(bad_input!("{}: none of its users is in the data", path.display()));
             }

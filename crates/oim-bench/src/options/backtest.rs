@@ -1,13 +1,11 @@
 //! What to test on a user's own history.
 
 use clap::Args;
-use serde::Deserialize;
 
 use super::{DataOptions, FormatOptions, Neutral, OpinionOptions, Source, Span, TrainOptions};
 
 /// Ratings with times, a network, and where to cut.
-#[derive(Debug, Clone, Args, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
+#[derive(Debug, Clone, Args)]
 pub(crate) struct Backtest {
     /// A day like 2024-06-30, or a share of the ratings like 80%; repeat it for several [default: 70%,
     /// 80% and 90%]
@@ -24,7 +22,6 @@ pub(crate) struct Backtest {
     pub items: usize,
     /// A list of your own to compare with, one id a line; repeat it for several
     #[arg(long, value_name = "FILE")]
-    #[serde(skip)]
     pub seeds: Vec<Source>,
     /// How far from neutral a rating must be to count, on the scale 0 to 5
     #[arg(long, value_name = "T", default_value_t = Self::default().tau)]
@@ -33,13 +30,10 @@ pub(crate) struct Backtest {
     #[arg(long, value_name = "mean|median|VALUE", default_value = "mean", value_parser = super::opinions::neutral)]
     pub neutral: Neutral,
     #[command(flatten)]
-    #[serde(skip)]
     pub data: DataOptions,
     #[command(flatten)]
-    #[serde(skip)]
     pub train: TrainOptions,
     #[command(flatten)]
-    #[serde(skip)]
     pub format: FormatOptions,
 }
 

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use oim_data::{Dataset, Generator, Input};
+use oim_data::{Dataset, Generator, Ids, Input};
 use serde::{Deserialize, Serialize};
 
 use super::Source;
@@ -86,7 +86,7 @@ pub struct FormatOptions {
     /// The columns to read, by name or number, such as `1,2,4` or `graph=from,to`
     #[arg(long, value_name = "[FILE=]COLUMNS")]
     pub columns: Vec<String>,
-    /// Keep only the rows that have this value, such as `event=purchase`; repeat it for several
+    /// Keep only the rows that have this value, such as `event=purchase`; repeat it for several, or give `*`
     #[arg(long, value_name = "[FILE=]COLUMN=VALUE")]
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub r#where: Vec<String>,
@@ -103,9 +103,21 @@ pub struct FormatOptions {
     #[arg(long, value_name = "[FILE=]LAYOUT")]
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub read_as: Vec<String>,
-    /// Read `1,234` as a number with decimals
+    /// Read `1,234` as a number with decimals, and `1.234` as one with thousands
     #[arg(long)]
     pub decimal_comma: bool,
+    /// Read `1.234` as a number with decimals, and `1,234` as one with thousands
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub decimal_point: bool,
+    /// Take ids that differ in case, zeros or punctuation from the known ones for other ids
+    #[arg(long, value_name = "FILE", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub exact_ids: Vec<String>,
+    /// Do not read the ratings' times
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ignore_times: bool,
     /// Whether the day or the month comes first in a date like 3/4/2021
     #[arg(long, value_enum, value_name = "ORDER")]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -163,7 +175,7 @@ impl FormatOptions {
             .into_iter()
             .for_each(|values| values.retain(|value| !files.contains(&split_file(value).0)));
         self.r#where.retain(|filter| !files.contains(&split_filter(filter).0));
-        [&mut self.header, &mut self.no_header]
+        [&mut self.header, &mut self.no_header, &mut self.exact_ids]
             .into_iter()
             .for_each(|names| names.retain(|name| !files.contains(&name.as_str())));
         self
@@ -195,6 +207,12 @@ impl FormatOptions {
                 .ok_or_else(|| bad_input!("--where takes COLUMN=VALUE, not {filter:?}"))?;
             input.filters.extend(check(file)?.then(|| (column.to_owned(), value.trim().to_owned())));
         }
+        if self.decimal_comma && self.decimal_point {
+            return Err(bad_input!("--decimal-comma and --decimal-point contradict each other"));
+        }
+        input.decimal_point = self.decimal_point;
+        input.exact_ids = listed(&self.exact_ids)? || self.exact_ids.contains(&String::new());
+        input.flag = FILES.into_iter().find(|&file| file == name);
         input.day_first = self.date_order.map(|order| order == DateOrder::Dmy);
         input.format = value(&self.read_as)?.map(|name| name.parse()).transpose()?;
         input.header = match (listed(&self.header)?, listed(&self.no_header)?) {
@@ -202,6 +220,16 @@ impl FormatOptions {
             (header, no_header) => (header || no_header).then_some(header),
         };
         Ok(input)
+    }
+
+    /// The ids whose spelling learned influence should take, unless no ids are to be respelled.
+    pub(crate) fn spelling<'a>(&self, users: &'a Ids) -> Option<&'a Ids> {
+        (!self.exact_ids.contains(&String::new())).then_some(users)
+    }
+
+    /// The file of the flag `name`, which speaks of these `users`.
+    pub(crate) fn side_file(&self, name: &str, source: &Source, users: &Ids) -> Result<Input> {
+        Ok(self.input(name, source, false)?.against(users))
     }
 }
 

@@ -10,8 +10,7 @@ const MEMORY_SHARE: f64 = 0.5;
 const MAX_THREADS: usize = 4096;
 
 /// The flags of every command, and the top-level keys of a config.
-#[derive(Debug, Clone, Default, Args, serde::Deserialize)]
-#[serde(default)]
+#[derive(Debug, Clone, Default, Args)]
 #[command(next_help_heading = "Every command")]
 pub struct GlobalOptions {
     /// The seed of all randomness [default: 0]

@@ -1,14 +1,12 @@
 //! What to learn influence from.
 
 use clap::Args;
-use serde::Deserialize;
 
 use super::source::files;
 use super::{DataOptions, FormatOptions, Source};
 
 /// A log of actions, and a network.
-#[derive(Debug, Clone, Default, Args, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
+#[derive(Debug, Clone, Default, Args)]
 #[non_exhaustive]
 pub struct Learning {
     /// Rows `user item time` [default: the ratings, if they have times]
@@ -16,11 +14,9 @@ pub struct Learning {
     pub actions: Option<Source>,
     /// The network.
     #[command(flatten)]
-    #[serde(skip)]
     pub data: DataOptions,
     /// The layout of the files.
     #[command(flatten)]
-    #[serde(skip)]
     pub format: FormatOptions,
 }
 

@@ -297,7 +297,8 @@ impl FormatOptions {
             .into_iter()
             .flat_map(|(name, values)| values.iter().map(move |value| (name, split_file(value).0)));
         let bare = [("header", &self.header), ("no-header", &self.no_header)];
-        valued.chain(self.r#where.iter().map(|filter| ("where", split_filter(filter).0))).chain(
+        let exact = self.exact_ids.iter().filter(|file| !file.is_empty()).map(|file| ("exact-ids", &**file));
+        valued.chain(exact).chain(self.r#where.iter().map(|filter| ("where", split_filter(filter).0))).chain(
             bare.into_iter().flat_map(|(name, files)| files.iter().map(move |file| (name, file.as_str()))),
         )
     }

@@ -32,7 +32,7 @@ fn python_type(flag: &Arg) -> String {
     let choices: Vec<String> =
         flag.get_possible_values().iter().map(|value| format!("{:?}", value.get_name())).collect();
     match (flag.get_id().as_str(), flag.get_action()) {
-        ("item" | "like" | "only", _) => "Any".into(),
+        ("item" | "like" | "only" | "model", _) => "Any".into(),
         ("opinions", _) => "Table".into(),
         ("header" | "no_header", _) => "bool | str | Sequence[str]".into(),
         ("neutral" | "memory" | "deadline" | "period", _) => "str | float".into(),

@@ -8,8 +8,7 @@ use super::source::files;
 use super::{DataOptions, FormatOptions, Source, Span, by_name};
 
 /// What to train on, and how.
-#[derive(Debug, Clone, Default, Args, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
+#[derive(Debug, Clone, Default, Args)]
 #[non_exhaustive]
 pub struct Training {
     /// Ratings to judge the model on: its RMSE, confusion table and calibration
@@ -17,21 +16,17 @@ pub struct Training {
     pub(crate) test: Option<Source>,
     /// The ratings and the links.
     #[command(flatten)]
-    #[serde(skip)]
     pub data: DataOptions,
     /// The device, the network and the schedule.
     #[command(flatten)]
-    #[serde(skip)]
     pub train: TrainOptions,
     /// The layout of the files.
     #[command(flatten)]
-    #[serde(skip)]
     pub format: FormatOptions,
 }
 
 /// What to ask of a model.
-#[derive(Debug, Clone, Args, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
+#[derive(Debug, Clone, Args)]
 pub(crate) struct Query {
     /// Rows `user item`
     #[arg(long, value_name = "FILE", required = true)]
@@ -51,7 +46,6 @@ pub(crate) struct Query {
     #[arg(long, default_value = "cpu", value_parser = by_name::<Backend>)]
     pub device: Backend,
     #[command(flatten)]
-    #[serde(skip)]
     pub format: FormatOptions,
 }
 

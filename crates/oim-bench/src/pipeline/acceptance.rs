@@ -27,9 +27,9 @@ impl Acceptance {
         let Some(source) = &spread.acceptance else {
             return Ok(default.map(|_| Self(vec![default; users.len()])));
         };
-        let file = read_acceptance(&format.input("acceptance", source, false)?)?.aligned_with(users);
+        let file = read_acceptance(&format.side_file("acceptance", source, users)?)?;
         context.report(&file.reading)?;
-        let (chances, name) = (file.for_users(users)?, &file.reading.file);
+        let (chances, name) = (file.for_users(users), &file.reading.file);
         let listed = chances.iter().flatten().count();
         if listed < file.users.len() {
             context.warn(format_args!("{name}: {} users are not in the network", file.users.len() - listed));

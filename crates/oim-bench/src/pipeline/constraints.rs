@@ -51,9 +51,9 @@ impl CampaignOptions {
         format: &FormatOptions,
         context: &Context,
     ) -> Result<Vec<f64>> {
-        let file = read_costs(&format.input("costs", path, false)?)?.aligned_with(users);
+        let file = read_costs(&format.side_file("costs", path, users)?)?;
         context.report(&file.reading)?;
-        let costs = file.for_users(users)?;
+        let costs = file.for_users(users);
         let strangers = file.users.len() - costs.iter().flatten().count();
         if strangers > 0 {
             context.warn(format_args!("{}: {strangers} users are not in the network", file.reading.file));

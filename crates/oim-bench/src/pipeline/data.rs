@@ -35,7 +35,7 @@ impl DataOptions {
 
     /// Where the ratings' times would be.
     pub(crate) fn timed(&self, sources: &Sources, format: &FormatOptions) -> Result<Option<Input>> {
-        let file = sources.times.as_ref().or(sources.ratings.as_ref());
+        let file = sources.times.as_ref().or(sources.ratings.as_ref()).filter(|_| !format.ignore_times);
         file.map(|file| format.input("actions", &Source(file.clone()), false)).transpose()
     }
 

@@ -24,8 +24,8 @@ impl People {
                       read: fn(&Input) -> Result<Pairs, Error>|
          -> Result<Vec<(String, User)>> {
             let Some(source) = source else { return Ok(Vec::new()) };
-            let mut pairs = read(&options.format.input(flag, source, false)?)?;
-            let places = pairs.users_in(users)?;
+            let mut pairs = read(&options.format.side_file(flag, source, users)?)?;
+            let places = pairs.users_in(users);
             context.report(&pairs.reading)?;
             pairs.rows.sort_unstable_by_key(|&(user, label)| (label, user));
             pairs.rows.dedup();

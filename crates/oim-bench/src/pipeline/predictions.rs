@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use oim_data::{Ids, Pairs, read_pairs};
 use oim_gnn::{Backend, Device, Model};
 
@@ -27,13 +27,12 @@ pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predic
     context.warn_of(query.format.idle(&query.given(), true, &[]));
     let moved = (query.device != Backend::Cpu).then(|| Device::open(query.device)).transpose()?;
     let moved = moved.map(|device| model.clone().with_device(context.announce(device)));
-    let (model, pairs) =
-        (moved.as_ref().unwrap_or(model), read_pairs(&query.format.input("pairs", source, true)?)?);
+    let (model, input) = (moved.as_ref().unwrap_or(model), query.format.input("pairs", source, true)?);
+    let pairs = read_pairs(&input)?;
     context.report(&pairs.reading)?;
-    let indices =
-        |ids: &Ids, known: &Ids| ids.iter().map(|name| known.index_unguarded(name)).collect::<Vec<_>>();
-    let (users, items) =
-        (indices(&pairs.users, &model.data().users), indices(&pairs.items, &model.data().items));
+    let find =
+        |ids, known: &Ids| known.find_all(ids, input.exact_ids).with_context(|| pairs.reading.file.clone());
+    let (users, items) = (find(&pairs.users, &model.data().users)?, find(&pairs.items, &model.data().items)?);
     let known: Vec<_> =
         pairs.rows.iter().map(|&(user, item)| (users[user as usize], items[item as usize])).collect();
     let unknown_users = known.iter().filter(|pair| pair.0.is_none()).count();

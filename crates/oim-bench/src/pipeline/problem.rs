@@ -52,7 +52,7 @@ impl Problem {
     fn of_files(options: &ProblemOptions, context: &Context) -> Result<Self> {
         context.warn_of(options.check(Origin::Files)?);
         if let Some(path) = &options.spread.influence {
-            let network = folder::load(path, context)?;
+            let network = folder::load(path, None, context)?;
             let opinions = opinions_in(options, &network.users, context)?;
             let network =
                 opinions.iter().try_fold(network, |network, file| network.joined_by(&file.users))?;
@@ -98,7 +98,7 @@ impl Problem {
         let (data, mut subjects) = (model.data(), Subject::all_of(model, options, context)?);
         let mut network = match &options.spread.influence {
             Some(path) => {
-                let network = folder::load(path, context)?;
+                let network = folder::load(path, options.format.spelling(&data.users), context)?;
                 let strangers = network.users.iter().filter(|name| data.users.index(name).is_none()).count();
                 match strangers {
                     0 => {}
@@ -188,7 +188,7 @@ impl Problem {
     ) -> Result<Self> {
         let subject = |file: &UserValues| {
             let opinions =
-                file.for_users(&network.users)?.into_iter().map(Option::unwrap_or_default).collect();
+                file.for_users(&network.users).into_iter().map(Option::unwrap_or_default).collect();
             Ok(Subject {
                 opinions,
                 label: (files.len() > 1).then(|| file.reading.file.clone()),
@@ -243,9 +243,9 @@ impl Problem {
 
 fn opinions_in(options: &ProblemOptions, users: &Ids, context: &Context) -> Result<Vec<UserValues>> {
     let read = |source: &Source| {
-        let file = read_opinions(&options.format.input("opinions", source, false)?)?.aligned_with(users);
+        let file = read_opinions(&options.format.side_file("opinions", source, users)?)?;
         context.report(&file.reading)?;
-        let isolated = file.users.len() - file.for_users(users)?.iter().flatten().count();
+        let isolated = file.users.len() - file.for_users(users).iter().flatten().count();
         if isolated > 0 {
             context.warn(format_args!("{}: {isolated} users have no links", file.reading.file));
         }

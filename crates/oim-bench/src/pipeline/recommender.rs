@@ -3,6 +3,7 @@
 use anyhow::Result;
 use oim_core::OpinionRule;
 use oim_data::{Dataset, Ids, Pairs, Scale, read_predictions, read_vectors};
+use statrs::statistics::Statistics;
 
 use super::Context;
 use super::opinions::neutral_of;
@@ -25,8 +26,7 @@ impl Predicted {
         context: &Context,
     ) -> Result<Option<Self>> {
         let Some(source) = &rule.predictions else { return Ok(None) };
-        let (mut pairs, values) = read_predictions(&format.input("predictions", source, false)?)?;
-        pairs.align_with(&data.users)?;
+        let (mut pairs, values) = read_predictions(&format.side_file("predictions", source, &data.users)?)?;
         let (mut ratings, file): (Vec<f64>, _) =
             (data.ratings.iter().map(|rating| rating.value.into()).collect(), &pairs.reading.file);
         let scale = match *scale {
@@ -39,6 +39,7 @@ impl Predicted {
                 ));
             }
         };
+        check_scale(&values, scale, file)?;
         if ratings.is_empty() {
             if !matches!(rule.neutral, crate::options::Neutral::Value(_)) {
                 pairs.reading.warnings.push(
@@ -72,6 +73,22 @@ impl Predicted {
     }
 }
 
+/// A regression overshoots now and then. Scores that only rank would make everyone a fan, or a critic.
+fn check_scale(values: &[f64], scale: Scale, file: &str) -> Result<()> {
+    let (low, high) = scale.ends();
+    let beyond = |spans: f64| {
+        values.iter().filter(|&&value| (low - value).max(value - high) > spans * (high - low)).count()
+    };
+    if 100 * beyond(0.5) > values.len() || 2 * beyond(0.0) > values.len() && beyond(0.1) > 0 {
+        let (least, most) = (Statistics::min(values), Statistics::max(values));
+        return Err(bad_input!(
+            "{file}: its predictions run from {least} to {most}, far off the scale {low} to {high}; give their \
+             own --scale=LOW,HIGH and --neutral, or another column with --columns predictions=USER,ITEM,RATING"
+        ));
+    }
+    Ok(())
+}
+
 impl SpreadOptions {
     /// The vectors of `users`, end to end, if a table of them is given.
     pub(crate) fn vectors(
@@ -81,8 +98,8 @@ impl SpreadOptions {
         context: &Context,
     ) -> Result<Option<Vec<f32>>> {
         let Some(source) = &self.user_vectors else { return Ok(None) };
-        let (mut pairs, values) = read_vectors(&format.input("user-vectors", source, false)?)?;
-        let (places, width) = (pairs.users_in(users)?, pairs.items.len());
+        let (mut pairs, values) = read_vectors(&format.side_file("user-vectors", source, users)?)?;
+        let (places, width) = (pairs.users_in(users), pairs.items.len());
         let missing = users.len().saturating_sub(places.iter().flatten().count());
         pairs.reading.warnings.extend(
             (missing > 0).then(|| format!("{missing} users have no vector, so their links carry nothing")),

@@ -39,9 +39,9 @@ impl Situation {
             *list = listed;
         }
         if let Some(source) = &spread.values {
-            let file = read_user_values(&format.input("values", source, false)?)?.aligned_with(users);
+            let file = read_user_values(&format.side_file("values", source, users)?)?;
             context.report(&file.reading)?;
-            let values = file.for_users(users)?;
+            let values = file.for_users(users);
             let strangers = file.users.len() - values.iter().flatten().count();
             if strangers > 0 {
                 context.warn(format_args!("{}: {strangers} users are not in the network", file.reading.file));

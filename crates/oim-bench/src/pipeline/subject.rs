@@ -116,12 +116,11 @@ fn early_ratings(
     context: &Context,
 ) -> Result<Vec<(Option<u32>, f64)>> {
     let Some(source) = &options.early else { return Ok(Vec::new()) };
-    let input = options.format.input("early", source, false)?;
+    let input = options.format.side_file("early", source, &data.users)?;
     let file =
         if data.implicit { read_early_adopters(&input)? } else { read_early_ratings(&input, data.scale)? };
-    let file = file.aligned_with(&data.users);
     context.report(&file.reading)?;
-    let strangers = file.users.len() - file.for_users(&data.users)?.iter().flatten().count();
+    let strangers = file.users.len() - file.for_users(&data.users).iter().flatten().count();
     if strangers > 0 {
         context.warn(format_args!(
             "{}: the model does not know {strangers} of these users, so they say nothing of who is next",

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context as _, Result};
-use oim_data::{Dataset, LinkValues, Rating, Sources};
+use oim_data::{Dataset, Ids, LinkValues, Rating, Sources};
 use oim_gnn::{Device, Model, Settings, Trainer};
 use serde::Serialize;
 
@@ -72,11 +72,12 @@ fn read_test(training: &Training, data: &Dataset, context: &Context) -> Result<O
         return Err(bad_input!("--test judges predicted ratings, and with --implicit there are none"));
     }
     let mut sources = Sources::default();
-    sources.ratings = Some(training.format.input("ratings", source, true)?);
+    let input = training.format.input("ratings", source, true)?;
+    let exactly = sources.ratings.insert(input).exact_ids;
     let test = context.load(&sources)?;
-    let pair = |rating: &Rating| {
-        (data.users.index(test.users.name(rating.user)), data.items.index(test.items.name(rating.item)))
-    };
+    let find = |ids, known: &Ids| known.find_all(ids, exactly).with_context(|| test.readings[0].file.clone());
+    let (users, items) = (find(&test.users, &data.users)?, find(&test.items, &data.items)?);
+    let pair = |rating: &Rating| (users[rating.user as usize], items[rating.item as usize]);
     let (pairs, ratings): TestRatings =
         test.ratings.iter().map(|rating| (pair(rating), f64::from(rating.value))).unzip();
     let seen = |pair: &&(Option<u32>, Option<u32>)| {

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use super::keywords::Keywords;
 use super::worker;
 use crate::options::GlobalOptions;
+use crate::options::Learning;
 use crate::pipeline::influence::folder::{self, Contents, FILES};
 
 type Files = Vec<(&'static str, Vec<u8>)>;
@@ -16,7 +17,7 @@ type Inputs = BTreeMap<String, PathBuf>;
 /// Each file's name and contents, and the files that it was learned from.
 #[pyfunction]
 pub fn learn(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(Files, Inputs)> {
-    let (out, options) = (keywords.path("out")?, keywords.learning()?);
+    let (out, options) = (keywords.path("out")?, keywords.take::<Learning>()?);
     worker::run(listener, &keywords.finish()?, move |context| {
         out.iter().try_for_each(|out| folder::claim(out, context))?;
         let learned = crate::pipeline::learn(&options, context)?;

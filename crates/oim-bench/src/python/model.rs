@@ -9,7 +9,7 @@ use pyo3::types::PyByteArray;
 use super::keywords::Keywords;
 use super::tables::doubles;
 use super::worker;
-use crate::options::GlobalOptions;
+use crate::options::{GlobalOptions, Query, Training};
 use crate::pipeline::predictions::predict;
 use crate::pipeline::training::train_and_record;
 
@@ -23,7 +23,7 @@ impl Model {
     /// A model, and the record of its training as JSON.
     #[staticmethod]
     fn train(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(Self, String)> {
-        let (out, training) = (keywords.path("out")?, keywords.training()?);
+        let (out, training) = (keywords.path("out")?, keywords.take::<Training>()?);
         worker::run(listener, &keywords.finish()?, move |context| {
             let (model, record) = train_and_record(&training, out.as_deref(), context)?;
             let model = model.with_device(oim_gnn::Device::default()).into();
@@ -48,7 +48,7 @@ impl Model {
         mut keywords: Keywords,
         listener: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyByteArray>> {
-        let (query, model) = (keywords.query()?, Arc::clone(&self.model));
+        let (query, model) = (keywords.take::<Query>()?, Arc::clone(&self.model));
         let found =
             worker::run(listener, &keywords.finish()?, move |context| predict(&model, &query, context))?;
         Ok(doubles(listener.py(), &found.values))

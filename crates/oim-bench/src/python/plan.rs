@@ -14,7 +14,7 @@ use super::model::Model;
 use super::numbering::Numbering;
 use super::tables::{doubles, edge_rows};
 use super::worker;
-use crate::options::{DataOptions, GlobalOptions, OpinionOptions, Origin, ProblemOptions};
+use crate::options::{DataOptions, GlobalOptions, OpinionOptions, Origin, ProblemOptions, Request};
 use crate::pipeline::planning::draft;
 use crate::pipeline::sensitivity::Sensitivity;
 use crate::pipeline::{self, Context, Problem};
@@ -48,14 +48,15 @@ pub struct Network {
 #[pymethods]
 impl Network {
     #[new]
-    fn new(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let options = keywords.problem()?;
+    fn new(model: Option<&Bound<Model>>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Self> {
+        let (options, given) =
+            (keywords.take::<ProblemOptions>()?, model.map(|model| Arc::clone(&model.get().model)));
         worker::run(listener, &keywords.finish()?, move |context| {
             let load = |path| {
                 options.check(Origin::Model)?;
                 anyhow::Ok(Arc::new(oim_gnn::Model::load(path)?))
             };
-            let model = options.model.as_ref().map(load).transpose()?;
+            let model = options.model.as_ref().map(load).transpose()?.or(given);
             let problem = match &model {
                 Some(model) => Problem::of_model(model, &options, context)?,
                 None => Problem::load(&options, context)?,
@@ -136,7 +137,7 @@ pub fn loader(base: Option<Base>, keywords: &Keywords) -> PyResult<Loader> {
 #[pyfunction]
 pub fn select(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
     let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
-    let (problem, request) = (keywords.problem()?, keywords.request()?);
+    let (problem, request) = (keywords.take::<ProblemOptions>()?, keywords.take::<Request>()?);
     let out = keywords.path("out")?;
     make_plans(keywords.finish()?, numbering, listener, move |context| {
         request.check(&problem.spread)?;
@@ -155,7 +156,7 @@ pub fn select(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny
 pub fn evaluate(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
     let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
     let (problem, seeds, lists) =
-        (keywords.problem()?, keywords.source("seeds")?, keywords.sources("lists")?);
+        (keywords.take::<ProblemOptions>()?, keywords.sources("seeds")?.pop(), keywords.sources("lists")?);
     let out = keywords.path("out")?;
     if seeds.is_none() && lists.is_empty() {
         return Err(PyValueError::new_err("seeds is required"));

@@ -15,6 +15,7 @@ use super::tables::{doubles, edge_rows};
 use super::worker;
 use crate::Experiment;
 use crate::experiment::forward::Forward;
+use crate::options::{Backtest, ProblemOptions};
 use crate::pipeline::constraints::Constraints;
 
 /// The sets' roots, the end of each among the members, and the members.
@@ -25,7 +26,7 @@ pub fn sample<'py>(
     count: usize,
     listener: &Bound<'py, PyAny>,
 ) -> PyResult<[Bound<'py, PyByteArray>; 3]> {
-    let (load, options) = (loader(Some(base), &keywords)?, keywords.problem()?);
+    let (load, options) = (loader(Some(base), &keywords)?, keywords.take::<ProblemOptions>()?);
     let arrays = worker::run(listener, &keywords.finish()?, move |context| {
         let [mut roots, mut ends, mut members] = [const { Vec::new() }; 3];
         for (root, set) in
@@ -48,7 +49,7 @@ pub fn gains<'py>(
     rounds: usize,
     listener: &Bound<'py, PyAny>,
 ) -> PyResult<Bound<'py, PyByteArray>> {
-    let (load, options) = (loader(Some(base), &keywords)?, keywords.problem()?);
+    let (load, options) = (loader(Some(base), &keywords)?, keywords.take::<ProblemOptions>()?);
     let gains = worker::run(listener, &keywords.finish()?, move |context| {
         let problem = load(&options, context)?;
         let campaign = problem.campaigns(0, &Constraints::default())?.remove(0);
@@ -93,7 +94,7 @@ pub fn experiment(
 /// The outcome as JSON and as text.
 #[pyfunction]
 pub fn backtest(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(String, String)> {
-    let (out, options) = (keywords.path("out")?, keywords.backtest()?);
+    let (out, options) = (keywords.path("out")?, keywords.take::<Backtest>()?);
     worker::run(listener, &keywords.finish()?, move |context| {
         let (json, text) = Forward::run(&options, out.as_deref(), context)?;
         Ok((json.to_string(), text))

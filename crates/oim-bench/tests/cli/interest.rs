@@ -115,7 +115,7 @@ fn a_new_item_follows_its_early_ratings() {
     assert!(number(&plan(1), "net") < 0.0 && number(&plan(5), "net") > 0.0);
     assert!((0..20).all(|user| reach(&desk)[&user.to_string()][2] == 0.0));
     desk.write("early.csv", "user,rating\n1,4\n2,9\n");
-    desk.fails("select --model model --early early.csv -k 1", 2, &["early.csv, line 3", "outside the scale"]);
+    desk.fails("select --model model --early early.csv -k 1", 2, &["early.csv, line 3", "between 1 and 5"]);
     desk.write("early.csv", "user,rating\n");
     desk.fails(
         "select --model model --early early.csv --like 3 -k 1",

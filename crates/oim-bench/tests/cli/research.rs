@@ -119,14 +119,13 @@ fn exported_predictions_and_vectors_give_the_same_plan_and_run_from_a_config() {
 }
 
 #[test]
-fn predictions_reach_users_with_guarded_ids_and_warn_of_lookalikes() {
+fn predictions_reach_users_with_guarded_ids_and_in_another_case() {
     let desk = Desk::with_data();
     desk.write("links.csv", "source,target\n@ann,bob\nbob,cy\n");
     desk.write("given.csv", "user,item,rating\n'@ann,x,5\nbob,x,5\nCy,x,1\n");
     let plan = desk.json("select --graph links.csv --predictions given.csv --scale 1,5 --neutral 2 -k 1");
     assert_eq!(plan["seeds"], serde_json::json!(["@ann"]));
-    assert_eq!(plan["net"], 2.0);
-    assert!(plan["warnings"].to_string().contains("differ only in case"), "{plan}");
+    assert_eq!(plan["net"], 1.0);
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! Where a format hands in what it finds: its first rows, then all of them, and what it declares.
 
-use super::Request;
 use super::container::Origin;
-use super::roles::{self, Preview, Roles, find_header, normalise};
+use super::roles::{self, Preview, Roles, Shape, find_header};
 use super::typed::{Cell, Keys, Row, Rows, usual_width};
+use super::{Request, VECTORS};
 use crate::Reading;
 use crate::error::Fault;
 
@@ -13,22 +13,22 @@ pub(super) struct Intake<'a> {
     pub origin: Origin,
     pub rows: Rows<'a>,
     pub reading: Reading,
-    /// What the file calls the column of numbers, normalised.
+    /// What the file calls the column of numbers, in lower case.
     pub number_name: Option<String>,
     /// Whether the format has a use for the caller's word on a separator, and on a header.
     pub heeds: (bool, bool),
     /// The columns of the table's first part, which the others must share.
-    pub shape: Option<Shape>,
+    pub shape: Option<FirstPart>,
 }
 
-pub(super) struct Shape {
+pub(super) struct FirstPart {
     header: Option<Vec<String>>,
     width: usize,
     roles: Roles,
 }
 
 impl<'a> Intake<'a> {
-    pub fn new(request: Request<'a>, keys: &'a Keys, origin: Origin, shape: Option<Shape>) -> Self {
+    pub fn new(request: Request<'a>, keys: &'a Keys, origin: Origin, shape: Option<FirstPart>) -> Self {
         let reading = Reading { format: origin.layers.clone(), ..Reading::default() };
         Self {
             request,
@@ -81,7 +81,16 @@ impl<'a> Intake<'a> {
     /// line below them too.
     pub fn take_header(&mut self, mut rows: Vec<Row>) -> (Preview, u32) {
         self.heeds.1 = true;
-        let Some((at, doubt)) = find_header(&rows, self.request.input, self.request.kind) else {
+        // word2vec's first line counts the vectors and their components.
+        if self.request.kind.name == VECTORS.name
+            && let [counts, first, ..] = &rows[..]
+            && (counts.cells.len(), counts.cell(1).number()) == (2, Some(first.cells.len() as f64 - 1.0))
+            && first.cells.len() > 2
+        {
+            let line = rows.remove(0).line;
+            return (Preview { width: usual_width(&rows).0, rows, ..Preview::default() }, line + 1);
+        }
+        let Some((at, doubt)) = find_header(&rows, self.request) else {
             self.say("no header");
             return (Preview { width: usual_width(&rows).0, rows, ..Preview::default() }, 0);
         };
@@ -145,15 +154,17 @@ impl<'a> Intake<'a> {
     }
 
     fn assign_all(&mut self, preview: &Preview) -> Result<Roles, Fault> {
-        if let Some(Shape { header, width, roles }) = &self.shape {
+        if let Some(FirstPart { header, width, roles }) = &self.shape {
             let same = preview.width == *width && (preview.header.is_none() || preview.header == *header);
             return same
                 .then(|| roles.clone())
                 .ok_or_else(|| Fault::new("the columns are not those of the first part"));
         }
-        let roles = roles::assign(preview, self.request, &self.origin.name, &mut self.reading.warnings)?;
+        let roles = roles::assign(preview, self.request, &self.origin.name, &mut self.reading)?;
         let fields = self.request.kind.fields;
-        if roles.matrix.is_some() {
+        if roles.shape == Shape::Line {
+            self.say("all ids on one line");
+        } else if roles.shape != Shape::Fields {
             self.say("a matrix");
             self.name_columns(["row", "column", "cell"].map(Some));
         } else {
@@ -162,26 +173,21 @@ impl<'a> Intake<'a> {
                 columns.map(|(field, &column)| (field.label.to_owned(), preview.describe(column)));
             self.reading.columns = described.collect();
             self.reading.positions.clone_from(&roles.columns);
-            if let Some((_, time)) = self.reading.columns.get_mut(2).filter(|_| !roles.time_parts.is_empty())
-            {
-                *time = roles
-                    .time_parts
-                    .iter()
-                    .map(|&part| preview.describe(part))
-                    .collect::<Vec<_>>()
-                    .join(" and ");
+            if let Some((_, last)) = self.reading.columns.last_mut().filter(|_| !roles.parts.is_empty()) {
+                *last =
+                    roles.parts.iter().map(|&part| preview.describe(part)).collect::<Vec<_>>().join(" and ");
             }
             self.reading
                 .columns
                 .extend(roles.direction.map(|at| ("direction".to_owned(), preview.describe(at))));
             let number = roles.columns.get(fields.len() - 1).zip(preview.header.as_ref());
-            self.number_name = number.map(|(&column, names)| normalise(&names[column]));
+            self.number_name = number.map(|(&column, names)| names[column].to_lowercase());
         }
         if roles.listed.is_some() {
             self.say("a list of ids in each row");
         }
         self.shape =
-            Some(Shape { header: preview.header.clone(), width: preview.width, roles: roles.clone() });
+            Some(FirstPart { header: preview.header.clone(), width: preview.width, roles: roles.clone() });
         Ok(roles)
     }
 
@@ -190,6 +196,6 @@ impl<'a> Intake<'a> {
         let fields = self.request.kind.fields.iter().zip(places);
         self.reading.columns =
             fields.filter_map(|(field, at)| Some((field.label.to_owned(), at?.to_owned()))).collect();
-        self.number_name = places[2].map(normalise);
+        self.number_name = places[2].map(str::to_lowercase);
     }
 }

@@ -11,17 +11,17 @@ mod roles;
 mod table;
 mod typed;
 
-pub(crate) use container::{archive_members, base_name};
+pub(crate) use container::{MAX_BYTES, archive_members, base_name};
 
 pub use format::most_counted_nodes;
 pub(crate) use format::read_cells;
 pub(crate) use request::Request;
 pub(crate) use roles::{
     ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS, Kind, NAMES,
-    OPINIONS, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, VALUES, VECTORS,
+    OPINIONS, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES, VECTORS, normalise,
 };
 pub(crate) use table::{Numbered, Table};
-pub use typed::is_missing_mark;
 pub(crate) use typed::{MISSING_MARKS, NOBODY, of_digits, seconds_of};
+pub use typed::{is_missing_mark, number};
 
 use self::roles::{Content, Field};

@@ -1,12 +1,14 @@
 //! A table that has been read, and what its users do with it before its ids are numbered.
 
+use foldhash::HashMap;
+
 use super::container::{self, Contents, Origin, in_part};
 use super::intake::Intake;
 use super::roles::Content;
-use super::typed::{Columns, End, Keys, Rows, number_ids, unfloat};
-use super::{Request, format};
-use crate::error::Fault;
-use crate::{Error, Ids, Reading};
+use super::typed::{Columns, End, Key, Keys, Rows, number_ids, sorted_ids, unfloat};
+use super::{Request, Unit, format};
+use crate::error::{Fault, quoted};
+use crate::{Error, Ids, Reading, unguarded};
 
 /// Hands one source's cells to the intake.
 type Decoder<'a> = Box<dyn FnOnce(&mut Intake) -> Result<(), Fault> + 'a>;
@@ -49,7 +51,53 @@ impl Table {
                 table.reading.format.push(format!("{} ids written as floating-point numbers", field.label));
             }
         }
+        if let Some(known) = &request.input.known {
+            table.respell(known, request)?;
+        }
         Ok(table)
+    }
+
+    /// Spells the ids as `known` does, where they all but match. It is an error if none matches, since that is never meant.
+    fn respell(&mut self, known: &Ids, Request { input, kind, .. }: Request) -> Result<(), Error> {
+        let end = if kind.links { End::Both } else { End::First };
+        let (ids, keys) = sorted_ids(&self.keys, &self.columns.pairs, end, &self.columns.nodes);
+        let found = known.match_all(&ids, input.exact_ids).map_err(|(id, cause)| {
+            let has_id = |&pair: &(Key, Key)| <[Key; 2]>::from(end.of(pair)).contains(&keys[id as usize]);
+            self.error_in(
+                self.columns.pairs.iter().position(has_id).unwrap_or(usize::MAX),
+                cause + &kind.exact_hint(),
+            )
+        })?;
+        let is_confirmed = input.exact_ids && kind.allows_strangers();
+        if !found.is_empty() && found.iter().all(Option::is_none) && !is_confirmed {
+            let few = |ids: &Ids| ids.iter().take(3).map(quoted).collect::<Vec<_>>().join(", ");
+            let exact = if kind.allows_strangers() { kind.exact_hint() } else { String::new() };
+            return Err(self.reading.error(format!(
+                "none of its ids, such as {}, is among the known ones, such as {}; if they are in another \
+                 column, {}{exact}",
+                few(&ids),
+                few(known),
+                kind.columns_hint()
+            )));
+        }
+        let spellings =
+            keys.iter().zip(ids.iter()).zip(found).filter_map(|(id, found)| Some((id, known.name(found?))));
+        let changed: Vec<_> = spellings.filter(|((_, own), name)| own != name).collect();
+        if let Some(&((_, own), name)) = changed.iter().find(|((_, own), name)| unguarded(own) != *name) {
+            let count = changed.len();
+            self.reading.format.push(format!(
+                "{count} ids spelled otherwise, such as {} for {}",
+                quoted(own),
+                quoted(name)
+            ));
+        }
+        let changed: HashMap<Key, Key> =
+            changed.iter().map(|&((key, _), name)| (*key, self.keys.of_text(name))).collect();
+        if !changed.is_empty() {
+            end.replace(&mut self.columns.pairs, |key| *changed.get(&key).unwrap_or(&key));
+            self.columns.nodes.iter_mut().for_each(|key| *key = *changed.get(key).unwrap_or(key));
+        }
+        Ok(())
     }
 
     fn gather(request: Request) -> Result<Self, Fault> {
@@ -75,23 +123,34 @@ impl Table {
         match &request.input.frame {
             Some(frame) => take(Origin::default(), Box::new(|intake| format::read_frame(frame, intake)))?,
             None => {
-                container::open(&request.input.path, request.kind, &mut |Contents { stream, origin }| {
-                    // Spark writes a part for a worker that had no rows.
-                    if origin.part.is_some() && stream.head().is_empty() {
-                        return Ok(());
-                    }
-                    take(origin, Box::new(|intake| format::read(stream, intake)))
-                })?
+                container::open(
+                    request.input.copy.as_ref().unwrap_or(&request.input.path),
+                    request.kind,
+                    &mut |Contents { stream, origin }| {
+                        // Spark writes a part for a worker that had no rows.
+                        if origin.part.is_some() && stream.head().is_empty() {
+                            return Ok(());
+                        }
+                        take(origin, Box::new(|intake| format::read(stream, intake)))
+                    },
+                )?
             }
         }
         let (mut reading, number_name) = first.ok_or_else(|| Fault::new("all its parts are empty"))?;
-        let Rows { mut columns, seen, dropped, marks, times, mut bad_number, .. } = rows;
+        let Rows { mut columns, seen, dropped, notation, times, statuses, mut bad_number, .. } = rows;
         reading.rows = seen;
         for dropped in dropped {
             reading.count_dropped(&dropped.reason, dropped.rows);
             reading.warnings.extend(dropped.advice);
         }
-        match marks.check(request.input.decimal_comma) {
+        statuses.iter().try_for_each(|status| status.check(request.kind))?;
+        let unit = request.kind.number().map_or(Unit::Plain, |field| field.unit);
+        match notation.settle(
+            &mut columns.numbers,
+            unit,
+            number_name.as_deref().unwrap_or_default(),
+            request.input,
+        ) {
             Ok(commas) => reading.format.extend(commas.then(|| "decimal commas".to_owned())),
             Err(fault) if request.kind.links => bad_number = bad_number.or(Some(fault)),
             Err(fault) => return Err(fault),

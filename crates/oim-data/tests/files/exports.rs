@@ -5,11 +5,15 @@ use oim_data::{Dataset, Input, LinkValues, Links, Sources};
 use crate::{Sample, graph, links, ratings, triples};
 
 fn purchases(contents: &str, filters: &[(&str, &str)]) -> Dataset {
+    try_purchases(contents, filters).unwrap()
+}
+
+fn try_purchases(contents: &str, filters: &[(&str, &str)]) -> Result<Dataset, oim_data::Error> {
     let (sample, mut sources) = (Sample::new(contents), Sources::default());
     let mut input = sample.input();
     input.filters = filters.iter().map(|&(column, value)| (column.into(), value.into())).collect();
     (sources.ratings, sources.implicit) = (Some(input), true);
-    Dataset::load(&sources, &|_, _, _| {}).unwrap()
+    Dataset::load(&sources, &|_, _, _| {})
 }
 
 fn pairs(data: &Dataset) -> String {
@@ -49,7 +53,11 @@ fn guests_returns_discounts_and_order_numbers_are_no_trouble() {
 #[test]
 fn types_of_event_are_named_and_can_be_picked() {
     let events = "event_type,item,user\nview,a,1\npurchase,b,1\ncart,a,2\n";
-    assert!(warns(&purchases(events, &[]), "event_type=purchase"));
+    assert!(try_purchases(events, &[]).unwrap_err().to_string().contains("event_type=purchase"));
+    assert_eq!(pairs(&purchases(events, &[("event_type", "*")])), "1:a 1:b 2:a");
+    // The other kind may first come long after the rows that are looked at.
+    let late = format!("status,item,user\n{}refunded,b,2\n", "paid,a,1\n".repeat(5000));
+    assert!(try_purchases(&late, &[]).unwrap_err().to_string().contains("status=paid"));
     let picked = purchases(events, &[("event_type", "purchase"), ("1", "cart")]);
     assert!(pairs(&picked) == "1:b 2:a" && !warns(&picked, "--where"), "{picked:?}");
 }

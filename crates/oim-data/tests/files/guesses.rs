@@ -142,18 +142,20 @@ fn numbers_beside_links_are_checked_only_for_their_use() {
 }
 
 #[test]
-fn strays_and_twins_are_warned_of_and_sound_data_is_not() {
+fn strays_are_refused_and_twins_are_one_user_only_between_files() {
     let stars: String = (0..40).map(|row| format!("u{row},x,{}\n", row % 5 + 1)).collect();
     assert_eq!(ratings(&stars).unwrap().readings[0].warnings, [""; 0]);
     for stray in ["99", "-9", "10"] {
-        assert_warned(&ratings(format!("{stars}v,x,{stray}\n")).unwrap(), &[stray, "line 41", "--scale=1,5"]);
+        let error = ratings(format!("{stars}v,x,{stray}\n")).unwrap_err().to_string();
+        assert!([stray, "line 41", "--scale="].iter().all(|word| error.contains(word)), "{error}");
     }
     assert_warned(&graph("1,2\n2,3\nTotal,4\n").unwrap(), &["Total"]);
     for (one, other) in [("tea.", "tea"), ("Ann", "ann"), ("ANN", "Ann"), ("ｕ１", "u1"), ("007", "7")] {
         assert_warned(&ratings(format!("{one},x,1\n{other},x,2\n")).unwrap(), &[one, other]);
         let (rated, linked) =
             (Sample::new(format!("{one},x,1\nbo,x,2\n")), Sample::new(format!("bo,{other}\n")));
-        assert_warned(&load(Some(rated.input()), Links::Graph(linked.input())).unwrap(), &[one, other]);
+        let data = load(Some(rated.input()), Links::Graph(linked.input())).unwrap();
+        assert_eq!(Vec::from_iter(crate::links(&data).into_keys()), [("bo".into(), one.into())]);
     }
 }
 

@@ -7,6 +7,7 @@ mod formats;
 mod fuzz;
 mod guesses;
 mod jaccard;
+mod lists;
 mod traps;
 mod written;
 

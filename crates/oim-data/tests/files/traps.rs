@@ -138,12 +138,12 @@ fn a_timestamp_is_never_a_rating_or_a_probability() {
 #[test]
 fn ambiguity_is_refused_with_its_remedy() {
     let sample = Sample::new("1 2 3 4\n5 6 2 1\n");
-    assert_refused(load(Some(sample.input()), Links::None), &["columns 3, 4", "--columns"]);
+    assert_refused(load(Some(sample.input()), Links::None), &["column 3 and column 4", "--columns"]);
     let mut input = sample.input();
     input.columns = ["2", "1", "4"].map(str::to_owned).into();
     assert_eq!(triples(&load(Some(input), Links::None).unwrap()), [("2", "1", 4.0), ("6", "5", 1.0)]);
     assert_refused(read_costs(&Sample::new("a;1,200\nb;300\n").input()), &["line 1", "--decimal-comma"]);
-    assert_refused(read_costs(&Sample::new("a;1.200\nb;3,5\n").input()), &["line 2", "one decimal mark"]);
+    assert_refused(read_costs(&Sample::new("a;1.25\nb;3,5\n").input()), &["line 2", "one decimal mark"]);
     assert_refused(ratings("1,1,4\n#2,1,3\n"), &["line 2", "comment or a row"]);
     assert_refused(ratings(b"Zo\xc3\xab,1,4\nZo\xeb,2,3\n"), &["line 2", "UTF-8"]);
 }

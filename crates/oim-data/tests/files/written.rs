@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-use crate::{graph, links, ratings, triples};
+use oim_data::read_actions;
+
+use crate::{Sample, graph, links, ratings, triples};
 
 /// The name and the bytes of each fixture whose name starts so.
 pub fn fixtures(start: &str) -> Vec<(String, Vec<u8>)> {
@@ -14,7 +16,7 @@ pub fn fixtures(start: &str) -> Vec<(String, Vec<u8>)> {
         .collect();
     names.retain(|name| name.starts_with(start));
     names.sort();
-    assert!(names.len() > 10);
+    assert!(names.len() > 2);
     names.into_iter().map(|name| (name.clone(), fs::read(folder.join(name)).unwrap())).collect()
 }
 
@@ -39,6 +41,16 @@ fn ratings_are_the_same_in_every_format_and_type() {
     for (name, bytes) in fixtures("ratings.") {
         let data = ratings(bytes).unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(triples(&data), [("1", "10", 4.5), ("2", "10", 2.0), ("2", "11", 3.0)], "{name}");
+    }
+}
+
+#[test]
+fn a_date_and_a_clock_are_one_time_in_every_type() {
+    for (name, bytes) in fixtures("actions.") {
+        let log = read_actions(&Sample::new(bytes).input()).unwrap_or_else(|error| panic!("{name}: {error}"));
+        // 2021-03-04 at 15:30:00 and 09:00:05, and the next day at 00:00:01, by `date -u -d`.
+        let times = Vec::from_iter(log.rows.iter().map(|row| row.time.round()));
+        assert_eq!(times, [1_614_871_800.0, 1_614_848_405.0, 1_614_902_401.0], "{name}");
     }
 }
 

@@ -1,8 +1,9 @@
 //! The folder that `oim learn` writes and `--influence` reads.
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use oim_core::{Delays, Graph};
 use oim_data::{Ids, Input, LinkValues, Links, Sources, read_acceptance, read_user_values};
 use serde::Deserialize;
@@ -75,7 +76,7 @@ fn changed(folder: &Path, name: &str, sign: &str) -> anyhow::Error {
     )
 }
 
-pub fn load(folder: &Path, context: &Context) -> Result<Network> {
+pub fn load(folder: &Path, known: Option<&Ids>, context: &Context) -> Result<Network> {
     #[derive(Deserialize)]
     struct Manifest {
         verdict: Verdict,
@@ -124,10 +125,12 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
             return Err(changed(folder, name, &format!("it has {found} rows of {learned}")));
         }
     }
-    let users = Ids::new(listed.users.iter().map(|cell| unguarded(cell).into_owned()));
+    let own_ids = Ids::new(listed.users.iter().map(|cell| unguarded(cell).into_owned()));
+    let (users, renumbered) = respelled(&own_ids, known).with_context(|| listed.reading.file.clone())?;
     let index = |cell: &str| {
-        users
+        own_ids
             .index(&unguarded(cell))
+            .map(|user| renumbered[user as usize])
             .ok_or_else(|| bad_input!("{}: there is no row for the user {cell:?}", listed.reading.file))
     };
     let (places, mut acceptance) =
@@ -153,4 +156,21 @@ pub fn load(folder: &Path, context: &Context) -> Result<Network> {
     let activity = last.iter().any(Option::is_some).then(|| Activity::new(last, true).into());
     let delays = manifest.delays.map(|StoredDelays { quantiles, seen }| Delays { quantiles, seen }.into());
     Ok(Network { delays, activity, ..Network::learned(users, graph, &acceptance, manifest.verdict)? })
+}
+
+/// The `users` as `known` spells them, and the new index of each. Two who have learned links of their own stay two.
+fn respelled(users: &Ids, known: Option<&Ids>) -> Result<(Ids, Vec<u32>)> {
+    let mut names: Vec<&str> = users.iter().collect();
+    if let Some(known) = known {
+        let mut taken = HashSet::new();
+        for (name, found) in names.iter_mut().zip(known.find_all(users, false)?) {
+            let found = found.map(|user| known.name(user));
+            *name = found
+                .filter(|&new| new != *name && users.index(new).is_none() && taken.insert(new))
+                .unwrap_or(name);
+        }
+    }
+    let respelled = Ids::new(names.iter().map(|&name| name.to_owned()));
+    let indices = names.iter().filter_map(|name| respelled.index(name)).collect();
+    Ok((respelled, indices))
 }

@@ -39,7 +39,8 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
     };
     let source =
         options.actions.clone().or_else(of_ratings).ok_or_else(|| bad_input!("--actions is required"))?;
-    let (data, log) = (context.load(&sources)?, read_actions(&format.input("actions", &source, true)?)?);
+    let data = context.load(&sources)?;
+    let log = read_actions(&format.side_file("actions", &source, &data.users)?)?;
     context.report(&log.reading)?;
     if matches!(sources.links, oim_data::Links::Jaccard(_)) {
         context.warn(
@@ -52,8 +53,7 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
 
 impl Learned {
     pub(crate) fn from_log(data: &Dataset, log: Actions, context: &Context) -> Result<Self> {
-        let ((users, lookalikes), file) = (log.users_in(&data.users)?, &log.reading.file);
-        lookalikes.into_iter().for_each(|warning| context.warn(format_args!("{file}: {warning}")));
+        let (users, file): (Vec<_>, _) = (log.users.indices_in(&data.users).collect(), &log.reading.file);
         let (all, scale) = (log.rows.len(), log.units_per_second());
         let place = |row: oim_data::Action| {
             Some(Action {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use crate::error::Fault;
 
-pub(super) const MAX_BYTES: u64 = 16 << 30;
+pub(crate) const MAX_BYTES: u64 = 16 << 30;
 /// Tables shrink by 20 times at most. Far beyond that lies a file built to exhaust memory.
 const MAX_EXPANSION: u64 = 250;
 const ALWAYS_ALLOWED: u64 = 64 << 20;

@@ -15,6 +15,7 @@ use std::path::Path;
 
 pub(crate) use archive::archive_members;
 pub(super) use limit::Allowance;
+pub(crate) use limit::MAX_BYTES;
 pub(crate) use members::base_name;
 pub(super) use members::choice_needed;
 pub(super) use stream::Stream;
@@ -22,7 +23,6 @@ pub(super) use text::Text;
 
 use self::archive::Archive;
 use self::layer::Layer;
-use self::limit::MAX_BYTES;
 use super::Kind;
 use crate::error::Fault;
 

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use crate::error::{Fault, quoted};
 use crate::read::Content;
 use crate::read::intake::Intake;
-use crate::read::roles::{choose_attribute, normalise};
+use crate::read::roles::choose_attribute;
 use crate::read::typed::{Cell, Key};
 
 /// A line that only counts nodes may declare this many, and 16 more for each edge.
@@ -43,7 +43,7 @@ impl<'i, 'a> Declared<'i, 'a> {
         let chosen = choose_attribute(attributes, request)?;
         let name = chosen.map(|at| format!("its {}", attributes[at]));
         self.intake.name_columns([Some("an edge's start"), Some("its end"), name.as_deref()]);
-        self.intake.number_name = chosen.map(|at| normalise(&attributes[at]));
+        self.intake.number_name = chosen.map(|at| attributes[at].to_lowercase());
         let other = (0..attributes.len())
             .find(|&at| numeric(at) && !["id", "key"].contains(&attributes[at].as_str()));
         if let (None, Some(other), Some(field), []) =

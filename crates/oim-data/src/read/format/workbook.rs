@@ -33,7 +33,7 @@ pub(super) fn read(stream: Stream, intake: &mut Intake) -> Result<(), Fault> {
     // A sheet of notes need not be asked about, beside one that has the columns.
     let has_columns =
         |rows: &[Row]| rows.iter().take(TITLE_ROWS).any(|row| is_named_header(row, intake.request.kind));
-    let is_wide = |rows: &[Row]| rows.iter().any(|row| row.cells.len() >= intake.request.kind.required());
+    let is_wide = |rows: &[Row]| rows.iter().any(|row| row.cells.len() >= intake.request.kind.least_width());
     if filled.iter().any(|sheet| has_columns(&sheet.1)) {
         filled.retain(|sheet| is_wide(&sheet.1));
     }

@@ -1,47 +1,66 @@
 //! Giving each field its column: by the user's word, or else by inference.
 
 use super::inference::Inference;
-use super::names::{self, named_columns, normalise};
-use super::route::{Roles, direction};
-use super::{Kind, Preview, extras, matrix};
+use super::names::{self, normalise};
+use super::route::{Roles, Shape, direction};
+use super::{Content, GROUPS, Kind, Preview, extras, matrix, statuses, users};
 use crate::error::{Fault, quoted};
 use crate::read::Request;
-use crate::{Format, Published};
+use crate::{Format, Published, Reading};
 
-/// The roles of the columns of the file `name`. Guesses are added to `warnings`.
+/// The roles of the columns of the file `name`. Guesses are added to `reading`.
 pub(in crate::read) fn assign(
     preview: &Preview,
     request: Request,
     name: &str,
-    warnings: &mut Vec<String>,
+    reading: &mut Reading,
 ) -> Result<Roles, Fault> {
     let Request { input, kind, .. } = request;
+    let (header, is_timed) = (preview.header.as_deref(), kind.is_timed());
+    let find = |flag, wanted: &str| find_column(flag, wanted, header, preview.width);
     if input.format == Some(Format::Matrix) {
-        return Roles::of_matrix(preview, kind);
+        let given = input.columns.first().map(|name| find("columns", name)).transpose()?;
+        return Roles::of_matrix(preview, request, given);
+    }
+    match &input.known {
+        Some(_) if !input.columns.is_empty() => {}
+        Some(known) if kind.is_list() && users::is_one_line(preview, known) => {
+            return Ok(Roles {
+                columns: (0..preview.width).collect(),
+                shape: Shape::Line,
+                ..Roles::default()
+            });
+        }
+        Some(known) if kind.name == GROUPS.name => users::refuse_communities(preview, known)?,
+        _ => {}
     }
     let published = Published::columns_of(name, kind)
         .filter(|known| preview.header.is_none() && known.widths.contains(&preview.width));
-    let (header, is_timed) = (preview.header.as_deref(), kind.is_timed());
-    let find = |flag, wanted: &str| find_column(flag, wanted, header, preview.width);
-    let time_parts = match input.columns.get(2).filter(|_| is_timed) {
-        Some(given) if find("columns", given).is_err() => {
-            given.split('+').map(|part| find("columns", part)).collect::<Result<_, _>>()?
-        }
-        None if is_timed => extras::time_parts(preview, named_columns(kind, header.unwrap_or_default())[2]),
-        _ => Vec::new(),
-    };
+    let last = kind.fields.len() - 1;
+    let parts =
+        match input.columns.get(last).filter(|_| is_timed || kind.fields[last].content == Content::Text) {
+            Some(given) if find("columns", given).is_err() => {
+                given.split('+').map(|part| find("columns", part)).collect::<Result<_, _>>()?
+            }
+            None if input.columns.len() <= last => extras::parts(preview, kind),
+            _ => Vec::new(),
+        };
     let columns = if preview.rows.is_empty() && preview.header.is_none() {
         (0..kind.required()).collect()
+    } else if let ([user, item], true) = (&input.columns[..], is_timed) {
+        let ids = [find("columns", user)?, find("columns", item)?];
+        Inference::new(preview, request, &ids, &parts, &mut reading.warnings)?.columns()?
     } else if !input.columns.is_empty() {
         let mut given = input.columns.clone();
-        given.iter_mut().skip(2).zip(&time_parts).for_each(|(name, first)| *name = (first + 1).to_string());
+        given.iter_mut().skip(last).zip(&parts).for_each(|(name, first)| *name = (first + 1).to_string());
         given_columns(&given, kind, header, preview.width)?
     } else if preview.width < kind.required() {
         let labels: Vec<&str> = kind.fields[..kind.required()].iter().map(|field| field.label).collect();
         let (needed, labels, width) = (labels.len(), labels.join(", "), preview.width);
         let implicit = if width == 2 { kind.implicit_hint() } else { "" };
         let cause = format!(
-            "expected at least {needed} cells ({labels}), but found {width}; --separator may help{implicit}"
+            "expected at least {needed} cells ({labels}), but found {width}; --separator {}=MARK may help{implicit}",
+            kind.name
         );
         return Err(Fault::at(preview.rows.first().map_or(1, |row| row.line), cause));
     } else if let Some(known) = published {
@@ -52,10 +71,14 @@ pub(in crate::read) fn assign(
             matrix::hint(kind)
         )));
     } else {
-        Inference::new(preview, request, &time_parts, warnings)?.columns()?
+        Inference::new(preview, request, &[], &parts, &mut reading.warnings)?.columns()?
     };
     let plural = |&column: &usize| preview.name(column).is_some_and(|name| names::is_plural(&name));
-    let listed = columns.iter().take(2).position(plural).filter(|_| kind.links);
+    let listed = columns
+        .iter()
+        .take(2)
+        .position(plural)
+        .filter(|&end| kind.links || end == 1 && kind.name == GROUPS.name);
     let direction = direction_column(preview).filter(|column| kind.links && !columns.contains(column));
     let mut filters: Vec<(usize, Vec<String>)> = Vec::new();
     for (name, value) in &input.filters {
@@ -66,8 +89,9 @@ pub(in crate::read) fn assign(
         }
     }
     let quantity = extras::quantity(preview).filter(|column| is_timed && !columns.contains(column));
-    let roles = Roles { columns, direction, listed, time_parts, filters, quantity, ..Roles::default() };
-    warnings.extend(extras::mixed_events(preview, kind, &roles.used()));
+    let mut roles = Roles { columns, direction, listed, parts, filters, quantity, ..Roles::default() };
+    reading.has_times = !is_timed && extras::has_times(preview, &roles.columns);
+    roles.statuses = statuses::find(preview, kind, &roles.used());
     Ok(roles)
 }
 

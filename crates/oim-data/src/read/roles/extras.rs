@@ -1,20 +1,27 @@
-//! Columns that are no field, but bear on one: the other parts of a time, and those that pick rows.
+//! Columns that are no field, but bear on one: its other parts, and the quantity that tells a return.
 
 use super::kinds::COUNT;
-use super::names::{best_for, normalise};
-use super::{Kind, Preview};
-use crate::error::quoted;
+use super::names::{among, best_for, is_some_id, named_columns, normalise};
+use super::{ACTIONS, Kind, NAMES, Preview};
 use crate::read::typed::{Cell, is_clock};
 
 const TIME_PARTS: [&str; 6] = ["year", "month", "day", "hour", "minute", "second"];
-/// How the names of columns end that tell a view from a purchase, or a paid order from a cancelled one.
-const EVENTS: [&str; 8] =
-    ["event", "eventname", "type", "action", "behavior", "behaviour", "interaction", "status"];
-/// A column with more values than this holds no types of event.
-const MOST_EVENTS: usize = 12;
 
-/// The columns of a time that has several, from the largest unit down. Otherwise none.
-pub(super) fn time_parts(preview: &Preview, named: Option<usize>) -> Vec<usize> {
+/// The columns of the last field, if it is a time or a person's name that has several. Otherwise none.
+pub(super) fn parts(preview: &Preview, kind: &Kind) -> Vec<usize> {
+    let named = named_columns(kind, preview.header.as_deref().unwrap_or_default()).pop().flatten();
+    let find = |names: &str| {
+        (0..preview.width).find(|&column| preview.name(column).is_some_and(|name| among(names, &name)))
+    };
+    match (find("firstname givenname first"), find("lastname familyname surname last")) {
+        _ if kind.is_timed() => time_parts(preview, named),
+        (Some(first), Some(last)) if kind.name == NAMES.name && named.is_none() => vec![first, last],
+        _ => Vec::new(),
+    }
+}
+
+/// From the largest unit down.
+fn time_parts(preview: &Preview, named: Option<usize>) -> Vec<usize> {
     let columns = || 0..preview.width;
     let is_part = |column: usize, part: &str| {
         preview
@@ -56,30 +63,16 @@ pub(super) fn quantity(preview: &Preview) -> Option<usize> {
     best_for(&COUNT, &names, &[])
 }
 
-pub(super) fn names_events(name: &str) -> bool {
-    EVENTS.iter().any(|ending| name.ends_with(ending))
-}
-
-/// A warning if rows of several kinds would all count alike.
-pub(super) fn mixed_events(preview: &Preview, kind: &Kind, used: &[usize]) -> Option<String> {
-    let header =
-        preview.header.as_ref().filter(|_| kind.joins_ids() && !kind.links && !kind.keeps_every_row)?;
-    (0..preview.width)
-        .filter(|column| !used.contains(column) && names_events(&normalise(&header[*column])))
-        .find_map(|column| {
-            let mut values: Vec<String> = preview.values(column).map(Cell::to_string).collect();
-            values.sort_unstable();
-            values.dedup();
-            let example = values
-                .iter()
-                .find(|value| ["purchase", "buy", "transaction", "paid"].contains(&value.as_str()));
-            (2..=MOST_EVENTS).contains(&values.len()).then(|| {
-                format!(
-                    "{} has the values {}, and all rows count alike; to keep only some, pass --where {}",
-                    preview.describe(column),
-                    values.iter().map(|value| quoted(value)).collect::<Vec<_>>().join(", "),
-                    quoted(&format!("{}={}", header[column], example.unwrap_or(&values[0])))
-                )
-            })
-        })
+/// Whether the table has times besides its `used` columns.
+pub(super) fn has_times(preview: &Preview, used: &[usize]) -> bool {
+    let header = preview.header.as_deref().unwrap_or_default();
+    let holds_times = |column: usize| {
+        let is_named = named_columns(&ACTIONS, header)[2] == Some(column);
+        let is_time = |cell: &Cell| {
+            cell.is_time() || is_named && !is_clock(cell) && cell.to_string().contains(char::is_numeric)
+        };
+        preview.mostly(column, is_time) && !header.get(column).is_some_and(|name| is_some_id(name))
+    };
+    !parts(preview, &ACTIONS).is_empty()
+        || (0..preview.width).filter(|column| !used.contains(column)).any(holds_times)
 }

@@ -1,9 +1,12 @@
 //! Telling a header from a title and from data.
 
-use super::Kind;
 use super::names::{is_known, is_placeholder, is_some_end, is_some_id, named_columns, normalise};
-use crate::Input;
+use super::users::is_user;
+use super::{Kind, VECTORS};
+use crate::error::quoted;
+use crate::read::Request;
 use crate::read::typed::{Cell, Row, usual_width};
+use crate::{Ids, Input};
 
 /// A header may stand below this many rows of titles.
 pub(in crate::read) const TITLE_ROWS: usize = 8;
@@ -19,9 +22,49 @@ pub(in crate::read) fn is_named_header(row: &Row, kind: &Kind) -> bool {
 /// The index of the header among `rows`, with a warning if it is a guess. Rows above it are a title.
 pub(in crate::read) fn find_header(
     rows: &[Row],
-    input: &Input,
+    Request { input, kind, .. }: Request,
+) -> Option<(usize, Option<String>)> {
+    let guess = by_names_and_shapes(rows, input, kind);
+    let is_given =
+        input.header.is_some() || input.columns.iter().any(|column| column.parse::<usize>().is_err());
+    match &input.known {
+        Some(known) if !is_given && (!kind.joins_ids() || kind.name == VECTORS.name && guess.is_none()) => {
+            by_known_ids(rows, guess, known, kind)
+        }
+        _ => guess,
+    }
+}
+
+/// A header is a first row without any known id. This corrects the `guess` from names and shapes.
+fn by_known_ids(
+    rows: &[Row],
+    guess: Option<(usize, Option<String>)>,
+    known: &Ids,
     kind: &Kind,
 ) -> Option<(usize, Option<String>)> {
+    let is_data = |row: &Row| {
+        let is_surely_header = row.cells.len() > 1 && (is_named_header(row, kind) || row.cell(0).is_empty());
+        !is_surely_header && row.cells.iter().any(|cell| is_user(cell, known))
+    };
+    let Some(top) = rows.iter().position(is_data).map(|first| &rows[..first.min(TITLE_ROWS)]) else {
+        return guess;
+    };
+    let named = top.iter().rposition(|row| is_named_header(row, kind)).map(|at| (at, None));
+    named.or(guess.filter(|guess| guess.0 < top.len())).or_else(|| {
+        let is_word =
+            |cell: &Cell| cell.is_name() && !cell.to_string().contains(|c: char| c == '@' || c.is_numeric());
+        let at = top.iter().position(|row| row.cells.len() >= usual_width(rows).0)?;
+        let doubt = format!(
+            "{} on line {} is no user, so it was taken for a header",
+            quoted(&top[at].cell(0).to_string()),
+            top[at].line
+        );
+        let could_be_id = top[at].cells.len() == 1 && is_word(rows[top.len()].cell(0));
+        top[at].cells.iter().all(is_word).then(|| (at, could_be_id.then_some(doubt)))
+    })
+}
+
+fn by_names_and_shapes(rows: &[Row], input: &Input, kind: &Kind) -> Option<(usize, Option<String>)> {
     if input.header == Some(false) || rows.is_empty() {
         return None;
     }

@@ -1,7 +1,7 @@
 //! Finding the columns that the user has not given: by name, by their values, or by position where that is safe.
 
-use super::names::{is_bystander, is_placeholder, is_row_id, is_some_id, named_columns};
-use super::{Content, Field, Preview, ends, matrix};
+use super::names::{among, is_bystander, is_placeholder, is_row_id, is_some_id, mentions, named_columns};
+use super::{Content, Field, Preview, ends, matrix, users};
 use crate::error::{Fault, quoted};
 use crate::read::Request;
 use crate::read::typed::Cell;
@@ -16,19 +16,26 @@ pub(super) struct Inference<'a> {
 }
 
 impl<'a> Inference<'a> {
+    /// `ids` are the first fields' columns and `parts` the last one's, if those are settled.
     pub fn new(
         preview: &'a Preview,
         request: Request<'a>,
-        time_parts: &[usize],
+        ids: &[usize],
+        parts: &[usize],
         warnings: &'a mut Vec<String>,
     ) -> Result<Self, Fault> {
         let kind = request.kind;
         let mut named = named_columns(kind, preview.header.as_deref().unwrap_or_default());
-        named.iter_mut().skip(2).zip(time_parts).for_each(|(time, &first)| *time = Some(first));
+        named
+            .iter_mut()
+            .skip(kind.fields.len() - 1)
+            .zip(parts)
+            .for_each(|(time, &first)| *time = Some(first));
+        named.iter_mut().zip(ids).for_each(|(named, &given)| *named = Some(given));
         let is_free = |&column: &usize| {
             let name = preview.name(column);
             !named.contains(&Some(column))
-                && !time_parts.contains(&column)
+                && !parts.contains(&column)
                 && !name.is_some_and(|name| is_bystander(&name) || kind.links && name == "label")
                 && (preview.rows.is_empty() || preview.rows.iter().any(|row| !row.cell(column).is_empty()))
         };
@@ -40,6 +47,8 @@ impl<'a> Inference<'a> {
                 return Err(inference.refusal(&format!("two columns are named {name}")));
             }
         }
+        inference.find_users()?;
+        inference.doubt_value_names()?;
         inference.set_row_ids_aside();
         if kind.joins_ids() {
             let ids: Vec<usize> = inference.named[..2].iter().flatten().copied().collect();
@@ -53,6 +62,51 @@ impl<'a> Inference<'a> {
         let matrix =
             matrix::is_possible(self.preview, kind).then(|| format!("; or if it is {}", matrix::hint(kind)));
         Fault::new(format!("{cause}; {}{}", kind.columns_hint(), matrix.unwrap_or_default()))
+    }
+
+    fn find_users(&mut self) -> Result<(), Fault> {
+        let Request { input, kind, .. } = self.request;
+        let Some(known) = input.known.as_ref().filter(|_| {
+            !kind.joins_ids() || !kind.links && self.preview.header.is_some() && self.named[1].is_some()
+        }) else {
+            return Ok(());
+        };
+        let found = users::column(self.preview, self.named[0], &self.free, known, kind);
+        if let Some(column) = found.map_err(|cause| self.refusal(&cause))? {
+            self.free.retain(|&other| other != column);
+            self.named[0] = Some(column);
+        }
+        Ok(())
+    }
+
+    /// A value's name settles its column, unless it is not the field's own and another column could be meant.
+    fn doubt_value_names(&mut self) -> Result<(), Fault> {
+        let (preview, last) = (self.preview, self.named.len() - 1);
+        let field = &self.request.kind.fields[last];
+        let name = |column: usize| preview.name(column).unwrap_or_default();
+        let Some(column) =
+            self.named[last].filter(|_| field.content == Content::Number || !field.fallback.is_empty())
+        else {
+            return Ok(());
+        };
+        let mut others = if field.content == Content::Number { self.amounts() } else { self.free.clone() };
+        others.retain(|&other| field.content != Content::Number || preview.is_numeric(other));
+        others.drain(..others.len().min(self.named.iter().filter(|column| column.is_none()).count()));
+        if name(column) != field.fallback {
+            others.retain(|&other| among(field.names, &name(other)) && name(other) != "value");
+        }
+        match &others[..] {
+            _ if field.names.split(' ').next() == Some(&name(column)) => {}
+            [] => {}
+            &[other]
+                if name(column) == field.fallback
+                    && mentions(&preview.header.as_deref().unwrap_or_default()[other], field) =>
+            {
+                self.named[last] = Some(other);
+            }
+            _ => return Err(self.refusal(&rivals(&[&[column], &others[..]].concat(), field, preview))),
+        }
+        Ok(())
     }
 
     /// A column `id` numbers the rows, if it could and there are enough others.
@@ -148,7 +202,17 @@ impl<'a> Inference<'a> {
     fn required_number(&mut self, field: &Field) -> Result<usize, Fault> {
         let times = self.free.iter().find(|&&column| self.preview.all(column, |cell| cell.is_time()));
         let (kind, implicit) = (self.request.kind, self.request.kind.implicit_hint());
-        let column = match (&self.amounts()[..], times) {
+        let is_mentioned = |&column: &usize| {
+            self.preview.header.as_ref().is_some_and(|names| mentions(&names[column], field))
+        };
+        let mut amounts = self.amounts();
+        if amounts.iter().any(is_mentioned) && implicit.is_empty() {
+            amounts.retain(is_mentioned);
+            if let [column] = amounts[..] {
+                return Ok(column);
+            }
+        }
+        let column = match (&amounts[..], times) {
             (&[column], _)
                 if self.preview.name(column).is_some_and(|name| kind.takes_amount_for_rating(&name)) =>
             {
@@ -170,7 +234,7 @@ impl<'a> Inference<'a> {
                 return Err(Fault { line, ..self.refusal(&cause) });
             }
             ([], None) => return Err(self.refusal(&format!("no column holds the {}{implicit}", field.label))),
-            (several, _) => return Err(self.refusal(&rivals(several, field))),
+            (several, _) => return Err(self.refusal(&rivals(several, field, self.preview))),
         };
         self.warn_of_unknown_name(column, field);
         Ok(column)
@@ -179,10 +243,9 @@ impl<'a> Inference<'a> {
     /// The one column that looks like times; or in a bare file of three, the last.
     fn time(&mut self, field: &Field) -> Result<usize, Fault> {
         let preview = self.preview;
-        let mostly_times = |&column: &usize| {
-            2 * preview.values(column).filter(|cell| cell.is_time()).count() > preview.values(column).count()
-        };
-        let times: Vec<usize> = self.free.iter().copied().filter(mostly_times).collect();
+        let is_id = |column: usize| preview.header.as_ref().is_some_and(|names| is_some_id(&names[column]));
+        let mut times = self.free.clone();
+        times.retain(|&column| preview.mostly(column, |cell| cell.is_time()) && !is_id(column));
         let unnamed = |column: usize| preview.name(column).is_none_or(|name| is_placeholder(&name));
         match (&times[..], &self.free[..]) {
             (&[column], _) => {
@@ -198,7 +261,7 @@ impl<'a> Inference<'a> {
                 Ok(column)
             }
             ([], _) => Err(self.refusal("no column holds dates or is named time")),
-            (several, _) => Err(self.refusal(&rivals(several, field))),
+            (several, _) => Err(self.refusal(&rivals(several, field, self.preview))),
         }
     }
 
@@ -225,7 +288,7 @@ impl<'a> Inference<'a> {
                 return Ok(Some(column));
             }
             [_, _, ..] if request.values.may_matter(request.kind) => {
-                return Err(self.refusal(&rivals(&amounts, field)));
+                return Err(self.refusal(&rivals(&amounts, field, preview)));
             }
             _ => {}
         }
@@ -267,7 +330,7 @@ impl<'a> Inference<'a> {
     }
 }
 
-fn rivals(columns: &[usize], field: &Field) -> String {
-    let numbers: Vec<String> = columns.iter().map(|column| (column + 1).to_string()).collect();
-    format!("columns {} could each be the {}", numbers.join(", "), field.label)
+fn rivals(columns: &[usize], field: &Field, preview: &Preview) -> String {
+    let columns: Vec<String> = columns.iter().take(8).map(|&column| preview.describe(column)).collect();
+    format!("{} could each be the {}", columns.join(" and "), field.label)
 }

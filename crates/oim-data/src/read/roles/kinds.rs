@@ -10,12 +10,24 @@ pub(crate) enum Content {
     Time,
 }
 
+/// The sign that a column's numbers may carry.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Unit {
+    Plain,
+    /// Percent.
+    Share,
+    Money,
+}
+
 pub(crate) struct Field {
     pub label: &'static str,
     pub content: Content,
     /// In order of preference, in lower case and between spaces. That of an id may have an ending,
     /// such as `_id`.
     pub names: &'static str,
+    /// A name that counts only if no other column could be meant.
+    pub fallback: &'static str,
+    pub unit: Unit,
 }
 
 pub(crate) struct Kind {
@@ -33,6 +45,11 @@ impl Kind {
         self.fields.iter().filter(|field| field.content != Content::OptionalNumber).count()
     }
 
+    /// The fewest columns that its table can have. A whole vector may be in one cell.
+    pub fn least_width(&self) -> usize {
+        if self.name == VECTORS.name { 2 } else { self.required() }
+    }
+
     /// Whether a row's second id influences its first, and its number may withdraw the link.
     pub fn is_trust(&self) -> bool {
         self.name == TRUST.name
@@ -41,6 +58,11 @@ impl Kind {
     /// Whether a row joins two ids, as an edge or a cell of a matrix does.
     pub fn joins_ids(&self) -> bool {
         self.fields.get(1).is_some_and(|field| field.content == Content::Id)
+    }
+
+    /// Whether a row is just a user.
+    pub fn is_list(&self) -> bool {
+        self.fields.len() == 1
     }
 
     /// Whether its third field is a time.
@@ -68,6 +90,16 @@ impl Kind {
                 || MONEY.split(' ').any(|end| name.ends_with(end)))
     }
 
+    /// Whether it lists users to leave out, among whom a stranger does no harm.
+    pub fn allows_strangers(&self) -> bool {
+        ["exclude", "adopted"].contains(&self.name)
+    }
+
+    /// The end of a refusal of ids that do not match.
+    pub fn exact_hint(&self) -> String {
+        format!(", or pass --exact-ids={} if the ids are right as they are", self.name)
+    }
+
     /// The flag that settles which columns to use.
     pub fn columns_hint(&self) -> String {
         let labels: Vec<String> =
@@ -84,7 +116,11 @@ impl Kind {
 }
 
 const fn field(label: &'static str, content: Content, names: &'static str) -> Field {
-    Field { label, content, names }
+    Field { label, content, names, fallback: "", unit: Unit::Plain }
+}
+
+const fn amount(label: &'static str, unit: Unit, names: &'static str) -> Field {
+    Field { unit, ..field(label, Content::Number, names) }
 }
 
 const fn table(name: &'static str, fields: &'static [Field]) -> Kind {
@@ -93,7 +129,11 @@ const fn table(name: &'static str, fields: &'static [Field]) -> Kind {
 
 const USER: Field =
     field("user", Content::Id, "user uid customer reviewer rater member person visitor client buyer shopper");
-const ANYONE: Field = field("user", Content::Id, "user uid customer member person node seeds seed users id");
+const ANYONE: Field = field(
+    "user",
+    Content::Id,
+    "user uid customer subscriber member person node seeds seed users id email emailaddress phone phonenumber",
+);
 const ITEM: Field = field(
     "item",
     Content::Id,
@@ -147,7 +187,14 @@ const GRAPH_FIELDS: &[Field] = &[
         "target dst dest destination to tgt influenced truster trustor follower subscriber fan receiver \
          recipient followers node2 user2 userb friend friends neighbor neighbour neighbors neighbours",
     ),
-    field("probability", Content::OptionalNumber, "probability prob p weight weights strength count value"),
+    Field {
+        unit: Unit::Share,
+        ..field(
+            "probability",
+            Content::OptionalNumber,
+            "probability prob p weight weights strength count value",
+        )
+    },
 ];
 pub(crate) const GRAPH: Kind = Kind { links: true, ..table("graph", GRAPH_FIELDS) };
 
@@ -174,14 +221,13 @@ const TRUST_FIELDS: &[Field] = &[
 pub(crate) const TRUST: Kind = Kind { links: true, ..table("trust", TRUST_FIELDS) };
 
 pub(crate) const OPINIONS: Kind =
-    table("opinions", &[ANYONE, field("opinion", Content::Number, "opinion sentiment value score")]);
+    table("opinions", &[ANYONE, amount("opinion", Unit::Share, "opinion sentiment value score")]);
 
-pub(crate) const COSTS: Kind =
-    table("costs", &[ANYONE, field("cost", Content::Number, "cost price fee value")]);
+pub(crate) const COSTS: Kind = table("costs", &[ANYONE, amount("cost", Unit::Money, "cost price fee value")]);
 
 pub(crate) const ACCEPTANCE: Kind = table(
     "acceptance",
-    &[ANYONE, field("acceptance", Content::Number, "acceptance accept chance probability prob p value")],
+    &[ANYONE, amount("acceptance", Unit::Share, "acceptance accept chance probability prob p value")],
 );
 
 pub(crate) const USERS: Kind = Kind { keeps_every_row: true, ..table("seeds", &[ANYONE]) };
@@ -197,14 +243,37 @@ pub(crate) const TITLES: Kind = table(
 );
 
 pub(crate) const VALUES: Kind =
-    table("values", &[ANYONE, field("value", Content::Number, "value worth ltv clv weight revenue")]);
-pub(crate) const GROUPS: Kind =
-    table("groups", &[ANYONE, field("group", Content::Text, "group segment region community label")]);
+    table("values", &[ANYONE, amount("value", Unit::Money, "value worth ltv clv weight revenue")]);
+pub(crate) const GROUPS: Kind = table(
+    "groups",
+    &[
+        ANYONE,
+        Field {
+            fallback: "label",
+            ..field(
+                "group",
+                Content::Text,
+                "group groups segment segments region community tags modularityclass cluster",
+            )
+        },
+    ],
+);
 pub(crate) const NAMES: Kind =
     table("names", &[ANYONE, field("name", Content::Text, "name fullname displayname label")]);
 pub(crate) const PREDICTIONS: Kind = table(
     "predictions",
-    &[USER, ITEM, field("rating", Content::Number, "prediction predicted pred est rating score value")],
+    &[
+        USER,
+        ITEM,
+        Field {
+            fallback: "rating",
+            ..field(
+                "rating",
+                Content::Number,
+                "prediction predicted predictedrating pred est estimate score value",
+            )
+        },
+    ],
 );
 /// It is read as a matrix, with a row for each user and no gaps.
 pub(crate) const VECTORS: Kind =

@@ -10,14 +10,18 @@ mod matrix;
 mod names;
 mod preview;
 mod route;
+mod statuses;
+mod users;
 
 pub(super) use assign::{assign, choose_attribute};
 pub(super) use header::{TITLE_ROWS, find_header, is_named_header};
 pub(crate) use kinds::{
     ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS, Kind, NAMES,
-    OPINIONS, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, VALUES, VECTORS,
+    OPINIONS, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES, VECTORS,
 };
 pub(super) use kinds::{Content, Field};
-pub(super) use names::{is_known, named_columns, normalise};
+pub(crate) use names::normalise;
+pub(super) use names::{is_known, named_columns};
 pub(super) use preview::Preview;
-pub(super) use route::Roles;
+pub(super) use route::{Roles, Shape};
+pub(super) use statuses::Status;

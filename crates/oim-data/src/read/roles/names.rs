@@ -5,7 +5,7 @@ use super::{Content, Field, Kind};
 /// Columns that are never an id, a rating or a probability.
 const BYSTANDERS: &str = "timestamp time ts date datetime created createdat updatedat ratedat unixtime \
                           unixreviewtime since year index unnamed0 unnamed01 indexlevel0 level0 genre \
-                          genres category categoryid helpfulness comment review notes";
+                          genres category categoryid helpfulness comment review notes rank";
 /// Columns that may only number the rows.
 const ROW_IDS: &str = "id rowid row edgeid linkid pk key no nr";
 /// Words for the ends of a link that do not say which influences which.
@@ -19,18 +19,19 @@ const ENDINGS: [&[&str]; 2] = [
     &["name", "username", "uuid", "key", "idx", "email"],
 ];
 /// Names under which one cell holds several ids.
-const PLURALS: &str =
-    "friends friendids followers followerids followees following follows neighbors neighbours";
+const PLURALS: &str = "friends friendids followers followerids followees following follows neighbors neighbours groups segments tags";
 
-fn among(words: &str, name: &str) -> bool {
+pub(super) fn among(words: &str, name: &str) -> bool {
     words.split(' ').any(|word| word == name)
 }
 
-/// A column's name in lower case, without punctuation and without RecBole's type, so that `User ID`
-/// and `user_id:token` agree.
-pub(in crate::read) fn normalise(name: &str) -> String {
+/// A column's name in lower case, without punctuation, a unit in brackets and RecBole's type, so that
+/// `User ID` and `user_id:token` agree.
+pub(crate) fn normalise(name: &str) -> String {
     let typed = name.rsplit_once(':').filter(|(_, kind)| among("token float token_seq float_seq", kind));
     let bare = typed.map_or(name, |(name, _)| name);
+    let bare =
+        bare.split_once(['(', '[']).map(|(name, _)| name).filter(|name| !name.is_empty()).unwrap_or(bare);
     bare.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -75,8 +76,20 @@ pub(super) fn best_for(field: &Field, names: &[String], taken: &[usize]) -> Opti
         (0..names.len()).find(|at| !taken.contains(at) && names[*at].strip_prefix(stem) == Some(ending))
     };
     groups.iter().find_map(|endings| {
-        field.names.split(' ').find_map(|stem| endings.iter().find_map(|ending| find(stem, ending)))
+        field
+            .names
+            .split(' ')
+            .chain(field.fallback.split_whitespace())
+            .find_map(|stem| endings.iter().find_map(|ending| find(stem, ending)))
     })
+}
+
+/// Whether one of a name's words is a name of the field, as in `unit_cost`.
+pub(super) fn mentions(written: &str, field: &Field) -> bool {
+    written
+        .to_lowercase()
+        .split(|c: char| !c.is_alphanumeric())
+        .any(|word| word.len() > 1 && among(field.names, word))
 }
 
 pub(in crate::read) fn is_known(written: &str, kind: &Kind) -> bool {

@@ -25,6 +25,10 @@ impl Preview {
         self.values(column).next().is_some() && self.values(column).all(test)
     }
 
+    pub(super) fn mostly(&self, column: usize, test: impl Fn(&Cell) -> bool) -> bool {
+        2 * self.values(column).filter(|cell| test(cell)).count() > self.values(column).count()
+    }
+
     pub(super) fn is_numeric(&self, column: usize) -> bool {
         self.all(column, |cell| cell.number().is_some())
     }

@@ -1,8 +1,9 @@
 //! Sending the cells of each row to the fields whose columns they are in.
 
-use super::names::is_placeholder;
-use super::{Kind, Preview, VECTORS};
+use super::names::{is_bystander, is_placeholder};
+use super::{GROUPS, Preview, Status, VECTORS, users};
 use crate::error::{Fault, quoted};
+use crate::read::Request;
 use crate::read::typed::{Cell, Rows, time_of_parts};
 
 /// What the columns of a table are for.
@@ -14,24 +15,28 @@ pub(in crate::read) struct Roles {
     pub direction: Option<usize>,
     /// The field whose cells list several ids.
     pub listed: Option<usize>,
-    pub matrix: Option<Matrix>,
-    /// All the columns of a time that has several.
-    pub time_parts: Vec<usize>,
+    pub shape: Shape,
+    /// All the columns of a time or a name that has several.
+    pub parts: Vec<usize>,
     /// Columns in which a row must have one of some values.
     pub filters: Vec<(usize, Vec<String>)>,
+    pub statuses: Vec<Status>,
     /// In a log, the column that tells a return.
     pub quantity: Option<usize>,
     /// The last columns, if they are in the names of folders and not in the file, each with its one value.
     pub constants: Vec<(usize, Cell<'static>)>,
 }
 
-/// A table with a cell for every pair of ids.
-#[derive(Debug, Clone)]
-pub(in crate::read) struct Matrix {
-    /// Whether the first column holds the ids of the rows. If not, they count from 1.
-    labelled: bool,
-    /// The id of each other column.
-    labels: Vec<Cell<'static>>,
+/// What a row of the table holds.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(in crate::read) enum Shape {
+    /// A cell for each field.
+    #[default]
+    Fields,
+    /// A whole list of users.
+    Line,
+    /// A cell for each second id, in the column beside it. The first id is in the column `ids`, or counts from 1.
+    Matrix { ids: Option<usize>, labels: Vec<(usize, Cell<'static>)> },
 }
 
 /// Whether a cell says that a link acts both ways, if it says either.
@@ -41,7 +46,12 @@ pub(super) fn direction(cell: &Cell) -> Option<bool> {
 }
 
 impl Roles {
-    pub(super) fn of_matrix(preview: &Preview, kind: &Kind) -> Result<Self, Fault> {
+    /// `given` is the column of the rows' ids.
+    pub(super) fn of_matrix(
+        preview: &Preview,
+        Request { input, kind, .. }: Request,
+        given: Option<usize>,
+    ) -> Result<Self, Fault> {
         if !kind.joins_ids() {
             return Err(Fault::new("only links and ratings can be read from a matrix"));
         }
@@ -49,8 +59,7 @@ impl Roles {
             return Err(Fault::new("the matrix has no columns"));
         }
         let first_name = preview.name(0).filter(|name| !is_placeholder(name));
-        let labelled = kind.name == VECTORS.name
-            || !preview.is_numeric(0)
+        let labelled = !preview.is_numeric(0)
             || first_name.is_some_and(|name| {
                 name.is_empty()
                     || if kind.links {
@@ -59,22 +68,27 @@ impl Roles {
                         super::is_known(&name, kind)
                     }
             });
-        let first = usize::from(labelled);
-        let labels = match &preview.header {
-            Some(names) => names[first..].iter().map(|name| Cell::string(name.clone())).collect(),
-            None => (1..=(preview.width - first) as i64).map(Cell::Int).collect(),
+        let is_vectors = kind.name == VECTORS.name;
+        let ids = match is_vectors {
+            true => given.or_else(|| Some(users::column_of_vectors(preview, input.known.as_ref(), kind))),
+            false => labelled.then_some(0),
         };
-        Ok(Self {
-            columns: (0..preview.width).collect(),
-            matrix: Some(Matrix { labelled, labels }),
-            ..Self::default()
-        })
+        let is_index =
+            |column: usize| is_vectors && preview.name(column).is_some_and(|name| is_bystander(&name));
+        let label = |(column, count)| match &preview.header {
+            Some(names) if !is_vectors => (column, Cell::string(String::clone(&names[column]))),
+            _ => (column, Cell::Int(count)),
+        };
+        let labels =
+            (0..preview.width).filter(|&column| Some(column) != ids && !is_index(column)).zip(1..).map(label);
+        let shape = Shape::Matrix { ids, labels: labels.collect() };
+        Ok(Self { columns: (0..preview.width).collect(), shape, ..Self::default() })
     }
 
     /// Whether each row is just one cell for each field.
     pub fn are_plain(&self) -> bool {
         self.listed.is_none()
-            && self.matrix.is_none()
+            && self.shape == Shape::Fields
             && self.constants.is_empty()
             && self.filters.is_empty()
             && self.used().len() == self.columns.len()
@@ -83,9 +97,9 @@ impl Roles {
     /// The columns that [`Self::route`] asks for, in order.
     pub fn used(&self) -> Vec<usize> {
         let mut used =
-            [&self.columns[..], &self.time_parts, self.direction.as_slice(), self.quantity.as_slice()]
-                .concat();
+            [&self.columns[..], &self.parts, self.direction.as_slice(), self.quantity.as_slice()].concat();
         used.extend(self.filters.iter().map(|filter| filter.0));
+        used.extend(self.statuses.iter().map(|status| status.column));
         used.retain(|&column| self.constants.iter().all(|constant| constant.0 != column));
         used.sort_unstable();
         used.dedup();
@@ -107,7 +121,9 @@ impl Roles {
         };
         let matches = |cell: Cell, wanted: &[String]| {
             let is_same = |value: &String| {
-                cell.to_string().eq_ignore_ascii_case(value)
+                value == "*"
+                    || value.is_empty() && cell.is_empty()
+                    || cell.to_string().eq_ignore_ascii_case(value)
                     || matches!(cell, Cell::Float(number) if value.parse() == Ok(number))
             };
             wanted.iter().any(is_same)
@@ -119,8 +135,16 @@ impl Roles {
             rows.drop_row(if unwanted { "rows that --where leaves out" } else { "returns" }, None);
             return Ok(());
         }
-        if let Some(matrix) = &self.matrix {
-            return matrix.route(rows, line, cell);
+        if rows.statuses.len() < self.statuses.len() {
+            rows.statuses.clone_from(&self.statuses);
+        }
+        rows.statuses.iter_mut().for_each(|status| status.note(&cell(status.column)));
+        match &self.shape {
+            Shape::Fields => {}
+            Shape::Line => {
+                return self.columns.iter().try_for_each(|&at| rows.push(line, &[cell(at)], false));
+            }
+            Shape::Matrix { ids, labels } => return route_matrix(*ids, labels, rows, line, cell),
         }
         if let Some(stated) = self.direction.map(&mut cell).filter(|cell| !cell.is_empty()) {
             both_ways = direction(&stated).ok_or_else(|| {
@@ -132,11 +156,18 @@ impl Roles {
         }
         let mut cells: [Cell; 3] =
             std::array::from_fn(|field| self.columns.get(field).map_or(Cell::Empty, |&at| cell(at)));
-        if !self.time_parts.is_empty() {
-            cells[2] = time_of_parts(&self.time_parts.iter().map(|&column| cell(column)).collect::<Vec<_>>());
+        if !self.parts.is_empty() {
+            let parts: Vec<Cell> = self.parts.iter().map(|&column| cell(column)).collect();
+            let words = parts.iter().filter(|part| !part.is_empty()).map(Cell::to_string);
+            match rows.kind.is_timed() {
+                true => cells[2] = time_of_parts(&parts),
+                false => cells[1] = Cell::string(words.collect::<Vec<_>>().join(" ")),
+            }
         }
         let is_list = |end: usize| matches!(cells[end], Cell::List(_));
-        let listed = self.listed.or_else(|| (0..2).find(|&end| rows.kind.links && is_list(end)));
+        let listed = self.listed.or_else(|| {
+            (0..2).find(|&end| (rows.kind.links || end == 1 && rows.kind.name == GROUPS.name) && is_list(end))
+        });
         let Some(end) = listed else { return rows.push(line, &cells, both_ways) };
         let (seen, ids) = (rows.seen, ids_in(std::mem::replace(&mut cells[end], Cell::Empty)));
         if ids.is_empty() && !cells[1 - end].is_missing() {
@@ -166,29 +197,36 @@ fn ids_in(cell: Cell) -> Vec<Cell> {
     }
 }
 
-impl Matrix {
-    /// A gap or a zero is no link and no rating.
-    fn route<'c>(
-        &self,
-        rows: &mut Rows,
-        line: u32,
-        mut cell: impl FnMut(usize) -> Cell<'c>,
-    ) -> Result<(), Fault> {
-        let seen = rows.seen;
-        let id = if self.labelled { cell(0) } else { Cell::Int(seen as i64 + 1) };
-        if rows.kind.links && !id.is_missing() {
-            rows.columns.nodes.push(rows.keys.of_text(&id.to_string()));
-        }
-        for (column, label) in (usize::from(self.labelled)..).zip(&self.labels) {
-            let value = cell(column);
-            if rows.kind.name == VECTORS.name && value.is_missing() {
+/// A gap or a zero is no link and no rating. A vector has no gaps, and may be a list in one cell.
+fn route_matrix<'c>(
+    ids: Option<usize>,
+    labels: &[(usize, Cell)],
+    rows: &mut Rows,
+    line: u32,
+    mut cell: impl FnMut(usize) -> Cell<'c>,
+) -> Result<(), Fault> {
+    let (seen, is_vector) = (rows.seen, rows.kind.name == VECTORS.name);
+    let id = ids.map_or(Cell::Int(seen as i64 + 1), &mut cell);
+    if rows.kind.links && !id.is_missing() {
+        rows.columns.nodes.push(rows.keys.of_text(&id.to_string()));
+    }
+    for (column, label) in labels {
+        match cell(*column) {
+            value if is_vector && value.is_missing() => {
                 return Err(Fault::at(line, format!("column {} is empty", column + 1)));
             }
-            if rows.kind.name == VECTORS.name || !value.is_missing() && value.number() != Some(0.0) {
-                rows.push(line, &[id.clone(), label.clone(), value], false)?;
+            list if is_vector && labels.len() == 1 && list.number().is_none() => {
+                let commas = list
+                    .text()
+                    .map(|text| Cell::string(text.split_whitespace().collect::<Vec<_>>().join(",")));
+                for (place, value) in (1..).zip(ids_in(commas.unwrap_or(list))) {
+                    rows.push(line, &[id.clone(), Cell::Int(place), value], false)?;
+                }
             }
+            value if !is_vector && (value.is_missing() || value.number() == Some(0.0)) => {}
+            value => rows.push(line, &[id.clone(), label.clone(), value], false)?,
         }
-        rows.seen = seen + 1;
-        Ok(())
     }
+    rows.seen = seen + 1;
+    Ok(())
 }

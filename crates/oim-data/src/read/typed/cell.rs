@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use super::dates::{Written, parse};
+use super::number;
+
 /// What R, pandas, databases and spreadsheets write where there is no value.
 #[rustfmt::skip]
 pub(crate) const MISSING_MARKS: &[&str] = &[
@@ -128,7 +131,7 @@ impl<'a> Cell<'a> {
     pub fn is_time(&self) -> bool {
         match (self.number(), self.text()) {
             (Some(value), _) => value.is_finite() && value >= 1e7,
-            (None, Some(text)) => !matches!(super::dates::parse(text), Err(None)),
+            (None, Some(text)) => !matches!(parse(text), Err(None)),
             (None, None) => matches!(self, Self::Time(_)),
         }
     }
@@ -163,10 +166,33 @@ impl fmt::Display for Cell<'_> {
     }
 }
 
-/// A number with a point or a comma for its decimal mark. `NaN` and `inf` count as numbers here.
-#[inline]
-pub(in crate::read) fn number(text: &str) -> Option<f64> {
-    text.parse().ok().or_else(|| text.replacen(',', ".", 1).replacen('\u{2212}', "-", 1).parse().ok())
+/// Whether a cell is a time of day with no date.
+pub(in crate::read) fn is_clock(cell: &Cell) -> bool {
+    cell.text().is_some_and(|text| text.contains(':') && parse(&format!("1970-01-01 {text}")).is_ok())
+}
+
+/// A time of day, as text has it.
+pub(in crate::read) fn clock_cell(seconds: f64) -> Cell<'static> {
+    let (hours, minutes) = ((seconds / 3600.0) as u32, (seconds / 60.0) as u32 % 60);
+    Cell::string(format!("{hours:02}:{minutes:02}:{:09.6}", seconds % 60.0))
+}
+
+/// One time from its parts: a date, or a year, a month and a day; then a clock, or an hour,
+/// a minute and a second.
+pub(in crate::read) fn time_of_parts(parts: &[Cell]) -> Cell<'static> {
+    let is_year = parts.len() >= 3 && parts[0].number().is_some_and(|year| year < 1e4);
+    let (date, clock) = parts.split_at(if is_year { 3 } else { 1 });
+    let joined = |cells: &[Cell], mark| cells.iter().map(Cell::to_string).collect::<Vec<_>>().join(mark);
+    let clock = match clock {
+        _ if clock.iter().all(Cell::is_missing) => "00:00".to_owned(),
+        [hour] if hour.number().is_some() => format!("{hour}:00"),
+        _ => joined(clock, ":"),
+    };
+    match (date, parse(&format!("1970-01-01 {clock}"))) {
+        _ if date.iter().any(Cell::is_missing) => Cell::Null,
+        ([Cell::Time(day)], Ok(Written::Plain(clock))) => Cell::Time(day + clock),
+        _ => Cell::string(format!("{} {clock}", joined(date, "-"))),
+    }
 }
 
 /// One of the first rows of a table, from which its layout is worked out.

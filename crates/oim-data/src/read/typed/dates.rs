@@ -4,8 +4,6 @@ use jiff::civil::{Date, DateTime, Time, datetime};
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::fmt::temporal::Pieces;
 
-use super::cell::Cell;
-
 const CLOCKS: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
@@ -145,33 +143,4 @@ pub(crate) fn of_digits(number: f64) -> Option<f64> {
         .find(|full| (19e12..21e12).contains(full))?;
     let time = DateTime::strptime("%Y%m%d%H%M%S", (full as u64).to_string()).ok();
     time.filter(|_| number.fract() == 0.0).map(seconds_of)
-}
-
-/// Whether a cell is a time of day with no date.
-pub(in crate::read) fn is_clock(cell: &Cell) -> bool {
-    cell.text().is_some_and(|text| text.contains(':') && parse(&format!("1970-01-01 {text}")).is_ok())
-}
-
-/// A time of day, as text has it.
-pub(in crate::read) fn clock_cell(seconds: f64) -> Cell<'static> {
-    let (hours, minutes) = ((seconds / 3600.0) as u32, (seconds / 60.0) as u32 % 60);
-    Cell::string(format!("{hours:02}:{minutes:02}:{:09.6}", seconds % 60.0))
-}
-
-/// One time from its parts: a date, or a year, a month and a day; then a clock, or an hour,
-/// a minute and a second.
-pub(in crate::read) fn time_of_parts(parts: &[Cell]) -> Cell<'static> {
-    let is_year = parts.len() >= 3 && parts[0].number().is_some_and(|year| year < 1e4);
-    let (date, clock) = parts.split_at(if is_year { 3 } else { 1 });
-    let joined = |cells: &[Cell], mark| cells.iter().map(Cell::to_string).collect::<Vec<_>>().join(mark);
-    let clock = match clock {
-        _ if clock.iter().all(Cell::is_missing) => "00:00".to_owned(),
-        [hour] if hour.number().is_some() => format!("{hour}:00"),
-        _ => joined(clock, ":"),
-    };
-    match (date, parse(&format!("1970-01-01 {clock}"))) {
-        _ if date.iter().any(Cell::is_missing) => Cell::Null,
-        ([Cell::Time(day)], Ok(Written::Plain(clock))) => Cell::Time(day + clock),
-        _ => Cell::string(format!("{} {clock}", joined(date, "-"))),
-    }
 }

@@ -19,7 +19,7 @@ pub(in crate::read) enum End {
 
 impl End {
     #[inline]
-    fn of(self, (first, second): (Key, Key)) -> (Key, Key) {
+    pub fn of(self, (first, second): (Key, Key)) -> (Key, Key) {
         match self {
             Self::First => (first, first),
             Self::Second => (second, second),
@@ -27,7 +27,7 @@ impl End {
         }
     }
 
-    fn replace(self, pairs: &mut [(Key, Key)], new: impl Fn(Key) -> u32 + Sync) {
+    pub fn replace(self, pairs: &mut [(Key, Key)], new: impl Fn(Key) -> u32 + Sync) {
         pairs.par_chunks_mut(1 << 16).for_each(|chunk| {
             for (first, second) in chunk {
                 if self != Self::Second {
@@ -45,17 +45,26 @@ impl End {
 /// the `isolated` ones.
 pub(in crate::read) fn number_ids(keys: &Keys, pairs: &mut [(Key, Key)], end: End, isolated: &[Key]) -> Ids {
     let used = KeySet::new(pairs, end, isolated);
-    if used.sorted.last().is_none_or(|&key| key < TEXT) {
-        end.replace(pairs, |key| used.rank(key));
-        return Ids::from_sorted(used.sorted);
-    }
-    let names: Vec<String> = used.sorted.par_iter().map(|&key| keys.name(key)).collect();
-    let mut order: Vec<u32> = (0..names.len() as u32).collect();
-    order.par_sort_unstable_by(|&a, &b| natural(&names[a as usize], &names[b as usize]));
+    let (ids, order) = used.ids(keys);
     let mut indices = vec![0; order.len()];
-    (0..).zip(&order).for_each(|(index, &rank)| indices[rank as usize] = index);
-    end.replace(pairs, |key| indices[used.rank(key) as usize]);
-    Ids::from_sorted(order.iter().map(|&rank| &names[rank as usize]))
+    (0..).zip(order).for_each(|(index, rank)| indices[rank as usize] = index);
+    match indices.is_sorted() {
+        true => end.replace(pairs, |key| used.rank(key)),
+        false => end.replace(pairs, |key| indices[used.rank(key) as usize]),
+    }
+    ids
+}
+
+/// The ids that [`number_ids`] would return, and the key of each.
+pub(in crate::read) fn sorted_ids(
+    keys: &Keys,
+    pairs: &[(Key, Key)],
+    end: End,
+    isolated: &[Key],
+) -> (Ids, Vec<Key>) {
+    let used = KeySet::new(pairs, end, isolated);
+    let (ids, order) = used.ids(keys);
+    (ids, order.into_iter().map(|rank| used.sorted[rank as usize]).collect())
 }
 
 /// The keys at either end of `pairs`, sorted.
@@ -113,6 +122,17 @@ impl KeySet {
             set.sorted.extend(used.map(|slot| slot.checked_sub(numbers).map_or(slot, |place| TEXT | place)));
         }
         set
+    }
+
+    /// The ids, and the rank of each one's key.
+    fn ids(&self, keys: &Keys) -> (Ids, Vec<u32>) {
+        let mut order: Vec<u32> = (0..self.sorted.len() as u32).collect();
+        if self.sorted.last().is_none_or(|&key| key < TEXT) {
+            return (Ids::from_sorted(&self.sorted), order);
+        }
+        let names: Vec<String> = self.sorted.par_iter().map(|&key| keys.name(key)).collect();
+        order.par_sort_unstable_by(|&a, &b| natural(&names[a as usize], &names[b as usize]));
+        (Ids::from_sorted(order.iter().map(|&rank| &names[rank as usize])), order)
     }
 
     #[inline]

@@ -2,11 +2,13 @@
 
 use super::cell::{Cell, is_missing_mark, is_placeholder};
 use super::dates::{self, Written};
-use super::decimal_marks::DecimalMarks;
 use super::keys::{Key, Keys};
 use super::lines::Lines;
+use super::numbers::{self, Notation};
 use super::time_marks::TimeMarks;
+use crate::Input;
 use crate::error::{Fault, quoted};
+use crate::read::roles::Status;
 use crate::read::{Content, Field, Kind, Request};
 
 const MAX_ROWS: usize = 2_000_000_000;
@@ -86,21 +88,33 @@ pub(in crate::read) struct Dropped {
 pub(in crate::read) struct Rows<'a> {
     pub keys: &'a Keys,
     pub kind: &'a Kind,
-    request: Request<'a>,
+    pub request: Request<'a>,
     pub columns: Columns,
     /// The number of data rows, dropped ones included.
     pub seen: usize,
     pub dropped: Vec<Dropped>,
-    pub marks: DecimalMarks,
+    pub notation: Notation,
     pub times: TimeMarks,
+    pub statuses: Vec<Status>,
     /// The first bad cell of an optional column. It matters only if the column is used.
     pub bad_number: Option<Fault>,
 }
 
 impl<'a> Rows<'a> {
     pub fn new(keys: &'a Keys, request: Request<'a>) -> Self {
-        let (columns, dropped, marks, times) = Default::default();
-        Self { keys, kind: request.kind, request, columns, seen: 0, dropped, marks, times, bad_number: None }
+        let (columns, dropped, notation, times, statuses) = Default::default();
+        Self {
+            keys,
+            kind: request.kind,
+            request,
+            columns,
+            seen: 0,
+            dropped,
+            notation,
+            times,
+            statuses,
+            bad_number: None,
+        }
     }
 
     /// No rows yet, of the same table.
@@ -175,7 +189,18 @@ impl<'a> Rows<'a> {
                 );
                 Ok(None)
             }
-            Cell::Word(ref text) | Cell::Text(ref text) => Ok(Some(self.keys.of_text(text))),
+            Cell::Word(ref text) | Cell::Text(ref text) => Ok(Some(
+                self.keys.of_text(match self.request.input {
+                    Input { known: Some(known), exact_ids: false, frame: None, .. }
+                        if self.kind.is_list() =>
+                    {
+                        known
+                            .in_line(text)
+                            .map_err(|cause| Fault::at(line, cause + &self.kind.exact_hint()))?
+                    }
+                    _ => text,
+                }),
+            )),
             Cell::Int(id) => Ok(Some(self.keys.of_integer(id))),
             Cell::Null | Cell::Float(_) if droppable && cell.is_missing() => {
                 self.drop_row(&format!("rows whose {label} is missing ({cell})"), None);
@@ -225,9 +250,13 @@ impl<'a> Rows<'a> {
     /// The row's number, NaN if it may lack one and does, or `None` if the row has been dropped.
     #[inline]
     fn number(&mut self, line: u32, field: &Field, cell: &Cell) -> Result<Option<f64>, Fault> {
-        if let Some(value) = cell.number().filter(|value| value.is_finite()) {
-            cell.text().into_iter().for_each(|text| self.marks.note(text, line));
-            return Ok(Some(value));
+        let written = cell.text().and_then(numbers::Written::of);
+        let value = written.as_ref().map(|written| written.value).or_else(|| cell.number());
+        if value.is_some_and(f64::is_finite) {
+            if let Some(written) = &written {
+                self.notation.note(written, field.unit, self.request.input, self.columns.pairs.len(), line);
+            }
+            return Ok(value);
         }
         let optional = field.content == Content::OptionalNumber;
         let fault = || {
@@ -270,7 +299,12 @@ impl<'a> Rows<'a> {
     /// Appends the rows of a later chunk, with `offset` added to their lines.
     pub fn append(&mut self, later: Self, offset: u32) -> Result<(), Fault> {
         self.seen += later.seen;
-        self.marks = self.marks.merge(later.marks);
+        self.notation.append(later.notation, self.columns.pairs.len());
+        if self.statuses.is_empty() {
+            self.statuses = later.statuses;
+        } else {
+            self.statuses.iter_mut().zip(later.statuses).for_each(|(status, later)| status.append(later));
+        }
         self.times.append(later.times);
         self.bad_number = self.bad_number.take().or(later.bad_number);
         for more in later.dropped {

@@ -102,7 +102,7 @@ fn take_numbers(
         return None;
     }
     if let Some(row) = numbers.iter().position(|number| number.fract() != 0.0) {
-        rows.marks.note(".", line(row));
+        rows.notation.note_point(line(row));
     }
     let (keys, lines) = (rows.keys, (0..count).map(line));
     let key = |id: u32| keys.of_integer(id.into());

@@ -45,7 +45,8 @@ impl Counts {
             self.nodes, self.edges
         );
         let likely = fits && rows >= LEAST_ROWS_TO_GUESS && !is_id(self.edges) && self.nodes <= 2 * ids.len();
-        if fits && rows == self.edges {
+        // An undirected graph may list each edge from both its ends.
+        if fits && (rows == self.edges || width > 2 && rows == 2 * self.edges) {
             intake.say("a first line `n m`");
         } else if fits && width > 2 {
             return Err(Fault::at(self.line, format!("{doubt}; the file may be cut short")));

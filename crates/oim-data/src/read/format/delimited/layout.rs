@@ -4,12 +4,12 @@ use super::dialect::Separator;
 use super::first_row::{Counts, is_doubtful_header};
 use super::preview::{detect_separator, sample};
 use super::records::{Record, Records};
+use crate::Format;
 use crate::error::{Fault, quoted};
-use crate::read::Content;
 use crate::read::intake::Intake;
 use crate::read::roles::{Preview, Roles};
 use crate::read::typed::{Cell, Row, Rows, usual_width};
-use crate::{Format, Input};
+use crate::read::{Content, Unit};
 
 pub(super) struct Layout {
     pub separator: Separator,
@@ -53,7 +53,7 @@ impl Layout {
         let skipped = usize::from(counts.is_some() || declared.is_some());
         let separator = match input.separator.as_deref().or(declared) {
             Some(name) => Separator::named(name)?,
-            None => detect_separator(start, kind, skipped),
+            None => detect_separator(start, intake.request, skipped),
         };
         let mut rows = sample(start, separator, kind, input.header.is_none())?;
         if rows.is_empty() {
@@ -61,10 +61,11 @@ impl Layout {
         }
         refuse_brackets(&rows)?;
         intake.heeds.0 = true;
+        intake.rows.notation.has_semicolons = separator == Separator::Byte(b';');
         intake.say(separator.describe());
 
         // Under a header, commented or of pandas' numbers, a row of two numbers is data.
-        let counts = counts.filter(|counts| rows[0].line == counts.line && !has_header(&rows, input, intake));
+        let counts = counts.filter(|counts| rows[0].line == counts.line && !has_header(&rows, intake));
         let (mut preview, first_line) = if let Some(counts) = &counts {
             rows.remove(0);
             intake.say("no header");
@@ -87,13 +88,17 @@ impl Layout {
         {
             intake.number_name = Some("weight".to_owned());
         }
-        let width = preview.width.max(kind.required());
+        let width = preview.width.max(kind.least_width());
         Ok(Self {
             separator,
             first_line,
             width,
             is_numeric: roles.are_plain()
-                && kind.fields.iter().all(|field| field.content != Content::Text)
+                && kind
+                    .fields
+                    .iter()
+                    .all(|field| field.content != Content::Text && field.unit != Unit::Money)
+                && !input.decimal_comma
                 && preview
                     .rows
                     .first()
@@ -121,7 +126,6 @@ impl Layout {
             return Ok(None);
         }
         // With blanks for separators, a missing cell shifts all that follow it.
-
         let least = if self.separator == Separator::Blanks { self.width } else { self.needed };
         if filled > self.width || cells.len() < least {
             let (found, text) = (filled.max(cells.len().min(self.width)), quoted(record.text));
@@ -196,8 +200,8 @@ impl FirstIds {
     }
 }
 
-fn has_header(rows: &[Row], input: &Input, intake: &Intake) -> bool {
-    crate::read::roles::find_header(rows, input, intake.request.kind).is_some_and(|(at, _)| at == 0)
+fn has_header(rows: &[Row], intake: &Intake) -> bool {
+    crate::read::roles::find_header(rows, intake.request).is_some_and(|(at, _)| at == 0)
 }
 
 /// SNAP's files start with `# Undirected graph`.

@@ -14,16 +14,16 @@ mod regular;
 
 use rayon::prelude::*;
 
-use self::dialect::Separator;
 use self::layout::Layout;
 use self::records::{MAX_LINE, Records};
 use self::regular::Regular;
 use crate::Input;
 use crate::error::Fault;
-use crate::read::USERS;
 use crate::read::container::{self, Text};
 use crate::read::intake::Intake;
+use crate::read::roles::Shape;
 use crate::read::typed::{Cell, Rows};
+use crate::read::{PAIRS, Request};
 
 const CHUNK_BYTES: usize = 1 << 19;
 const CHUNKS_PER_THREAD: usize = 8;
@@ -106,7 +106,7 @@ fn cut<'a>(records: &mut Records<'a>, margin: usize) -> (Vec<Records<'a>>, Optio
 
 fn parse(chunks: Vec<Records>, layout: &Layout, rows: &mut Rows) -> Result<(), Fault> {
     // The rows of a matrix may be known only by their number.
-    if layout.roles.matrix.is_some() {
+    if matches!(layout.roles.shape, Shape::Matrix { .. }) {
         return chunks.into_iter().try_for_each(|chunk| batch::read(chunk, layout, rows));
     }
     let pattern = &*rows;
@@ -122,15 +122,12 @@ fn parse(chunks: Vec<Records>, layout: &Layout, rows: &mut Rows) -> Result<(), F
 /// The line and the cells of each row of a small table whose columns have no roles.
 pub(crate) fn read_cells(input: &Input) -> Result<Vec<(u64, Vec<String>)>, Fault> {
     let mut table = Vec::new();
-    container::open(&input.path, &USERS, &mut |contents| {
+    container::open(&input.path, &PAIRS, &mut |contents| {
         let mut text = Text::new(contents.stream);
         let (text, _) = text.peek(usize::MAX)?;
         let declared = layout::declared_separator(text);
-        let header = text.lines().nth(usize::from(declared.is_some())).unwrap_or_default();
-        let likeliest = [b'|', b'\t', b';', b',']
-            .into_iter()
-            .max_by_key(|&byte| header.matches(char::from(byte)).count());
-        let separator = Separator::Byte(likeliest.unwrap_or(b','));
+        let separator =
+            preview::detect_separator(text, Request::new(input, &PAIRS), declared.is_some().into());
         let mut cells = Vec::new();
         for record in Records::new(text, 1, separator.bytes()).skip(usize::from(declared.is_some())) {
             let record = record?;

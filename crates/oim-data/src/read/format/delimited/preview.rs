@@ -3,9 +3,9 @@
 use super::dialect::Separator;
 use super::records::{Record, Records};
 use crate::error::Fault;
-use crate::read::Kind;
 use crate::read::roles::{TITLE_ROWS, is_known, is_named_header};
 use crate::read::typed::{Cell, Row, number, usual_width};
+use crate::read::{Kind, Request};
 
 /// The first rows, without comments and without empty cells at their ends.
 pub(super) fn sample(
@@ -60,8 +60,12 @@ pub(super) fn sample(
     Ok(rows)
 }
 
-pub(super) fn detect_separator(text: &str, kind: &Kind, skipped: usize) -> Separator {
-    let least = kind.required().max(2);
+pub(super) fn detect_separator(
+    text: &str,
+    Request { input, kind, .. }: Request,
+    skipped: usize,
+) -> Separator {
+    let least = kind.least_width().max(2);
     let mut fits = Vec::new();
     for separator in Separator::DETECTED {
         let Ok(rows) = sample(text, separator, kind, false) else { continue };
@@ -108,11 +112,19 @@ pub(super) fn detect_separator(text: &str, kind: &Kind, skipped: usize) -> Separ
         }
     }
     if kind.required() == 1 {
-        // An id may hold spaces, so only a header can show that they separate cells.
-        return fits
-            .iter()
-            .find(|fit| fit.1 && fit.0 != Separator::Blanks)
-            .map_or(Separator::None, |fit| fit.0);
+        // An id may hold spaces, so they separate cells only if every row has a known id and then the same number of others.
+        let is_split = || {
+            let rows = sample(text, Separator::Blanks, kind, false).unwrap_or_default();
+            let is_known = |id: &str| input.known.as_ref().is_some_and(|known| !known.fitting(id).is_empty());
+            let has_note =
+                |row: &Row| row.cell(1).text().is_some_and(|cell| cell.starts_with(['#', '(', '-', '/']));
+            usual_width(&rows).1 == rows.len()
+                && !text.lines().take(Row::PREVIEWED).any(|line| is_known(line.trim()))
+                && !rows.iter().any(has_note)
+                && rows.iter().any(|row| is_known(&row.cell(0).to_string()))
+        };
+        let fit = fits.iter().find(|fit| fit.1 && (fit.0 != Separator::Blanks || is_split()));
+        return fit.map_or(Separator::None, |fit| fit.0);
     }
     fits.iter().find(|fit| fit.1).or(fits.first()).map_or(Separator::Blanks, |fit| fit.0)
 }

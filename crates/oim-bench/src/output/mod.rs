@@ -8,10 +8,12 @@ use std::io::BufRead;
 use std::path::Path;
 
 use anyhow::Result;
+use comfy_table::{CellAlignment, Table, presets};
 pub use oim_data::{guarded, unguarded};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::{Digest, Sha256};
+use statrs::statistics::Statistics;
 
 pub use self::commit::{Locked, RENAMING, lock_file, make_folder, recover_around};
 pub use self::kind::{Kind, PLAN_FILES};
@@ -26,22 +28,25 @@ pub fn printable(text: &str) -> String {
     )
 }
 
+/// A mean and its standard error, which is 0 for a single value.
+pub fn mean_and_stderr(values: &[f64]) -> (f64, f64) {
+    (values.mean(), if values.len() > 1 { values.std_dev() / (values.len() as f64).sqrt() } else { 0.0 })
+}
+
 /// Lines up rows under a header: the first `text_columns` to the left, and the rest to the right.
 pub fn aligned(header: &[&str], text_columns: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let header = header.iter().map(|&name| name.to_owned()).collect();
-    let shown = |row: Vec<String>| row.iter().map(|cell| printable(cell)).collect();
-    let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows.into_iter().map(shown)).collect();
-    let widths: Vec<usize> = (0..rows[0].len())
-        .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
-        .collect();
-    let line = |row: &Vec<String>| {
-        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
-            if column < text_columns { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
-        };
-        row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned()
-            + "\n"
-    };
-    rows.iter().map(line).collect()
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING).set_header(header.to_vec());
+    table.add_rows(rows.into_iter().map(|row| row.into_iter().map(|cell| printable(&cell))));
+    for (index, column) in table.column_iter_mut().enumerate() {
+        column.set_padding((0, 2));
+        column.set_cell_alignment(if index < text_columns {
+            CellAlignment::Left
+        } else {
+            CellAlignment::Right
+        });
+    }
+    table.trim_fmt() + "\n"
 }
 
 /// A user's text in a CSV cell. An apostrophe goes before anything that a spreadsheet would run.
@@ -123,7 +128,7 @@ fn as_written(cell: &str) -> String {
         "true" | "wahr" | "vrai" | "verdadero" | "vero" | "waar" => "true".to_owned(),
         "false" | "falsch" | "faux" | "falso" | "onwaar" => "false".to_owned(),
         _ if oim_data::is_missing_mark(cell) => String::new(),
-        _ => cell.replacen(',', ".", 1).parse::<f64>().map_or(cell.to_owned(), |number| number.to_string()),
+        _ => oim_data::number(cell).map_or(cell.to_owned(), |number| number.to_string()),
     }
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::opinions::Judge;
 use crate::options::OpinionKind;
-use crate::output::aligned;
+use crate::output::{aligned, mean_and_stderr};
 
 const CALIBRATION_BINS: usize = 10;
 
@@ -46,14 +46,9 @@ impl Accuracy {
         }
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let bin = |points: &[(f64, f64)]| {
-            let mean =
-                |value: fn(&(f64, f64)) -> f64| points.iter().map(value).sum::<f64>() / points.len() as f64;
-            let variance = (mean(|point| point.1 * point.1) - mean(|point| point.1).powi(2)).max(0.0);
-            CalibrationBin {
-                expected: mean(|point| point.0),
-                observed: mean(|point| point.1),
-                stderr: (variance / points.len() as f64).sqrt(),
-            }
+            let (expected, observed): (Vec<f64>, Vec<f64>) = points.iter().copied().unzip();
+            let (observed, stderr) = mean_and_stderr(&observed);
+            CalibrationBin { expected: mean_and_stderr(&expected).0, observed, stderr }
         };
         let calibration = points.chunks(points.len().div_ceil(CALIBRATION_BINS).max(1)).map(bin).collect();
         Ok(Self {

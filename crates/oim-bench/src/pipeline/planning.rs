@@ -134,12 +134,8 @@ pub fn compare(problem: &Problem, lists: &[Source], context: &Context) -> Result
             .zip(&first)
             .map(|(own, first)| own - first)
             .collect();
-        let (count, difference) = (leads.len() as f64, leads.iter().sum::<f64>() / leads.len() as f64);
-        let squares: f64 = leads.iter().map(|lead| (lead - difference).powi(2)).sum();
-        plan.difference = Some(Difference {
-            difference,
-            difference_stderr: (squares / (count - 1.0).max(1.0) / count).sqrt(),
-        });
+        let (difference, difference_stderr) = crate::output::mean_and_stderr(&leads);
+        plan.difference = Some(Difference { difference, difference_stderr });
     }
     Ok(plans)
 }

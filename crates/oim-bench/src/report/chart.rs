@@ -1,12 +1,14 @@
 //! Drawing charts, as SVG and as PDF.
 
+use std::ops::Range;
+
 use anyhow::{Result, anyhow};
 use plotters::coord::Shift;
+use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::prelude::*;
 use svg2pdf::usvg;
 
 use super::Style;
-use super::axis::Axis;
 use crate::output::printable;
 
 pub const WIDTH: u32 = 400;
@@ -113,6 +115,23 @@ impl Chart {
     }
 
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Result<()> {
+        let heights = self.corners().map(|corner| corner.1);
+        if self.log_y {
+            let Range { start, end } = around(heights.map(f64::log10));
+            self.draw_on(area, (10f64.powf(start.floor())..10f64.powf(end.ceil())).log_scale())
+        } else {
+            self.draw_on(area, around(heights))
+        }
+    }
+
+    fn corners(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.series.iter().flat_map(Series::boxes).flatten()
+    }
+
+    fn draw_on<Y>(&self, area: &DrawingArea<SVGBackend, Shift>, y_axis: Y) -> Result<()>
+    where
+        Y: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
+    {
         // A narrow panel, as in a paper, has smaller type and fewer ticks.
         let (is_narrow, own) = (
             area.dim_in_pixel().0 < WIDTH,
@@ -121,11 +140,6 @@ impl Chart {
         let (small, ticks) = if is_narrow { (2, 5) } else { (0, 7) };
         area.draw(&Text::new(self.title.as_str(), (16, 8), (FONT, 17 - small).into_font()))?;
         let top = 30 + draw_legend(&own, area, 30)?;
-        let corners = || self.series.iter().flat_map(Series::boxes).flatten();
-        let axes = (
-            Axis::around(corners().map(|corner| corner.0), false),
-            Axis::around(corners().map(|corner| corner.1), self.log_y),
-        );
         let mut chart = ChartBuilder::on(area)
             .margin_top(top + 4)
             .margin_right(18 - 4 * small)
@@ -133,11 +147,13 @@ impl Chart {
             .margin_bottom(6)
             .x_label_area_size(42)
             .y_label_area_size(70 - 7 * small)
-            .build_cartesian_2d(axes.0, axes.1)?;
+            .build_cartesian_2d(around(self.corners().map(|corner| corner.0)), y_axis)?;
         (chart
             .configure_mesh()
             .x_labels(ticks)
             .y_labels(ticks)
+            .x_label_formatter(&tick)
+            .y_label_formatter(&tick)
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.08)))
         .label_style((FONT, 14 - small))
@@ -188,6 +204,21 @@ impl Chart {
         }
         Ok(())
     }
+}
+
+/// A range that holds all `values`, with a little room.
+fn around(values: impl Iterator<Item = f64>) -> Range<f64> {
+    let ends = values.filter(|value| value.is_finite()).map(|value| (value, value));
+    let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
+    let room = if high - low > 1e-9 { 0.04 * (high - low) } else { 0.5 };
+    low - room..high + room
+}
+
+fn tick(value: &f64) -> String {
+    // Rounding drops the noise of adding up steps, and adding 0 the sign of −0.
+    let value = (value * 1e9).round() / 1e9 + 0.0;
+    let plain = value == 0.0 || (1e-3..1e6).contains(&value.abs());
+    if plain { value.to_string() } else { format!("{value:e}") }.replace('-', "−")
 }
 
 /// Where each entry of a legend starts, in rows of at most `width`.

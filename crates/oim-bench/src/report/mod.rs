@@ -1,6 +1,5 @@
 //! From saved tables to summaries, figures and a page.
 
-mod axis;
 mod backtest;
 mod chart;
 mod claims;

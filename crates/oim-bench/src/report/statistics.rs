@@ -4,6 +4,8 @@ use std::fmt;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+use crate::output::mean_and_stderr;
+
 /// A mean with the half-width of its 95% interval, by Student's t.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Estimate {
@@ -16,11 +18,9 @@ pub struct Estimate {
 impl Estimate {
     pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
         let values: Vec<f64> = values.into_iter().collect();
-        let n = values.len() as f64;
-        let mean = values.iter().sum::<f64>() / n;
-        let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (n - 1.0);
-        let margin =
-            StudentsT::new(0.0, 1.0, n - 1.0).ok().map(|t| t.inverse_cdf(0.975) * (variance / n).sqrt());
+        let (mean, stderr) = mean_and_stderr(&values);
+        let t = StudentsT::new(0.0, 1.0, values.len() as f64 - 1.0).ok();
+        let margin = t.map(|t| t.inverse_cdf(0.975) * stderr);
         (!values.is_empty()).then_some(Self { mean, margin, count: values.len() })
     }
 

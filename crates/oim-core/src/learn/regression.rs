@@ -1,7 +1,11 @@
 //! A log hazard that is linear in an edge's features, by penalised likelihood.
 
 use std::array::from_fn;
+use std::cell::RefCell;
 
+use argmin::core::{CostFunction, Error, Executor, Gradient};
+use argmin::solver::linesearch::MoreThuenteLineSearch;
+use argmin::solver::quasinewton::LBFGS;
 use rayon::prelude::*;
 
 use super::features::{FEATURES, Features};
@@ -13,11 +17,12 @@ type Vector = [f64; FEATURES];
 
 /// The precision of the prior on each weight but the intercept, for features of unit variance.
 const PENALTY: f64 = 5.0;
+const LEAST_LOG_HAZARD: f32 = -40.0;
 const MOST_LOG_HAZARD: f32 = 2.0;
 /// A feature counts as at most this many standard deviations from its mean.
 const REACH: f32 = 6.0;
-const MOST_STEPS: usize = 200;
-/// The search ends when a step gains less than this share of the loss.
+const MOST_STEPS: u64 = 200;
+/// The search ends when a step gains less than this share of the first loss.
 const TOLERANCE: f64 = 1e-7;
 const USERS_IN_A_PART: usize = 32;
 
@@ -45,17 +50,10 @@ impl Regression {
             .par_iter_mut()
             .flat_map_iter(|part| &mut part.rows)
             .for_each(|row| *row = regression.standardise(row));
-        let loss = |weights: &Vector| {
-            let pull: Vector = from_fn(|index| if index == 0 { 0.0 } else { PENALTY * weights[index] });
-            let terms: Vec<_> =
-                parts.par_iter().map(|part| part.loss(&weights.map(|weight| weight as f32))).collect();
-            terms.iter().fold((dot(&pull, weights) / 2.0, pull), |sum, term| {
-                (sum.0 + term.0, along(&sum.1, 1.0, &term.1))
-            })
-        };
-        let start = from_fn(|index| if index == 0 { constant.ln().min(0.0) } else { 0.0 });
-        let curvature = PENALTY + parts.iter().map(|part| part.wins.len() as f64).sum::<f64>();
-        regression.weights = minimise(loss, start, curvature).map(|weight| weight as f32);
+        let mut start = vec![0.0; FEATURES];
+        start[0] = constant.ln().clamp(LEAST_LOG_HAZARD.into(), 0.0);
+        let best = Loss { parts: &parts, last: RefCell::default() }.minimum(&start).unwrap_or(start);
+        regression.weights = from_fn(|index| best[index] as f32);
         regression
     }
 
@@ -91,7 +89,7 @@ fn hazard(row: &[f32; FEATURES], weights: &[f32; FEATURES]) -> f32 {
         .zip(weights)
         .map(|(value, weight)| value * weight)
         .sum::<f32>()
-        .clamp(-40.0, MOST_LOG_HAZARD)
+        .clamp(LEAST_LOG_HAZARD, MOST_LOG_HAZARD)
         .exp()
 }
 
@@ -138,37 +136,54 @@ impl Part {
     }
 }
 
-/// BFGS with backtracking, from a guess at the second derivative in every direction.
-fn minimise(loss: impl Fn(&Vector) -> (f64, Vector), mut point: Vector, curvature: f64) -> Vector {
-    let mut inverse: [Vector; FEATURES] =
-        from_fn(|row| from_fn(|column| f64::from(row == column) / curvature));
-    let (mut value, mut gradient) = loss(&point);
-    for _ in 0..MOST_STEPS {
-        let direction = inverse.map(|row| -dot(&row, &gradient));
-        let attempt = |halvings| {
-            let step = direction.map(|part| part * 0.5f64.powi(halvings));
-            let found = loss(&along(&point, 1.0, &step));
-            (found.0 <= value + 1e-4 * dot(&gradient, &step)).then_some((step, found))
-        };
-        let Some((step, (next_value, next_gradient))) = (0..20).find_map(attempt) else { break };
-        let (change, gain) = (along(&next_gradient, -1.0, &gradient), value - next_value);
-        (point, value, gradient) = (along(&point, 1.0, &step), next_value, next_gradient);
-        if gain < TOLERANCE * value {
-            break;
-        }
-        let (bend, image) = (dot(&step, &change), inverse.map(|row| dot(&row, &change)));
-        if bend > 0.0 {
-            let stretch = 1.0 + dot(&change, &image) / bend;
-            for (index, row) in inverse.iter_mut().enumerate() {
-                *row = along(
-                    &along(row, (stretch * step[index] - image[index]) / bend, &step),
-                    -step[index] / bend,
-                    &image,
-                );
-            }
-        }
+/// The penalised loss for each win, so that its curvature is near 1.
+struct Loss<'a> {
+    parts: &'a [Part],
+    /// The search asks for the value and the gradient in turn, and one pass gives both.
+    last: RefCell<(Vec<f64>, f64, Vector)>,
+}
+
+impl Loss<'_> {
+    fn minimum(self, start: &[f64]) -> Option<Vec<f64>> {
+        let tolerance = TOLERANCE * self.at(start).0;
+        let solver = LBFGS::new(MoreThuenteLineSearch::new(), 2 * FEATURES).with_tolerance_cost(tolerance);
+        let search = Executor::new(self, solver.ok()?)
+            .configure(|state| state.param(start.to_vec()).max_iters(MOST_STEPS));
+        search.run().ok()?.state.best_param
     }
-    point
+
+    fn at(&self, weights: &[f64]) -> (f64, Vector) {
+        let (mut last, parts) = (self.last.borrow_mut(), self.parts);
+        if last.0 != weights {
+            let pull: Vector = from_fn(|index| if index == 0 { 0.0 } else { PENALTY * weights[index] });
+            let single = from_fn(|index| weights[index] as f32);
+            let terms: Vec<_> = parts.par_iter().map(|part| part.loss(&single)).collect();
+            let (value, gradient) = terms.iter().fold((dot(&pull, weights) / 2.0, pull), |sum, term| {
+                (sum.0 + term.0, along(&sum.1, 1.0, &term.1))
+            });
+            let wins = PENALTY + parts.iter().map(|part| part.wins.len() as f64).sum::<f64>();
+            *last = (weights.to_vec(), value / wins, gradient.map(|slope| slope / wins));
+        }
+        (last.1, last.2)
+    }
+}
+
+impl CostFunction for Loss<'_> {
+    type Param = Vec<f64>;
+    type Output = f64;
+
+    fn cost(&self, weights: &Vec<f64>) -> Result<f64, Error> {
+        Ok(self.at(weights).0)
+    }
+}
+
+impl Gradient for Loss<'_> {
+    type Param = Vec<f64>;
+    type Gradient = Vec<f64>;
+
+    fn gradient(&self, weights: &Vec<f64>) -> Result<Vec<f64>, Error> {
+        Ok(self.at(weights).1.to_vec())
+    }
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Write the reader's test files with the libraries that people write theirs with.
 
-Every `graph.*` file holds the same links, and so for `ratings.*` and `actions.*`, so that
+Every `graph.*` file holds the same links, and so for the other kinds, so that
 crates/oim-data/tests/files/written.rs needs to know only those. It needs networkx, igraph, scipy,
 pandas, openpyxl, polars and pyarrow.
 """
@@ -137,12 +137,25 @@ def write_actions(folder: Path) -> None:
     book.save(folder / "actions.openpyxl.xlsx")
 
 
+def write_chances(folder: Path) -> None:
+    frame = pd.DataFrame({"chance": [0.5, 0.25]}, index=pd.RangeIndex(10, 14, 2, name="user"))
+    frame.to_parquet(folder / "chances.range.parquet")
+    pyarrow.feather.write_feather(frame, folder / "chances.range.arrow")
+    book = openpyxl.Workbook()
+    for row in [("user", "Acceptance %"), *frame.itertuples()]:
+        book.active.append(row)
+    for cell in book.active["B"]:
+        cell.number_format = "0%"
+    book.save(folder / "chances.percent.xlsx")
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     write_graphs(folder, directed=True)
     write_graphs(folder, directed=False)
     write_ratings(folder)
     write_actions(folder)
+    write_chances(folder)
 
 
 if __name__ == "__main__":

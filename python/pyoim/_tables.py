@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from pyoim._names import Names
 
+_NO, _YES = {"0", "0.0", "false", "no", "n"}, {"1", "1.0", "true", "yes", "y"}
+
 
 @dataclass
 class Column:
@@ -103,6 +105,9 @@ def of_columns(cells: Sequence[Any], header: Sequence[str], names: Names, what: 
 def of_user_values(values: Any, label: str, names: Names, what: str, warn: Callable[[str], None]) -> Table:
     """A mapping or a pandas Series from users to values, or an array in the order of the graph's nodes."""
     users, cells = _by_user(values, names, what, warn)
+    if isinstance(cells, list | tuple) and all(isinstance(one, Real) or is_missing(one) for one in cells):
+        # Among integers, a float would become text.
+        cells = np.array([np.nan if is_missing(one) else one for one in cells], np.float64)
     return Table([("user", column(users, names)), (label, column(cells, Names()))])
 
 
@@ -113,26 +118,39 @@ def of_users(users: Any, names: Names, what: str, warn: Callable[[str], None]) -
         users = sorted(users, key=names.id_of)
     elif not hasattr(users, "dtype") and not isinstance(users, Mapping):
         users = list(users)
+    is_series = is_a(users, "pandas", "Series")
     if _is_mask(users, what):
+        if is_series and _has_default_index(users) and len(users) != len(names.order or ()):
+            raise ValueError(
+                f"{what}: this mask does not say which users it is for; give the users themselves"
+            )
         everyone, mask = _by_user(users, names, f"{what}, a Boolean mask", warn)
         users = [user for user, flag in zip(everyone, mask, strict=True) if not is_missing(flag) and flag]
+    elif is_series and users.index.name not in (None, users.name):
+        # The users may be its labels, as after `groupby`.
+        return of_frame(users.to_frame(), names)
     return Table([("user", column(users, names))])
+
+
+def _has_default_index(series: Any) -> bool:
+    return series.index.name is None and bool(
+        series.index.equals(sys.modules["pandas"].RangeIndex(len(series)))
+    )
 
 
 def _is_mask(users: Any, what: str) -> bool:
     if str(getattr(users, "dtype", "")).lower().startswith("bool"):
         return True
     is_mapping = isinstance(users, Mapping)
-    flags = []
-    for one in users.values() if is_mapping else users:
-        if isinstance(one, Real | np.bool_ | str) and one in (0, 1, "yes", "no", "true", "false"):
-            flags.append(one)
-        elif not is_missing(one):
-            return False
-    if flags and all(isinstance(one, bool | np.bool_) for one in flags):
+    if not is_mapping and not all(is_missing(one) or str(one).lower() in _NO | _YES for one in users):
+        return False
+    values = [one for one in (users.values() if is_mapping else users) if not is_missing(one)]
+    if values and all(isinstance(one, bool | np.bool_) for one in values):
         return True
+    words = {str(one).lower() for one in values}
     has_labels = is_mapping or is_a(users, "pandas", "Series") and users.index.dtype.kind not in "iu"
-    if {0, "no", "false"} & set(flags) and (has_labels or hasattr(users, "dtype") and len(flags) > 2):
+    is_flags = words <= _NO | _YES and (has_labels or hasattr(users, "dtype") and len(values) > 2)
+    if words & _NO and is_flags or "false" in words and is_mapping:
         raise ValueError(f"{what}: these values look like a mask; give True and False, or only the users")
     return False
 

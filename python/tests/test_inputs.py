@@ -175,14 +175,31 @@ def test_a_mask_by_label_excludes_only_those_who_are_true(form):
     assert pyoim.select(STARS, k=1, exclude=flags, weights="uniform", probability=1).seeds == ["bo"]
 
 
-@pytest.mark.parametrize("flags", [{"ann": 1, "bo": 0}, pd.Series({"ann": "no"}), np.array([0, 1, 0, 0])])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"ann": 1, "bo": 0},
+        {"ann": False, "bo": "asked"},
+        pd.Series({"ann": "No"}),
+        np.array([0, 1, 0, 0]),
+        pd.Series([False, True]),
+    ],
+)
 def test_what_only_looks_like_a_mask_is_refused(flags):
     with pytest.raises(ValueError, match="mask"):
         pyoim.select(STARS, k=1, exclude=flags)
 
 
-def test_an_exclusion_in_another_case_holds():
-    assert pyoim.select(STARS, k=1, exclude=["ANN"], weights="uniform", probability=1).seeds == ["bo"]
+@pytest.mark.parametrize(
+    "listed", [["ANN"], ["Ann Lee <ann>"], pd.Series([3], pd.Index(["ann"], name="user"))]
+)
+def test_an_exclusion_holds_in_another_form(listed):
+    assert pyoim.select(STARS, k=1, exclude=listed, weights="uniform", probability=1).seeds == ["bo"]
+
+
+def test_a_number_among_integers_is_no_doubtful_text():
+    plan = pyoim.select(STARS, costs={"ann": 1.125, "bo": 3}, default_cost=9, budget=2)
+    assert plan.seeds == ["ann"]
 
 
 @pytest.mark.parametrize("form", [np.array, pd.Series, pl.Series])

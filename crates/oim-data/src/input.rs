@@ -54,7 +54,7 @@ pub struct Input {
     pub header: Option<bool>,
     /// What separates cells: one ASCII character, `::`, `tab` or `space`.
     pub separator: Option<String>,
-    /// Whether `1,234` has decimals, and `1.234` thousands, where no other number shows it.
+    /// Whether `1,234` has decimals, and an amount of money like `1.234` thousands, where no other number shows it.
     pub decimal_comma: bool,
     /// The opposite.
     pub decimal_point: bool,
@@ -63,7 +63,7 @@ pub struct Input {
     /// The layout, where the contents do not give it away.
     pub format: Option<Format>,
     /// Columns, by name or number, with a value that a row must have there. Of several for one column,
-    /// any will do, and `*` is any value.
+    /// any will do, `*` is any value, and `?*` any but none.
     pub filters: Vec<(String, String)>,
     /// Whether a placeholder such as `[deleted]` is an id like any other.
     pub verbatim: bool,
@@ -72,7 +72,7 @@ pub struct Input {
     pub known: Option<Ids>,
     /// Whether ids that all but match are different.
     pub exact_ids: bool,
-    /// The flag that gave a list of users, for hints.
+    /// The flag that gave it, for hints.
     pub flag: Option<&'static str>,
     pub(crate) frame: Option<Arc<Frame>>,
     /// A file with what came through a pipe, if that must be read twice.

@@ -84,6 +84,7 @@ pub fn read_users(input: &Input, users: &Ids) -> Result<(Vec<u32>, Reading), Err
 }
 
 /// As [`read_users`], but an id that is not among `users` is only warned of: nobody would have asked them.
+/// An address stands for every user who has it, in any case.
 pub fn read_exclusions(input: &Input, users: &Ids) -> Result<(Vec<u32>, Reading), Error> {
     read_list(input, users, true)
 }
@@ -106,6 +107,11 @@ fn read_list(input: &Input, users: &Ids, allows_strangers: bool) -> Result<(Vec<
         }
     }
     table.reading.count_dropped("repeated users", table.len() - listed.len() - strangers.len());
+    if allows_strangers && !input.exact_ids {
+        let namesakes: Vec<u32> = listed.iter().flat_map(|&user| users.namesakes(user)).collect();
+        listed
+            .extend(namesakes.into_iter().filter(|&user| !std::mem::replace(&mut seen[user as usize], true)));
+    }
     if let Some(first) = strangers.first() {
         table.reading.count_dropped(
             &format!("users who are not in the network, such as {}", quoted(first)),
@@ -160,13 +166,7 @@ pub fn read_groups(input: &Input) -> Result<Pairs, Error> {
             .collect();
         pairs.items = groups;
     }
-    let mut seen = std::collections::HashMap::new();
-    let plain = |name: &str| name.trim_end_matches('.').to_lowercase();
-    let twins = pairs.items.iter().find_map(|name| Some((seen.insert(plain(name), name)?, name)));
-    pairs
-        .reading
-        .warnings
-        .extend(twins.map(|(one, other)| format!("{one:?} and {other:?} are taken for two groups")));
+    pairs.reading.warnings.extend(suspects::twins(&pairs.items));
     Ok(pairs)
 }
 
@@ -185,6 +185,9 @@ pub fn read_predictions(input: &Input) -> Result<(Pairs, Vec<f64>), Error> {
 /// Reads rows `user d0 d1 …`. Each number is returned with its user, and with its column as the item.
 pub fn read_vectors(input: &Input) -> Result<(Pairs, Vec<f64>), Error> {
     let (pairs, values) = read_two(&Input { format: Some(Format::Matrix), ..input.clone() }, &VECTORS)?;
+    if pairs.rows.is_empty() {
+        return Err(pairs.reading.error("it holds no vectors"));
+    }
     match pairs.rows.chunk_by(|a, b| a.0 == b.0).find(|row| row.len() % pairs.items.len() > 0) {
         Some(row) => Err(pairs
             .reading

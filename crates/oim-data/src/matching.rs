@@ -11,9 +11,10 @@ use crate::{Error, Ids, unguarded};
 
 /// A spreadsheet keeps this many digits of a number.
 const KEPT_DIGITS: usize = 15;
+const PREFIXES: [&str; 5] = ["@", "mailto:", "tel:", "sms:", "whatsapp:"];
 
-/// An id without its case, its width, invisible characters, a spreadsheet's quoting and a last full stop; and if it is
-/// a number, without zeros at either end and without the punctuation of a phone number.
+/// An id without its case, its width, invisible characters, a spreadsheet's quoting, a prefix such as `mailto:`
+/// and a last full stop; and if it is a number, without zeros at either end and without its punctuation.
 pub(crate) fn fold(id: &str) -> Cow<'_, str> {
     if id.bytes().all(|byte| byte.is_ascii_digit()) {
         return id[id.len() - id.trim_start_matches('0').len().max(id.len().min(1))..].into();
@@ -24,19 +25,36 @@ pub(crate) fn fold(id: &str) -> Cow<'_, str> {
         true => id.to_ascii_lowercase(),
         false => id.nfkc().filter(is_visible).flat_map(char::to_lowercase).collect(),
     };
-    let bare = plain.strip_prefix("=\"").or(plain.strip_prefix(['\'', '"']));
-    let bare = bare.map_or(&*plain, |rest| rest.trim_end_matches(['\'', '"'])).trim();
+    let mut bare = plain
+        .strip_prefix("=\"")
+        .or(plain.strip_prefix(['\'', '"']))
+        .map_or(&*plain, |rest| rest.trim_end_matches(['\'', '"']))
+        .trim();
+    bare = PREFIXES.iter().find_map(|prefix| bare.strip_prefix(prefix)).unwrap_or(bare);
+    // R writes 100000 as 1e+05.
+    if let Some(number) =
+        bare.parse::<f64>().ok().filter(|&number| id.contains("e+0") && number.fract() == 0.0)
+    {
+        return number.to_string().into();
+    }
     let number = bare.strip_suffix(".0").unwrap_or(bare);
+    // The zero of +44 (0)20 is not dialled.
+    let number = if number.starts_with('+') { &number.replace("(0)", "") } else { number };
     let digits: String = number.chars().filter(char::is_ascii_digit).collect();
+    let is_grouped = || number.split(',').skip(1).all(|group| group.len() == 3);
     // With one dot it is a decimal number, with three an address, and with a minus before it another number.
     let is_phone = (7..=17).contains(&digits.len())
-        && number.chars().all(|c| c.is_ascii_digit() || "+-‐–(). /".contains(c))
+        && number.chars().all(|c| c.is_ascii_digit() || "+-‐–(). /".contains(c) || c == ',' && is_grouped())
         && matches!(number.matches('.').count(), 0 | 2 | 4)
         && !number.starts_with('-');
     if is_phone || !digits.is_empty() && digits == number.trim_start_matches('+') {
         return fold(&digits).into_owned().into();
     }
-    bare.strip_suffix('.').unwrap_or(bare).to_owned().into()
+    let bare = bare.strip_suffix('.').unwrap_or(bare);
+    match bare.contains([' ', '’']) {
+        true => bare.replace('’', "'").split_whitespace().collect::<Vec<_>>().join(" ").into(),
+        false => bare.to_owned().into(),
+    }
 }
 
 impl Ids {
@@ -54,7 +72,7 @@ impl Ids {
         self.index(name).map_or_else(|| self.lookalikes(name, false), |index| vec![index])
     }
 
-    /// The ids that differ from `name`, which is none, only as [`fold`] allows.
+    /// The ids that differ from `name` only as [`fold`] allows.
     fn lookalikes(&self, name: &str, exactly: bool) -> Vec<u32> {
         let guarded = name.contains('\'').then(|| self.index(&unguarded(name))).flatten();
         if exactly || guarded.is_some() {
@@ -135,18 +153,30 @@ impl Ids {
         })
     }
 
+    /// The other ids that are the same address as the id `user`.
+    pub(crate) fn namesakes(&self, user: u32) -> Vec<u32> {
+        let mut alike =
+            if self.name(user).contains('@') { self.lookalikes(self.name(user), false) } else { Vec::new() };
+        alike.retain(|&other| other != user);
+        alike
+    }
+
     /// The id on a line of a list, without a note after it or a name before it. It is an error if a known
     /// id starts the line, and the rest could be more of that id or another.
     pub(crate) fn in_line<'a>(&self, line: &'a str) -> Result<&'a str, String> {
         let is_known = |id: &str| !self.fitting(id.trim()).is_empty();
-        let is_gap = |c: char| c.is_whitespace() || ",;|".contains(c);
-        if !line.contains(|c| is_gap(c) || "#<".contains(c)) || is_known(line) {
+        let is_gap = |c: char| c.is_whitespace() || ",;|#<>".contains(c);
+        if !line.contains(is_gap) || is_known(line) {
             return Ok(line);
         }
-        let address = line.strip_suffix('>').and_then(|rest| rest.rsplit_once('<')).map(|parts| parts.1);
-        let noted = ["#", " //", " (", " - ", "\t", ",", ";"].iter().find_map(|&mark| {
+        let address = line.strip_suffix('>').and_then(|rest| rest.split_once('<')).map(|parts| parts.1);
+        let address = address.filter(|address| !address.contains('<'));
+        let noted = [" #", "# ", "\t#", " //", " (", " - ", "\t", ", ", "; "].iter().find_map(|&mark| {
             let (id, note) = line.split_once(mark)?;
-            (is_known(id) && (mark == "#" || !note.split(is_gap).any(is_known))).then_some(id.trim())
+            // `Smith, John` is no note on Smith.
+            let is_note = mark.contains('#')
+                || !note.split(is_gap).any(is_known) && (!mark.contains([',', ';']) || id.contains('@'));
+            (is_note && is_known(id)).then_some(id.trim())
         });
         let mut words = line.split(is_gap).enumerate().filter(|(at, word)| *at == 0 || word.contains('@'));
         match (address.or(noted), words.find(|word| is_known(word.1))) {

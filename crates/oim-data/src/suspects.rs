@@ -64,7 +64,7 @@ pub(crate) fn among_both(users: &Ids, items: &Ids) -> impl Iterator<Item = Strin
     among(users, "user").chain(among(items, "item"))
 }
 
-fn twins(ids: &Ids) -> Option<String> {
+pub(crate) fn twins(ids: &Ids) -> Option<String> {
     let folded = ids.folded();
     let pairs = folded.chunk_by(|a, b| a.0 == b.0).filter_map(|alike| {
         Some(

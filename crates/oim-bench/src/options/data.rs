@@ -9,7 +9,7 @@ use super::Source;
 use super::source::files;
 use crate::failure::bad_input;
 
-pub(crate) const FILES: [&str; 20] = [
+pub(crate) const FILES: [&str; 21] = [
     "ratings",
     "graph",
     "trust",
@@ -30,6 +30,7 @@ pub(crate) const FILES: [&str; 20] = [
     "values",
     "groups",
     "names",
+    "test",
 ];
 
 /// The ratings and the network.
@@ -103,7 +104,7 @@ pub struct FormatOptions {
     #[arg(long, value_name = "[FILE=]LAYOUT")]
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub read_as: Vec<String>,
-    /// Read `1,234` as a number with decimals, and `1.234` as one with thousands
+    /// Read `1,234` as a number with decimals, and a cost of `1.234` as one with thousands
     #[arg(long)]
     pub decimal_comma: bool,
     /// Read `1.234` as a number with decimals, and `1,234` as one with thousands

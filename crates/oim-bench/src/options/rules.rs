@@ -291,7 +291,7 @@ impl Request {
 
 impl FormatOptions {
     /// Each setting's name, with the table that it is for; empty for the main one.
-    fn aims(&self) -> impl Iterator<Item = (&'static str, &str)> {
+    pub(crate) fn aims(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let valued = [("columns", &self.columns), ("separator", &self.separator), ("read-as", &self.read_as)];
         let valued = valued
             .into_iter()

@@ -83,7 +83,7 @@ fn check_scale(values: &[f64], scale: Scale, file: &str) -> Result<()> {
         let (least, most) = (Statistics::min(values), Statistics::max(values));
         return Err(bad_input!(
             "{file}: its predictions run from {least} to {most}, far off the scale {low} to {high}; give their \
-             own --scale=LOW,HIGH and --neutral, or another column with --columns predictions=USER,ITEM,RATING"
+             own --scale=LOW,HIGH and --neutral, with no --ratings, or another column with --columns predictions=USER,ITEM,RATING"
         ));
     }
     Ok(())

@@ -72,7 +72,9 @@ fn read_test(training: &Training, data: &Dataset, context: &Context) -> Result<O
         return Err(bad_input!("--test judges predicted ratings, and with --implicit there are none"));
     }
     let mut sources = Sources::default();
-    let input = training.format.input("ratings", source, true)?;
+    let has_own_layout = training.format.aims().any(|aim| aim.1 == "test");
+    let mut input = training.format.input(if has_own_layout { "test" } else { "ratings" }, source, true)?;
+    input.flag = Some("test");
     let exactly = sources.ratings.insert(input).exact_ids;
     let test = context.load(&sources)?;
     let find = |ids, known: &Ids| known.find_all(ids, exactly).with_context(|| test.readings[0].file.clone());

@@ -62,7 +62,7 @@ impl<'a> Intake<'a> {
     /// and refuses a filter that it has not applied.
     pub fn check_settings(&mut self) -> Result<(), Fault> {
         if !self.request.input.filters.is_empty()
-            && self.shape.as_ref().is_none_or(|shape| shape.roles.filters.is_empty())
+            && self.shape.as_ref().is_none_or(|shape| shape.roles.statuses.is_empty())
         {
             return Err(Fault::new("--where picks rows of a table, and this is none"));
         }
@@ -163,7 +163,7 @@ impl<'a> Intake<'a> {
         let roles = roles::assign(preview, self.request, &self.origin.name, &mut self.reading)?;
         let fields = self.request.kind.fields;
         if roles.shape == Shape::Line {
-            self.say("all ids on one line");
+            self.say("several ids on a line");
         } else if roles.shape != Shape::Fields {
             self.say("a matrix");
             self.name_columns(["row", "column", "cell"].map(Some));

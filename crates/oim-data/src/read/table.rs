@@ -93,10 +93,18 @@ impl Table {
         }
         let changed: HashMap<Key, Key> =
             changed.iter().map(|&((key, _), name)| (*key, self.keys.of_text(name))).collect();
-        if !changed.is_empty() {
-            end.replace(&mut self.columns.pairs, |key| *changed.get(&key).unwrap_or(&key));
-            self.columns.nodes.iter_mut().for_each(|key| *key = *changed.get(key).unwrap_or(key));
+        if changed.is_empty() {
+            return Ok(());
         }
+        let new = |key: Key| *changed.get(&key).unwrap_or(&key);
+        let pairs = &self.columns.pairs;
+        if let Some(row) = pairs.iter().position(|&(a, b)| kind.links && a != b && new(a) == new(b)) {
+            let cause =
+                "the ids of this link are spelled so much alike that they would be one user; mend them";
+            return Err(self.error_in(row, cause.to_owned() + &kind.exact_hint()));
+        }
+        end.replace(&mut self.columns.pairs, new);
+        self.columns.nodes.iter_mut().for_each(|key| *key = new(*key));
         Ok(())
     }
 
@@ -143,7 +151,9 @@ impl Table {
             reading.count_dropped(&dropped.reason, dropped.rows);
             reading.warnings.extend(dropped.advice);
         }
-        statuses.iter().try_for_each(|status| status.check(request.kind))?;
+        for status in statuses {
+            reading.warnings.extend(status.check(request, columns.pairs.is_empty())?);
+        }
         let unit = request.kind.number().map_or(Unit::Plain, |field| field.unit);
         match notation.settle(
             &mut columns.numbers,

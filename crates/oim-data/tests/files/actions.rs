@@ -27,6 +27,7 @@ fn one_moment_is_read_alike_however_it_is_written() {
         "Thu, 4 Mar 2021 10:30:00 -0500",
         "Thu Mar 04 15:30:00 +0000 2021",
         "March 4, 2021 3:30 PM",
+        "2021-03-04 03:30\u{202f}PM",
         "04.03.2021 15:30",
         "Thu, 04 Mar 2021 10:30:00 EST",
         "4 Mar 2021 07:30 -0800 (PST)",

@@ -55,6 +55,8 @@ fn types_of_event_are_named_and_can_be_picked() {
     let events = "event_type,item,user\nview,a,1\npurchase,b,1\ncart,a,2\n";
     assert!(try_purchases(events, &[]).unwrap_err().to_string().contains("event_type=purchase"));
     assert_eq!(pairs(&purchases(events, &[("event_type", "*")])), "1:a 1:b 2:a");
+    let many = String::from_iter((0..40).map(|row| format!("step{row},a,1\n")));
+    assert!(try_purchases(&format!("event_name,item,user\npage_view,a,2\n{many}"), &[]).is_err());
     // The other kind may first come long after the rows that are looked at.
     let late = format!("status,item,user\n{}refunded,b,2\n", "paid,a,1\n".repeat(5000));
     assert!(try_purchases(&late, &[]).unwrap_err().to_string().contains("status=paid"));

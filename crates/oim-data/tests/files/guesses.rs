@@ -149,6 +149,8 @@ fn strays_are_refused_and_twins_are_one_user_only_between_files() {
         let error = ratings(format!("{stars}v,x,{stray}\n")).unwrap_err().to_string();
         assert!([stray, "line 41", "--scale="].iter().all(|word| error.contains(word)), "{error}");
     }
+    let (rated, linked) = (Sample::new("abcDE,x,1\n"), Sample::new("abcDE,abcde\n"));
+    assert_refused(load(Some(rated.input()), Links::Graph(linked.input())), &["line 1", "--exact-ids"]);
     assert_warned(&graph("1,2\n2,3\nTotal,4\n").unwrap(), &["Total"]);
     for (one, other) in [("tea.", "tea"), ("Ann", "ann"), ("ANN", "Ann"), ("ｕ１", "u1"), ("007", "7")] {
         assert_warned(&ratings(format!("{one},x,1\n{other},x,2\n")).unwrap(), &[one, other]);

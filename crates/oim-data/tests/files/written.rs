@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use oim_data::read_actions;
+use oim_data::{read_acceptance, read_actions};
 
 use crate::{Sample, graph, links, ratings, triples};
 
@@ -51,6 +51,15 @@ fn a_date_and_a_clock_are_one_time_in_every_type() {
         // 2021-03-04 at 15:30:00 and 09:00:05, and the next day at 00:00:01, by `date -u -d`.
         let times = Vec::from_iter(log.rows.iter().map(|row| row.time.round()));
         assert_eq!(times, [1_614_871_800.0, 1_614_848_405.0, 1_614_902_401.0], "{name}");
+    }
+}
+
+#[test]
+fn chances_keep_an_index_that_is_a_range_and_a_format_in_percent() {
+    for (name, bytes) in fixtures("chances.") {
+        let read =
+            read_acceptance(&Sample::new(bytes).input()).unwrap_or_else(|error| panic!("{name}: {error}"));
+        assert_eq!((read.users.names().join(" "), read.values), ("10 12".into(), vec![0.5, 0.25]), "{name}");
     }
 }
 

@@ -39,8 +39,14 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
     };
     let source =
         options.actions.clone().or_else(of_ratings).ok_or_else(|| bad_input!("--actions is required"))?;
+    let mut log = format.input("actions", &source, false)?;
+    // If the ratings are the log, a filter on either is on both.
+    if let Some(ratings) = sources.ratings.as_mut().filter(|ratings| ratings.path == log.path) {
+        log.filters.append(&mut ratings.filters);
+        ratings.filters.clone_from(&log.filters);
+    }
     let data = context.load(&sources)?;
-    let log = read_actions(&format.side_file("actions", &source, &data.users)?)?;
+    let log = read_actions(&log.against(&data.users))?;
     context.report(&log.reading)?;
     if matches!(sources.links, oim_data::Links::Jaccard(_)) {
         context.warn(

@@ -13,8 +13,10 @@ use polars_arrow::types::NativeType;
 
 use crate::error::Fault;
 use crate::read::intake::Intake;
-use crate::read::roles::Preview;
+use crate::read::roles::{Kind, Preview, is_known};
 use crate::read::typed::{Cell, Row, clock_cell};
+
+const COLUMNS_AT_ONCE: usize = 64;
 
 /// One array for each column that was asked for, all of one length.
 pub(super) type Batch = Vec<Box<dyn Array>>;
@@ -23,56 +25,97 @@ pub(super) type Batches<'a> = Box<dyn Iterator<Item = Result<Batch, Fault>> + 'a
 /// A table that decodes only the columns that it is asked for.
 pub(super) trait Columnar {
     fn schema(&self) -> &ArrowSchema;
+    /// What pandas has noted of its frame, as JSON.
+    fn pandas(&self) -> Option<&str>;
     /// The `columns`, which are in order. With a `limit`, a batch need hold no more rows than that.
     fn batches<'a>(&'a self, columns: &'a [usize], limit: Option<usize>) -> Batches<'a>;
 }
 
 pub(super) fn read(table: &impl Columnar, intake: &mut Intake) -> Result<(), Fault> {
     intake.refuse_pick()?;
-    let preview = preview(table);
+    let (mut preview, stored) = (preview(table), table.schema().len());
+    let index =
+        table.pandas().and_then(|json| RangeIndex::of(json, intake.request.kind)).filter(|_| stored > 0);
+    if let (Some(index), Some(header)) = (&index, &mut preview.header) {
+        header.push(index.name.clone());
+        preview.rows.iter_mut().for_each(|row| row.cells.push(index.cell(row.line)));
+        preview.width += 1;
+    }
     let roles = intake.assign(&preview)?;
-    let (used, mut line) = (roles.used(), 0u32);
-    let mut places = vec![0; preview.width];
-    used.iter().enumerate().for_each(|(place, &column)| places[column] = place);
+    let (mut used, mut line) = (roles.used(), 0u32);
+    used.retain(|&column| column < stored);
+    used.extend(used.is_empty().then_some(0));
+    let mut places = vec![None; preview.width];
+    used.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
     for batch in table.batches(&used, None) {
         let batch = batch?;
         let (columns, rows) = cells_of_batch(&batch)?;
         for row in 0..rows {
             line = line.saturating_add(1);
-            roles.route(&mut intake.rows, line, |column| columns[places[column]](row), false)?;
+            let cell = |column: usize| match places[column] {
+                Some(place) => columns[place](row),
+                None => index.as_ref().map_or(Cell::Null, |index| index.cell(line)),
+            };
+            roles.route(&mut intake.rows, line, cell, false)?;
         }
     }
     Ok(())
 }
 
+/// An index of evenly spaced numbers, of which pandas stores no column.
+#[derive(serde::Deserialize)]
+struct RangeIndex {
+    name: String,
+    start: i64,
+    step: i64,
+}
+
+impl RangeIndex {
+    /// Only one that is named for a field counts.
+    fn of(json: &str, kind: &Kind) -> Option<Self> {
+        let mut notes: serde_json::Value = serde_json::from_str(json).ok()?;
+        let index: Self = serde_json::from_value(notes.pointer_mut("/index_columns/0")?.take()).ok()?;
+        is_known(&index.name, kind).then_some(index)
+    }
+
+    fn cell(&self, line: u32) -> Cell<'static> {
+        Cell::Int(self.start.saturating_add(self.step.saturating_mul(i64::from(line) - 1)))
+    }
+}
+
 fn preview(table: &impl Columnar) -> Preview {
     let header: Vec<String> = table.schema().iter_names().map(ToString::to_string).collect();
-    let mut rows: Vec<Row> = Vec::new();
-    for column in 0..header.len() {
-        // A column that cannot be decoded matters only if it is used, and then fails again.
-        let first = catch_unwind(AssertUnwindSafe(|| first_cells(table, column))).ok().and_then(Result::ok);
-        for (row, cell) in first.into_iter().flatten().enumerate() {
-            rows.extend(
-                (row == rows.len())
-                    .then(|| Row { line: row as u32 + 1, cells: vec![Cell::Opaque; header.len()] }),
-            );
-            rows[row].cells[column] = cell;
+    let (mut rows, all) = (Vec::new(), Vec::from_iter(0..header.len()));
+    let mut fill = |columns: &[usize]| {
+        catch_unwind(AssertUnwindSafe(|| fill_first_rows(table, columns, &mut rows)))
+            .is_ok_and(|done| done.is_ok())
+    };
+    // A column that cannot be decoded matters only if it is used, and then fails again.
+    for columns in all.chunks(COLUMNS_AT_ONCE) {
+        if !fill(columns) {
+            columns.chunks(1).for_each(|column| _ = fill(column));
         }
     }
     Preview { width: header.len(), header: Some(header), rows, spaced: false }
 }
 
-fn first_cells(table: &impl Columnar, column: usize) -> Result<Vec<Cell<'static>>, Fault> {
-    let (mut first, wanted) = (Vec::new(), [column]);
-    for batch in table.batches(&wanted, Some(Row::PREVIEWED)) {
+fn fill_first_rows(table: &impl Columnar, wanted: &[usize], rows: &mut Vec<Row>) -> Result<(), Fault> {
+    let (mut done, width) = (0, table.schema().len());
+    for batch in table.batches(wanted, Some(Row::PREVIEWED)) {
         let batch = batch?;
         let (columns, length) = cells_of_batch(&batch)?;
-        first.extend((0..length.min(Row::PREVIEWED - first.len())).map(|row| columns[0](row).into_owned()));
-        if first.len() == Row::PREVIEWED {
+        for row in 0..length.min(Row::PREVIEWED - done) {
+            rows.extend(
+                (done == rows.len()).then(|| Row { line: done as u32 + 1, cells: vec![Cell::Opaque; width] }),
+            );
+            wanted.iter().zip(&columns).for_each(|(&at, cell)| rows[done].cells[at] = cell(row).into_owned());
+            done += 1;
+        }
+        if done == Row::PREVIEWED {
             break;
         }
     }
-    Ok(first)
+    Ok(())
 }
 
 /// The cell in each row of a column.

@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
 use polars_arrow::compute::concatenate::concatenate;
-use polars_arrow::datatypes::ArrowSchema;
+use polars_arrow::datatypes::{ArrowSchema, Metadata};
 use polars_arrow::io::ipc::read::common::{read_dictionary, read_record_batch};
 use polars_arrow::io::ipc::read::{Dictionaries, deserialize_schema};
 use polars_arrow::io::ipc::{IpcField, IpcSchema};
@@ -25,6 +25,7 @@ struct Ipc {
     file: File,
     schema: ArrowSchema,
     layout: IpcSchema,
+    notes: Option<Metadata>,
     /// The dictionaries and the batches of rows, each with the start of its body.
     messages: Vec<(MessageHeader, u64)>,
 }
@@ -108,10 +109,10 @@ impl Ipc {
         };
         schema.fields = schema.fields.map(skippable);
         let message = Message { header: Some(MessageHeader::Schema(schema)), ..Message::default() };
-        let (schema, layout, _) = deserialize_schema(Builder::new().finish(message, None))?;
+        let (schema, layout, notes) = deserialize_schema(Builder::new().finish(message, None))?;
         let messages =
             found.into_iter().filter_map(|(message, body)| Some((message.header?, body))).collect();
-        Ok(Self { file, schema, layout, messages })
+        Ok(Self { file, schema, layout, notes, messages })
     }
 
     /// Refuses claims that the file does not bear out.
@@ -218,6 +219,10 @@ fn has_dictionary(field: &IpcField, id: i64) -> bool {
 impl Columnar for Ipc {
     fn schema(&self) -> &ArrowSchema {
         &self.schema
+    }
+
+    fn pandas(&self) -> Option<&str> {
+        Some(self.notes.as_ref()?.get("pandas")?)
     }
 
     fn batches<'a>(&'a self, columns: &'a [usize], limit: Option<usize>) -> Batches<'a> {

@@ -83,6 +83,16 @@ impl Columnar for Parquet {
         &self.schema
     }
 
+    fn pandas(&self) -> Option<&str> {
+        self.metadata
+            .key_value_metadata
+            .iter()
+            .flatten()
+            .find(|entry| entry.key == "pandas")?
+            .value
+            .as_deref()
+    }
+
     fn batches<'a>(&'a self, columns: &'a [usize], limit: Option<usize>) -> Batches<'a> {
         let fields: Vec<&Field> = self.schema.iter_values().collect();
         let groups = self.metadata.row_groups.iter().filter(|group| group.num_rows() > 0);

@@ -20,7 +20,9 @@ const MAX_COLUMNS: u32 = 1 << 14;
 type Book = Xlsx<BufReader<File>>;
 
 pub(super) fn read(stream: Stream, intake: &mut Intake) -> Result<(), Fault> {
-    let mut book = Book::new(BufReader::new(stream.into_file()?)).map_err(Fault::damaged)?;
+    let file = stream.into_file()?;
+    intake.rows.notation.shows_percent = shows_percent(&file).unwrap_or(false);
+    let mut book = Book::new(BufReader::new(file)).map_err(Fault::damaged)?;
     let (names, mut filled) = (book.sheet_names(), Vec::new());
     for name in names.iter().filter(|name| intake.origin.pick.as_ref().is_none_or(|pick| pick == *name)) {
         let mut rows = Vec::new();
@@ -68,6 +70,13 @@ pub(super) fn read(stream: Stream, intake: &mut Intake) -> Result<(), Fault> {
         }
         Ok(true)
     })
+}
+
+/// Whether any style has a format in percent. calamine does not tell a cell's.
+fn shows_percent(file: &File) -> Option<bool> {
+    let styles =
+        std::io::read_to_string(zip::ZipArchive::new(file).ok()?.by_name("xl/styles.xml").ok()?).ok()?;
+    Some(["numFmtId=\"9\"", "numFmtId=\"10\"", "0%"].iter().any(|format| styles.contains(format)))
 }
 
 /// Visits the rows that are not empty, until `visit` returns false.

@@ -3,7 +3,7 @@
 use super::inference::Inference;
 use super::names::{self, normalise};
 use super::route::{Roles, Shape, direction};
-use super::{Content, GROUPS, Kind, Preview, extras, matrix, statuses, users};
+use super::{Content, GROUPS, Kind, Preview, Status, extras, matrix, statuses, users};
 use crate::error::{Fault, quoted};
 use crate::read::Request;
 use crate::{Format, Published, Reading};
@@ -80,18 +80,21 @@ pub(in crate::read) fn assign(
         .position(plural)
         .filter(|&end| kind.links || end == 1 && kind.name == GROUPS.name);
     let direction = direction_column(preview).filter(|column| kind.links && !columns.contains(column));
-    let mut filters: Vec<(usize, Vec<String>)> = Vec::new();
+    let mut statuses: Vec<Status> = Vec::new();
     for (name, value) in &input.filters {
         let column = find("where", name)?;
-        match filters.iter_mut().find(|filter| filter.0 == column) {
-            Some(filter) => filter.1.push(value.clone()),
-            None => filters.push((column, vec![value.clone()])),
-        }
+        let at = statuses.iter().position(|status| status.column == column).unwrap_or_else(|| {
+            statuses.push(Status::new(preview, column));
+            statuses.len() - 1
+        });
+        statuses[at].wanted.push(value.clone());
     }
     let quantity = extras::quantity(preview).filter(|column| is_timed && !columns.contains(column));
-    let mut roles = Roles { columns, direction, listed, parts, filters, quantity, ..Roles::default() };
+    let shape = if kind.is_list() && columns.len() > 1 { Shape::Line } else { Shape::Fields };
+    let mut roles =
+        Roles { columns, direction, listed, parts, statuses, quantity, shape, ..Roles::default() };
     reading.has_times = !is_timed && extras::has_times(preview, &roles.columns);
-    roles.statuses = statuses::find(preview, kind, &roles.used());
+    roles.statuses.extend(statuses::find(preview, kind, &roles.used()));
     Ok(roles)
 }
 
@@ -147,7 +150,7 @@ fn given_columns(
         .map(|name| find_column("columns", name, header, width))
         .collect::<Result<Vec<_>, _>>()?;
     let distinct = columns.iter().enumerate().all(|(at, column)| !columns[..at].contains(column));
-    if !distinct || !(kind.required()..=kind.fields.len()).contains(&columns.len()) {
+    if !distinct || !kind.is_list() && !(kind.required()..=kind.fields.len()).contains(&columns.len()) {
         return Err(Fault::new(format!(
             "--columns needs one column for each field; {}",
             kind.columns_hint()

@@ -50,7 +50,9 @@ fn by_known_ids(
         return guess;
     };
     let named = top.iter().rposition(|row| is_named_header(row, kind)).map(|at| (at, None));
-    named.or(guess.filter(|guess| guess.0 < top.len())).or_else(|| {
+    // A lone cell without a letter is an id that we do not know.
+    let is_title = |row: &Row| row.cells.len() > 1 || row.names().concat().contains(char::is_alphabetic);
+    named.or(guess.filter(|guess| top.get(guess.0).is_some_and(is_title))).or_else(|| {
         let is_word =
             |cell: &Cell| cell.is_name() && !cell.to_string().contains(|c: char| c == '@' || c.is_numeric());
         let at = top.iter().position(|row| row.cells.len() >= usual_width(rows).0)?;
@@ -136,7 +138,7 @@ fn text_above_numbers(row: &Row, below: &[Row], width: usize) -> bool {
 }
 
 /// R's `write.table` gives the column of row names no cell in the header.
-fn names_all_but_row_names(row: &Row, below: &[Row]) -> bool {
+pub(in crate::read) fn names_all_but_row_names(row: &Row, below: &[Row]) -> bool {
     row.cells.iter().all(|cell| matches!(cell, Cell::Text(_)))
         && !below.is_empty()
         && below

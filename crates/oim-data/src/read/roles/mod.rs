@@ -14,7 +14,7 @@ mod statuses;
 mod users;
 
 pub(super) use assign::{assign, choose_attribute};
-pub(super) use header::{TITLE_ROWS, find_header, is_named_header};
+pub(super) use header::{TITLE_ROWS, find_header, is_named_header, names_all_but_row_names};
 pub(crate) use kinds::{
     ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS, Kind, NAMES,
     OPINIONS, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES, VECTORS,

@@ -18,8 +18,6 @@ pub(in crate::read) struct Roles {
     pub shape: Shape,
     /// All the columns of a time or a name that has several.
     pub parts: Vec<usize>,
-    /// Columns in which a row must have one of some values.
-    pub filters: Vec<(usize, Vec<String>)>,
     pub statuses: Vec<Status>,
     /// In a log, the column that tells a return.
     pub quantity: Option<usize>,
@@ -33,7 +31,7 @@ pub(in crate::read) enum Shape {
     /// A cell for each field.
     #[default]
     Fields,
-    /// A whole list of users.
+    /// Several users of a list.
     Line,
     /// A cell for each second id, in the column beside it. The first id is in the column `ids`, or counts from 1.
     Matrix { ids: Option<usize>, labels: Vec<(usize, Cell<'static>)> },
@@ -73,14 +71,19 @@ impl Roles {
             true => given.or_else(|| Some(users::column_of_vectors(preview, input.known.as_ref(), kind))),
             false => labelled.then_some(0),
         };
-        let is_index =
-            |column: usize| is_vectors && preview.name(column).is_some_and(|name| is_bystander(&name));
+        let is_word = |cell: &Cell| cell.is_name() && cell.to_string().starts_with(char::is_alphabetic);
+        let is_aside = |column: usize| {
+            is_vectors
+                && preview
+                    .name(column)
+                    .is_some_and(|name| is_bystander(&name) || preview.all(column, is_word))
+        };
         let label = |(column, count)| match &preview.header {
             Some(names) if !is_vectors => (column, Cell::string(String::clone(&names[column]))),
             _ => (column, Cell::Int(count)),
         };
         let labels =
-            (0..preview.width).filter(|&column| Some(column) != ids && !is_index(column)).zip(1..).map(label);
+            (0..preview.width).filter(|&column| Some(column) != ids && !is_aside(column)).zip(1..).map(label);
         let shape = Shape::Matrix { ids, labels: labels.collect() };
         Ok(Self { columns: (0..preview.width).collect(), shape, ..Self::default() })
     }
@@ -90,7 +93,7 @@ impl Roles {
         self.listed.is_none()
             && self.shape == Shape::Fields
             && self.constants.is_empty()
-            && self.filters.is_empty()
+            && self.statuses.is_empty()
             && self.used().len() == self.columns.len()
     }
 
@@ -98,7 +101,6 @@ impl Roles {
     pub fn used(&self) -> Vec<usize> {
         let mut used =
             [&self.columns[..], &self.parts, self.direction.as_slice(), self.quantity.as_slice()].concat();
-        used.extend(self.filters.iter().map(|filter| filter.0));
         used.extend(self.statuses.iter().map(|status| status.column));
         used.retain(|&column| self.constants.iter().all(|constant| constant.0 != column));
         used.sort_unstable();
@@ -119,30 +121,25 @@ impl Roles {
             Some((_, value)) => value.clone(),
             None => stored(column),
         };
-        let matches = |cell: Cell, wanted: &[String]| {
-            let is_same = |value: &String| {
-                value == "*"
-                    || value.is_empty() && cell.is_empty()
-                    || cell.to_string().eq_ignore_ascii_case(value)
-                    || matches!(cell, Cell::Float(number) if value.parse() == Ok(number))
-            };
-            wanted.iter().any(is_same)
-        };
-        let unwanted = self.filters.iter().any(|(column, wanted)| !matches(cell(*column), wanted));
+        if rows.statuses.len() < self.statuses.len() {
+            rows.statuses.clone_from(&self.statuses);
+        }
+        let unwanted = self.statuses.iter().any(|status| !status.admits(&cell(status.column)));
+        // Rows that are left out need not be of one kind.
+        for status in rows.statuses.iter_mut().filter(|status| !unwanted || !status.wanted.is_empty()) {
+            status.note(&cell(status.column));
+        }
         if unwanted || self.quantity.and_then(|column| cell(column).number()).is_some_and(|count| count < 0.0)
         {
             rows.seen += 1;
             rows.drop_row(if unwanted { "rows that --where leaves out" } else { "returns" }, None);
             return Ok(());
         }
-        if rows.statuses.len() < self.statuses.len() {
-            rows.statuses.clone_from(&self.statuses);
-        }
-        rows.statuses.iter_mut().for_each(|status| status.note(&cell(status.column)));
         match &self.shape {
             Shape::Fields => {}
             Shape::Line => {
-                return self.columns.iter().try_for_each(|&at| rows.push(line, &[cell(at)], false));
+                let mut users = self.columns.iter().map(|&at| cell(at)).filter(|user| !user.is_empty());
+                return users.try_for_each(|user| rows.push(line, &[user], false));
             }
             Shape::Matrix { ids, labels } => return route_matrix(*ids, labels, rows, line, cell),
         }

@@ -1,6 +1,6 @@
 //! A table that is read against known ids: its users are in the column whose values are.
 
-use super::names::{is_row_id, is_some_end, is_some_id, named_columns};
+use super::names::{is_row_id, is_some_end, is_some_id, mentions, named_columns, normalise};
 use super::{Kind, Preview};
 use crate::Ids;
 use crate::error::Fault;
@@ -18,28 +18,60 @@ pub(super) fn column(
     known: &Ids,
     kind: &Kind,
 ) -> Result<Option<usize>, String> {
+    let name = |column: usize| preview.header.as_ref().map_or("", |names| &names[column]);
     let hits = |column: usize| preview.values(column).filter(|cell| is_user(cell, known)).count();
-    let sure_name = named.filter(|&column| preview.name(column).is_some_and(|name| !is_row_id(&name)));
-    if named.is_some() && free.is_empty() || sure_name.is_some_and(|column| hits(column) > 0) {
-        return Ok(None);
+    let has_addresses = |column: usize| preview.mostly(column, |cell| cell.to_string().contains('@'));
+    // In a long list, the first known address may come after the rows that are looked at.
+    let are_addresses = known.name(known.len() as u32 / 2).contains('@');
+    let fits = |&column: &usize| hits(column) > 0 || are_addresses && has_addresses(column);
+    // Where users have small numbers, so do rows, ranks, counts and costs.
+    let is_no_chance = |column: usize| {
+        let is_large = preview.all(column, |cell| cell.number() > Some(10.0 * known.len() as f64));
+        !preview.is_numeric(column) || is_large && 2 * hits(column) > preview.values(column).count()
+    };
+    let is_called_so =
+        |column: usize| mentions(&name(column).to_lowercase().replace("id", ""), &kind.fields[0]);
+    let refusal = |columns: &[usize]| {
+        let columns: Vec<String> = columns.iter().map(|&column| preview.describe(column)).collect();
+        let all = if kind.is_list() { ", of which a list may have several" } else { "" };
+        Err(format!("{} could each hold the users{all}", columns.join(" and ")))
+    };
+    let sure_name = named.filter(|&column| !is_row_id(&normalise(name(column))));
+    if let Some(named) = sure_name.filter(|&column| hits(column) > 0) {
+        let is_second = |column: &&usize| fits(column) && is_no_chance(**column) && is_called_so(**column);
+        let second = free.iter().find(is_second).filter(|_| kind.is_list());
+        return second.map_or(Ok(None), |&second| refusal(&[named, second]));
     }
     let has_fractions = |column: usize| {
         preview.is_numeric(column) && preview.values(column).any(|cell| cell.to_string().contains('.'))
     };
-    let mut found: Vec<usize> =
-        named.into_iter().chain(free.iter().copied()).filter(|&column| hits(column) > 0).collect();
+    let mut found: Vec<usize> = named.into_iter().chain(free.iter().copied()).filter(fits).collect();
     found.retain(|&column| !has_fractions(column) || free.first() == Some(&column));
-    // Where users have small numbers, so do ranks, counts and costs.
     let is_telling = |&column: &usize| {
-        let name = preview.header.as_ref().map_or("", |names| &names[column]);
-        let is_large = preview.all(column, |cell| cell.number() > Some(10.0 * known.len() as f64));
         !preview.is_numeric(column)
             || sure_name.is_none_or(|named| !preview.is_numeric(named))
-                && (is_some_id(name)
-                    || is_some_end(name)
-                    || is_large && 2 * hits(column) > preview.rows.len())
+                && (is_no_chance(column)
+                    || is_called_so(column)
+                    || is_some_end(name(column))
+                    || sure_name.is_none() && is_some_id(name(column)) && !numbers_rows(preview, column))
     };
     let telling: Vec<usize> = found.iter().copied().filter(is_telling).collect();
+    // A list's small numbers are users only if they are not the rows' own, and no other column could be meant.
+    if let ([], &[first, ..]) = (&telling[..], &found[..])
+        && kind.is_list()
+        && sure_name.is_none()
+    {
+        let is_counter = numbers_rows(preview, first);
+        let is_rival = |&&other: &&usize| {
+            let has_users = 2 * hits(other) > preview.rows.len() && preview.is_distinct(other);
+            other != first
+                && (is_counter && has_users
+                    || has_addresses(other) && named.is_none() && (is_counter || preview.header.is_some()))
+        };
+        if let Some(&other) = free.iter().find(is_rival) {
+            return refusal(&[first, other]);
+        }
+    }
     let has_no_amount = kind.number().is_none() && preview.header.is_some();
     match (&telling[..], &found[..]) {
         (&[column], _) if found[0] == column || preview.header.is_some() => Ok(Some(column)),
@@ -49,12 +81,16 @@ pub(super) fn column(
             Ok(Some(column))
         }
         // By position, the first of two columns has the users.
-        ([_, _, ..], _) if named.is_some() || free.len() > kind.required() => {
-            let columns: Vec<String> = telling.iter().map(|&column| preview.describe(column)).collect();
-            Err(format!("{} each hold known ids", columns.join(" and ")))
-        }
+        ([_, _, ..], _) if named.is_some() || free.len() > kind.required() => refusal(&telling),
         _ => Ok(None),
     }
+}
+
+/// Whether a column counts the rows, from 0 or 1.
+fn numbers_rows(preview: &Preview, column: usize) -> bool {
+    let from =
+        |first: u32| preview.values(column).zip(first..).all(|(cell, row)| cell.number() == Some(row.into()));
+    preview.rows.len() > 1 && (from(0) || from(1))
 }
 
 /// In a table of vectors: the named column, or that after pandas' index if it has users, or the first.

@@ -36,6 +36,10 @@ pub(crate) fn seconds_of(time: DateTime) -> f64 {
 /// Reads ISO 8601, RFC 2822, dates with English months, and dates like 3/4/21, with or without a clock.
 /// A time with no zone counts as UTC. The error is the name of a zone, if that is all that is in the way.
 pub(super) fn parse(text: &str) -> Result<Written, Option<&str>> {
+    // ICU puts a narrow space before PM.
+    if text.contains(['\u{a0}', '\u{202f}']) {
+        return parse(&text.replace(['\u{a0}', '\u{202f}'], " ")).map_err(|_| None);
+    }
     if let Ok(iso) = Pieces::parse(text)
         && (iso.offset().is_some() || iso.time_zone_annotation().is_none())
     {

@@ -5,9 +5,9 @@ use crate::error::{Fault, quoted};
 use crate::read::Unit;
 
 const GROUP_MARKS: [char; 7] = ['.', ',', ' ', '\u{a0}', '\u{202f}', '\'', '’'];
-const CURRENCY_SIGNS: &str = "$€£¥￥₹₩₽₺₪₫₱₦₴฿円元";
-const CURRENCIES: &str = "USD EUR GBP JPY CNY INR CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF BRL MXN ZAR SGD HKD \
-                          KRW TRY RUB AED kr kr. zł Kč Ft Fr. Rs Rs.";
+const CURRENCIES: &str = "$ € £ ¥ ￥ ₹ ₩ ₽ ₺ ₪ ₫ ₱ ₦ ₴ ฿ 円 元 US$ R$ A$ AU$ C$ CA$ NZ$ HK$ S$ MX$ NT$ CN¥ JP¥ USD EUR \
+                          GBP JPY CNY INR CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF BRL MXN ZAR SGD HKD KRW TRY \
+                          RUB AED kr kr. zł Kč Ft Fr. Rs Rs.";
 
 /// A number, and how it is written.
 pub(super) struct Written<'a> {
@@ -42,8 +42,7 @@ impl<'a> Written<'a> {
             sign if after.is_empty() => sign,
             _ => return None,
         };
-        let is_currency = sign.len() <= 4 && sign.contains(|c| CURRENCY_SIGNS.contains(c))
-            || CURRENCIES.split(' ').any(|currency| currency == sign);
+        let is_known = ["", "%"].into_iter().chain(CURRENCIES.split(' ')).any(|known| known == sign);
         let last = digits.rfind(['.', ',']).map(|at| char::from(digits.as_bytes()[at]));
         let decimal = last.filter(|&mark| digits.matches(mark).count() == 1);
         let (whole, fraction) = decimal.and_then(|mark| digits.split_once(mark)).unwrap_or((digits, "0"));
@@ -60,7 +59,7 @@ impl<'a> Written<'a> {
         let value: f64 = format!("{}.{fraction}", groups.concat()).parse().ok()?;
         let value = if before.contains(['-', '−']) { -value } else { value };
         let mark = decimal.or(last.map(|thousands| if thousands == '.' { ',' } else { '.' }));
-        (is_grouped && (is_currency || ["", "%"].contains(&sign))).then_some(Self {
+        (is_grouped && is_known).then_some(Self {
             value,
             mark,
             is_doubtful: is_doubtful(whole, fraction),
@@ -70,7 +69,8 @@ impl<'a> Written<'a> {
 }
 
 fn is_doubtful(whole: &str, fraction: &str) -> bool {
-    fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
+    let has_thousands = (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+    has_thousands && fraction.len() == 3 && fraction.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// How a column's numbers are written. Of each pair, the first is for points and the second for commas.
@@ -84,6 +84,8 @@ pub(in crate::read) struct Notation {
     signs: Vec<(String, u32)>,
     /// Whether semicolons separate the cells, as is usual where points separate thousands.
     pub has_semicolons: bool,
+    /// Whether a workbook shows some of its fractions as percent.
+    pub shows_percent: bool,
 }
 
 impl Notation {
@@ -93,14 +95,13 @@ impl Notation {
     }
 
     #[inline]
-    pub(super) fn note(&mut self, number: &Written, unit: Unit, input: &Input, row: usize, line: u32) {
+    pub(super) fn note(&mut self, number: &Written, unit: Unit, row: usize, line: u32) {
         if number.value != 0.0 && self.signs.len() < 3 && self.signs.iter().all(|sign| sign.0 != number.sign)
         {
             self.signs.push((number.sign.to_owned(), line));
         }
         let Some(mark) = number.mark.map(|mark| usize::from(mark == ',')) else { return };
-        let may_group = mark == 1 || unit == Unit::Money || unit == Unit::Plain && input.decimal_comma;
-        if number.is_doubtful && may_group {
+        if number.is_doubtful && (mark == 1 || unit == Unit::Money) {
             self.doubtful[mark].get_or_insert(line);
             self.doubtful_rows[mark].push(row as u32);
         } else {
@@ -117,11 +118,17 @@ impl Notation {
         }
         self.signs.extend(later.signs);
         self.has_semicolons |= later.has_semicolons;
+        self.shows_percent |= later.shows_percent;
     }
 
     /// Gives the numbers their values, and returns whether they have decimal commas. `name` is their column's.
     pub fn settle(&self, numbers: &mut [f64], unit: Unit, name: &str, input: &Input) -> Result<bool, Fault> {
         let sign = self.sign(unit)?;
+        // A program may write every number with three decimals, but those would seldom end in 0.
+        let is_printed = || {
+            let round = numbers.iter().filter(|&&number| (number * 1000.0).round() % 10.0 == 0.0).count();
+            self.doubtful_rows[0].len() == numbers.len() && 2 * round < numbers.len()
+        };
         let has_commas = match (self.sure, self.doubtful) {
             ([Some(point), Some(comma)], _) => {
                 let cause = format!(
@@ -133,10 +140,7 @@ impl Notation {
             ([Some(_), None], _) | (_, [None, None]) => false,
             _ if input.decimal_comma || input.decimal_point => input.decimal_comma,
             (_, [None, _]) if ["$", "£", "USD", "GBP"].contains(&sign) => false,
-            // A program has written every number with three decimals.
-            _ if self.doubtful_rows[0].len() == numbers.len() && sign.is_empty() && !self.has_semicolons => {
-                false
-            }
+            _ if is_printed() && sign.is_empty() && !self.has_semicolons => false,
             (_, [Some(line), _] | [_, Some(line)]) => {
                 let cause = "the mark in this number could separate decimals or thousands; pass --decimal-point \
                              if a thousand is 1,000, or --decimal-comma if it is 1.000";
@@ -148,13 +152,14 @@ impl Notation {
         }
         let is_called_percent =
             unit == Unit::Share && ["%", "percent", "pct"].iter().any(|word| name.contains(word));
-        if is_called_percent && sign.is_empty() && numbers.iter().all(|number| number.abs() <= 1.0) {
+        let may_be_fractions = sign.is_empty() && numbers.iter().all(|number| number.abs() <= 1.0);
+        if is_called_percent && may_be_fractions && !self.shows_percent {
             return Err(Fault::new(format!(
                 "the column {} says percent, but no number in it is above 1; write % after each if they are \
                  percent, or rename the column if they are fractions",
                 quoted(name)
             )));
-        } else if is_called_percent || sign == "%" {
+        } else if is_called_percent && !may_be_fractions || sign == "%" {
             numbers.iter_mut().for_each(|number| *number /= 100.0);
         }
         Ok(has_commas && self.sure[1].or(self.doubtful[1]).is_some())

@@ -167,7 +167,8 @@ impl<'a> Rows<'a> {
     /// The key of an id, or `None` if it is missing and the row has been dropped.
     #[inline]
     fn key(&mut self, line: u32, field: &Field, cell: &Cell) -> Result<Option<Key>, Fault> {
-        let (label, droppable) = (field.label, !self.kind.keeps_every_row);
+        let label = field.label;
+        let droppable = !self.kind.keeps_every_row || self.kind.allows_strangers() && cell.text().is_none();
         match *cell {
             Cell::Word(ref mark) if droppable && is_missing_mark(mark) => {
                 let advice = || {
@@ -191,13 +192,9 @@ impl<'a> Rows<'a> {
             }
             Cell::Word(ref text) | Cell::Text(ref text) => Ok(Some(
                 self.keys.of_text(match self.request.input {
-                    Input { known: Some(known), exact_ids: false, frame: None, .. }
-                        if self.kind.is_list() =>
-                    {
-                        known
-                            .in_line(text)
-                            .map_err(|cause| Fault::at(line, cause + &self.kind.exact_hint()))?
-                    }
+                    Input { known: Some(known), exact_ids: false, .. } if self.kind.is_list() => known
+                        .in_line(text)
+                        .map_err(|cause| Fault::at(line, cause + &self.kind.exact_hint()))?,
                     _ => text,
                 }),
             )),
@@ -228,7 +225,7 @@ impl<'a> Rows<'a> {
         let date = match *cell {
             Cell::Time(seconds) if seconds.is_finite() => Ok(Written::Plain(seconds)),
             // Databases write one of these where there is no date.
-            _ if text.starts_with("0000-00-00") || text.starts_with("0001-01-01") => {
+            _ if ["0000-00-00", "0001-01-01", "9999-12-31"].iter().any(|mark| text.starts_with(mark)) => {
                 self.drop_row("rows whose date is a mark for none", None);
                 return Ok(None);
             }
@@ -254,7 +251,7 @@ impl<'a> Rows<'a> {
         let value = written.as_ref().map(|written| written.value).or_else(|| cell.number());
         if value.is_some_and(f64::is_finite) {
             if let Some(written) = &written {
-                self.notation.note(written, field.unit, self.request.input, self.columns.pairs.len(), line);
+                self.notation.note(written, field.unit, self.columns.pairs.len(), line);
             }
             return Ok(value);
         }

@@ -4,12 +4,12 @@ use super::dialect::Separator;
 use super::first_row::{Counts, is_doubtful_header};
 use super::preview::{detect_separator, sample};
 use super::records::{Record, Records};
-use crate::Format;
 use crate::error::{Fault, quoted};
 use crate::read::intake::Intake;
 use crate::read::roles::{Preview, Roles};
 use crate::read::typed::{Cell, Row, Rows, usual_width};
 use crate::read::{Content, Unit};
+use crate::{Format, Ids};
 
 pub(super) struct Layout {
     pub separator: Separator,
@@ -98,14 +98,13 @@ impl Layout {
                     .fields
                     .iter()
                     .all(|field| field.content != Content::Text && field.unit != Unit::Money)
-                && !input.decimal_comma
                 && preview
                     .rows
                     .first()
                     .is_some_and(|row| row.cells.iter().all(|cell| cell.number().is_some())),
             counts,
             doubtful_header: input.header.is_none() && is_doubtful_header(&preview, kind),
-            first_ids: FirstIds::of(&preview, &roles),
+            first_ids: FirstIds::of(&preview),
             needed: roles.used().last().map_or(0, |last| last + 1),
             roles,
             header: preview.header,
@@ -169,7 +168,12 @@ impl Layout {
         if !shaped || self.first_ids == FirstIds::Tags {
             return Ok(!shaped);
         }
-        if self.width == 1 || cells.iter().any(|cell| cell.number().is_some()) {
+        let known = rows.request.input.known.as_ref().filter(|_| rows.kind.is_list());
+        let is_data = |cell: &Cell| {
+            let is_user = |known: &Ids| !known.fitting(cell.to_string().trim_start_matches('#')).is_empty();
+            cell.number().is_some() || known.is_some_and(is_user)
+        };
+        if self.width == 1 || cells.iter().any(is_data) {
             return Err(Fault::at(
                 record.line,
                 format!("this starts with # or %, and could be a comment or a row; {remedy}"),
@@ -184,7 +188,7 @@ impl Layout {
 }
 
 impl FirstIds {
-    fn of(Preview { rows, header, .. }: &Preview, roles: &Roles) -> Self {
+    fn of(Preview { rows, header, .. }: &Preview) -> Self {
         let is_tag = |cell: &Cell| {
             matches!(cell, Cell::Word(text) if text.strip_prefix('#').is_some_and(|tag| tag.starts_with(char::is_alphanumeric)))
                 && !cell.is_missing()
@@ -192,7 +196,7 @@ impl FirstIds {
         let mostly_tags = 2 * rows.iter().filter(|row| is_tag(row.cell(0))).count() > rows.len();
         match () {
             // A shop numbers its orders `#1001`.
-            () if header.is_some() && roles.columns.len() > 1 && mostly_tags => Self::Tags,
+            () if header.as_ref().is_some_and(|names| names.len() > 1) && mostly_tags => Self::Tags,
             () if !rows.is_empty() && rows.iter().all(|row| !row.cell(0).is_name()) => Self::Numbers,
             () if rows.iter().any(|row| is_tag(row.cell(1))) => Self::Tags,
             () => Self::Text,

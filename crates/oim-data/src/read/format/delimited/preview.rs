@@ -3,7 +3,7 @@
 use super::dialect::Separator;
 use super::records::{Record, Records};
 use crate::error::Fault;
-use crate::read::roles::{TITLE_ROWS, is_known, is_named_header};
+use crate::read::roles::{TITLE_ROWS, is_known, is_named_header, names_all_but_row_names};
 use crate::read::typed::{Cell, Row, number, usual_width};
 use crate::read::{Kind, Request};
 
@@ -118,10 +118,11 @@ pub(super) fn detect_separator(
             let is_known = |id: &str| input.known.as_ref().is_some_and(|known| !known.fitting(id).is_empty());
             let has_note =
                 |row: &Row| row.cell(1).text().is_some_and(|cell| cell.starts_with(['#', '(', '-', '/']));
-            usual_width(&rows).1 == rows.len()
-                && !text.lines().take(Row::PREVIEWED).any(|line| is_known(line.trim()))
-                && !rows.iter().any(has_note)
-                && rows.iter().any(|row| is_known(&row.cell(0).to_string()))
+            rows.split_first().is_some_and(|(first, below)| names_all_but_row_names(first, below))
+                || usual_width(&rows).1 == rows.len()
+                    && !text.lines().take(Row::PREVIEWED).any(|line| is_known(line.trim()))
+                    && !rows.iter().any(has_note)
+                    && rows.iter().any(|row| is_known(&row.cell(0).to_string()))
         };
         let fit = fits.iter().find(|fit| fit.1 && (fit.0 != Separator::Blanks || is_split()));
         return fit.map_or(Separator::None, |fit| fit.0);

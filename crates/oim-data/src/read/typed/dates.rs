@@ -4,7 +4,6 @@ use jiff::civil::{Date, DateTime, Time, datetime};
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::fmt::temporal::Pieces;
 
-const CLOCKS: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
 /// Hours east of Greenwich: RFC 2822's zones, and others whose names have one meaning.
@@ -40,7 +39,9 @@ pub(super) fn parse(text: &str) -> Result<Written, Option<&str>> {
     if text.contains(['\u{a0}', '\u{202f}']) {
         return parse(&text.replace(['\u{a0}', '\u{202f}'], " ")).map_err(|_| None);
     }
-    if let Ok(iso) = Pieces::parse(text)
+    // A failed attempt costs more than a parse, so the text's shape picks the format.
+    if text.bytes().take(4).all(|byte| byte.is_ascii_digit())
+        && let Ok(iso) = Pieces::parse(text)
         && (iso.offset().is_some() || iso.time_zone_annotation().is_none())
     {
         let local = seconds_of(iso.date().to_datetime(iso.time().unwrap_or_default()));
@@ -68,7 +69,17 @@ pub(super) fn parse(text: &str) -> Result<Written, Option<&str>> {
 
 /// The seconds since midnight with which `text` starts, and the rest of it.
 fn clock(text: &str) -> Option<(f64, &str)> {
-    let (clock, length) = CLOCKS.iter().find_map(|format| BrokenDownTime::parse_prefix(format, text).ok())?;
+    let after = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == ':');
+    let half = after.trim_start_matches(|c: char| c.is_ascii_digit() || "., ".contains(c)).get(..2);
+    let has_half =
+        half.is_some_and(|half| half.eq_ignore_ascii_case("am") || half.eq_ignore_ascii_case("pm"));
+    let format = match (has_half, text[..text.len() - after.len()].matches(':').count()) {
+        (true, 1) => "%I:%M %p",
+        (true, _) => "%I:%M:%S%.f %p",
+        (false, 1) => "%H:%M",
+        (false, _) => "%H:%M:%S%.f",
+    };
+    let (clock, length) = BrokenDownTime::parse_prefix(format, text).ok()?;
     let seconds = clock.to_time().ok()?.duration_since(Time::midnight()).as_secs_f64();
     Some((seconds, &text[length..]))
         .filter(|(_, rest)| !rest.starts_with(|c: char| c.is_ascii_digit() || c == ':'))
@@ -95,7 +106,7 @@ fn date(text: &str, clock: f64) -> Option<Written> {
     let (shape, parts): (String, Vec<&str>) = words.take(4).unzip();
     let parts = parts.join(" ");
     let on = |format: &str, day: &str| {
-        Date::strptime(format, format!("{parts}{day}")).ok().map(|date| seconds_of(date.into()) + clock)
+        Date::strptime(format, [&parts, day].concat()).ok().map(|date| seconds_of(date.into()) + clock)
     };
     let year = if shape.ends_with('Y') { "%Y" } else { "%y" };
     let plain = match shape.as_str() {
@@ -111,7 +122,7 @@ fn date(text: &str, clock: f64) -> Option<Written> {
         "?" => on("%d%b%Y", ""),
         // In 21-03-04 the year could as well come first.
         "NNY" | "NNN" if year == "%Y" || !text.contains('-') => {
-            let [day_first, month_first] = ["%d %m", "%m %d"].map(|order| on(&format!("{order} {year}"), ""));
+            let [day_first, month_first] = ["%d %m ", "%m %d "].map(|order| on(&[order, year].concat(), ""));
             let dotted = text.contains('.');
             return day_first.or(month_first).map(|_| Written::Unordered { day_first, month_first, dotted });
         }

@@ -96,8 +96,9 @@ impl Notation {
 
     #[inline]
     pub(super) fn note(&mut self, number: &Written, unit: Unit, row: usize, line: u32) {
-        if number.value != 0.0 && self.signs.len() < 3 && self.signs.iter().all(|sign| sign.0 != number.sign)
-        {
+        // By bytes, since `memcmp` is slow on two empty texts, and nearly all signs are that.
+        let is_new = self.signs.iter().all(|sign| sign.0.bytes().ne(number.sign.bytes()));
+        if is_new && number.value != 0.0 && self.signs.len() < 3 {
             self.signs.push((number.sign.to_owned(), line));
         }
         let Some(mark) = number.mark.map(|mark| usize::from(mark == ',')) else { return };

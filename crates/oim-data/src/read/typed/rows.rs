@@ -229,7 +229,7 @@ impl<'a> Rows<'a> {
                 self.drop_row("rows whose date is a mark for none", None);
                 return Ok(None);
             }
-            _ if cell.number().is_some() || cell.is_missing() => {
+            _ if !text.contains(':') && (cell.number().is_some() || cell.is_missing()) => {
                 self.times.note_number(text, line);
                 return self.number(line, field, cell);
             }

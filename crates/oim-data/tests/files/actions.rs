@@ -1,8 +1,9 @@
 //! Logs of actions, and times as people write them.
 
-use oim_data::{Error, read_actions};
+use oim_data::{Dataset, Error, Sources, read_actions};
 
 use crate::Sample;
+use crate::traps::assert_refused;
 
 /// 2021-03-04 15:30 UTC, by `date -u -d`.
 const MOMENT: f64 = 1_614_871_800.0;
@@ -107,4 +108,29 @@ fn a_time_may_span_several_columns() {
     let mut input = sample.input();
     input.columns = ["a", "b", "d+c"].map(String::from).to_vec();
     assert_eq!(read_actions(&input).unwrap().rows[0].time, MOMENT);
+}
+
+#[test]
+fn ratings_keep_their_times_in_every_layout_and_a_bad_one_is_refused() {
+    type Layout = fn(u32, u32) -> String;
+    let load = |header: &str, row: Layout, last: &str| {
+        let rows = String::from_iter((0..40).map(|user| row(user + 1, 1_600_000_000 + 1000 * user)));
+        let (sample, mut sources) = (Sample::new(format!("{header}{rows}{last}")), Sources::default());
+        (sources.ratings, sources.times) = (Some(sample.input()), Some(sample.input()));
+        sources.implicit = row(1, 1).contains(';');
+        Dataset::load(&sources, &|_, _, _| {})
+    };
+    let layouts: [(&str, Layout); 5] = [
+        ("", |user, time| format!("{user} 7 4 {time}\n")),
+        ("", |user, time| format!("u{user}::film::4::{time}000\n")),
+        ("", |user, time| format!("{user};7;{time}\n")),
+        ("when,stars,item,user\n", |user, time| format!("{time},4,7,{user}\n")),
+        (",user,item,rating,timestamp\n", |user, time| format!("{user},{user},7,4,{time}\n")),
+    ];
+    for (header, row) in layouts {
+        let times = load(header, row, "").unwrap().times.unwrap();
+        assert_eq!((times.rows.len(), times.rows[39].time), (40, 1_600_039_000.0), "{}", row(1, 1));
+    }
+    assert_refused(load(layouts[3].0, layouts[3].1, "soon,4,7,99\n"), &["line 42", "--ignore-times"]);
+    assert_eq!(load("", |user, _| format!("{user} 7 4\n"), "").unwrap().times, None);
 }

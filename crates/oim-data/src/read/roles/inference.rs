@@ -41,7 +41,7 @@ impl<'a> Inference<'a> {
         };
         let free = (0..preview.width).filter(is_free).collect();
         let mut inference = Self { preview, request, named, free, warnings };
-        for &column in inference.named.iter().flatten() {
+        for &column in inference.named.iter().flatten().filter(|column| !ids.contains(column)) {
             if (column + 1..preview.width).any(|other| preview.name(other) == preview.name(column)) {
                 let name = quoted(&preview.name(column).unwrap_or_default());
                 return Err(inference.refusal(&format!("two columns are named {name}")));

@@ -118,7 +118,11 @@ impl Chart {
         let heights = self.corners().map(|corner| corner.1);
         if self.log_y {
             let Range { start, end } = around(heights.map(f64::log10));
-            self.draw_on(area, (10f64.powf(start.floor())..10f64.powf(end.ceil())).log_scale())
+            // A little more than whole decades, or rounding would drop the ticks at the ends.
+            self.draw_on(
+                area,
+                (0.999 * 10f64.powf(start.floor())..1.001 * 10f64.powf(end.ceil())).log_scale(),
+            )
         } else {
             self.draw_on(area, around(heights))
         }

@@ -11,6 +11,8 @@ use crate::{Campaign, Run, User};
 const CONTENDERS: (usize, usize) = (400, 4);
 /// It keeps at least one candidate in this many, so that no small sample drops many users at once.
 const NARROWING: usize = 3;
+/// A stage keeps over four candidates for each seed. With under this many, it has kept too few.
+const CROWDED: usize = 3;
 /// A value this near the target meets it, since both have been rounded.
 const ROUNDING: f64 = 1e-8;
 /// Fairness looks at the mean share only to break ties.
@@ -45,13 +47,20 @@ impl<'r> Board<'r> {
         if !first.limits.has_budget() {
             (limits.costs, limits.budget) = (vec![1; candidates.len()], i64::MAX / 2);
         }
+        let cover = |campaign: &Campaign| {
+            (sample.store.coverage(campaign, candidates, run), 1.0 / (campaign.unit * sample.rounds))
+        };
+        let mut covers: Vec<(Coverage, f64)> = campaigns.iter().map(cover).collect();
+        // A group that no seed can help would always be the least served, and leave the others to chance.
+        let can_gain = |cover: &(Coverage, f64)| cover.0.singles().iter().any(|&gain| gain > 0);
+        if goal == Goal::Fair && covers.iter().any(can_gain) {
+            covers.retain(can_gain);
+        }
+        let (covers, scales) = covers.into_iter().unzip();
         let mut board = Self {
             goal,
-            covers: campaigns
-                .iter()
-                .map(|campaign| sample.store.coverage(campaign, candidates, run))
-                .collect(),
-            scales: campaigns.iter().map(|campaign| 1.0 / (campaign.unit * sample.rounds)).collect(),
+            covers,
+            scales,
             money: first.budget().map_or(1.0, |(_, budget)| budget / limits.budget as f64),
             lists: vec![Vec::new(); if goal == Goal::Exclusive { campaigns.len() } else { 1 }],
             taken: vec![false; candidates.len()],
@@ -147,6 +156,16 @@ impl<'r> Board<'r> {
 
     pub fn meets_target(&self) -> bool {
         matches!(self.goal, Goal::Target(target) if self.value(0) >= target * (1.0 - ROUNDING))
+    }
+
+    /// Whether a target is missed, or the seeds for a target or a margin use up a large part of the candidates.
+    pub fn lacks_candidates(&self) -> bool {
+        let is_crowded = CROWDED * self.seed_count() > self.taken.len();
+        match self.goal {
+            Goal::Target(_) => is_crowded || !self.meets_target(),
+            Goal::Profit(_) => is_crowded,
+            Goal::Fair | Goal::Exclusive => false,
+        }
     }
 
     /// What is to be raised. For a target that is the value, under a cap that is lowered whenever it is met.

@@ -30,6 +30,8 @@ pub(super) struct Pursuit<'a> {
     run: &'a Run<'a>,
     /// The users who may yet be seeds.
     focus: Focus,
+    /// Whether all users were taken back, after too many had been dropped.
+    keeps_everyone: bool,
     drawn: Vec<Stage>,
     /// Each stage's choice.
     choices: Vec<Lists>,
@@ -49,7 +51,7 @@ impl<'a> Pursuit<'a> {
         schedule: Schedule,
         run: &'a Run,
     ) -> Self {
-        let kept = campaigns[0].limits.excluded.iter().map(|&barred| !barred).collect();
+        let kept = allowed(&campaigns[0]);
         Self {
             goal,
             campaigns,
@@ -57,6 +59,7 @@ impl<'a> Pursuit<'a> {
             schedule,
             run,
             focus: Focus { kept, sentinels: Sentinels::new() },
+            keeps_everyone: false,
             drawn: Vec::new(),
             choices: Vec::new(),
             score: None,
@@ -95,11 +98,7 @@ impl<'a> Pursuit<'a> {
         let rng = &mut Stream::Probe.rng(self.drawn[self.drawn.len() - 1].key, 1);
         search::improve(&mut board, Effort::Quick, rng);
         (self.score, self.sets) = (Some(board.score()), sample.sets);
-        self.focus.kept.fill(false);
-        for user in users(&board.contenders(), &candidates) {
-            self.focus.kept[user as usize] = true;
-        }
-        let next = self.next_stage(sample);
+        let next = self.narrow(&board, &candidates, sample);
         if next.is_none() {
             search::improve(&mut board, Effort::Thorough, rng);
             self.top_up(&mut board, &candidates, simulate)?;
@@ -107,6 +106,24 @@ impl<'a> Pursuit<'a> {
         }
         self.choices.push(board.lists.iter().map(|list| users(list, &candidates)).collect());
         Ok(next)
+    }
+
+    /// Settles who is a candidate in the next stage, and returns that stage, if any.
+    fn narrow(&mut self, board: &Board, candidates: &[User], last: &Sample) -> Option<Stage> {
+        if self.keeps_everyone {
+            return self.next_stage(last);
+        }
+        // A small sample flatters its seeds, so it can call for far fewer than a target or a margin needs.
+        let everyone = allowed(&self.campaigns[0]);
+        if board.lacks_candidates() && self.focus.kept != everyone {
+            (self.focus.kept, self.keeps_everyone, self.score) = (everyone, true, None);
+            return Some(Stage { rounds: last.rounds, round_work: last.round_work, key: 0 });
+        }
+        self.focus.kept.fill(false);
+        for user in users(&board.contenders(), candidates) {
+            self.focus.kept[user as usize] = true;
+        }
+        self.next_stage(last)
     }
 
     fn next_stage(&mut self, last: &Sample) -> Option<Stage> {
@@ -169,6 +186,10 @@ impl<'a> Pursuit<'a> {
         let worths: Vec<_> = rivals.iter().map(|lists| board.worth(&positions(lists, &candidates))).collect();
         Ok(last_check::clear_winner(&worths).map(|best| rivals.swap_remove(best)))
     }
+}
+
+fn allowed(campaign: &Campaign) -> Vec<bool> {
+    campaign.limits.excluded.iter().map(|&barred| !barred).collect()
 }
 
 fn positions(lists: &[Vec<User>], candidates: &[User]) -> Lists {

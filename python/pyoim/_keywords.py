@@ -50,7 +50,7 @@ class Problem(Common, total=False):
     predictions: Annotated[Table | None, "Rows `user item rating` from any recommender, in place of --model"]
     influence: Annotated[Path | None, "A folder from `oim learn`: the links, their probabilities, and each seed's chance of taking part"]
     acceptance: Annotated[Table | None, "Rows `user chance`: how likely each is to take part if chosen as a seed"]
-    default_acceptance: Annotated[float | None, "That chance for a user who is not in --acceptance [default: the log's with --influence, else 1]"]
+    default_acceptance: Annotated[float | None, "That chance for a user who is not in --acceptance [default: the log's with --influence; 1 if there is no --acceptance]"]
     diffusion: Annotated[Literal["ic", "lt", "ic-n"] | None, "How influence travels [default: ic]"]
     quality: Annotated[float | None, "With ic-n, everyone's chance of liking the item [default: (1 + opinion) / 2]"]
     deadline: Annotated[str | float | None, "Count only users reached within N steps, or with --influence within a time such as 14d"]

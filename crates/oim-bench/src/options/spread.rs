@@ -71,7 +71,7 @@ pub struct SpreadOptions {
     #[arg(long, value_name = "FILE")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acceptance: Option<Source>,
-    /// That chance for a user who is not in --acceptance [default: the log's with --influence, else 1]
+    /// That chance for a user who is not in --acceptance [default: the log's with --influence; 1 if there is no --acceptance]
     #[arg(long, value_name = "P", allow_negative_numbers = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub default_acceptance: Option<f64>,

@@ -35,14 +35,12 @@ impl Acceptance {
             context.warn(format_args!("{name}: {} users are not in the network", file.users.len() - listed));
         }
         if listed < users.len() && default.is_none() {
-            let fate = if spread.influence.is_some() {
-                "keep the log's chance"
-            } else {
-                "are taken to say yes for certain"
-            };
+            let missing = format!("{name}: {} users have no row", users.len() - listed);
+            if spread.influence.is_none() {
+                return Err(bad_input!("{missing}; add them, or pass --default-acceptance"));
+            }
             context.warn(format_args!(
-                "{name}: {} users have no row, and {fate}; --default-acceptance changes that",
-                users.len() - listed
+                "{missing}, and keep the log's chance; --default-acceptance changes that"
             ));
         }
         Ok(Some(Self(chances.into_iter().map(|chance| chance.or(default)).collect())))

@@ -11,6 +11,8 @@ use crate::options::{DiffusionModel, Span, WeightScheme};
 const LEANING: f64 = 0.25;
 /// Fewer buyers than this are not worth a campaign.
 const NEGLIGIBLE: f64 = 0.2;
+/// A target that is missed by more than this part of it is not met, however noisy the simulations are.
+const MOST_SHORTFALL: f64 = 0.02;
 
 /// A number to about three digits.
 pub fn about(number: f64) -> String {
@@ -64,10 +66,10 @@ impl Plan {
         }
     }
 
-    /// Whether the simulations leave it possible that the target is met.
+    /// Whether the simulations put the net opinion at the target, or so near it that their noise explains the gap.
     pub(super) fn meets_target(&self) -> Option<bool> {
-        let found = self.evaluation.as_ref()?;
-        Some(found.net + 3.0 * found.stderr >= self.goal.target? * (1.0 - 1e-8))
+        let (found, target) = (self.evaluation.as_ref()?, self.goal.target?);
+        Some(found.net + (3.0 * found.stderr).min(MOST_SHORTFALL * target) >= target * (1.0 - 1e-8))
     }
 
     /// The action, and then its worth.
@@ -162,7 +164,7 @@ impl Plan {
 
     fn missed_target(&self) -> Option<String> {
         let target = about(self.goal.target.filter(|_| self.meets_target() == Some(false))?);
-        Some(format!("The target of {target} is out of reach, and this is the nearest that was found."))
+        Some(format!("The target of {target} is not met, and this is the nearest that was found."))
     }
 
     fn price_of_fairness(&self, found: &Evaluation) -> Option<String> {

@@ -1,5 +1,7 @@
 //! Plans for goals other than the most net opinion, and what such plans add to their totals.
 
+use std::collections::HashMap;
+
 use anyhow::Result;
 use oim_core::{Campaign, Goal, Run, Selector, User, certify_profit};
 use rand::SeedableRng;
@@ -52,12 +54,17 @@ pub(super) fn choose(
 }
 
 impl Plan {
-    /// Sets a random `share` of the seeds aside, but none who is already signed.
-    pub(super) fn set_aside(&mut self, share: f64) {
+    /// Sets a random `share` of the seeds aside, but none who is already signed. `in_control` has the arm of
+    /// each user on an earlier item's list, which they keep.
+    pub(super) fn set_aside(&mut self, share: f64, in_control: &mut HashMap<User, bool>) {
         let mut users =
             self.choice.seeds[self.constraints.included.len().min(self.choice.seeds.len())..].to_vec();
-        users.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(self.seed ^ 0xc0_7401));
-        users.truncate((share * users.len() as f64).round() as usize);
+        let mut new: Vec<User> =
+            users.iter().copied().filter(|user| !in_control.contains_key(user)).collect();
+        new.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(self.seed ^ 0xc0_7401 ^ in_control.len() as u64));
+        let count = (share * new.len() as f64).round() as usize;
+        in_control.extend(new.into_iter().enumerate().map(|(place, user)| (user, place < count)));
+        users.retain(|user| in_control[user]);
         users.sort_unstable();
         let chances = self.subject.uptake.as_ref().map(|uptake| &uptake.interest.chances);
         let mean = |chances: &Vec<f64>| {

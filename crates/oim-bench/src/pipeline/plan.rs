@@ -282,12 +282,14 @@ impl Plan {
     pub(super) fn adoption(&self) -> Option<Adoption> {
         let (uptake, found) = (self.subject.uptake.as_ref()?, self.evaluation.as_ref());
         let chances = &uptake.interest.chances;
+        // These count people, whatever each is worth.
+        let reached = |chances: &[f64]| {
+            found.map(|found| found.reach.iter().zip(chances).map(|(reach, chance)| reach * chance).sum())
+        };
         Some(Adoption {
-            new_adopters: found.map(|found| {
-                found.reach.iter().zip(&uptake.counted).map(|(reach, chance)| reach * chance).sum()
-            }),
-            new_fans: found.map(|found| found.positive),
-            new_critics: found.map(|found| found.negative),
+            new_adopters: reached(&uptake.counted),
+            new_fans: reached(&uptake.fans),
+            new_critics: reached(&uptake.critics),
             horizon: uptake.horizon,
             known_adopters: uptake.interest.known,
             next_adopters: chances.iter().sum(),

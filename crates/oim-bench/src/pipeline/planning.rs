@@ -71,6 +71,7 @@ pub(crate) fn draft(
     seconds.select = lap();
 
     let mut plans = Vec::new();
+    let mut in_control = HashMap::new();
     for (index, (subject, choice)) in problem.subjects.iter().zip(choices).enumerate() {
         let mut plan = Plan::new(problem, subject, campaigns[index].clone(), choice, context);
         (plan.constraints, plan.request, plan.goal) =
@@ -88,7 +89,7 @@ pub(crate) fn draft(
             )?);
         }
         seconds.certify += lap();
-        goal.control.into_iter().for_each(|share| plan.set_aside(share));
+        goal.control.into_iter().for_each(|share| plan.set_aside(share, &mut in_control));
         if simulations > 0 {
             plan.judge(&wholes[index], simulations, run)?;
             if goal.fair {

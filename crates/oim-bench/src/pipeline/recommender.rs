@@ -26,8 +26,8 @@ impl Predicted {
         context: &Context,
     ) -> Result<Option<Self>> {
         let Some(source) = &rule.predictions else { return Ok(None) };
-        let (mut pairs, values) = read_predictions(&format.side_file("predictions", source, &data.users)?)?;
-        let (mut ratings, file): (Vec<f64>, _) =
+        let (pairs, values) = read_predictions(&format.side_file("predictions", source, &data.users)?)?;
+        let (ratings, file): (Vec<f64>, _) =
             (data.ratings.iter().map(|rating| rating.value.into()).collect(), &pairs.reading.file);
         let scale = match *scale {
             [low, high] => Scale::new(low, high)?,
@@ -40,14 +40,12 @@ impl Predicted {
             }
         };
         check_scale(&values, scale, file)?;
-        if ratings.is_empty() {
-            if !matches!(rule.neutral, crate::options::Neutral::Value(_)) {
-                pairs.reading.warnings.push(
-                    "the neutral rating was taken from the predictions; --neutral or --ratings sets it"
-                        .to_owned(),
-                );
-            }
-            ratings.clone_from(&values);
+        // The mean of poor predictions is not neutral.
+        if ratings.is_empty() && !matches!(rule.neutral, crate::options::Neutral::Value(_)) {
+            return Err(bad_input!(
+                "{file}: predictions do not show which rating is neutral; give --neutral a number, or the real \
+                 --ratings"
+            ));
         }
         context.report(&pairs.reading)?;
         data.add_users(&pairs.users);

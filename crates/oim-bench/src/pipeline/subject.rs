@@ -6,7 +6,8 @@ use oim_gnn::{Model, NewItem};
 
 use super::opinions::{Item, Judge, Uptake, Valuation, Views};
 use super::{Context, items};
-use crate::options::ProblemOptions;
+use crate::failure::bad_input;
+use crate::options::{DiffusionModel, ProblemOptions};
 
 /// One thing to be promoted.
 #[derive(Debug, Clone, Default)]
@@ -28,6 +29,11 @@ impl Subject {
     pub(super) fn all_of(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Vec<Self>> {
         let (data, mut judge) = (model.data(), Judge::new(model, &options.rule)?);
         judge.is_prompted = options.spread.influence.is_some() && judge.valuation() == Valuation::Interest;
+        if data.implicit && options.spread.diffusion == DiffusionModel::IcN {
+            return Err(bad_input!(
+                "--diffusion ic-n needs opinions, and this model was trained with --implicit"
+            ));
+        }
         let titles = match &options.data.titles {
             Some(source) => {
                 let (titles, reading) =

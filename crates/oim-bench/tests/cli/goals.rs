@@ -103,3 +103,73 @@ fn a_config_runs_a_whole_campaign_and_its_page_is_plain() {
     desk.fails("jobs/night.toml --set plan.budget=3", 2, &["[plan] has no key \"budget\""]);
     assert!(desk.ok("select -h").lines().count() <= 25);
 }
+
+#[test]
+fn a_group_that_nothing_can_help_costs_the_others_nothing() {
+    let desk = desk();
+    desk.write("groups.csv", desk.read("groups.csv") + "z,nowhere\n");
+    desk.write("graph.csv", desk.read("graph.csv") + "z,a0,0\n");
+    desk.write("z.txt", "z\n");
+    let plan = desk.json("select --graph graph.csv -k 2 --groups groups.csv --fair --exclude z.txt");
+    assert_eq!(seeds(&plan), "a c");
+}
+
+#[test]
+fn a_target_is_not_met_by_noise() {
+    let desk = Desk::new();
+    desk.write("graph.csv", "source,target,probability\na,whale,0.01\n");
+    desk.write("values.csv", "user,value\nwhale,10000\na,0\n");
+    desk.write("barred.txt", "whale\n");
+    let flags = "--graph graph.csv --values values.csv --exclude barred.txt --target 200 --simulations 1000";
+    for seed in 0..4 {
+        assert_eq!(desk.json(&format!("select {flags} --seed {seed}"))["target_met"], false);
+    }
+}
+
+#[test]
+fn a_control_group_is_left_alone_for_every_item() {
+    let desk = Desk::with_data();
+    desk.write("all.csv", String::from_iter((0..300).map(|user| format!("{user},1\n"))));
+    let plans =
+        desk.json("select --graph graph.csv --opinions opinions.csv --opinions all.csv -k 40 --control 0.5");
+    let all = |path| {
+        Vec::from_iter((0..2).flat_map(|at| plans["items"][at].pointer(path).unwrap().as_array().unwrap()))
+    };
+    let (approached, controls) = (all("/seeds"), all("/control/users"));
+    assert!(controls.len() > 20 && !controls.iter().any(|user| approached.contains(user)));
+}
+
+#[test]
+fn nothing_is_taken_for_granted_of_those_whom_a_file_leaves_open() {
+    let desk = desk();
+    desk.write("chances.csv", "user,chance\na,0.1\n");
+    desk.fails("select --graph graph.csv -k 1 --acceptance chances.csv", 2, &["--default-acceptance"]);
+    let plan = desk.json("select --graph graph.csv -k 1 --acceptance chances.csv --default-acceptance 0");
+    assert_eq!(seeds(&plan), "a");
+    desk.write("told.csv", "user,item,rating\na,x,1\nb,x,2\n");
+    desk.fails("select --graph graph.csv -k 1 --predictions told.csv --scale 1,5", 2, &["--neutral"]);
+}
+
+#[test]
+fn people_are_counted_as_people_whatever_they_are_worth() {
+    let desk = Desk::with_data();
+    desk.ok("train --ratings ratings.csv --graph graph.csv --epochs 0 --device cpu --out model");
+    desk.write("values.csv", String::from_iter((0..300).map(|user| format!("{user},50\n"))));
+    desk.write("seeds.txt", "1\n2\n3\n");
+    let judge =
+        |flags| desk.json(&format!("evaluate --model model --item 3 --interest --seeds seeds.txt {flags}"));
+    let (plain, valued) = (judge(""), judge("--values values.csv"));
+    let fans = plain["positive"].as_f64().unwrap();
+    assert!(fans > 0.0);
+    assert_near(&valued["new_fans"], fans, 0.02 * fans);
+    assert_near(&valued["positive"], 50.0 * fans, fans);
+}
+
+#[test]
+fn a_target_of_nearly_all_is_met() {
+    let desk = Desk::new();
+    desk.ok("generate --users 30000 --items 10 --ratings 100 --edges 240000 --out .");
+    let plan =
+        desk.json("select --graph graph.csv --target 28000 --simulations 64 --sensitivity 1 --epsilon 0.05");
+    assert_eq!(plan["target_met"], true, "{}", plan["net"]);
+}

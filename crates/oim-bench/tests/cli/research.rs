@@ -105,7 +105,7 @@ fn exported_predictions_and_vectors_give_the_same_plan_and_run_from_a_config() {
     assert_eq!((&ours["seeds"], &ours["net"]), (&given["seeds"], &given["net"]));
     let config = CLASSIC.replace(
         "[spread]",
-        "scale = [1, 5]\n[opinions]\npredictions = \"own.predictions.csv\"\n[spread]\nuser-vectors = \
+        "scale = [1, 5]\n[opinions]\npredictions = \"own.predictions.csv\"\nneutral = 2.5\n[spread]\nuser-vectors = \
          \"own.user-vectors.csv\"",
     );
     desk.write("own.toml", config);

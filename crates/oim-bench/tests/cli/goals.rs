@@ -173,3 +173,21 @@ fn a_target_of_nearly_all_is_met() {
         desk.json("select --graph graph.csv --target 28000 --simulations 64 --sensitivity 1 --epsilon 0.05");
     assert_eq!(plan["target_met"], true, "{}", plan["net"]);
 }
+
+#[test]
+fn hubs_that_share_their_critics_are_found_for_a_target_and_for_profit() {
+    // Seven hubs have 30 fans each and the same 90 critics. Each of 300 shops has two fans.
+    let reached =
+        |hub| (0..120).map(move |at| if at < 30 { format!("f{hub}_{at}") } else { format!("c{at}") });
+    let hubs = (0..7).flat_map(|hub| reached(hub).map(move |user| (format!("h{hub}"), user)));
+    let links = Vec::from_iter(hubs.chain((0..600).map(|fan| (format!("s{}", fan / 2), format!("f{fan}")))));
+    let desk = Desk::new();
+    desk.write("graph.csv", String::from_iter(links.iter().map(|(from, to)| format!("{from},{to},1\n"))));
+    let opinion =
+        |(_, user): &(_, String)| format!("{user},{}\n", if user.starts_with('f') { 1 } else { -1 });
+    desk.write("opinions.csv", String::from_iter(links.iter().map(opinion)));
+    for goal in ["--target 119", "--margin 1 --default-cost 3"] {
+        let plan = desk.json(&format!("select --graph graph.csv --opinions opinions.csv {goal}"));
+        assert_eq!(seeds(&plan), "h0 h1 h2 h3 h4 h5 h6", "{goal}");
+    }
+}

@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::kind::Goal;
 use crate::goal::{Limits, Objective, flagged};
 use crate::sample::{Coverage, Sample};
+use crate::select::auto::search::{Effort, solve};
+use crate::select::auto::teams::{self, Scouting};
 use crate::{Campaign, Run, User};
 
 /// Each campaign keeps this many outsiders for the next stage, and so many more for each seed.
@@ -13,6 +15,9 @@ const CONTENDERS: (usize, usize) = (400, 4);
 const NARROWING: usize = 3;
 /// A stage keeps over four candidates for each seed. With under this many, it has kept too few.
 const CROWDED: usize = 3;
+/// Teams are looked for as if there were this many places. With one for each of 8,500 seeds on Epinions, the
+/// search took five times as long and gained nothing.
+const TEAM_PLACES: usize = 256;
 /// A value this near the target meets it, since both have been rounded.
 const ROUNDING: f64 = 1e-8;
 /// Fairness looks at the mean share only to break ties.
@@ -166,6 +171,18 @@ impl<'r> Board<'r> {
             Goal::Profit(_) => is_crowded,
             Goal::Fair | Goal::Exclusive => false,
         }
+    }
+
+    /// Teams that greedy would pass over, for a goal on one campaign, whose `limits` these are.
+    /// It leaves only the included users.
+    pub fn scout(&mut self, limits: &Limits) -> Scouting {
+        let limits = Limits { k: limits.k.min(limits.included.len() + TEAM_PLACES), ..limits.clone() };
+        let coverage = &mut self.covers[0];
+        coverage.clear();
+        let plain = solve(coverage, &limits, vec![Vec::new()], Effort::Greedy);
+        let scouting = teams::scout(coverage, &limits, &plain);
+        self.clear();
+        scouting
     }
 
     /// What is to be raised. For a target that is the value, under a cap that is lowered whenever it is met.

@@ -97,8 +97,17 @@ impl<'a> Pursuit<'a> {
         self.gap = self.score.map_or(f64::INFINITY, |score| board.gap_from(score));
         let rng = &mut Stream::Probe.rng(self.drawn[self.drawn.len() - 1].key, 1);
         search::improve(&mut board, Effort::Quick, rng);
+        let mut teammates = Vec::new();
+        if matches!(self.goal, Goal::Target(_) | Goal::Profit(_)) && self.campaigns[0].has_critics() {
+            let seeds = board.lists.clone();
+            let scouting = board.scout(&self.campaigns[0].limits.among(&candidates));
+            let starts = if scouting.has_real_team { &scouting.starts[..] } else { &[] };
+            search::try_starts(&mut board, &seeds, starts, rng);
+            teammates = users(&scouting.wanted, &candidates);
+        }
         (self.score, self.sets) = (Some(board.score()), sample.sets);
         let next = self.narrow(&board, &candidates, sample);
+        teammates.into_iter().for_each(|user| self.focus.kept[user as usize] = true);
         if next.is_none() {
             search::improve(&mut board, Effort::Thorough, rng);
             self.top_up(&mut board, &candidates, simulate)?;

@@ -64,6 +64,18 @@ pub(super) fn improve(board: &mut Board, effort: Effort, rng: &mut Generator) {
     search.board.cap = search.board.limits.budget;
 }
 
+/// Leaves on the board the best of `seeds` and of what greedy makes of each of `starts`.
+pub(super) fn try_starts(board: &mut Board, seeds: &[Vec<User>], starts: &[Vec<User>], rng: &mut Generator) {
+    let mut search = Search::new(board);
+    search.board.set(seeds);
+    search.complete(0, None, 0, rng);
+    for start in starts {
+        search.board.set(std::slice::from_ref(start));
+        search.complete(0, None, usize::MAX, rng);
+    }
+    search.board.set(&search.best);
+}
+
 /// Raises the target by `shortfall` above the seeds' value, and adds seeds. It says whether any were.
 pub(super) fn top_up(board: &mut Board, shortfall: f64) -> bool {
     let seeds = board.lists[0].len();

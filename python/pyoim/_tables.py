@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from pyoim._names import Names
 
-_NO, _YES = {"0", "0.0", "false", "no", "n"}, {"1", "1.0", "true", "yes", "y"}
+_NO = {"0", "0.0", "false", "no", "n"}
+_ANSWERS = _NO | {"1", "1.0", "true", "yes", "y"}
 
 
 @dataclass
@@ -142,14 +143,14 @@ def _is_mask(users: Any, what: str) -> bool:
     if str(getattr(users, "dtype", "")).lower().startswith("bool"):
         return True
     is_mapping = isinstance(users, Mapping)
-    if not is_mapping and not all(is_missing(one) or str(one).lower() in _NO | _YES for one in users):
+    if not is_mapping and not all(is_missing(one) or str(one).lower() in _ANSWERS for one in users):
         return False
     values = [one for one in (users.values() if is_mapping else users) if not is_missing(one)]
     if values and all(isinstance(one, bool | np.bool_) for one in values):
         return True
     words = {str(one).lower() for one in values}
     has_labels = is_mapping or is_a(users, "pandas", "Series") and users.index.dtype.kind not in "iu"
-    is_flags = words <= _NO | _YES and (has_labels or hasattr(users, "dtype") and len(values) > 2)
+    is_flags = words <= _ANSWERS and (has_labels or hasattr(users, "dtype") and len(values) > 2)
     if words & _NO and is_flags or "false" in words and is_mapping:
         raise ValueError(f"{what}: these values look like a mask; give True and False, or only the users")
     return False

@@ -91,7 +91,7 @@ pub fn read_exclusions(input: &Input, users: &Ids) -> Result<(Vec<u32>, Reading)
 
 fn read_list(input: &Input, users: &Ids, allows_strangers: bool) -> Result<(Vec<u32>, Reading), Error> {
     let name = input.flag.unwrap_or(if allows_strangers { "exclude" } else { USERS.name });
-    let (kind, mut strangers) = (Kind { name, ..USERS }, Vec::new());
+    let (kind, mut strangers) = (Kind { name, allows_strangers, ..USERS }, Vec::new());
     let mut table = Table::read(Request::new(&input.clone().against(users), &kind))?;
     let (mut listed, mut seen) = (Vec::new(), vec![false; users.len()]);
     for row in 0..table.len() {

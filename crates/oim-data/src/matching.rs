@@ -32,8 +32,9 @@ pub(crate) fn fold(id: &str) -> Cow<'_, str> {
         .trim();
     bare = PREFIXES.iter().find_map(|prefix| bare.strip_prefix(prefix)).unwrap_or(bare);
     // R writes 100000 as 1e+05.
-    if let Some(number) =
-        bare.parse::<f64>().ok().filter(|&number| id.contains("e+0") && number.fract() == 0.0)
+    if id.contains("e+0")
+        && let Ok(number) = bare.parse::<f64>()
+        && number.fract() == 0.0
     {
         return number.to_string().into();
     }

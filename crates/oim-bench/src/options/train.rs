@@ -49,19 +49,6 @@ pub(crate) struct Query {
     pub format: FormatOptions,
 }
 
-impl Default for Query {
-    fn default() -> Self {
-        Self {
-            pairs: None,
-            interest: false,
-            horizon: None,
-            period: None,
-            device: Backend::Cpu,
-            format: FormatOptions::default(),
-        }
-    }
-}
-
 /// A kind of device.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

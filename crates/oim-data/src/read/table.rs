@@ -68,10 +68,10 @@ impl Table {
                 cause + &kind.exact_hint(),
             )
         })?;
-        let is_confirmed = input.exact_ids && kind.allows_strangers();
+        let is_confirmed = input.exact_ids && kind.allows_strangers;
         if !found.is_empty() && found.iter().all(Option::is_none) && !is_confirmed {
             let few = |ids: &Ids| ids.iter().take(3).map(quoted).collect::<Vec<_>>().join(", ");
-            let exact = if kind.allows_strangers() { kind.exact_hint() } else { String::new() };
+            let exact = if kind.allows_strangers { kind.exact_hint() } else { String::new() };
             return Err(self.reading.error(format!(
                 "none of its ids, such as {}, is among the known ones, such as {}; if they are in another \
                  column, {}{exact}",

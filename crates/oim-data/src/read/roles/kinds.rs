@@ -38,6 +38,8 @@ pub(crate) struct Kind {
     pub links: bool,
     /// Whether every row asks for something, so that `NA` is an id and no row may be dropped.
     pub keeps_every_row: bool,
+    /// Whether it lists users to leave out, among whom a stranger does no harm.
+    pub allows_strangers: bool,
 }
 
 impl Kind {
@@ -90,11 +92,6 @@ impl Kind {
                 || MONEY.split(' ').any(|end| name.ends_with(end)))
     }
 
-    /// Whether it lists users to leave out, among whom a stranger does no harm.
-    pub fn allows_strangers(&self) -> bool {
-        ["exclude", "adopted"].contains(&self.name)
-    }
-
     /// The end of a refusal of ids that do not match.
     pub fn exact_hint(&self) -> String {
         format!(", or pass --exact-ids={} if the ids are right as they are", self.name)
@@ -124,7 +121,7 @@ const fn amount(label: &'static str, unit: Unit, names: &'static str) -> Field {
 }
 
 const fn table(name: &'static str, fields: &'static [Field]) -> Kind {
-    Kind { name, fields, links: false, keeps_every_row: false }
+    Kind { name, fields, links: false, keeps_every_row: false, allows_strangers: false }
 }
 
 const USER: Field =

@@ -65,7 +65,7 @@ pub(super) fn find(preview: &Preview, kind: &Kind, used: &[usize]) -> Vec<Status
             }
             _ if kind.links => has_status,
             _ if kind.is_list() => {
-                has_status || has_events() || holds(&[ANSWERS]) || kind.allows_strangers() && has_flags()
+                has_status || has_events() || holds(&[ANSWERS]) || kind.allows_strangers && has_flags()
             }
             _ => kind.joins_ids() && !kind.keeps_every_row && (has_status || has_events()),
         }
@@ -106,7 +106,7 @@ impl Status {
         let is_unseen = |wanted: &&String| !self.values.iter().any(|value| is_match(value, wanted));
         if let Some(wanted) = self.wanted.iter().find(is_unseen).filter(|_| !self.values.is_empty()) {
             let cause = format!("--where asks for {}, but {found}", quoted(wanted));
-            return match (is_emptied, kind.allows_strangers()) {
+            return match (is_emptied, kind.allows_strangers) {
                 (true, false) => Err(Fault::new(cause)),
                 (true, true) if !input.exact_ids => Err(Fault::new(format!(
                     "{cause}; if nobody is to be left out, pass --exact-ids={}",

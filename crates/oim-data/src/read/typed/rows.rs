@@ -168,7 +168,7 @@ impl<'a> Rows<'a> {
     #[inline]
     fn key(&mut self, line: u32, field: &Field, cell: &Cell) -> Result<Option<Key>, Fault> {
         let label = field.label;
-        let droppable = !self.kind.keeps_every_row || self.kind.allows_strangers() && cell.text().is_none();
+        let droppable = !self.kind.keeps_every_row || self.kind.allows_strangers && cell.text().is_none();
         match *cell {
             Cell::Word(ref mark) if droppable && is_missing_mark(mark) => {
                 let advice = || {

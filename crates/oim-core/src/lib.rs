@@ -1,13 +1,13 @@
 #![doc = include_str!("../README.md")]
 
-// Each uses only those before it: `run`, `diffusion` and `goal`, `invitations`, `sample`, `select`, `judge`.
+// Each uses only those before it: `run`, `diffusion` and `problem`, `invitations`, `sample`, `select`, `judge`.
 // `learn` stands beside them. `docs/internals.md` is the guide.
 mod diffusion;
 mod error;
-mod goal;
 mod invitations;
 mod judge;
 mod learn;
+mod problem;
 mod rows;
 mod run;
 mod sample;
@@ -16,12 +16,12 @@ mod user;
 
 pub use diffusion::{Diffusion, Graph, Weights};
 pub use error::Error;
-pub use goal::{Campaign, OpinionRule};
 pub use judge::certificate::{Certificate, Review, certify, certify_profit, review};
 pub use judge::evaluate::{compare, draw_outcomes, evaluate, evaluate_many};
 pub use judge::evaluation::{Contribution, Evaluation, MAX_SIMULATIONS, Moment};
 pub use judge::trace::{Activation, Trace, trace};
 pub use learn::{Action, CalibrationBin, Delays, HeldOut, Influence, Score, ShuffleTest, learn};
+pub use problem::{Campaign, OpinionRule};
 pub use run::{Cluster, Run};
 pub use sample::raw::{marginal_gains, reverse_reachable_sets};
 pub use sample::rr_sets::RrSets;

@@ -5,7 +5,7 @@ use super::components::Components;
 use super::independent::Independent;
 use super::snapshots::Snapshots;
 use crate::diffusion::{Sentinels, set_work};
-use crate::goal::flagged;
+use crate::problem::flagged;
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// Sets that cost less than this on average, or than this part of the users, overlap too little to be worth

@@ -10,7 +10,7 @@ use super::gateways::Gateways;
 use super::noise::Noise;
 use super::shard::{Shard, Totals};
 use crate::diffusion::Vantage;
-use crate::goal::Objective;
+use crate::problem::Objective;
 use crate::{Campaign, Run, User};
 
 /// Below this work, waking other threads costs more than it saves.

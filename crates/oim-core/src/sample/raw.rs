@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::{Focus, Stage, choice};
 use crate::diffusion::{Arrivals, Sentinels};
 use crate::error::{require, require_users};
-use crate::goal::Objective;
+use crate::problem::Objective;
 use crate::run::{Meter, Stream, workers};
 use crate::{Campaign, Error, Graph, Run, User};
 

@@ -9,7 +9,7 @@ use crate::diffusion::{
     Arrivals, Entry, GiantSets, LaneSum, Sentinels, SparseCascade, bits, first_lanes, lanes_of, set_work,
 };
 use crate::error::require;
-use crate::goal::{Objective, flagged};
+use crate::problem::{Objective, flagged};
 use crate::run::{Generator, Meter, Stream, workers};
 use crate::{Error, Graph, Run, User};
 

@@ -9,7 +9,7 @@ use super::snapshots::Snapshots;
 use super::*;
 use crate::diffusion::tests::{assert_frequency, random_graph};
 use crate::diffusion::{Condensation, Kernel, Sentinels, Simulator};
-use crate::goal::Objective;
+use crate::problem::Objective;
 use crate::run::{Meter, Simd, Stream};
 use crate::{Auto, Campaign, Graph, Run, Sandwich, User};
 

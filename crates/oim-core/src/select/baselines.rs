@@ -2,7 +2,7 @@
 
 use rand::seq::SliceRandom;
 
-use crate::goal::{Objective, greedy_to_the_limit};
+use crate::problem::{Objective, greedy_to_the_limit};
 use crate::rows::Rows;
 use crate::run::Stream;
 use crate::{Campaign, Error, Graph, Run, Selection, Selector, User};

@@ -3,7 +3,7 @@
 use std::f64::consts::{E, LN_2, SQRT_2};
 
 use crate::error::require_fraction;
-use crate::goal::greedy_to_the_limit;
+use crate::problem::greedy_to_the_limit;
 use crate::run::Stream;
 use crate::{Campaign, Error, Graph, RrSets, Run, Selection, Selector, User};
 

@@ -10,7 +10,7 @@ use std::f64::consts::E;
 
 use crate::diffusion::{Sentinels, set_work};
 use crate::error::require_fraction;
-use crate::goal::{Limits, Objective, Rank, SeedSet};
+use crate::problem::{Limits, Objective, Rank, SeedSet};
 use crate::run::{Meter, Stream};
 use crate::sample::independent::Independent;
 use crate::sample::{Coverage, Focus, Sampler, Stage};

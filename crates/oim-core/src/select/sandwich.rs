@@ -10,7 +10,7 @@
 
 use crate::diffusion::{bits, lanes_of};
 use crate::error::{require_fraction, require_length};
-use crate::goal::{Modular, greedy, modular_maximum};
+use crate::problem::{Modular, greedy, modular_maximum};
 use crate::run::Stream;
 use crate::sample::rr_sets::Weighted;
 use crate::{Campaign, Error, Graph, RrSets, Run, Selection, Selector, User};

@@ -1,7 +1,7 @@
 //! A fractional seed set, learned online. It decides only how tight the bound is, never whether it holds.
 
 use crate::User;
-use crate::goal::Limits;
+use crate::problem::Limits;
 
 /// The inverse of the learning rate. On MovieLens, 1 to 8 gave bounds within 1% of each other.
 const INERTIA: f64 = 4.0;

@@ -4,7 +4,7 @@ use super::allowance::Terms;
 use super::learner::Learner;
 use super::majorant::Majorant;
 use super::relaxation::{Relaxation, Term};
-use crate::goal::modular_maximum;
+use crate::problem::modular_maximum;
 use crate::run::{Stream, workers};
 use crate::sample::Stage;
 use crate::{Campaign, Error, Graph, Run, User};

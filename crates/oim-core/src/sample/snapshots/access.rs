@@ -73,7 +73,7 @@ fn chances(hits: &[i64], worlds: f64, index: &EdgeIndex) -> Vec<Chance> {
     let mut chances: Vec<Chance> = hits.iter().zip(&settled).map(start).collect();
     let octave_of = |chance: f32| 127 - (chance.to_bits() >> 23) as usize;
     let mut waiting: [Vec<User>; OCTAVES] = Default::default();
-    waiting[0] = crate::goal::flagged(&settled);
+    waiting[0] = crate::problem::flagged(&settled);
     let mut common = waiting[0].len();
     for octave in 0..OCTAVES {
         let mut next = 0;

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::User;
-use crate::goal::Limits;
+use crate::problem::Limits;
 
 /// With more seeds than this, what greedy leaves over is below 1%.
 pub(super) const MAX_SEEDS: usize = 100;

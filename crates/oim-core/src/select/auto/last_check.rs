@@ -3,7 +3,7 @@
 //! A search can fit the noise of its sample, and with critics that can do harm. So its seeds are set against
 //! each earlier stage's, and against choosing nobody.
 
-use crate::goal::Objective;
+use crate::problem::Objective;
 use crate::run::Stream;
 use crate::sample::{Sample, Stage};
 use crate::{Campaign, Run, User};

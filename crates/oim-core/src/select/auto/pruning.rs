@@ -2,7 +2,7 @@
 
 use super::search::Solution;
 use crate::User;
-use crate::goal::{Limits, Objective};
+use crate::problem::{Limits, Objective};
 use crate::sample::Coverage;
 
 /// Among so few users there is nothing to save, and restarts may want any of them.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::pruning::{self, HANDFUL};
 use super::search::{Effort, Solution, solve};
 use super::teams;
-use crate::goal::{Limits, Objective};
+use crate::problem::{Limits, Objective};
 use crate::sample::{Coverage, Sample};
 use crate::{Campaign, Run, User};
 

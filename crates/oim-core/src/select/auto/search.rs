@@ -7,7 +7,7 @@
 
 use super::knapsack;
 use crate::User;
-use crate::goal::{Limits, Objective, Rank, SeedSet};
+use crate::problem::{Limits, Objective, Rank, SeedSet};
 use crate::sample::Coverage;
 
 /// Restarts may touch about this many entries in all. Small problems get many, large ones none.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::kind::Goal;
-use crate::goal::{Limits, Objective, flagged};
+use crate::problem::{Limits, Objective, flagged};
 use crate::sample::{Coverage, Sample};
 use crate::select::auto::search::{Effort, solve};
 use crate::select::auto::teams::{self, Scouting};

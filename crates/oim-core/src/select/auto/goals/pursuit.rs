@@ -4,7 +4,7 @@ use super::board::Board;
 use super::kind::Goal;
 use super::search::{self, Effort};
 use crate::diffusion::Sentinels;
-use crate::goal::flagged;
+use crate::problem::flagged;
 use crate::run::Stream;
 use crate::sample::{Focus, Sample, Sampler, Stage};
 use crate::select::auto::last_check;

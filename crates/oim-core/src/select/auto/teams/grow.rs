@@ -2,7 +2,7 @@
 
 use super::hope::{Hopeful, Price};
 use crate::User;
-use crate::goal::{Limits, Modular, Objective, SeedSet};
+use crate::problem::{Limits, Modular, Objective, SeedSet};
 use crate::sample::Coverage;
 
 /// Looking over this many hopefuls costs as much as reading one entry.

@@ -1,7 +1,7 @@
 //! Who could be worth a place, if others shared their critics.
 
 use crate::User;
-use crate::goal::{Limits, Objective, flagged};
+use crate::problem::{Limits, Objective, flagged};
 use crate::sample::Coverage;
 use crate::select::auto::search::Solution;
 

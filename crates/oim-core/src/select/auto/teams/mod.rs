@@ -12,7 +12,7 @@ use self::grow::Team;
 use self::hope::{Hopeful, Price};
 use super::search::Solution;
 use crate::User;
-use crate::goal::{Limits, Objective};
+use crate::problem::{Limits, Objective};
 use crate::sample::Coverage;
 
 /// One search for leaders may read this many entries, and as many again as the sample has.

@@ -2,7 +2,7 @@
 
 use super::grow::Team;
 use crate::User;
-use crate::goal::{Limits, Rank, SeedSet};
+use crate::problem::{Limits, Rank, SeedSet};
 use crate::sample::Coverage;
 
 /// A budget is cut into this many cells.

@@ -68,7 +68,7 @@ impl<'a> Reserve<'a> {
 mod tests {
     use rand::RngExt;
 
-    use crate::goal::{Modular, SeedSet};
+    use crate::problem::{Modular, SeedSet};
     use crate::run::Stream;
     use crate::{Campaign, User};
 

@@ -97,6 +97,7 @@ impl Campaign {
         wide.opinions.rotate_right(users);
         wide.payoffs.resize(nodes, 0);
         wide.payoffs.rotate_right(users);
+        wide.goal = self.goal.shifted(users as User);
         wide.limits.excluded.resize(nodes, true);
         if wide.limits.has_budget() {
             wide.limits.costs.resize(nodes, 0);

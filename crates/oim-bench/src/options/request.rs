@@ -119,8 +119,7 @@ pub struct GoalOptions {
 
 impl GoalOptions {
     pub(crate) fn goal(&self) -> Option<Goal> {
-        let others =
-            [(self.fair, Goal::Fair), (self.exclusive, Goal::Exclusive)].into_iter().find(|goal| goal.0);
+        let others = [(self.fair || self.exclusive, Goal::Net)].into_iter().find(|goal| goal.0);
         self.target.map(Goal::Target).or(self.margin.map(Goal::Profit)).or(others.map(|goal| goal.1))
     }
 

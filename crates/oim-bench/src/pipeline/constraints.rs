@@ -80,7 +80,7 @@ impl Constraints {
 
     /// For a goal that weighs costs: a budget that never binds, if none is given.
     pub fn with_any_budget(&self) -> Self {
-        let all = self.costs.as_ref().map(|costs| costs.iter().sum::<f64>().clamp(1e-9, 1e12));
+        let all = self.costs.as_ref().map(|_| f64::INFINITY);
         Self { budget: self.budget.or(all), ..self.clone() }
     }
 

@@ -9,10 +9,8 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::algorithm::{CERTIFICATE_DELTA, Choice};
-use super::people::among;
 use super::plan::{Control, Fairness, MoneyBound};
 use super::{Plan, Problem};
-use crate::failure::bad_input;
 use crate::options::Request;
 
 /// The effect, in standard errors, that a two-sided test at 5% finds four times in five.
@@ -26,31 +24,17 @@ pub(super) fn choose(
     run: &Run,
 ) -> Result<Vec<Choice>> {
     let (graph, groups) = (problem.network.graph(), &problem.people.groups);
-    let Some(goal) = request.goal.goal() else {
-        return request.algorithm.choose(graph, campaigns, &request.accuracy, run);
+    let goal = match request.goal.goal() {
+        _ if request.goal.fair => Goal::Fair(groups.iter().map(|group| group.1.clone()).collect()),
+        goal => goal.unwrap_or_default(),
     };
-    let pursue = |campaigns: &[Campaign]| {
-        anyhow::Ok(
-            goal.pursue(graph, campaigns, &request.accuracy.auto()?, run)?.into_iter().map(Choice::from),
-        )
+    let posed = |campaign: &Campaign| {
+        let campaign = campaign.clone().with_goal(goal.clone())?;
+        Ok(if request.goal.exclusive { campaign.with_exclusive_seeds() } else { campaign })
     };
-    if goal == Goal::Exclusive {
-        return Ok(pursue(campaigns)?.collect());
-    }
-    if goal == Goal::Fair && groups.is_empty() {
-        return Err(bad_input!("--fair needs --groups"));
-    }
-    let mut choices = Vec::new();
-    for campaign in campaigns {
-        let share =
-            |(_, members): &(String, Vec<User>)| among(campaign, members, (members.len() as f64).recip());
-        choices.extend(pursue(&if goal == Goal::Fair {
-            groups.iter().map(share).collect::<Result<_>>()?
-        } else {
-            vec![campaign.clone()]
-        })?);
-    }
-    Ok(choices)
+    let campaigns = campaigns.iter().map(posed).collect::<Result<Vec<_>>>()?;
+    let found = request.algorithm.selector(&request.accuracy)?.select_together(graph, &campaigns, run)?;
+    Ok(found.into_iter().map(Choice::from).collect())
 }
 
 impl Plan {

@@ -55,7 +55,14 @@ impl Plan {
             };
             sign * values.as_ref().map_or(1.0, |values| values[user as usize])
         };
-        Ok(Some(draw_outcomes(self.network.graph(), seeds, simulations.min(MOST_DRAWS), run, worth)?))
+        Ok(Some(draw_outcomes(
+            self.network.graph(),
+            &self.campaign,
+            seeds,
+            simulations.min(MOST_DRAWS),
+            run,
+            worth,
+        )?))
     }
 
     pub(super) fn group_rows(

@@ -30,6 +30,13 @@ pub(crate) struct Label {
     pub is_contested: bool,
 }
 
+impl Label {
+    /// Whether the word is that of our seeds.
+    pub fn is_ours(self) -> bool {
+        matches!(self.word, Word::Praise | Word::Dislike)
+    }
+}
+
 const UNREACHED: Label =
     Label { time: f32::INFINITY, rank: 0, source: None, word: Word::Nothing, is_contested: false };
 
@@ -39,6 +46,8 @@ pub(crate) struct World<'a> {
     likes: &'a [f32],
     key: u64,
     labels: Vec<Label>,
+    /// The labels once the earlier waves had spread. Empty if there are none.
+    earlier: Vec<Label>,
     reached: Vec<User>,
     agenda: Agenda,
     live: Vec<User>,
@@ -52,20 +61,34 @@ impl<'a> World<'a> {
             likes,
             key: 0,
             labels,
+            earlier: Vec::new(),
             reached: Vec::new(),
             agenda: Agenda::default(),
             live: Vec::new(),
         }
     }
 
-    /// Enters the world of `key`, in which only the rival has spread so far.
-    pub fn start(&mut self, key: u64) {
+    /// Enters the world of `key`, in which only the rival and the seeds of `earlier` waves have spread so far.
+    pub fn start(&mut self, key: u64, earlier: &[User]) {
         self.key = key;
-        self.reached.drain(..).for_each(|user| self.labels[user as usize] = UNREACHED);
+        for user in self.reached.drain(..) {
+            self.labels[user as usize] = UNREACHED;
+            self.earlier.get_mut(user as usize).into_iter().for_each(|label| *label = UNREACHED);
+        }
         for &rival in &self.graph.contest.rivals {
             self.offer(rival, Label { time: 0.0, word: Word::Rivals, ..UNREACHED }, &mut |_, _, _| {});
         }
         self.spread(&mut |_, _, _| {});
+        if !earlier.is_empty() {
+            earlier.iter().for_each(|&seed| self.add_seed(seed, |_, _, _| {}));
+            self.earlier.resize(self.labels.len(), UNREACHED);
+            self.reached.iter().for_each(|&user| self.earlier[user as usize] = self.labels[user as usize]);
+        }
+    }
+
+    /// What the earlier waves alone had brought a user.
+    pub fn earlier(&self, user: User) -> Label {
+        self.earlier.get(user as usize).copied().unwrap_or(UNREACHED)
     }
 
     /// Adds a seed, unless they say no. `changed` gets each user whose word changes,

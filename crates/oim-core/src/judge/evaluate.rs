@@ -4,14 +4,15 @@ use std::collections::BTreeSet;
 
 use super::evaluation::{Evaluation, Tally, check_simulation, summarise};
 use super::in_order;
-use crate::diffusion::{Kernel, Simulator, Word, World};
+use crate::diffusion::{Kernel, Simulator, World};
 
 use crate::run::{Stream, workers};
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// Simulates the spread from `seeds`, with coins that no selection algorithm sees.
 ///
-/// Seeds join one at a time in the same worlds, which gives their contributions at no extra cost.
+/// Seeds join one at a time in the same worlds, which gives their contributions at no extra cost. After an
+/// [earlier wave](Campaign::after), every figure is what the seeds add to it.
 pub fn evaluate(
     graph: &Graph,
     campaign: &Campaign,
@@ -31,7 +32,8 @@ pub fn evaluate_many(
     run: &Run,
 ) -> Result<Vec<Evaluation>, Error> {
     check_simulation(graph, campaigns, seeds, simulations)?;
-    if graph.is_ordered() {
+    let earlier = campaigns.first().map_or(&[][..], |campaign| &campaign.earlier);
+    if graph.is_ordered() || campaigns.iter().any(|campaign| campaign.earlier != earlier) {
         return campaigns
             .iter()
             .map(|campaign| in_order::evaluate(graph, campaign, seeds, simulations, run))
@@ -39,7 +41,8 @@ pub fn evaluate_many(
     }
     let (people, (graph, campaigns)) = (graph.people(), graph.pose(campaigns)?);
     let campaigns = &*campaigns;
-    let (adjacency, kernel) = (graph.forward(), Kernel::measure(graph, seeds, simulations, run));
+    let (adjacency, kernel) =
+        (graph.forward(), Kernel::measure(graph, &[earlier, seeds].concat(), simulations, run));
     let mut workers = workers(|| Worker {
         simulator: Simulator::new(kernel, graph.users()),
         reach: vec![0; graph.users()],
@@ -58,6 +61,13 @@ pub fn evaluate_many(
             run.simd.run(
                 #[inline(always)]
                 || {
+                    let mut before = Vec::new();
+                    for &seed in earlier {
+                        before.extend_from_slice(simulator.add_seed(adjacency, seed, lanes, world, &mut rng));
+                    }
+                    before
+                        .iter()
+                        .for_each(|entry| reach[entry.user as usize] -= i64::from(entry.lanes.count_ones()));
                     for (step, &seed) in seeds.iter().enumerate() {
                         let visits = simulator.add_seed(adjacency, seed, lanes, world, &mut rng);
                         for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
@@ -69,7 +79,7 @@ pub fn evaluate_many(
                         reach[entry.user as usize] += i64::from(entry.lanes.count_ones());
                     }
                     for (tally, campaign) in tallies.iter_mut().zip(campaigns) {
-                        tally.add_outcomes(first..first + lanes, reached, campaign);
+                        tally.add_outcomes(first..first + lanes, reached, &before, campaign);
                     }
                 },
             );
@@ -110,20 +120,21 @@ pub fn compare(
 }
 
 /// The outcome of each simulation, if a user who is reached is worth `worth(user, draw)` for a uniform draw
-/// of their own.
+/// of their own. Of the campaign only its earlier waves count.
 pub fn draw_outcomes(
     graph: &Graph,
+    campaign: &Campaign,
     seeds: &[User],
     simulations: usize,
     run: &Run,
     worth: impl Fn(User, f32) -> f64 + Sync,
 ) -> Result<Vec<f64>, Error> {
-    check_simulation(graph, &[], seeds, simulations)?;
+    check_simulation(graph, std::slice::from_ref(campaign), seeds, simulations)?;
     let mut workers = workers(|| (World::new(graph, &[]), vec![0; simulations]));
     run.for_each_unit("Simulating", &mut workers, simulations as u64, |(world, outcomes), simulation| {
-        world.start(Stream::Evaluation.key(run.seed, simulation));
+        world.start(Stream::Evaluation.key(run.seed, simulation), &campaign.earlier);
         seeds.iter().for_each(|&seed| world.add_seed(seed, |_, _, _| {}));
-        let ours = world.reached().filter(|(_, label)| label.word != Word::Rivals);
+        let ours = world.reached().filter(|&(user, label)| label.is_ours() && !world.earlier(user).is_ours());
         // Only one worker has a number other than 0 here, so adding up their bits gives that.
         outcomes[simulation as usize] =
             ours.fold(0.0, |sum, (user, _)| sum + worth(user, world.uniform(user, 3))).to_bits() as i64;

@@ -98,8 +98,16 @@ impl Tally {
     }
 
     #[inline(always)]
-    pub fn add_outcomes(&mut self, simulations: Range<usize>, reached: &[Entry], campaign: &Campaign) {
-        self.outcomes.push((simulations, sums_by_lane(reached, &campaign.payoffs)));
+    pub fn add_outcomes(
+        &mut self,
+        simulations: Range<usize>,
+        reached: &[Entry],
+        by_earlier_waves: &[Entry],
+        campaign: &Campaign,
+    ) {
+        let all = sums_by_lane(reached, &campaign.payoffs);
+        let before = sums_by_lane(by_earlier_waves, &campaign.payoffs);
+        self.outcomes.push((simulations, std::array::from_fn(|lane| all[lane] - before[lane])));
     }
 }
 

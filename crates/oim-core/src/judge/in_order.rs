@@ -68,7 +68,7 @@ pub(super) fn evaluate(
             let (first, mut outcomes) = (unit as usize * WORLDS_PER_UNIT, [0; 64]);
             let all = first..simulations.min(first + WORLDS_PER_UNIT);
             for (simulation, outcome) in all.clone().zip(&mut outcomes) {
-                world.start(Stream::Evaluation.key(run.seed, simulation as u64));
+                world.start(Stream::Evaluation.key(run.seed, simulation as u64), &campaign.earlier);
                 for (&seed, sums) in seeds.iter().zip(&mut tally.steps) {
                     world.add_seed(seed, |user, old, new| {
                         let [old, new] = [old, new].map(|label| parts(graph, campaign, user, label));
@@ -79,8 +79,10 @@ pub(super) fn evaluate(
                 for (user, label) in world.reached() {
                     let (is_rivals, moment) =
                         (label.word == Word::Rivals, ((label.time / span).ceil() as usize).min(MOMENTS));
-                    reach[usize::from(is_rivals) * users + user as usize] += 1;
-                    let worth = payoff(parts(graph, campaign, user, label));
+                    let earlier = world.earlier(user);
+                    reach[usize::from(is_rivals) * users + user as usize] += i64::from(!earlier.is_ours());
+                    let worth = payoff(parts(graph, campaign, user, label))
+                        - payoff(parts(graph, campaign, user, earlier));
                     added[moment][0] += worth;
                     *from_seeds += i128::from(worth * i64::from(is_seed[user as usize]));
                     added[moment][1] += i64::from(is_rivals);

@@ -4,7 +4,7 @@ use rand::{Rng, RngExt};
 
 use super::evaluation::check_simulation;
 use super::in_order::parts;
-use crate::diffusion::{Label, Word, World};
+use crate::diffusion::{Label, World};
 
 use crate::run::{Generator, Stream, workers};
 use crate::{Campaign, Contribution, Diffusion, Error, Graph, Run, User};
@@ -75,7 +75,7 @@ pub fn trace(
 struct Cascade<'a> {
     graph: &'a Graph,
     campaign: &'a Campaign,
-    /// If it matters who arrives first, with the step of each user whom it has reached.
+    /// If it matters who arrives first, or after an earlier wave; with the step of each user whom it has reached.
     world: Option<(World<'a>, Vec<u32>)>,
     active: Vec<bool>,
     /// Under the linear threshold model, the weight that has been tried on each user in vain.
@@ -92,7 +92,7 @@ impl<'a> Cascade<'a> {
         Self {
             graph,
             campaign,
-            world: graph.is_ordered().then(world),
+            world: (graph.is_ordered() || !campaign.earlier.is_empty()).then(world),
             parts: Vec::new(),
             active: vec![false; graph.users()],
             resisted: vec![0.0; graph.users()],
@@ -108,13 +108,14 @@ impl<'a> Cascade<'a> {
             self.parts = opinions.map(|opinion| [opinion.max(0), (-opinion).max(0)]).collect();
             return;
         };
-        world.start(rng.next_u64());
+        world.start(rng.next_u64(), &self.campaign.earlier);
         seeds.iter().for_each(|&seed| world.add_seed(seed, |_, _, _| {}));
-        let mut ours: Vec<_> = world.reached().filter(|(_, label)| label.word != Word::Rivals).collect();
+        let mut ours: Vec<_> = world.reached().filter(|(_, label)| label.is_ours()).collect();
         ours.sort_by(|a, b| a.1.time.total_cmp(&b.1.time));
         for &(user, label) in &ours {
             steps[user as usize] = label.source.map_or(0, |source| steps[source as usize] + 1);
         }
+        ours.retain(|&(user, label)| label.word != world.earlier(user).word);
         ours.sort_by_key(|&(user, _)| steps[user as usize]);
         let activation = |&(target, label): &(User, Label)| Activation {
             step: steps[target as usize],
@@ -122,8 +123,12 @@ impl<'a> Cascade<'a> {
             target,
         };
         self.activations = ours.iter().map(activation).collect();
-        self.parts =
-            ours.iter().map(|&(user, label)| parts(self.graph, self.campaign, user, label)).collect();
+        let added = |&(user, label): &(User, Label)| {
+            let [now, before] =
+                [label, world.earlier(user)].map(|label| parts(self.graph, self.campaign, user, label));
+            [now[0] - before[0], now[1] - before[1]]
+        };
+        self.parts = ours.iter().map(added).collect();
     }
 
     fn run_by_edges(&mut self, seeds: &[User], rng: &mut Generator) {

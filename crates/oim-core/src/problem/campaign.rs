@@ -1,8 +1,9 @@
 //! What a seed set is worth, and which seed sets are allowed.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::{Limits, Modular, SeedSet};
+use super::{Goal, Limits, first_allowed};
 use crate::error::{require, require_length, require_users};
 use crate::{Error, User};
 
@@ -14,8 +15,10 @@ const OPINION_RANGE: (f64, f64) = (1e9, 1e12);
 const BUDGET_PARTS: f64 = (1u64 << 50) as f64;
 /// The parts by which rounding may lift a sum of costs that fits exactly.
 const BUDGET_SLACK: i64 = 1024;
+/// A budget that no seeds can use up.
+const NO_BUDGET: i64 = 1 << 61;
 
-/// The users' opinions of one item, and the constraints on its seeds.
+/// The users' opinions of one item, the limits on its seeds, and their goal.
 #[derive(Debug, Clone)]
 pub struct Campaign {
     pub(crate) opinions: Vec<i32>,
@@ -28,6 +31,11 @@ pub struct Campaign {
     /// What reaching each user is worth: the opinion, with negative ones weighted.
     pub(crate) payoffs: Vec<i64>,
     pub(crate) limits: Limits,
+    pub(crate) goal: Goal,
+    /// The seeds of earlier waves, sorted.
+    pub(crate) earlier: Vec<User>,
+    /// Whether its seeds may be on no other item's list.
+    pub(crate) is_exclusive: bool,
     /// The costs and the budget as they were given.
     money: Option<(Arc<[f64]>, f64)>,
     /// The opinions and the values apart, if `opinions` holds their products.
@@ -43,28 +51,20 @@ impl Campaign {
         opinions.iter().try_for_each(|&o| {
             require("an opinion", o, (-1.0..=1.0).contains(&o), "from -1 to 1").map(drop)
         })?;
-        let limits = Limits {
-            k: k.min(opinions.len()),
-            exact: false,
-            costs: Vec::new(),
-            budget: 0,
-            included: Vec::new(),
-            cheapest: Vec::new(),
-            excluded: vec![false; opinions.len()],
-        };
-        let (opinion_unit, unit, rounding, negative_weight) = (1.0, 1.0, 0.0, 1.0);
-        let (payoffs, money, valued, likes) = Default::default();
         Self {
             opinions: Vec::new(),
-            opinion_unit,
-            unit,
-            rounding,
-            negative_weight,
-            payoffs,
-            limits,
-            money,
-            valued,
-            likes,
+            opinion_unit: 1.0,
+            unit: 1.0,
+            rounding: 0.0,
+            negative_weight: 1.0,
+            payoffs: Vec::new(),
+            limits: Limits::new(k, opinions.len()),
+            goal: Goal::Net,
+            earlier: Vec::new(),
+            is_exclusive: false,
+            money: None,
+            valued: None,
+            likes: None,
         }
         .worth(opinions)
     }
@@ -84,16 +84,52 @@ impl Campaign {
         self.with_negative_weight(weight)
     }
 
-    /// The first of `campaigns`, with each user worth what they are in the one where they count most.
-    pub(crate) fn merged(campaigns: &[Self]) -> Result<Self, Error> {
-        let mut amounts = vec![0.0f64; campaigns[0].opinions.len()];
-        for campaign in campaigns {
-            for (most, &opinion) in amounts.iter_mut().zip(&campaign.opinions) {
-                let amount = f64::from(opinion) / campaign.opinion_unit;
-                *most = if amount.abs() > most.abs() { amount } else { *most };
+    /// The campaign for which to draw samples. Groups are compared by their shares, so a small group needs more
+    /// sets for each member than a large one.
+    pub(crate) fn for_sampling(&self) -> Result<Cow<'_, Self>, Error> {
+        let Some(groups) = self.goal.groups() else { return Ok(Cow::Borrowed(self)) };
+        let mut amounts = vec![0.0f64; self.opinions.len()];
+        for group in groups {
+            for &user in group {
+                let share = f64::from(self.opinions[user as usize]) / group.len() as f64;
+                if share.abs() > amounts[user as usize].abs() {
+                    amounts[user as usize] = share;
+                }
             }
         }
-        campaigns[0].clone().worth(&amounts)
+        self.clone().worth(&amounts).map(Cow::Owned)
+    }
+
+    /// Sets what the seeds are chosen for. Only [`Auto`](crate::Auto) pursues a goal; the other selectors keep
+    /// to the limits.
+    pub fn with_goal(mut self, goal: Goal) -> Result<Self, Error> {
+        goal.check(self.opinions.len())?;
+        self.goal = goal;
+        self.checked()
+    }
+
+    /// Makes this a later wave: `users` have been approached, cannot be chosen again, and seeds are worth what
+    /// they add to them.
+    pub fn after(mut self, users: &[User]) -> Result<Self, Error> {
+        self.earlier.extend(users);
+        self.earlier.sort_unstable();
+        self.earlier.dedup();
+        self.excluding(users)
+    }
+
+    /// Keeps its seeds off the lists of the items that it is [planned with](crate::Selector::select_together).
+    pub fn with_exclusive_seeds(self) -> Self {
+        Self { is_exclusive: true, ..self }
+    }
+
+    /// All waves as one campaign: the earlier seeds are included, in places of their own and at no cost.
+    pub(crate) fn with_earlier_included(&self) -> Result<Self, Error> {
+        let mut all = self.clone();
+        for user in std::mem::take(&mut all.earlier) {
+            all.limits.excluded[user as usize] = false;
+            all.limits.costs.get_mut(user as usize).into_iter().for_each(|cost| *cost = 0);
+        }
+        all.with_k(self.k() + self.earlier.len())?.including(&self.earlier)
     }
 
     /// Multiplies what reaching each user is worth.
@@ -150,17 +186,23 @@ impl Campaign {
         Ok(self)
     }
 
-    /// Gives each user a cost, and caps the seeds' total at `budget`.
+    /// Gives each user a cost, and caps the seeds' total at `budget`, which may be infinite.
     pub fn with_budget(mut self, costs: &[f64], budget: f64) -> Result<Self, Error> {
         require_length("costs", costs.len(), self.opinions.len())?;
         let amount = |name, x| require(name, x, (0.0..=1e12).contains(&x), "from 0 to 1e12");
-        let parts = |cost: f64| {
-            if cost == 0.0 { 0 } else { ((cost / budget).min(2.0) * BUDGET_PARTS).max(1.0) as i64 }
+        costs.iter().try_for_each(|&cost| amount("a cost", cost).map(drop))?;
+        let (whole, allowed) = match budget {
+            f64::INFINITY => (costs.iter().sum(), NO_BUDGET),
+            _ => (amount("the budget", budget)?, BUDGET_PARTS as i64 + BUDGET_SLACK),
         };
-        self.limits.costs =
-            costs.iter().map(|&cost| amount("a cost", cost).map(parts)).collect::<Result<_, _>>()?;
-        (self.limits.budget, self.money) =
-            (BUDGET_PARTS as i64 + BUDGET_SLACK, Some((costs.into(), amount("the budget", budget)?)));
+        let parts = |&cost: &f64| {
+            if cost == 0.0 { 0 } else { ((cost / whole).min(2.0) * BUDGET_PARTS).max(1.0) as i64 }
+        };
+        // Equal costs with no budget only count the seeds, and the search is quicker without them.
+        let matter = allowed < NO_BUDGET || costs.iter().any(|&cost| cost != costs[0]);
+        self.limits.costs = costs.iter().filter(|_| matter).map(parts).collect();
+        self.limits.budget = if matter { allowed } else { 0 };
+        self.money = Some((costs.into(), budget));
         self.checked()
     }
 
@@ -211,6 +253,24 @@ impl Campaign {
         self.money.as_ref().map(|(costs, budget)| (&**costs, *budget))
     }
 
+    /// What the seeds are chosen for.
+    pub fn goal(&self) -> &Goal {
+        &self.goal
+    }
+
+    /// A user's cost as it was given, or else 1.
+    pub(crate) fn cost(&self, user: User) -> f64 {
+        self.money.as_ref().map_or(1.0, |(costs, _)| costs[user as usize])
+    }
+
+    /// Whether what one of `campaigns` takes is lost to the others: money, or with exclusive lists a user.
+    pub(crate) fn compete(campaigns: &[Self]) -> bool {
+        let competes = |campaign: &Self| {
+            campaign.is_exclusive || campaign.budget().is_some_and(|(_, budget)| budget.is_finite())
+        };
+        campaigns.len() > 1 && campaigns.iter().any(competes)
+    }
+
     /// The users who are in every seed set.
     pub fn included(&self) -> &[User] {
         &self.limits.included
@@ -224,10 +284,7 @@ impl Campaign {
     /// The included users, and then each user of `ranking` in turn who still fits.
     /// Unknown users are passed over.
     pub fn first_allowed(&self, ranking: impl IntoIterator<Item = User>) -> Vec<User> {
-        let objective = &mut Modular(&self.payoffs);
-        let mut set = SeedSet::new(&self.limits, objective);
-        set.add_fitting(ranking.into_iter().filter(|&user| (user as usize) < self.payoffs.len()), objective);
-        set.seeds
+        first_allowed(&self.limits, ranking.into_iter().filter(|&user| (user as usize) < self.payoffs.len()))
     }
 
     /// Whether `seeds` are distinct, and keep to k, the budget and both lists.
@@ -240,18 +297,14 @@ impl Campaign {
     }
 
     pub(crate) fn checked(mut self) -> Result<Self, Error> {
-        let limits = &self.limits;
-        let signed: i128 = limits.included.iter().map(|&user| i128::from(limits.cost(user))).sum();
-        if limits.included.len() > limits.k {
-            Err(Error::Infeasible("more users are included than k allows"))
-        } else if signed > limits.budget.into() {
-            Err(Error::Infeasible("the included users cost more than the budget"))
-        } else if limits.included.iter().any(|&user| limits.excluded[user as usize]) {
-            Err(Error::Infeasible("a user is both included and excluded"))
-        } else {
-            self.limits.find_cheapest();
-            Ok(self)
+        if self.limits.exact && self.goal.is_about_money() {
+            return Err(Error::Unsupported(
+                "a target or a margin settles the number of seeds, so it does not go with exactly-k",
+            ));
         }
+        self.limits.check()?;
+        self.limits.find_cheapest();
+        Ok(self)
     }
 
     /// The most by which any seed set's value differs from that under the opinions as they were given.
@@ -267,6 +320,12 @@ impl Campaign {
 
     pub(crate) fn has_critics(&self) -> bool {
         self.likes.is_some() || self.payoffs.iter().any(|&payoff| payoff < 0)
+    }
+
+    /// What a user is expected to be worth in themselves as a seed, in the unit of the payoffs.
+    pub(crate) fn worth_as_seed(&self, user: usize) -> f64 {
+        let like = self.likes.as_ref().map_or(1.0, |likes| f64::from(likes[user]));
+        self.payoffs[user] as f64 * (like - self.negative_weight * (1.0 - like))
     }
 
     /// The largest payoff, whatever its sign, and at least 1.

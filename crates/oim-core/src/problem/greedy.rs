@@ -9,14 +9,19 @@
 use std::cmp::Reverse;
 use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
+use super::limits::Lists;
 use super::reserve::Reserve;
 use super::{Limits, Modular, Objective};
 use crate::User;
 
 /// Greedy gives up after this many steps in a row without a gain, which matters only for a huge k.
 const PATIENCE: usize = 200;
+/// It also gives up once those steps have lost this much, so that no sum overflows.
+const MOST_LOSS: i64 = 1 << 60;
 /// With fewer seeds than this, every step sees every gain that has risen. A heap costs about 50 scans.
 const SCANNED_SEEDS: usize = 400;
+/// Where gains cannot rise, a heap takes over after this many steps.
+const HEAP_AFTER: usize = 8;
 /// The gains that the search for the best one can pass over at once.
 const SCAN: usize = 64;
 
@@ -27,6 +32,8 @@ pub(crate) enum Rank {
     GainPerCost,
     /// The gain less this many times the cost: the Lagrangian, for when both k and the budget bind.
     Surplus(f64),
+    /// The cheapest user who gains at least this, and of equally cheap ones whoever gains most.
+    Finishing(i64),
 }
 
 type Queue = BinaryHeap<(i64, Reverse<User>)>;
@@ -38,6 +45,9 @@ impl Rank {
         match self {
             Self::GainPerCost if gain > 0 => ordered(gain as f64 / (cost as f64 + 0.5)),
             Self::Surplus(price) if gain > 0 => ordered(gain as f64 - price * cost as f64),
+            Self::Finishing(need) if gain >= need => {
+                ordered((1.0 + 1e-6 * (gain as f64).ln_1p()) / (cost as f64 + 0.5))
+            }
             _ => gain,
         }
     }
@@ -51,40 +61,75 @@ pub(crate) struct SeedSet<'a> {
     pub gains: Vec<i64>,
     /// The users that are chosen or excluded.
     pub closed: Vec<bool>,
-    spent: i64,
+    pub spent: i64,
+    /// The most seeds and the most money. They start as the limits' own.
+    places: usize,
+    budget: i64,
+    /// With several items: the seeds on each list, and if the lists are exclusive, the real users on any.
+    sizes: Vec<usize>,
+    taken: Vec<bool>,
     reserve: Option<Reserve<'a>>,
 }
 
 impl<'a> SeedSet<'a> {
     /// A set that holds the included users.
     pub fn new(limits: &'a Limits, objective: &mut impl Objective) -> Self {
-        let (seeds, mut closed) = (limits.included.clone(), limits.excluded.clone());
-        seeds.iter().for_each(|&seed| closed[seed as usize] = true);
-        let spent = seeds.iter().map(|&seed| limits.cost(seed)).sum();
-        Self { limits, gains: objective.add_all(&seeds), seeds, closed, spent, reserve: Reserve::new(limits) }
+        let exclusive_users = limits.lists.as_ref().and_then(|lists| lists.exclusive_users);
+        let mut set = Self {
+            limits,
+            seeds: limits.included.clone(),
+            gains: objective.add_all(&limits.included),
+            closed: limits.excluded.clone(),
+            spent: 0,
+            places: limits.k,
+            budget: limits.budget,
+            sizes: vec![0; limits.ks().len()],
+            taken: vec![false; exclusive_users.unwrap_or(0)],
+            reserve: Reserve::new(limits),
+        };
+        limits.included.iter().for_each(|&user| set.count(user, 1));
+        set
     }
 
     pub fn admits(&self, user: User) -> bool {
-        let limits = self.limits;
-        self.seeds.len() < limits.k
+        let has_room = |lists: &Lists| {
+            let (list, person) = lists.entries[user as usize];
+            self.sizes[list as usize] < lists.ks[list as usize]
+                && self.taken.get(person as usize) != Some(&true)
+        };
+        let kept_back = self.reserve.as_ref().map_or(0, Reserve::kept_back);
+        self.seeds.len() < self.places
             && !self.closed[user as usize]
-            && self.spent + limits.cost(user) + self.reserve.as_ref().map_or(0, Reserve::kept_back)
-                <= limits.budget
+            && self.spent + self.limits.cost(user) + kept_back <= self.budget
+            && self.limits.lists.as_ref().is_none_or(has_room)
+    }
+
+    /// From now on admits only sets that are cheaper than this one, or without costs smaller.
+    pub fn demand_cheaper(&mut self) {
+        if self.limits.has_budget() {
+            self.budget = self.spent - 1;
+        } else {
+            self.places = self.seeds.len().saturating_sub(1);
+        }
+    }
+
+    /// Whether the set has more than is now admitted.
+    pub fn is_over(&self) -> bool {
+        self.seeds.len() > self.places || self.spent > self.budget
     }
 
     pub fn add(&mut self, user: User, objective: &mut impl Objective) {
         self.gains.push(objective.gains()[user as usize]);
         self.seeds.push(user);
-        self.closed[user as usize] = true;
-        self.spent += self.limits.cost(user);
+        self.count(user, 1);
         self.reserve.iter_mut().for_each(|reserve| reserve.take(user));
         objective.add(user);
     }
 
-    /// Adds each of `users` in turn who still fits.
+    /// Adds each of `users` in turn who still fits, until any target is met.
     pub fn add_fitting(&mut self, users: impl IntoIterator<Item = User>, objective: &mut impl Objective) {
         for user in users {
-            if self.admits(user) {
+            if self.admits(user) && !objective.meets_target() {
                 self.add(user, objective);
             }
         }
@@ -94,15 +139,25 @@ impl<'a> SeedSet<'a> {
     pub fn remove(&mut self, position: usize) -> User {
         let user = self.seeds.remove(position);
         self.gains.remove(position);
-        self.closed[user as usize] = false;
-        self.spent -= self.limits.cost(user);
+        self.count(user, -1);
         self.reserve.iter_mut().for_each(|reserve| reserve.give_back(user));
         user
     }
 
+    /// Counts a user in, with a `step` of 1, or out.
+    fn count(&mut self, user: User, step: isize) {
+        self.closed[user as usize] = step > 0;
+        self.spent += step as i64 * self.limits.cost(user);
+        if let Some(lists) = &self.limits.lists {
+            let (list, person) = lists.entries[user as usize];
+            self.sizes[list as usize] = self.sizes[list as usize].wrapping_add_signed(step);
+            self.taken.get_mut(person as usize).into_iter().for_each(|taken| *taken = step > 0);
+        }
+    }
+
     /// The best user that still fits; the lowest index wins a tie.
     pub fn best(&self, gains: &[i64], rank: Rank) -> Option<User> {
-        if self.seeds.len() >= self.limits.k {
+        if self.seeds.len() >= self.places {
             return None;
         }
         let (rank, mut best, mut top) = (self.effective(rank), None, i64::MIN);
@@ -135,7 +190,7 @@ impl<'a> SeedSet<'a> {
 
     /// As [`Self::best`], if no gain has risen since it was queued.
     fn best_in(&self, queue: &mut Queue, gains: &[i64], rank: Rank) -> Option<User> {
-        while let Some(mut top) = queue.peek_mut().filter(|_| self.seeds.len() < self.limits.k) {
+        while let Some(mut top) = queue.peek_mut().filter(|_| self.seeds.len() < self.places) {
             let (queued, Reverse(user)) = *top;
             match rank.score(gains[user as usize], self.limits.cost(user)) {
                 score if score < queued => top.0 = score,
@@ -146,25 +201,31 @@ impl<'a> SeedSet<'a> {
         None
     }
 
-    /// Adds users until none fits, whatever they gain.
+    /// Adds users until none fits or a target is met. It goes on past a loss, which later seeds may make good.
     pub fn fill(&mut self, objective: &mut impl Objective, rank: Rank) {
+        self.fill_with_patience(objective, rank, PATIENCE);
+    }
+
+    /// As [`Self::fill`], with at most `patience` steps in a row that gain nothing.
+    pub fn fill_with_patience(&mut self, objective: &mut impl Objective, rank: Rank, patience: usize) {
         let (rank, first, lazy) = (self.effective(rank), self.seeds.len(), objective.is_submodular());
-        let mut due = if lazy && self.limits.k > first + 8 { 0 } else { SCANNED_SEEDS };
-        let (mut barren, mut queue) = (0, None);
-        loop {
+        let patience = if lazy { 0 } else { patience };
+        // A few steps are quicker without a heap.
+        let mut due = if lazy { HEAP_AFTER } else { SCANNED_SEEDS };
+        let (mut barren, mut loss, mut queue) = (0, 0, None);
+        while !objective.meets_target() {
             if self.seeds.len() - first == due {
-                (queue, due) = (
-                    Some(self.queue(objective.gains(), rank)),
-                    if lazy { usize::MAX } else { due + due / 8 },
-                );
+                queue = Some(self.queue(objective.gains(), rank));
+                due = if lazy { usize::MAX } else { due + due / 8 };
             }
             let next = match &mut queue {
                 Some(queue) => self.best_in(queue, objective.gains(), rank),
                 None => self.best(objective.gains(), rank),
             };
             let Some(user) = next else { return };
-            barren = if objective.gains()[user as usize] > 0 { 0 } else { barren + 1 };
-            if barren > PATIENCE && !self.limits.exact {
+            let gain = objective.gains()[user as usize];
+            (barren, loss) = if gain > 0 { (0, 0) } else { (barren + 1, gain.saturating_add(loss)) };
+            if (barren > patience || loss < -MOST_LOSS) && !self.limits.exact {
                 return;
             }
             self.add(user, objective);
@@ -173,10 +234,15 @@ impl<'a> SeedSet<'a> {
 
     /// The length of the shortest prefix with the highest value, among those that the limits allow.
     pub fn best_prefix(&self) -> usize {
+        self.best_prefix_from(self.limits.included.len())
+    }
+
+    /// The same among those of at least `least` seeds.
+    pub fn best_prefix_from(&self, least: usize) -> usize {
         if self.limits.exact {
             return self.seeds.len();
         }
-        let (mut best, mut top, mut value) = (self.limits.included.len(), 0, 0);
+        let (mut best, mut top, mut value) = (least, 0, 0);
         for (position, gain) in self.gains.iter().enumerate().skip(best) {
             value += gain;
             if value > top {
@@ -185,6 +251,15 @@ impl<'a> SeedSet<'a> {
         }
         best
     }
+}
+
+/// The included users, and then each user of `ranking` in turn who still fits.
+pub(crate) fn first_allowed(limits: &Limits, ranking: impl IntoIterator<Item = User>) -> Vec<User> {
+    let zeros = vec![0; limits.excluded.len()];
+    let objective = &mut Modular(&zeros);
+    let mut set = SeedSet::new(limits, objective);
+    set.add_fitting(ranking, objective);
+    set.seeds
 }
 
 /// Runs greedy to the end, and keeps the best prefix.

@@ -14,6 +14,15 @@ pub(crate) trait Objective {
         false
     }
 
+    /// What the seeds lack of a target, if there is one. Greedy stops when that is 0.
+    fn shortfall(&self) -> Option<i64> {
+        None
+    }
+
+    fn meets_target(&self) -> bool {
+        self.shortfall() == Some(0)
+    }
+
     /// Adds the users in order, and returns what each gained.
     fn add_all(&mut self, users: &[User]) -> Vec<i64> {
         let add = |&user: &User| {

@@ -239,6 +239,7 @@ pub(crate) enum Stream {
     Shuffle,
     Opim,
     Raw,
+    Target,
 }
 
 impl Stream {

@@ -27,25 +27,22 @@ pub(crate) fn cheapest<'a>(
     campaigns: &'a [Campaign],
     one_choice: bool,
     run: &Run,
-) -> Box<dyn Sampler + 'a> {
+) -> Result<Box<dyn Sampler + 'a>, Error> {
+    // Where critics talk, a set records what its members think.
+    if campaigns.iter().any(|campaign| campaign.likes != campaigns[0].likes) {
+        return Err(Error::Unsupported("under ic-n, items with different opinions cannot share one sample"));
+    }
     let roots = roots_of(campaigns, graph);
     if let (true, [campaign]) = (one_choice, campaigns)
+        && campaign.goal.groups().is_none()
         && let Some(components) = Components::new(graph, campaign, &roots, run)
     {
-        return Box::new(components);
+        return Ok(Box::new(components));
     }
-    match by_root(graph, roots, run) {
-        ByRoot::Independent(sampler) => Box::new(sampler.stratified(campaigns)),
+    Ok(match by_root(graph, roots, run) {
+        ByRoot::Independent(sampler) => Box::new(sampler.stratified(campaigns, run)),
         ByRoot::Snapshots(sampler) => Box::new(sampler),
-    }
-}
-
-/// Where critics talk, a set records what its members think, and so serves only campaigns that agree on that.
-pub(crate) fn require_shared(campaigns: &[Campaign]) -> Result<(), Error> {
-    match campaigns.iter().all(|campaign| campaign.likes == campaigns[0].likes) {
-        true => Ok(()),
-        false => Err(Error::Unsupported("under ic-n, items with different opinions cannot share one sample")),
-    }
+    })
 }
 
 /// The users whose opinion counts in any of the campaigns.

@@ -35,7 +35,7 @@ pub(crate) struct Coverage<'a> {
     unseen: i64,
     /// The gains with no seeds, as the sample has them.
     singles: Vec<i64>,
-    seeds: Vec<User>,
+    pub(super) seeds: Vec<User>,
     chosen: Vec<bool>,
     run: &'a Run<'a>,
     has_critics: bool,
@@ -104,9 +104,15 @@ impl<'a> Coverage<'a> {
         }
     }
 
-    /// The seeds, in the order in which they joined.
-    pub fn seeds(&self) -> &[User] {
-        &self.seeds
+    /// Takes a fixed amount off each candidate's gain. There must be no seeds.
+    pub fn charge(&mut self, charge: impl Fn(usize) -> i64) {
+        for position in 0..self.chosen.len() {
+            self.singles[position] -= charge(position);
+            self.gains[position] -= charge(position);
+        }
+        for (hub, charged) in self.gateways.iter_mut().filter_map(|gateways| gateways.hub.as_mut()) {
+            *charged += charge(*hub as usize);
+        }
     }
 
     /// Each candidate's gain with no seeds.
@@ -114,12 +120,7 @@ impl<'a> Coverage<'a> {
         &self.singles[..self.chosen.len()]
     }
 
-    /// How far the gain of `user` may lie from the truth.
-    pub fn margin(&self, user: User) -> f64 {
-        self.noise.of(self.mass[user as usize])
-    }
-
-    /// How far the value of `users` together may, on top of the seeds as they are.
+    /// How far the value of `users` together may lie from the truth, on top of the seeds as they are.
     pub fn margin_of_all(&self, users: &[User]) -> f64 {
         let mass = users.iter().fold(0i64, |sum, &user| sum.saturating_add(self.mass[user as usize]));
         self.noise.of(mass) + users.iter().map(|&user| self.margin_of_components(user)).fold(0.0, f64::max)
@@ -131,14 +132,9 @@ impl<'a> Coverage<'a> {
     }
 
     /// That for each candidate, or nothing if there are no such components.
-    pub fn margins_of_components(&self) -> Vec<f64> {
+    pub fn margins_of_components(&self) -> Vec<i64> {
         let count = if self.gateways.is_empty() { 0 } else { self.mass.len() as User };
-        (0..count).map(|user| self.margin_of_components(user)).collect()
-    }
-
-    /// Whether time is up. All processes must ask together.
-    pub fn is_late(&self) -> bool {
-        self.run.is_late()
+        (0..count).map(|user| self.margin_of_components(user) as i64).collect()
     }
 
     /// [`Self::mass`], of only the sets that no other seed covers.
@@ -186,10 +182,9 @@ impl<'a> Coverage<'a> {
         self.run.sum(self.parts.par_iter().map(of_part).collect())
     }
 
-    /// The entries read so far by all threads and processes:
-    /// the measure of effort that stands in for a clock.
-    pub fn work(&self) -> i64 {
-        self.run.total(self.parts.iter().map(|part| part.work as i64).sum())
+    /// The entries read so far by this process.
+    pub fn own_work(&self) -> i64 {
+        self.parts.iter().map(|part| part.work as i64).sum()
     }
 
     pub fn remove(&mut self, user: User) {
@@ -214,6 +209,11 @@ impl<'a> Coverage<'a> {
     }
 
     fn update_gateways(&mut self) {
+        for (index, gateways) in self.gateways.iter().enumerate() {
+            if let Some((hub, charged)) = gateways.hub {
+                self.gains[self.chosen.len() + index] = self.sampled_gain(hub) + charged;
+            }
+        }
         let (gains, open) = self.gains.split_at_mut(self.chosen.len());
         let unseen =
             self.gateways.iter_mut().zip(open).map(|(gateways, open)| gateways.update(*open, gains)).sum();

@@ -36,11 +36,14 @@ pub(super) struct Gateways {
     log_missed: i64,
     /// O · Π(1 − d), as the gains now count it.
     factor: f64,
+    /// The candidate whose gain is the open weight, if the design keeps no count of its own; and what they
+    /// have been charged.
+    pub hub: Option<(User, i64)>,
 }
 
 impl Gateways {
     pub fn new(chances: Vec<Chance>, worlds: f64) -> Self {
-        Self { chances, worlds, log_missed: 0, factor: 0.0 }
+        Self { chances, worlds, log_missed: 0, factor: 0.0, hub: None }
     }
 
     /// The part of a candidate's gain that is owed to this.

@@ -12,6 +12,7 @@
 //!
 //! `rr_sets` stands apart: the plain sets with uniform roots that the guarantees of IMM and the paper need.
 
+mod access;
 pub(crate) mod choice;
 mod components;
 mod coverage;
@@ -26,6 +27,7 @@ mod shard;
 pub(crate) mod snapshots;
 
 pub(crate) use coverage::Coverage;
+pub(crate) use noise::Noise;
 pub(crate) use sampler::{Focus, Sample, Sampler, Stage, Tuning};
 
 #[cfg(test)]

@@ -24,6 +24,11 @@ impl Noise {
         Self { clumps: Some((lanes, worlds)), ..Self::of_independent_sets(rounds, campaign) }
     }
 
+    /// The noise of the same sets if each weighs `factor` times as much.
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { unit: self.unit * factor, ..self }
+    }
+
     /// The most that one draw of a root can weigh.
     pub fn grain(&self) -> f64 {
         self.unit * self.clumps.map_or(1.0, |(lanes, _)| lanes)

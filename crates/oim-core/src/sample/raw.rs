@@ -73,7 +73,7 @@ pub fn marginal_gains(
     let (everyone, (graph, posed)) =
         (Vec::from_iter(0..graph.users() as User), graph.pose(std::slice::from_ref(campaign))?);
     let (sampler, meter) = (
-        choice::cheapest(graph, &posed, false, run),
+        choice::cheapest(graph, &posed, false, run)?,
         Meter::new(f64::INFINITY, run.total_memory() / 4.0, None),
     );
     let stage = Stage {

@@ -20,6 +20,11 @@ const FEWEST_ROOTS: u64 = 16;
 pub(crate) trait Sampler: Sync {
     fn tuning(&self) -> Tuning;
 
+    /// The users whom its samples need among the candidates, whether or not they can be seeds.
+    fn landmarks(&self) -> &[User] {
+        &[]
+    }
+
     /// The rounds of a first sample that should take about `work`, for the accuracy `epsilon`.
     fn first_rounds(&self, work: f64, epsilon: f64) -> f64;
 
@@ -74,6 +79,7 @@ pub(super) fn some_of<'r>(roots: &'r [User], stride: f64, rng: &mut Generator) -
 }
 
 /// The part of each set that a sample needs.
+#[derive(Default)]
 pub(crate) struct Focus {
     /// Flags the users who are stored.
     pub kept: Vec<bool>,

@@ -19,7 +19,7 @@ fn samplers<'a>(graph: &'a Graph, campaign: &'a Campaign) -> Vec<Box<dyn Sampler
     let roots = roots_of(campaigns, graph);
     let mut all: Vec<Box<dyn Sampler>> = vec![
         Box::new(Independent::new(graph, roots.clone(), 1e3)),
-        Box::new(Independent::new(graph, roots.clone(), 1e3).stratified(campaigns)),
+        Box::new(Independent::new(graph, roots.clone(), 1e3).stratified(campaigns, &Run::new(0))),
         Box::new(Snapshots::new(graph, roots.clone(), 1.0, run)),
     ];
     all.extend(Components::new(graph, campaign, &roots, run).map(|sampler| Box::new(sampler) as _));
@@ -71,10 +71,10 @@ fn gains_that_are_kept_up_to_date_equal_those_worked_out_afresh() {
             for step in 0..30 {
                 match rng.random_range(0..12) {
                     _ if step == 20 => coverage.clear(),
-                    user if coverage.seeds().contains(&user) => coverage.remove(user),
+                    user if coverage.seeds.contains(&user) => coverage.remove(user),
                     user => coverage.add(user),
                 }
-                let mut seeds = coverage.seeds().to_vec();
+                let mut seeds = coverage.seeds.to_vec();
                 seeds.sort_unstable();
                 assert_eq!(coverage.value, value_of(&seeds));
                 let mut afresh = fresh();

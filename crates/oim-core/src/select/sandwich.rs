@@ -72,15 +72,12 @@ impl Sandwich {
 
 impl Selector for Sandwich {
     fn select(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Selection, Error> {
-        sandwich(graph, campaign, self, run).map(Selection::from)
+        sandwich(graph, campaign, self, run)
     }
 
     fn select_many(&self, graph: &Graph, campaigns: &[Campaign], run: &Run) -> Result<Vec<Selection>, Error> {
         let sets = self.draw(graph, campaigns, run)?;
-        campaigns
-            .iter()
-            .map(|campaign| sandwich_on(&sets, &*graph.ruled(campaign)?, self, run).map(Selection::from))
-            .collect()
+        campaigns.iter().map(|campaign| sandwich_on(&sets, &*graph.ruled(campaign)?, self, run)).collect()
     }
 }
 
@@ -103,34 +100,6 @@ impl Selector for Greedy {
     }
 }
 
-impl From<SandwichSelection> for Selection {
-    fn from(SandwichSelection { seeds, sets, sample_bound, ratio, winner }: SandwichSelection) -> Self {
-        Self {
-            sets: Some(sets),
-            sample_bound: Some(sample_bound),
-            ratio,
-            winner: Some(winner),
-            ..seeds.into()
-        }
-    }
-}
-
-/// The answer of [`sandwich`]. Its figures speak of the sample that chose the seeds.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct SandwichSelection {
-    /// The seeds.
-    pub seeds: Vec<User>,
-    /// The number of sets, l.
-    pub sets: u64,
-    /// σ̄(S̄): no seed set scores more on the sample.
-    pub sample_bound: f64,
-    /// The data-dependent ratio σ(S′) / σ̄(S̄), if the bound is positive.
-    pub ratio: Option<f64>,
-    /// Which of the three sets won: `greedy`, `upper` or `lower`. A tie goes to the first.
-    pub winner: &'static str,
-}
-
 /// The paper's SandwichGreedy: greedy on σ and on its two modular bounds, and the best of the three.
 ///
 /// The bounds are those of Iyer and Bilmes (UAI 2012), made tight at the plain greedy solution.
@@ -139,7 +108,7 @@ pub fn sandwich(
     campaign: &Campaign,
     accuracy: &Sandwich,
     run: &Run,
-) -> Result<SandwichSelection, Error> {
+) -> Result<Selection, Error> {
     let sets = accuracy.draw(graph, std::slice::from_ref(campaign), run)?;
     sandwich_on(&sets, &*graph.ruled(campaign)?, accuracy, run)
 }
@@ -150,7 +119,7 @@ pub fn sandwich_on(
     campaign: &Campaign,
     accuracy: &Sandwich,
     run: &Run,
-) -> Result<SandwichSelection, Error> {
+) -> Result<Selection, Error> {
     require_length("opinions", campaign.payoffs.len(), sets.users)?;
     let campaign = &*campaign.widened(sets.expanded.len());
     let count = accuracy.sets(campaign) as u64;
@@ -179,12 +148,12 @@ pub fn sandwich_on(
             best = (value, seeds, name);
         }
     }
-    Ok(SandwichSelection {
-        seeds: best.1,
-        winner: best.2,
-        sets: count,
-        sample_bound: bound * sample.users as f64 / count as f64 / campaign.unit,
+    Ok(Selection {
+        winner: Some(best.2),
+        sets: Some(count),
+        sample_bound: Some(bound * sample.users as f64 / count as f64 / campaign.unit),
         ratio: (bound > 0.0).then(|| best.0 as f64 / bound),
+        ..best.1.into()
     })
 }
 

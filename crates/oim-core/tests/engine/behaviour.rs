@@ -143,7 +143,7 @@ fn limits_on_time_and_memory_truncate_auto_and_stop_the_others() {
 
     let tight = run.with_memory(3_000_000);
     let cramped = auto(&graph, &campaign, &Auto::default(), &tight).unwrap();
-    assert!(cramped.truncated && cramped.sample_bytes <= 3_000_000 && cramped.seeds.len() == 20);
+    assert!(cramped.truncated && cramped.sample_bytes.unwrap() <= 3_000_000 && cramped.seeds.len() == 20);
     let Err(Error::Memory { epsilon, .. }) = sandwich(&graph, &campaign, &Sandwich::default(), &tight) else {
         panic!("it should not fit")
     };

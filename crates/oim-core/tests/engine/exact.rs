@@ -28,10 +28,11 @@ fn the_rr_estimate_agrees_with_every_world_listed() {
         let tiny = Tiny::random(seed, model);
         let found =
             sandwich(&tiny.graph, &tiny.campaign(2), &Sandwich::new(0.01).unwrap(), &Run::new(seed)).unwrap();
-        let estimate = found.ratio.unwrap_or(0.0) * found.sample_bound;
+        let estimate = found.ratio.unwrap_or(0.0) * found.sample_bound.unwrap();
         // The standard error is at most n / √l.
         assert!(
-            (estimate - tiny.value(&found.seeds, 1.0)).abs() < 4.0 * 8.0 / (found.sets as f64).sqrt(),
+            (estimate - tiny.value(&found.seeds, 1.0)).abs()
+                < 4.0 * 8.0 / (found.sets.unwrap() as f64).sqrt(),
             "{seed} {model:?}"
         );
     }

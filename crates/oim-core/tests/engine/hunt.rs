@@ -2,7 +2,7 @@
 //!
 //! `OIM_HUNT=50 cargo test --workspace --test engine hunt` tries fifty times as many.
 
-use oim_core::{Auto, Campaign, Diffusion, Goal, Graph, Run, User, auto};
+use oim_core::{Auto, Campaign, Diffusion, Graph, Run, User, auto};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
@@ -10,10 +10,14 @@ use crate::oracle::Tiny;
 
 type Edge = (User, User, f32);
 
+/// How many times the usual number of cases to try.
+pub fn times() -> u64 {
+    std::env::var("OIM_HUNT").map_or(1, |times| times.parse().unwrap())
+}
+
 /// Tries `count` cases. Each returns the value of `auto`'s seeds and the optimum.
 fn hunt(count: u64, least_share: f64, case: impl Fn(&mut Rng, &Run) -> (f64, f64)) {
-    let times = std::env::var("OIM_HUNT").map_or(1, |times| times.parse().unwrap());
-    let found = (0..count * times).map(|seed| (seed, case(&mut Rng::seed_from_u64(seed), &Run::new(seed))));
+    let found = (0..count * times()).map(|seed| (seed, case(&mut Rng::seed_from_u64(seed), &Run::new(seed))));
     let short: Vec<_> =
         found.filter(|(_, (value, best))| best - value > (1.0 - least_share) * best.abs() + 1e-9).collect();
     assert!(short.is_empty(), "seed, value and optimum: {short:?}");
@@ -107,8 +111,17 @@ fn price_lists_under_both_k_and_a_budget() {
 
 #[test]
 fn rare_ways_into_several_giants_both_welcome_and_hostile() {
+    rare_ways(3000, |graph| graph);
+}
+
+#[test]
+fn rare_ways_where_order_counts() {
+    rare_ways(1000, |graph| graph.with_deadline(100_000));
+}
+
+fn rare_ways(size: User, rules: impl Fn(Graph) -> Graph) {
     hunt(3, 0.95, |rng, run| {
-        let (giants, size, k) = (rng.random_range(1..5), 3000, 6);
+        let (giants, k) = (rng.random_range(1..5), 6);
         let (mut users, mut edges) = (giants * size, Vec::new());
         for (giant, member) in (0..users).map(|user| (user / size * size, user % size)) {
             edges.push((giant + member, giant + (member + 1) % size, 1.0));
@@ -141,51 +154,9 @@ fn rare_ways_into_several_giants_both_welcome_and_hostile() {
             (0..users).map(|user| *signs.get((user / size) as usize).unwrap_or(&1.0)).collect();
         let barred: Vec<User> = (0..users).filter(|user| hubs.iter().all(|hub| hub.0 != *user)).collect();
         let campaign = Campaign::new(&opinions, k).unwrap().excluding(&barred).unwrap();
-        let seeds = auto(&graph_of(users, &edges), &campaign, &Auto::default(), run).unwrap().seeds;
+        let seeds = auto(&rules(graph_of(users, &edges)), &campaign, &Auto::default(), run).unwrap().seeds;
         let count = |kind| hubs.iter().filter(|hub| hub.1 == kind && seeds.contains(&hub.0)).count();
         ((0..kinds.len()).map(|kind| worth_of(kind, count(kind))).sum(), best[k])
-    });
-}
-
-#[test]
-fn targets_profit_and_fairness_on_tiny_graphs() {
-    hunt(30, 0.95, |rng, run| {
-        let tiny = Tiny::random(rng.random(), Diffusion::IndependentCascade);
-        let costs: Vec<f64> = (0..8).map(|_| heavy_tailed(rng, 10.0).round()).collect();
-        let cost = |seeds: &[User]| seeds.iter().map(|&seed| costs[seed as usize]).sum::<f64>();
-        let priced = [tiny.campaign(8).with_budget(&costs, 100.0).unwrap()];
-        let seeds = |goal: Goal, campaigns: &[Campaign]| {
-            goal.pursue(&tiny.graph, campaigns, &Auto::default(), run).unwrap().remove(0).seeds
-        };
-        let best =
-            |score: &dyn Fn(&[User]) -> f64| tiny.sets().map(|set| score(&set)).fold(f64::MIN, f64::max);
-        // Where the best is next to nothing, this much is noise.
-        let floor = 0.02;
-        match rng.random_range(0..3) {
-            0 => {
-                let target = 0.7 * tiny.optimum(1.0, |_| true) + 1e-3;
-                let found = seeds(Goal::Target(target), &priced);
-                assert!(tiny.value(&found, 1.0) + floor >= target);
-                // A set that only just meets the target cannot be told from one that only just misses it.
-                let meets = |set: &[User]| tiny.value(set, 1.0) >= target + 2.0 * floor;
-                (-cost(&found), best(&|set| if meets(set) { -cost(set) } else { -100.0 }))
-            }
-            1 => {
-                let profit = |set: &[User]| 3.0 * tiny.value(set, 1.0) - cost(set);
-                (profit(&seeds(Goal::Profit(3.0), &priced)) + floor, best(&profit))
-            }
-            _ => {
-                let members = |group| (0..8).map(|user| f64::from(user / 3 == group)).collect::<Vec<_>>();
-                let groups = [0, 1, 2].map(|group| Campaign::new(&members(group), 2).unwrap());
-                let least = |set: &[User]| {
-                    tiny.reach(set).chunks(3).map(|group| group.iter().sum()).fold(f64::MAX, f64::min)
-                };
-                (
-                    least(&seeds(Goal::Fair, &groups)) + floor,
-                    best(&|set| if set.len() <= 2 { least(set) } else { 0.0 }),
-                )
-            }
-        }
     });
 }
 
@@ -194,5 +165,5 @@ fn a_long_path_keeps_to_its_memory() {
     let edges: Vec<Edge> = (0..9_999).map(|user| (user, user + 1, 1.0)).collect();
     let (campaign, run) = (Campaign::new(&[1.0; 10_000], 3).unwrap(), Run::new(0).with_memory(40_000_000));
     let found = auto(&graph_of(10_000, &edges), &campaign, &Auto::default(), &run).unwrap();
-    assert!(found.sample_bytes < 10_000_000 && found.seeds[0] < 200, "{found:?}");
+    assert!(found.sample_bytes.unwrap() < 10_000_000 && found.seeds[0] < 200, "{found:?}");
 }

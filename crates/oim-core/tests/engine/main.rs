@@ -1,6 +1,7 @@
 //! The public API against exact enumeration, and at its edges.
 
 mod acceptance;
+mod across;
 mod arrival;
 mod behaviour;
 mod exact;

@@ -11,7 +11,7 @@ mod solver;
 
 use self::solver::{Effort, Solver};
 use crate::error::{require, require_fraction, require_users};
-use crate::{Auto, Campaign, Error, Graph, Run, User, auto};
+use crate::{Auto, Campaign, Error, Goal, Graph, Run, User, auto};
 
 /// The part of the work on which each of two relaxations is tried. By judgement.
 const TRIAL: f64 = 1.0 / 20.0;
@@ -46,9 +46,9 @@ pub struct Review {
 /// stream past once: each is bounded by a modular function, whose slopes come from online gradient
 /// ascent on the linear relaxation.
 pub fn certify(graph: &Graph, campaign: &Campaign, delta: f64, run: &Run) -> Result<Certificate, Error> {
-    check(graph, delta)?;
+    check(graph, campaign, delta)?;
     let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
-    let campaign = &posed[0];
+    let campaign = &posed[0].clone().with_goal(Goal::Net)?;
     let start =
         auto(graph, campaign, &Auto::new(rounding::COARSE)?, &run.silent().with_part_of_time(0.25))?.seeds;
     Ok(bound(graph, campaign, &start, delta, run)?.0)
@@ -62,10 +62,10 @@ pub fn review(
     delta: f64,
     run: &Run,
 ) -> Result<Review, Error> {
-    check(graph, delta)?;
+    check(graph, campaign, delta)?;
     require_users(seeds.iter().copied(), graph.users())?;
     let (graph, posed) = graph.pose(std::slice::from_ref(campaign))?;
-    let campaign = &posed[0];
+    let campaign = &posed[0].clone().with_goal(Goal::Net)?;
     let (certificate, fractions) = bound(graph, campaign, seeds, delta, run)?;
     // Rounding searches and simulates again, for which a time limit leaves no room.
     let better_seeds = fractions
@@ -99,7 +99,7 @@ pub fn certify_profit(
     // is in the best set.
     let charge = |user: usize| match wide.limits.excluded[user] {
         true => 0.0,
-        false => -(campaign.budget().map_or(1.0, |(costs, _)| costs[user]) / margin).min(all),
+        false => -(campaign.cost(user as User) / margin).min(all),
     };
     let amounts: Vec<f64> = (0..users).map(charge).chain(payoffs.iter().copied()).collect();
     wide.negative_weight = 1.0;
@@ -113,7 +113,10 @@ pub fn certify_profit(
     })
 }
 
-fn check(graph: &Graph, delta: f64) -> Result<(), Error> {
+fn check(graph: &Graph, campaign: &Campaign, delta: f64) -> Result<(), Error> {
+    if !campaign.earlier.is_empty() {
+        return Err(Error::Unsupported("there is no certificate for what a later wave adds"));
+    }
     if graph.critics_talk() {
         return Err(Error::Unsupported("there is no certificate under ic-n, whose objective is no coverage"));
     }

@@ -3,6 +3,7 @@
 //! Roots are not drawn at random: each gets its [quota](quotas) of sets, so none is missed by chance. A round
 //! costs the total size of its sets, which is linear in the graph only while cascades are small.
 
+mod giants;
 mod in_order;
 mod lists;
 mod quotas;
@@ -16,10 +17,12 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
+use self::giants::Giants;
 use self::in_order::InOrder;
 use self::lists::Drawing;
 pub(crate) use self::lists::{Lists, Member};
 use self::quotas::{Quotas, strides};
+use super::access::Access;
 use super::noise::Noise;
 use super::sampler::{Store, some_of};
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
@@ -43,6 +46,7 @@ pub(crate) struct Independent<'a> {
     stratified: bool,
     /// In how many rounds each user gets one set. Empty if that is 1 for all.
     strides: Vec<u16>,
+    giants: Giants,
     has_critics: bool,
     /// The chances that all the campaigns give users of liking the item, if critics talk. Otherwise empty.
     likes: Arc<[f32]>,
@@ -59,6 +63,7 @@ impl<'a> Independent<'a> {
             round_work,
             stratified: false,
             strides: Vec::new(),
+            giants: Giants::default(),
             has_critics: true,
             likes: Arc::default(),
             cascades: Spares::default(),
@@ -67,20 +72,26 @@ impl<'a> Independent<'a> {
     }
 
     /// The same with less noise for `campaigns`: edges into roots are stratified,
-    /// and light roots get fewer sets.
-    pub(super) fn stratified(self, campaigns: &[Campaign]) -> Self {
-        let (strides, has_critics) =
-            (strides(campaigns, self.graph.users()), campaigns.iter().any(Campaign::has_critics));
+    /// light roots get fewer sets, and rare ways into giants are allowed for.
+    pub(super) fn stratified(self, campaigns: &[Campaign], run: &Run) -> Self {
+        let giants = Giants::find(self.graph, &self.roots, self.round_work, run);
+        let mut strides = strides(campaigns, self.graph.users());
+        let has_thinned = giants.thin_out(&mut strides, self.graph, campaigns);
         let part = Quotas::new(&self.roots, &strides, 0).sets(self.roots.len(), 1) as f64
             / self.roots.len().max(1) as f64;
-        let likes = campaigns.first().and_then(|campaign| campaign.likes.clone()).unwrap_or_default();
-        Self {
+        let sampler = Self {
             stratified: true,
             strides,
-            has_critics,
-            likes,
+            giants,
+            has_critics: campaigns.iter().any(Campaign::has_critics),
+            likes: campaigns.first().and_then(|campaign| campaign.likes.clone()).unwrap_or_default(),
             round_work: (self.round_work * part).max(1.0),
             ..self
+        };
+        if has_thinned {
+            Self { round_work: sampler.probe(&Sentinels::new(), run), ..sampler }
+        } else {
+            sampler
         }
     }
 
@@ -201,6 +212,10 @@ impl Sampler for Independent<'_> {
         Tuning { round_work: self.round_work, bytes_per_step: 6.0, loss_per_gap, uses_sentinels: true }
     }
 
+    fn landmarks(&self) -> &[User] {
+        &self.giants.hubs
+    }
+
     fn first_rounds(&self, work: f64, _: f64) -> f64 {
         let sets = Quotas::new(&self.roots, &self.strides, 0).sets(self.roots.len(), 1);
         (work / self.round_work).max(if self.round_work > LARGE_SET.0 * sets as f64 {
@@ -225,7 +240,12 @@ impl Sampler for Independent<'_> {
         // The search that follows needs the memory.
         self.cascades.clear();
         let rounds = units.rounds as f64 / units.stride as f64;
-        let store = Box::new(Stored { batches, rounds, strides: self.strides.clone() });
+        let store = Box::new(Stored {
+            giants: self.giants.access(&batches, run),
+            batches,
+            rounds,
+            strides: self.strides.clone(),
+        });
         Ok(Sample { rounds, sets: units.sets, round_work: stage.round_work, store })
     }
 }
@@ -234,6 +254,7 @@ struct Stored {
     batches: Vec<Vec<Lists>>,
     rounds: f64,
     strides: Vec<u16>,
+    giants: Vec<Access>,
 }
 
 impl Store for Stored {
@@ -249,6 +270,13 @@ impl Store for Stored {
             .for_each(|(user, &stride)| weights.to_mut()[user] *= i64::from(stride));
         let mut noise = Noise::of_independent_sets(self.rounds, campaign);
         noise.unit = weights.iter().fold(noise.unit, |most, weight| most.max(weight.abs() as f64));
+        let through_hub = |access: &Access| {
+            let hub = candidates.binary_search(&access.name?).ok()?;
+            let mut gateways = access.gateways(candidates);
+            gateways.hub = Some((hub as User, 0));
+            Some(gateways)
+        };
+        let gateways = self.giants.iter().filter_map(through_hub).collect();
         if campaign.likes.is_some() {
             noise.unit *= campaign.negative_weight.max(1.0);
             return Coverage::new(
@@ -256,12 +284,12 @@ impl Store for Stored {
                 campaign,
                 candidates,
                 noise,
-                Vec::new(),
+                gateways,
                 run,
                 |batches, totals| InOrder::new(batches, &weights, campaign.negative_weight as f32, totals),
             );
         }
-        Coverage::new(&self.batches, campaign, candidates, noise, Vec::new(), run, |batches, totals| {
+        Coverage::new(&self.batches, campaign, candidates, noise, gateways, run, |batches, totals| {
             run.simd.run(
                 #[inline(always)]
                 || lists::shard(batches, &weights, totals),

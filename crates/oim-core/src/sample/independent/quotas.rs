@@ -6,7 +6,7 @@
 use crate::{Campaign, User};
 
 /// Strides are powers of two up to this.
-const LONGEST: u64 = 512;
+pub(super) const LONGEST: u64 = 512;
 /// No root is treated as lighter than this part of the mean, since the best seeds may reach only light ones.
 const LEAST_WEIGHT: f64 = 0.5;
 

@@ -7,11 +7,11 @@
 //! Sets can be large with no component to share, as in an acyclic graph, and one for every root would then be
 //! quadratic. So where the roots' searches outweigh the pass, each batch of worlds draws only some roots.
 
-mod access;
 mod blocks;
 mod hubs;
 
 mod shard;
+mod tally;
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -19,11 +19,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use self::access::{Access, Tally};
 pub(crate) use self::blocks::Blocks;
 use self::hubs::{Search, Worlds};
 use self::shard::SnapshotShard;
-use super::gateways::Gateways;
+use self::tally::Tally;
+use super::access::Access;
 use super::noise::Noise;
 use super::sampler::{Store, some_of};
 use super::{Coverage, Focus, Sample, Sampler, Stage, Tuning};
@@ -162,7 +162,7 @@ impl Sampler for Snapshots<'_> {
         let work = run.total(batches.iter().flatten().map(|batch| batch.work as i64).sum());
         let (rounds, components) = (
             worlds as f64 * lanes as f64 / 64.0 / stride,
-            access::of_components(&tallies, worlds, index, run),
+            tally::of_components(&tallies, worlds, index, run),
         );
         let clump = (if stride > 1.0 { lanes as f64 } else { 1.0 }, rounds * stride);
         let store =
@@ -192,14 +192,8 @@ impl Store for Stored {
 
     fn coverage<'r>(&self, campaign: &Campaign, candidates: &[User], run: &'r Run) -> Coverage<'r> {
         let noise = Noise::of_worlds(self.rounds, self.clump.1, self.clump.0, campaign);
-        let of = |access: &Access| {
-            Gateways::new(
-                candidates.iter().map(|&user| access.chances[user as usize]).collect(),
-                access.worlds,
-            )
-        };
         let (names, gateways): (Vec<_>, _) =
-            self.components.iter().map(|access| (access.name, of(access))).unzip();
+            self.components.iter().map(|access| (access.name, access.gateways(candidates))).unzip();
         let mut coverage =
             Coverage::new(&self.batches, campaign, candidates, noise, gateways, run, |batches, totals| {
                 run.simd.run(

@@ -21,7 +21,7 @@ const LARGE_GRAPH: f64 = 5e5;
 const LEAST_STAKE: f64 = 0.125;
 const MAX_ROUNDS: f64 = (1 << 20) as f64;
 /// A stored byte needs up to this many in all, while a campaign's view of it is indexed.
-const BYTES_IN_USE: f64 = 4.0;
+const BYTES_IN_USE: f64 = 6.0;
 /// The most that one process stores, since its indices into a sample have 32 bits.
 const MAX_SAMPLE_BYTES: f64 = (8u64 << 30) as f64;
 
@@ -43,7 +43,7 @@ const USUAL_BYTES: (f64, f64) = (100e6, 2.0);
 /// The accuracy and the time limit of [`auto`](crate::auto).
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Auto {
-    epsilon: f64,
+    pub(super) epsilon: f64,
     pub(super) time_limit: Option<Duration>,
 }
 
@@ -83,7 +83,16 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn start(settings: Auto, tuning: Tuning, graph: &Graph, campaigns: usize, run: &Run) -> Self {
+    /// The schedule of a sample that serves so many `campaigns`, and is one of so many `samples` that are held
+    /// together.
+    pub fn start(
+        settings: Auto,
+        tuning: Tuning,
+        graph: &Graph,
+        campaigns: usize,
+        samples: usize,
+        run: &Run,
+    ) -> Self {
         let edges = graph.edge_count();
         let work = WORK_PER_ROOT_EDGE
             * (edges as f64 + 1e4).min(LARGE_GRAPH * (edges as f64 / LARGE_GRAPH).max(1.0).powf(0.2)).sqrt()
@@ -96,16 +105,14 @@ impl Schedule {
             most_work: work * (campaigns as f64).sqrt(),
             most_bytes: (USUAL_BYTES.0 + USUAL_BYTES.1 * edges as f64)
                 * (Auto::EPSILON / settings.epsilon).max(1.0)
-                * campaigns as f64,
-            memory: run.total_memory().min(BYTES_IN_USE * MAX_SAMPLE_BYTES * run.cluster.size() as f64),
+                * campaigns as f64
+                / (samples as f64).sqrt(),
+            memory: (run.total_memory() / samples as f64)
+                .min(BYTES_IN_USE * MAX_SAMPLE_BYTES * run.cluster.size() as f64),
             stage_started: Instant::now(),
             retries: 0,
             truncated: false,
         }
-    }
-
-    pub fn epsilon(&self) -> f64 {
-        self.settings.epsilon
     }
 
     /// Whether a choice that gained the share `gap` over the last stage's is within ε.

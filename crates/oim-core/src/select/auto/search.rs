@@ -1,45 +1,19 @@
 //! Finding a good seed set on one sample.
 //!
-//! Greedy runs from each start and keeps its best prefix. Under a budget it ranks by gain over cost and by
-//! gain, the better of which is within (1 − 1/e)/2 of the best where there are no critics (Khuller, Moss and
-//! Naor, 1999). If k binds as well, the best seeds are often first by neither, so it also ranks by gain − λ ·
-//! cost and searches λ. Swaps, an exchange by knapsack and restarts then mend what greedy's order got wrong.
+//! Greedy runs from each start and keeps its best prefix, or stops at a target. Under a budget it ranks by gain
+//! over cost and by gain, the better of which is within (1 − 1/e)/2 of the best where there are no critics
+//! (Khuller, Moss and Naor, 1999). If k binds as well, the best seeds are often first by neither, so it also
+//! ranks by gain − λ · cost and searches λ. The [improver](super::improve) then mends what greedy got wrong.
 
-use super::knapsack;
+use super::score::Score;
+use super::solution::Solution;
+use super::{improve, knapsack};
 use crate::User;
 use crate::problem::{Limits, Objective, Rank, SeedSet};
-use crate::sample::Coverage;
 
-/// Restarts may touch about this many entries in all. Small problems get many, large ones none.
-const RESTART_WORK: i64 = 6_000_000;
-/// With at most this many candidates, restarts begin from every pair as well.
-const FEW_CANDIDATES: usize = 24;
-const MAX_SWAP_PASSES: usize = 3;
-/// A swap scans all gains, so of more seeds than this only the weakest are tried.
-const MAX_SWAPS: usize = 2048;
 /// λ is sought over this many octaves below its highest useful value, by this many halvings: to within 20%.
 const PRICE_SEARCH: (f64, usize) = (8.0, 5);
 const MAX_EXCHANGES: usize = 4;
-/// After a pass of swaps that gains less than this part of the value, another would only fit the noise.
-const LEAST_PASS_GAIN: f64 = 3e-4;
-
-/// Seeds in greedy order, each with what it adds to those before it.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Solution {
-    pub seeds: Vec<User>,
-    pub gains: Vec<i64>,
-    pub value: i64,
-    /// Each candidate's gain on top of all the seeds.
-    pub final_gains: Vec<i64>,
-    /// How far the part of that which comes from large components may be off. Empty if there are none.
-    margins: Vec<f64>,
-}
-
-impl Solution {
-    pub fn margin(&self, user: usize) -> f64 {
-        self.margins.get(user).copied().unwrap_or(0.0)
-    }
-}
 
 /// How hard to search.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,33 +22,25 @@ pub(super) enum Effort {
     Greedy,
     /// Swaps too.
     Swaps,
-    /// Restarts too.
-    Restarts,
+    /// Exchanges, and random tries that this key draws, too.
+    Thorough(u64),
 }
 
-/// The best that greedy reaches from any of `starts`.
+/// The best that greedy reaches from any of `starts`, of which there must be one.
 ///
-/// `coverage` has no seeds before or after.
-pub(super) fn solve(
-    coverage: &mut Coverage,
-    limits: &Limits,
-    mut starts: Vec<Vec<User>>,
-    effort: Effort,
-) -> Solution {
-    debug_assert!(coverage.seeds().is_empty());
-    let given = starts.len();
-    if effort == Effort::Restarts {
-        starts.extend(restarts(coverage, limits));
-    }
-    let mut search = Search { coverage, limits, effort, best: None };
+/// `score` has no seeds before or after.
+pub(super) fn solve(score: &mut Score, limits: &Limits, starts: &[Vec<User>], effort: Effort) -> Solution {
+    debug_assert!(score.seeds().is_empty());
+    let mut search = Search { score, limits, effort, best: Solution::default() };
     let mut ranks = if limits.has_budget() { vec![Rank::GainPerCost, Rank::Gain] } else { vec![Rank::Gain] };
-    for (index, start) in starts.iter().enumerate() {
-        if index > 0 && search.coverage.is_late() {
+    let first_attempts = std::iter::repeat_n(&starts[0], search.score.attempts());
+    for (index, start) in first_attempts.chain(&starts[1..]).enumerate() {
+        if index > 0 && search.score.is_late() {
             break;
         }
+        search.score.aim(None);
         let outcomes: Vec<Outcome> = ranks.iter().map(|&rank| search.run(start, rank)).collect();
-        if index < given
-            && start.is_empty()
+        if start.is_empty()
             && let [cheap, dear] = &outcomes[..]
             && cheap.is_full
             && dear.is_pinched
@@ -82,23 +48,26 @@ pub(super) fn solve(
             ranks.push(search.price_money(cheap.weakest_ratio));
         }
     }
-    for _ in 0..if effort == Effort::Restarts && limits.has_budget() { MAX_EXCHANGES } else { 0 } {
-        if search.coverage.is_late() || !search.exchange() {
-            break;
+    if let Effort::Thorough(key) = effort {
+        for _ in 0..if limits.has_budget() { MAX_EXCHANGES } else { 0 } {
+            if search.score.is_late() || !search.exchange() {
+                break;
+            }
         }
+        improve::ruin_and_recreate(search.score, limits, &mut search.best, key);
     }
-    let mut best = search.best.unwrap_or_default();
-    if effort != Effort::Greedy {
-        reorder(coverage, limits, &mut best);
+    let best = search.best;
+    if score.straighten(&best.seeds, limits) || effort != Effort::Greedy {
+        return best.reordered(score, limits);
     }
     best
 }
 
 struct Search<'a, 'r> {
-    coverage: &'a mut Coverage<'r>,
+    score: &'a mut Score<'r>,
     limits: &'a Limits,
     effort: Effort,
-    best: Option<Solution>,
+    best: Solution,
 }
 
 /// Which limit held one run of greedy back.
@@ -114,27 +83,18 @@ struct Outcome {
 impl Search<'_, '_> {
     /// Runs greedy from `start`, and keeps its seeds if they are the best so far.
     fn run(&mut self, start: &[User], rank: Rank) -> Outcome {
-        let (coverage, limits) = (&mut *self.coverage, self.limits);
-        let mut set = SeedSet::new(limits, coverage);
-        set.add_fitting(start.iter().copied(), coverage);
-        set.fill(coverage, rank);
-        for position in (set.best_prefix()..set.seeds.len()).rev() {
-            coverage.remove(set.remove(position));
-        }
-        let outcome = Outcome::of(&set, coverage.gains(), rank);
+        let score = &mut *self.score;
+        let mut set = SeedSet::new(self.limits, score);
+        set.add_fitting(start.iter().copied(), score);
+        set.fill(score, rank);
+        improve::cut(score, set.best_prefix(), &mut set);
+        let outcome = Outcome::of(&set, score.gains(), rank);
+        self.best.consider(&set, score);
         if self.effort != Effort::Greedy {
-            swap(coverage, &mut set);
+            improve::swap(score, &mut set);
+            self.best.consider(&set, score);
         }
-        if self.best.as_ref().is_none_or(|best| coverage.value > best.value) {
-            self.best = Some(Solution {
-                seeds: set.seeds,
-                gains: set.gains,
-                value: coverage.value,
-                final_gains: coverage.gains().to_vec(),
-                margins: coverage.margins_of_components(),
-            });
-        }
-        coverage.clear();
+        score.clear();
         outcome
     }
 
@@ -149,21 +109,22 @@ impl Search<'_, '_> {
         Rank::Surplus(highest / octaves.exp2())
     }
 
-    /// Tries the set that would be best if each seed's loss and each outsider's gain simply added up.
+    /// Tries the set that would be best if each seed's loss and each other user's gain simply added up.
     fn exchange(&mut self) -> bool {
-        let Some(best) = self.best.as_ref().filter(|best| best.seeds.len() <= knapsack::MAX_SEEDS) else {
+        if self.best.seeds.len() > knapsack::MAX_SEEDS {
             return false;
-        };
-        let (mut worths, before) = (best.final_gains.clone(), best.value);
-        self.coverage.add_all(&best.seeds);
-        for &seed in &best.seeds {
-            self.coverage.remove(seed);
-            worths[seed as usize] = self.coverage.gains()[seed as usize];
-            self.coverage.add(seed);
         }
-        self.coverage.clear();
-        self.run(&knapsack::best_set(self.limits, &worths), Rank::Gain);
-        self.best.as_ref().is_some_and(|best| best.value > before)
+        let before = self.best.standing.clone();
+        self.score.add_all(&self.best.seeds);
+        let mut worths = self.score.gains().to_vec();
+        for &seed in &self.best.seeds {
+            self.score.remove(seed);
+            worths[seed as usize] = self.score.gains()[seed as usize];
+            self.score.add(seed);
+        }
+        self.score.clear();
+        self.run(&knapsack::best_set(&self.best.room(self.limits), &worths), Rank::Gain);
+        self.best.standing > before
     }
 }
 
@@ -195,68 +156,4 @@ impl Outcome {
             weakest_ratio: ratios.fold(f64::MAX, f64::min),
         }
     }
-}
-
-/// First seeds that greedy would not choose. They matter when seeds share their critics, or when
-/// cheap seeds crowd out a dear one.
-fn restarts(coverage: &Coverage, limits: &Limits) -> Vec<Vec<User>> {
-    let mut users: Vec<User> = (0..coverage.mass.len() as User).collect();
-    let cost = coverage.size + (users.len() * limits.k) as i64 + 1;
-    users.sort_by_key(|&user| -(coverage.gains()[user as usize] + coverage.mass[user as usize]));
-    let mut starts: Vec<Vec<User>> = users.iter().take(64).map(|&user| vec![user]).collect();
-    if users.len() <= FEW_CANDIDATES {
-        for (position, &first) in users.iter().enumerate() {
-            starts.extend(users[..position].iter().map(|&second| vec![first, second]));
-        }
-    }
-    starts.truncate((RESTART_WORK / cost) as usize);
-    starts
-}
-
-/// Replaces or drops one seed at a time, while that helps.
-fn swap(coverage: &mut Coverage, set: &mut SeedSet) {
-    let exact = set.limits.exact;
-    for _ in 0..MAX_SWAP_PASSES {
-        if coverage.is_late() {
-            return;
-        }
-        let (before, fixed) =
-            (coverage.value, set.limits.included.len().max(set.seeds.len().saturating_sub(MAX_SWAPS)));
-        for _ in fixed..set.seeds.len() {
-            // Seeds rejoin at the back, so the next one to try is always the first that is free to go.
-            let seed = set.remove(fixed);
-            coverage.remove(seed);
-            let gains = coverage.gains();
-            let better =
-                set.best(gains, Rank::Gain).filter(|&user| gains[user as usize] > gains[seed as usize]);
-            let user = better.unwrap_or(seed);
-            if exact || gains[user as usize] > 0 {
-                set.add(user, coverage);
-            }
-        }
-        while set.seeds.len() < fixed + 2 * MAX_SWAPS
-            && let Some(user) = set.best(coverage.gains(), Rank::Gain)
-            && (exact || coverage.gains()[user as usize] > 0)
-        {
-            set.add(user, coverage);
-        }
-        if (coverage.value - before) as f64 <= LEAST_PASS_GAIN * before.abs() as f64 {
-            break;
-        }
-    }
-}
-
-/// Puts the seeds back in greedy order, which swaps disturb.
-fn reorder(coverage: &mut Coverage, limits: &Limits, solution: &mut Solution) {
-    let mut only = Limits {
-        excluded: vec![true; limits.excluded.len()],
-        exact: true,
-        cheapest: Vec::new(),
-        ..limits.clone()
-    };
-    solution.seeds.iter().for_each(|&seed| only.excluded[seed as usize] = false);
-    let mut set = SeedSet::new(&only, coverage);
-    set.fill(coverage, Rank::GainPerCost);
-    (solution.seeds, solution.gains) = (set.seeds, set.gains);
-    coverage.clear();
 }

@@ -3,7 +3,7 @@
 use super::hope::{Hopeful, Price};
 use crate::User;
 use crate::problem::{Limits, Modular, Objective, SeedSet};
-use crate::sample::Coverage;
+use crate::select::auto::score::Score;
 
 /// Looking over this many hopefuls costs as much as reading one entry.
 const SCANNED_PER_STEP: usize = 4;
@@ -29,7 +29,7 @@ enum Taste {
 }
 
 pub(super) struct Grower<'a> {
-    /// Holds the included users, as the coverage does.
+    /// Holds the included users, as the score does.
     set: SeedSet<'a>,
     hopefuls: &'a [Hopeful],
     price: &'a Price<'a>,
@@ -38,7 +38,7 @@ pub(super) struct Grower<'a> {
     pub in_play: Vec<User>,
     /// Whether any of those owes more to sharing than noise could explain.
     pub has_real_team: bool,
-    /// The effort that the coverage does not count.
+    /// The effort that the score does not count.
     pub work: i64,
 }
 
@@ -61,26 +61,26 @@ impl<'a> Grower<'a> {
         self.tried[user as usize]
     }
 
-    /// The best team around `leader`, if it is worth its price. Leaves `coverage` as it was.
-    pub fn around(&mut self, leader: User, coverage: &mut Coverage) -> Option<Team> {
+    /// The best team around `leader`, if it is worth its price. Leaves `score` as it was.
+    pub fn around(&mut self, leader: User, score: &mut Score) -> Option<Team> {
         let (fixed, mut best) = (self.set.seeds.len(), None::<(f64, Team)>);
         if !self.set.admits(leader) {
             return None;
         }
         let mut last_group = Vec::new();
         for taste in [Taste::Gain, Taste::Promise] {
-            let had_choice = self.recruit(leader, taste, coverage);
+            let had_choice = self.recruit(leader, taste, score);
             let mut group = self.set.seeds[fixed..].to_vec();
             group.sort_unstable();
             if group != last_group
-                && let Some((surplus, synergy, team)) = self.peel(fixed, coverage)
-                && self.is_in_play(&team, surplus, synergy, coverage)
+                && let Some((surplus, synergy, team)) = self.peel(fixed, score)
+                && self.is_in_play(&team, surplus, synergy, score)
                 && surplus > best.as_ref().map_or(0.0, |best| best.0)
             {
                 best = Some((surplus, team));
             }
             while self.set.seeds.len() > fixed {
-                coverage.remove(self.set.remove(self.set.seeds.len() - 1));
+                score.remove(self.set.remove(self.set.seeds.len() - 1));
             }
             group.iter().for_each(|&user| self.tried[user as usize] = true);
             last_group = group;
@@ -95,15 +95,15 @@ impl<'a> Grower<'a> {
     }
 
     /// Adds the leader, and then others while they promise their price. Returns whether places ran out.
-    fn recruit(&mut self, leader: User, taste: Taste, coverage: &mut Coverage) -> bool {
+    fn recruit(&mut self, leader: User, taste: Taste, score: &mut Score) -> bool {
         let (limits, fixed) = (self.set.limits, self.set.seeds.len());
         let (mut next, mut rivals) = (Some(leader), 0);
         while let Some(user) =
             next.filter(|_| (self.set.seeds.len() - fixed) * self.hopefuls.len() < MOST_SCANNED)
         {
-            self.set.add(user, coverage);
+            self.set.add(user, score);
             let growth = (limits.k - fixed - 1) as f64 / (self.set.seeds.len() - fixed) as f64;
-            let (gains, mut top) = (coverage.gains(), f64::NEG_INFINITY);
+            let (gains, mut top) = (score.gains(), f64::NEG_INFINITY);
             (next, rivals) = (None, 0);
             for &Hopeful { user, alone, hope } in self.hopefuls {
                 let gain = gains[user as usize];
@@ -112,15 +112,15 @@ impl<'a> Grower<'a> {
                 }
                 // Hope counts a share of the team's critics, which the leader has now paid for.
                 let promise = (alone as f64 + (gain - alone) as f64 * growth).min(hope.max(gain) as f64);
-                let score = match taste {
+                let rank = match taste {
                     Taste::Gain => gain as f64,
                     Taste::Promise => promise,
                 };
-                let score = if score > 0.0 { score / limits.footprint(user) } else { score };
+                let rank = if rank > 0.0 { rank / limits.footprint(user) } else { rank };
                 let promising = promise.max(gain as f64) > self.price.of(user);
                 rivals += usize::from(promising);
-                if promising && score > top && self.set.admits(user) {
-                    (next, top) = (Some(user), score);
+                if promising && rank > top && self.set.admits(user) {
+                    (next, top) = (Some(user), rank);
                 }
             }
             self.work += (self.hopefuls.len() / SCANNED_PER_STEP) as i64;
@@ -129,23 +129,23 @@ impl<'a> Grower<'a> {
     }
 
     /// Ranks the members by what each adds to the rest, and keeps the first few who have the most over their
-    /// price. Returns that surplus, what they gain over going one by one, and the team, which the coverage
+    /// price. Returns that surplus, what they gain over going one by one, and the team, which the score
     /// then holds. A group that gains little by sharing is no team.
-    fn peel(&mut self, fixed: usize, coverage: &mut Coverage) -> Option<(f64, i64, Team)> {
+    fn peel(&mut self, fixed: usize, score: &mut Score) -> Option<(f64, i64, Team)> {
         let mut order = self.set.seeds[fixed..].to_vec();
         let mut worth = vec![0.0; order.len()];
         for (worth, &user) in worth.iter_mut().zip(&order) {
-            coverage.remove(user);
-            *worth = coverage.gains()[user as usize] as f64 / self.set.limits.footprint(user);
-            coverage.add(user);
+            score.remove(user);
+            *worth = score.gains()[user as usize] as f64 / self.set.limits.footprint(user);
+            score.add(user);
         }
         let mut ranks: Vec<usize> = (0..order.len()).collect();
         ranks.sort_by(|&a, &b| worth[b].total_cmp(&worth[a]));
         order = ranks.into_iter().map(|rank| order[rank]).collect();
         let mut gains = vec![0; order.len()];
         for (gain, &user) in gains.iter_mut().zip(&order).rev() {
-            self.leave(user, coverage);
-            *gain = coverage.gains()[user as usize];
+            self.leave(user, score);
+            *gain = score.gains()[user as usize];
         }
         let (mut best, mut surplus) = (None::<(usize, f64)>, 0.0);
         for (count, (&user, &gain)) in (1..).zip(order.iter().zip(&gains)) {
@@ -157,32 +157,32 @@ impl<'a> Grower<'a> {
         let (size, surplus) = best?;
         order.truncate(size);
         gains.truncate(size);
-        let apart: i64 = order.iter().map(|&user| coverage.gains()[user as usize]).sum();
+        let apart: i64 = order.iter().map(|&user| score.gains()[user as usize]).sum();
         let together: i64 = gains.iter().sum();
         if (together - apart) as f64 <= LEAST_SYNERGY * together.abs() as f64 {
             return None;
         }
-        order.iter().for_each(|&user| self.set.add(user, coverage));
+        order.iter().for_each(|&user| self.set.add(user, score));
         Some((surplus, together - apart, Team { members: order, gains }))
     }
 
-    fn leave(&mut self, user: User, coverage: &mut Coverage) {
+    fn leave(&mut self, user: User, score: &mut Score) {
         if let Some(position) = self.set.seeds.iter().rposition(|&seed| seed == user) {
-            coverage.remove(self.set.remove(position));
+            score.remove(self.set.remove(position));
         }
     }
 
-    /// Whether the team that `coverage` holds is not clearly below its price. If so, notes who may be in it.
-    fn is_in_play(&mut self, team: &Team, surplus: f64, synergy: i64, coverage: &Coverage) -> bool {
-        let mass = |user: User| coverage.mass[user as usize];
-        let noise = coverage.noise.of(team.members.iter().map(|&user| mass(user)).sum());
+    /// Whether the team that `score` holds is not clearly below its price. If so, notes who may be in it.
+    fn is_in_play(&mut self, team: &Team, surplus: f64, synergy: i64, score: &Score) -> bool {
+        let mass = |user: User| score.mass()[user as usize];
+        let noise = score.noise.of(team.members.iter().map(|&user| mass(user)).sum());
         if surplus + noise <= 0.0 {
             return false;
         }
         self.has_real_team |= synergy as f64 > noise;
         let substitute = |&&Hopeful { user, alone, .. }: &&Hopeful| {
-            let gain = coverage.gains()[user as usize];
-            gain > alone && gain as f64 + coverage.margin(user) > self.price.of(user)
+            let gain = score.gains()[user as usize];
+            gain > alone && gain as f64 + score.margin(user) > self.price.of(user)
         };
         self.in_play.extend(&team.members);
         self.in_play.extend(self.hopefuls.iter().filter(substitute).map(|hopeful| hopeful.user));

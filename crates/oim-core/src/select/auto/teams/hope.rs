@@ -2,8 +2,8 @@
 
 use crate::User;
 use crate::problem::{Limits, Objective, flagged};
-use crate::sample::Coverage;
-use crate::select::auto::search::Solution;
+use crate::select::auto::score::Score;
+use crate::select::auto::solution::Solution;
 
 /// Those who drop out no longer share, which can make others drop out. That is followed this far.
 const MAX_PASSES: usize = 3;
@@ -46,8 +46,8 @@ pub(super) struct Hopeful {
     pub hope: i64,
 }
 
-/// The users whose hope is not clearly below their price, the best first. `coverage` holds the included.
-pub(super) fn hopefuls(coverage: &mut Coverage, limits: &Limits, price: &Price) -> Vec<Hopeful> {
+/// The users whose hope is not clearly below their price, the best first. `score` holds the included.
+pub(super) fn hopefuls(score: &mut Score, limits: &Limits, price: &Price) -> Vec<Hopeful> {
     let places = limits.room().0;
     if places < 2 {
         return Vec::new();
@@ -56,10 +56,10 @@ pub(super) fn hopefuls(coverage: &mut Coverage, limits: &Limits, price: &Price) 
     limits.included.iter().for_each(|&user| sharers[user as usize] = false);
     let mut relief = Vec::new();
     for _ in 0..MAX_PASSES {
-        coverage.relief(&sharers, places, &mut relief);
+        score.relief(&sharers, places, &mut relief);
         let enough = |user: usize| {
-            let hope = coverage.gains()[user] + relief[user];
-            hope as f64 + coverage.margin(user as User) > price.of(user as User)
+            let hope = score.gains()[user] + relief[user];
+            hope as f64 + score.margin(user as User) > price.of(user as User)
         };
         let (mut before, mut after) = (0, 0);
         for (user, shares) in sharers.iter_mut().enumerate().filter(|(_, shares)| **shares) {
@@ -71,7 +71,7 @@ pub(super) fn hopefuls(coverage: &mut Coverage, limits: &Limits, price: &Price) 
         }
     }
     let hopeful = |user: User| {
-        let alone = coverage.gains()[user as usize];
+        let alone = score.gains()[user as usize];
         Hopeful { user, alone, hope: alone + relief[user as usize] }
     };
     let mut users = flagged(&sharers);

@@ -10,10 +10,10 @@ mod pack;
 
 use self::grow::Team;
 use self::hope::{Hopeful, Price};
-use super::search::Solution;
+use super::solution::Solution;
 use crate::User;
 use crate::problem::{Limits, Objective};
-use crate::sample::Coverage;
+use crate::select::auto::score::Score;
 
 /// One search for leaders may read this many entries, and as many again as the sample has.
 const WORK: i64 = 1_500_000;
@@ -42,23 +42,23 @@ pub(super) struct Scouting {
 
 /// Looks for teams that are worth more than the seeds of `plain` that they would displace.
 ///
-/// `coverage` has no seeds before or after.
-pub(super) fn scout(coverage: &mut Coverage, limits: &Limits, plain: &Solution) -> Scouting {
-    debug_assert!(coverage.seeds().is_empty());
+/// `score` has no seeds before or after.
+pub(super) fn scout(score: &mut Score, limits: &Limits, plain: &Solution) -> Scouting {
+    debug_assert!(score.seeds().is_empty());
     let (price, mut found) = (Price::new(limits, plain), Scouting::default());
     let mut base = limits.clone();
     for depth in 0..MAX_DEPTH {
-        if coverage.is_late() {
+        if score.is_late() {
             break;
         }
-        coverage.add_all(&base.included);
-        let hopefuls = hope::hopefuls(coverage, &base, &price);
+        score.add_all(&base.included);
+        let hopefuls = hope::hopefuls(score, &base, &price);
         if depth == 0 {
-            found.wanted = reserve(&hopefuls, coverage);
+            found.wanted = reserve(&hopefuls, score);
         }
-        let teams = gather(coverage, &base, &hopefuls, &price, &mut found);
-        coverage.clear();
-        let packings = pack::packings(coverage, &base, teams);
+        let teams = gather(score, &base, &hopefuls, &price, &mut found);
+        score.clear();
+        let packings = pack::packings(score, &base, teams);
         let Some(first) = packings.first().cloned() else { break };
         let chosen = &base.included[limits.included.len()..];
         found.starts.extend(packings.iter().map(|members| [chosen, members].concat()));
@@ -72,7 +72,7 @@ pub(super) fn scout(coverage: &mut Coverage, limits: &Limits, plain: &Solution) 
 
 /// Tries the hopefuls as leaders in turn, and returns the teams that are worth their places.
 fn gather(
-    coverage: &mut Coverage,
+    score: &mut Score,
     base: &Limits,
     hopefuls: &[Hopeful],
     price: &Price,
@@ -80,23 +80,23 @@ fn gather(
 ) -> Vec<Team> {
     let leads = |hopeful: &&Hopeful| hopeful.hope as f64 > price.of(hopeful.user);
     let leaders = hopefuls.iter().filter(leads).count() as i64;
-    let (mut spent, mut room) = (coverage.work(), FREE_TEAMS);
-    let mut allowed = spent + WORK + coverage.size + WORK_PER_LEADER * leaders.min(MAX_LEADERS);
-    let mut grower = grow::Grower::new(base, hopefuls, price, coverage.mass.len());
+    let (mut spent, mut room) = (score.work(), FREE_TEAMS);
+    let mut allowed = spent + WORK + score.size() + WORK_PER_LEADER * leaders.min(MAX_LEADERS);
+    let mut grower = grow::Grower::new(base, hopefuls, price, score.candidates());
     let mut teams = Vec::new();
     for leader in hopefuls.iter().filter(leads) {
         if grower.has_tried(leader.user) {
             continue;
         }
-        let team = grower.around(leader.user, coverage);
-        let before = std::mem::replace(&mut spent, coverage.work() + grower.work);
+        let team = grower.around(leader.user, score);
+        let before = std::mem::replace(&mut spent, score.work() + grower.work);
         if let Some(team) = team {
             allowed +=
                 if room > 0.0 && (found.has_real_team || grower.has_real_team) { spent - before } else { 0 };
             room -= team.members.iter().map(|&user| base.footprint(user)).sum::<f64>();
             teams.push(team);
         }
-        if spent > allowed || coverage.is_late() {
+        if spent > allowed || score.is_late() {
             break;
         }
     }
@@ -105,10 +105,10 @@ fn gather(
     teams
 }
 
-fn reserve(hopefuls: &[Hopeful], coverage: &Coverage) -> Vec<User> {
+fn reserve(hopefuls: &[Hopeful], score: &Score) -> Vec<User> {
     let mut room = RESERVE_ENTRIES;
     let fits = |user: &User| {
-        room -= coverage.mass[*user as usize] as f64 / coverage.noise.unit;
+        room -= score.mass()[*user as usize] as f64 / score.noise.unit;
         room > 0.0
     };
     hopefuls.iter().map(|hopeful| hopeful.user).take_while(fits).collect()

@@ -3,7 +3,7 @@
 use super::grow::Team;
 use crate::User;
 use crate::problem::{Limits, Rank, SeedSet};
-use crate::sample::Coverage;
+use crate::select::auto::score::Score;
 
 /// A budget is cut into this many cells.
 const CELLS: usize = 2000;
@@ -25,9 +25,9 @@ enum Room {
 
 /// Lists of members to start greedy from, the most promising first.
 ///
-/// `coverage` has no seeds before or after.
-pub(super) fn packings(coverage: &mut Coverage, limits: &Limits, mut teams: Vec<Team>) -> Vec<Vec<User>> {
-    debug_assert!(coverage.seeds().is_empty());
+/// `score` has no seeds before or after.
+pub(super) fn packings(score: &mut Score, limits: &Limits, mut teams: Vec<Team>) -> Vec<Vec<User>> {
+    debug_assert!(score.seeds().is_empty());
     if teams.is_empty() {
         return Vec::new();
     }
@@ -37,9 +37,9 @@ pub(super) fn packings(coverage: &mut Coverage, limits: &Limits, mut teams: Vec<
     };
     teams.sort_by(|a, b| density(b).total_cmp(&density(a)));
     let rooms = if limits.has_budget() { &[Room::Budget, Room::Places][..] } else { &[Room::Places] };
-    let singles = singles(coverage, limits, &teams);
+    let singles = singles(score, limits, &teams);
     let mut packings: Vec<_> =
-        rooms.iter().map(|&room| pack(coverage, limits, teams.clone(), &singles, room)).collect();
+        rooms.iter().map(|&room| pack(score, limits, teams.clone(), &singles, room)).collect();
     packings.extend(teams.into_iter().take(LONE_TEAMS).map(|team| team.members));
     packings.retain(|members| !members.is_empty());
     packings.dedup();
@@ -47,36 +47,30 @@ pub(super) fn packings(coverage: &mut Coverage, limits: &Limits, mut teams: Vec<
 }
 
 /// What greedy does without the teams' members.
-fn singles(coverage: &mut Coverage, limits: &Limits, teams: &[Team]) -> Team {
-    let mut set = SeedSet::new(limits, coverage);
+fn singles(score: &mut Score, limits: &Limits, teams: &[Team]) -> Team {
+    let mut set = SeedSet::new(limits, score);
     teams.iter().flat_map(|team| &team.members).for_each(|&user| set.closed[user as usize] = true);
-    set.fill(coverage, Rank::GainPerCost);
-    coverage.clear();
+    set.fill(score, Rank::GainPerCost);
+    score.clear();
     let free = limits.included.len()..set.best_prefix();
     Team { members: set.seeds[free.clone()].to_vec(), gains: set.gains[free].to_vec() }
 }
 
-fn pack(
-    coverage: &mut Coverage,
-    limits: &Limits,
-    mut teams: Vec<Team>,
-    singles: &Team,
-    room: Room,
-) -> Vec<User> {
+fn pack(score: &mut Score, limits: &Limits, mut teams: Vec<Team>, singles: &Team, room: Room) -> Vec<User> {
     let mut members = Vec::new();
     for _ in 0..MAX_REPAIRS {
         let (counts, mut repaired) = (knapsack(limits, &teams, singles, room), false);
-        let mut set = SeedSet::new(limits, coverage);
+        let mut set = SeedSet::new(limits, score);
         for (team, count) in teams.iter_mut().zip(counts).filter(|(_, count)| *count > 0) {
             let (first, claimed) = (set.seeds.len(), team.gains[..count].iter().sum::<i64>());
-            set.add_fitting(team.members[..count].iter().copied(), coverage);
+            set.add_fitting(team.members[..count].iter().copied(), score);
             let gained = &set.gains[first..];
             if (gained.iter().sum::<i64>() as f64) < KEPT_VALUE * claimed as f64 {
                 *team = Team { members: set.seeds[first..].to_vec(), gains: gained.to_vec() };
                 repaired = true;
             }
         }
-        coverage.clear();
+        score.clear();
         members = set.seeds.split_off(limits.included.len());
         if !repaired {
             break;

@@ -1,0 +1,181 @@
+//! Fairness as a series of plain problems, after Saturate (Krause et al., JMLR 2008).
+//!
+//! The least share moves only with the last of many seeds, so greedy cannot follow it. It lowers the groups'
+//! squared shortfalls from a *level* instead, which is set a little above the best shares so far. Whatever
+//! that finds is judged by its sorted shares. The values below are by judgement, and are checked against
+//! enumeration.
+
+use std::ops::Range;
+
+use rand::RngExt;
+
+use super::term::{Item, Term, Utility};
+use crate::problem::{Limits, Objective};
+use crate::run::Generator;
+use crate::{Campaign, Run, User};
+
+/// What a group's rise from nothing to its level is worth, in the search's whole numbers.
+const WHOLE: f64 = (1u64 << 32) as f64;
+/// What stands for one place in [straightened](Fairness::straighten) gains.
+const PLACE: f64 = (1u64 << 30) as f64;
+/// Beyond its level a group counts this much as at the start, so that no place is wasted.
+const TIE_BREAK: f64 = 1e-4;
+/// The first runs of greedy aim this far above the best share so far, and later tries at random in this range.
+const AMBITION: (f64, Range<f64>) = (1.25, 1.02..1.8);
+const FIRST_ATTEMPTS: usize = 3;
+/// Shares that agree in this many leading bits, to about 0.4%, count as equal.
+const SHARE_BITS: u32 = 8;
+/// What one candidate of one group takes, and how many of those there are at most.
+const PAIR_BYTES: f64 = 400.0;
+const MOST_PAIRS: f64 = 2e6;
+/// One more seed is taken to gain a group at least this part of what its best single seed does.
+const LEAST_MARGINAL: f64 = 0.02;
+
+/// A term for each group of each item.
+///
+/// A term has only the candidates who gain or lose its group anything. If those are too many for the memory, it
+/// has the `needed` and the strongest.
+pub(super) fn terms<'r>(items: &[Item], needed: &[User], run: &'r Run) -> Vec<Term<'r>> {
+    let groups: usize = items.iter().filter_map(|item| item.campaign.goal.groups()).map(<[_]>::len).sum();
+    let pairs = (run.total_memory() / run.cluster.size() as f64 / PAIR_BYTES).min(MOST_PAIRS);
+    let quota = (pairs as usize / groups).max(1);
+    items.iter().flat_map(|item| terms_of(item, needed, quota, run)).collect()
+}
+
+fn terms_of<'r>(item: &Item, needed: &[User], quota: usize, run: &'r Run) -> Vec<Term<'r>> {
+    let Item { campaign, candidates, .. } = item;
+    let mut is_needed: Vec<bool> =
+        candidates.iter().map(|user| campaign.earlier.binary_search(user).is_ok()).collect();
+    for index in needed.iter().filter_map(|position| position.checked_sub(item.first)) {
+        is_needed.get_mut(index as usize).into_iter().for_each(|is_needed| *is_needed = true);
+    }
+    let mut of_group = Campaign::clone(campaign);
+    let term = |group: &Vec<User>| {
+        of_group.payoffs.fill(0);
+        group.iter().for_each(|&user| of_group.payoffs[user as usize] = campaign.payoffs[user as usize]);
+        let term_of = |indices: &[usize]| {
+            let mut term = Term::new(item, &of_group, indices.iter().copied(), run);
+            term.unit *= group.len() as f64;
+            term
+        };
+        let mut indices: Vec<usize> = (0..candidates.len()).collect();
+        let whole = term_of(&indices);
+        let strength = |index: usize| whole.coverage.mass[index].max(whole.coverage.singles()[index].abs());
+        indices.retain(|&index| strength(index) > 0);
+        if 2 * indices.len() > candidates.len() && candidates.len() <= quota {
+            return whole;
+        }
+        indices.sort_by_key(|&index| (!is_needed[index], -strength(index)));
+        indices.truncate(quota + indices.partition_point(|&index| is_needed[index]));
+        indices.sort_unstable();
+        term_of(&indices)
+    };
+    campaign.goal.groups().unwrap_or_default().iter().map(term).collect()
+}
+
+fn share(term: &Term) -> f64 {
+    term.value() as f64 / term.unit
+}
+
+/// The most that one more seed would add to a group's share.
+fn best_gain(term: &Term) -> f64 {
+    term.coverage.gains().iter().fold(0, |best, &gain| gain.max(best)) as f64 / term.unit
+}
+
+/// The shares from the least up: rounded, and then in full.
+pub(super) fn standing(terms: &[Term]) -> Vec<f64> {
+    let mut shares: Vec<f64> = terms.iter().map(share).collect();
+    shares.sort_by(f64::total_cmp);
+    let rounded = shares.iter().map(|share| f64::from_bits(share.to_bits() & !0 << (52 - SHARE_BITS)));
+    rounded.chain(shares.iter().copied()).collect()
+}
+
+pub(super) struct Fairness {
+    /// Each group's best single gain.
+    singles: Vec<f64>,
+    /// The level to aim at while no group that can still gain has a share above 0.
+    first_level: f64,
+    /// The shares under the best seeds so far, and the positive ones of the groups that can still gain, sorted.
+    best: Vec<f64>,
+    standing: Vec<f64>,
+    open: Vec<f64>,
+    /// The slopes of [`Self::straighten`] once they are known.
+    straight: Option<Vec<f64>>,
+}
+
+impl Fairness {
+    /// Drops the terms of the groups that no seed can help. They would always be the least served.
+    pub fn new(terms: &mut Vec<Term>, k: usize) -> Self {
+        if terms.iter().any(|term| best_gain(term) > 0.0) {
+            terms.retain(|term| best_gain(term) > 0.0);
+        }
+        let singles: Vec<f64> = terms.iter().map(|term| best_gain(term).max(1.0 / term.unit)).collect();
+        let places_each = (k as f64 / terms.len() as f64).max(1.0);
+        let first_level = singles.iter().copied().fold(f64::MAX, f64::min) * places_each;
+        Self {
+            singles,
+            first_level,
+            best: vec![0.0; terms.len()],
+            standing: Vec::new(),
+            open: Vec::new(),
+            straight: None,
+        }
+    }
+
+    pub fn attempts(&self) -> usize {
+        if self.straight.is_none() { FIRST_ATTEMPTS } else { 1 }
+    }
+
+    pub fn note_best(&mut self, terms: &[Term]) {
+        let standing = standing(terms);
+        if standing <= self.standing {
+            return;
+        }
+        self.standing = standing;
+        self.best = terms.iter().map(share).collect();
+        self.open = terms.iter().filter(|term| best_gain(term) > 0.0).map(share).collect();
+        self.open.retain(|&share| share > 0.0);
+        self.open.sort_by(f64::total_cmp);
+    }
+
+    /// The group whose share has the rank that the lowest open one has under the best seeds.
+    pub fn deciding_group(&self, terms: &[Term]) -> usize {
+        let rank = self.open.first().map_or(0, |&open| self.best.iter().filter(|&&best| best < open).count());
+        let mut groups: Vec<usize> = (0..terms.len()).collect();
+        groups.sort_by(|&a, &b| share(&terms[a]).total_cmp(&share(&terms[b])));
+        groups[rank]
+    }
+
+    /// Sets the level above the lowest open share, or with `rng` sometimes above a higher one. A group that is
+    /// below that share aims only above its own, and so weighs more.
+    pub fn aim(&self, terms: &mut [Term], rng: Option<&mut Generator>) {
+        let (ambition, rank) = match rng {
+            Some(rng) => (rng.random_range(AMBITION.1), rng.random::<f64>().powi(4) * self.open.len() as f64),
+            None => (AMBITION.0, 0.0),
+        };
+        let pivot = self.open.get(rank as usize).copied().unwrap_or(self.first_level);
+        for (term, &best) in terms.iter_mut().zip(&self.best) {
+            let level = ambition * if best != 0.0 { best.abs().min(pivot) } else { pivot } * term.unit;
+            let span = level - best.min(0.0) * term.unit;
+            let slope = TIE_BREAK * WHOLE / span;
+            term.utility = Utility { slope, cap: span / TIE_BREAK, weight: WHOLE / (span * span), level };
+        }
+    }
+
+    /// Weighs each group by one over what the best further seed would gain it, so that a gain counts places.
+    /// The terms hold the best seeds. It returns what stands for one place.
+    pub fn straighten(&mut self, terms: &mut [Term], limits: &Limits) -> f64 {
+        let slopes = self.straight.get_or_insert_with(|| {
+            let marginal = |(term, single): (&Term, &f64)| {
+                let gains = term.coverage.gains().iter().zip(&term.positions);
+                let allowed = gains.filter(|&(_, &position)| !limits.excluded[position as usize]);
+                (allowed.fold(0, |best, (&gain, _)| gain.max(best)) as f64)
+                    .max(LEAST_MARGINAL * single * term.unit)
+            };
+            let marginals: Vec<f64> = terms.iter().zip(&self.singles).map(marginal).collect();
+            marginals.iter().map(|marginal| PLACE / marginal).collect()
+        });
+        terms.iter_mut().zip(&*slopes).for_each(|(term, &slope)| term.utility = Utility::linear(slope));
+        PLACE
+    }
+}

@@ -13,7 +13,7 @@ use crate::experiment::outsiders::Guest;
 use crate::experiment::{self, Finished, variants};
 use crate::options::GlobalOptions;
 use crate::pipeline::plan::json_of;
-use crate::pipeline::{Context, Plan, influence};
+use crate::pipeline::{Context, Plan, load};
 use crate::report::{self, Plans};
 
 /// An experiment or a campaign, as a TOML file describes it.
@@ -91,7 +91,7 @@ impl Experiment {
         let (out, models) = self.config.folders(&self.name);
         let folder = models.join(format!("{}-influence", self.name));
         report::claim_plans(&out, &campaign.problem, Plans::Chosen(&campaign.request), context)?;
-        campaign.actions.iter().try_for_each(|_| influence::folder::claim(&folder, context))?;
+        campaign.actions.iter().try_for_each(|_| load::influence::claim(&folder, context))?;
         let learned = campaign.learn(context)?;
         if let Some(learned) = learned.as_ref().filter(|_| context.is_leader()) {
             learned.save_in(&folder, context.warnings(), context)?;

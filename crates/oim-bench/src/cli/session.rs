@@ -10,7 +10,7 @@ use super::console::Console;
 use super::job::Job;
 use crate::options::GlobalOptions;
 use crate::pipeline::plan::json_of;
-use crate::pipeline::reader::Reader;
+use crate::pipeline::plan::reader::Reader;
 use crate::pipeline::{Context, Plan};
 
 pub struct Session<'a> {

@@ -6,7 +6,7 @@ use oim_core::{Campaign, Evaluation, evaluate};
 use super::tables::{BacktestRow, Policy, Split, Sweep};
 use super::tasks::Bench;
 use crate::options::{Algorithm, OpinionKind};
-use crate::pipeline::opinions::{Item, Valuation};
+use crate::pipeline::load::opinions::{Item, Valuation};
 
 const PREDICTED: [(Policy, Valuation); 3] = [
     (Policy::Threshold, Valuation::Opinion(OpinionKind::Threshold)),

@@ -12,7 +12,7 @@ use crate::failure::bad_input;
 use crate::options::{Backtest, OpinionKind, OpinionOptions, Span, SpreadOptions, WeightScheme};
 use crate::output::Text;
 use crate::pipeline::Context;
-use crate::pipeline::opinions::{Item, Judge, Valuation};
+use crate::pipeline::load::opinions::{Item, Judge, Valuation};
 
 pub const OURS: &str = "our seeds";
 const CUTS: [&str; 3] = ["70%", "80%", "90%"];

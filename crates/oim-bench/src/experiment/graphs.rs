@@ -8,9 +8,9 @@ use oim_gnn::Model;
 use super::config::Config;
 use crate::failure::bad_input;
 use crate::options::WeightScheme;
-use crate::pipeline::acceptance::Acceptance;
-use crate::pipeline::influence::folder;
-use crate::pipeline::situation::Situation;
+use crate::pipeline::load::acceptance::Acceptance;
+use crate::pipeline::load::conditions::Situation;
+use crate::pipeline::load::influence;
 use crate::pipeline::{Context, Learned, Network};
 
 pub struct Graphs {
@@ -32,7 +32,7 @@ impl Graphs {
     ) -> Result<Self> {
         let (mut learned, mut influence) = (None, None);
         if let Some(path) = &config.spread.influence {
-            let network = folder::load(path, config.format.spelling(&data.users), context)?;
+            let network = influence::load(path, config.format.spelling(&data.users), context)?;
             if network.users().names().iter().all(|name| data.users.index(name).is_none()) {
                 return Err(bad_input!("{}: none of its users is in the data", path.display()));
             }

@@ -29,8 +29,8 @@ use self::tables::{FORMAT, Manifest, Tables};
 use self::variants::Variant;
 use crate::options::{Algorithm, WeightScheme};
 use crate::output::name_of;
-use crate::pipeline::opinions::{Judge, Valuation};
-use crate::pipeline::{Context, Learned, influence};
+use crate::pipeline::load::opinions::{Judge, Valuation};
+use crate::pipeline::{Context, Learned, load};
 
 /// The subfolder for what a run has learned.
 pub const INFLUENCE: &str = "influence";
@@ -65,7 +65,7 @@ pub fn run(variant: &Variant, name: &str, guests: &[Guest], context: &Context) -
         failures: Vec::new(),
     };
     if study.graphs.learned.is_some() {
-        influence::folder::claim(&out.join(INFLUENCE), context)?;
+        load::influence::claim(&out.join(INFLUENCE), context)?;
     }
     let folder =
         context.is_leader().then(|| Folder::claim(&out, &tables, config.overwrite, context)).transpose()?;

@@ -10,7 +10,7 @@ use oim_gnn::{Device, Model};
 use crate::options::TrainOptions;
 use crate::output::checksum;
 use crate::pipeline::Context;
-use crate::pipeline::training::reserve;
+use crate::pipeline::train::reserve;
 
 /// The model of `data`, and its file. Only the leader has opened a device, and trains.
 pub fn find_or_train(

@@ -13,8 +13,8 @@ use super::config::Config;
 use super::process_group::ProcessGroup;
 use super::tables::{Contender, Failure};
 use crate::failure::{bad_input, catching_panics};
+use crate::output::exchange::{graph_table, opinion_table};
 use crate::output::name_of;
-use crate::pipeline::exchange::{graph_table, opinion_table};
 
 pub type Guest = (String, Arc<dyn Selector + Send + Sync>);
 

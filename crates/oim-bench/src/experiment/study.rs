@@ -19,11 +19,12 @@ use super::tables::{Contender, ItemRow, WeightRow};
 use super::variants::plain;
 use crate::failure::bad_input;
 use crate::options::{SpreadOptions, WeightScheme};
-use crate::pipeline::accuracy::Accuracy;
-use crate::pipeline::constraints::Constraints;
-use crate::pipeline::opinions::{Item, Judge, tally};
-use crate::pipeline::recommender::Predicted;
-use crate::pipeline::{Context, items};
+use crate::pipeline::Context;
+use crate::pipeline::load::constraints::Constraints;
+use crate::pipeline::load::items;
+use crate::pipeline::load::opinions::{Item, Judge, tally};
+use crate::pipeline::load::recommender::Predicted;
+use crate::pipeline::train::accuracy::Accuracy;
 
 const WEIGHT_BINS: usize = 20;
 const MEMORY_FOR_AN_OPINION: u64 = 32;

@@ -10,7 +10,7 @@ use super::study::{self, Study};
 use super::tables::{Sweep, Tables};
 use super::tasks::{Bench, Outcome, Task};
 use crate::pipeline::Context;
-use crate::pipeline::opinions::Judge;
+use crate::pipeline::load::opinions::Judge;
 
 /// Each task is saved at once, and the tables that join them this often.
 const SAVING_INTERVAL: Duration = Duration::from_secs(5);

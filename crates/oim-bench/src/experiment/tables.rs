@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use crate::failure::bad_input;
 use crate::options::{Algorithm, WeightScheme, by_name};
 use crate::output::{Files, Text, csv, name_of, read_csv, read_versioned};
-use crate::pipeline::accuracy::Accuracy;
+use crate::pipeline::train::accuracy::Accuracy;
 
 /// The version of a results folder: of the manifest and of all its tables.
 /// Version 2 adds the weights `learned`, the policy `interest` and the backtest's column `split`.

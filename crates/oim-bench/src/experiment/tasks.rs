@@ -12,7 +12,7 @@ use super::study::Study;
 use super::tables::{BacktestRow, Contender, FailureRow, RunRow, Split, Sweep};
 use crate::options::{Algorithm, DiffusionModel, SelectOptions, WeightScheme};
 use crate::output::name_of;
-use crate::pipeline::opinions::Judge;
+use crate::pipeline::load::opinions::Judge;
 
 /// This many items share one of `auto`'s pools. With more, the pool must keep most users anyway.
 const ITEMS_PER_POOL: usize = 5;

@@ -1,6 +1,7 @@
 //! Results as text, and the folders that they are written to.
 
 mod commit;
+pub mod exchange;
 mod kind;
 mod ownership;
 

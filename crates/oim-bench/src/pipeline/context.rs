@@ -39,7 +39,7 @@ type Reporter = Box<dyn Fn(&str, u64, u64) + Send + Sync>;
 /// The surroundings of one piece of work.
 pub struct Context<'a> {
     pub(crate) seed: u64,
-    pub(super) memory: u64,
+    pub(crate) memory: u64,
     cluster: Option<&'a dyn Cluster>,
     listener: Option<Arc<dyn Listener>>,
     reporter: Reporter,

@@ -9,7 +9,7 @@ use super::keywords::Keywords;
 use super::worker;
 use crate::options::GlobalOptions;
 use crate::options::Learning;
-use crate::pipeline::influence::folder::{self, Contents, FILES};
+use crate::pipeline::load::influence::{self, Contents, FILES};
 
 type Files = Vec<(&'static str, Vec<u8>)>;
 type Inputs = BTreeMap<String, PathBuf>;
@@ -19,10 +19,10 @@ type Inputs = BTreeMap<String, PathBuf>;
 pub fn learn(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(Files, Inputs)> {
     let (out, options) = (keywords.path("out")?, keywords.take::<Learning>()?);
     worker::run(listener, &keywords.finish()?, move |context| {
-        out.iter().try_for_each(|out| folder::claim(out, context))?;
+        out.iter().try_for_each(|out| influence::claim(out, context))?;
         let learned = crate::pipeline::learn(&options, context)?;
         let contents = learned.contents(learned.page()?, context.warnings())?;
-        out.iter().try_for_each(|out| folder::save(out, contents.clone(), context))?;
+        out.iter().try_for_each(|out| influence::save(out, contents.clone(), context))?;
         Ok((FILES.into_iter().zip(contents).collect(), context.inputs()))
     })
 }
@@ -36,6 +36,6 @@ pub fn save_influence(
 ) -> PyResult<()> {
     worker::run(listener, &GlobalOptions::default(), move |context| {
         context.note_inputs(inputs)?;
-        folder::save(&path, contents, context)
+        influence::save(&path, contents, context)
     })
 }

@@ -10,8 +10,8 @@ use super::keywords::Keywords;
 use super::tables::doubles;
 use super::worker;
 use crate::options::{GlobalOptions, Query, Training};
-use crate::pipeline::predictions::predict;
-use crate::pipeline::training::train_and_record;
+use crate::pipeline::train::predictions::predict;
+use crate::pipeline::train::train_and_record;
 
 #[pyclass(frozen, module = "pyoim._native")]
 pub struct Model {

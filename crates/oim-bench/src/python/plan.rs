@@ -15,8 +15,8 @@ use super::numbering::Numbering;
 use super::tables::{doubles, edge_rows};
 use super::worker;
 use crate::options::{DataOptions, GlobalOptions, OpinionOptions, Origin, ProblemOptions, Request};
-use crate::pipeline::planning::draft;
-use crate::pipeline::sensitivity::Sensitivity;
+use crate::pipeline::plan::select::draft;
+use crate::pipeline::plan::sensitivity::Sensitivity;
 use crate::pipeline::{self, Context, Problem};
 use crate::report::{Plans, claim_plans, save_plans};
 

@@ -16,7 +16,7 @@ use super::worker;
 use crate::Experiment;
 use crate::experiment::forward::Forward;
 use crate::options::{Backtest, ProblemOptions};
-use crate::pipeline::constraints::Constraints;
+use crate::pipeline::load::constraints::Constraints;
 
 /// The sets' roots, the end of each among the members, and the members.
 #[pyfunction]

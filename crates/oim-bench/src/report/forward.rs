@@ -12,7 +12,7 @@ use crate::experiment::forward::{Cut, Forward, OURS};
 use crate::options::Backtest;
 use crate::output::{Kind, Output, aligned, csv, printable};
 use crate::pipeline::Context;
-use crate::pipeline::advice::about;
+use crate::pipeline::plan::advice::about;
 
 const FORMAT: u32 = 1;
 const FILES: [&str; 3] = ["scores.csv", "report.html", "backtest.json"];

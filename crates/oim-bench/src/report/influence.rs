@@ -7,7 +7,7 @@ use oim_core::{CalibrationBin, HeldOut};
 use serde_json::json;
 
 use super::{Chart, Point, Series, Shape, Style, render};
-use crate::pipeline::influence::folder;
+use crate::pipeline::load::influence;
 use crate::pipeline::plan::Z;
 use crate::pipeline::{Context, Learned};
 
@@ -21,7 +21,7 @@ impl Learned {
     }
 
     pub(crate) fn save_in(&self, path: &Path, warnings: Vec<String>, context: &Context) -> Result<()> {
-        folder::save(path, self.contents(self.page()?, warnings)?, context)
+        influence::save(path, self.contents(self.page()?, warnings)?, context)
     }
 
     /// The checks as one page of HTML that needs no other file.

@@ -8,10 +8,10 @@ use oim_gnn::Model;
 use crate::cli::session::Session;
 use crate::failure::bad_input;
 use crate::options::ProblemOptions;
+use crate::output::exchange::{graph_table, opinion_table};
 use crate::output::{Files, Kind, Output, csv, guarded};
 use crate::pipeline::Problem;
-use crate::pipeline::exchange::{graph_table, opinion_table};
-use crate::pipeline::opinions::Judge;
+use crate::pipeline::load::opinions::Judge;
 
 const MODEL_FILES: [&str; 3] = ["predictions.csv", "user-vectors.csv", "item-vectors.csv"];
 

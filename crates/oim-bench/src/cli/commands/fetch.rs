@@ -3,7 +3,7 @@ use clap::Args;
 use oim_data::Links;
 
 use crate::cli::session::Session;
-use crate::pipeline::data::locate;
+use crate::pipeline::load::data::locate;
 
 #[derive(Debug, Args)]
 pub struct Fetch {

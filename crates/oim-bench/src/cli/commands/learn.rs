@@ -5,8 +5,8 @@ use clap::Args;
 
 use crate::cli::session::Session;
 use crate::options::Learning;
-use crate::pipeline::influence::folder;
 use crate::pipeline::learn;
+use crate::pipeline::load::influence;
 
 #[derive(Debug, Args)]
 pub struct Learn {
@@ -19,10 +19,10 @@ pub struct Learn {
 
 impl Learn {
     pub fn run(&self, session: &Session) -> Result<()> {
-        folder::claim(&self.out, &session.context)?;
+        influence::claim(&self.out, &session.context)?;
         let learned = learn(&self.learning, &session.context)?;
         learned.save_in(&self.out, session.context.warnings(), &session.context)?;
-        session.context.note(format_args!("Wrote {}", self.out.join(folder::PAGE).display()));
+        session.context.note(format_args!("Wrote {}", self.out.join(influence::PAGE).display()));
         session.print(&learned.json(), &learned.to_string())
     }
 }

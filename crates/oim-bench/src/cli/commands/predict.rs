@@ -8,7 +8,7 @@ use serde_json::json;
 use crate::cli::session::{Session, print};
 use crate::options::Query;
 use crate::output::{csv, guarded};
-use crate::pipeline::predictions::{Predictions, predict};
+use crate::pipeline::train::predictions::{Predictions, predict};
 
 #[derive(Debug, Args)]
 pub struct Predict {

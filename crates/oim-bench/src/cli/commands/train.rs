@@ -6,8 +6,8 @@ use clap::Args;
 
 use crate::cli::session::Session;
 use crate::options::Training;
-use crate::pipeline::accuracy::Accuracy;
-use crate::pipeline::training::{Record, train_and_record};
+use crate::pipeline::train::accuracy::Accuracy;
+use crate::pipeline::train::{Record, train_and_record};
 
 #[derive(Debug, Args)]
 pub struct Train {

@@ -5,9 +5,9 @@ use oim_core::{Run, User};
 use serde_json::json;
 
 use super::Yardstick;
-use crate::pipeline::advice::about;
+use crate::pipeline::plan::advice::about;
+use crate::pipeline::plan::reader::Reader;
 use crate::pipeline::plan::{Plan, chance_negative};
-use crate::pipeline::reader::Reader;
 use crate::report::render;
 
 impl Plan {

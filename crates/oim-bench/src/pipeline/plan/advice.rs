@@ -3,9 +3,9 @@
 
 use oim_core::{Evaluation, User};
 
-use super::plan::{Control, Plan, Z};
-use super::verdict::Verdict;
 use crate::options::{DiffusionModel, Span, WeightScheme};
+use crate::pipeline::load::verdict::Verdict;
+use crate::pipeline::plan::{Control, Plan, Z};
 
 /// A plan leans on dormant people if they are this part of its seeds, or bring this part of its value.
 const LEANING: f64 = 0.25;
@@ -67,7 +67,7 @@ impl Plan {
     }
 
     /// Whether the simulations put the net opinion at the target, or so near it that their noise explains the gap.
-    pub(super) fn meets_target(&self) -> Option<bool> {
+    pub(crate) fn meets_target(&self) -> Option<bool> {
         let (found, target) = (self.evaluation.as_ref()?, self.goal.target?);
         Some(found.net + (3.0 * found.stderr).min(MOST_SHORTFALL * target) >= target * (1.0 - 1e-8))
     }
@@ -238,11 +238,11 @@ impl Plan {
             })
     }
 
-    pub(super) fn period(&self) -> Option<Span> {
+    pub(crate) fn period(&self) -> Option<Span> {
         self.subject.uptake.as_ref()?.forecast.map(|forecast| forecast.period)
     }
 
-    pub(super) fn last_active(&self, user: User) -> Option<String> {
+    pub(crate) fn last_active(&self, user: User) -> Option<String> {
         self.network.activity.as_ref().map(|activity| activity.day(user))
     }
 

@@ -6,9 +6,9 @@ use anyhow::Result;
 use oim_core::{Campaign, User};
 use oim_data::{Error, Ids, Input, Pairs, read_groups, read_names};
 
-use super::Context;
 use crate::failure::bad_input;
 use crate::options::{ProblemOptions, Source};
+use crate::pipeline::Context;
 
 #[derive(Debug, Clone, Default)]
 pub struct People {

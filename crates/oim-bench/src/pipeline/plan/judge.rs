@@ -3,10 +3,10 @@
 use anyhow::Result;
 use oim_core::{Campaign, Contribution, Evaluation, Run, Trace, User, compare, draw_outcomes, evaluate_many};
 
-use super::Plan;
-use super::people::among;
-use super::plan::GroupRow;
 use crate::options::DiffusionModel;
+use crate::pipeline::Plan;
+use crate::pipeline::load::people::among;
+use crate::pipeline::plan::GroupRow;
 
 /// Outcomes are drawn user by user in at most this many simulations.
 const MOST_DRAWS: usize = 4000;
@@ -34,7 +34,7 @@ impl Plan {
     }
 
     /// Simulates the plan's own seeds. `whole` is its campaign with all groups counted.
-    pub(super) fn judge(&mut self, whole: &Campaign, simulations: usize, run: &Run) -> Result<()> {
+    pub(crate) fn judge(&mut self, whole: &Campaign, simulations: usize, run: &Run) -> Result<()> {
         let found = self.simulate(&self.choice.seeds, simulations, run)?;
         self.groups = self.group_rows(whole, &self.choice.seeds, &found, run)?;
         self.drawn = self.draw(&self.choice.seeds, simulations, run)?;
@@ -65,7 +65,7 @@ impl Plan {
         )?))
     }
 
-    pub(super) fn group_rows(
+    pub(crate) fn group_rows(
         &self,
         whole: &Campaign,
         seeds: &[User],

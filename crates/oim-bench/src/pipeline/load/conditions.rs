@@ -6,9 +6,9 @@ use oim_core::{Campaign, Delays, Graph, User};
 use oim_data::{Ids, read_exclusions, read_user_values, read_users};
 use serde::Serialize;
 
-use super::Context;
 use crate::failure::bad_input;
 use crate::options::{FormatOptions, Span, SpreadOptions};
+use crate::pipeline::Context;
 
 /// The files of [`SpreadOptions`] that say so, read.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -16,7 +16,7 @@ pub struct Situation {
     #[serde(skip)]
     pub spread: SpreadOptions,
     rivals: Vec<User>,
-    pub(super) adopted: Vec<User>,
+    pub(crate) adopted: Vec<User>,
     /// Those who have adopted have 0.
     pub values: Option<Vec<f64>>,
 }

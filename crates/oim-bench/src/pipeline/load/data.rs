@@ -5,9 +5,9 @@ use std::path::Path;
 use anyhow::Result;
 use oim_data::{Dataset, Input, Jaccard, LinkValues, Links, Published, Scale, Sources};
 
-use super::Context;
 use crate::failure::bad_input;
 use crate::options::{DataOptions, FormatOptions, Source};
+use crate::pipeline::Context;
 
 impl DataOptions {
     pub(crate) fn load(

@@ -6,10 +6,10 @@ use anyhow::{Context as _, Result};
 use oim_data::{Ids, Pairs, read_pairs};
 use oim_gnn::{Backend, Device, Model};
 
-use super::Context;
-use super::outlook::Outlook;
 use crate::failure::bad_input;
 use crate::options::{Files, Query};
+use crate::pipeline::Context;
+use crate::pipeline::load::outlook::Outlook;
 
 /// Every user's chance is held for this many items at a time.
 const ITEMS_AT_ONCE: usize = 128;

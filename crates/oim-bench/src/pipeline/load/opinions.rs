@@ -5,9 +5,9 @@ use oim_core::OpinionRule;
 use oim_data::Scale;
 use oim_gnn::{Calibration, Interest, Model, NewItem};
 
-use super::outlook::{Foreseen, Outlook};
 use crate::failure::bad_input;
 use crate::options::{Neutral, OpinionKind, OpinionOptions};
+use crate::pipeline::load::outlook::{Foreseen, Outlook};
 
 /// A model with a rule for opinions. All ratings here are on the data's own scale.
 pub struct Judge<'a> {

@@ -4,10 +4,11 @@ use anyhow::{Context as _, Result};
 use oim_data::{Dataset, Ids, read_early_adopters, read_early_ratings, read_titles};
 use oim_gnn::{Model, NewItem};
 
-use super::opinions::{Item, Judge, Uptake, Valuation, Views};
-use super::{Context, items};
 use crate::failure::bad_input;
 use crate::options::{DiffusionModel, ProblemOptions};
+use crate::pipeline::Context;
+use crate::pipeline::load::items;
+use crate::pipeline::load::opinions::{Item, Judge, Uptake, Valuation, Views};
 
 /// One thing to be promoted.
 #[derive(Debug, Clone, Default)]
@@ -26,7 +27,7 @@ pub struct Subject {
 
 impl Subject {
     /// Each item that `options` names, or the new one that it describes, for the model's own users.
-    pub(super) fn all_of(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Vec<Self>> {
+    pub(crate) fn all_of(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Vec<Self>> {
         let (data, mut judge) = (model.data(), Judge::new(model, &options.rule)?);
         judge.is_prompted = options.spread.influence.is_some() && judge.valuation() == Valuation::Interest;
         if data.implicit && options.spread.diffusion == DiffusionModel::IcN {
@@ -103,7 +104,7 @@ impl Subject {
     }
 
     /// Moves its values from one list of users to a longer one, whose other users get 0.
-    pub(super) fn reindex(&mut self, from: &Ids, to: &Ids) {
+    pub(crate) fn reindex(&mut self, from: &Ids, to: &Ids) {
         let places: Vec<_> = to.iter().map(|name| from.index(name)).collect();
         self.owners = self.owners.iter().filter_map(|&owner| to.index(from.name(owner))).collect();
         let of_uptake = self.uptake.iter_mut().flat_map(|uptake| {

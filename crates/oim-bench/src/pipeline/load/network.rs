@@ -7,12 +7,12 @@ use oim_core::{Campaign, Delays, Diffusion, Graph, User, Weights};
 use oim_data::{Dataset, Ids, LinkValues};
 use oim_gnn::Model;
 
-use super::Context;
-use super::acceptance::Acceptance;
-use super::activity::Activity;
-use super::verdict::Verdict;
 use crate::failure::bad_input;
 use crate::options::{DiffusionModel, ProblemOptions, SpreadOptions, WeightScheme};
+use crate::pipeline::Context;
+use crate::pipeline::load::acceptance::Acceptance;
+use crate::pipeline::load::activity::Activity;
+use crate::pipeline::load::verdict::Verdict;
 
 /// A graph that is built once and serves many problems. Clones share it.
 #[derive(Debug, Clone)]
@@ -26,7 +26,7 @@ pub struct Network {
     pub(crate) delays: Option<Arc<Delays>>,
     pub(crate) activity: Option<Arc<Activity>>,
     /// The chance that a user who joins later takes part as a seed.
-    pub(super) newcomers: f64,
+    pub(crate) newcomers: f64,
 }
 
 impl Network {
@@ -67,7 +67,7 @@ impl Network {
     }
 
     /// A user whom the log does not have is as unlikely to take part as any.
-    pub(super) fn learned(users: Ids, graph: Graph, acceptance: &[f64], verdict: Verdict) -> Result<Self> {
+    pub(crate) fn learned(users: Ids, graph: Graph, acceptance: &[f64], verdict: Verdict) -> Result<Self> {
         let (graph, newcomers) =
             (graph.with_acceptance(acceptance)?.into(), acceptance.iter().copied().fold(1.0, f64::min));
         Ok(Self {
@@ -94,7 +94,7 @@ impl Network {
     }
 
     /// With the diffusion model and the chances of acceptance that `options` gives.
-    pub(super) fn settled(self, options: &ProblemOptions, context: &Context) -> Result<Self> {
+    pub(crate) fn settled(self, options: &ProblemOptions, context: &Context) -> Result<Self> {
         let (spread, mut graph) = (&options.spread, Arc::unwrap_or_clone(self.graph));
         if self.verdict.is_some() && spread.diffusion != DiffusionModel::Ic {
             context.warn("the probabilities were learned for --diffusion ic");
@@ -110,7 +110,7 @@ impl Network {
         })
     }
 
-    pub(super) fn read(options: &ProblemOptions, context: &Context) -> Result<Dataset> {
+    pub(crate) fn read(options: &ProblemOptions, context: &Context) -> Result<Dataset> {
         if !options.data.has_links() {
             return Err(bad_input!(
                 "give --model and --item, or a network: --graph, --trust, --influence, --jaccard or \
@@ -124,7 +124,7 @@ impl Network {
         )
     }
 
-    pub(super) fn weigh(data: Dataset, options: &ProblemOptions, context: &Context) -> Result<Self> {
+    pub(crate) fn weigh(data: Dataset, options: &ProblemOptions, context: &Context) -> Result<Self> {
         let vectors = options.spread.vectors(&data.users, &options.format, context)?;
         let default = match (&vectors, &data.network.probabilities) {
             (Some(_), _) => WeightScheme::CosineCascade,
@@ -136,7 +136,7 @@ impl Network {
         Ok(Self::assumed(data.users, graph, weights))
     }
 
-    pub(super) fn of_model(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Self> {
+    pub(crate) fn of_model(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Self> {
         let (data, links) = (model.data(), &model.data().network);
         if links.edges.is_empty() {
             context.warn(

@@ -1,5 +1,20 @@
 //! A network, with the users' opinions of one or more things.
 
+pub mod acceptance;
+pub mod activity;
+pub mod conditions;
+pub mod constraints;
+pub mod data;
+pub mod influence;
+pub mod items;
+pub mod network;
+pub mod opinions;
+pub mod outlook;
+pub mod people;
+pub mod recommender;
+pub mod subject;
+pub mod verdict;
+
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -7,15 +22,14 @@ use anyhow::Result;
 use oim_data::{Ids, UserValues, read_opinions};
 use oim_gnn::Model;
 
-use super::activity::Activity;
-use super::influence::folder;
-use super::people::People;
-use super::recommender::Predicted;
-use super::situation::Situation;
-use super::subject::Subject;
-use super::{Context, Network, items};
 use crate::failure::bad_input;
 use crate::options::{FormatOptions, Origin, ProblemOptions, Source, SpreadOptions};
+use crate::pipeline::load::activity::Activity;
+use crate::pipeline::load::conditions::Situation;
+use crate::pipeline::load::people::People;
+use crate::pipeline::load::recommender::Predicted;
+use crate::pipeline::load::subject::Subject;
+use crate::pipeline::{Context, Network};
 
 /// What seeds are chosen for, or judged on.
 #[derive(Debug, Clone)]
@@ -52,7 +66,7 @@ impl Problem {
     fn of_files(options: &ProblemOptions, context: &Context) -> Result<Self> {
         context.warn_of(options.check(Origin::Files)?);
         if let Some(path) = &options.spread.influence {
-            let network = folder::load(path, None, context)?;
+            let network = influence::load(path, None, context)?;
             let opinions = opinions_in(options, &network.users, context)?;
             let network =
                 opinions.iter().try_fold(network, |network, file| network.joined_by(&file.users))?;
@@ -98,7 +112,7 @@ impl Problem {
         let (data, mut subjects) = (model.data(), Subject::all_of(model, options, context)?);
         let mut network = match &options.spread.influence {
             Some(path) => {
-                let network = folder::load(path, options.format.spelling(&data.users), context)?;
+                let network = influence::load(path, options.format.spelling(&data.users), context)?;
                 let strangers = network.users.iter().filter(|name| data.users.index(name).is_none()).count();
                 match strangers {
                     0 => {}

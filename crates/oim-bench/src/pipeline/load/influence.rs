@@ -8,13 +8,13 @@ use oim_core::{Delays, Graph};
 use oim_data::{Ids, Input, LinkValues, Links, Sources, read_acceptance, read_user_values};
 use serde::Deserialize;
 
-use super::Learned;
 use crate::failure::bad_input;
 use crate::output::{
     Checksums, Kind, Locked, Output, checksum, checksum_of, csv, guarded, read_versioned, unguarded,
 };
-use crate::pipeline::activity::Activity;
-use crate::pipeline::verdict::Verdict;
+use crate::pipeline::Learned;
+use crate::pipeline::load::activity::Activity;
+use crate::pipeline::load::verdict::Verdict;
 use crate::pipeline::{Context, Network};
 
 /// Version 2 adds the delays, and each user's pace and last time. Its later manifests have `files`.

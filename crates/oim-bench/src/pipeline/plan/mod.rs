@@ -1,5 +1,14 @@
 //! A seed list with its reasons: who, why, at what cost, and how sure.
 
+pub mod advice;
+pub mod certify;
+pub mod control;
+pub mod judge;
+pub mod reader;
+pub mod select;
+pub mod sensitivity;
+pub mod words;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -7,15 +16,15 @@ use oim_core::{Activation, Campaign, Certificate, Contribution, Evaluation, Mome
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::algorithm::Choice;
-use super::constraints::Constraints;
+use crate::pipeline::load::constraints::Constraints;
+use crate::pipeline::plan::certify::Choice;
 
-use super::people::People;
-use super::reader::Reader;
-use super::situation::Situation;
-use super::subject::Subject;
-use super::{Context, Network, Problem};
 use crate::options::{Algorithm, GoalOptions, Span};
+use crate::pipeline::load::conditions::Situation;
+use crate::pipeline::load::people::People;
+use crate::pipeline::load::subject::Subject;
+use crate::pipeline::plan::reader::Reader;
+use crate::pipeline::{Context, Network, Problem};
 
 /// The half-width of a 95% interval from a large sample, in standard errors.
 pub const Z: f64 = 1.96;
@@ -190,7 +199,7 @@ pub fn chance_negative(outcomes: &[f64]) -> f64 {
 
 impl Plan {
     /// A plan of which only the seeds are known.
-    pub(super) fn new(
+    pub(crate) fn new(
         problem: &Problem,
         subject: &Arc<Subject>,
         campaign: Campaign,
@@ -279,7 +288,7 @@ impl Plan {
         ))
     }
 
-    pub(super) fn adoption(&self) -> Option<Adoption> {
+    pub(crate) fn adoption(&self) -> Option<Adoption> {
         let (uptake, found) = (self.subject.uptake.as_ref()?, self.evaluation.as_ref());
         let chances = &uptake.interest.chances;
         // These count people, whatever each is worth.
@@ -300,7 +309,7 @@ impl Plan {
         })
     }
 
-    pub(super) fn cost(&self) -> Option<f64> {
+    pub(crate) fn cost(&self) -> Option<f64> {
         let costs = self.constraints.costs.as_ref()?;
         // Twelve digits leave out what the sum has lost to rounding, in any unit.
         format!("{:.11e}", self.choice.seeds.iter().fold(0.0, |sum, &seed| sum + costs[seed as usize]))
@@ -313,15 +322,15 @@ impl Plan {
         self.drawn.as_deref().or(self.evaluation.as_ref().map(|found| &found.outcomes[..]))
     }
 
-    pub(super) fn chance_negative(&self) -> Option<f64> {
+    pub(crate) fn chance_negative(&self) -> Option<f64> {
         self.outcomes().map(chance_negative)
     }
 
-    pub(super) fn profit(&self) -> Option<f64> {
+    pub(crate) fn profit(&self) -> Option<f64> {
         Some(self.goal.margin? * self.evaluation.as_ref()?.net - self.cost()?)
     }
 
-    pub(super) fn rival_reach(&self) -> Option<f64> {
+    pub(crate) fn rival_reach(&self) -> Option<f64> {
         self.evaluation
             .as_ref()
             .filter(|_| self.situation.spread.rival.is_some())

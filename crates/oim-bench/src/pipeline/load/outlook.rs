@@ -4,9 +4,9 @@ use anyhow::Result;
 use oim_gnn::{Forecast, Interest, Model, NewItem};
 use statrs::distribution::{DiscreteCDF, NegativeBinomial};
 
-use super::Context;
 use crate::failure::bad_input;
 use crate::options::{HORIZON, Span};
+use crate::pipeline::Context;
 
 const DAY: f64 = 86_400.0;
 /// A horizon this large is more likely meant as days.

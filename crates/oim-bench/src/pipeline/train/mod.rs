@@ -1,5 +1,9 @@
 //! From ratings to a model, and its record.
 
+pub mod accuracy;
+pub mod laps;
+pub mod predictions;
+
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -8,13 +12,13 @@ use oim_data::{Dataset, Ids, LinkValues, Rating, Sources};
 use oim_gnn::{Device, Model, Settings, Trainer};
 use serde::Serialize;
 
-use super::Context;
-use super::accuracy::Accuracy;
-use super::laps::Laps;
-use super::opinions::Judge;
+use self::laps::Laps;
 use crate::failure::bad_input;
 use crate::options::{Files, Hardware, OpinionOptions, TrainOptions, Training};
 use crate::output::check_writable;
+use crate::pipeline::Context;
+use crate::pipeline::load::opinions::Judge;
+use crate::pipeline::train::accuracy::Accuracy;
 
 /// How a training run went.
 #[derive(Debug, Serialize)]

@@ -5,10 +5,10 @@ use oim_core::OpinionRule;
 use oim_data::{Dataset, Ids, Pairs, Scale, read_predictions, read_vectors};
 use statrs::statistics::Statistics;
 
-use super::Context;
-use super::opinions::neutral_of;
 use crate::failure::bad_input;
 use crate::options::{FormatOptions, OpinionOptions, SpreadOptions};
+use crate::pipeline::Context;
+use crate::pipeline::load::opinions::neutral_of;
 
 /// A table of predicted ratings.
 pub struct Predicted {

@@ -9,13 +9,14 @@ use anyhow::Result;
 use oim_core::{Campaign, Run, User};
 use oim_data::read_users;
 
-use super::algorithm::Choice;
-use super::constraints::Constraints;
-use super::people::among;
-use super::plan::{Difference, Seconds};
-use super::sensitivity::Sensitivity;
-use super::{Context, Plan, Problem, goals};
+use super::control;
 use crate::failure::bad_input;
+use crate::pipeline::load::constraints::Constraints;
+use crate::pipeline::load::people::among;
+use crate::pipeline::plan::certify::Choice;
+use crate::pipeline::plan::sensitivity::Sensitivity;
+use crate::pipeline::plan::{Difference, Seconds};
+use crate::pipeline::{Context, Plan, Problem};
 
 use crate::options::{Files, READ_LATER, Request, SENSITIVITY, Source};
 
@@ -62,7 +63,7 @@ pub(crate) fn draft(
         context.warn("--exclusive has no effect on a single item");
     }
     let mut seconds = Seconds { load: problem.seconds + lap(), ..Seconds::default() };
-    let choices = goals::choose(
+    let choices = control::choose(
         problem,
         &campaigns,
         request,

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use oim_core::{Auto, Campaign, Evaluation, Run, Selection, Selector, User, evaluate};
 
-use super::plan::Scenario;
-use super::{Context, Plan};
 use crate::failure::bad_input;
+use crate::pipeline::plan::Scenario;
+use crate::pipeline::{Context, Plan};
 
 /// Within these counts, simulations aim for a standard error of this share of the value.
 const SIMULATIONS: (f64, f64) = (64.0, 256.0);
@@ -25,7 +25,7 @@ pub struct Sensitivity {
 }
 
 impl Sensitivity {
-    pub(super) fn new(factor: f64, time_limit: Option<Duration>) -> Result<Self> {
+    pub(crate) fn new(factor: f64, time_limit: Option<Duration>) -> Result<Self> {
         match factor {
             1.0..=1000.0 => Ok(Self { factor, time_limit }),
             _ => Err(bad_input!("sensitivity must be from 1 to 1000, but is {factor}")),

@@ -5,9 +5,9 @@ use oim_core::Graph;
 use oim_data::{Ids, read_acceptance};
 use serde::Serialize;
 
-use super::Context;
 use crate::failure::bad_input;
 use crate::options::{FormatOptions, SpreadOptions};
+use crate::pipeline::Context;
 
 /// The chances that the settings give, by user.
 #[derive(Debug, Serialize)]

@@ -8,16 +8,16 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::algorithm::{CERTIFICATE_DELTA, Choice};
-use super::plan::{Control, Fairness, MoneyBound};
-use super::{Plan, Problem};
 use crate::options::Request;
+use crate::pipeline::plan::certify::{CERTIFICATE_DELTA, Choice};
+use crate::pipeline::plan::{Control, Fairness, MoneyBound};
+use crate::pipeline::{Plan, Problem};
 
 /// The effect, in standard errors, that a two-sided test at 5% finds four times in five.
 const DETECTABLE: f64 = 1.96 + 0.84;
 
 /// Seeds for each of the problem's campaigns.
-pub(super) fn choose(
+pub(crate) fn choose(
     problem: &Problem,
     campaigns: &[Campaign],
     request: &Request,
@@ -40,7 +40,7 @@ pub(super) fn choose(
 impl Plan {
     /// Sets a random `share` of the seeds aside, but none who is already signed. `in_control` has the arm of
     /// each user on an earlier item's list, which they keep.
-    pub(super) fn set_aside(&mut self, share: f64, in_control: &mut HashMap<User, bool>) {
+    pub(crate) fn set_aside(&mut self, share: f64, in_control: &mut HashMap<User, bool>) {
         let mut users =
             self.choice.seeds[self.constraints.included.len().min(self.choice.seeds.len())..].to_vec();
         let mut new: Vec<User> =
@@ -72,7 +72,7 @@ impl Plan {
     }
 
     /// Adds what the best seeds would get if fairness were not asked for.
-    pub(super) fn price_fairness(&mut self, request: &Request, simulations: usize, run: &Run) -> Result<()> {
+    pub(crate) fn price_fairness(&mut self, request: &Request, simulations: usize, run: &Run) -> Result<()> {
         let seeds = request.accuracy.auto()?.select(self.network.graph(), &self.campaign, run)?.seeds;
         let found = self.simulate(&seeds, simulations, run)?;
         let shares = self.group_rows(&self.campaign, &seeds, &found, run)?.into_iter().map(|row| row.share);
@@ -83,7 +83,7 @@ impl Plan {
 
     /// Bounds the most profit; or the least cost of the target, since seeds that reach it cost at least λ ×
     /// target less the most profit at a margin of λ. The best λ is near what the last seeds pay for a unit.
-    pub(super) fn bound_money(&mut self, request: &Request, run: &Run) -> Result<()> {
+    pub(crate) fn bound_money(&mut self, request: &Request, run: &Run) -> Result<()> {
         let cost = |seed: &User| self.constraints.costs.as_ref().map_or(1.0, |costs| costs[*seed as usize]);
         let (seeds, found) =
             (&self.choice.seeds, self.simulate(&self.choice.seeds, 1024, &run.reseeded(!self.seed))?);

@@ -1,25 +1,24 @@
 //! From a log of actions to probabilities, and the folder that keeps them.
 
 mod checks;
-pub mod folder;
 
 use anyhow::{Context as _, Result};
 use oim_core::{Action, Delays, Graph, Influence, User};
 use oim_data::{Actions, Dataset, Ids, LinkValues, read_actions};
 
-use super::activity::Activity;
-use super::{Context, Network};
 use crate::failure::bad_input;
 use crate::options::{Files, Learning};
+use crate::pipeline::load::activity::Activity;
+use crate::pipeline::{Context, Network};
 
 /// Probabilities from a log, with their checks. It displays as the command prints it.
 #[derive(Debug, Clone)]
 pub struct Learned {
-    users: Ids,
-    edges: Vec<(User, User)>,
+    pub(crate) users: Ids,
+    pub(crate) edges: Vec<(User, User)>,
     items: usize,
     pub(crate) found: Influence,
-    activity: Activity,
+    pub(crate) activity: Activity,
 }
 
 /// Reads the network and the log, and fits a probability to each edge.

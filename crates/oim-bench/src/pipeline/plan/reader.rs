@@ -11,7 +11,7 @@ pub(crate) enum Reader {
 
 impl Reader {
     /// `text`, which speaks of the command, for those who can use it.
-    pub(super) fn hint(self, text: &str) -> &str {
+    pub(crate) fn hint(self, text: &str) -> &str {
         if self == Self::Analyst { text } else { "" }
     }
 }

@@ -7,9 +7,9 @@ use oim_core::{Campaign, User};
 use oim_data::{Ids, read_costs, read_exclusions, read_users};
 use serde::Serialize;
 
-use super::Context;
 use crate::failure::bad_input;
 use crate::options::{CampaignOptions, FormatOptions, Source};
+use crate::pipeline::Context;
 
 /// The campaign's files, read.
 #[derive(Debug, Clone, Default, Serialize)]

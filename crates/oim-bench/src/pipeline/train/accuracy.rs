@@ -3,9 +3,9 @@
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::opinions::Judge;
 use crate::options::OpinionKind;
 use crate::output::{aligned, mean_and_stderr};
+use crate::pipeline::load::opinions::Judge;
 
 const CALIBRATION_BINS: usize = 10;
 

@@ -5,12 +5,12 @@ use std::fmt;
 use oim_core::Certificate;
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::advice::about;
-use super::opinions::{Valuation, tally};
-use super::plan::{
+use crate::pipeline::load::opinions::{Valuation, tally};
+use crate::pipeline::plan::advice::about;
+use crate::pipeline::plan::reader::Reader;
+use crate::pipeline::plan::{
     Adoption, CONTACT, Contact, GroupRow, MoneyBound, Plan, Row, STEP, Scenario, Step, interval,
 };
-use super::reader::Reader;
 
 use crate::options::{OpinionKind, WeightScheme};
 use crate::output::{aligned, name_of};

@@ -5,10 +5,10 @@ use std::fmt;
 use oim_core::{CalibrationBin, Delays, HeldOut, Score, ShuffleTest};
 use serde_json::{Value, json};
 
-use super::Learned;
 use crate::options::Span;
 use crate::output::aligned;
-use crate::pipeline::verdict::Verdict;
+use crate::pipeline::Learned;
+use crate::pipeline::load::verdict::Verdict;
 
 /// The count of the log must lie this many standard deviations from that of shuffled times.
 const SIGNIFICANT: f64 = 3.0;

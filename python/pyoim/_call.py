@@ -8,6 +8,7 @@ import numpy as np
 
 from pyoim._console import Console
 from pyoim._graphs import entries, links_of, of_links
+from pyoim._keywords import COLUMNS
 from pyoim._names import Names
 from pyoim._tables import (
     Table,
@@ -23,25 +24,16 @@ from pyoim._tables import (
 )
 
 _LINKS = ("graph", "trust")
-_ROWS = {
-    "graph": ("source", "target"),
-    "trust": ("truster", "trustee"),
-    "ratings": ("user", "item"),
-    "test": ("user", "item", "rating"),
-    "actions": ("user", "item", "time"),
-    "titles": ("item", "title"),
-    "groups": ("user", "group"),
-    "names": ("user", "name"),
-    "predictions": ("user", "item", "rating"),
-}
+# Whether ratings have a third column, and what it holds, is for the reader to tell.
+_COLUMNS = COLUMNS | {"ratings": ("user", "item"), "seeds": ("user",)}
+_USER_LISTS = {name for name, columns in _COLUMNS.items() if columns == ("user",)}
 _USER_VALUES = {
-    "opinions": "opinion",
-    "costs": "cost",
-    "early": "rating",
-    "acceptance": "acceptance",
-    "values": "value",
+    name: columns[1]
+    for name, columns in _COLUMNS.items()
+    if len(columns) == 2 and columns[0] == "user" and columns[1] not in ("item", "group", "name")
 }
-_USER_LISTS = ("seeds", "include", "exclude", "rival", "adopted")
+_ROWS = {name: columns for name, columns in _COLUMNS.items() if name not in {*_USER_LISTS, *_USER_VALUES}}
+_WITH_NEW_USERS = (*_LINKS, "ratings", "actions", "predictions", "opinions", "costs", "acceptance")
 _ITEMS = ("item", "like")
 _WITH_COMMAS = ("scale", "without")
 _USER_FIELDS = ("user", "source", "target", "truster", "trustee")
@@ -105,7 +97,7 @@ class Call:
             return value
         if keyword == "user_vectors":
             return self._vectors(value)
-        if keyword in _ROWS or keyword in _USER_VALUES or keyword in _USER_LISTS:
+        if keyword in _COLUMNS:
             return self._table(keyword, value)
         return [str(one) for one in (value if isinstance(value, list | tuple) else [value])]
 
@@ -188,16 +180,7 @@ class Call:
     def _adopt(self, name: str, fields: list[tuple[str, int]]) -> None:
         """Only the reader knows which columns of a table hold users, and which items."""
         table = self.values.get(name)
-        if not isinstance(table, Table) or name in (
-            *_USER_LISTS,
-            "pairs",
-            "test",
-            "early",
-            "groups",
-            "names",
-            "values",
-            "user_vectors",
-        ):
+        if not isinstance(table, Table) or name not in _WITH_NEW_USERS:
             return
         for field, position in fields:
             found = table.columns[position][1]

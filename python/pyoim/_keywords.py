@@ -25,6 +25,7 @@ class Problem(Common, total=False):
     like: Annotated[Any | None, "For a new item: a known one that is similar; repeat it for several"]
     early: Annotated[Table | None, "Rows `user rating`: a new item's first ratings, or the latest of the one --item"]
     opinions: Annotated[Table | None, "Rows `user opinion`, from -1 to 1; anyone missing is neutral; repeat it for several items [default: everyone is +1]"]
+    after: Annotated[Path | Sequence[Path] | None, "For a later wave: the folder of an earlier plan, whose seeds have been approached; repeat it for several"]
     groups: Annotated[Table | None, "Rows `user group`, for a table of each group's share"]
     names: Annotated[Table | None, "Rows `user name`, to show the seeds by name"]
     weights: Annotated[Literal["cosine", "cosine-cascade", "cascade", "uniform", "trivalency", "file", "strength", "learned"] | None, "The edges' probabilities [default: the file's, else cosine-cascade with a model, else cascade]"]
@@ -41,8 +42,8 @@ class Problem(Common, total=False):
     titles: Annotated[Table | None, "Rows `item title`"]
     scale: Annotated[str | Sequence[str | float] | None, "The lowest and the highest possible rating [default: those in the file]"]
     interest: Annotated[bool | None, "Count each user by the chance that they take the item up, and those who have as 0; best for campaigns"]
-    horizon: Annotated[float | None, "No time: that chance is until the item has gained this many times its adopters so far [default, without times: 1]"]
-    period: Annotated[str | float | None, "That chance is for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]"]
+    horizon: Annotated[float | None, "For data without dates: predict until the item has H times as many new adopters as it has now [default: 1]"]
+    period: Annotated[str | float | None, "Predict for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]"]
     opinion: Annotated[Literal["threshold", "expected"] | None, "How a prediction becomes an opinion [default: threshold]"]
     tau: Annotated[float | None, "How far from neutral a rating must be to count [default: 0.5]"]
     neutral: Annotated[str | float | None, "The neutral rating [default: mean]"]
@@ -54,9 +55,9 @@ class Problem(Common, total=False):
     diffusion: Annotated[Literal["ic", "lt", "ic-n"] | None, "How influence travels [default: ic]"]
     quality: Annotated[float | None, "With ic-n, everyone's chance of liking the item [default: (1 + opinion) / 2]"]
     deadline: Annotated[str | float | None, "Count only users reached within N steps, or with --influence within a time such as 14d"]
-    rival: Annotated[Table | None, "Users who start a rival message; each user takes the first message to arrive"]
+    rival: Annotated[Table | None, "Users who start a rival message, one id a line; each user takes the first message to arrive"]
     contain: Annotated[bool | None, "Keep as many users as possible from the rival"]
-    adopted: Annotated[Table | None, "For a second wave: users who have had their turn, and so count 0 and pass nothing on"]
+    adopted: Annotated[Table | None, "Users who have the item already, one id a line; they count 0 and pass nothing on"]
     values: Annotated[Table | None, "Rows `user value`, which multiply what reaching each is worth; 1 for the rest"]
     user_vectors: Annotated[Table | None, "Rows `user d0 d1 …` from any recommender, for the cosine weights"]
     weights_seed: Annotated[int | None, "The seed that draws the trivalency weights [default: 0]"]
@@ -85,13 +86,13 @@ class Selection(Judgement, total=False):
     certify: Annotated[bool | None, "Also bound the best possible net opinion from above"]
     target: Annotated[float | None, "The fewest seeds, or with costs the cheapest, whose expected net opinion is at least N"]
     margin: Annotated[float | None, "The seeds with the highest profit, if a unit of net opinion earns M"]
-    fair: Annotated[bool | None, "Make the least share of any of --groups as high as can be"]
+    fair: Annotated[bool | None, "Raise the share of the least served of --groups, then that of the next, and so on"]
     only: Annotated[Any | None, "Count only this one of --groups"]
-    exclusive: Annotated[bool | None, "With several items, nobody seeds more than one; k is for each, and a budget for all"]
-    control: Annotated[float | None, "Set this share of the seeds aside at random, as a control group"]
+    exclusive: Annotated[bool | None, "With several items, nobody seeds more than one"]
+    control: Annotated[float | None, "Leave this share of the chosen users alone at random, as a control group"]
     costs: Annotated[Table | None, "Rows `user cost`"]
     default_cost: Annotated[float | None, "The cost of a user who is not in --costs"]
-    budget: Annotated[float | None, "The most that the seeds may cost in all"]
+    budget: Annotated[float | None, "The most that the seeds of all items may cost"]
     include: Annotated[Table | None, "Seeds that are already signed, one id a line; they count towards k and the budget"]
     exclude: Annotated[Table | None, "Users who cannot be asked, one id a line"]
     exactly_k: Annotated[bool | None, "Fill all k places, even with seeds that do harm; a budget is kept back for them"]
@@ -101,7 +102,7 @@ class Selection(Judgement, total=False):
 
 
 class Lesson(Common, total=False):
-    test: Annotated[Table | None, "Ratings to judge the model on: its RMSE, confusion table and calibration"]
+    test: Annotated[Table | None, "Rows `user item rating` to judge the model on: its RMSE, confusion table and calibration"]
     dataset: Annotated[str | None, "A public dataset, by name; `oim fetch --help` lists them"]
     implicit: Annotated[bool | None, "The ratings are rows `user item [count]`: purchases, clicks or plays"]
     trust: Annotated[Table | None, "Rows `truster trustee [value]`; the trustee influences the truster"]
@@ -173,8 +174,8 @@ class Learning(Log, total=False):
 
 class Query(Common, total=False):
     interest: Annotated[bool | None, "Predict the chance that the user takes the item up, instead of the rating"]
-    period: Annotated[str | float | None, "That chance is for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]"]
-    horizon: Annotated[float | None, "No time: that chance is until the item has gained this many times its adopters so far [default, without times: 1]"]
+    period: Annotated[str | float | None, "Predict for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]"]
+    horizon: Annotated[float | None, "For data without dates: predict until the item has H times as many new adopters as it has now [default: 1]"]
     device: Annotated[str | None, "auto, cpu, wgpu or cuda [default: cpu]"]
     columns: Annotated[str | Sequence[str | float] | None, "The columns to read, by name or number, such as `1,2,4` or `graph=from,to`"]
     where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several, or give `*`"]
@@ -234,3 +235,28 @@ class Trial(Common, total=False):
 
 class Backtest(Trial, total=False):
     out: Annotated[Path | None, "Write the page and its tables to this folder"]
+
+
+COLUMNS: dict[str, tuple[str, ...]] = {
+    "acceptance": ("user", "chance",),
+    "actions": ("user", "item", "time",),
+    "adopted": ("user",),
+    "costs": ("user", "cost",),
+    "early": ("user", "rating",),
+    "exclude": ("user",),
+    "graph": ("source", "target",),
+    "groups": ("user", "group",),
+    "include": ("user",),
+    "names": ("user", "name",),
+    "opinions": ("user", "opinion",),
+    "predictions": ("user", "item", "rating",),
+    "ratings": ("user", "item", "rating",),
+    "rival": ("user",),
+    "test": ("user", "item", "rating",),
+    "titles": ("item", "title",),
+    "trust": ("truster", "trustee",),
+    "user_vectors": ("user", "d0", "d1", "…",),
+    "values": ("user", "value",),
+}
+OF_EACH_CALL = ["after", "groups", "names", "trace", "sensitivity", "quality", "deadline", "rival", "contain", "adopted", "values", "negative_weight", "simulations", "seed", "threads", "memory", "quiet", "json"]
+OF_A_MODEL = ["interest", "horizon", "period", "opinion", "tau", "neutral", "known_ratings"]

@@ -13,26 +13,6 @@ from pyoim._names import Names
 from pyoim._plan import Plan, save
 from pyoim._signature import spelled_out
 
-_OF_EACH_CALL = (
-    "negative_weight",
-    "simulations",
-    "trace",
-    "sensitivity",
-    "seed",
-    "threads",
-    "memory",
-    "quiet",
-    "deadline",
-    "rival",
-    "contain",
-    "quality",
-    "adopted",
-    "values",
-    "groups",
-    "names",
-)
-_OF_A_MODEL = ("interest", "horizon", "period", "opinion", "tau", "neutral", "known_ratings")
-
 
 @spelled_out
 def select(
@@ -102,7 +82,7 @@ class Network:
         with call.console as console:
             self._native = _native.Network(call.model and call.model._native, call.values, console)
         self._users, self._values, self._influence = call.users, call.values, keywords.get("influence")
-        kept = _OF_EACH_CALL + (_OF_A_MODEL if keywords.get("model") else ())
+        kept = _keywords.OF_EACH_CALL + (_keywords.OF_A_MODEL if keywords.get("model") else [])
         self._defaults = {name: value for name, value in keywords.items() if name in kept}
 
     @property
@@ -168,7 +148,7 @@ class Network:
 
     def _with_defaults(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         given = {name: value for name, value in keywords.items() if value is not None}
-        replaced = _OF_A_MODEL if "opinions" in given else ()
+        replaced = _keywords.OF_A_MODEL if "opinions" in given else []
         defaults = {name: value for name, value in self._defaults.items() if name not in replaced}
         return defaults | given
 

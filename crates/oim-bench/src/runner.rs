@@ -12,9 +12,10 @@ use crate::experiment::config::Config;
 use crate::experiment::outsiders::Guest;
 use crate::experiment::{self, Finished, variants};
 use crate::options::GlobalOptions;
-use crate::pipeline::plan::json_of;
-use crate::pipeline::{Context, Plan, load};
-use crate::report::{self, Plans};
+use crate::pipeline::load::problem::Held;
+use crate::pipeline::plan::select::carry_out;
+use crate::pipeline::{Context, Plan, Problem, load};
+use crate::report::{self, Plans, json_of};
 
 /// An experiment or a campaign, as a TOML file describes it.
 #[derive(Clone)]
@@ -90,17 +91,20 @@ impl Experiment {
     fn run_campaign(&self, campaign: Campaign, context: &Context) -> Result<Report> {
         let (out, models) = self.config.folders(&self.name);
         let folder = models.join(format!("{}-influence", self.name));
-        report::claim_plans(&out, &campaign.problem, Plans::Chosen(&campaign.request), context)?;
+        let (spec, order) = campaign.resolve(&folder)?;
+        report::claim_plans(&out, &spec, Plans::Chosen(&order), context)?;
         campaign.actions.iter().try_for_each(|_| load::influence::claim(&folder, context))?;
         let learned = campaign.learn(context)?;
         if let Some(learned) = learned.as_ref().filter(|_| context.is_leader()) {
             learned.save_in(&folder, context.warnings(), context)?;
         }
         context.gather(&())?;
-        let mut plans = campaign.plan(learned.map(|_| folder), &self.name, context)?;
-        report::save_plans(&mut plans, &out, &[], context)?;
+        let model = campaign.train(&self.name, context)?;
+        let held = Held { model: model.as_ref(), problem: None };
+        let plans = carry_out(&Problem::read(spec, held, context)?, &order, context)?;
+        let inputs = report::save_plans(&plans, &out, &[], context)?;
         Ok(Report {
-            json: json_of(&plans),
+            json: json_of(&plans, &inputs),
             text: plans.iter().map(Plan::to_string).collect::<Vec<_>>().join("\n"),
         })
     }

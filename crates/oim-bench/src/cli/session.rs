@@ -9,9 +9,8 @@ use serde_json::Value;
 use super::console::Console;
 use super::job::Job;
 use crate::options::GlobalOptions;
-use crate::pipeline::plan::json_of;
-use crate::pipeline::plan::reader::Reader;
 use crate::pipeline::{Context, Plan};
+use crate::report::{Checksums, Reader, caveats, json_of};
 
 pub struct Session<'a> {
     pub context: Context<'a>,
@@ -50,14 +49,14 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub fn print_plans(&self, plans: &[Plan]) -> Result<()> {
+    pub fn print_plans(&self, plans: &[Plan], inputs: &Checksums) -> Result<()> {
         if self.json {
             plans
                 .iter()
-                .flat_map(|plan| plan.caveats(Reader::Analyst))
+                .flat_map(|plan| caveats(plan, Reader::Analyst))
                 .for_each(|caveat| self.context.note(caveat));
         }
-        self.print(&json_of(plans), &plans.iter().map(Plan::to_string).collect::<Vec<_>>().join("\n"))
+        self.print(&json_of(plans, inputs), &plans.iter().map(Plan::to_string).collect::<Vec<_>>().join("\n"))
     }
 }
 

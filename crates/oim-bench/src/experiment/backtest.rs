@@ -24,11 +24,11 @@ impl Bench<'_> {
         };
         let (config, data) = (self.study.config, judge.model.data());
         let (spread, k) = (&config.spread, config.experiment.largest_k());
-        let graph = self.study.graphs.under(self.weights, config, data, Some(judge.model))?.0;
+        let graph = self.study.graphs.under(self.weights, data, Some(judge.model))?.0;
         let campaign = |opinions: &[f64]| self.study.campaign(opinions, k);
         let choose = |algorithm: Algorithm, campaign: &Campaign| -> Result<_> {
             let accuracy = &self.settings(Sweep::K, algorithm)[0].1;
-            Ok(algorithm.choose(&graph, std::slice::from_ref(campaign), accuracy, &self.run)?.remove(0).seeds)
+            Ok(algorithm.selector(accuracy)?.select(&graph, campaign, &self.run)?.seeds)
         };
         let blind = choose(Algorithm::Imm, &campaign(&vec![0.0; data.users.len()])?)?;
         let mut rows = Vec::new();

@@ -1,10 +1,11 @@
 //! A config with a `[plan]`: a whole campaign, from the files to the seeds.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::{Args, Command};
+use clap::{Arg, ArgAction};
 use oim_data::LinkValues;
+use oim_gnn::{Device, Model};
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
@@ -12,27 +13,20 @@ use super::config::Config;
 use super::models::find_or_train;
 use super::variants::plain;
 use crate::failure::bad_input;
+use crate::options::flags::{flags_of, name_of_flag, takes_path};
+use crate::options::order::Order;
+use crate::options::spec::{Base, Spec};
 use crate::options::{
     CampaignOptions, DataOptions, FormatOptions, Learning, OpinionOptions, ProblemOptions, Request,
     SelectOptions, SpreadOptions,
 };
-use crate::pipeline::{self, Context, Learned, Plan, Problem};
-
-const PATHS: [&str; 6] = ["model", "early", "opinions", "groups", "names", "actions"];
-
-fn keys<T: Args>() -> Vec<String> {
-    T::augment_args(Command::new(""))
-        .get_arguments()
-        .filter_map(|flag| flag.get_long())
-        .map(str::to_owned)
-        .collect()
-}
+use crate::pipeline::{self, Context, Learned};
 
 /// The settings of a campaign.
 pub struct Campaign<'c> {
     config: &'c Config,
-    pub problem: ProblemOptions,
-    pub request: Request,
+    problem: ProblemOptions,
+    request: Request,
     pub actions: Option<PathBuf>,
 }
 
@@ -40,53 +34,35 @@ impl<'c> Campaign<'c> {
     /// The keys of `plan` are the flags of `select` that have no table of their own, and `actions`.
     pub fn read(config: &'c Config, plan: &Table) -> Result<Self> {
         let elsewhere = [
-            keys::<DataOptions>(),
-            keys::<FormatOptions>(),
-            keys::<OpinionOptions>(),
-            keys::<SpreadOptions>(),
-            keys::<SelectOptions>(),
-            keys::<CampaignOptions>(),
+            flags_of::<DataOptions>(),
+            flags_of::<FormatOptions>(),
+            flags_of::<OpinionOptions>(),
+            flags_of::<SpreadOptions>(),
+            flags_of::<SelectOptions>(),
+            flags_of::<CampaignOptions>(),
         ]
         .concat();
-        let mut known = [keys::<ProblemOptions>(), keys::<Request>(), vec!["actions".to_owned()]].concat();
-        known.retain(|key| !elsewhere.contains(key));
+        let mut known =
+            [flags_of::<ProblemOptions>(), flags_of::<Request>(), flags_of::<Learning>()].concat();
+        known.retain(|flag| !elsewhere.contains(flag));
         let mut table = Table::new();
         for (key, value) in plan {
-            if !known.contains(key) {
-                return Err(bad_input!("[plan] has no key {key:?}; it has {}", known.join(", ")));
-            }
-            let text = |value: &Value| {
-                if PATHS.contains(&key.as_str()) {
-                    config.base.join(plain(value)).display().to_string()
-                } else {
-                    plain(value)
-                }
+            let Some(flag) = known.iter().find(|flag| name_of_flag(flag) == key) else {
+                let keys = Vec::from_iter(known.iter().map(name_of_flag)).join(", ");
+                return Err(bad_input!("[plan] has no key {key:?}; it has {keys}"));
             };
-            let value = match key.as_str() {
-                "item" | "like" | "opinions" => value
-                    .as_array()
-                    .map_or(std::slice::from_ref(value), Vec::as_slice)
-                    .iter()
-                    .map(text)
-                    .collect::<Vec<_>>()
-                    .into(),
-                key if key == "only" || PATHS.contains(&key) => text(value).into(),
-                _ => value.clone(),
-            };
-            table.insert(key.clone(), value);
+            table.insert(key.clone(), as_the_flag_takes_it(flag, value, config));
         }
-        let more_opinions = table.remove("opinions").map(group).transpose()?.unwrap_or_default();
         let (data, rule, spread, format) =
             (config.data.clone(), config.opinions.clone(), config.spread.clone(), config.format.clone());
         let (actions, table) = (table.remove("actions").map(group).transpose()?, Value::from(table));
-        let problem = ProblemOptions { more_opinions, data, rule, spread, format, ..group(table.clone())? };
+        let problem = ProblemOptions { data, rule, spread, format, ..group(table.clone())? };
         let request = Request {
             goal: group(table.clone())?,
             campaign: config.campaign.clone(),
             accuracy: config.select.clone(),
             ..group(table)?
         };
-        request.check(&problem.spread)?;
         if problem.spread.simulations == 0
             || !config.sweep.is_empty()
             || config.generate.is_some()
@@ -113,29 +89,58 @@ impl<'c> Campaign<'c> {
             .transpose()
     }
 
-    /// Trains if an item needs it, and chooses. `influence` is where what was learned has been saved.
-    pub fn plan(mut self, influence: Option<PathBuf>, name: &str, context: &Context) -> Result<Vec<Plan>> {
-        let (config, options) = (self.config, &mut self.problem);
-        let has_item = !options.item.is_empty() || !options.like.is_empty() || options.early.is_some();
-        if has_item && options.model.is_none() && options.rule.predictions.is_none() {
-            let data = config.data.load_timed(&config.format, LinkValues::Keep, context)?;
-            let device = if context.is_leader() {
-                config.train.open_device(context)?
-            } else {
-                oim_gnn::Device::default()
-            };
-            options.model =
-                Some(find_or_train(&data, &config.train, &config.folders(name).1, &device, context)?.1);
+    fn needs_training(&self) -> bool {
+        let ProblemOptions { item, like, early, model, rule, .. } = &self.problem;
+        (!item.is_empty() || !like.is_empty() || early.is_some())
+            && model.is_none()
+            && rule.predictions.is_none()
+    }
+
+    /// The settings of the plan itself. `influence` is where what is learned will be saved.
+    pub fn resolve(&self, influence: &Path) -> Result<(Spec, Order)> {
+        let mut options = self.problem.clone();
+        // What training and learning read is not the plan's to read.
+        if self.needs_training() || options.model.is_some() || self.actions.is_some() {
+            options.data = DataOptions::default();
             options.format = options
                 .format
                 .aimed_at("ratings")
                 .without(&["ratings", "graph", "trust", "titles", "actions"]);
+            (options.format.ignore_times, options.format.date_order) = (false, None);
         }
-        if options.model.is_some() || influence.is_some() {
-            options.data = DataOptions::default();
+        if self.actions.is_some() {
+            options.spread.influence = Some(influence.to_owned());
         }
-        options.spread.influence = influence.or(options.spread.influence.take());
-        pipeline::select(&Problem::load(options, context)?, &self.request, context)
+        let spec = Spec::resolve(&options, if self.needs_training() { Base::Model } else { Base::Nothing })?;
+        let order = Order::resolve(&self.request, &spec)?;
+        Ok((spec, order))
+    }
+
+    /// The model, if an item needs one and none is given.
+    pub fn train(&self, name: &str, context: &Context) -> Result<Option<Model>> {
+        if !self.needs_training() {
+            return Ok(None);
+        }
+        let config = self.config;
+        let data = config.data.load_timed(&config.format, LinkValues::Keep, context)?;
+        let device = if context.is_leader() { config.train.open_device(context)? } else { Device::default() };
+        let (model, path) = find_or_train(&data, &config.train, &config.folders(name).1, &device, context)?;
+        context.note_input(&path.to_string_lossy())?;
+        Ok(Some(model.with_device(Device::default())))
+    }
+}
+
+/// An id may be written as a number, a list of one without brackets, and a path relative to the config.
+fn as_the_flag_takes_it(flag: &Arg, value: &Value, config: &Config) -> Value {
+    let name = name_of_flag(flag);
+    let text = |value: &Value| if takes_path(name) { config.anchored(&plain(value)) } else { plain(value) };
+    match flag.get_action() {
+        ArgAction::Append => Vec::from_iter(
+            value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice).iter().map(text),
+        )
+        .into(),
+        _ if takes_path(name) || name == "only" => text(value).into(),
+        _ => value.clone(),
     }
 }
 

@@ -4,14 +4,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use oim_data::LinkValues;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use super::tables::Contender;
 use crate::failure::bad_input;
+use crate::options::flags::{Given, takes_path};
+use crate::options::spec::Spread;
 use crate::options::{
-    Algorithm, CampaignOptions, DataOptions, DiffusionModel, Files, FormatOptions, GenerateOptions,
-    OpinionOptions, SelectOptions, SpreadOptions, TrainOptions, WeightScheme,
+    Algorithm, CampaignOptions, DataOptions, FormatOptions, GenerateOptions, OpinionOptions, SelectOptions,
+    SpreadOptions, TrainOptions, WeightScheme,
 };
 
 const MAX_REPEATS: usize = 10_000;
@@ -151,28 +154,49 @@ impl Config {
             )
         })?;
         config.base = path.parent().unwrap_or(Path::new("")).to_owned();
-        config.anchor(&[]);
+        let original = config.clone();
+        config.map_paths(|path| original.anchored(path))?;
+        for folder in [&mut config.out, &mut config.models].into_iter().flatten() {
+            *folder = original.base.join(&folder);
+        }
         for setting in settings {
             config = config.with(setting).map_err(|cause| bad_input!("--set {setting}: {cause}"))?;
         }
         Ok(config)
     }
 
-    /// Makes the paths relative to the config's file, but for those that are `done`.
-    pub(super) fn anchor(&mut self, done: &[PathBuf]) {
-        let base = self.base.clone();
-        self.paths()
-            .filter(|file| file.as_os_str() != "-" && !done.contains(file))
-            .for_each(|file| *file = base.join(&file));
+    /// A path as it is written in the config, which is relative to its file.
+    pub(super) fn anchored(&self, path: &str) -> String {
+        if path == "-" { path.to_owned() } else { self.base.join(path).display().to_string() }
     }
 
-    pub(super) fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        let Self { data, campaign, opinions, spread, out, models, .. } = self;
-        let SpreadOptions { acceptance, rival, adopted, values, user_vectors, influence, .. } = spread;
-        let named =
-            data.places().into_iter().chain(campaign.places()).chain(opinions.places()).map(|place| place.1);
-        let sources = named.chain([acceptance, rival, adopted, values, user_vectors]).flatten();
-        sources.map(|source| &mut source.0.path).chain([out, models, influence].into_iter().flatten())
+    /// Changes the path of each input.
+    fn map_paths(&mut self, change: impl Fn(&str) -> String) -> Result<()> {
+        fn map<T: Serialize + DeserializeOwned>(
+            group: &mut T,
+            change: &dyn Fn(&str) -> String,
+        ) -> Result<()> {
+            let mut table = Table::try_from(&*group)?;
+            for (key, value) in &mut table {
+                if let Value::String(path) = value
+                    && takes_path(key)
+                {
+                    *path = change(path);
+                }
+            }
+            *group = table.try_into()?;
+            Ok(())
+        }
+        map(&mut self.data, &change)?;
+        map(&mut self.campaign, &change)?;
+        map(&mut self.opinions, &change)?;
+        map(&mut self.spread, &change)
+    }
+
+    /// The resolved `[spread]`, and the warnings of its settings that have no effect.
+    pub fn spread(&self) -> Result<(Spread, Vec<String>)> {
+        let mut given = Given::default().and(&self.spread);
+        Ok((Spread::resolve(&self.spread, &mut given)?, given.warnings))
     }
 
     /// The folders for the results and for the models, if the config's file is called `name`.
@@ -212,6 +236,7 @@ impl Config {
 
     /// Shrinks the run if `quick` is set, and refuses what would only fail later.
     pub fn settle(&mut self) -> Result<()> {
+        let spread = self.spread()?.0;
         let sweeps = &mut self.experiment;
         if self.quick {
             (sweeps.items, sweeps.epsilon_items, sweeps.backtest_items) =
@@ -232,24 +257,13 @@ impl Config {
         sweeps.epsilons.dedup();
         sweeps.algorithms.sort();
         sweeps.algorithms.dedup();
-        let (usual, talks) = (Sweeps::default(), self.spread.diffusion == DiffusionModel::IcN);
-        if talks && sweeps.algorithms == usual.algorithms {
-            sweeps.algorithms.retain(|&algorithm| algorithm != Algorithm::Sandwich);
+        if sweeps.algorithms == Sweeps::default().algorithms {
+            sweeps.algorithms.retain(|algorithm| algorithm.check_against(&spread).is_ok());
         }
-        if talks
-            && sweeps
-                .algorithms
-                .iter()
-                .any(|algorithm| [Algorithm::Sandwich, Algorithm::Greedy].contains(algorithm))
-        {
-            return Err(bad_input!(
-                "sandwich and greedy do not work with ic-n, since the paper's sets give each user one \
-                 opinion"
-            ));
-        }
-        // There is no bound under ic-n, and hidden ratings say nothing of either objective.
-        sweeps.certified_items *= usize::from(!talks);
-        sweeps.backtest_items *= usize::from(!talks && !self.spread.contain);
+        sweeps.algorithms.iter().try_for_each(|algorithm| algorithm.check_against(&spread))?;
+        // The bound rests on fixed opinions, and hidden ratings say nothing of any other objective.
+        sweeps.certified_items *= usize::from(spread.has_fixed_opinions());
+        sweeps.backtest_items *= usize::from(spread.has_fixed_opinions() && !spread.contains_rival());
         if [
             sweeps.ks.len(),
             sweeps.algorithms.len(),
@@ -274,11 +288,10 @@ impl Config {
         if !(sweeps.timeout > 0.0 && sweeps.timeout < 1e9) {
             return Err(bad_input!("experiment.timeout must be a number of seconds above 0"));
         }
-        self.spread.check()?;
         if self.generate.is_some() && (self.data.dataset.is_some() || self.data.ratings.is_some()) {
             return Err(bad_input!("give either [generate] or ratings in [data], not both"));
         }
-        if !(1..=oim_core::MAX_SIMULATIONS).contains(&self.spread.simulations) {
+        if self.spread.simulations == 0 {
             return Err(bad_input!("spread.simulations must be from 1 to {}", oim_core::MAX_SIMULATIONS));
         }
         for &epsilon in sweeps.epsilons.iter().chain([&sweeps.auto_epsilon]) {
@@ -286,12 +299,11 @@ impl Config {
         }
         self.select.auto()?;
         oim_core::OpinionRule::new(0.0, self.opinions.tau)?;
-        self.spread.campaign(&[], 0)?;
         Ok(())
     }
 
     /// The config without what cannot change a result: where files are, and how the work is run.
-    pub fn essence(&self) -> Self {
+    pub fn essence(&self) -> Result<Self> {
         let mut config = Self {
             threads: None,
             memory: None,
@@ -302,7 +314,7 @@ impl Config {
             models: None,
             ..self.clone()
         };
-        config.paths().for_each(|path| *path = path.file_name().unwrap_or_default().into());
-        config
+        config.map_paths(|path| Path::new(path).file_name().unwrap_or_default().display().to_string())?;
+        Ok(config)
     }
 }

@@ -3,13 +3,13 @@
 use std::cmp::Reverse;
 
 use anyhow::Result;
-use oim_core::{Auto, Campaign, Centrality, Selector, User, evaluate};
+use oim_core::{Auto, Campaign, Centrality, Graph, Selector, User, Weights, evaluate};
 use oim_data::{Dataset, LinkValues, Links, Rating, day_of, read_users, start_of_day};
 use oim_gnn::Device;
 use serde::Serialize;
 
 use crate::failure::bad_input;
-use crate::options::{Backtest, OpinionKind, OpinionOptions, Span, SpreadOptions, WeightScheme};
+use crate::options::{Backtest, OpinionKind, OpinionOptions, Span};
 use crate::output::Text;
 use crate::pipeline::Context;
 use crate::pipeline::load::opinions::{Item, Judge, Valuation};
@@ -180,10 +180,13 @@ impl History<'_> {
             period: model.usual_period().map(|_| period),
             ..OpinionOptions::default()
         };
-        let (judge, spread) = (Judge::new(&model, &rule)?, SpreadOptions::default());
-        let weights =
-            if past.network.probabilities.is_some() { WeightScheme::File } else { WeightScheme::Cascade };
-        let graph = spread.graph(&past, &spread.probabilities(weights, &past, None, None)?)?;
+        let (judge, edges) = (Judge::new(&model, &rule)?, &past.network.edges);
+        let cascade = || Weights::Cascade.assign(past.users.len(), edges);
+        let graph = Graph::new(
+            past.users.len(),
+            edges,
+            &past.network.probabilities.clone().map_or_else(cascade, Ok)?,
+        )?;
 
         let (mut activity, mut paces) = (vec![None::<f64>; past.users.len()], vec![0; past.items.len()]);
         for row in past.times.iter().flat_map(|times| &times.rows) {

@@ -9,8 +9,9 @@ use super::config::Config;
 use crate::failure::bad_input;
 use crate::options::WeightScheme;
 use crate::pipeline::load::acceptance::Acceptance;
-use crate::pipeline::load::conditions::Situation;
+use crate::pipeline::load::conditions::Conditions;
 use crate::pipeline::load::influence;
+use crate::pipeline::load::tables::Tables;
 use crate::pipeline::{Context, Learned, Network};
 
 pub struct Graphs {
@@ -19,7 +20,7 @@ pub struct Graphs {
     pub influence: Option<Network>,
     pub acceptance: Option<Acceptance>,
     pub vectors: Option<Vec<f32>>,
-    pub situation: Situation,
+    pub conditions: Conditions,
 }
 
 impl Graphs {
@@ -48,12 +49,15 @@ impl Graphs {
             };
             influence = Some(learned.insert(Learned::from_log(data, log, context)?).network()?);
         }
+        let (tables, (spread, warnings)) =
+            (Tables { users: &data.users, format: &config.format, context }, config.spread()?);
+        context.warn_of(warnings);
         Ok(Self {
             learned,
             influence,
-            vectors: config.spread.vectors(&data.users, &config.format, context)?,
-            situation: Situation::read(&config.spread, &data.users, &config.format, context)?,
-            acceptance: Acceptance::read(&config.spread, &data.users, &config.format, context)?,
+            vectors: spread.vectors(tables)?,
+            conditions: Conditions::read(&spread, &[], tables)?,
+            acceptance: Acceptance::read(&config.spread, tables)?,
         })
     }
 
@@ -61,19 +65,18 @@ impl Graphs {
     pub fn under(
         &self,
         weights: WeightScheme,
-        config: &Config,
         data: &Dataset,
         model: Option<&Model>,
     ) -> Result<(Graph, Vec<f32>)> {
+        let spread = &self.conditions.spread;
         let (graph, probabilities) = match &self.influence {
             Some(network) if weights == WeightScheme::Learned => (
-                config.spread.diffusing(network.graph().clone(), &data.users)?,
+                spread.diffusing(network.graph().clone(), &data.users)?,
                 network.graph().edges().map(|edge| edge.2).collect(),
             ),
             _ => {
-                let probabilities =
-                    config.spread.probabilities(weights, data, self.vectors.as_deref(), model)?;
-                (config.spread.graph(data, &probabilities)?, probabilities)
+                let probabilities = spread.probabilities(weights, data, self.vectors.as_deref(), model)?;
+                (spread.graph(data, &probabilities)?, probabilities)
             }
         };
         let graph = self.acceptance.iter().try_fold(graph, |graph, acceptance| acceptance.apply(graph))?;
@@ -82,7 +85,7 @@ impl Graphs {
             .as_ref()
             .filter(|_| weights == WeightScheme::Learned)
             .and_then(|network| network.delays.as_deref());
-        Ok((self.situation.graph(graph, delays)?, probabilities))
+        Ok((self.conditions.graph(graph, delays)?, probabilities))
     }
 
     /// The schemes that the config names, or else those that suit the data.

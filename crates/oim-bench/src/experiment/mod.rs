@@ -99,7 +99,7 @@ pub fn run(variant: &Variant, name: &str, guests: &[Guest], context: &Context) -
 
 fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, context: &Context) -> Result<Manifest> {
     let (config, data) = (study.config, &study.data);
-    let mut essence = config.essence();
+    let mut essence = config.essence()?;
     essence.experiment.weights = Some(study.schemes.clone());
     Ok(Manifest {
         format: FORMAT,

@@ -24,6 +24,7 @@ use crate::pipeline::load::constraints::Constraints;
 use crate::pipeline::load::items;
 use crate::pipeline::load::opinions::{Item, Judge, tally};
 use crate::pipeline::load::recommender::Predicted;
+use crate::pipeline::load::tables::Tables;
 use crate::pipeline::train::accuracy::Accuracy;
 
 const WEIGHT_BINS: usize = 20;
@@ -129,7 +130,10 @@ impl<'a> Study<'a> {
         let backtested = if has_model { sweeps.backtest_items } else { 0 };
         let hidden = if has_model { hide(&data, &popularity, backtested, rng) } else { Vec::new() };
         let timeline = Timeline::cut(&data, backtested.saturating_mul(2));
-        let constraints = config.campaign.read(&data.users, &config.format, context)?;
+        let constraints = Constraints::read(
+            &config.campaign,
+            Tables { users: &data.users, format: &config.format, context },
+        )?;
         Ok(Self {
             config,
             data,
@@ -169,7 +173,7 @@ impl<'a> Study<'a> {
     }
 
     pub fn campaign(&self, opinions: &[f64], k: usize) -> Result<oim_core::Campaign> {
-        self.constraints.apply(self.graphs.situation.campaign(opinions, k)?)
+        self.constraints.apply(self.graphs.conditions.campaign(opinions, k)?, &self.data.users)
     }
 
     pub fn checksums(&self) -> Result<BTreeMap<String, String>> {
@@ -184,8 +188,8 @@ impl<'a> Study<'a> {
         if let Some(acceptance) = &self.graphs.acceptance {
             checksums.insert("acceptance".to_owned(), digest(acceptance)?);
         }
-        if !self.graphs.situation.is_plain() || self.graphs.situation.values.is_some() {
-            checksums.insert("situation".to_owned(), digest(&self.graphs.situation)?);
+        if !self.graphs.conditions.is_plain() || self.graphs.conditions.values.is_some() {
+            checksums.insert("situation".to_owned(), digest(&self.graphs.conditions)?);
         }
         if self.predicted.is_some() || self.graphs.vectors.is_some() {
             let opinions =

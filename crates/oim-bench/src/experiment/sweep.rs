@@ -36,7 +36,7 @@ pub fn sweep(
     for &weights in &study.schemes {
         let tasks = Task::all(study, weights);
         let (graph, probabilities) =
-            study.graphs.under(weights, config, &study.data, judge.map(|judge| judge.model))?;
+            study.graphs.under(weights, &study.data, judge.map(|judge| judge.model))?;
         tables.weights.extend(study::weight_rows(weights, &probabilities));
         let mut bench = Bench {
             study,

@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::{Campaign, Evaluation, Graph, Pool, RrSets, Run, User, evaluate_many, sandwich_on};
+use oim_core::{Campaign, Evaluation, Graph, Pool, RrSets, Run, User, certify, evaluate_many, sandwich_on};
 use serde::{Deserialize, Serialize};
 
 use super::study::Study;
 use super::tables::{BacktestRow, Contender, FailureRow, RunRow, Split, Sweep};
-use crate::options::{Algorithm, DiffusionModel, SelectOptions, WeightScheme};
+use crate::options::{Algorithm, SelectOptions, WeightScheme};
 use crate::output::name_of;
 use crate::pipeline::load::opinions::Judge;
 
@@ -103,7 +103,7 @@ fn serves_all(algorithm: Algorithm, study: &Study) -> bool {
     algorithm.ignores_opinions() && algorithm != Algorithm::Random && !study.is_classic()
 }
 
-/// Runs that stand alone are dear, so the timed items take the settings of a sweep in this many turns. Each
+/// A timed run shares no samples, so the timed items take the settings of a sweep in this many turns. Each
 /// setting is then timed on at least two items, and each item at two settings.
 fn turns(study: &Study, sweep: Sweep, algorithm: Algorithm) -> usize {
     let sweeps = &study.config.experiment;
@@ -145,7 +145,8 @@ impl Bench<'_> {
             &Task::Outside(outsider, item) => outcome = self.outside(outsider, item)?,
             &Task::Certify(item) => {
                 let campaign = self.campaigns[item].clone().with_k(config.experiment.largest_k())?;
-                let bound = config.select.certify(&self.graph, &campaign, &self.run)?.upper_bound;
+                let bound = certify(&self.graph, &campaign, config.select.certificate_delta(), &self.run)?
+                    .upper_bound;
                 outcome.bounds.push((self.weights, self.item_name(item).to_owned(), bound));
             }
             &Task::Backtest(split) => outcome.backtest = self.backtest(split)?,
@@ -270,7 +271,7 @@ impl Bench<'_> {
         for (_, setting) in settings.filter(|&(at, _)| self.is_timed(sweep, algorithm, item, at)) {
             let (campaigns, started) = (self.at(item..item + 1, setting.0)?, Instant::now());
             let choice =
-                algorithm.choose(&self.graph, &campaigns, &setting.1, &self.run_for(item))?.remove(0);
+                algorithm.selector(&setting.1)?.select(&self.graph, &campaigns[0], &self.run_for(item))?;
             let seconds = started.elapsed().as_secs_f64();
             let items =
                 if serves_all(algorithm, self.study) { 0..self.campaigns.len() } else { item..item + 1 };
@@ -285,7 +286,7 @@ impl Bench<'_> {
         let (sweeps, settings, mut rows) =
             (&self.study.config.experiment, self.settings(sweep, algorithm), Vec::new());
         let largest_k = settings.iter().map(|setting| setting.0).max().unwrap_or(0);
-        if algorithm == Algorithm::Auto && self.study.config.spread.diffusion != DiffusionModel::IcN {
+        if algorithm == Algorithm::Auto && self.study.graphs.conditions.spread.has_fixed_opinions() {
             let (campaigns, ks) = (self.at(items.clone(), largest_k)?, &sweeps.ks);
             let pool = Pool::draw(&self.graph, &campaigns, &settings[0].1.auto()?, &self.run)?;
             for (index, item) in items.enumerate() {
@@ -322,8 +323,8 @@ impl Bench<'_> {
                     }
                     None => {
                         algorithm
-                            .choose(&self.graph, &campaigns, &setting.1, &self.run_for(item))?
-                            .remove(0)
+                            .selector(&setting.1)?
+                            .select(&self.graph, &campaigns[0], &self.run_for(item))?
                             .seeds
                     }
                 };

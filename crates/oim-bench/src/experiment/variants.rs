@@ -5,6 +5,7 @@ use toml::{Table, Value};
 
 use super::config::Config;
 use crate::failure::bad_input;
+use crate::options::flags::takes_path;
 
 /// These say how the runs are done, and so must be the same for all.
 const SHARED: [&str; 8] = ["out", "models", "threads", "memory", "quiet", "json", "overwrite", "sweep"];
@@ -58,12 +59,12 @@ pub fn of(config: &Config) -> Result<Vec<Variant>> {
             return Err(bad_input!("sweep: {key} must be the same for all runs"));
         }
         let vary = |(mut variant, value): (Variant, &Value)| {
-            let done: Vec<_> = variant.config.paths().map(|path| path.clone()).collect();
+            let is_path = key.rsplit('.').next().is_some_and(takes_path);
+            let anchored = value.as_str().filter(|_| is_path).map(|path| config.anchored(path).into());
             variant.config = variant
                 .config
-                .with_value(&key, value.clone())
+                .with_value(&key, anchored.unwrap_or_else(|| value.clone()))
                 .map_err(|cause| bad_input!("sweep: {key} = {value}: {cause}"))?;
-            variant.config.anchor(&done);
             variant.swept.push((key.clone(), plain(value)));
             Ok(variant)
         };

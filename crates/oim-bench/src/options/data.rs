@@ -2,36 +2,10 @@
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use oim_data::{Dataset, Generator, Ids, Input};
+use oim_data::{Dataset, Generator};
 use serde::{Deserialize, Serialize};
 
 use super::Source;
-use super::source::files;
-use crate::failure::bad_input;
-
-pub(crate) const FILES: [&str; 21] = [
-    "ratings",
-    "graph",
-    "trust",
-    "titles",
-    "opinions",
-    "costs",
-    "seeds",
-    "include",
-    "exclude",
-    "pairs",
-    "early",
-    "actions",
-    "acceptance",
-    "predictions",
-    "user-vectors",
-    "rival",
-    "adopted",
-    "values",
-    "groups",
-    "names",
-    "test",
-];
 
 /// The ratings and the network.
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
@@ -138,102 +112,6 @@ pub enum DateOrder {
     Mdy,
 }
 
-/// The two halves of `[FILE=]VALUE`.
-pub(crate) fn split_file(setting: &str) -> (&str, &str) {
-    setting.split_once('=').filter(|_| setting.len() > 1).unwrap_or(("", setting))
-}
-
-/// The two halves of `[FILE=]COLUMN=VALUE`.
-pub(crate) fn split_filter(setting: &str) -> (&str, &str) {
-    setting
-        .split_once('=')
-        .filter(|(file, rest)| FILES.contains(file) && rest.contains('='))
-        .unwrap_or(("", setting))
-}
-
-impl FormatOptions {
-    /// The same settings, with those that name no file given to `name`.
-    pub(crate) fn aimed_at(&self, name: &str) -> Self {
-        let mut aimed = self.clone();
-        for value in [&mut aimed.columns, &mut aimed.separator, &mut aimed.read_as].into_iter().flatten() {
-            if let ("", setting) = split_file(value) {
-                *value = format!("{name}={setting}");
-            }
-        }
-        aimed
-            .r#where
-            .iter_mut()
-            .filter(|filter| split_filter(filter).0.is_empty())
-            .for_each(|filter| *filter = format!("{name}={filter}"));
-        let files = [&mut aimed.header, &mut aimed.no_header].into_iter().flatten();
-        files.filter(|file| file.is_empty()).for_each(|file| name.clone_into(file));
-        aimed
-    }
-
-    /// The same, without what is aimed at `files`.
-    pub(crate) fn without(mut self, files: &[&str]) -> Self {
-        [&mut self.columns, &mut self.separator, &mut self.read_as]
-            .into_iter()
-            .for_each(|values| values.retain(|value| !files.contains(&split_file(value).0)));
-        self.r#where.retain(|filter| !files.contains(&split_filter(filter).0));
-        [&mut self.header, &mut self.no_header, &mut self.exact_ids]
-            .into_iter()
-            .for_each(|names| names.retain(|name| !files.contains(&name.as_str())));
-        self
-    }
-
-    /// The file of the flag `name`. Settings that name no file apply if it is the `main` one.
-    pub(crate) fn input(&self, name: &str, source: &Source, main: bool) -> Result<Input> {
-        crate::output::recover_around(&source.0.path)?;
-        let check = |file: &str| match file.is_empty() || FILES.contains(&file) {
-            true => Ok(file == name || file.is_empty() && main),
-            false => Err(bad_input!("there is no file called {file:?}; choose from {}", FILES.join(", "))),
-        };
-        let value = |values: &[String]| {
-            values.iter().try_fold(None, |found, value| {
-                let (file, value) = split_file(value);
-                Ok::<_, anyhow::Error>(if check(file)? { Some(value.to_owned()) } else { found })
-            })
-        };
-        let listed = |files: &[String]| {
-            files.iter().try_fold(false, |found, file| Ok::<_, anyhow::Error>(check(file)? || found))
-        };
-        let mut input = source.0.clone();
-        input.columns =
-            value(&self.columns)?.iter().flat_map(|list| list.split(',')).map(str::to_owned).collect();
-        (input.separator, input.decimal_comma) = (value(&self.separator)?, self.decimal_comma);
-        for (file, filter) in self.r#where.iter().map(|setting| split_filter(setting)) {
-            let (column, value) = filter
-                .split_once('=')
-                .ok_or_else(|| bad_input!("--where takes COLUMN=VALUE, not {filter:?}"))?;
-            input.filters.extend(check(file)?.then(|| (column.to_owned(), value.trim().to_owned())));
-        }
-        if self.decimal_comma && self.decimal_point {
-            return Err(bad_input!("--decimal-comma and --decimal-point contradict each other"));
-        }
-        input.decimal_point = self.decimal_point;
-        input.exact_ids = listed(&self.exact_ids)? || self.exact_ids.contains(&String::new());
-        input.flag = FILES.into_iter().find(|&file| file == name);
-        input.day_first = self.date_order.map(|order| order == DateOrder::Dmy);
-        input.format = value(&self.read_as)?.map(|name| name.parse()).transpose()?;
-        input.header = match (listed(&self.header)?, listed(&self.no_header)?) {
-            (true, true) => return Err(bad_input!("--header and --no-header contradict each other")),
-            (header, no_header) => (header || no_header).then_some(header),
-        };
-        Ok(input)
-    }
-
-    /// The ids whose spelling learned influence should take, unless no ids are to be respelled.
-    pub(crate) fn spelling<'a>(&self, users: &'a Ids) -> Option<&'a Ids> {
-        (!self.exact_ids.contains(&String::new())).then_some(users)
-    }
-
-    /// The file of the flag `name`, which speaks of these `users`.
-    pub(crate) fn side_file(&self, name: &str, source: &Source, users: &Ids) -> Result<Input> {
-        Ok(self.input(name, source, false)?.against(users))
-    }
-}
-
 impl DataOptions {
     pub(crate) fn has_links(&self) -> bool {
         self.dataset.is_some() || self.graph.is_some() || self.trust.is_some() || self.jaccard.is_some()
@@ -268,5 +146,3 @@ impl GenerateOptions {
             .generate()?)
     }
 }
-
-files!(DataOptions: ratings, graph, trust, titles);

@@ -2,7 +2,6 @@
 
 use clap::Args;
 
-use super::source::files;
 use super::{DataOptions, FormatOptions, Source};
 
 /// A log of actions, and a network.
@@ -19,5 +18,3 @@ pub struct Learning {
     #[command(flatten)]
     pub format: FormatOptions,
 }
-
-files!(Learning: actions);

@@ -4,16 +4,18 @@
 
 mod backtest;
 mod data;
+pub(crate) mod flags;
 mod global;
-
+mod layout;
 mod learning;
 mod names;
 mod opinions;
+pub(crate) mod order;
 mod problem;
 mod request;
-mod rules;
 mod source;
 mod span;
+pub(crate) mod spec;
 mod spread;
 #[cfg(test)]
 mod stubs;
@@ -30,8 +32,6 @@ pub use opinions::{Neutral, OpinionKind, OpinionOptions};
 pub use problem::ProblemOptions;
 pub(crate) use problem::SENSITIVITY;
 pub use request::{Algorithm, CampaignOptions, GoalOptions, Request, SelectOptions};
-pub(crate) use rules::{Origin, READ_LATER};
-pub(crate) use source::Files;
 pub use source::Source;
 pub use span::Span;
 pub use spread::{DiffusionModel, SpreadOptions, WeightScheme};

@@ -3,7 +3,6 @@
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
-use super::source::files;
 use super::{Source, Span};
 
 /// What a user's opinion is.
@@ -50,12 +49,11 @@ pub struct OpinionOptions {
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub interest: bool,
-    /// No time: that chance is until the item has gained this many times its adopters so far [default,
-    /// without times: 1]
+    /// For data without dates: predict until the item has H times as many new adopters as it has now [default: 1]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub horizon: Option<f64>,
-    /// That chance is for this long after the last rating, such as 90d [default, if the ratings have times:
+    /// Predict for this long after the last rating, such as 90d [default, if the ratings have times:
     /// as long as their last tenth took]
     #[arg(long, value_name = "TIME")]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -95,5 +93,3 @@ impl Default for OpinionOptions {
 
 /// By default an item's audience is to double.
 pub(crate) const HORIZON: f64 = 1.0;
-
-files!(OpinionOptions: predictions);

@@ -1,19 +1,19 @@
 //! What is to be solved.
 
+use std::fmt::Debug;
 use std::path::PathBuf;
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize, Serializer};
 
-use super::source::files;
 use super::{DataOptions, FormatOptions, OpinionOptions, Source, SpreadOptions, WeightScheme};
 
 /// The default factor by which a plan's probabilities are scaled down and up.
 pub(crate) const SENSITIVITY: f64 = 2.0;
 
 /// A model and an item, or a network and opinions.
-#[derive(Debug, Clone, Default, Args, Deserialize)]
+#[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 #[command(next_help_heading = "Problem: a model and an item, or a network and opinions")]
 #[non_exhaustive]
@@ -24,8 +24,9 @@ pub struct ProblemOptions {
     pub(crate) stated: Stated,
     /// A model from `oim train`
     #[arg(long)]
+    #[serde(serialize_with = "as_text")]
     pub model: Option<PathBuf>,
-    /// An item's id or title; repeat it for several items, which then share their samples
+    /// An item's id or title; repeat it for several items
     #[arg(long, allow_negative_numbers = true)]
     pub item: Vec<String>,
     /// For a new item: a known one that is similar; repeat it for several
@@ -34,14 +35,14 @@ pub struct ProblemOptions {
     /// Rows `user rating`: a new item's first ratings, or the latest of the one --item
     #[arg(long, value_name = "FILE")]
     pub early: Option<Source>,
-    /// Rows `user opinion`, from -1 to 1. Anyone missing is neutral, and without the table everyone is +1.
-    #[arg(skip)]
-    pub opinions: Option<Source>,
     /// Rows `user opinion`, from -1 to 1; anyone missing is neutral; repeat it for several items [default:
     /// everyone is +1]
-    #[arg(long = "opinions", id = "opinions", value_name = "FILE")]
-    #[serde(skip)]
-    pub more_opinions: Vec<Source>,
+    #[arg(long, value_name = "FILE")]
+    pub opinions: Vec<Source>,
+    /// For a later wave: the folder of an earlier plan, whose seeds have been approached; repeat it for several
+    #[arg(long, value_name = "DIR")]
+    #[serde(serialize_with = "as_text")]
+    pub after: Vec<PathBuf>,
     /// Rows `user group`, for a table of each group's share
     #[arg(long, value_name = "FILE")]
     pub groups: Option<Source>,
@@ -101,10 +102,7 @@ impl Args for Stated {
     }
 }
 
-impl ProblemOptions {
-    pub(crate) fn opinion_tables(&self) -> impl Iterator<Item = &Source> {
-        self.opinions.iter().chain(&self.more_opinions)
-    }
+/// Paths need not be Unicode, and are serialised only to see whether they are given.
+fn as_text<S: Serializer>(paths: &impl Debug, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&format_args!("{paths:?}"))
 }
-
-files!(ProblemOptions: early, opinions, groups, names);

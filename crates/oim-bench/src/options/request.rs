@@ -4,20 +4,19 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use oim_core::{Auto, Centrality, DegreeDiscount, Goal, Greedy, Imm, OpimC, Random, Sandwich, Selector};
+use oim_core::{Auto, Centrality, DegreeDiscount, Greedy, Imm, OpimC, Random, Sandwich, Selector};
 use serde::{Deserialize, Serialize};
 
 use super::Source;
-use super::source::files;
 use crate::failure::bad_input;
 
 /// A request for seeds.
-#[derive(Debug, Clone, Default, Args, Deserialize)]
+#[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 #[command(next_help_heading = None)]
 #[non_exhaustive]
 pub struct Request {
-    /// The most seeds to choose; a budget, a target or a margin may stand in for it
+    /// The most seeds for each item; a budget, a target or a margin may stand in for it
     #[arg(short, long)]
     pub k: Option<usize>,
     /// How to choose
@@ -92,7 +91,7 @@ impl Algorithm {
 }
 
 /// What the seeds are for.
-#[derive(Debug, Clone, Default, Args, Deserialize)]
+#[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 #[command(next_help_heading = "Goal [default: the most net opinion]")]
 #[non_exhaustive]
@@ -103,30 +102,18 @@ pub struct GoalOptions {
     /// The seeds with the highest profit, if a unit of net opinion earns M
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     pub margin: Option<f64>,
-    /// Make the least share of any of --groups as high as can be
+    /// Raise the share of the least served of --groups, then that of the next, and so on
     #[arg(long)]
     pub fair: bool,
     /// Count only this one of --groups
     #[arg(long, value_name = "GROUP", allow_negative_numbers = true)]
     pub only: Option<String>,
-    /// With several items, nobody seeds more than one; k is for each, and a budget for all
+    /// With several items, nobody seeds more than one
     #[arg(long)]
     pub exclusive: bool,
-    /// Set this share of the seeds aside at random, as a control group
+    /// Leave this share of the chosen users alone at random, as a control group
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
     pub control: Option<f64>,
-}
-
-impl GoalOptions {
-    pub(crate) fn goal(&self) -> Option<Goal> {
-        let others = [(self.fair || self.exclusive, Goal::Net)].into_iter().find(|goal| goal.0);
-        self.target.map(Goal::Target).or(self.margin.map(Goal::Profit)).or(others.map(|goal| goal.1))
-    }
-
-    /// Whether it settles the number of seeds itself.
-    pub(crate) fn is_about_money(&self) -> bool {
-        self.target.is_some() || self.margin.is_some()
-    }
 }
 
 /// How hard to search.
@@ -157,6 +144,11 @@ impl SelectOptions {
         Ok(self.time_limit()?.map_or(auto, |limit| auto.with_time_limit(limit)))
     }
 
+    /// The chance that a certificate may be wrong.
+    pub(crate) fn certificate_delta(&self) -> f64 {
+        self.delta.unwrap_or(0.01)
+    }
+
     pub(crate) fn time_limit(&self) -> Result<Option<Duration>> {
         let refusal = |seconds| bad_input!("time-limit must be a number of seconds, but is {seconds}");
         self.time_limit
@@ -177,7 +169,7 @@ pub struct CampaignOptions {
     /// The cost of a user who is not in --costs
     #[arg(long, value_name = "C")]
     pub default_cost: Option<f64>,
-    /// The most that the seeds may cost in all
+    /// The most that the seeds of all items may cost
     #[arg(long, value_name = "B", allow_negative_numbers = true)]
     pub budget: Option<f64>,
     /// Seeds that are already signed, one id a line; they count towards k and the budget
@@ -190,5 +182,3 @@ pub struct CampaignOptions {
     #[arg(long)]
     pub exactly_k: bool,
 }
-
-files!(CampaignOptions: costs, include, exclude);

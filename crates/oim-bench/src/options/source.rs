@@ -4,11 +4,11 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use oim_data::{Frame, Input};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 /// A table to read. In a flag or a config it is a path; a program may also give a frame.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(from = "PathBuf", into = "PathBuf")]
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(from = "PathBuf")]
 pub struct Source(pub(crate) Input);
 
 impl Source {
@@ -42,34 +42,8 @@ impl From<OsString> for Source {
     }
 }
 
-impl From<Source> for PathBuf {
-    fn from(source: Source) -> Self {
-        source.0.path
+impl Serialize for Source {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&self.0.path.display())
     }
 }
-
-/// A group of settings that name tables.
-pub(crate) trait Files {
-    /// The flags of those that are given.
-    fn given(&self) -> Vec<&'static str>;
-
-    /// Each one's name and place.
-    fn places(&mut self) -> Vec<(&'static str, &mut Option<Source>)>;
-}
-
-/// Implements [`Files`] for a group, from its fields that are tables.
-macro_rules! files {
-    ($group:ty: $($field:ident),*) => {
-        impl $crate::options::source::Files for $group {
-            fn given(&self) -> Vec<&'static str> {
-                let given = [$(self.$field.as_ref().map(|_| stringify!($field))),*].into_iter().flatten();
-                given.map(|name| if name == "user_vectors" { "user-vectors" } else { name }).collect()
-            }
-
-            fn places(&mut self) -> Vec<(&'static str, &mut Option<Source>)> {
-                vec![$((stringify!($field), &mut self.$field)),*]
-            }
-        }
-    };
-}
-pub(crate) use files;

@@ -6,7 +6,6 @@ use clap::{Args, ValueEnum};
 use oim_data::LinkValues;
 use serde::{Deserialize, Serialize};
 
-use super::source::files;
 use super::{Source, Span};
 
 /// Where the edges' probabilities come from.
@@ -86,7 +85,7 @@ pub struct SpreadOptions {
     #[arg(long, value_name = "N")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadline: Option<Span>,
-    /// Users who start a rival message; each user takes the first message to arrive
+    /// Users who start a rival message, one id a line; each user takes the first message to arrive
     #[arg(long, value_name = "FILE")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rival: Option<Source>,
@@ -94,7 +93,7 @@ pub struct SpreadOptions {
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub contain: bool,
-    /// For a second wave: users who have had their turn, and so count 0 and pass nothing on
+    /// Users who have the item already, one id a line; they count 0 and pass nothing on
     #[arg(long, value_name = "FILE")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub adopted: Option<Source>,
@@ -142,5 +141,3 @@ impl Default for SpreadOptions {
         }
     }
 }
-
-files!(SpreadOptions: acceptance, rival, adopted, values, user_vectors);

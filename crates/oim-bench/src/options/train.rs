@@ -4,14 +4,13 @@ use clap::{Args, ValueEnum};
 use oim_gnn::{Aggregation, Architecture, Backend};
 use serde::{Deserialize, Serialize};
 
-use super::source::files;
 use super::{DataOptions, FormatOptions, Source, Span, by_name};
 
 /// What to train on, and how.
 #[derive(Debug, Clone, Default, Args)]
 #[non_exhaustive]
 pub struct Training {
-    /// Ratings to judge the model on: its RMSE, confusion table and calibration
+    /// Rows `user item rating` to judge the model on: its RMSE, confusion table and calibration
     #[arg(long, value_name = "FILE")]
     pub(crate) test: Option<Source>,
     /// The ratings and the links.
@@ -34,12 +33,11 @@ pub(crate) struct Query {
     /// Predict the chance that the user takes the item up, instead of the rating
     #[arg(long)]
     pub interest: bool,
-    /// That chance is for this long after the last rating, such as 90d [default, if the ratings have times:
+    /// Predict for this long after the last rating, such as 90d [default, if the ratings have times:
     /// as long as their last tenth took]
     #[arg(long, value_name = "TIME")]
     pub period: Option<Span>,
-    /// No time: that chance is until the item has gained this many times its adopters so far [default,
-    /// without times: 1]
+    /// For data without dates: predict until the item has H times as many new adopters as it has now [default: 1]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     pub horizon: Option<f64>,
     /// auto, cpu, wgpu or cuda
@@ -118,6 +116,3 @@ pub struct TrainOptions {
     #[arg(long)]
     pub penalty: Option<f64>,
 }
-
-files!(Training: test);
-files!(Query: pairs);

@@ -11,8 +11,9 @@ pub(crate) mod train;
 
 pub use context::{Context, Listener};
 pub use learn::{Learned, learn};
-pub use load::Problem;
 pub use load::network::Network;
-pub use plan::Plan;
-pub use plan::select::{compare, evaluate, select};
+pub use load::problem::Problem;
+pub use plan::evaluate::{compare, evaluate};
+pub use plan::record::Plan;
+pub use plan::select::select;
 pub use train::train;

@@ -21,7 +21,7 @@ pub fn learn(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(Files
     worker::run(listener, &keywords.finish()?, move |context| {
         out.iter().try_for_each(|out| influence::claim(out, context))?;
         let learned = crate::pipeline::learn(&options, context)?;
-        let contents = learned.contents(learned.page()?, context.warnings())?;
+        let contents = learned.contents(context.warnings())?;
         out.iter().try_for_each(|out| influence::save(out, contents.clone(), context))?;
         Ok((FILES.into_iter().zip(contents).collect(), context.inputs()))
     })

@@ -1,15 +1,16 @@
-//! Reading a call's keywords as the flags that they stand for. The pipeline checks how they go together.
+//! Reading a call's keywords as the flags that they stand for. Resolving them checks how they go together.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::builder::{RangedU64ValueParser, TypedValueParser, ValueParser};
-use clap::{Arg, Args, Command, value_parser};
+use clap::builder::{RangedU64ValueParser, TypedValueParser};
+use clap::{Args, Command};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
 use super::tables::Table;
+use crate::options::flags::is_table;
 use crate::options::{GlobalOptions, Source};
 
 /// A keyword's value. Numbers come as text, as on a command line.
@@ -27,8 +28,8 @@ pub enum Value {
 pub struct Keywords(BTreeMap<String, Value>);
 
 impl Keywords {
-    pub fn has(&self, name: &str) -> bool {
-        self.0.contains_key(name)
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
     }
 
     pub fn path(&mut self, name: &str) -> PyResult<Option<PathBuf>> {
@@ -89,10 +90,6 @@ impl Keywords {
             None => Ok(global),
         }
     }
-}
-
-fn is_table(flag: &Arg) -> bool {
-    flag.get_value_parser().type_id() == ValueParser::from(value_parser!(Source)).type_id()
 }
 
 fn path(name: &str, value: Value) -> PyResult<PathBuf> {

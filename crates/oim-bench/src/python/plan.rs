@@ -14,35 +14,23 @@ use super::model::Model;
 use super::numbering::Numbering;
 use super::tables::{doubles, edge_rows};
 use super::worker;
-use crate::options::{DataOptions, GlobalOptions, OpinionOptions, Origin, ProblemOptions, Request};
+use crate::options::flags::is_built_in;
+use crate::options::order::Order;
+use crate::options::spec::{self, Spec};
+use crate::options::{GlobalOptions, OpinionOptions, ProblemOptions, Request};
+use crate::pipeline::load::problem::Held;
 use crate::pipeline::plan::select::draft;
 use crate::pipeline::plan::sensitivity::Sensitivity;
 use crate::pipeline::{self, Context, Problem};
 use crate::report::{Plans, claim_plans, save_plans};
 
-/// Beside the data, these decide a network's probabilities.
-const BUILT_IN: [&str; 13] = [
-    "model",
-    "item",
-    "like",
-    "early",
-    "weights",
-    "probability",
-    "diffusion",
-    "influence",
-    "acceptance",
-    "default_acceptance",
-    "predictions",
-    "user_vectors",
-    "weights_seed",
-];
-
 #[pyclass(frozen, module = "pyoim._native")]
 pub struct Network {
     problem: Arc<Problem>,
     numbering: Numbering,
-    /// The model that gave its opinions, and the settings under which it did.
-    origin: Option<(Arc<oim_gnn::Model>, ProblemOptions)>,
+    /// The settings that it was built with, and the model that gave its opinions.
+    options: ProblemOptions,
+    model: Option<Arc<oim_gnn::Model>>,
 }
 
 #[pymethods]
@@ -52,18 +40,18 @@ impl Network {
         let (options, given) =
             (keywords.take::<ProblemOptions>()?, model.map(|model| Arc::clone(&model.get().model)));
         worker::run(listener, &keywords.finish()?, move |context| {
-            let load = |path| {
-                options.check(Origin::Model)?;
-                anyhow::Ok(Arc::new(oim_gnn::Model::load(path)?))
-            };
-            let model = options.model.as_ref().map(load).transpose()?.or(given);
-            let problem = match &model {
-                Some(model) => Problem::of_model(model, &options, context)?,
-                None => Problem::load(&options, context)?,
-            };
-            let (numbering, origin) =
-                (Numbering::of(&problem.network.users, None), model.map(|model| (model, options)));
-            Ok(Self { numbering, problem: problem.into(), origin })
+            let spec = Spec::resolve(
+                &options,
+                if given.is_some() { spec::Base::Model } else { spec::Base::Nothing },
+            )?;
+            let model = options.model.as_ref().map(oim_gnn::Model::load).transpose()?.map(Arc::new).or(given);
+            let problem = Problem::read(spec, Held { model: model.as_deref(), problem: None }, context)?;
+            Ok(Self {
+                numbering: Numbering::of(&problem.network.users, None),
+                problem: problem.into(),
+                options,
+                model,
+            })
         })
     }
 
@@ -97,55 +85,78 @@ impl Base<'_> {
     }
 }
 
-pub type Loader = Box<dyn FnOnce(&ProblemOptions, &Context) -> Result<Problem> + Send>;
+/// One call's problem: its settings, and what it need not read.
+pub struct Call {
+    options: ProblemOptions,
+    model: Option<Arc<oim_gnn::Model>>,
+    problem: Option<Arc<Problem>>,
+}
 
-pub fn loader(base: Option<Base>, keywords: &Keywords) -> PyResult<Loader> {
-    Ok(match base {
-        None => Box::new(Problem::load),
-        Some(Base::Model(model)) => {
-            let model = Arc::clone(&model.get().model);
-            Box::new(move |options, context| Problem::of_model(&model, options, context))
-        }
-        Some(Base::Network(network)) => {
-            let data = <DataOptions as clap::Args>::augment_args(clap::Command::new("data"));
-            let mut fixed = data.get_arguments().map(|flag| flag.get_id().as_str()).chain(BUILT_IN);
-            if let Some(name) = fixed.find(|name| keywords.has(name)) {
-                return Err(PyValueError::new_err(format!(
-                    "{name} is settled when a Network is built; pass it there"
-                )));
+impl Call {
+    pub fn new(base: Option<Base>, keywords: &mut Keywords) -> PyResult<Self> {
+        let network = match &base {
+            None => return Ok(Self { options: keywords.take()?, model: None, problem: None }),
+            Some(Base::Model(model)) => {
+                return Ok(Self {
+                    options: keywords.take()?,
+                    model: Some(Arc::clone(&model.get().model)),
+                    problem: None,
+                });
             }
-            let (problem, origin) = (Arc::clone(&network.get().problem), network.get().origin.clone());
-            Box::new(move |options, context| {
-                match origin.filter(|_| options.opinion_tables().next().is_none()) {
-                    None => problem.varied(options, context),
-                    Some((_, built)) if built.rule == options.rule => problem.varied(
-                        &ProblemOptions { rule: OpinionOptions::default(), ..options.clone() },
-                        context,
-                    ),
-                    Some((model, ProblemOptions { model: path, item, like, early, data, .. })) => problem
-                        .revalued(
-                            &model,
-                            &ProblemOptions { model: path, item, like, early, data, ..options.clone() },
-                            context,
-                        ),
-                }
-            })
+            Some(Base::Network(network)) => network.get(),
+        };
+        if let Some(name) = keywords.names().find(|name| is_built_in(name)) {
+            return Err(PyValueError::new_err(format!(
+                "{name} is settled when a Network is built; pass it there"
+            )));
         }
-    })
+        let (mut options, built) = (keywords.take::<ProblemOptions>()?, &network.options);
+        options.spread.diffusion = built.spread.diffusion;
+        let mut model = network.model.clone().filter(|_| options.opinions.is_empty());
+        if model.is_some() && options.rule == built.rule {
+            // The model would give the opinions that the network has.
+            (model, options.rule, options.stated) = (None, OpinionOptions::default(), Default::default());
+        } else if model.is_some() {
+            let ProblemOptions { model, item, like, early, data, spread, .. } = built.clone();
+            options = ProblemOptions { model, item, like, early, data, ..options };
+            options.spread.influence = spread.influence;
+        }
+        Ok(Self { options, model, problem: Some(Arc::clone(&network.problem)) })
+    }
+
+    pub fn resolve(&self) -> Result<Spec> {
+        let base = match (&self.model, &self.problem) {
+            (Some(_), _) => spec::Base::Model,
+            (None, Some(built)) => {
+                let has_critics = built
+                    .subjects
+                    .iter()
+                    .any(|subject| subject.opinions.iter().any(|&opinion| opinion != 1.0));
+                spec::Base::Network { has_critics }
+            }
+            (None, None) => spec::Base::Nothing,
+        };
+        Spec::resolve(&self.options, base)
+    }
+
+    pub fn read(&self, spec: Spec, context: &Context) -> Result<Problem> {
+        Problem::read(spec, Held { model: self.model.as_deref(), problem: self.problem.as_deref() }, context)
+    }
 }
 
 #[pyfunction]
 pub fn select(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
-    let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
-    let (problem, request) = (keywords.take::<ProblemOptions>()?, keywords.take::<Request>()?);
+    let (numbering, call) = (base.as_ref().and_then(Base::numbering), Call::new(base, &mut keywords)?);
+    let request = keywords.take::<Request>()?;
     let out = keywords.path("out")?;
     make_plans(keywords.finish()?, numbering, listener, move |context| {
-        request.check(&problem.spread)?;
-        out.iter().try_for_each(|out| claim_plans(out, &problem, Plans::Chosen(&request), context))?;
-        let (mut plans, sensitivity) = draft(&load(&problem, context)?, &request, context)?;
-        // Several items share their searches, so they are tested together and at once.
+        let spec = call.resolve()?;
+        let order = Order::resolve(&request, &spec)?;
+        out.iter().try_for_each(|out| claim_plans(out, &spec, Plans::Chosen(&order), context))?;
+        let (mut plans, sensitivity) = draft(&call.read(spec, context)?, &order, context)?;
+        // Several items may compete, so they are tested together and at once.
         if plans.len() > 1 {
-            sensitivity.add_to(&mut plans, context)?;
+            plans = sensitivity.test(plans, context)?;
         }
         let pending = (plans.len() == 1).then_some(sensitivity);
         Ok((plans, pending))
@@ -154,17 +165,16 @@ pub fn select(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny
 
 #[pyfunction]
 pub fn evaluate(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<Vec<Plan>> {
-    let (numbering, load) = (base.as_ref().and_then(Base::numbering), loader(base, &keywords)?);
-    let (problem, seeds, lists) =
-        (keywords.take::<ProblemOptions>()?, keywords.sources("seeds")?.pop(), keywords.sources("lists")?);
+    let (numbering, call) = (base.as_ref().and_then(Base::numbering), Call::new(base, &mut keywords)?);
+    let (seeds, lists) = (keywords.sources("seeds")?.pop(), keywords.sources("lists")?);
     let out = keywords.path("out")?;
     if seeds.is_none() && lists.is_empty() {
         return Err(PyValueError::new_err("seeds is required"));
     }
     make_plans(keywords.finish()?, numbering, listener, move |context| {
-        out.iter()
-            .try_for_each(|out| claim_plans(out, &problem, Plans::Given(lists.len().max(1)), context))?;
-        let problem = load(&problem, context)?;
+        let spec = call.resolve()?;
+        out.iter().try_for_each(|out| claim_plans(out, &spec, Plans::Given(lists.len().max(1)), context))?;
+        let problem = call.read(spec, context)?;
         Ok((
             seeds.map_or_else(
                 || pipeline::compare(&problem, &lists, context),
@@ -179,10 +189,10 @@ pub fn evaluate(base: Option<Base>, mut keywords: Keywords, listener: &Bound<PyA
 #[pyfunction]
 pub fn save(plans: Vec<Plan>, folder: PathBuf, listener: &Bound<PyAny>) -> PyResult<()> {
     let Some(Plan { global, warnings, inputs, .. }) = plans.first().cloned() else { return Ok(()) };
-    let mut plans: Vec<_> = plans.iter().map(|plan| pipeline::Plan::clone(&plan.plan)).collect();
+    let plans: Vec<_> = plans.iter().map(|plan| pipeline::Plan::clone(&plan.plan)).collect();
     worker::run(listener, &global, move |context| {
         context.note_inputs(inputs)?;
-        save_plans(&mut plans, &folder, &warnings, context)
+        save_plans(&plans, &folder, &warnings, context).map(drop)
     })
 }
 
@@ -195,7 +205,7 @@ fn make_plans(
     worker::run(listener, &global.clone(), move |context| {
         let (plans, pending) = make(context)?;
         let wrap = |plan: pipeline::Plan| Plan {
-            is_numbered: Numbering::of(&plan.network.users, numbering.as_ref()).is_numbered,
+            is_numbered: Numbering::of(&plan.brief.network.users, numbering.as_ref()).is_numbered,
             plan: plan.into(),
             pending,
             global: global.clone(),
@@ -225,8 +235,7 @@ impl Plan {
         let whole = Self { pending: None, ..self.clone() };
         let Some(sensitivity) = self.pending else { return Ok(whole) };
         worker::run(listener, &self.global, move |context| {
-            let mut plan = pipeline::Plan::clone(&whole.plan);
-            sensitivity.add_to(std::slice::from_mut(&mut plan), context)?;
+            let plan = sensitivity.test(vec![pipeline::Plan::clone(&whole.plan)], context)?.remove(0);
             Ok(Self { plan: plan.into(), ..whole })
         })
     }
@@ -242,7 +251,7 @@ impl Plan {
     }
 
     fn users(&self) -> &[String] {
-        self.plan.network.users.names()
+        self.plan.brief.network.users.names()
     }
 
     fn is_numbered(&self) -> bool {
@@ -250,7 +259,7 @@ impl Plan {
     }
 
     fn opinions<'py>(&self, py: Python<'py>) -> Bound<'py, PyByteArray> {
-        doubles(py, &self.plan.subject.opinions)
+        doubles(py, &self.plan.brief.subject.opinions)
     }
 
     fn reach<'py>(&self, py: Python<'py>) -> Bound<'py, PyByteArray> {

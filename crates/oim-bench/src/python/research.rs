@@ -10,13 +10,12 @@ use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 
 use super::keywords::Keywords;
-use super::plan::{Base, loader};
+use super::plan::{Base, Call};
 use super::tables::{doubles, edge_rows};
 use super::worker;
 use crate::Experiment;
 use crate::experiment::forward::Forward;
-use crate::options::{Backtest, ProblemOptions};
-use crate::pipeline::load::constraints::Constraints;
+use crate::options::Backtest;
 
 /// The sets' roots, the end of each among the members, and the members.
 #[pyfunction]
@@ -26,12 +25,14 @@ pub fn sample<'py>(
     count: usize,
     listener: &Bound<'py, PyAny>,
 ) -> PyResult<[Bound<'py, PyByteArray>; 3]> {
-    let (load, options) = (loader(Some(base), &keywords)?, keywords.take::<ProblemOptions>()?);
+    let call = Call::new(Some(base), &mut keywords)?;
     let arrays = worker::run(listener, &keywords.finish()?, move |context| {
         let [mut roots, mut ends, mut members] = [const { Vec::new() }; 3];
-        for (root, set) in
-            reverse_reachable_sets(load(&options, context)?.network.graph(), count, &context.run())?
-        {
+        for (root, set) in reverse_reachable_sets(
+            call.read(call.resolve()?, context)?.network.graph(),
+            count,
+            &context.run(),
+        )? {
             members.extend(set.into_iter().map(f64::from));
             roots.push(root.into());
             ends.push(members.len() as f64);
@@ -49,11 +50,17 @@ pub fn gains<'py>(
     rounds: usize,
     listener: &Bound<'py, PyAny>,
 ) -> PyResult<Bound<'py, PyByteArray>> {
-    let (load, options) = (loader(Some(base), &keywords)?, keywords.take::<ProblemOptions>()?);
+    let call = Call::new(Some(base), &mut keywords)?;
     let gains = worker::run(listener, &keywords.finish()?, move |context| {
-        let problem = load(&options, context)?;
-        let campaign = problem.campaigns(0, &Constraints::default())?.remove(0);
-        Ok(marginal_gains(problem.network.graph(), &campaign, &seeds, rounds, &context.run())?)
+        let problem = call.read(call.resolve()?, context)?;
+        let campaign = problem.campaign(0, 0)?;
+        Ok(marginal_gains(
+            problem.network.graph(),
+            &campaign,
+            &[campaign.earlier(), &seeds].concat(),
+            rounds,
+            &context.run(),
+        )?)
     })?;
     Ok(doubles(listener.py(), &gains))
 }

@@ -6,11 +6,11 @@ use clap::ValueEnum;
 
 use super::Style;
 use super::chart::{Chart, Point, Series, Shape};
+use super::statistics::Z;
 use super::summary::{SummaryRow, summarise};
 use crate::experiment::tables::{Contender, ItemRow, Sweep, Tables};
 use crate::options::{Algorithm, WeightScheme};
 use crate::output::name_of;
-use crate::pipeline::plan::Z;
 
 const TIME_NOTE: &str = "Times are of runs that stand alone and share no samples, measured on the timed \
                          items only; their bar is the range of those runs, or a 95% interval if there are \

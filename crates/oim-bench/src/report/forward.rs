@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::plan::about;
 use super::render;
 use super::statistics::Estimate;
 use crate::experiment::forward;
@@ -12,7 +13,6 @@ use crate::experiment::forward::{Cut, Forward, OURS};
 use crate::options::Backtest;
 use crate::output::{Kind, Output, aligned, csv, printable};
 use crate::pipeline::Context;
-use crate::pipeline::plan::advice::about;
 
 const FORMAT: u32 = 1;
 const FILES: [&str; 3] = ["scores.csv", "report.html", "backtest.json"];

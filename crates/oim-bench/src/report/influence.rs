@@ -6,22 +6,49 @@ use anyhow::Result;
 use oim_core::{CalibrationBin, HeldOut};
 use serde_json::json;
 
+use super::statistics::Z;
 use super::{Chart, Point, Series, Shape, Style, render};
-use crate::pipeline::load::influence;
-use crate::pipeline::plan::Z;
+use crate::output::{checksum, csv, guarded};
+use crate::pipeline::load::influence::{self, Contents, EDGES, FORMAT, USERS};
 use crate::pipeline::{Context, Learned};
 
 const BINS_IN_A_DECADE: f32 = 4.0;
 const SMALLEST_SHOWN: f32 = 1e-6;
 
 impl Learned {
+    /// The files of the folder that `--influence` reads.
+    pub(crate) fn contents(&self, warnings: Vec<String>) -> Result<Contents> {
+        let (name, found) = (|user: u32| guarded(self.users.name(user)), &self.found);
+        let edges = self
+            .edges
+            .iter()
+            .zip(&found.probabilities)
+            .map(|(&(source, target), p)| (name(source), name(target), p));
+        let users = (0..).zip(found.acceptance()).map(|(user, chance)| {
+            (
+                name(user),
+                chance as f32,
+                found.actions[user as usize],
+                found.unprompted[user as usize],
+                found.paces[user as usize],
+                self.activity.last[user as usize].filter(|_| self.activity.in_seconds),
+            )
+        });
+        let edges = csv(&["source", "target", "probability"], edges)?;
+        let users = csv(&["user", "acceptance", "actions", "unprompted", "pace", "last"], users)?;
+        let mut json = self.json();
+        (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
+        json["files"] = serde_json::json!({ EDGES: checksum(&edges), USERS: checksum(&users) });
+        Ok([edges, users, self.page()?.into(), format!("{json:#}\n").into()])
+    }
+
     /// Writes the folder that `--influence` reads.
     pub fn save(&self, path: &Path, warnings: Vec<String>) -> Result<()> {
         self.save_in(path, warnings, &Context::new(0))
     }
 
     pub(crate) fn save_in(&self, path: &Path, warnings: Vec<String>, context: &Context) -> Result<()> {
-        influence::save(path, self.contents(self.page()?, warnings)?, context)
+        influence::save(path, self.contents(warnings)?, context)
     }
 
     /// The checks as one page of HTML that needs no other file.

@@ -1,7 +1,9 @@
 //! From saved tables to summaries, figures and a page.
 
+mod accuracy;
 mod backtest;
 mod chart;
+mod checks;
 mod claims;
 mod figures;
 mod forward;
@@ -22,7 +24,7 @@ use serde_json::{Value, json};
 
 pub use self::chart::{Chart, Point, Series, Shape};
 use self::figures::Figure;
-pub use self::plan::{Plans, claim_plans, save_plans};
+pub use self::plan::{Checksums, Plans, Reader, caveats, claim_plans, json_of, save_plans};
 pub use self::style::Style;
 use self::summary::SummaryRow;
 use crate::experiment::tables::{MANIFEST, Tables};

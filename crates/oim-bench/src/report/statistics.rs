@@ -6,6 +6,9 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::output::mean_and_stderr;
 
+/// The half-width of a 95% interval from a large sample, in standard errors.
+pub const Z: f64 = 1.96;
+
 /// A mean with the half-width of its 95% interval, by Student's t.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Estimate {

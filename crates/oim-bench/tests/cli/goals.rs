@@ -57,7 +57,12 @@ fn a_plan_says_what_its_goal_came_to() {
     ));
     assert_eq!(select("--margin 0.1 --costs costs.csv --default-cost 50")["from_seeds"].to_string(), "0.0");
     let plan = select("--target 50");
-    assert_eq!((&plan["target_met"], &plan["net"]), (&json!(false), &json!(18.0)));
+    assert_eq!((&plan["target_met"], &plan["seeds"], &plan["net"]), (&json!(false), &json!([]), &json!(0.0)));
+    assert_eq!(plan["curve"][3], json!({ "seeds": 3, "cost": 3.0, "net": 18.0, "profit": null }));
+    let text = desk.ok("select --graph graph.csv --target 50 --out hopeless");
+    assert!(
+        text.starts_with("Approach nobody.\nThe target of 50 is out of reach: the most that was found is 18")
+    );
     let plan = select("-k 2 --groups groups.csv --fair");
     assert_near(&plan["groups"][0]["share"], 8.0 / 13.0, 1e-9);
     assert_eq!(plan["fairness"], json!({ "net_without": 15.0, "least_share_without": 0.0 }));
@@ -190,4 +195,77 @@ fn hubs_that_share_their_critics_are_found_for_a_target_and_for_profit() {
         let plan = desk.json(&format!("select --graph graph.csv --opinions opinions.csv {goal}"));
         assert_eq!(seeds(&plan), "h0 h1 h2 h3 h4 h5 h6", "{goal}");
     }
+}
+
+#[test]
+fn several_items_have_one_budget_and_may_be_exclusive_under_any_goal() {
+    let desk = desk();
+    desk.write("one.csv", "user,opinion\na0,1\na1,1\na2,1\nb0,1\nb1,1\n");
+    desk.write("two.csv", "user,opinion\na0,1\na1,1\na2,1\na3,1\nc0,1\n");
+    for (flags, expected) in [
+        ("--default-cost 1 --budget 3", ["a b", "a"]),
+        ("--default-cost 1 --budget 1", ["", "a"]),
+        ("--default-cost 1 --budget 2 --algorithm degree", ["a", "a"]),
+        ("-k 1 --exclusive --algorithm degree", ["a", "b"]),
+        ("--target 2 --exclusive", ["b", "a"]),
+        ("--margin 1 --default-cost 1.5 --exclusive", ["b", "a"]),
+        // Each could meet its target alone, but the money is enough for one.
+        ("--target 3 --default-cost 1 --budget 1", ["", "a"]),
+        ("--target 4 --default-cost 1 --budget 9", ["a b", "a"]),
+    ] {
+        let plans =
+            desk.json(&format!("select --graph graph.csv --opinions one.csv --opinions two.csv {flags}"));
+        let mut found = [0, 1].map(|item| seeds(&plans["items"][item]));
+        if flags.starts_with("--target 3") {
+            found.sort();
+        }
+        assert_eq!(found, expected, "{flags}");
+    }
+}
+
+#[test]
+fn those_who_are_approached_meet_the_goal_and_spend_the_budget() {
+    let desk = Desk::with_data();
+    let count = |plan: &Value, path| plan.pointer(path).unwrap().as_array().unwrap().len();
+    let mut arms = [0, 0];
+    for seed in 0..6 {
+        let plan = desk.json(&format!("select --graph graph.csv --target 150 --control 0.3 --seed {seed}"));
+        assert!(plan["target_met"] == true && plan["net"].as_f64().unwrap() < 160.0, "{}", plan["net"]);
+        arms = [arms[0] + count(&plan, "/seeds"), arms[1] + count(&plan, "/control/users")];
+    }
+    assert_near(&json!(arms[1] as f64 / (arms[0] + arms[1]) as f64), 0.3, 0.06);
+    let plan = desk.json("select --graph graph.csv --default-cost 2 --budget 20 --control 0.5");
+    assert!(plan["cost"] == 20.0 && count(&plan, "/control/users") > 4);
+}
+
+#[test]
+fn a_later_wave_counts_only_what_it_adds() {
+    let desk = desk();
+    // The hub d has six of a's followers, and one of its own.
+    let more: String = (0..6).map(|fan| format!("d,a{fan},1\n")).collect();
+    desk.write("graph.csv", desk.read("graph.csv") + &more + "d,d0,1\n");
+    assert_eq!(seeds(&desk.json("select --graph graph.csv -k 1 --out one")), "a");
+    for rules in
+        ["", "--deadline 1", "--diffusion ic-n", "--algorithm sandwich", "--default-acceptance 0.9999999"]
+    {
+        let plan = desk.json(&format!("select --graph graph.csv -k 1 --after one --trace {rules}"));
+        assert_eq!(
+            (seeds(&plan), &plan["net"], &plan["steps"][1]["net"]),
+            ("b".into(), &json!(6.0), &json!(6.0)),
+            "{rules}"
+        );
+    }
+    desk.write("d.txt", "d\n");
+    let plan = desk.json("evaluate --graph graph.csv --seeds d.txt --after one --groups groups.csv");
+    assert_eq!([&plan["net"], &plan["interval"][0], &plan["groups"][0]["net"]], [2.0, 2.0, 0.0]);
+    assert_eq!(seeds(&desk.json("select --graph graph.csv --target 9 --after one")), "b c");
+
+    // A third wave knows of the first through the second, and leaves the second's control group alone.
+    let second = desk.json("select --graph graph.csv -k 2 --control 0.5 --after one --out two");
+    let third = desk.json("select --graph graph.csv -k 1 --after two");
+    let left_alone = second["control"]["users"][0].as_str().unwrap();
+    assert_eq!(third["after"], json!({ "approached": ["a", seeds(&second)], "barred": [left_alone] }));
+    assert_eq!((seeds(&third), &third["net"]), ("d".into(), &json!(2.0)));
+    desk.fails("select --graph graph.csv -k 1 --after one --out one", 2, &["is an input"]);
+    desk.fails("select --graph graph.csv -k 1 --after .", 2, &["no plan.json"]);
 }

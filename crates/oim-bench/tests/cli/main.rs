@@ -7,6 +7,7 @@ mod experiment;
 mod faults;
 mod fetch;
 mod files;
+mod flags;
 mod folders;
 mod forward;
 mod goals;

@@ -193,6 +193,11 @@ impl Graph {
         self.diffusion == Diffusion::NegativeCascade && !self.contest.contains
     }
 
+    /// Fails with `refusal` unless each user who is reached counts for their own opinion.
+    pub(crate) fn require_fixed_opinions(&self, refusal: &'static str) -> Result<(), Error> {
+        if self.critics_talk() { Err(Error::Unsupported(refusal)) } else { Ok(()) }
+    }
+
     /// Whether each edge is live by a coin of its own, and a seed reaches all that live edges lead to.
     ///
     /// The shortcuts that toss every coin first, or that share one search between roots, ask for this.

@@ -45,6 +45,18 @@ pub struct Evaluation {
     pub rival: Vec<f64>,
     /// How the totals grow. Empty unless it matters who arrives first.
     pub course: Vec<Moment>,
+    /// What each user adds to `net`. Empty if that is their payoff times their chance of being reached.
+    pub(super) worths: Vec<f64>,
+}
+
+impl Evaluation {
+    /// What each user adds to `net`, given the `campaign` that was evaluated.
+    pub fn worths(&self, campaign: &Campaign) -> Vec<f64> {
+        if !self.worths.is_empty() {
+            return self.worths.clone();
+        }
+        self.reach.iter().zip(campaign.payoffs()).map(|(reach, payoff)| reach * payoff).collect()
+    }
 }
 
 /// The means so far, at one time of a cascade.
@@ -153,5 +165,6 @@ pub(super) fn summarise(
         from_seeds: 0.0,
         rival: Vec::new(),
         course: Vec::new(),
+        worths: Vec::new(),
     }
 }

@@ -26,7 +26,7 @@ pub(super) fn parts(graph: &Graph, campaign: &Campaign, user: User, label: Label
 struct Worker<'a> {
     world: World<'a>,
     tally: Tally,
-    /// How often each user was ours, and after them how often each was the rival's.
+    /// How often each user was ours, then how often each was the rival's, and then the sum of what each was worth.
     reach: Vec<i64>,
     /// The net opinion that each moment adds, and the rival's users.
     course: [[i64; 2]; MOMENTS + 1],
@@ -53,9 +53,9 @@ pub(super) fn evaluate(
     let mut is_seed = vec![false; users];
     seeds.iter().for_each(|&seed| is_seed[seed as usize] = true);
     let mut workers = workers(|| Worker {
-        world: World::new(graph, campaign.likes.as_deref().unwrap_or_default()),
+        world: World::new(graph, campaign.likes()),
         tally: Tally::new(seeds.len()),
-        reach: vec![0; 2 * users],
+        reach: vec![0; 3 * users],
         course: [[0; 2]; MOMENTS + 1],
         from_seeds: 0,
     });
@@ -83,6 +83,7 @@ pub(super) fn evaluate(
                     reach[usize::from(is_rivals) * users + user as usize] += i64::from(!earlier.is_ours());
                     let worth = payoff(parts(graph, campaign, user, label))
                         - payoff(parts(graph, campaign, user, earlier));
+                    reach[2 * users + user as usize] += worth;
                     added[moment][0] += worth;
                     *from_seeds += i128::from(worth * i64::from(is_seed[user as usize]));
                     added[moment][1] += i64::from(is_rivals);
@@ -95,7 +96,7 @@ pub(super) fn evaluate(
             tally.outcomes.push((all, outcomes));
         },
     )?;
-    let (mut counts, mut added) = (vec![0; 2 * users], [[0; 2]; MOMENTS + 1]);
+    let (mut counts, mut added) = (vec![0; 3 * users], [[0; 2]; MOMENTS + 1]);
     run.reduce(&mut counts, workers.iter().map(|worker| worker.reach.as_slice()));
     run.reduce(added.as_flattened_mut(), workers.iter().map(|worker| worker.course.as_flattened()));
     let mean = |sum: i64| sum as f64 / simulations as f64;
@@ -107,8 +108,9 @@ pub(super) fn evaluate(
     run.cluster.sum(&mut halves);
     found.from_seeds =
         ((i128::from(halves[0]) << 32) + i128::from(halves[1])) as f64 / simulations as f64 / campaign.unit;
+    found.worths = counts[2 * users..].iter().map(|&sum| mean(sum) / campaign.unit).collect();
     if !graph.rivals().is_empty() {
-        found.rival = chances(&counts[users..]);
+        found.rival = chances(&counts[users..2 * users]);
     }
     let (last, mut sums) = (added.iter().rposition(|&moment| moment != [0; 2]).unwrap_or(0), [0; 2]);
     for (moment, [net, taken]) in

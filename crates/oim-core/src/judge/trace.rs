@@ -87,8 +87,7 @@ struct Cascade<'a> {
 
 impl<'a> Cascade<'a> {
     fn new(graph: &'a Graph, campaign: &'a Campaign) -> Self {
-        let world =
-            || (World::new(graph, campaign.likes.as_deref().unwrap_or_default()), vec![0; graph.users()]);
+        let world = || (World::new(graph, campaign.likes()), vec![0; graph.users()]);
         Self {
             graph,
             campaign,

@@ -258,6 +258,11 @@ impl Campaign {
         &self.goal
     }
 
+    /// The seeds of [earlier waves](Self::after).
+    pub fn earlier(&self) -> &[User] {
+        &self.earlier
+    }
+
     /// A user's cost as it was given, or else 1.
     pub(crate) fn cost(&self, user: User) -> f64 {
         self.money.as_ref().map_or(1.0, |(costs, _)| costs[user as usize])
@@ -315,6 +320,26 @@ impl Campaign {
             0.0
         } else {
             self.rounding * self.negative_weight.max(1.0) + of_payoffs
+        }
+    }
+
+    /// Each user's chance of liking the item, if critics talk. Otherwise it is empty.
+    pub(crate) fn likes(&self) -> &[f32] {
+        self.likes.as_deref().unwrap_or_default()
+    }
+
+    /// The same limits where every user who is reached counts 1.
+    pub(crate) fn for_reach(&self) -> Result<Self, Error> {
+        Self { likes: None, ..self.clone() }.worth(&vec![1.0; self.opinions.len()])
+    }
+
+    /// Fails unless one sample can serve all `campaigns`. Where critics talk, a set records what its members think.
+    pub(crate) fn require_shared(campaigns: &[Self]) -> Result<(), Error> {
+        match campaigns.iter().all(|campaign| campaign.likes == campaigns[0].likes) {
+            true => Ok(()),
+            false => {
+                Err(Error::Unsupported("under ic-n, items with different opinions cannot share one sample"))
+            }
         }
     }
 

@@ -28,10 +28,7 @@ pub(crate) fn cheapest<'a>(
     one_choice: bool,
     run: &Run,
 ) -> Result<Box<dyn Sampler + 'a>, Error> {
-    // Where critics talk, a set records what its members think.
-    if campaigns.iter().any(|campaign| campaign.likes != campaigns[0].likes) {
-        return Err(Error::Unsupported("under ic-n, items with different opinions cannot share one sample"));
-    }
+    Campaign::require_shared(campaigns)?;
     let roots = roots_of(campaigns, graph);
     if let (true, [campaign]) = (one_choice, campaigns)
         && campaign.goal.groups().is_none()

@@ -37,8 +37,7 @@ impl Selector for OpimC {
             return Err(Error::Unsupported("the guarantee of opim-c is for k alone, so it takes no budget"));
         }
         let (people, (graph, posed)) = (graph.people(), graph.pose(std::slice::from_ref(campaign))?);
-        let mut campaign = posed[0].clone().worth(&vec![1.0; graph.users()])?;
-        campaign.likes = None;
+        let campaign = posed[0].for_reach()?;
         let (n, k, share) = (people.len() as f64, campaign.k(), 1.0 - 1.0 / E);
         if k == 0 {
             return Ok(Selection::default());

@@ -53,11 +53,9 @@ impl Sandwich {
 
     /// Draws the sets that [`sandwich_on`] needs for any of `campaigns`, at this ε or a larger one.
     pub fn draw(&self, graph: &Graph, campaigns: &[Campaign], run: &Run) -> Result<RrSets, Error> {
-        if graph.critics_talk() {
-            return Err(Error::Unsupported(
-                "the paper's sets give each user one opinion, so sandwich and greedy do not work with ic-n",
-            ));
-        }
+        graph.require_fixed_opinions(
+            "the paper's sets give each user one opinion, so sandwich and greedy do not work with ic-n",
+        )?;
         let (users, (graph, campaigns)) = (graph.users(), graph.pose(campaigns)?);
         let count = campaigns.iter().map(|campaign| self.sets(campaign)).fold(1.0, f64::max);
         let expanded = Campaign::opinionated(&campaigns, graph.users());

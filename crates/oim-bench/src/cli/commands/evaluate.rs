@@ -4,7 +4,9 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::cli::session::Session;
+use crate::options::spec::{Base, Spec};
 use crate::options::{ProblemOptions, SENSITIVITY, Source};
+use crate::pipeline::load::problem::Held;
 use crate::pipeline::{self, Problem};
 use crate::report::{Plans, claim_plans, save_plans};
 
@@ -23,18 +25,17 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(&self, session: &Session) -> Result<()> {
         let context = &session.context;
+        let mut spec = Spec::resolve(&self.problem, Base::Nothing)?;
         if let Some(folder) = &self.out {
-            claim_plans(folder, &self.problem, Plans::Given(self.seeds.len()), context)?;
+            claim_plans(folder, &spec, Plans::Given(self.seeds.len()), context)?;
+            spec.sensitivity.get_or_insert(SENSITIVITY);
         }
-        let mut problem = Problem::load(&self.problem, context)?;
-        problem.sensitivity = problem.sensitivity.or(self.out.as_ref().map(|_| SENSITIVITY));
-        let mut plans = match &self.seeds[..] {
+        let problem = Problem::read(spec, Held::default(), context)?;
+        let plans = match &self.seeds[..] {
             [seeds] => pipeline::evaluate(&problem, seeds, context)?,
             lists => pipeline::compare(&problem, lists, context)?,
         };
-        if let Some(folder) = &self.out {
-            save_plans(&mut plans, folder, &[], context)?;
-        }
-        session.print_plans(&plans)
+        let inputs = self.out.as_ref().map(|folder| save_plans(&plans, folder, &[], context)).transpose()?;
+        session.print_plans(&plans, &inputs.unwrap_or_default())
     }
 }

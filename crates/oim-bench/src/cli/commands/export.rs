@@ -8,11 +8,29 @@ use oim_gnn::Model;
 use crate::cli::session::Session;
 use crate::failure::bad_input;
 use crate::options::ProblemOptions;
+use crate::options::spec::{Base, Spec};
 use crate::output::exchange::{graph_table, opinion_table};
 use crate::output::{Files, Kind, Output, csv, guarded};
 use crate::pipeline::Problem;
 use crate::pipeline::load::opinions::Judge;
+use crate::pipeline::load::problem::Held;
 
+const NOT_EXPORTED: [&str; 14] = [
+    "negative-weight",
+    "simulations",
+    "acceptance",
+    "default-acceptance",
+    "sensitivity",
+    "deadline",
+    "rival",
+    "contain",
+    "quality",
+    "values",
+    "after",
+    "groups",
+    "names",
+    "trace",
+];
 const MODEL_FILES: [&str; 3] = ["predictions.csv", "user-vectors.csv", "item-vectors.csv"];
 
 #[derive(Debug, Args)]
@@ -28,19 +46,21 @@ pub struct Export {
 impl Export {
     pub fn run(&self, session: &Session) -> Result<()> {
         let context = &session.context;
-        context.warn_of(self.problem.idle_in_export());
+        let (spec, mut given) = (Spec::resolve(&self.problem, Base::Nothing)?, self.problem.given());
+        given.ignore(&NOT_EXPORTED, "on what is exported");
+        context.warn_of(given.warnings);
         let stem = self.out.file_name().and_then(|name| name.to_str());
         let stem =
             stem.ok_or_else(|| bad_input!("--out needs the start of a file's name, such as data/network"))?;
         let output = Output::new(self.out.with_file_name(""), Kind::Export(stem.to_owned()));
         let named = |ending: &str| format!("{stem}.{ending}");
-        let items = self.problem.item.len().max(self.problem.opinion_tables().count()).max(1);
+        let items = spec.items();
         let mut names = Vec::from(["tsv", "ids.csv", "edges.csv"].map(named));
         names.extend((1..=items).map(|number| named(&format!("{number}.opinions.tsv"))));
         names.extend(MODEL_FILES.map(named).into_iter().filter(|_| self.problem.model.is_some()));
         context.claim(&output, &names)?;
 
-        let problem = Problem::load(&self.problem, context)?;
+        let problem = Problem::read(spec, Held::default(), context)?;
         let (graph, users) = (problem.network.graph(), problem.network.users());
         let name = |user: u32| guarded(users.name(user));
         let ids = (0..users.len() as u32).map(|user| (user, name(user)));

@@ -4,8 +4,12 @@ use anyhow::Result;
 use clap::Args;
 
 use crate::cli::session::Session;
+use crate::options::order::Order;
+use crate::options::spec::{Base, Spec};
 use crate::options::{ProblemOptions, Request};
-use crate::pipeline::{self, Problem};
+use crate::pipeline::Problem;
+use crate::pipeline::load::problem::Held;
+use crate::pipeline::plan::select::carry_out;
 use crate::report::{Plans, claim_plans, save_plans};
 
 #[derive(Debug, Args)]
@@ -22,14 +26,13 @@ pub struct Select {
 impl Select {
     pub fn run(&self, session: &Session) -> Result<()> {
         let context = &session.context;
-        self.request.check(&self.problem.spread)?;
+        let spec = Spec::resolve(&self.problem, Base::Nothing)?;
+        let order = Order::resolve(&self.request, &spec)?;
         if let Some(folder) = &self.out {
-            claim_plans(folder, &self.problem, Plans::Chosen(&self.request), context)?;
+            claim_plans(folder, &spec, Plans::Chosen(&order), context)?;
         }
-        let mut plans = pipeline::select(&Problem::load(&self.problem, context)?, &self.request, context)?;
-        if let Some(folder) = &self.out {
-            save_plans(&mut plans, folder, &[], context)?;
-        }
-        session.print_plans(&plans)
+        let plans = carry_out(&Problem::read(spec, Held::default(), context)?, &order, context)?;
+        let inputs = self.out.as_ref().map(|folder| save_plans(&plans, folder, &[], context)).transpose()?;
+        session.print_plans(&plans, &inputs.unwrap_or_default())
     }
 }

@@ -1,22 +1,26 @@
-//! From a log of actions to probabilities, and the folder that keeps them.
-
-mod checks;
+//! From a log of actions to probabilities.
 
 use anyhow::{Context as _, Result};
-use oim_core::{Action, Delays, Graph, Influence, User};
+use oim_core::{Action, Delays, Graph, Influence, ShuffleTest, User};
 use oim_data::{Actions, Dataset, Ids, LinkValues, read_actions};
 
+use super::load::verdict::Verdict;
 use crate::failure::bad_input;
-use crate::options::{Files, Learning};
+use crate::options::Learning;
 use crate::pipeline::load::activity::Activity;
 use crate::pipeline::{Context, Network};
+
+/// The count of the log must lie this many standard deviations from that of shuffled times.
+pub const SIGNIFICANT: f64 = 3.0;
+/// And it must be this many times as large for the evidence to be called clear.
+const CLEAR: f64 = 1.15;
 
 /// Probabilities from a log, with their checks. It displays as the command prints it.
 #[derive(Debug, Clone)]
 pub struct Learned {
     pub(crate) users: Ids,
     pub(crate) edges: Vec<(User, User)>,
-    items: usize,
+    pub(crate) items: usize,
     pub(crate) found: Influence,
     pub(crate) activity: Activity,
 }
@@ -26,7 +30,9 @@ pub fn learn(options: &Learning, context: &Context) -> Result<Learned> {
     if !options.data.has_links() {
         return Err(bad_input!("give a network: --graph, --trust or --dataset"));
     }
-    context.warn_of(options.data.check(&options.format, &options.given())?);
+    context.warn_of(
+        options.data.check(&options.format, options.actions.as_ref().map(|_| "actions").as_slice())?,
+    );
     let format = options.format.aimed_at("actions");
     let mut sources = options.data.sources(&format, LinkValues::Unused, context)?;
     let dated = sources.times.take();
@@ -87,6 +93,24 @@ impl Learned {
             .with_context(|| file.clone())?;
         let items = actions.chunk_by(|a, b| a.item == b.item).count();
         Ok(Self { users: data.users.clone(), edges: data.network.edges.clone(), items, found, activity })
+    }
+
+    /// The count of the log, in standard deviations above that of shuffled times.
+    pub(crate) fn excess(&self) -> f64 {
+        let ShuffleTest { observed, mean, deviation, .. } = self.found.shuffled;
+        (observed as f64 - mean) / deviation.max(1.0)
+    }
+
+    pub(crate) fn ratio(&self) -> f64 {
+        self.found.shuffled.observed as f64 / self.found.shuffled.mean.max(1.0)
+    }
+
+    pub(crate) fn verdict(&self) -> Verdict {
+        match (self.excess() >= SIGNIFICANT, self.ratio() >= CLEAR) {
+            (false, _) => Verdict::NoEvidence,
+            (true, false) => Verdict::Weak,
+            (true, true) => Verdict::Clear,
+        }
     }
 
     pub(crate) fn network(&self) -> Result<Network> {

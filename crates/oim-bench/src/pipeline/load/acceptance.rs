@@ -2,44 +2,31 @@
 
 use anyhow::Result;
 use oim_core::Graph;
-use oim_data::{Ids, read_acceptance};
+use oim_data::read_acceptance;
 use serde::Serialize;
 
+use super::tables::Tables;
 use crate::failure::bad_input;
-use crate::options::{FormatOptions, SpreadOptions};
-use crate::pipeline::Context;
+use crate::options::SpreadOptions;
 
 /// The chances that the settings give, by user.
 #[derive(Debug, Serialize)]
 pub struct Acceptance(Vec<Option<f64>>);
 
 impl Acceptance {
-    pub fn read(
-        spread: &SpreadOptions,
-        users: &Ids,
-        format: &FormatOptions,
-        context: &Context,
-    ) -> Result<Option<Self>> {
+    pub fn read(spread: &SpreadOptions, tables: Tables) -> Result<Option<Self>> {
         let default = spread.default_acceptance;
-        if let Some(chance) = default.filter(|chance| !(0.0..=1.0).contains(chance)) {
-            return Err(bad_input!("default-acceptance must be from 0 to 1, but is {chance}"));
-        }
         let Some(source) = &spread.acceptance else {
-            return Ok(default.map(|_| Self(vec![default; users.len()])));
+            return Ok(default.map(|_| Self(vec![default; tables.users.len()])));
         };
-        let file = read_acceptance(&format.side_file("acceptance", source, users)?)?;
-        context.report(&file.reading)?;
-        let (chances, name) = (file.for_users(users), &file.reading.file);
-        let listed = chances.iter().flatten().count();
-        if listed < file.users.len() {
-            context.warn(format_args!("{name}: {} users are not in the network", file.users.len() - listed));
-        }
-        if listed < users.len() && default.is_none() {
-            let missing = format!("{name}: {} users have no row", users.len() - listed);
+        let (chances, file) = tables.by_user("acceptance", source, read_acceptance)?;
+        let unlisted = chances.iter().filter(|chance| chance.is_none()).count();
+        if unlisted > 0 && default.is_none() {
+            let missing = format!("{file}: {unlisted} users have no row");
             if spread.influence.is_none() {
                 return Err(bad_input!("{missing}; add them, or pass --default-acceptance"));
             }
-            context.warn(format_args!(
+            tables.context.warn(format_args!(
                 "{missing}, and keep the log's chance; --default-acceptance changes that"
             ));
         }

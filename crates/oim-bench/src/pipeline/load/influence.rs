@@ -9,18 +9,15 @@ use oim_data::{Ids, Input, LinkValues, Links, Sources, read_acceptance, read_use
 use serde::Deserialize;
 
 use crate::failure::bad_input;
-use crate::output::{
-    Checksums, Kind, Locked, Output, checksum, checksum_of, csv, guarded, read_versioned, unguarded,
-};
-use crate::pipeline::Learned;
+use crate::output::{Checksums, Kind, Locked, Output, checksum_of, read_versioned, unguarded};
 use crate::pipeline::load::activity::Activity;
 use crate::pipeline::load::verdict::Verdict;
 use crate::pipeline::{Context, Network};
 
 /// Version 2 adds the delays, and each user's pace and last time. Its later manifests have `files`.
-const FORMAT: u32 = 2;
-const EDGES: &str = "edges.csv";
-const USERS: &str = "users.csv";
+pub const FORMAT: u32 = 2;
+pub const EDGES: &str = "edges.csv";
+pub const USERS: &str = "users.csv";
 pub const PAGE: &str = "report.html";
 /// A folder that has this is whole.
 const MANIFEST: &str = "learned.json";
@@ -28,33 +25,6 @@ pub const FILES: [&str; 4] = [EDGES, USERS, PAGE, MANIFEST];
 
 /// The contents of each of [`FILES`].
 pub type Contents = [Vec<u8>; 4];
-
-impl Learned {
-    pub(crate) fn contents(&self, page: String, warnings: Vec<String>) -> Result<Contents> {
-        let (name, found) = (|user: u32| guarded(self.users.name(user)), &self.found);
-        let edges = self
-            .edges
-            .iter()
-            .zip(&found.probabilities)
-            .map(|(&(source, target), p)| (name(source), name(target), p));
-        let users = (0..).zip(found.acceptance()).map(|(user, chance)| {
-            (
-                name(user),
-                chance as f32,
-                found.actions[user as usize],
-                found.unprompted[user as usize],
-                found.paces[user as usize],
-                self.activity.last[user as usize].filter(|_| self.activity.in_seconds),
-            )
-        });
-        let edges = csv(&["source", "target", "probability"], edges)?;
-        let users = csv(&["user", "acceptance", "actions", "unprompted", "pace", "last"], users)?;
-        let mut json = self.json();
-        (json["format"], json["warnings"]) = (FORMAT.into(), warnings.into());
-        json["files"] = serde_json::json!({ EDGES: checksum(&edges), USERS: checksum(&users) });
-        Ok([edges, users, page.into(), format!("{json:#}\n").into()])
-    }
-}
 
 /// Refuses, before the work, a folder that could not take the files.
 pub fn claim(folder: &Path, context: &Context) -> Result<()> {

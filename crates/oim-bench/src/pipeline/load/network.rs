@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use oim_core::{Campaign, Delays, Diffusion, Graph, User, Weights};
-use oim_data::{Dataset, Ids, LinkValues};
+use oim_core::{Delays, Diffusion, Graph, User};
+use oim_data::{Dataset, Ids};
 use oim_gnn::Model;
 
-use crate::failure::bad_input;
-use crate::options::{DiffusionModel, ProblemOptions, SpreadOptions, WeightScheme};
+use super::tables::Tables;
+use crate::options::WeightScheme;
+use crate::options::spec::Spec;
 use crate::pipeline::Context;
 use crate::pipeline::load::acceptance::Acceptance;
 use crate::pipeline::load::activity::Activity;
@@ -81,152 +82,57 @@ impl Network {
         })
     }
 
-    fn assumed(users: Ids, graph: Graph, weights: WeightScheme) -> Self {
-        Self {
-            users: users.into(),
+    /// With the diffusion model and the chances of acceptance that `spec` gives.
+    pub(super) fn settled(self, spec: &Spec, context: &Context) -> Result<Self> {
+        let (spread, mut graph) = (&spec.spread, Arc::unwrap_or_clone(self.graph));
+        if self.verdict.is_some() && spread.diffusion != Diffusion::IndependentCascade {
+            context.warn("the probabilities were learned for --diffusion ic");
+            graph = spread.diffusing(graph, &self.users)?;
+        }
+        let tables = Tables { users: &self.users, format: &spec.format, context };
+        if let Some(acceptance) = Acceptance::read(&spread.settings, tables)? {
+            graph = acceptance.apply(graph)?;
+        }
+        let newcomers = spread.settings.default_acceptance.unwrap_or(self.newcomers);
+        Ok(Self { graph: graph.into(), newcomers, ..self })
+    }
+
+    /// The links of `data`, which are those of the `model` if there is one, under the weights of `spec`.
+    pub(super) fn assumed(
+        data: &Dataset,
+        model: Option<&Model>,
+        spec: &Spec,
+        context: &Context,
+    ) -> Result<Self> {
+        let (links, spread) = (&data.network, &spec.spread);
+        if model.is_some() && links.edges.is_empty() {
+            context.warn(
+                "the model has no links, so nothing spreads; train it with --graph, --trust or --jaccard",
+            );
+        }
+        let vary = |strengths: &Vec<f32>| strengths.iter().any(|&strength| strength != strengths[0]);
+        if model.is_some() && spec.weights.is_none() && links.strengths.as_ref().is_some_and(vary) {
+            context.warn(
+                "the strengths of the model's links are not used; to use them, pass --weights strength",
+            );
+        }
+        let vectors = spread.vectors(Tables { users: &data.users, format: &spec.format, context })?;
+        let weights = spec.weights.unwrap_or(match links.probabilities {
+            _ if vectors.is_some() => WeightScheme::CosineCascade,
+            Some(_) => WeightScheme::File,
+            None if model.is_some() && !data.implicit => WeightScheme::CosineCascade,
+            None => WeightScheme::Cascade,
+        });
+        let graph = spread.graph(data, &spread.probabilities(weights, data, vectors.as_deref(), model)?)?;
+        let network = Self {
+            users: data.users.clone().into(),
             graph: graph.into(),
             weights,
             verdict: None,
             delays: None,
             activity: None,
             newcomers: 1.0,
-        }
-    }
-
-    /// With the diffusion model and the chances of acceptance that `options` gives.
-    pub(crate) fn settled(self, options: &ProblemOptions, context: &Context) -> Result<Self> {
-        let (spread, mut graph) = (&options.spread, Arc::unwrap_or_clone(self.graph));
-        if self.verdict.is_some() && spread.diffusion != DiffusionModel::Ic {
-            context.warn("the probabilities were learned for --diffusion ic");
-            graph = spread.diffusing(graph, &self.users)?;
-        }
-        if let Some(acceptance) = Acceptance::read(spread, &self.users, &options.format, context)? {
-            graph = acceptance.apply(graph)?;
-        }
-        Ok(Self {
-            graph: graph.into(),
-            newcomers: spread.default_acceptance.unwrap_or(self.newcomers),
-            ..self
-        })
-    }
-
-    pub(crate) fn read(options: &ProblemOptions, context: &Context) -> Result<Dataset> {
-        if !options.data.has_links() {
-            return Err(bad_input!(
-                "give --model and --item, or a network: --graph, --trust, --influence, --jaccard or \
-                 --dataset"
-            ));
-        }
-        options.data.load(
-            &options.format,
-            options.weights.map_or(LinkValues::Detect, WeightScheme::link_values),
-            context,
-        )
-    }
-
-    pub(crate) fn weigh(data: Dataset, options: &ProblemOptions, context: &Context) -> Result<Self> {
-        let vectors = options.spread.vectors(&data.users, &options.format, context)?;
-        let default = match (&vectors, &data.network.probabilities) {
-            (Some(_), _) => WeightScheme::CosineCascade,
-            (_, Some(_)) => WeightScheme::File,
-            _ => WeightScheme::Cascade,
         };
-        let (weights, spread) = (options.weights.unwrap_or(default), &options.spread);
-        let graph = spread.graph(&data, &spread.probabilities(weights, &data, vectors.as_deref(), None)?)?;
-        Ok(Self::assumed(data.users, graph, weights))
-    }
-
-    pub(crate) fn of_model(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Self> {
-        let (data, links) = (model.data(), &model.data().network);
-        if links.edges.is_empty() {
-            context.warn(
-                "the model has no links, so nothing spreads; train it with --graph, --trust or --jaccard",
-            );
-        }
-        let vary = |strengths: &Vec<f32>| strengths.iter().any(|&strength| strength != strengths[0]);
-        if options.weights.is_none() && links.strengths.as_ref().is_some_and(vary) {
-            context.warn(
-                "the strengths of the model's links are not used; to use them, pass --weights strength",
-            );
-        }
-        let vectors = options.spread.vectors(&data.users, &options.format, context)?;
-        let default = match links.probabilities {
-            _ if vectors.is_some() => WeightScheme::CosineCascade,
-            Some(_) => WeightScheme::File,
-            None if data.implicit => WeightScheme::Cascade,
-            None => WeightScheme::CosineCascade,
-        };
-        let (weights, spread) = (options.weights.unwrap_or(default), &options.spread);
-        let graph =
-            spread.graph(data, &spread.probabilities(weights, data, vectors.as_deref(), Some(model))?)?;
-        Ok(Self::assumed(data.users.clone(), graph, weights))
-    }
-}
-
-impl SpreadOptions {
-    /// The probability of each of `data`'s edges.
-    pub(crate) fn probabilities(
-        &self,
-        scheme: WeightScheme,
-        data: &Dataset,
-        given_vectors: Option<&[f32]>,
-        model: Option<&Model>,
-    ) -> Result<Vec<f32>> {
-        let vectors = || match model {
-            _ if let Some(vectors) = given_vectors => Ok(vectors.to_vec()),
-            Some(_) if data.implicit => {
-                Err(bad_input!("cosine weights need a model of ratings; with --implicit, take cascade"))
-            }
-            Some(model) => Ok(model.user_vectors()),
-            None => Err(bad_input!("cosine weights need --model or --user-vectors")),
-        };
-        let assign = |weights: Weights| Ok(weights.assign(data.users.len(), &data.network.edges)?);
-        let oim_data::Network { probabilities, strengths, .. } = &data.network;
-        let given = probabilities.as_ref().or(strengths.as_ref());
-        match scheme {
-            WeightScheme::Cosine => assign(Weights::Cosine(&vectors()?)),
-            WeightScheme::CosineCascade => assign(Weights::CosineCascade(&vectors()?)),
-            WeightScheme::Learned => Err(bad_input!("for learned weights, pass --influence DIR instead")),
-            WeightScheme::Cascade => assign(Weights::Cascade),
-            WeightScheme::Uniform => assign(Weights::Uniform(self.probability as f32)),
-            WeightScheme::Trivalency => assign(Weights::Trivalency(self.weights_seed.unwrap_or(0))),
-            WeightScheme::File => match given {
-                Some(values) if values.iter().all(|&value| value <= 1.0) => Ok(values.clone()),
-                Some(_) => {
-                    Err(bad_input!("the links' weights are not probabilities; pass --weights strength"))
-                }
-                None => Err(bad_input!("the weights `file` need a --graph with probabilities")),
-            },
-            WeightScheme::Strength => assign(Weights::Strength(given.ok_or_else(|| {
-                bad_input!(
-                    "the weights `strength` need a number beside each link; if all are alike, pass \
-                     --weights cascade"
-                )
-            })?)),
-        }
-    }
-
-    pub(crate) fn graph(&self, data: &Dataset, probabilities: &[f32]) -> Result<Graph> {
-        self.diffusing(Graph::new(data.users.len(), &data.network.edges, probabilities)?, &data.users)
-    }
-
-    pub(crate) fn diffusing(&self, graph: Graph, users: &Ids) -> Result<Graph> {
-        let diffusion = match self.diffusion {
-            DiffusionModel::Ic => Diffusion::IndependentCascade,
-            DiffusionModel::Lt => Diffusion::LinearThreshold,
-            DiffusionModel::IcN => Diffusion::NegativeCascade,
-        };
-        graph.with_diffusion(diffusion).map_err(|error| match error {
-            oim_core::Error::InWeights(user, sum) => bad_input!(
-                "the weights into the user {:?} sum to {sum:.4}, and the linear threshold model allows at \
-                 most 1; try --weights cascade",
-                users.name(user)
-            ),
-            other => other.into(),
-        })
-    }
-
-    pub(crate) fn campaign(&self, opinions: &[f64], k: usize) -> Result<Campaign> {
-        Ok(Campaign::new(opinions, k)?.with_negative_weight(self.negative_weight)?)
+        network.settled(spec, context)
     }
 }

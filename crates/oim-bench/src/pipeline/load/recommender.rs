@@ -1,12 +1,16 @@
-//! Opinions and user vectors from any recommender, by the same rules as our own model's.
+//! Opinions from any recommender, by the same rules as our own model's.
+
+use std::sync::Arc;
 
 use anyhow::Result;
 use oim_core::OpinionRule;
-use oim_data::{Dataset, Ids, Pairs, Scale, read_predictions, read_vectors};
+use oim_data::{Dataset, Ids, Pairs, Scale, read_predictions};
 use statrs::statistics::Statistics;
 
+use super::items;
+use super::subject::Subject;
 use crate::failure::bad_input;
-use crate::options::{FormatOptions, OpinionOptions, SpreadOptions};
+use crate::options::{FormatOptions, OpinionOptions};
 use crate::pipeline::Context;
 use crate::pipeline::load::opinions::neutral_of;
 
@@ -26,7 +30,8 @@ impl Predicted {
         context: &Context,
     ) -> Result<Option<Self>> {
         let Some(source) = &rule.predictions else { return Ok(None) };
-        let (pairs, values) = read_predictions(&format.side_file("predictions", source, &data.users)?)?;
+        let (pairs, values) =
+            read_predictions(&format.input("predictions", source, false)?.against(&data.users))?;
         let (ratings, file): (Vec<f64>, _) =
             (data.ratings.iter().map(|rating| rating.value.into()).collect(), &pairs.reading.file);
         let scale = match *scale {
@@ -54,6 +59,22 @@ impl Predicted {
             opinions: values.iter().map(|&value| rule.opinion(scale.normalise(value))).collect(),
             pairs,
         }))
+    }
+
+    /// A subject for each of the `wanted` items, which may be left out if there is only one.
+    pub fn subjects(&self, wanted: &[String], users: &Ids) -> Result<Vec<Arc<Subject>>> {
+        let Pairs { items, reading, .. } = &self.pairs;
+        if wanted.is_empty() && items.len() > 1 {
+            return Err(bad_input!("the predictions are for {} items, so --item is required", items.len()));
+        }
+        let subject = |wanted: &String| {
+            let item = items::find(wanted, items, &[]).map_err(|_| {
+                bad_input!("{}: there are no predictions for the item {wanted:?}", reading.file)
+            })?;
+            let (id, opinions) = (Some(wanted.clone()), self.opinions(item, users));
+            Ok(Subject { label: id.clone(), id, opinions, ..Subject::default() }.into())
+        };
+        if wanted.is_empty() { items.names() } else { wanted }.iter().map(subject).collect()
     }
 
     /// The opinion of each of `users`. One with no prediction is neutral, and of several the last counts.
@@ -85,30 +106,4 @@ fn check_scale(values: &[f64], scale: Scale, file: &str) -> Result<()> {
         ));
     }
     Ok(())
-}
-
-impl SpreadOptions {
-    /// The vectors of `users`, end to end, if a table of them is given.
-    pub(crate) fn vectors(
-        &self,
-        users: &Ids,
-        format: &FormatOptions,
-        context: &Context,
-    ) -> Result<Option<Vec<f32>>> {
-        let Some(source) = &self.user_vectors else { return Ok(None) };
-        let (mut pairs, values) = read_vectors(&format.side_file("user-vectors", source, users)?)?;
-        let (places, width) = (pairs.users_in(users), pairs.items.len());
-        let missing = users.len().saturating_sub(places.iter().flatten().count());
-        pairs.reading.warnings.extend(
-            (missing > 0).then(|| format!("{missing} users have no vector, so their links carry nothing")),
-        );
-        context.report(&pairs.reading)?;
-        let mut vectors = vec![0.0; users.len() * width];
-        for (&(user, column), value) in pairs.rows.iter().zip(values) {
-            places[user as usize]
-                .into_iter()
-                .for_each(|user| vectors[user as usize * width + column as usize] = value as f32);
-        }
-        Ok(Some(vectors))
-    }
 }

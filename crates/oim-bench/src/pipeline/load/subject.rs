@@ -1,11 +1,16 @@
 //! What is promoted, and what the users think of it.
 
+use std::sync::Arc;
+
 use anyhow::{Context as _, Result};
-use oim_data::{Dataset, Ids, read_early_adopters, read_early_ratings, read_titles};
+use oim_data::{Dataset, Ids, UserValues, read_early_adopters, read_early_ratings, read_titles};
 use oim_gnn::{Model, NewItem};
 
+use super::tables::Tables;
 use crate::failure::bad_input;
-use crate::options::{DiffusionModel, ProblemOptions};
+use crate::options::Source;
+use crate::options::flags::Given;
+use crate::options::spec::{Items, Question, Spec};
 use crate::pipeline::Context;
 use crate::pipeline::load::items;
 use crate::pipeline::load::opinions::{Item, Judge, Uptake, Valuation, Views};
@@ -26,32 +31,48 @@ pub struct Subject {
 }
 
 impl Subject {
-    /// Each item that `options` names, or the new one that it describes, for the model's own users.
-    pub(crate) fn all_of(model: &Model, options: &ProblemOptions, context: &Context) -> Result<Vec<Self>> {
-        let (data, mut judge) = (model.data(), Judge::new(model, &options.rule)?);
-        judge.is_prompted = options.spread.influence.is_some() && judge.valuation() == Valuation::Interest;
-        if data.implicit && options.spread.diffusion == DiffusionModel::IcN {
+    /// One for each table of opinions, or without any, one that everyone likes.
+    pub(super) fn of_tables(files: &[UserValues], users: &Ids) -> Vec<Arc<Self>> {
+        let subject = |file: &UserValues| Self {
+            opinions: file.for_users(users).into_iter().map(Option::unwrap_or_default).collect(),
+            label: (files.len() > 1).then(|| file.reading.file.clone()),
+            ..Self::default()
+        };
+        let liked = files.is_empty().then(|| Self { opinions: vec![1.0; users.len()], ..Self::default() });
+        files.iter().map(subject).chain(liked).map(Arc::new).collect()
+    }
+
+    /// Each item that `question` names, or the new one that it describes, for the model's own users.
+    pub(super) fn all_of(
+        model: &Model,
+        question: &Question,
+        spec: &Spec,
+        context: &Context,
+    ) -> Result<Vec<Self>> {
+        let (data, mut judge) = (model.data(), Judge::new(model, &question.rule)?);
+        judge.is_prompted = question.influence.is_some() && judge.valuation() == Valuation::Interest;
+        if data.implicit && !spec.spread.has_fixed_opinions() {
             return Err(bad_input!(
                 "--diffusion ic-n needs opinions, and this model was trained with --implicit"
             ));
         }
-        let titles = match &options.data.titles {
+        let titles = match &question.titles {
             Some(source) => {
                 let (titles, reading) =
-                    read_titles(&options.format.input("titles", source, true)?, &data.items)?;
+                    read_titles(&spec.format.input("titles", source, true)?, &data.items)?;
                 context.report(&reading)?;
                 titles
             }
             None => data.titles.clone(),
         };
-        let find = |wanted: &str| match (items::find(wanted, &data.items, &titles), &options.model) {
+        let find = |wanted: &str| match (items::find(wanted, &data.items, &titles), &question.path) {
             (found, Some(path)) => found.with_context(|| path.display().to_string()),
             (found, None) => found,
         };
         let label = |item: u32| items::label(item, &data.items, &titles);
         let subject = |item: Item, id: Option<String>, label: String| {
             let Views { opinions, uptake } =
-                judge.views_of(item, judge.valuation(), options.spread.negative_weight)?;
+                judge.views_of(item, judge.valuation(), spec.spread.settings.negative_weight)?;
             let owners = judge
                 .ratings(item)
                 .into_iter()
@@ -67,44 +88,57 @@ impl Subject {
                 uptake,
             })
         };
-        let known = |wanted: &String| {
-            let (known, mut updated) = (find(wanted)?, NewItem::default());
-            (updated.known, updated.ratings) = (Some(known), early_ratings(data, options, context)?);
-            let item = if options.early.is_some() { Item::New(&updated) } else { Item::Known(known) };
-            subject(item, Some(data.items.name(known).to_owned()), label(known))
+        let known =
+            |item: Item, known: u32| subject(item, Some(data.items.name(known).to_owned()), label(known));
+        let tables = Tables { users: &data.users, format: &spec.format, context };
+        let mut new = NewItem::default();
+        let subjects = match &question.items {
+            Items::Known(items) => {
+                let each = |wanted: &String| find(wanted).and_then(|item| known(Item::Known(item), item));
+                items.iter().map(each).collect::<Result<_>>()?
+            }
+            Items::Updated { item, early } => {
+                let item = find(item)?;
+                (new.known, new.ratings) = (Some(item), early_ratings(data, early, tables)?);
+                vec![known(Item::New(&new), item)?]
+            }
+            Items::New { like, early } => {
+                new.similar = like.iter().map(|wanted| find(wanted)).collect::<Result<_>>()?;
+                let mut name = "(new".to_owned();
+                if !like.is_empty() {
+                    name += &format!(
+                        ", like {}",
+                        Vec::from_iter(new.similar.iter().map(|&item| label(item))).join(" and ")
+                    );
+                }
+                if let Some(early) = early {
+                    new.ratings = early_ratings(data, early, tables)?;
+                    name += &format!(", with {} early adopters", new.ratings.len());
+                }
+                vec![subject(Item::New(&new), None, name + ")")?]
+            }
         };
-        let mut subjects = options.item.iter().map(known).collect::<Result<Vec<_>>>()?;
-        if options.item.is_empty() {
-            let mut item = NewItem::default();
-            item.similar = options.like.iter().map(|wanted| find(wanted)).collect::<Result<_>>()?;
-            item.ratings = early_ratings(data, options, context)?;
-            let like = (!item.similar.is_empty()).then(|| {
-                format!(
-                    ", like {}",
-                    item.similar.iter().map(|&item| label(item)).collect::<Vec<_>>().join(" and ")
-                )
-            });
-            let early =
-                options.early.as_ref().map(|_| format!(", with {} early adopters", item.ratings.len()));
-            subjects.push(subject(
-                Item::New(&item),
-                None,
-                format!("(new{}{})", like.unwrap_or_default(), early.unwrap_or_default()),
-            )?);
+        // Only the model shows whether it has ratings, and so which of these flags count.
+        let mut given = Given::default().and(&question.rule);
+        if data.implicit {
+            given.ignore(
+                &["opinion", "tau", "neutral", "known-ratings"],
+                "on a model that was trained with --implicit",
+            );
         }
-        match (judge.valuation(), options.rule.horizon, options.rule.period) {
-            (Valuation::Interest, ..) => judge.outlook.check(model, context),
-            (_, None, None) => {}
-            (_, horizon, _) => context.warn(format_args!(
-                "--{} has no effect without --interest",
-                if horizon.is_some() { "horizon" } else { "period" }
-            )),
+        match judge.valuation() {
+            Valuation::Interest => judge.outlook.check(model, context),
+            Valuation::Opinion(_) => given.ignore(&["horizon", "period"], "without --interest"),
         }
+        context.warn_of(given.warnings);
         Ok(subjects)
     }
 
     /// Moves its values from one list of users to a longer one, whose other users get 0.
-    pub(crate) fn reindex(&mut self, from: &Ids, to: &Ids) {
+    pub(super) fn reindex(&mut self, from: &Ids, to: &Ids) {
+        if from.len() == to.len() {
+            return;
+        }
         let places: Vec<_> = to.iter().map(|name| from.index(name)).collect();
         self.owners = self.owners.iter().filter_map(|&owner| to.index(from.name(owner))).collect();
         let of_uptake = self.uptake.iter_mut().flat_map(|uptake| {
@@ -117,22 +151,11 @@ impl Subject {
 }
 
 /// A new item's first ratings, each with its user if the model knows them.
-fn early_ratings(
-    data: &Dataset,
-    options: &ProblemOptions,
-    context: &Context,
-) -> Result<Vec<(Option<u32>, f64)>> {
-    let Some(source) = &options.early else { return Ok(Vec::new()) };
-    let input = options.format.side_file("early", source, &data.users)?;
+fn early_ratings(data: &Dataset, source: &Source, tables: Tables) -> Result<Vec<(Option<u32>, f64)>> {
+    let read = |input: &_| {
+        if data.implicit { read_early_adopters(input) } else { read_early_ratings(input, data.scale) }
+    };
     let file =
-        if data.implicit { read_early_adopters(&input)? } else { read_early_ratings(&input, data.scale)? };
-    context.report(&file.reading)?;
-    let strangers = file.users.len() - file.for_users(&data.users).iter().flatten().count();
-    if strangers > 0 {
-        context.warn(format_args!(
-            "{}: the model does not know {strangers} of these users, so they say nothing of who is next",
-            file.reading.file
-        ));
-    }
+        tables.values("early", source, read, "are new to the model, so they say nothing of who is next")?;
     Ok(file.users.iter().map(|name| data.users.index(name)).zip(file.values).collect())
 }

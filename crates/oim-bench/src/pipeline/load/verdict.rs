@@ -13,20 +13,3 @@ pub enum Verdict {
     /// Much.
     Clear,
 }
-
-impl Verdict {
-    pub fn sentence(self) -> &'static str {
-        match self {
-            Self::NoEvidence => {
-                "The log cannot tell influence from shared taste: its timing shows no evidence of influence."
-            }
-            Self::Weak => {
-                "For the most part, the log cannot tell influence from shared taste: its timing shows only a \
-                 little influence."
-            }
-            Self::Clear => {
-                "The log's timing shows influence beyond shared taste, though it is no experiment."
-            }
-        }
-    }
-}

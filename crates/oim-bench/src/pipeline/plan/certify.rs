@@ -1,94 +1,43 @@
-//! Choosing seeds by an algorithm's name, and certifying them.
+//! Bounding what any seeds could achieve.
 
 use anyhow::Result;
-use oim_core::{Campaign, Certificate, Graph, Run, Selection, User};
-use serde::Serialize;
+use oim_core::{Run, User, certify, certify_profit, evaluate, review};
 
-use crate::options::{Algorithm, SelectOptions};
+use super::brief::Brief;
+use super::record::Bound;
 
-/// The default chance that a certificate is wrong.
-pub const CERTIFICATE_DELTA: f64 = 0.01;
-
-/// Seeds, with what their algorithm has to say about them.
-#[derive(Debug, Clone, Default, Serialize)]
-pub struct Choice {
-    #[serde(skip)]
-    pub seeds: Vec<User>,
-    pub truncated: bool,
-    #[serde(skip)]
-    pub from_certificate: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub stable: Option<bool>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub samples: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub sample_bytes: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub guarantee: Option<f64>,
-    #[serde(flatten)]
-    pub sandwich: Option<SandwichBound>,
+/// The bound for a brief's goal. With `may_replace`, also any better seeds that the work on it has turned up.
+pub fn bound(
+    brief: &Brief,
+    seeds: &[User],
+    delta: f64,
+    may_replace: bool,
+    run: &Run,
+) -> Result<(Bound, Option<Vec<User>>)> {
+    let (graph, campaign, goal) = (brief.graph(), &brief.campaign, brief.goal());
+    if let Some(margin) = goal.margin() {
+        let found = certify_profit(graph, campaign, margin, delta, run)?;
+        return Ok((Bound::Profit { most: found.upper_bound, confidence: found.confidence }, None));
+    }
+    if let Some(target) = goal.target() {
+        // Seeds that reach the target cost at least λ × target, less the most profit at a margin of λ.
+        let price = last_price(brief, seeds, run)?;
+        let found = certify_profit(graph, campaign, price, delta, run)?;
+        let least = (price * target - found.upper_bound).max(0.0);
+        return Ok((Bound::Cost { least, confidence: found.confidence }, None));
+    }
+    if may_replace {
+        let found = review(graph, campaign, seeds, delta, run)?;
+        return Ok((Bound::Net(found.certificate), found.better_seeds));
+    }
+    Ok((Bound::Net(certify(graph, campaign, delta, run)?), None))
 }
 
-#[derive(Debug, Clone, Serialize)]
-pub struct SandwichBound {
-    pub sandwich_bound: f64,
-    pub ratio: Option<f64>,
-    pub winner: Option<&'static str>,
-}
-
-impl From<Selection> for Choice {
-    fn from(found: Selection) -> Self {
-        let Selection {
-            seeds, sets: samples, sample_bytes, stable, truncated, ratio, winner, guarantee, ..
-        } = found;
-        let sandwich =
-            found.sample_bound.map(|sandwich_bound| SandwichBound { sandwich_bound, ratio, winner });
-        Self { seeds, truncated, from_certificate: false, stable, samples, sample_bytes, guarantee, sandwich }
-    }
-}
-
-impl Algorithm {
-    /// Seeds for each campaign. They differ only in their opinions, and share their samples.
-    pub(crate) fn choose(
-        self,
-        graph: &Graph,
-        campaigns: &[Campaign],
-        options: &SelectOptions,
-        run: &Run,
-    ) -> Result<Vec<Choice>> {
-        let selector = self.selector(options)?;
-        let found = match campaigns {
-            [first, ..] if selector.ignores_opinions() => {
-                vec![selector.select(graph, first, run)?; campaigns.len()]
-            }
-            _ => selector.select_many(graph, campaigns, run)?,
-        };
-        Ok(found.into_iter().map(Choice::from).collect())
-    }
-}
-
-impl SelectOptions {
-    /// The certificate for a plan. `auto`'s seeds give way to better ones that it turns up.
-    pub(crate) fn review(
-        &self,
-        algorithm: Algorithm,
-        choice: &mut Choice,
-        graph: &Graph,
-        campaign: &Campaign,
-        run: &Run,
-    ) -> Result<Certificate> {
-        if algorithm != Algorithm::Auto {
-            return self.certify(graph, campaign, run);
-        }
-        let review =
-            oim_core::review(graph, campaign, &choice.seeds, self.delta.unwrap_or(CERTIFICATE_DELTA), run)?;
-        if let Some(seeds) = review.better_seeds {
-            (choice.seeds, choice.from_certificate) = (seeds, true);
-        }
-        Ok(review.certificate)
-    }
-
-    pub(crate) fn certify(&self, graph: &Graph, campaign: &Campaign, run: &Run) -> Result<Certificate> {
-        Ok(oim_core::certify(graph, campaign, self.delta.unwrap_or(CERTIFICATE_DELTA), run)?)
-    }
+/// What the last quarter of the seeds pay for a unit of net opinion. The best λ is near that.
+fn last_price(brief: &Brief, seeds: &[User], run: &Run) -> Result<f64> {
+    let found = evaluate(brief.graph(), &brief.campaign, seeds, 1024, &run.reseeded(!brief.seed))?;
+    let first = seeds.len() - seeds.len().div_ceil(4);
+    let gained: f64 = found.contributions[first..].iter().map(|added| added.net).sum();
+    let price = brief.constraints.cost_of(&seeds[first..]).unwrap_or((seeds.len() - first) as f64) / gained;
+    Ok(if price.is_finite() && price > 0.0 { price } else { 1.0 })
 }

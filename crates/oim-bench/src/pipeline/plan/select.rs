@@ -1,207 +1,137 @@
-//! From a problem to plans: choosing seeds, and judging them.
+//! From a problem and a request to a plan for each item.
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::{Campaign, Run, User};
-use oim_data::read_users;
+use oim_core::{Goal, Run, User, evaluate};
 
-use super::control;
-use crate::failure::bad_input;
+use super::brief::Brief;
+use super::choose::{Chosen, choose};
+use super::judge::{Worlds, judge, trace};
+use super::record::{Choice, Fairness, Plan, Seconds, Source};
+use super::sensitivity::Sensitivity;
+use super::{certify, control};
+use crate::options::order::{Aim, Control, Order};
+use crate::options::{Algorithm, Request, SENSITIVITY};
 use crate::pipeline::load::constraints::Constraints;
-use crate::pipeline::load::people::among;
-use crate::pipeline::plan::certify::Choice;
-use crate::pipeline::plan::sensitivity::Sensitivity;
-use crate::pipeline::plan::{Difference, Seconds};
-use crate::pipeline::{Context, Plan, Problem};
-
-use crate::options::{Files, READ_LATER, Request, SENSITIVITY, Source};
+use crate::pipeline::{Context, Problem};
 
 /// Chooses seeds, and judges them on other samples. There is a plan for each item of the problem.
 pub fn select(problem: &Problem, request: &Request, context: &Context) -> Result<Vec<Plan>> {
-    let (mut plans, sensitivity) = draft(problem, request, context)?;
-    sensitivity.add_to(&mut plans, context)?;
-    Ok(plans)
+    carry_out(problem, &Order::resolve(request, &problem.spec)?, context)
 }
 
-/// [`select`], but for the test of its probabilities, which can take longer than all the rest.
-pub(crate) fn draft(
-    problem: &Problem,
-    request: &Request,
-    context: &Context,
-) -> Result<(Vec<Plan>, Sensitivity)> {
-    context.warn_of(request.check(&problem.spread)?);
-    context.warn_of(problem.format.idle_among(&READ_LATER, &request.campaign.given()));
-    // The time limit is shared out between the search, the certificates and the test of the probabilities.
-    let limit = |part: f64| anyhow::Ok(request.accuracy.time_limit()?.map(|limit| limit.mul_f64(part)));
-    let within = |part: f64| anyhow::Ok(limit(part)?.into_iter().fold(context.run(), Run::with_time_limit));
-    let sensitivity = Sensitivity::new(problem.sensitivity.unwrap_or(SENSITIVITY), limit(0.125)?)?;
-    let (graph, run, mut lap) = (problem.network.graph(), &context.run(), stopwatch());
-    let mut constraints = request.campaign.read(&problem.network.users, &problem.format, context)?;
-    constraints.exactly_k &= request.k.is_some();
-    let constraints = Arc::new(constraints);
-    let (goal, simulations) = (&request.goal, problem.spread.simulations);
-    let k = request.k.or_else(|| constraints.most_affordable()).unwrap_or(graph.users());
-    let wholes = problem.campaigns(
-        k,
-        &if goal.is_about_money() { constraints.with_any_budget() } else { Constraints::clone(&constraints) },
-    )?;
-    let campaigns = match &goal.only {
-        Some(_) if problem.people.groups.is_empty() => return Err(bad_input!("--only needs --groups")),
-        Some(group) => Cow::Owned(
-            wholes
-                .iter()
-                .map(|whole| among(whole, problem.people.members(group)?, 1.0))
-                .collect::<Result<_>>()?,
-        ),
-        None => Cow::Borrowed(&wholes[..]),
-    };
-    if goal.exclusive && campaigns.len() == 1 {
-        context.warn("--exclusive has no effect on a single item");
+pub(crate) fn carry_out(problem: &Problem, order: &Order, context: &Context) -> Result<Vec<Plan>> {
+    let (plans, sensitivity) = draft(problem, order, context)?;
+    sensitivity.test(plans, context)
+}
+
+/// The plans without the test of their probabilities, which can take longer than all the rest.
+pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Result<(Vec<Plan>, Sensitivity)> {
+    context.warn_of(order.warnings.clone());
+    // The time limit is shared out between the search, what follows it, and the test of the probabilities.
+    let limit = |part: f64| order.time_limit.map(|limit| limit.mul_f64(part));
+    let within = |part: f64| limit(part).into_iter().fold(context.run(), Run::with_time_limit);
+    let (run, mut lap, simulations) = (&context.run(), stopwatch(), problem.spec.spread.settings.simulations);
+    let constraints = Arc::new(Constraints::read(&order.limits, problem.tables(context))?);
+    let k = order.k.or_else(|| constraints.most_affordable()).unwrap_or(problem.network.users.len());
+    let briefs = Brief::ordered(problem, order, &constraints, places(order, k, &constraints), context)?;
+    let load = problem.seconds + lap();
+
+    let is_fair = matches!(order.aim, Aim::Fair);
+    let mut lists =
+        choose(&briefs, order, &within(if order.certify.is_some() || is_fair { 0.5 } else { 1.0 }))?;
+    let select = lap();
+
+    let (mut bounds, mut replaced) = (vec![None; briefs.len()], vec![false; briefs.len()]);
+    let compete = briefs.len() > 1 && (order.is_exclusive || constraints.budget.is_some());
+    let may_replace = order.algorithm == Algorithm::Auto && order.control.is_none() && !compete;
+    for (index, delta) in
+        order.certify.into_iter().flat_map(|delta| (0..briefs.len()).map(move |index| (index, delta)))
+    {
+        let run = &within(0.5 / briefs.len() as f64);
+        let (bound, better) =
+            certify::bound(&briefs[index], &lists[index].search.seeds, delta, may_replace, run)?;
+        (bounds[index], replaced[index]) = (Some(bound), better.is_some());
+        better.into_iter().for_each(|seeds| lists[index].seeds = seeds);
     }
-    let mut seconds = Seconds { load: problem.seconds + lap(), ..Seconds::default() };
-    let choices = control::choose(
-        problem,
-        &campaigns,
-        request,
-        &within(if request.certify || goal.fair { 0.5 } else { 1.0 })?,
-    )?;
-    seconds.select = lap();
+    let certify = lap();
 
-    let mut plans = Vec::new();
-    let mut in_control = HashMap::new();
-    for (index, (subject, choice)) in problem.subjects.iter().zip(choices).enumerate() {
-        let mut plan = Plan::new(problem, subject, campaigns[index].clone(), choice, context);
-        (plan.constraints, plan.request, plan.goal) =
-            (Arc::clone(&constraints), Some((request.algorithm, k)), goal.clone());
-        let afterwards = &within(0.5 / problem.subjects.len() as f64)?;
-        if request.certify && goal.is_about_money() {
-            plan.bound_money(request, afterwards)?;
-        } else if request.certify {
-            plan.certificate = Some(request.accuracy.review(
-                request.algorithm,
-                &mut plan.choice,
-                graph,
-                &plan.campaign,
-                afterwards,
-            )?);
-        }
-        seconds.certify += lap();
-        goal.control.into_iter().for_each(|share| plan.set_aside(share, &mut in_control));
-        if simulations > 0 {
-            plan.judge(&wholes[index], simulations, run)?;
-            if goal.fair {
-                plan.price_fairness(request, simulations, afterwards)?;
-            }
-        }
-        seconds.evaluate += lap();
-        plans.push(plan);
+    let prices =
+        if is_fair && simulations > 0 { price_fairness(&briefs, order, &within(0.5))? } else { Vec::new() };
+    let (on_several_lists, mut plans) = (count_overlaps(&lists), Vec::new());
+    for (index, (brief, Chosen { seeds, control, search })) in briefs.into_iter().zip(lists).enumerate() {
+        let is_missed = search.meets_target == Some(false);
+        let nearest = (is_missed && simulations > 0)
+            .then(|| evaluate(brief.graph(), &brief.campaign, &search.seeds, simulations, run));
+        let choice = Choice {
+            algorithm: order.algorithm,
+            k,
+            nearest: nearest.transpose()?,
+            search,
+            is_from_certificate: replaced[index],
+            trial: order.control.map(|_| control::trial(&brief, &seeds, control)),
+            fairness: prices.get(index).copied(),
+            on_several_lists,
+        };
+        plans.push(Plan {
+            source: Source::Chosen(choice.into()),
+            judgement: (simulations > 0).then(|| judge(&brief, &seeds, Worlds::Own, run)).transpose()?,
+            bound: bounds[index],
+            trace: problem.spec.trace.then(|| trace(&brief, &seeds, simulations, run)).transpose()?,
+            scenarios: Vec::new(),
+            seconds: Seconds::default(),
+            brief,
+            seeds,
+        });
     }
-    count_overlaps(&mut plans);
-    plans.iter().filter_map(Plan::dormancy).for_each(|warning| context.warn(warning));
-    let finish = |plan| traced(Plan { seconds, ..plan }, problem, context);
-    Ok((plans.into_iter().map(finish).collect::<Result<_>>()?, sensitivity))
-}
-
-fn count_overlaps(plans: &mut [Plan]) {
-    let mut lists: HashMap<User, usize> = HashMap::new();
-    plans.iter().flat_map(|plan| &plan.choice.seeds).for_each(|&seed| *lists.entry(seed).or_default() += 1);
-    let shared = (plans.len() > 1).then(|| lists.values().filter(|&&count| count > 1).count());
-    plans.iter_mut().for_each(|plan| plan.on_several_lists = shared);
-}
-
-/// Judges the seeds that `seeds` lists, for each item of the problem.
-pub fn evaluate(problem: &Problem, seeds: &Source, context: &Context) -> Result<Vec<Plan>> {
-    judge_lists(problem, std::slice::from_ref(seeds), None, context)
-}
-
-/// Judges several lists of seeds for one item in the same simulations,
-/// each with its difference from the first.
-pub fn compare(problem: &Problem, lists: &[Source], context: &Context) -> Result<Vec<Plan>> {
-    if problem.subjects.len() > 1 || lists.is_empty() {
-        return Err(bad_input!(
-            "lists of seeds are compared for one item at a time, and there must be a list"
+    for (plan, (count, absence)) in plans.iter().filter_map(|plan| Some((plan, plan.dormant()?))) {
+        let all = plan.seeds.len();
+        context.warn(format_args!(
+            "{count} of the {all} people have done nothing for over {absence}, and may not answer"
         ));
     }
-    let mut plans = judge_lists(problem, lists, Some(Difference::default()), context)?;
-    let first = plans[0].evaluation().map_or(Vec::new(), |found| found.outcomes.clone());
-    for plan in &mut plans {
-        let leads: Vec<f64> = plan
-            .evaluation()
-            .iter()
-            .flat_map(|found| &found.outcomes)
-            .zip(&first)
-            .map(|(own, first)| own - first)
-            .collect();
-        let (difference, difference_stderr) = crate::output::mean_and_stderr(&leads);
-        plan.difference = Some(Difference { difference, difference_stderr });
-    }
-    Ok(plans)
+    let seconds = Seconds { load, select, certify, evaluate: lap(), sensitivity: 0.0 };
+    let sensitivity =
+        Sensitivity { factor: problem.spec.sensitivity.unwrap_or(SENSITIVITY), time_limit: limit(0.125) };
+    Ok((plans.into_iter().map(|plan| Plan { seconds, ..plan }).collect(), sensitivity))
 }
 
-fn judge_lists(
-    problem: &Problem,
-    lists: &[Source],
-    difference: Option<Difference>,
-    context: &Context,
-) -> Result<Vec<Plan>> {
-    context.warn_of(problem.format.idle_among(&READ_LATER, &["seeds"]));
-    let (mut lap, mut plans, mut seconds) =
-        (stopwatch(), Vec::new(), Seconds { load: problem.seconds, ..Seconds::default() });
-    let campaigns = problem.campaigns(0, &Constraints::default())?;
-    for source in lists {
-        let (seeds, reading): (Vec<User>, _) =
-            read_users(&problem.format.input("seeds", source, false)?, &problem.network.users)?;
-        context.report(&reading)?;
-        let barred = campaigns[0].excluded();
-        if let Some(&seed) = seeds.iter().find(|seed| barred.binary_search(seed).is_ok()) {
-            context.warn(format_args!(
-                "{}: {:?} is a rival or has adopted, and so adds nothing",
-                reading.file,
-                problem.network.users.name(seed)
-            ));
+/// The most users to choose at once. k counts a control group too, so if that is replaced, fewer are approached.
+fn places(order: &Order, k: usize, constraints: &Constraints) -> usize {
+    match (order.control, order.k) {
+        (Some(Control::Replaced(share)), Some(_)) => {
+            k - (share * k.saturating_sub(constraints.included.len()) as f64).round() as usize
         }
-        seconds.load += lap();
-        for (subject, campaign) in problem.subjects.iter().zip(&campaigns) {
-            let mut plan = Plan::new(
-                problem,
-                subject,
-                campaign.clone(),
-                Choice { seeds: seeds.clone(), ..Choice::default() },
-                context,
-            );
-            (plan.difference, plan.list) = (difference, difference.map(|_| reading.file.clone()));
-            plan.judge(campaign, problem.spread.simulations, &context.run())?;
-            plans.push(plan);
-        }
-        seconds.evaluate += lap();
+        _ => k,
     }
-    plans.iter_mut().for_each(|plan| plan.seconds = seconds);
-    for of_list in plans.chunks_mut(campaigns.len()) {
-        Sensitivity::new(problem.sensitivity.unwrap_or(1.0), None)?.add_to(of_list, context)?;
-    }
-    plans.into_iter().map(|plan| traced(plan, problem, context)).collect()
 }
 
-fn traced(plan: Plan, problem: &Problem, context: &Context) -> Result<Plan> {
-    let trace = problem.trace.then(|| plan.follow(problem.spread.simulations, &context.run())).transpose()?;
-    Ok(Plan { trace, ..plan })
+/// What each item's best seeds would get if fairness were not asked for.
+fn price_fairness(briefs: &[Brief], order: &Order, run: &Run) -> Result<Vec<Fairness>> {
+    let unfair = |brief: &Brief| brief.campaign.clone().with_goal(Goal::Net);
+    let campaigns: Vec<_> = briefs.iter().map(unfair).collect::<Result<_, _>>()?;
+    let lists = order.selector.select_together(briefs[0].graph(), &campaigns, run)?;
+    let mut prices = Vec::new();
+    for (brief, list) in briefs.iter().zip(lists) {
+        let found = judge(brief, &list.seeds, Worlds::Own, run)?;
+        let least_share_without = found.least_share().unwrap_or(0.0);
+        prices.push(Fairness { net_without: found.evaluation.net, least_share_without });
+    }
+    Ok(prices)
 }
 
-impl Problem {
-    pub(crate) fn campaigns(&self, k: usize, constraints: &Constraints) -> Result<Vec<Campaign>> {
-        self.subjects
-            .iter()
-            .map(|subject| constraints.apply(self.situation.campaign(&subject.opinions, k)?))
-            .collect()
-    }
+/// The number of people on more than one list, if there are several.
+fn count_overlaps(lists: &[Chosen]) -> Option<usize> {
+    let mut counts: HashMap<User, usize> = HashMap::new();
+    lists.iter().flat_map(|list| &list.seeds).for_each(|&seed| *counts.entry(seed).or_default() += 1);
+    (lists.len() > 1).then(|| counts.values().filter(|&&count| count > 1).count())
 }
 
 /// Each call gives the seconds since the one before.
-fn stopwatch() -> impl FnMut() -> f64 {
+pub(super) fn stopwatch() -> impl FnMut() -> f64 {
     let mut clock = Instant::now();
     move || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64()
 }

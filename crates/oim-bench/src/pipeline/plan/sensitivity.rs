@@ -4,11 +4,10 @@ use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use oim_core::{Auto, Campaign, Evaluation, Run, Selection, Selector, User, evaluate};
+use oim_core::{Auto, Campaign, Evaluation, Goal, Run, Selection, Selector, User, evaluate};
 
-use crate::failure::bad_input;
-use crate::pipeline::plan::Scenario;
-use crate::pipeline::{Context, Plan};
+use super::record::{Plan, Scenario, Seconds};
+use crate::pipeline::Context;
 
 /// Within these counts, simulations aim for a standard error of this share of the value.
 const SIMULATIONS: (f64, f64) = (64.0, 256.0);
@@ -20,34 +19,29 @@ const EPSILON: f64 = 0.05;
 /// A test of plans with the probabilities divided and multiplied by a factor.
 #[derive(Debug, Clone, Copy)]
 pub struct Sensitivity {
-    factor: f64,
-    time_limit: Option<Duration>,
+    pub factor: f64,
+    pub time_limit: Option<Duration>,
 }
 
 impl Sensitivity {
-    pub(crate) fn new(factor: f64, time_limit: Option<Duration>) -> Result<Self> {
-        match factor {
-            1.0..=1000.0 => Ok(Self { factor, time_limit }),
-            _ => Err(bad_input!("sensitivity must be from 1 to 1000, but is {factor}")),
-        }
-    }
-
-    /// Gives one problem's plans their scenarios.
-    pub fn add_to(self, plans: &mut [Plan], context: &Context) -> Result<()> {
+    /// One problem's plans, with their scenarios.
+    pub fn test(self, plans: Vec<Plan>, context: &Context) -> Result<Vec<Plan>> {
         let (Self { factor, time_limit }, started) = (self, Instant::now());
         let simulations = plans.iter().filter_map(Plan::evaluation).map(simulations_for).max();
-        let Some(simulations) = simulations.filter(|_| factor > 1.0) else { return Ok(()) };
-        let under = |factor| scenarios(plans, factor, simulations, time_limit, context);
+        let Some(simulations) = simulations.filter(|_| factor > 1.0) else { return Ok(plans) };
+        let under = |factor| scenarios(&plans, factor, simulations, time_limit, context);
         // A quick search leaves threads idle. Processes, though, must make their calls in one order.
         let (lower, higher) = match context.processes() {
             1 => rayon::join(|| under(factor.recip()), || under(factor)),
             _ => (under(factor.recip()), under(factor)),
         };
-        for ((plan, lower), higher) in plans.iter_mut().zip(lower?).zip(higher?) {
-            (plan.scenarios, plan.seconds.sensitivity) =
-                (vec![lower, higher], started.elapsed().as_secs_f64());
-        }
-        Ok(())
+        let sensitivity = started.elapsed().as_secs_f64();
+        let tested = |(plan, (lower, higher)): (Plan, (Scenario, Scenario))| Plan {
+            scenarios: vec![lower, higher],
+            seconds: Seconds { sensitivity, ..plan.seconds },
+            ..plan
+        };
+        Ok(plans.into_iter().zip(lower?.into_iter().zip(higher?)).map(tested).collect())
     }
 }
 
@@ -65,44 +59,31 @@ fn scenarios(
     context: &Context,
 ) -> Result<Vec<Scenario>> {
     let (first, run) = (&plans[0], &context.run().with_memory(context.memory / 2));
-    let k = first.request.map_or(first.choice.seeds.len(), |request| request.1);
+    let k = first.choice().map_or(first.seeds.len(), |choice| choice.k);
     let hurried = time_limit.into_iter().fold(*run, Run::with_time_limit);
-    let campaigns =
-        plans.iter().map(|plan| plan.campaign.clone().with_k(k)).collect::<Result<Vec<Campaign>, _>>()?;
-    let graph = first.network.graph().scaled(factor)?;
+    let campaigns = plans
+        .iter()
+        .map(|plan| plan.brief.campaign.clone().with_k(k))
+        .collect::<Result<Vec<Campaign>, _>>()?;
+    let graph = first.brief.graph().scaled(factor)?;
     // A search for the most net opinion says nothing of seeds that were chosen for something else.
-    let choices: Vec<Option<Selection>> = match first.goal.goal().is_some() || first.control.is_some() {
+    let choices: Vec<Option<Selection>> = match *first.brief.goal() != Goal::Net || first.trial().is_some() {
         true => vec![None; plans.len()],
         false => {
-            Auto::new(EPSILON)?.select_many(&graph, &campaigns, &hurried)?.into_iter().map(Some).collect()
+            Auto::new(EPSILON)?.select_together(&graph, &campaigns, &hurried)?.into_iter().map(Some).collect()
         }
     };
     let scenario = |(plan, other): (&Plan, Option<Selection>)| {
-        let judge = |seeds: &[User]| evaluate(&graph, &plan.campaign, seeds, simulations, run);
-        let own = judge(&plan.choice.seeds)?;
-        let Some(other) = other else {
-            return Ok(Scenario {
-                factor,
-                net: own.net,
-                stderr: own.stderr,
-                changed: None,
-                rechosen_net: None,
-            });
-        };
-        let kept: HashSet<&User> = other.seeds.iter().collect();
-        let changed = plan.choice.seeds.iter().filter(|seed| !kept.contains(seed)).count();
-        let rechosen = if changed == 0 && kept.len() == plan.choice.seeds.len() {
-            own.net
-        } else {
-            judge(&other.seeds)?.net
-        };
-        Ok(Scenario {
-            factor,
-            net: own.net,
-            stderr: own.stderr,
-            changed: Some(changed),
-            rechosen_net: Some(rechosen),
-        })
+        let judge = |seeds: &[User]| evaluate(&graph, &plan.brief.campaign, seeds, simulations, run);
+        let own = judge(&plan.seeds)?;
+        let (mut changed, mut rechosen_net) = (None, None);
+        if let Some(other) = other {
+            let kept: HashSet<&User> = other.seeds.iter().collect();
+            changed = Some(plan.seeds.iter().filter(|seed| !kept.contains(seed)).count());
+            let is_same = changed == Some(0) && kept.len() == plan.seeds.len();
+            rechosen_net = Some(if is_same { own.net } else { judge(&other.seeds)?.net });
+        }
+        Ok(Scenario { factor, net: own.net, stderr: own.stderr, changed, rechosen_net })
     };
     plans.iter().zip(choices).map(scenario).collect()
 }

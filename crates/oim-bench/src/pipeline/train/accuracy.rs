@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::options::OpinionKind;
-use crate::output::{aligned, mean_and_stderr};
+use crate::output::mean_and_stderr;
 use crate::pipeline::load::opinions::Judge;
 
 const CALIBRATION_BINS: usize = 10;
@@ -58,23 +58,5 @@ impl Accuracy {
             confusion,
             calibration,
         })
-    }
-
-    pub fn describe(&self) -> String {
-        let names = ["negative", "neutral", "positive"];
-        let confusion = names.iter().zip(self.confusion).map(|(name, row)| {
-            [vec![format!("predicted {name}")], row.map(|count| count.to_string()).to_vec()].concat()
-        });
-        let calibration = self.calibration.iter().map(|bin| {
-            vec![format!("{:.3}", bin.expected), format!("{:.3} ± {:.3}", bin.observed, bin.stderr)]
-        });
-        format!(
-            "Test RMSE {:.4} on {} ratings; the mean rating scores {:.4}.\n\n{}\n{}",
-            self.rmse,
-            self.test_ratings,
-            self.mean_rmse,
-            aligned(&["threshold opinions", "truly negative", "neutral", "positive"], 1, confusion),
-            aligned(&["expected opinion", "true opinion"], 0, calibration),
-        )
     }
 }

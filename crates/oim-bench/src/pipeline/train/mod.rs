@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use self::laps::Laps;
 use crate::failure::bad_input;
-use crate::options::{Files, Hardware, OpinionOptions, TrainOptions, Training};
+use crate::options::{Hardware, OpinionOptions, TrainOptions, Training};
 use crate::output::check_writable;
 use crate::pipeline::Context;
 use crate::pipeline::load::opinions::Judge;
@@ -42,7 +42,8 @@ pub(crate) fn train_and_record(
     path: Option<&Path>,
     context: &Context,
 ) -> Result<(Model, Record)> {
-    context.warn_of(training.data.check(&training.format, &[&training.given()[..], &["actions"]].concat())?);
+    let tables = Vec::from_iter(training.test.as_ref().map(|_| "test").into_iter().chain(["actions"]));
+    context.warn_of(training.data.check(&training.format, &tables)?);
     path.map(check_destination).transpose()?;
     let (started, device) = (Instant::now(), training.train.open_device(context)?);
     let opening = started.elapsed().as_secs_f64();

@@ -7,7 +7,8 @@ use oim_data::{Ids, Pairs, read_pairs};
 use oim_gnn::{Backend, Device, Model};
 
 use crate::failure::bad_input;
-use crate::options::{Files, Query};
+use crate::options::Query;
+use crate::options::flags::Given;
 use crate::pipeline::Context;
 use crate::pipeline::load::outlook::Outlook;
 
@@ -24,7 +25,14 @@ pub struct Predictions {
 
 pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predictions> {
     let source = query.pairs.as_ref().ok_or_else(|| bad_input!("--pairs is required"))?;
-    context.warn_of(query.format.idle(&query.given(), true, &[]));
+    let is_interest = query.interest || model.data().implicit;
+    let outlook = [query.period.map(|_| "period"), query.horizon.map(|_| "horizon")];
+    let mut given = Given::default().and_named(outlook.into_iter().flatten().chain(["pairs"]));
+    query.format.check(&mut given, true, |_| true)?;
+    if !is_interest {
+        given.ignore(&["period", "horizon"], "without --interest");
+    }
+    context.warn_of(given.warnings);
     let moved = (query.device != Backend::Cpu).then(|| Device::open(query.device)).transpose()?;
     let moved = moved.map(|device| model.clone().with_device(context.announce(device)));
     let (model, input) = (moved.as_ref().unwrap_or(model), query.format.input("pairs", source, true)?);
@@ -37,7 +45,6 @@ pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predic
         pairs.rows.iter().map(|&(user, item)| (users[user as usize], items[item as usize])).collect();
     let unknown_users = known.iter().filter(|pair| pair.0.is_none()).count();
     let unknown_items = known.iter().filter(|pair| pair.1.is_none()).count();
-    let is_interest = query.interest || model.data().implicit;
     if unknown_users + unknown_items > 0 {
         let fate =
             if is_interest { "their chance is given as 0" } else { "they are predicted from what is known" };
@@ -50,9 +57,6 @@ pub fn predict(model: &Model, query: &Query, context: &Context) -> Result<Predic
         outlook.check(model, context);
         interest(model, &known, outlook, context)?
     } else {
-        if query.period.is_some() {
-            context.warn("--period has no effect without --interest");
-        }
         model.predict(&known)?
     };
     Ok(Predictions { values, pairs, unknown_users, unknown_items })

@@ -7,10 +7,12 @@ use anyhow::Result;
 use oim_core::{Activation, Contribution, Moment, Run, User};
 use serde_json::json;
 
-use super::Yardstick;
+use super::figures::{curve, curve_steps};
+use super::yardstick::{Yardstick, simulated};
 use crate::options::{Algorithm, Span};
 use crate::output::printable;
 use crate::pipeline::Plan;
+use crate::pipeline::plan::judge::trace;
 use crate::report::chart::{HEIGHT, WIDTH};
 use crate::report::{Chart, Point, Series, Shape, Style, render};
 
@@ -19,128 +21,116 @@ const PICTURED_USERS: usize = 600;
 /// The distance of the seeds and of the last step from the centre, in pixels.
 const RADII: (f64, f64) = (34.0, 138.0);
 
-impl Plan {
-    /// The plan as one SVG of three panels.
-    pub fn picture(&self) -> Result<String> {
-        self.picture_beside(None)
-    }
+pub(super) fn picture_beside(plan: &Plan, yardstick: Option<&Yardstick>) -> Result<String> {
+    let place = |(panel, index): (&String, u32)| {
+        format!("<g transform=\"translate({})\">{panel}</g>\n", index * WIDTH)
+    };
+    let (panels, width) =
+        (panels(plan, yardstick)?.iter().zip(0..).map(place).collect::<String>(), 3 * WIDTH);
+    Ok(format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {HEIGHT}\" \
+         width=\"{width}\">\n{panels}</svg>\n"
+    ))
+}
 
-    pub(super) fn picture_beside(&self, yardstick: Option<&Yardstick>) -> Result<String> {
-        let place = |(panel, index): (&String, u32)| {
-            format!("<g transform=\"translate({})\">{panel}</g>\n", index * WIDTH)
-        };
-        let (panels, width) =
-            (self.panels(yardstick)?.iter().zip(0..).map(place).collect::<String>(), 3 * WIDTH);
-        Ok(format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {HEIGHT}\" \
-             width=\"{width}\">\n{panels}</svg>\n"
-        ))
-    }
+pub(super) fn panels(plan: &Plan, yardstick: Option<&Yardstick>) -> Result<[String; 3]> {
+    let mut lists = vec![("this list", Style::of(Algorithm::Auto), simulated(plan)?.outcomes())];
+    lists.extend(
+        yardstick.map(|other| ("the most followed", Style::of(Algorithm::Imm), other.judgement.outcomes())),
+    );
+    Ok([cascade(plan)?, gain_curve(plan).svg()?, outcomes(&lists).svg()?])
+}
 
-    pub(super) fn panels(&self, yardstick: Option<&Yardstick>) -> Result<[String; 3]> {
-        let added = &self.simulated()?.contributions;
-        let mut lists = vec![("this list", Style::of(Algorithm::Auto), self.outcomes().unwrap_or_default())];
-        lists.extend(
-            yardstick.map(|other| ("the most followed", Style::of(Algorithm::Imm), &other.outcomes[..])),
-        );
-        Ok([self.cascade()?, self.gain_curve(added).svg()?, outcomes(&lists).svg()?])
-    }
-
-    /// Both sides' totals against time, if it matters who arrives first.
-    pub(super) fn course(&self) -> Option<Chart> {
-        let course = &self.evaluation().filter(|found| found.course.len() > 1)?.course;
-        let (label, unit) = if matches!(self.situation.spread.deadline, Some(Span::Seconds(_))) {
-            ("days", 86_400.0)
-        } else {
-            ("steps", 1.0)
-        };
-        let line = |name, style, total: fn(&Moment) -> f64| {
-            let points = course.iter().map(|moment| Point::at(moment.time / unit, total(moment)));
-            Series::new(
-                name,
-                style,
-                Shape::Line,
-                points.filter(|_| course.iter().any(|moment| total(moment) != 0.0)).collect(),
-            )
-        };
-        let series = vec![
-            line("ours", Style::POSITIVE, |moment| moment.net),
-            line("the rival's", Style::NEGATIVE, |moment| moment.rival_reach),
-        ];
-        Some(Chart::new("Who gets there first", label, "total", series))
-    }
-
-    /// A user's colour. Under interest it shows what they would think if they took the item up.
-    pub(super) fn colour(&self, user: User) -> String {
-        let chance =
-            self.subject.uptake.as_ref().map_or(1.0, |uptake| uptake.interest.chances[user as usize]);
-        Style::opinion_colour((self.subject.opinions[user as usize] / chance.max(1e-12)).clamp(-1.0, 1.0))
-    }
-
-    /// The first cascade of a trace as a tree, with a ring for each step.
-    fn cascade(&self) -> Result<String> {
-        let all = self.follow(1, &Run::new(self.seed))?.cascade;
-        let shown = &all[..all.len().min(PICTURED_USERS)];
-        let rows: HashMap<_, _> = shown.iter().enumerate().map(|(row, found)| (found.target, row)).collect();
-        let parents: Vec<Option<usize>> =
-            shown.iter().map(|found| found.source.map(|source| rows[&source])).collect();
-        let last_step = f64::from(shown.last().map_or(0, |found| found.step).max(1));
-        let place = |(found, angle): (&Activation, f64)| {
-            let radius = RADII.0 + (RADII.1 - RADII.0) * (f64::from(found.step) / last_step).sqrt();
-            [radius * angle.sin(), -radius * angle.cos()].map(|length| format!("{length:.1}"))
-        };
-        let places: Vec<_> = shown.iter().zip(angles(&parents)).map(place).collect();
-        let dot = |(row, found): (usize, &Activation)| {
-            json!({
-                "at": places[row],
-                "from": parents[row].map(|parent| &places[parent]),
-                // Those who see a page have no business with anyone who is not on its list.
-                "name": self.choice.seeds.contains(&found.target).then(|| printable(self.network.users.name(found.target))),
-                "colour": self.colour(found.target),
-            })
-        };
-        let dots: Vec<_> = shown.iter().enumerate().map(dot).collect();
-        render(
-            "cascade.html",
-            &json!({ "width": WIDTH, "height": HEIGHT, "reached": all.len(), "dots": dots }),
+/// Both sides' totals against time, if it matters who arrives first.
+pub(super) fn course(plan: &Plan) -> Option<Chart> {
+    let course = &plan.evaluation().filter(|found| found.course.len() > 1)?.course;
+    let (label, unit) = if matches!(plan.brief.settings().deadline, Some(Span::Seconds(_))) {
+        ("days", 86_400.0)
+    } else {
+        ("steps", 1.0)
+    };
+    let line = |name, style, total: fn(&Moment) -> f64| {
+        let points = course.iter().map(|moment| Point::at(moment.time / unit, total(moment)));
+        Series::new(
+            name,
+            style,
+            Shape::Line,
+            points.filter(|_| course.iter().any(|moment| total(moment) != 0.0)).collect(),
         )
-    }
+    };
+    let series = vec![
+        line("ours", Style::POSITIVE, |moment| moment.net),
+        line("the rival's", Style::NEGATIVE, |moment| moment.rival_reach),
+    ];
+    Some(Chart::new("Who gets there first", label, "total", series))
+}
 
-    fn gain_curve(&self, added: &[Contribution]) -> Chart {
-        let curve = self.curve();
-        let line = |name: &str, style, totals: Vec<f64>| {
-            Series::new(
-                name,
-                style,
-                Shape::Line,
-                curve.iter().zip(totals).map(|(prefix, total)| Point::at(prefix.cost, total)).collect(),
-            )
-        };
-        let sums = |part: fn(&Contribution) -> f64| {
-            (0..=added.len())
-                .scan(0.0, |sum, next| Some(std::mem::replace(sum, *sum + added.get(next).map_or(0.0, part))))
-                .collect::<Vec<f64>>()
-        };
-        let (nets, own) = (sums(|added| added.net), Style::of(Algorithm::Auto));
-        let series = match self.goal.margin {
-            Some(margin) => vec![
-                line("earnings", Style::POSITIVE, nets.iter().map(|net| margin * net).collect()),
-                line("profit", own, curve.iter().filter_map(|prefix| prefix.profit).collect()),
-            ],
-            None if added.iter().any(|added| added.negative > 0.0) => vec![
-                line("fans", Style::POSITIVE, sums(|added| added.positive)),
-                line("critics", Style::NEGATIVE, sums(|added| added.negative)),
-                line("difference", own, nets),
-            ],
-            None => vec![line("expected", own, nets)],
-        };
-        Chart::new(
-            "What each person adds",
-            if self.constraints.costs.is_some() { "money spent" } else { "people approached" },
-            "total",
-            series,
+/// A user's colour. Under interest it shows what they would think if they took the item up.
+fn colour(plan: &Plan, user: User) -> String {
+    let chance =
+        plan.brief.subject.uptake.as_ref().map_or(1.0, |uptake| uptake.interest.chances[user as usize]);
+    Style::opinion_colour((plan.brief.subject.opinions[user as usize] / chance.max(1e-12)).clamp(-1.0, 1.0))
+}
+
+/// The first cascade of a trace as a tree, with a ring for each step.
+fn cascade(plan: &Plan) -> Result<String> {
+    let all = trace(&plan.brief, &plan.seeds, 1, &Run::new(plan.brief.seed))?.cascade;
+    let shown = &all[..all.len().min(PICTURED_USERS)];
+    let rows: HashMap<_, _> = shown.iter().enumerate().map(|(row, found)| (found.target, row)).collect();
+    let parents: Vec<Option<usize>> = shown.iter().map(|found| rows.get(&found.source?).copied()).collect();
+    let last_step = f64::from(shown.last().map_or(0, |found| found.step).max(1));
+    let place = |(found, angle): (&Activation, f64)| {
+        let radius = RADII.0 + (RADII.1 - RADII.0) * (f64::from(found.step) / last_step).sqrt();
+        [radius * angle.sin(), -radius * angle.cos()].map(|length| format!("{length:.1}"))
+    };
+    let places: Vec<_> = shown.iter().zip(angles(&parents)).map(place).collect();
+    let dot = |(row, found): (usize, &Activation)| {
+        json!({
+            "at": places[row],
+            "from": parents[row].map(|parent| &places[parent]),
+            // Those who see a page have no business with anyone who is not on its list.
+            "name": plan.seeds.contains(&found.target).then(|| printable(plan.brief.name(found.target))),
+            "colour": colour(plan, found.target),
+        })
+    };
+    let dots: Vec<_> = shown.iter().enumerate().map(dot).collect();
+    render("cascade.html", &json!({ "width": WIDTH, "height": HEIGHT, "reached": all.len(), "dots": dots }))
+}
+
+fn gain_curve(plan: &Plan) -> Chart {
+    let (curve, added) = (curve(plan), curve_steps(plan).1);
+    let line = |name: &str, style, totals: Vec<f64>| {
+        Series::new(
+            name,
+            style,
+            Shape::Line,
+            curve.iter().zip(totals).map(|(prefix, total)| Point::at(prefix.cost, total)).collect(),
         )
-    }
+    };
+    let sums = |part: fn(&Contribution) -> f64| {
+        (0..=added.len())
+            .scan(0.0, |sum, next| Some(std::mem::replace(sum, *sum + added.get(next).map_or(0.0, part))))
+            .collect::<Vec<f64>>()
+    };
+    let (nets, own) = (sums(|added| added.net), Style::of(Algorithm::Auto));
+    let series = match plan.brief.goal().margin() {
+        Some(margin) => vec![
+            line("earnings", Style::POSITIVE, nets.iter().map(|net| margin * net).collect()),
+            line("profit", own, curve.iter().filter_map(|prefix| prefix.profit).collect()),
+        ],
+        None if added.iter().any(|added| added.negative > 0.0) => vec![
+            line("fans", Style::POSITIVE, sums(|added| added.positive)),
+            line("critics", Style::NEGATIVE, sums(|added| added.negative)),
+            line("difference", own, nets),
+        ],
+        None => vec![line("expected", own, nets)],
+    };
+    Chart::new(
+        "What each person adds",
+        if plan.brief.constraints.costs.is_some() { "money spent" } else { "people approached" },
+        "total",
+        series,
+    )
 }
 
 /// Each node of a forest gets a sector as wide as its leaves need. Parents come before their children.

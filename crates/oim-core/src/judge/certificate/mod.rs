@@ -117,9 +117,7 @@ fn check(graph: &Graph, campaign: &Campaign, delta: f64) -> Result<(), Error> {
     if !campaign.earlier.is_empty() {
         return Err(Error::Unsupported("there is no certificate for what a later wave adds"));
     }
-    if graph.critics_talk() {
-        return Err(Error::Unsupported("there is no certificate under ic-n, whose objective is no coverage"));
-    }
+    graph.require_fixed_opinions("there is no certificate under ic-n, whose objective is no coverage")?;
     require_fraction("delta", delta).map(drop)
 }
 

@@ -8,37 +8,29 @@ use serde_json::{Value, json};
 use crate::options::Span;
 use crate::output::aligned;
 use crate::pipeline::Learned;
+use crate::pipeline::learn::SIGNIFICANT;
 use crate::pipeline::load::verdict::Verdict;
 
-/// The count of the log must lie this many standard deviations from that of shuffled times.
-const SIGNIFICANT: f64 = 3.0;
-/// And it must be this many times as large for the evidence to be called clear.
-const CLEAR: f64 = 1.15;
 /// With fewer adoptions after an influencer's, a warning says that little can be learned.
 const FEW_ADOPTIONS: u64 = 300;
 const CALIBRATED: std::ops::RangeInclusive<f64> = 0.8..=1.25;
 
+pub(super) fn sentence(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::NoEvidence => {
+            "The log cannot tell influence from shared taste: its timing shows no evidence of influence."
+        }
+        Verdict::Weak => {
+            "For the most part, the log cannot tell influence from shared taste: its timing shows only a \
+             little influence."
+        }
+        Verdict::Clear => "The log's timing shows influence beyond shared taste, though it is no experiment.",
+    }
+}
+
 impl Learned {
     pub(crate) const COLUMNS: [&str; 4] =
         ["hidden items", "probabilities", "log-loss", "predicted / observed"];
-
-    /// The count of the log, in standard deviations above that of shuffled times.
-    fn excess(&self) -> f64 {
-        let ShuffleTest { observed, mean, deviation, .. } = self.found.shuffled;
-        (observed as f64 - mean) / deviation.max(1.0)
-    }
-
-    fn ratio(&self) -> f64 {
-        self.found.shuffled.observed as f64 / self.found.shuffled.mean.max(1.0)
-    }
-
-    pub(crate) fn verdict(&self) -> Verdict {
-        match (self.excess() >= SIGNIFICANT, self.ratio() >= CLEAR) {
-            (false, _) => Verdict::NoEvidence,
-            (true, false) => Verdict::Weak,
-            (true, true) => Verdict::Clear,
-        }
-    }
 
     pub(crate) fn tests(&self) -> [(&'static str, Option<&HeldOut>); 2] {
         [("random", self.found.held_out.as_ref()), ("newest", self.found.newest.as_ref())]
@@ -56,7 +48,7 @@ impl Learned {
     pub(crate) fn findings(&self) -> Vec<String> {
         let ([actions, unprompted], shuffled) = (self.totals(), self.found.shuffled);
         let mut lines = vec![
-            self.verdict().sentence().to_owned(),
+            sentence(self.verdict()).to_owned(),
             format!(
                 "{} adoptions follow an influencer's, {:.2} times the {:.0} ± {:.0} that do when each \
                  item's times are shuffled. Read the probabilities as an upper bound on influence.",

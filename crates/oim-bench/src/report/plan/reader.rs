@@ -2,7 +2,7 @@
 
 /// Who reads a sentence.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reader {
+pub enum Reader {
     /// Ran the command, and can act on the name of a flag.
     Analyst,
     /// Decides on the campaign, and sees only its page.
@@ -11,7 +11,7 @@ pub(crate) enum Reader {
 
 impl Reader {
     /// `text`, which speaks of the command, for those who can use it.
-    pub(crate) fn hint(self, text: &str) -> &str {
+    pub(super) fn hint(self, text: &str) -> &str {
         if self == Self::Analyst { text } else { "" }
     }
 }

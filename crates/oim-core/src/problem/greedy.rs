@@ -119,20 +119,26 @@ impl<'a> SeedSet<'a> {
     }
 
     pub fn add(&mut self, user: User, objective: &mut impl Objective) {
-        self.gains.push(objective.gains()[user as usize]);
+        self.push(user, objective.gain(user));
+        objective.add(user);
+    }
+
+    fn push(&mut self, user: User, gain: i64) {
+        self.gains.push(gain);
         self.seeds.push(user);
         self.count(user, 1);
         self.reserve.iter_mut().for_each(|reserve| reserve.take(user));
-        objective.add(user);
     }
 
     /// Adds each of `users` in turn who still fits, until any target is met.
     pub fn add_fitting(&mut self, users: impl IntoIterator<Item = User>, objective: &mut impl Objective) {
         for user in users {
             if self.admits(user) && !objective.meets_target() {
-                self.add(user, objective);
+                self.push(user, objective.gain(user));
+                objective.add_unseen(user);
             }
         }
+        objective.catch_up();
     }
 
     /// Takes out the seed at `position`. The caller takes it out of the objective.
@@ -189,10 +195,10 @@ impl<'a> SeedSet<'a> {
     }
 
     /// As [`Self::best`], if no gain has risen since it was queued.
-    fn best_in(&self, queue: &mut Queue, gains: &[i64], rank: Rank) -> Option<User> {
+    fn best_in(&self, queue: &mut Queue, objective: &impl Objective, rank: Rank) -> Option<User> {
         while let Some(mut top) = queue.peek_mut().filter(|_| self.seeds.len() < self.places) {
             let (queued, Reverse(user)) = *top;
-            match rank.score(gains[user as usize], self.limits.cost(user)) {
+            match rank.score(objective.gain(user), self.limits.cost(user)) {
                 score if score < queued => top.0 = score,
                 _ if self.admits(user) => return Some(PeekMut::pop(top).1.0),
                 _ => drop(PeekMut::pop(top)),
@@ -215,21 +221,24 @@ impl<'a> SeedSet<'a> {
         let (mut barren, mut loss, mut queue) = (0, 0, None);
         while !objective.meets_target() {
             if self.seeds.len() - first == due {
+                objective.catch_up();
                 queue = Some(self.queue(objective.gains(), rank));
                 due = if lazy { usize::MAX } else { due + due / 8 };
             }
             let next = match &mut queue {
-                Some(queue) => self.best_in(queue, objective.gains(), rank),
+                Some(queue) => self.best_in(queue, objective, rank),
                 None => self.best(objective.gains(), rank),
             };
-            let Some(user) = next else { return };
-            let gain = objective.gains()[user as usize];
+            let Some(user) = next else { break };
+            let gain = objective.gain(user);
             (barren, loss) = if gain > 0 { (0, 0) } else { (barren + 1, gain.saturating_add(loss)) };
             if (barren > patience || loss < -MOST_LOSS) && !self.limits.exact {
-                return;
+                break;
             }
-            self.add(user, objective);
+            self.push(user, gain);
+            if queue.is_some() { objective.add_unseen(user) } else { objective.add(user) }
         }
+        objective.catch_up();
     }
 
     /// The length of the shortest prefix with the highest value, among those that the limits allow.

@@ -9,6 +9,18 @@ pub(crate) trait Objective {
     fn gains(&self) -> &[i64];
     fn add(&mut self, user: User);
 
+    /// One user's gain, which is up to date even after [`Self::add_unseen`].
+    fn gain(&self, user: User) -> i64 {
+        self.gains()[user as usize]
+    }
+
+    /// As [`Self::add`], but [`Self::gains`] may lag until [`Self::catch_up`].
+    fn add_unseen(&mut self, user: User) {
+        self.add(user);
+    }
+
+    fn catch_up(&mut self) {}
+
     /// Whether no gain ever rises as seeds join.
     fn is_submodular(&self) -> bool {
         false

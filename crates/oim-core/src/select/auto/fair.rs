@@ -1,8 +1,9 @@
 //! Fairness as a series of plain problems, after Saturate (Krause et al., JMLR 2008).
 //!
 //! The least share moves only with the last of many seeds, so greedy cannot follow it. It lowers the groups'
-//! squared shortfalls from a *level* instead, which is set a little above the best shares so far. Whatever
-//! that finds is judged by its sorted shares. The values below are by judgement, and are checked against
+//! squared shortfalls from a *level* instead, which is set a little above the least share so far, and
+//! higher for the groups that lagged, as in the method of multipliers. Whatever that finds is judged by its sorted
+//! shares. The values below are by judgement, and are checked against
 //! enumeration.
 
 use std::ops::Range;
@@ -20,9 +21,11 @@ const WHOLE: f64 = (1u64 << 32) as f64;
 const PLACE: f64 = (1u64 << 30) as f64;
 /// Beyond its level a group counts this much as at the start, so that no place is wasted.
 const TIE_BREAK: f64 = 1e-4;
-/// The first runs of greedy aim this far above the best share so far, and later tries at random in this range.
-const AMBITION: (f64, Range<f64>) = (1.25, 1.02..1.8);
-const FIRST_ATTEMPTS: usize = 3;
+/// The first runs of greedy aim above the least share so far by these parts of it, and later tries by a random one.
+const AMBITIONS: [f64; 5] = [0.5, 0.5, 0.2, 0.08, 0.03];
+const RANDOM_AMBITION: Range<f64> = 0.02..0.8;
+/// No group's part in that is below this part of the mean.
+const LEAST_PRICE: f64 = 0.1;
 /// Shares that agree in this many leading bits, to about 0.4%, count as equal.
 const SHARE_BITS: u32 = 8;
 /// What one candidate of one group takes, and how many of those there are at most.
@@ -97,8 +100,12 @@ pub(super) struct Fairness {
     first_level: f64,
     /// The shares under the best seeds so far, and the positive ones of the groups that can still gain, sorted.
     best: Vec<f64>,
-    standing: Vec<f64>,
     open: Vec<f64>,
+    standing: Vec<f64>,
+    /// How far each group then fell short of its level, over the mean of that.
+    prices: Vec<f64>,
+    /// The first runs so far.
+    attempts: usize,
     /// The slopes of [`Self::straighten`] once they are known.
     straight: Option<Vec<f64>>,
 }
@@ -117,13 +124,15 @@ impl Fairness {
             first_level,
             best: vec![0.0; terms.len()],
             standing: Vec::new(),
+            prices: vec![1.0; terms.len()],
+            attempts: 0,
             open: Vec::new(),
             straight: None,
         }
     }
 
     pub fn attempts(&self) -> usize {
-        if self.straight.is_none() { FIRST_ATTEMPTS } else { 1 }
+        AMBITIONS.len().saturating_sub(self.attempts).max(1)
     }
 
     pub fn note_best(&mut self, terms: &[Term]) {
@@ -136,6 +145,12 @@ impl Fairness {
         self.open = terms.iter().filter(|term| best_gain(term) > 0.0).map(share).collect();
         self.open.retain(|&share| share > 0.0);
         self.open.sort_by(f64::total_cmp);
+        let shortfall = |term: &Term| (term.utility.level / term.unit - share(term)).max(0.0);
+        let mean = terms.iter().map(shortfall).sum::<f64>() / terms.len() as f64;
+        // The first level is a guess, and tells nothing of that.
+        if mean > 0.0 && self.attempts > 1 {
+            self.prices = terms.iter().map(|term| (shortfall(term) / mean).max(LEAST_PRICE)).collect();
+        }
     }
 
     /// The group whose share has the rank that the lowest open one has under the best seeds.
@@ -148,15 +163,20 @@ impl Fairness {
 
     /// Sets the level above the lowest open share, or with `rng` sometimes above a higher one. A group that is
     /// below that share aims only above its own, and so weighs more.
-    pub fn aim(&self, terms: &mut [Term], rng: Option<&mut Generator>) {
-        let (ambition, rank) = match rng {
-            Some(rng) => (rng.random_range(AMBITION.1), rng.random::<f64>().powi(4) * self.open.len() as f64),
-            None => (AMBITION.0, 0.0),
-        };
+    pub fn aim(&mut self, terms: &mut [Term], rng: Option<&mut Generator>) {
+        let (mut ambition, mut rank, mut is_priced) =
+            (*AMBITIONS.get(self.attempts).unwrap_or(&AMBITIONS[2]), 0.0, true);
+        if let Some(rng) = rng {
+            ambition = rng.random_range(RANDOM_AMBITION.start.ln()..RANDOM_AMBITION.end.ln()).exp();
+            rank = rng.random::<f64>().powi(4) * self.open.len() as f64;
+            is_priced = rng.random();
+        }
+        self.attempts += 1;
         let pivot = self.open.get(rank as usize).copied().unwrap_or(self.first_level);
-        for (term, &best) in terms.iter_mut().zip(&self.best) {
-            let level = ambition * if best != 0.0 { best.abs().min(pivot) } else { pivot } * term.unit;
-            let span = level - best.min(0.0) * term.unit;
+        for ((term, &best), &price) in terms.iter_mut().zip(&self.best).zip(&self.prices) {
+            let base = if best != 0.0 { best.abs().min(pivot) } else { pivot } * term.unit;
+            let level = base * (1.0 + ambition * if is_priced { price } else { 1.0 });
+            let span = base - best.min(0.0) * term.unit;
             let slope = TIE_BREAK * WHOLE / span;
             term.utility = Utility { slope, cap: span / TIE_BREAK, weight: WHOLE / (span * span), level };
         }

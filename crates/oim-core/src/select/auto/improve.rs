@@ -18,6 +18,8 @@ use crate::run::{Generator, Stream};
 const MAX_SWAP_PASSES: usize = 3;
 /// A swap scans all gains, so of more seeds than this only the weakest are tried.
 const MAX_SWAPS: usize = 2048;
+/// Where gains are sums, a pass of swaps adds up about this many at most.
+const MOST_SUMMED: usize = 10_000_000;
 /// After a pass of swaps that gains less than this part of the value, another would only fit the noise.
 const LEAST_PASS_GAIN: f64 = 3e-4;
 
@@ -55,7 +57,11 @@ pub(super) fn swap(score: &mut Score, set: &mut SeedSet) {
             return;
         }
         let (before, spent, count) = (score.value(), set.spent, set.seeds.len());
-        let fixed = set.limits.included.len().max(count.saturating_sub(MAX_SWAPS));
+        let fixed = set
+            .limits
+            .included
+            .len()
+            .max(count.saturating_sub(MAX_SWAPS.min(MOST_SUMMED / (score.summands() + 1))));
         for _ in fixed..count {
             // Seeds rejoin at the back, so the next one to try is always the first that is free to go.
             let was_met = score.meets_target();

@@ -13,6 +13,10 @@ pub(super) const HANDFUL: usize = 64;
 
 /// A seed is set against the luckiest of many other users, so this part of the usual margin is enough.
 const SETTLING_MARGIN: f64 = 0.67;
+/// Where costs or groups make the comparison rough, only seeds are settled who gain this many times the mean of the
+/// weakest tenth beyond their cost, and who take at most one part in so many of the money or the places.
+const CLEAR_LEAD: f64 = 2.0;
+const SMALL_PART: i64 = 16;
 
 /// Where fans and critics nearly cancel, a seed's margin is wider than its gain for many stages, and nobody
 /// would be dropped. So this part of the weakest seed's gain is taken for sure.
@@ -86,8 +90,8 @@ impl Bar {
     }
 }
 
-/// The seeds that no other user who is `alive` could replace, with their gains. `score` holds the seeds,
-/// and nobody has a cost.
+/// The seeds that no other user who is `alive` could replace, with their gains. `score` holds the seeds.
+/// Under a budget, users are compared by what they gain beyond the worth of their cost to the weakest seed.
 ///
 /// Later samples take them as given, and so need not follow a set beyond them. That saves most on the
 /// largest sets, which hold most of the work. The idea is that of Guo et al., "Influence maximization
@@ -101,7 +105,7 @@ pub(super) fn settled(
     if score.candidates() <= HANDFUL {
         return Vec::new();
     }
-    debug_assert!(!limits.has_budget() && score.seeds().len() == solution.seeds.len());
+    debug_assert!(score.seeds().len() == solution.seeds.len());
     let noise = score.noise;
     let noise = |mass| SETTLING_MARGIN * noise.of(mass);
     // Two gains differ only by the sets that hold one of the two users, and no other seed.
@@ -110,25 +114,41 @@ pub(super) fn settled(
     let others: Vec<usize> =
         (0..open.len()).filter(|&user| outside[user] && !limits.excluded[user]).collect();
     let widest = others.iter().map(|&user| open[user]).max().unwrap_or(0);
-    let best = others.iter().map(|&user| score.gains()[user]).fold(0, i64::max);
+    let free = solution.free(limits);
+    let ratios = free.clone().map(|(seed, gain)| gain.max(0) as f64 / (limits.cost(seed) as f64 + 0.5));
+    let price = if limits.has_budget() { ratios.fold(f64::MAX, f64::min) } else { 0.0 };
+    let charge = |user: usize| (price * limits.cost(user as User) as f64).min(1e18) as i64;
+    // If places run out too, money may be worth anything down to nothing.
+    let is_full = limits.has_budget() && solution.seeds.len() == limits.k;
+    let is_rough = limits.has_budget() || score.plain().is_none();
+    let tail = &solution.gains[solution.gains.len() - solution.gains.len().div_ceil(10)..];
+    let least =
+        if is_rough { CLEAR_LEAD * tail.iter().sum::<i64>().max(0) as f64 / tail.len() as f64 } else { 0.0 };
+    let spent = limits.cost_of(&solution.seeds);
+    let best = others.iter().map(|&user| score.gains()[user] - charge(user)).fold(0, i64::max);
+    // A target may prove to need fewer seeds, so its last ones stay open.
+    let most = if solution.meets_target { 3 * solution.seeds.len() / 4 } else { solution.seeds.len() };
+    let most = most
+        .saturating_sub(limits.included.len())
+        .min(MOST_COMPARISONS / (others.len() + 8 * score.summands() + 1));
     let sure = |&(seed, first_gain): &(User, i64)| {
-        let mass = open[seed as usize];
-        if (first_gain - best) as f64 <= noise(mass) {
+        let (mass, own_charge) = (open[seed as usize], charge(seed as usize));
+        let is_small = SMALL_PART * limits.cost(seed) <= spent && SMALL_PART <= solution.seeds.len() as i64;
+        if (first_gain - own_charge - best) as f64 <= noise(mass) + least || is_rough && !is_small {
             return false;
         }
         score.remove(seed);
         let (gains, far) = (score.gains(), noise(mass + widest) as i64);
         let gain = gains[seed as usize] - solution.margin(seed as usize) as i64;
         let behind = |&user: &usize| {
-            let lead = gain - gains[user] - solution.margin(user) as i64;
+            let saved = charge(user) - own_charge;
+            let lead = gain - gains[user] - solution.margin(user) as i64
+                + if is_full { saved.min(0) } else { saved };
             lead > far || lead as f64 > noise(mass + open[user])
         };
-        let sure = gain as f64 > noise(mass) && others.iter().all(behind);
+        let sure = (gain - own_charge) as f64 > noise(mass) + least && others.iter().all(behind);
         score.add(seed);
         sure
     };
-    // A target may prove to need fewer seeds, so its last ones stay open.
-    let most = if solution.meets_target { 3 * solution.seeds.len() / 4 } else { solution.seeds.len() };
-    let most = most.saturating_sub(limits.included.len()).min(MOST_COMPARISONS / (others.len() + 1));
-    solution.free(limits).take(most).filter(sure).collect()
+    free.take(most).filter(sure).collect()
 }

@@ -77,10 +77,11 @@ impl<'a> Race<'a> {
         }
         let mut is_candidate: Vec<bool> = limits.excluded.iter().map(|excluded| !excluded).collect();
         fixtures.iter().for_each(|&user| is_candidate[user as usize] = true);
-        let is_simple = !limits.has_budget() && joined.is_none() && campaigns[0].goal.groups().is_none();
+        // With exclusive lists a seed may yet move to another, and a reserve may yet need their money.
+        let may_settle = !(is_exclusive && joined.is_some()) && limits.cheapest.is_empty();
         Ok(Self {
             purpose,
-            settles: purpose == Purpose::OneChoice && uses_sentinels && is_simple,
+            settles: purpose == Purpose::OneChoice && uses_sentinels && may_settle,
             candidates: flagged(&is_candidate),
             fixtures,
             ceilings: vec![f32::NEG_INFINITY; is_candidate.len()],

@@ -74,7 +74,7 @@ impl<'r> Score<'r> {
     /// Sets the net opinion that the item at `index` is to reach.
     pub fn set_target(&mut self, index: usize, target: f64) {
         self.terms[index].utility.cap = target * (1.0 - ROUNDING) * self.terms[index].unit;
-        self.sum_up(|_| true);
+        self.sum_up();
     }
 
     /// The net opinion of `seeds` for the item at `index`. There must be no seeds, before or after.
@@ -127,7 +127,7 @@ impl<'r> Score<'r> {
     pub fn aim(&mut self, rng: Option<&mut Generator>) {
         if let Some(fairness) = &mut self.fairness {
             fairness.aim(&mut self.terms, rng);
-            self.sum_up(|_| true);
+            self.sum_up();
         }
     }
 
@@ -157,16 +157,13 @@ impl<'r> Score<'r> {
             let noises = self.terms.iter().map(|term| term.coverage.noise.scaled(term.utility.slope));
             self.noise = noises.max_by(|a, b| a.grain().total_cmp(&b.grain())).unwrap_or(self.noise);
             self.mass = self.weighted(|coverage| coverage.mass.clone());
-            self.sum_up(|_| true);
+            self.sum_up();
         }
     }
 
-    fn sum_up(&mut self, has_changed: impl Fn(&Term) -> bool) {
-        let Some(gains) = &mut self.summed else { return };
-        for term in self.terms.iter_mut().filter(|term| has_changed(term)) {
-            term.credit(gains);
-            self.sums_made += term.positions.len() as i64;
-        }
+    fn sum_up(&mut self) {
+        self.terms.iter_mut().for_each(|term| term.is_stale = true);
+        self.catch_up();
     }
 
     /// Each candidate's sum over the terms of what `of` gives, by the terms' slopes.
@@ -227,6 +224,11 @@ impl<'r> Score<'r> {
         }
     }
 
+    /// The gains that a change of one seed may have to sum.
+    pub fn summands(&self) -> usize {
+        self.summed.as_ref().map_or(0, |_| self.terms.iter().map(|term| term.positions.len()).sum())
+    }
+
     /// The number of memberships, which sets the cost of a search.
     pub fn size(&self) -> i64 {
         self.terms.iter().map(|term| term.coverage.size).sum()
@@ -245,21 +247,23 @@ impl<'r> Score<'r> {
     pub fn remove(&mut self, user: User) {
         self.seeds.iter().rposition(|&seed| seed == user).map(|position| self.seeds.remove(position));
         self.change(user, Coverage::remove);
+        self.catch_up();
     }
 
     pub fn clear(&mut self) {
         self.seeds.clear();
         self.terms.iter_mut().for_each(Term::clear);
-        self.sum_up(|_| true);
+        self.sum_up();
     }
 
     fn change(&mut self, user: User, change: fn(&mut Coverage<'r>, User)) {
-        let Some(gains) = &mut self.summed else { return change(&mut self.terms[0].coverage, user) };
+        if self.summed.is_none() {
+            return change(&mut self.terms[0].coverage, user);
+        }
         for term in &mut self.terms {
             if let Some(own) = term.find(user) {
                 change(&mut term.coverage, own);
-                term.credit(gains);
-                self.sums_made += term.positions.len() as i64;
+                term.is_stale = true;
             }
         }
     }
@@ -286,9 +290,29 @@ impl Objective for Score<'_> {
         self.has_target.then(|| self.terms.iter().map(short).sum::<f64>() as i64)
     }
 
+    fn gain(&self, user: User) -> i64 {
+        match self.summed {
+            Some(_) => self.terms.iter().filter_map(|term| Some(term.gain(term.find(user)?))).sum(),
+            None => self.gains()[user as usize],
+        }
+    }
+
     fn add(&mut self, user: User) {
+        self.add_unseen(user);
+        self.catch_up();
+    }
+
+    fn add_unseen(&mut self, user: User) {
         self.seeds.push(user);
         self.change(user, Coverage::add);
+    }
+
+    fn catch_up(&mut self) {
+        let Some(gains) = &mut self.summed else { return };
+        for term in self.terms.iter_mut().filter(|term| term.is_stale) {
+            term.credit(gains);
+            self.sums_made += term.positions.len() as i64;
+        }
     }
 
     fn add_all(&mut self, users: &[User]) -> Vec<i64> {
@@ -300,11 +324,12 @@ impl Objective for Score<'_> {
         for term in &mut self.terms {
             let (turns, own): (Vec<usize>, Vec<User>) =
                 users.iter().enumerate().filter_map(|(turn, &user)| Some((turn, term.find(user)?))).unzip();
+            term.is_stale |= !own.is_empty();
             for (turn, gain) in turns.into_iter().zip(term.coverage.add_all(&own)) {
                 gained[turn] += (term.utility.slope * gain as f64) as i64;
             }
         }
-        self.sum_up(|_| !users.is_empty());
+        self.catch_up();
         gained
     }
 }

@@ -33,12 +33,13 @@ pub(super) fn solve(score: &mut Score, limits: &Limits, starts: &[Vec<User>], ef
     debug_assert!(score.seeds().is_empty());
     let mut search = Search { score, limits, effort, best: Solution::default() };
     let mut ranks = if limits.has_budget() { vec![Rank::GainPerCost, Rank::Gain] } else { vec![Rank::Gain] };
-    let first_attempts = std::iter::repeat_n(&starts[0], search.score.attempts());
-    for (index, start) in first_attempts.chain(&starts[1..]).enumerate() {
+    for (index, start) in starts.iter().enumerate() {
         if index > 0 && search.score.is_late() {
             break;
         }
         search.score.aim(None);
+        let is_rough = search.score.attempts() > 1;
+        search.effort = if is_rough { Effort::Greedy } else { effort };
         let outcomes: Vec<Outcome> = ranks.iter().map(|&rank| search.run(start, rank)).collect();
         if start.is_empty()
             && let [cheap, dear] = &outcomes[..]
@@ -46,6 +47,9 @@ pub(super) fn solve(score: &mut Score, limits: &Limits, starts: &[Vec<User>], ef
             && dear.is_pinched
         {
             ranks.push(search.price_money(cheap.weakest_ratio));
+        }
+        if is_rough {
+            search.refine(effort);
         }
     }
     if let Effort::Thorough(key) = effort {
@@ -96,6 +100,21 @@ impl Search<'_, '_> {
         }
         score.clear();
         outcome
+    }
+
+    /// Aims anew while the score asks for it, and each time chooses a smaller part of the best seeds again.
+    fn refine(&mut self, effort: Effort) {
+        for attempt in 0..self.score.attempts() {
+            if self.score.is_late() {
+                break;
+            }
+            self.score.aim(None);
+            let count = self.best.seeds.len();
+            let kept = self.best.seeds[..count - count.div_ceil(1 << attempt)].to_vec();
+            self.effort = if attempt > 0 { effort } else { Effort::Greedy };
+            self.run(&kept, Rank::GainPerCost);
+        }
+        self.effort = effort;
     }
 
     /// Bisects for the least λ, up to `highest`, at which money holds greedy back no longer.

@@ -50,6 +50,8 @@ pub(super) struct Term<'r> {
     earlier_value: i64,
     /// What it has added to each of its candidates' gains in the whole search.
     credited: Vec<i64>,
+    /// Whether that is out of date.
+    pub is_stale: bool,
 }
 
 impl<'r> Term<'r> {
@@ -82,6 +84,7 @@ impl<'r> Term<'r> {
             utility: Utility::linear(1.0),
             earlier,
             credited: Vec::new(),
+            is_stale: true,
         }
     }
 
@@ -109,10 +112,18 @@ impl<'r> Term<'r> {
         self.coverage.add_all(&self.earlier);
     }
 
+    /// The utility that the coverage's candidate at `index` would add.
+    pub fn gain(&self, index: User) -> i64 {
+        let value = self.value() as f64;
+        (self.utility.of(value + self.coverage.gains()[index as usize] as f64) - self.utility.of(value))
+            as i64
+    }
+
     /// Brings its part of the whole search's `gains` up to date.
     pub fn credit(&mut self, gains: &mut [i64]) {
         let (utility, value) = (self.utility, self.value() as f64);
         let now = utility.of(value);
+        self.is_stale = false;
         self.credited.resize(self.positions.len(), 0);
         let own = self.coverage.gains().iter().zip(&mut self.credited);
         for ((&gain, credited), &position) in own.zip(&self.positions) {

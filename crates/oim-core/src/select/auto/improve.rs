@@ -8,7 +8,6 @@ use std::ops::RangeInclusive;
 
 use rand::RngExt;
 
-use super::pruning::HANDFUL;
 use super::score::Score;
 use super::solution::Solution;
 use crate::User;
@@ -23,13 +22,8 @@ const MOST_SUMMED: usize = 10_000_000;
 /// After a pass of swaps that gains less than this part of the value, another would only fit the noise.
 const LEAST_PASS_GAIN: f64 = 3e-4;
 
-/// The most tries for each candidate, and the most entries that all tries read: a hundredth of a second.
-const TRIES_PER_CANDIDATE: usize = 100;
-const WORK: i64 = 6_000_000;
-/// Greedy is trapped more often where several items or groups compete, or a target is to be met.
-const HARDER: i64 = 4;
-/// Among a handful of candidates the best seeds are within reach, and users expect them.
-const SMALLER: i64 = 10;
+/// The most tries for each candidate.
+const TRIES_PER_CANDIDATE: usize = 200;
 /// A try stands if it loses less than this part of what a seed is worth on average.
 const SLACK: f64 = 0.2;
 /// A try removes so many seeds, and afterwards tests this many others for whether they are still needed.
@@ -40,6 +34,9 @@ const CHECKS: usize = 3;
 const BAR_CHANCE: f64 = 0.5;
 const GUEST_CHANCE: f64 = 0.4;
 const GAIN_CHANCE: f64 = 0.3;
+/// After so many tries, so many more are taken whatever they lose.
+const RESTART_EVERY: usize = 100;
+const RESTART_TRIES: usize = 6;
 /// A try goes on for this many steps in a row that gain nothing.
 const PATIENCE: usize = 2;
 
@@ -92,18 +89,21 @@ pub(super) fn swap(score: &mut Score, set: &mut SeedSet) {
 }
 
 /// Tries changes of `best` at random. `score` has no seeds before or after.
-pub(super) fn ruin_and_recreate(score: &mut Score, limits: &Limits, best: &mut Solution, key: u64) {
-    let is_plain = score.plain().is_some() && score.shortfall().is_none();
-    let mut allowed = if is_plain { WORK } else { HARDER * WORK };
-    allowed *= if score.candidates() <= HANDFUL * limits.ks().len() { SMALLER } else { 1 };
-    if score.size() > allowed {
+pub(super) fn ruin_and_recreate(
+    score: &mut Score,
+    limits: &Limits,
+    best: &mut Solution,
+    key: u64,
+    work: i64,
+) {
+    if score.size() > work {
         return;
     }
-    allowed += score.work();
+    let mut allowed = score.work() + work;
     let (rng, mut set) = (&mut Stream::Probe.rng(key, 1), SeedSet::new(limits, score));
     set.add_fitting(best.seeds.iter().copied(), score);
     let mut top = score.standing(&set);
-    for _ in 0..TRIES_PER_CANDIDATE * score.candidates() {
+    for turn in 1..=TRIES_PER_CANDIDATE * score.candidates() {
         if score.work() > allowed || score.is_late() {
             break;
         }
@@ -114,11 +114,18 @@ pub(super) fn ruin_and_recreate(score: &mut Score, limits: &Limits, best: &mut S
         }
         let before = set.seeds.clone();
         score.aim(Some(rng));
-        let Some(scans) = try_once(score, &mut set, rng) else { break };
+        let Some(scans) = try_once(score, &mut set, GUEST_CHANCE, rng) else { break };
         allowed -= (scans * score.candidates() + set.seeds.len() * CHECKS) as i64;
         best.consider(&set, score);
         let standing = score.standing(&set);
         let slack = SLACK / before.len().max(4) as f64;
+        // Now and then the search goes on from somewhere else, however bad.
+        if turn % RESTART_EVERY == 0 && !score.meets_target() {
+            top.clear();
+            (0..set.seeds.len().min(RESTART_TRIES)).for_each(|_| _ = try_once(score, &mut set, 1.0, rng));
+            best.consider(&set, score);
+            continue;
+        }
         match standing.iter().zip(&top).find(|(now, top)| now != top) {
             Some((now, top)) if *now < top - slack * top.abs() => restore(score, &mut set, &before),
             Some((now, top)) if now < top => {}
@@ -130,7 +137,7 @@ pub(super) fn ruin_and_recreate(score: &mut Score, limits: &Limits, best: &mut S
 
 /// Ruins and recreates the set, and returns how often it scanned the candidates; nothing if the included users
 /// leave no room.
-fn try_once(score: &mut Score, set: &mut SeedSet, rng: &mut Generator) -> Option<usize> {
+fn try_once(score: &mut Score, set: &mut SeedSet, guest_chance: f64, rng: &mut Generator) -> Option<usize> {
     let (fixed, exact) = (set.limits.included.len(), set.limits.exact);
     let any_free = |set: &SeedSet, rng: &mut Generator| {
         (set.seeds.len() > fixed).then(|| rng.random_range(fixed..set.seeds.len()))
@@ -150,7 +157,7 @@ fn try_once(score: &mut Score, set: &mut SeedSet, rng: &mut Generator) -> Option
     barred.into_iter().for_each(|user| set.closed[user as usize] = true);
     // A user whom greedy would not take may lead to better seeds.
     let guest = rng.random_range(0..score.candidates() as User);
-    set.add_fitting(rng.random_bool(GUEST_CHANCE).then_some(guest), score);
+    set.add_fitting(rng.random_bool(guest_chance).then_some(guest), score);
     let first = set.seeds.len();
     set.fill_with_patience(
         score,

@@ -13,7 +13,7 @@ use crate::run::Stream;
 use crate::sample::{Focus, Sample, Sampler, Stage, choice};
 use crate::{Campaign, Error, Goal, Graph, Run, Selection, User};
 
-/// Users who are taken back get a stage even after the last, but only so often.
+/// A race that ran short of candidates gets a stage even after the last, but only so often.
 const MAX_EXTRA_STAGES: usize = 3;
 
 /// One sample that serves several campaigns, each for every k up to its own.
@@ -145,7 +145,7 @@ impl<'a> Pool<'a> {
             }
             self.refocus(feeds, users);
             if !self.grow(feeds, run) {
-                if extra_stages == MAX_EXTRA_STAGES || !self.races.iter().any(|race| race.has_taken_back) {
+                if extra_stages == MAX_EXTRA_STAGES || !self.races.iter().any(|race| race.ran_short) {
                     break;
                 }
                 extra_stages += 1;

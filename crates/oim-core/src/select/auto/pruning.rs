@@ -62,10 +62,8 @@ impl Bar {
     /// For each list, what a user must be able to gain to stay a candidate.
     pub fn to_stay(limits: &Limits, solution: &Solution, noise: impl Fn(User) -> f64) -> Vec<Self> {
         let mut bars = Self::of_weakest(limits, solution, &noise);
-        if limits.has_budget() {
-            return bars;
-        }
         if let [bar] = &mut bars[..]
+            && !limits.has_budget()
             && solution.seeds.len() > limits.included.len()
         {
             // One noisy seed need not set the bar, if a steadier user could take its place.
@@ -84,6 +82,7 @@ impl Bar {
         for (bar, weakest) in bars.iter_mut().zip(Self::of_weakest(limits, solution, |_| 0.0)) {
             if weakest.gain > 0.0 {
                 bar.gain = bar.gain.max(SURE_PART * weakest.gain);
+                bar.per_cost = bar.per_cost.max(SURE_PART * weakest.per_cost);
             }
         }
         bars

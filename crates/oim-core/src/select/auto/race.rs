@@ -18,6 +18,16 @@ use crate::{Campaign, Error, Goal, Run, User};
 /// places. With one for each of 8,500 seeds on Epinions, the search took five times as long and gained nothing.
 const TEAM_PLACES: usize = 256;
 
+/// The least share moves with the noise of one group, and most of that misleads no choice, so the gap in it counts
+/// for this part. On Epinions and MovieLens with four groups, the shares were then within 0.5% of those from the
+/// whole gap.
+const FAIR_GAP: f64 = 1.0 / 3.0;
+/// The entries that the improver may read: some milliseconds. Greedy is trapped more often where several items or
+/// groups compete or a target is to be met, and among a handful of users the best seeds are within reach.
+const IMPROVER_WORK: i64 = 1_500_000;
+const HARDER: i64 = 8;
+const SMALLER: i64 = 60;
+
 /// What a sample must be good for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -54,8 +64,8 @@ pub(super) struct Race<'a> {
     pub gap: f64,
     /// What the last stage's seeds are worth, in units of the strongest opinion.
     pub stake: f64,
-    /// Whether users were taken back whom the last sample does not hold.
-    pub has_taken_back: bool,
+    /// Whether the last stage ran short of candidates, and users were taken back whom its sample does not hold.
+    pub ran_short: bool,
 }
 
 impl<'a> Race<'a> {
@@ -91,7 +101,7 @@ impl<'a> Race<'a> {
             settled: Vec::new(),
             gap: f64::INFINITY,
             stake: f64::INFINITY,
-            has_taken_back: false,
+            ran_short: false,
         })
     }
 
@@ -174,7 +184,11 @@ impl<'a> Race<'a> {
             self.settle(score, limits, best, &alive);
         }
         self.choices.push(self.users(&best.seeds));
-        self.narrow(&alive, &Bar::of_weakest(&best.room(limits), best, |_| 0.0), score.unit);
+        let has_taken_back =
+            self.narrow(&alive, &Bar::of_weakest(&best.room(limits), best, |_| 0.0), score.unit);
+        // Otherwise the bar has only moved with the noise, and they can wait for a stage that is due anyway.
+        let has_room = best.seeds.len() < limits.k && 2 * limits.cost_of(&best.seeds) <= limits.budget;
+        self.ran_short = has_taken_back && (self.goal().is_about_money() || has_room);
     }
 
     fn search(&self, score: &mut Score, limits: &Limits) -> Findings {
@@ -215,6 +229,7 @@ impl<'a> Race<'a> {
         let resolution =
             if is_noisy { noise.grain() * best.seeds.len() as f64 / value.max(1.0) } else { 0.0 };
         self.gap = (lead.abs() / worth.abs().max(f64::MIN_POSITIVE)).min(f64::MAX).max(resolution);
+        self.gap *= if self.goal().groups().is_some() { FAIR_GAP } else { 1.0 };
     }
 
     /// Flags the candidates who may yet be seeds, and notes their ceilings. It may leave the best seeds in `score`.
@@ -254,7 +269,8 @@ impl<'a> Race<'a> {
     }
 
     /// Keeps the candidates who are `alive`, and takes back the users whose ceiling is above the `weakest` seed.
-    fn narrow(&mut self, alive: &[bool], weakest: &[Bar], unit: f64) {
+    /// It returns whether there are any.
+    fn narrow(&mut self, alive: &[bool], weakest: &[Bar], unit: f64) -> bool {
         let limits = self.limits();
         let is_wanted = |(user, &ceiling): (User, &f32)| {
             !limits.excluded[user as usize]
@@ -262,10 +278,11 @@ impl<'a> Race<'a> {
         };
         let mut kept: Vec<bool> = (0..).zip(&self.ceilings).map(is_wanted).collect();
         self.candidates.iter().for_each(|&user| kept[user as usize] = false);
-        self.has_taken_back = kept.contains(&true);
+        let has_taken_back = kept.contains(&true);
         self.candidates.iter().zip(alive).for_each(|(&user, &alive)| kept[user as usize] = alive);
         self.fixtures.iter().for_each(|&user| kept[user as usize] = true);
         self.candidates = flagged(&kept);
+        has_taken_back
     }
 
     /// Greedy is seldom trapped for one list with no critics, costs or groups.
@@ -287,10 +304,26 @@ impl<'a> Race<'a> {
             let plain = solve(score, &limits, &starts, Effort::Greedy);
             starts.extend(self.scout(score, &limits, &plain).starts);
         }
-        let is_hard = self.has_traps() || self.candidates.len() <= HANDFUL || self.goal().is_about_money();
-        let solution =
-            solve(score, &limits, &starts, if is_hard { Effort::Thorough(key) } else { Effort::Swaps });
+        let solution = solve(score, &limits, &starts, self.effort(key));
         self.in_order(&solution, &limits, score.unit)
+    }
+
+    fn effort(&self, key: u64) -> Effort {
+        let limits = self.limits();
+        let is_small =
+            limits.excluded.iter().filter(|&&excluded| !excluded).count() <= HANDFUL * limits.ks().len();
+        let is_plain =
+            self.joined.is_none() && self.goal().groups().is_none() && self.goal().target().is_none();
+        if !(is_small || self.has_traps() || self.goal().is_about_money()) {
+            return Effort::Swaps;
+        }
+        let factor = match (is_small, is_plain) {
+            (true, true) => SMALLER,
+            (true, false) => 3 * SMALLER,
+            (false, true) => 1,
+            (false, false) => HARDER,
+        };
+        Effort::Thorough { key, work: factor * IMPROVER_WORK }
     }
 
     /// `seeds` with the cheapest further ones that meet the targets of `score`, or that come nearest.

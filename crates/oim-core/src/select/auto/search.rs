@@ -22,8 +22,8 @@ pub(super) enum Effort {
     Greedy,
     /// Swaps too.
     Swaps,
-    /// Exchanges, and random tries that this key draws, too.
-    Thorough(u64),
+    /// Exchanges too, and random tries that `key` draws, until they have read `work` entries.
+    Thorough { key: u64, work: i64 },
 }
 
 /// The best that greedy reaches from any of `starts`, of which there must be one.
@@ -52,13 +52,13 @@ pub(super) fn solve(score: &mut Score, limits: &Limits, starts: &[Vec<User>], ef
             search.refine(effort);
         }
     }
-    if let Effort::Thorough(key) = effort {
+    if let Effort::Thorough { key, work } = effort {
         for _ in 0..if limits.has_budget() { MAX_EXCHANGES } else { 0 } {
             if search.score.is_late() || !search.exchange() {
                 break;
             }
         }
-        improve::ruin_and_recreate(search.score, limits, &mut search.best, key);
+        improve::ruin_and_recreate(search.score, limits, &mut search.best, key, work);
     }
     let best = search.best;
     if score.straighten(&best.seeds, limits) || effort != Effort::Greedy {

@@ -74,3 +74,14 @@ def test_a_frame_with_dates_is_forecast_and_backtested(data, edges):
     assert model.select(3, k=2, interest=True, period="30d").period == 30 * 86_400
     found = pyoim.backtest(ratings, edges, 3, cut="80%", lists=[[1, 2, 3]], items=6, epochs=1)
     assert len(found.lists) == 5 and found.cuts[0]["adoptions"] > 0
+
+
+def test_a_later_wave_counts_only_what_it_adds(tmp_path):
+    graph = nx.DiGraph([((hub, 0), (2, fan)) for hub in (0, 1) for fan in range(hub, 6 - 2 * hub)])
+    graph.add_edges_from([((3, 0), (3, 1))])
+    nx.set_edge_attributes(graph, 1.0, "probability")
+    first = pyoim.select(graph, 1)
+    first.save(tmp_path / "first")
+    second = pyoim.select(graph, 1, after=tmp_path / "first")
+    assert (first.seeds, first.net, second.seeds, second.net) == ([(0, 0)], 7, [(3, 0)], 2)
+    assert second.after["approached"] == [(0, 0)]

@@ -14,7 +14,7 @@ mod report;
 mod runner;
 
 pub use anyhow::{Error, Result};
+#[doc(hidden)]
 pub use cli::run_command;
 pub use failure::is_bad_input;
-
 pub use runner::{Experiment, Report};

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::experiment::campaign::Campaign;
 use crate::experiment::config::Config;
-use crate::experiment::outsiders::Guest;
+use crate::experiment::external::Guest;
 use crate::experiment::{self, Finished, variants};
 use crate::options::GlobalOptions;
 use crate::pipeline::load::problem::Held;

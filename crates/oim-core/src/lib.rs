@@ -16,9 +16,9 @@ mod user;
 
 pub use diffusion::{Diffusion, Graph, Weights};
 pub use error::Error;
-pub use judge::certificate::{Certificate, Review, certify, certify_profit, review};
-pub use judge::evaluate::{compare, draw_outcomes, evaluate, evaluate_many};
-pub use judge::evaluation::{Contribution, Evaluation, MAX_SIMULATIONS, Moment};
+pub use judge::certificate::{Certificate, Review, certify, review};
+pub use judge::evaluate::{compare, evaluate, evaluate_many};
+pub use judge::evaluation::{Contribution, Evaluation, Moment};
 pub use judge::trace::{Activation, Trace, trace};
 pub use learn::{Action, CalibrationBin, Delays, HeldOut, Influence, Score, ShuffleTest, learn};
 pub use problem::{Campaign, Goal, OpinionRule};
@@ -32,5 +32,12 @@ pub use select::imm::{Imm, imm};
 pub use select::opim::OpimC;
 pub use select::sandwich::{Greedy, Sandwich, sandwich, sandwich_on};
 pub use select::selector::{Selection, Selector};
-
 pub use user::User;
+
+/// What only the workspace's other crates use. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::judge::certificate::certify_profit;
+    pub use crate::judge::evaluate::draw_outcomes;
+    pub use crate::judge::evaluation::MAX_SIMULATIONS;
+}

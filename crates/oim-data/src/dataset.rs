@@ -1,11 +1,11 @@
 //! Ratings and links, cleaned and joined on their users.
 
+use crate::actions::Times;
 use crate::network::{add_up, keep_last};
 use crate::rating::LARGEST_RATING;
 use crate::read::{ADOPTIONS, GRAPH, Numbered, RATINGS, Request, TRUST, Table};
 use crate::{
-    Error, Ids, Input, Jaccard, LinkValues, Network, Progress, Rating, Reading, Scale, Times, read_titles,
-    suspects,
+    Error, Ids, Input, Jaccard, LinkValues, Network, Progress, Rating, Reading, Scale, read_titles, suspects,
 };
 
 /// Where the social links come from.

@@ -7,8 +7,9 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{Exp1, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::actions::{Action, Actions};
 use crate::network::keep_last;
-use crate::{Action, Actions, Dataset, Error, Ids, Network, Rating, Scale};
+use crate::{Dataset, Error, Ids, Network, Rating, Scale};
 
 const COMMUNITIES: u32 = 8;
 /// The share of links that stay inside a community.
@@ -54,7 +55,7 @@ impl Generator {
             ));
         }
         let bytes = [(self.users + self.items, 60), (self.ratings, 28), (self.edges, 12)];
-        crate::require_memory(bytes.iter().map(|&(count, each)| count as u64 * each).sum()).map_err(
+        crate::memory::require_memory(bytes.iter().map(|&(count, each)| count as u64 * each).sum()).map_err(
             |cause| {
                 Error::Setting(format!("cannot generate so many users, items, ratings and edges: {cause}"))
             },
@@ -109,7 +110,7 @@ impl Actions {
                 "a generated log needs users, and at most 2,000,000,000 actions".to_owned(),
             ));
         }
-        crate::require_memory(32 * count as u64)
+        crate::memory::require_memory(32 * count as u64)
             .map_err(|cause| Error::Setting(format!("cannot generate {count} actions: {cause}")))?;
         let (charm, mut in_degrees): (Vec<f32>, _) =
             ((0..users).map(|_| rng.sample(Exp1)).collect(), vec![0.0; users]);

@@ -65,7 +65,7 @@ struct Scratch {
 
 fn require_room(edges: u64) -> Result<(), Error> {
     let room = match edges {
-        0..=MAX_EDGES => crate::require_memory(edges * MEMORY_FOR_AN_EDGE),
+        0..=MAX_EDGES => crate::memory::require_memory(edges * MEMORY_FOR_AN_EDGE),
         _ => Err("the limit is 400,000,000".to_owned()),
     };
     room.map_err(|cause| {

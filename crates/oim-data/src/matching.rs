@@ -6,8 +6,9 @@ use rayon::prelude::*;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::quoted;
+use crate::guard::unguarded;
 use crate::ids::Folded;
-use crate::{Error, Ids, unguarded};
+use crate::{Error, Ids};
 
 /// A spreadsheet keeps this many digits of a number.
 const KEPT_DIGITS: usize = 15;

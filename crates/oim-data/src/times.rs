@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use crate::actions::EPOCH_SECONDS;
-use crate::{Action, Dataset, Error, Input, Times, read_actions};
+use crate::actions::{Action, Times, read_actions};
+use crate::{Dataset, Error, Input};
 
 /// With fewer distinct values, a column is no clock.
 const LEAST_TIMES: usize = 20;

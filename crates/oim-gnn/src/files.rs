@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use oim_data::write_atomically;
+use oim_data::internal::write_atomically;
 use serde::Serialize;
 
 use crate::Error;

@@ -292,7 +292,10 @@ impl Config {
             return Err(bad_input!("give either [generate] or ratings in [data], not both"));
         }
         if self.spread.simulations == 0 {
-            return Err(bad_input!("spread.simulations must be from 1 to {}", oim_core::MAX_SIMULATIONS));
+            return Err(bad_input!(
+                "spread.simulations must be from 1 to {}",
+                oim_core::internal::MAX_SIMULATIONS
+            ));
         }
         for &epsilon in sweeps.epsilons.iter().chain([&sweeps.auto_epsilon]) {
             SelectOptions { epsilon: Some(epsilon), ..self.select.clone() }.sandwich()?;

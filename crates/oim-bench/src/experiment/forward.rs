@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 
 use anyhow::Result;
 use oim_core::{Auto, Campaign, Centrality, Graph, Selector, User, Weights, evaluate};
-use oim_data::{Dataset, LinkValues, Links, Rating, day_of, read_users, start_of_day};
+use oim_data::internal::{day_of, start_of_day};
+use oim_data::{Dataset, LinkValues, Links, Rating, read_users};
 use oim_gnn::Device;
 use serde::Serialize;
 

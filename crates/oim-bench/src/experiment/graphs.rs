@@ -2,7 +2,8 @@
 
 use anyhow::{Context as _, Result};
 use oim_core::Graph;
-use oim_data::{Actions, Dataset, Input, read_actions};
+use oim_data::internal::{Actions, read_actions};
+use oim_data::{Dataset, Input};
 use oim_gnn::Model;
 
 use super::config::Config;

@@ -3,12 +3,12 @@
 mod backtest;
 pub mod campaign;
 pub mod config;
+pub mod external;
 pub mod folder;
 pub mod forward;
 mod graphs;
 mod holdout;
 mod models;
-pub mod outsiders;
 mod process_group;
 mod study;
 mod sweep;
@@ -21,8 +21,8 @@ use std::path::Path;
 use anyhow::Result;
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 
+use self::external::Guest;
 use self::folder::Folder;
-use self::outsiders::Guest;
 use self::study::Study;
 use self::sweep::sweep;
 use self::tables::{FORMAT, Manifest, Tables};
@@ -153,7 +153,7 @@ fn announce(study: &Study, manifest: &Manifest, out: &Path, context: &Context) {
         (&study.config.experiment, study.items.len(), manifest.counts);
     let origin = if manifest.generated { " (generated data)" } else { "" };
     let names =
-        sweeps.algorithms.iter().map(name_of).chain(study.outsiders.iter().map(|one| one.name.clone()));
+        sweeps.algorithms.iter().map(name_of).chain(study.externals.iter().map(|one| one.name.clone()));
     let (names, cases) =
         (names.collect::<Vec<_>>().join(", "), if study.is_classic() { "repeats" } else { "items" });
     let mut lines = vec![
@@ -174,7 +174,7 @@ fn announce(study: &Study, manifest: &Manifest, out: &Path, context: &Context) {
     }
     lines.extend(
         study
-            .outsiders
+            .externals
             .iter()
             .filter_map(|one| Some(format!("command   {:?} for {:?}", one.command()?, one.name))),
     );

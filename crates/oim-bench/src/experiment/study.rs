@@ -11,10 +11,10 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::config::Config;
+use super::external::{ExternalAlgorithm, Guest};
 use super::graphs::Graphs;
 use super::holdout::{Hidden, Timeline, hide};
 use super::models::{checksums, digest, find_or_train};
-use super::outsiders::{Guest, Outsider};
 use super::tables::{Contender, ItemRow, WeightRow};
 use super::variants::plain;
 use crate::failure::bad_input;
@@ -37,7 +37,7 @@ pub struct Study<'a> {
     pub graphs: Graphs,
     pub constraints: Constraints,
     pub schemes: Vec<WeightScheme>,
-    pub outsiders: Vec<Outsider>,
+    pub externals: Vec<ExternalAlgorithm>,
     predicted: Option<Predicted>,
     /// The items that opinions can be had for; without any, the repeats.
     pub catalogue: Ids,
@@ -52,10 +52,10 @@ pub struct Study<'a> {
 
 impl<'a> Study<'a> {
     pub fn load(config: &'a Config, guests: &[Guest], context: &Context) -> Result<Self> {
-        let (sweeps, outsiders) = (&config.experiment, Outsider::all(config, guests)?);
+        let (sweeps, externals) = (&config.experiment, ExternalAlgorithm::all(config, guests)?);
         let is_run = |baseline: &Contender| match baseline {
             Contender::Own(algorithm) => sweeps.algorithms.contains(algorithm),
-            Contender::Outside(name) => outsiders.iter().any(|one| one.name == *name),
+            Contender::Outside(name) => externals.iter().any(|one| one.name == *name),
         };
         if !sweeps.baseline.iter().all(is_run) {
             return Err(bad_input!("experiment.baseline must be one of experiment.algorithms"));
@@ -119,14 +119,16 @@ impl<'a> Study<'a> {
             return Err(bad_input!("no item has {} or more ratings", sweeps.min_ratings));
         }
         // Each one's opinions and campaign are held throughout.
-        oim_data::require_memory(items.len() as u64 * data.users.len() as u64 * MEMORY_FOR_AN_OPINION)
-            .map_err(|cause| {
-                bad_input!(
-                    "{} items or repeats are too many among {} users: {cause}",
-                    items.len(),
-                    data.users.len()
-                )
-            })?;
+        oim_data::internal::require_memory(
+            items.len() as u64 * data.users.len() as u64 * MEMORY_FOR_AN_OPINION,
+        )
+        .map_err(|cause| {
+            bad_input!(
+                "{} items or repeats are too many among {} users: {cause}",
+                items.len(),
+                data.users.len()
+            )
+        })?;
         let backtested = if has_model { sweeps.backtest_items } else { 0 };
         let hidden = if has_model { hide(&data, &popularity, backtested, rng) } else { Vec::new() };
         let timeline = Timeline::cut(&data, backtested.saturating_mul(2));
@@ -140,7 +142,7 @@ impl<'a> Study<'a> {
             graphs,
             constraints,
             schemes,
-            outsiders,
+            externals,
             predicted,
             catalogue,
             items,

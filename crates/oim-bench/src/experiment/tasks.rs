@@ -66,8 +66,8 @@ impl Task {
             }
         }
         tasks.extend(
-            (0..study.outsiders.len())
-                .flat_map(|outsider| (0..study.items.len()).map(move |item| Self::Outside(outsider, item))),
+            (0..study.externals.len())
+                .flat_map(|external| (0..study.items.len()).map(move |item| Self::Outside(external, item))),
         );
         tasks.extend(
             (0..sweeps.certified_items.min(if study.is_classic() { 1 } else { study.items.len() }))
@@ -90,7 +90,7 @@ impl Task {
             Self::Shared(sweep, algorithm, items) => {
                 format!("{}-{}-{}-to-{}", name_of(sweep), name_of(algorithm), items.start + 1, items.end)
             }
-            Self::Outside(outsider, item) => format!("outside-{}-{}", outsider + 1, item + 1),
+            Self::Outside(external, item) => format!("outside-{}-{}", external + 1, item + 1),
             Self::Certify(item) => format!("certify-{}", item + 1),
             Self::Backtest(split) => format!("backtest-{}", name_of(split)),
         };
@@ -142,7 +142,7 @@ impl Bench<'_> {
             Task::Shared(sweep, algorithm, items) => {
                 outcome.runs = self.shared(*sweep, *algorithm, items.clone())?
             }
-            &Task::Outside(outsider, item) => outcome = self.outside(outsider, item)?,
+            &Task::Outside(external, item) => outcome = self.outside(external, item)?,
             &Task::Certify(item) => {
                 let campaign = self.campaigns[item].clone().with_k(config.experiment.largest_k())?;
                 let bound = certify(&self.graph, &campaign, config.select.certificate_delta(), &self.run)?
@@ -163,12 +163,12 @@ impl Bench<'_> {
         self.run.reseeded(self.run.seed().wrapping_add(item as u64))
     }
 
-    fn outside(&self, outsider: usize, item: usize) -> Result<Outcome> {
-        let (outsider, config, mut outcome) =
-            (&self.study.outsiders[outsider], self.study.config, Outcome::default());
+    fn outside(&self, external: usize, item: usize) -> Result<Outcome> {
+        let (external, config, mut outcome) =
+            (&self.study.externals[external], self.study.config, Outcome::default());
         for &k in &config.experiment.ks {
-            let algorithm = Contender::Outside(outsider.name.clone());
-            match outsider.choose(
+            let algorithm = Contender::Outside(external.name.clone());
+            match external.choose(
                 &self.graph,
                 &self.at(item..item + 1, k)?[0],
                 config,

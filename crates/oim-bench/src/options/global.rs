@@ -44,7 +44,7 @@ impl GlobalOptions {
     /// The budget for samples in bytes, for one of the `processes` that share this machine.
     pub fn memory(&self, processes: usize) -> Result<u64> {
         let Some(text) = &self.memory else {
-            return Ok((MEMORY_SHARE * oim_data::allowed_memory() as f64) as u64 / processes as u64);
+            return Ok((MEMORY_SHARE * oim_data::internal::allowed_memory() as f64) as u64 / processes as u64);
         };
         let size = text.parse::<bytesize::ByteSize>();
         Ok(size.map_err(|_| bad_input!("memory must be a size such as 4GB, but is {text:?}"))?.0)

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use oim_core::{Campaign, Goal, Selector};
+use oim_core::{Campaign, Goal, Selector, User};
 
 use super::flags::{Given, is_of_problem};
 use super::spec::{Spec, Spread};
@@ -35,6 +35,21 @@ pub(crate) enum Aim {
         only: Option<String>,
     },
     Fair,
+}
+
+impl Aim {
+    /// The goal, given the members of each group.
+    pub fn goal(&self, groups: impl Iterator<Item = Vec<User>>) -> Goal {
+        match self {
+            Self::Total { goal, .. } => goal.clone(),
+            Self::Fair => Goal::Fair(groups.collect()),
+        }
+    }
+
+    /// The one group that counts, if not all do.
+    pub fn only(&self) -> Option<&str> {
+        if let Self::Total { only, .. } = self { only.as_deref() } else { None }
+    }
 }
 
 /// How a control group is drawn, and its share.

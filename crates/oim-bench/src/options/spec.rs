@@ -6,7 +6,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use oim_core::{Campaign, Diffusion, MAX_SIMULATIONS, OpinionRule};
+use oim_core::internal::MAX_SIMULATIONS;
+use oim_core::{Campaign, Diffusion, OpinionRule};
 
 use super::flags::{Given, is_of_problem};
 use super::{

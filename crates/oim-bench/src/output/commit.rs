@@ -13,7 +13,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::{PoisonError, RwLock};
 
 use anyhow::{Context, Result, ensure};
-use oim_data::{write_atomically, write_successor};
+use oim_data::internal::{write_atomically, write_successor};
 use serde::{Deserialize, Serialize};
 
 use super::{checksum, checksum_of};

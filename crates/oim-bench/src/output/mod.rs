@@ -10,7 +10,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use comfy_table::{CellAlignment, Table, presets};
-pub use oim_data::{guarded, unguarded};
+pub use oim_data::internal::{guarded, unguarded};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::{Digest, Sha256};
@@ -81,8 +81,9 @@ pub fn csv<T: Serialize>(header: &[&str], rows: impl IntoIterator<Item = T>) -> 
     }
     rows.into_iter().try_for_each(|row| writer.serialize(row))?;
     // A bare `#` is quoted above, so that it is not read back as a comment. These would be misread too.
-    let is_misread =
-        |cell: &[u8]| cell.starts_with(b"%") || str::from_utf8(cell).is_ok_and(oim_data::is_missing_mark);
+    let is_misread = |cell: &[u8]| {
+        cell.starts_with(b"%") || str::from_utf8(cell).is_ok_and(oim_data::internal::is_missing_mark)
+    };
     let plain = writer.into_inner()?;
     if !plain.split(|byte| b",\n".contains(byte)).any(is_misread) {
         return Ok(plain);
@@ -95,13 +96,13 @@ pub fn csv<T: Serialize>(header: &[&str], rows: impl IntoIterator<Item = T>) -> 
 }
 
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
-    Ok(oim_data::write_atomically(path, contents.as_ref())?)
+    Ok(oim_data::internal::write_atomically(path, contents.as_ref())?)
 }
 
 /// Reads what [`csv`] made, even after pandas, R or a spreadsheet has saved it again. The
 /// columns of names are text; in all others, values are put back in the form that they were written in.
 pub fn read_csv<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
-    let mut rows = oim_data::read_cells(&oim_data::Input::new(path))?.into_iter();
+    let mut rows = oim_data::internal::read_cells(&oim_data::Input::new(path))?.into_iter();
     let header = csv::StringRecord::from(rows.next().unwrap_or_default().1);
     let parse = |(line, cells): (u64, Vec<String>)| {
         let fault = |cause: String| bad_input!("{}, line {line}: {cause}", path.display());
@@ -128,8 +129,8 @@ fn as_written(cell: &str) -> String {
     match cell.to_lowercase().as_str() {
         "true" | "wahr" | "vrai" | "verdadero" | "vero" | "waar" => "true".to_owned(),
         "false" | "falsch" | "faux" | "falso" | "onwaar" => "false".to_owned(),
-        _ if oim_data::is_missing_mark(cell) => String::new(),
-        _ => oim_data::number(cell).map_or(cell.to_owned(), |number| number.to_string()),
+        _ if oim_data::internal::is_missing_mark(cell) => String::new(),
+        _ => oim_data::internal::number(cell).map_or(cell.to_owned(), |number| number.to_string()),
     }
 }
 

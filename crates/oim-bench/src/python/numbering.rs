@@ -24,12 +24,12 @@ pub fn are_integers(ids: Vec<String>) -> bool {
 
 #[pyfunction]
 pub fn unguarded(cells: Vec<String>) -> Vec<String> {
-    cells.iter().map(|cell| oim_data::unguarded(cell).into_owned()).collect()
+    cells.iter().map(|cell| oim_data::internal::unguarded(cell).into_owned()).collect()
 }
 
 #[pyfunction]
 pub fn most_counted_nodes(edges: usize) -> u64 {
-    oim_data::most_counted_nodes(edges)
+    oim_data::internal::most_counted_nodes(edges)
 }
 
 /// Whether ids go back as integers, for some users. It is kept, since finding it takes longer than a small evaluation.

@@ -313,7 +313,7 @@ pub(crate) fn set_work(graph: &Graph, roots: &[User], sentinels: &Sentinels, run
         }
         return arrivals.work as f64 / sets.max(1) as f64;
     }
-    // Giant sets show at once, and are dear, so the first searches have few lanes.
+    // Giant sets show at once, and are costly, so the first searches have few lanes.
     while !roots.is_empty() && sets < PROBED_SETS && cascade.work < most_work {
         let lanes = sets.clamp(4, 64);
         cascade.start((0..lanes).map(|_| roots[rng.random_range(0..roots.len())]));

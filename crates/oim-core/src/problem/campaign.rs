@@ -84,23 +84,15 @@ impl Campaign {
         self.with_negative_weight(weight)
     }
 
-    /// The campaign for which to draw samples. Groups are compared by their shares, so a small group needs more
-    /// sets for each member than a large one.
+    /// The campaign for which to draw samples.
     pub(crate) fn for_sampling(&self) -> Result<Cow<'_, Self>, Error> {
-        let Some(groups) = self.goal.groups() else { return Ok(Cow::Borrowed(self)) };
-        let mut amounts = vec![0.0f64; self.opinions.len()];
-        for group in groups {
-            for &user in group {
-                let share = f64::from(self.opinions[user as usize]) / group.len() as f64;
-                if share.abs() > amounts[user as usize].abs() {
-                    amounts[user as usize] = share;
-                }
-            }
+        match self.goal.sampling_weights(&self.opinions) {
+            Some(weights) => self.clone().worth(&weights).map(Cow::Owned),
+            None => Ok(Cow::Borrowed(self)),
         }
-        self.clone().worth(&amounts).map(Cow::Owned)
     }
 
-    /// Sets what the seeds are chosen for. Only [`Auto`](crate::Auto) pursues a goal; the other selectors keep
+    /// Sets what the seeds are chosen for. Only [`Auto`](crate::Auto) searches for a goal; the other selectors keep
     /// to the limits.
     pub fn with_goal(mut self, goal: Goal) -> Result<Self, Error> {
         goal.check(self.opinions.len())?;
@@ -302,11 +294,7 @@ impl Campaign {
     }
 
     pub(crate) fn checked(mut self) -> Result<Self, Error> {
-        if self.limits.exact && self.goal.is_about_money() {
-            return Err(Error::Unsupported(
-                "a target or a margin settles the number of seeds, so it does not go with exactly-k",
-            ));
-        }
+        self.goal.check_limits(&self.limits)?;
         self.limits.check()?;
         self.limits.find_cheapest();
         Ok(self)

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Limits;
 use crate::error::{require, require_users};
 use crate::{Error, User};
 
@@ -24,22 +25,12 @@ pub enum Goal {
 }
 
 impl Goal {
-    /// The net opinion that is asked for, if any is.
-    pub fn target(&self) -> Option<f64> {
-        if let Self::Target(target) = *self { Some(target) } else { None }
-    }
-
-    /// What a unit of net opinion earns, if the goal is profit.
-    pub fn margin(&self) -> Option<f64> {
-        if let Self::Profit(margin) = *self { Some(margin) } else { None }
-    }
-
     /// Whether it weighs costs, and so settles the number of seeds itself.
     pub fn is_about_money(&self) -> bool {
         matches!(self, Self::Target(_) | Self::Profit(_))
     }
 
-    pub(crate) fn groups(&self) -> Option<&[Vec<User>]> {
+    fn groups(&self) -> Option<&[Vec<User>]> {
         if let Self::Fair(groups) = self { Some(groups) } else { None }
     }
 
@@ -55,6 +46,30 @@ impl Goal {
                 require_users(groups.iter().flatten().copied(), users)
             }
         }
+    }
+
+    pub(super) fn check_limits(&self, limits: &Limits) -> Result<(), Error> {
+        if limits.exact && self.is_about_money() {
+            return Err(Error::Unsupported(
+                "a target or a margin settles the number of seeds, so it does not go with exactly-k",
+            ));
+        }
+        Ok(())
+    }
+
+    /// What each user with these `opinions` weighs when samples are shared out, if not just their opinion. Groups
+    /// are compared by their shares, so a small group needs more sets for each member than a large one.
+    pub(super) fn sampling_weights(&self, opinions: &[i32]) -> Option<Vec<f64>> {
+        let (groups, mut weights) = (self.groups()?, vec![0.0f64; opinions.len()]);
+        for group in groups {
+            for &user in group {
+                let share = f64::from(opinions[user as usize]) / group.len() as f64;
+                if share.abs() > weights[user as usize].abs() {
+                    weights[user as usize] = share;
+                }
+            }
+        }
+        Some(weights)
     }
 
     /// The same goal where each user's index is higher by `offset`.

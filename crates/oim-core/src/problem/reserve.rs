@@ -8,7 +8,7 @@ use crate::User;
 pub(super) struct Reserve<'a> {
     limits: &'a Limits,
     taken: Vec<bool>,
-    /// The place after the dearest of them.
+    /// The place after the costliest of them.
     end: usize,
     cost: i64,
 }

@@ -21,7 +21,7 @@ pub(crate) enum ByRoot<'a> {
     Snapshots(Snapshots<'a>),
 }
 
-/// The cheapest sampler for `campaigns`. With `one_choice` there is one, and only its own k is asked for.
+/// The cheapest sampler for `campaigns`. With `one_choice` there is one, and only its total at its own k is asked for.
 pub(crate) fn cheapest<'a>(
     graph: &'a Graph,
     campaigns: &'a [Campaign],
@@ -31,7 +31,6 @@ pub(crate) fn cheapest<'a>(
     Campaign::require_shared(campaigns)?;
     let roots = roots_of(campaigns, graph);
     if let (true, [campaign]) = (one_choice, campaigns)
-        && campaign.goal.groups().is_none()
         && let Some(components) = Components::new(graph, campaign, &roots, run)
     {
         return Ok(Box::new(components));

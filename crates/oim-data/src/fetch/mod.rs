@@ -8,8 +8,9 @@ use std::time::Duration;
 use sha2::{Digest, Sha256};
 use ureq::tls::{RootCerts, TlsConfig};
 
+use crate::atomic::write_atomically;
 use crate::read::{archive_members, base_name};
-use crate::{Dataset, Error, Input, Jaccard, Links, Progress, Published, Sources, write_atomically};
+use crate::{Dataset, Error, Input, Jaccard, Links, Progress, Published, Sources};
 
 const TRIES: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(250);

@@ -8,7 +8,8 @@ use super::roles::Content;
 use super::typed::{Columns, End, Key, Keys, Rows, number_ids, sorted_ids, unfloat};
 use super::{Request, Unit, format};
 use crate::error::{Fault, quoted};
-use crate::{Error, Ids, Reading, unguarded};
+use crate::guard::unguarded;
+use crate::{Error, Ids, Reading};
 
 /// Hands one source's cells to the intake.
 type Decoder<'a> = Box<dyn FnOnce(&mut Intake) -> Result<(), Fault> + 'a>;

@@ -1,6 +1,7 @@
 //! Logs of actions, and times as people write them.
 
-use oim_data::{Dataset, Error, Sources, read_actions};
+use oim_data::internal::read_actions;
+use oim_data::{Dataset, Error, Sources};
 
 use crate::Sample;
 use crate::traps::assert_refused;

@@ -1,9 +1,7 @@
 //! The files beside a network, read against its users.
 
-use oim_data::{
-    Error, Ids, Input, read_acceptance, read_costs, read_exclusions, read_groups, read_predictions,
-    read_vectors,
-};
+use oim_data::internal::{read_acceptance, read_exclusions, read_groups, read_predictions, read_vectors};
+use oim_data::{Error, Ids, Input, read_costs};
 
 use crate::Sample;
 

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use oim_data::{read_acceptance, read_actions};
+use oim_data::internal::{read_acceptance, read_actions};
 
 use crate::{Sample, graph, links, ratings, triples};
 

@@ -1,5 +1,5 @@
 //! How many known users will take an item up: as many as did, at earlier cuts,
-//! items that then had a like pace.
+//! items that then sold at a similar rate.
 
 use oim_data::Dataset;
 

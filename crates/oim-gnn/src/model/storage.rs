@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use oim_data::{Action, Dataset, Ids, Network, Rating, Scale, Times};
+use oim_data::internal::{Action, Times};
+use oim_data::{Dataset, Ids, Network, Rating, Scale};
 
 use serde::{Deserialize, Serialize};
 

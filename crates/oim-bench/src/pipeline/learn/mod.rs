@@ -2,7 +2,8 @@
 
 use anyhow::{Context as _, Result};
 use oim_core::{Action, Delays, Graph, Influence, ShuffleTest, User};
-use oim_data::{Actions, Dataset, Ids, LinkValues, read_actions};
+use oim_data::internal::{Actions, read_actions};
+use oim_data::{Dataset, Ids, LinkValues};
 
 use super::load::verdict::Verdict;
 use crate::failure::bad_input;
@@ -66,7 +67,7 @@ impl Learned {
     pub(crate) fn from_log(data: &Dataset, log: Actions, context: &Context) -> Result<Self> {
         let (users, file): (Vec<_>, _) = (log.users.indices_in(&data.users).collect(), &log.reading.file);
         let (all, scale) = (log.rows.len(), log.units_per_second());
-        let place = |row: oim_data::Action| {
+        let place = |row: oim_data::internal::Action| {
             Some(Action {
                 user: users[row.user as usize]?,
                 item: row.item,
@@ -79,13 +80,13 @@ impl Learned {
             .chain(&log.repeats)
             .copied()
             .filter_map(place)
-            .map(|Action { user, item, time }| oim_data::Action { user, item, time });
+            .map(|Action { user, item, time }| oim_data::internal::Action { user, item, time });
         let activity = Activity::of(data.users.len(), timed, scale.is_some());
         let actions: Vec<Action> = log.rows.into_iter().filter_map(place).collect();
         if actions.len() < all {
-            let outsiders = users.iter().filter(|user| user.is_none()).count();
+            let unknown = users.iter().filter(|user| user.is_none()).count();
             context.warn(format_args!(
-                "{file}: dropped {} actions of {outsiders} users who are not in the network",
+                "{file}: dropped {} actions of {unknown} users who are not in the network",
                 all - actions.len()
             ));
         }

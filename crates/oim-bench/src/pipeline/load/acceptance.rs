@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use oim_core::Graph;
-use oim_data::read_acceptance;
+use oim_data::internal::read_acceptance;
 use serde::Serialize;
 
 use super::tables::Tables;

@@ -1,7 +1,8 @@
 //! When each user was last active.
 
 use oim_core::User;
-use oim_data::{Action, Ids, day_of};
+use oim_data::Ids;
+use oim_data::internal::{Action, day_of};
 
 use crate::options::Span;
 

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use oim_core::{Campaign, Delays, Graph, User};
-use oim_data::{read_exclusions, read_user_values, read_users};
+use oim_data::internal::{read_exclusions, read_user_values};
+use oim_data::read_users;
 use serde::Serialize;
 
 use super::tables::Tables;

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use oim_core::{Campaign, User};
-use oim_data::{Ids, read_costs, read_exclusions, read_users};
+use oim_data::internal::read_exclusions;
+use oim_data::{Ids, read_costs, read_users};
 use serde::Serialize;
 
 use super::tables::Tables;

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use anyhow::{Context as _, Result};
 use oim_core::{Delays, Graph};
-use oim_data::{Ids, Input, LinkValues, Links, Sources, read_acceptance, read_user_values};
+use oim_data::internal::{read_acceptance, read_user_values};
+use oim_data::{Ids, Input, LinkValues, Links, Sources};
 use serde::Deserialize;
 
 use crate::failure::bad_input;

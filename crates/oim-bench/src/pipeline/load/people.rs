@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use oim_core::User;
-use oim_data::{read_groups, read_names};
+use oim_data::internal::{read_groups, read_names};
 
 use super::tables::Tables;
 use crate::failure::bad_input;

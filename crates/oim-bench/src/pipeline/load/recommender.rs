@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use oim_core::OpinionRule;
-use oim_data::{Dataset, Ids, Pairs, Scale, read_predictions};
+use oim_data::internal::read_predictions;
+use oim_data::{Dataset, Ids, Pairs, Scale};
 use statrs::statistics::Statistics;
 
 use super::items;

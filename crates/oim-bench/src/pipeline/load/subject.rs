@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
-use oim_data::{Dataset, Ids, UserValues, read_early_adopters, read_early_ratings, read_titles};
+use oim_data::internal::{read_early_adopters, read_early_ratings};
+use oim_data::{Dataset, Ids, UserValues, read_titles};
 use oim_gnn::{Model, NewItem};
 
 use super::tables::Tables;

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use oim_core::{Graph, Weights};
-use oim_data::{Dataset, Ids, read_vectors};
+use oim_data::internal::read_vectors;
+use oim_data::{Dataset, Ids};
 use oim_gnn::Model;
 
 use super::tables::Tables;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use oim_core::{Campaign, Goal, Graph, User};
 
 use crate::options::SpreadOptions;
-use crate::options::order::{Aim, Order};
+use crate::options::order::Order;
 use crate::options::spec::{Spec, Spread};
 use crate::pipeline::load::constraints::Constraints;
 use crate::pipeline::load::people::People;
@@ -45,13 +45,8 @@ impl Brief {
         k: usize,
         context: &Context,
     ) -> Result<Vec<Self>> {
-        let (goal, only) = match &order.aim {
-            Aim::Total { goal, only } => (goal.clone(), only.as_ref()),
-            Aim::Fair => {
-                (Goal::Fair(problem.people.groups.iter().map(|group| group.1.clone()).collect()), None)
-            }
-        };
-        let members = only.map(|group| problem.people.members(group)).transpose()?;
+        let goal = order.aim.goal(problem.people.groups.iter().map(|group| group.1.clone()));
+        let members = order.aim.only().map(|group| problem.people.members(group)).transpose()?;
         let brief = |index| {
             let campaign = problem.campaign(index, k)?.with_goal(goal.clone())?;
             let campaign = constraints.apply(campaign, &problem.network.users)?;

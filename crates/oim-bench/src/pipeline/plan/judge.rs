@@ -1,7 +1,8 @@
 //! Simulating seeds.
 
 use anyhow::Result;
-use oim_core::{Campaign, Contribution, Evaluation, Run, Trace, User, compare, draw_outcomes, evaluate_many};
+use oim_core::internal::draw_outcomes;
+use oim_core::{Campaign, Contribution, Evaluation, Run, Trace, User, compare, evaluate_many};
 use serde::Serialize;
 
 use super::brief::Brief;

@@ -7,8 +7,6 @@ use super::brief::Brief;
 use super::judge::Judgement;
 use crate::options::{Algorithm, Span};
 
-/// A target that is missed by more than this part of it is not met, however noisy the simulations are.
-const MOST_SHORTFALL: f64 = 0.02;
 /// A plan leans on dormant people if they are this part of its seeds, or bring this part of its value.
 const LEANING: f64 = 0.25;
 
@@ -134,23 +132,6 @@ impl Plan {
 
     pub(crate) fn cost(&self) -> Option<f64> {
         self.brief.constraints.cost_of(&self.seeds)
-    }
-
-    pub(crate) fn profit(&self) -> Option<f64> {
-        Some(self.brief.goal().margin()? * self.evaluation()?.net - self.cost()?)
-    }
-
-    pub(crate) fn is_out_of_reach(&self) -> bool {
-        self.choice().is_some_and(|choice| choice.search.meets_target == Some(false))
-    }
-
-    /// Whether the simulations put the net opinion at the target, or so near it that their noise explains the gap.
-    pub(crate) fn meets_target(&self) -> Option<bool> {
-        let target = self.brief.goal().target()?;
-        let reaches = |found: &Evaluation| {
-            found.net + (3.0 * found.stderr).min(MOST_SHORTFALL * target) >= target * (1.0 - 1e-8)
-        };
-        Some(!self.is_out_of_reach() && self.evaluation().is_none_or(reaches))
     }
 
     /// If the plan leans on people who have long done nothing: their number, and how long that is.

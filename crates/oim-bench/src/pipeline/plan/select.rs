@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::{Goal, Run, User, evaluate};
+use oim_core::{Run, User, evaluate};
 
 use super::brief::Brief;
 use super::choose::{Chosen, choose};
 use super::judge::{Worlds, judge, trace};
-use super::record::{Choice, Fairness, Plan, Seconds, Source};
+use super::record::{Choice, Plan, Seconds, Source};
 use super::sensitivity::Sensitivity;
-use super::{certify, control};
-use crate::options::order::{Aim, Control, Order};
+use super::{control, goal};
+use crate::options::order::{Control, Order};
 use crate::options::{Algorithm, Request, SENSITIVITY};
 use crate::pipeline::load::constraints::Constraints;
 use crate::pipeline::{Context, Problem};
@@ -40,27 +40,29 @@ pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Resu
     let briefs = Brief::ordered(problem, order, &constraints, places(order, k, &constraints), context)?;
     let load = problem.seconds + lap();
 
-    let is_fair = matches!(order.aim, Aim::Fair);
+    let has_price = goal::has_price(briefs[0].goal());
     let mut lists =
-        choose(&briefs, order, &within(if order.certify.is_some() || is_fair { 0.5 } else { 1.0 }))?;
+        choose(&briefs, order, &within(if order.certify.is_some() || has_price { 0.5 } else { 1.0 }))?;
     let select = lap();
 
     let (mut bounds, mut replaced) = (vec![None; briefs.len()], vec![false; briefs.len()]);
     let compete = briefs.len() > 1 && (order.is_exclusive || constraints.budget.is_some());
     let may_replace = order.algorithm == Algorithm::Auto && order.control.is_none() && !compete;
-    for (index, delta) in
-        order.certify.into_iter().flat_map(|delta| (0..briefs.len()).map(move |index| (index, delta)))
-    {
-        let run = &within(0.5 / briefs.len() as f64);
-        let (bound, better) =
-            certify::bound(&briefs[index], &lists[index].search.seeds, delta, may_replace, run)?;
-        (bounds[index], replaced[index]) = (Some(bound), better.is_some());
-        better.into_iter().for_each(|seeds| lists[index].seeds = seeds);
+    if let Some(delta) = order.certify {
+        for (index, (brief, list)) in briefs.iter().zip(&mut lists).enumerate() {
+            let run = &within(0.5 / briefs.len() as f64);
+            let (bound, better) = goal::bound(brief, &list.search.seeds, delta, may_replace, run)?;
+            (bounds[index], replaced[index]) = (Some(bound), better.is_some());
+            better.into_iter().for_each(|seeds| list.seeds = seeds);
+        }
     }
     let certify = lap();
 
-    let prices =
-        if is_fair && simulations > 0 { price_fairness(&briefs, order, &within(0.5))? } else { Vec::new() };
+    let prices = if has_price && simulations > 0 {
+        goal::prices(&briefs, &*order.selector, &within(0.5))?
+    } else {
+        Vec::new()
+    };
     let (on_several_lists, mut plans) = (count_overlaps(&lists), Vec::new());
     for (index, (brief, Chosen { seeds, control, search })) in briefs.into_iter().zip(lists).enumerate() {
         let is_missed = search.meets_target == Some(false);
@@ -107,20 +109,6 @@ fn places(order: &Order, k: usize, constraints: &Constraints) -> usize {
         }
         _ => k,
     }
-}
-
-/// What each item's best seeds would get if fairness were not asked for.
-fn price_fairness(briefs: &[Brief], order: &Order, run: &Run) -> Result<Vec<Fairness>> {
-    let unfair = |brief: &Brief| brief.campaign.clone().with_goal(Goal::Net);
-    let campaigns: Vec<_> = briefs.iter().map(unfair).collect::<Result<_, _>>()?;
-    let lists = order.selector.select_together(briefs[0].graph(), &campaigns, run)?;
-    let mut prices = Vec::new();
-    for (brief, list) in briefs.iter().zip(lists) {
-        let found = judge(brief, &list.seeds, Worlds::Own, run)?;
-        let least_share_without = found.least_share().unwrap_or(0.0);
-        prices.push(Fairness { net_without: found.evaluation.net, least_share_without });
-    }
-    Ok(prices)
 }
 
 /// The number of people on more than one list, if there are several.

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use oim_core::{Auto, Campaign, Evaluation, Goal, Run, Selection, Selector, User, evaluate};
+use oim_core::{Auto, Campaign, Evaluation, Run, Selection, Selector, User, evaluate};
 
+use super::goal::is_ranked_by_net;
 use super::record::{Plan, Scenario, Seconds};
 use crate::pipeline::Context;
 
@@ -67,7 +68,9 @@ fn scenarios(
         .collect::<Result<Vec<Campaign>, _>>()?;
     let graph = first.brief.graph().scaled(factor)?;
     // A search for the most net opinion says nothing of seeds that were chosen for something else.
-    let choices: Vec<Option<Selection>> = match *first.brief.goal() != Goal::Net || first.trial().is_some() {
+    let choices: Vec<Option<Selection>> = match !is_ranked_by_net(first.brief.goal())
+        || first.trial().is_some()
+    {
         true => vec![None; plans.len()],
         false => {
             Auto::new(EPSILON)?.select_together(&graph, &campaigns, &hurried)?.into_iter().map(Some).collect()

@@ -107,7 +107,7 @@ fn check_destination(path: &Path) -> Result<()> {
 
 /// Makes an empty file with the access rights of another, which what is saved there will keep.
 pub(crate) fn reserve(path: &Path, like: &Path) -> Result<()> {
-    let made = (!path.exists()).then(|| oim_data::write_successor(path, like, b"")).transpose();
+    let made = (!path.exists()).then(|| oim_data::internal::write_successor(path, like, b"")).transpose();
     made.map(drop).with_context(|| format!("cannot write {}", path.display()))
 }
 

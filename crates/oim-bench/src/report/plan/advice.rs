@@ -3,7 +3,9 @@
 
 use oim_core::Evaluation;
 
-use super::figures::{adoption, curve, period, rival_reach};
+use super::figures::{adoption, period, rival_reach};
+use super::goal::{self, is_out_of_reach};
+use super::numbers::{about, people};
 use crate::options::{Span, WeightScheme};
 use crate::pipeline::Plan;
 use crate::pipeline::load::verdict::Verdict;
@@ -12,21 +14,6 @@ use crate::report::statistics::Z;
 
 /// Fewer buyers than this are not worth a campaign.
 const NEGLIGIBLE: f64 = 0.2;
-
-/// A number to about three digits.
-pub fn about(number: f64) -> String {
-    let decimals = if number.fract() == 0.0 || number.abs() >= 100.0 {
-        0
-    } else {
-        (2.0 - number.abs().log10().floor()).min(8.0) as usize
-    };
-    let text = format!("{:.decimals$}", number + 0.0);
-    if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
-}
-
-fn people(count: usize) -> String {
-    if count == 1 { "1 person".to_owned() } else { format!("{count} people") }
-}
 
 fn trial(Trial { users, base_rate, detectable }: &Trial) -> String {
     let power = match detectable {
@@ -69,24 +56,20 @@ pub(super) fn unit(plan: &Plan) -> &'static str {
 /// The action, and then its worth.
 pub(super) fn advice(plan: &Plan) -> Vec<String> {
     let mut lines = vec![action(plan)];
-    if plan.is_out_of_reach() {
-        lines.push(out_of_reach(plan));
-    }
+    lines.extend(goal::out_of_reach(plan));
     if let Some(judgement) =
-        plan.judgement.as_ref().filter(|_| !plan.is_out_of_reach() || !plan.seeds.is_empty())
+        plan.judgement.as_ref().filter(|_| !is_out_of_reach(plan) || !plan.seeds.is_empty())
     {
         let found = &judgement.evaluation;
         lines.push(expectation(plan, found, judgement.outcomes()));
         lines.extend(sources_of_value(plan, found));
         let others = [
             without_campaign(plan),
-            plan.profit().map(|profit| format!("That is a profit of {}.", about(profit))),
-            missed_target(plan),
+            goal::outcome(plan),
             rival_reach(plan).map(|taken| format!("The rival gets {} people.", about(taken))),
-            price_of_fairness(plan, found),
             overlap(plan),
             lead(plan),
-            plan.trial().filter(|_| !plan.is_out_of_reach()).map(trial),
+            plan.trial().filter(|_| !is_out_of_reach(plan)).map(trial),
         ];
         lines.extend(others.into_iter().flatten());
     }
@@ -160,38 +143,6 @@ fn without_campaign(plan: &Plan) -> Option<String> {
         "With no campaign, about {} known users would take it up in the next {period}: from {low} to \
          {high}, nine times in ten.",
         about(adoption.next_adopters)
-    ))
-}
-
-fn out_of_reach(plan: &Plan) -> String {
-    let mut text =
-        format!("The target of {} is out of reach", about(plan.brief.goal().target().unwrap_or(0.0)));
-    if plan.choice().is_some_and(|choice| choice.on_several_lists.is_some()) {
-        text += ", alone or beside the other items";
-    }
-    if plan.trial().is_some() {
-        text += " once a control group is left alone";
-    }
-    if let Some(most) = curve(plan).last().filter(|_| plan.judgement.is_some()) {
-        text += &format!(": the most that was found is {}, from {}", about(most.net), people(most.seeds));
-        text.extend(plan.cost().map(|_| format!(" at a cost of {}", about(most.cost))));
-    }
-    text + "."
-}
-
-fn missed_target(plan: &Plan) -> Option<String> {
-    let is_missed = plan.meets_target() == Some(false) && !plan.is_out_of_reach();
-    let target = about(plan.brief.goal().target().filter(|_| is_missed)?);
-    Some(format!("That is short of the target of {target}, though the search's own simulations reached it."))
-}
-
-fn price_of_fairness(plan: &Plan, found: &Evaluation) -> Option<String> {
-    let (fairness, least) = (plan.choice()?.fairness?, plan.judgement.as_ref()?.least_share()?);
-    Some(format!(
-        "Fairness lifts the least served group from {}% to {}%, and costs {} of the total.",
-        about(100.0 * fairness.least_share_without),
-        about(100.0 * least),
-        about((fairness.net_without - found.net).max(0.0)),
     ))
 }
 

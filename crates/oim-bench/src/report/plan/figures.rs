@@ -1,6 +1,6 @@
 //! The tables and totals that follow from a plan.
 
-use oim_core::{Activation, Contribution, Evaluation, User};
+use oim_core::{Activation, Contribution, Evaluation};
 use serde::Serialize;
 
 use crate::options::Span;
@@ -62,15 +62,6 @@ pub struct Adoption {
     pub next_adopters_interval: Option<[u64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub period: Option<f64>,
-}
-
-/// The totals of the first seeds.
-#[derive(Debug, Clone, Copy, Default, Serialize)]
-pub struct Prefix {
-    pub seeds: usize,
-    pub cost: f64,
-    pub net: f64,
-    pub profit: Option<f64>,
 }
 
 /// The 95% interval of the net opinion.
@@ -152,31 +143,4 @@ pub(super) fn groups(plan: &Plan) -> &[GroupRow] {
 pub(super) fn rival_reach(plan: &Plan) -> Option<f64> {
     let found = plan.evaluation().filter(|_| plan.brief.spread().rival.is_some())?;
     Some(found.rival.iter().fold(0.0, |sum, chance| sum + chance))
-}
-
-/// The seeds of the curve, with what each adds: the plan's, or those that came nearest to a target out of reach.
-pub(super) fn curve_steps(plan: &Plan) -> (&[User], &[Contribution]) {
-    match plan.choice().and_then(|choice| Some((&choice.search.seeds, choice.nearest.as_ref()?))) {
-        Some((seeds, nearest)) => (seeds, &nearest.contributions),
-        None => (&plan.seeds, plan.evaluation().map_or(&[], |found| &found.contributions)),
-    }
-}
-
-/// The totals as the seeds join, from none on. Without costs a seed costs 1.
-pub(super) fn curve(plan: &Plan) -> Vec<Prefix> {
-    let (margin, costs, (seeds, added)) =
-        (plan.brief.goal().margin(), &plan.brief.constraints.costs, curve_steps(plan));
-    let mut curve = vec![Prefix { profit: margin.map(|_| 0.0), ..Prefix::default() }];
-    for (&seed, added) in seeds.iter().zip(added) {
-        let last = curve[curve.len() - 1];
-        let (cost, net) =
-            (last.cost + costs.as_ref().map_or(1.0, |costs| costs[seed as usize]), last.net + added.net);
-        curve.push(Prefix {
-            seeds: curve.len(),
-            cost,
-            net,
-            profit: margin.map(|margin| margin * net - cost),
-        });
-    }
-    curve
 }

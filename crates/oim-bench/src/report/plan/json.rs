@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use oim_core::{Moment, User};
 use serde_json::{Value, json};
 
-use super::figures::{adoption, chance_negative, curve, groups, interval, rival_reach, rows, trace_rows};
+use super::figures::{adoption, chance_negative, groups, interval, rival_reach, rows, trace_rows};
+use super::goal;
 use super::reader::Reader;
 use super::words::{basis, caveats};
 use crate::pipeline::Plan;
@@ -46,9 +47,6 @@ pub(super) fn json(plan: &Plan, inputs: &Checksums) -> Value {
     let after =
         (approached.len() + barred.len() > 0).then(|| json!({ "approached": approached, "barred": barred }));
     let optional = without_nulls(json!({
-        "profit": plan.profit(),
-        "target_met": plan.meets_target(),
-        "curve": (brief.goal().is_about_money() && evaluation.is_some()).then(|| curve(plan)),
         "rival_reach": rival_reach(plan),
         "course": Some(course).filter(|course| !course.is_empty()),
         "groups": Some(groups(plan)).filter(|groups| !groups.is_empty()),
@@ -57,6 +55,7 @@ pub(super) fn json(plan: &Plan, inputs: &Checksums) -> Value {
     }));
     let parts = [
         Some(optional),
+        Some(without_nulls(goal::keys(plan))),
         plan.choice().map(of_choice),
         plan.comparison().map(|comparison| json!(comparison)),
         plan.bound.map(of_bound),

@@ -3,7 +3,9 @@
 mod advice;
 mod figures;
 mod files;
+mod goal;
 mod json;
+mod numbers;
 mod page;
 mod picture;
 mod reader;
@@ -17,8 +19,8 @@ use anyhow::Result;
 use oim_core::Run;
 use serde_json::Value;
 
-pub(super) use self::advice::about;
 pub use self::json::{Checksums, json_of};
+pub(super) use self::numbers::about;
 pub use self::reader::Reader;
 pub use self::words::caveats;
 use self::yardstick::yardstick;

@@ -4,8 +4,10 @@ use anyhow::Result;
 use oim_core::User;
 use serde_json::json;
 
-use super::advice::{about, advice, doubt, reason};
+use super::advice::{advice, doubt, reason};
 use super::figures::{Row, chance_negative, rows};
+use super::goal::is_out_of_reach;
+use super::numbers::about;
 use super::picture::{course, panels};
 use super::reader::Reader;
 use super::text::{GROUP_COLUMNS, group_cells};
@@ -60,7 +62,7 @@ pub(super) fn page_beside(plan: &Plan, yardstick: &Yardstick) -> Result<String> 
         },
         "groups": { "columns": GROUP_COLUMNS, "rows": group_cells(plan) },
         "charts": [curve, outcomes],
-        "nearest": plan.is_out_of_reach().then_some(&curve),
+        "nearest": is_out_of_reach(plan).then_some(&curve),
         "course": course(plan).map(|chart| chart.svg()).transpose()?,
         "cascade": cascade,
         "method": method,

@@ -7,7 +7,7 @@ use anyhow::Result;
 use oim_core::{Activation, Contribution, Moment, Run, User};
 use serde_json::json;
 
-use super::figures::{curve, curve_steps};
+use super::goal::{curve, curve_steps, margin};
 use super::yardstick::{Yardstick, simulated};
 use crate::options::{Algorithm, Span};
 use crate::output::printable;
@@ -113,7 +113,7 @@ fn gain_curve(plan: &Plan) -> Chart {
             .collect::<Vec<f64>>()
     };
     let (nets, own) = (sums(|added| added.net), Style::of(Algorithm::Auto));
-    let series = match plan.brief.goal().margin() {
+    let series = match margin(plan) {
         Some(margin) => vec![
             line("earnings", Style::POSITIVE, nets.iter().map(|net| margin * net).collect()),
             line("profit", own, curve.iter().filter_map(|prefix| prefix.profit).collect()),

@@ -1,16 +1,16 @@
 //! A plan in words: its totals and its caveats.
 
-use oim_core::{Certificate, Goal};
+use oim_core::Certificate;
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::advice::about;
 use super::figures::{Adoption, adoption, chance_negative, interval, period, rows};
+use super::goal;
 use super::reader::Reader;
 use crate::options::{OpinionKind, WeightScheme};
 use crate::output::name_of;
 use crate::pipeline::Plan;
 use crate::pipeline::load::opinions::{Valuation, tally};
-use crate::pipeline::plan::record::{Bound, Scenario};
+use crate::pipeline::plan::record::Scenario;
 use crate::report::checks::sentence;
 
 /// Below this share of the bound, a plan says that much better seeds are not ruled out.
@@ -90,20 +90,7 @@ pub(super) fn findings(plan: &Plan, reader: Reader) -> Vec<String> {
             )
         }));
     }
-    let sure = |confidence: f64| format!("With {}% confidence no seeds", about(100.0 * confidence));
-    lines.extend(plan.bound.and_then(|bound| match bound {
-        Bound::Net(_) => None,
-        Bound::Profit { most, confidence } => {
-            Some(format!("{} make a profit above {most:.2}.", sure(confidence)))
-        }
-        Bound::Cost { least, confidence } if plan.cost().is_some() => {
-            Some(format!("{} reach the target for less than {least:.2}.", sure(confidence)))
-        }
-        Bound::Cost { least, confidence } => {
-            let count = (least - 1e-9).ceil().max(0.0);
-            Some(format!("{} reach the target that are fewer than {count}.", sure(confidence)))
-        }
-    }));
+    lines.extend(goal::bound(plan));
     lines.extend(search.and_then(|search| search.guarantee).map(|share| {
         format!(
             "Except with the chance δ, they reach at least {:.1}% as many users as the best seeds.",
@@ -111,8 +98,7 @@ pub(super) fn findings(plan: &Plan, reader: Reader) -> Vec<String> {
         )
     }));
     if plan.certificate().is_none()
-        && *plan.brief.goal() == Goal::Net
-        && plan.brief.earlier.approached.is_empty()
+        && goal::could_be_bounded(plan)
         && search.is_some_and(|search| search.stable.is_some())
         && !plan.seeds.is_empty()
     {
@@ -170,7 +156,7 @@ pub(super) fn basis(plan: &Plan, reader: Reader) -> String {
 pub fn caveats(plan: &Plan, reader: Reader) -> Vec<String> {
     let (mut notes, chosen) = (Vec::new(), plan.seeds.len());
     match plan.choice().map(|choice| choice.k) {
-        Some(k) if chosen >= k || plan.brief.goal().is_about_money() || plan.trial().is_some() => {}
+        Some(k) if chosen >= k || !goal::fills_places(plan) => {}
         Some(k) if plan.brief.constraints.exactly_k && chosen < plan.brief.network.users.len() => {
             notes.push(format!(
                 "Only {chosen} of the {k} places could be filled: the budget and the lists allow no \

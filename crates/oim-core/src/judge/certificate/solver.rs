@@ -74,7 +74,7 @@ impl<'a> Solver<'a> {
     fn step_rounds(&self, wanted: f64) -> f64 {
         let least = ((4.0 * self.campaign.payoffs.len() as f64).max(2e5) / self.round_work).min(256.0);
         match self.relaxation.term() {
-            // Where a round is too dear, a step draws one root in so many.
+            // Where a round is too costly, a step draws one root in so many.
             Term::Set if wanted.max(least) < 0.125 => wanted
                 .max(least)
                 .recip()

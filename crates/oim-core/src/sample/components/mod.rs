@@ -30,7 +30,7 @@ pub(super) struct Components<'a> {
 }
 
 impl<'a> Components<'a> {
-    /// A sampler for one campaign, if the graph is undirected and components are not far dearer than sets.
+    /// A sampler for one campaign, if the graph is undirected and components are not far costlier than sets.
     pub fn new(graph: &'a Graph, campaign: &'a Campaign, roots: &[User], run: &Run) -> Option<Self> {
         // A component keeps no record of a rare way into it. That matters if it is hostile, or if its own
         // members cannot all be asked at one price.

@@ -3,8 +3,7 @@
 //! The least share moves only with the last of many seeds, so greedy cannot follow it. It lowers the groups'
 //! squared shortfalls from a *level* instead, which is set a little above the least share so far, and
 //! higher for the groups that lagged, as in the method of multipliers. Whatever that finds is judged by its sorted
-//! shares. The values below are by judgement, and are checked against
-//! enumeration.
+//! shares. The values below are by judgement, and are checked against enumeration.
 
 use std::ops::Range;
 
@@ -24,7 +23,7 @@ const TIE_BREAK: f64 = 1e-4;
 /// The first runs of greedy aim above the least share so far by these parts of it, and later tries by a random one.
 const AMBITIONS: [f64; 5] = [0.5, 0.5, 0.2, 0.08, 0.03];
 const RANDOM_AMBITION: Range<f64> = 0.02..0.8;
-/// No group's part in that is below this part of the mean.
+/// A group's multiplier, which scales that ambition, is at least this part of the mean.
 const LEAST_PRICE: f64 = 0.1;
 /// Shares that agree in this many leading bits, to about 0.4%, count as equal.
 const SHARE_BITS: u32 = 8;
@@ -38,14 +37,24 @@ const LEAST_MARGINAL: f64 = 0.02;
 ///
 /// A term has only the candidates who gain or lose its group anything. If those are too many for the memory, it
 /// has the `needed` and the strongest.
-pub(super) fn terms<'r>(items: &[Item], needed: &[User], run: &'r Run) -> Vec<Term<'r>> {
-    let groups: usize = items.iter().filter_map(|item| item.campaign.goal.groups()).map(<[_]>::len).sum();
+pub(super) fn terms<'r>(
+    items: &[Item],
+    groups: &[Vec<User>],
+    needed: &[User],
+    run: &'r Run,
+) -> Vec<Term<'r>> {
     let pairs = (run.total_memory() / run.cluster.size() as f64 / PAIR_BYTES).min(MOST_PAIRS);
-    let quota = (pairs as usize / groups).max(1);
-    items.iter().flat_map(|item| terms_of(item, needed, quota, run)).collect()
+    let quota = (pairs as usize / (groups.len() * items.len())).max(1);
+    items.iter().flat_map(|item| terms_of(item, groups, needed, quota, run)).collect()
 }
 
-fn terms_of<'r>(item: &Item, needed: &[User], quota: usize, run: &'r Run) -> Vec<Term<'r>> {
+fn terms_of<'r>(
+    item: &Item,
+    groups: &[Vec<User>],
+    needed: &[User],
+    quota: usize,
+    run: &'r Run,
+) -> Vec<Term<'r>> {
     let Item { campaign, candidates, .. } = item;
     let mut is_needed: Vec<bool> =
         candidates.iter().map(|user| campaign.earlier.binary_search(user).is_ok()).collect();
@@ -73,7 +82,7 @@ fn terms_of<'r>(item: &Item, needed: &[User], quota: usize, run: &'r Run) -> Vec
         indices.sort_unstable();
         term_of(&indices)
     };
-    campaign.goal.groups().unwrap_or_default().iter().map(term).collect()
+    groups.iter().map(term).collect()
 }
 
 fn share(term: &Term) -> f64 {

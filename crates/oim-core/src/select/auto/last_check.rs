@@ -4,7 +4,8 @@
 //! stage's, and against choosing nobody. Seeds for a target are simulated, and made to fit it.
 
 use super::race::Race;
-use super::score::{ROUNDING, Score};
+use super::score::Score;
+use super::term::ROUNDING;
 use crate::problem::{Limits, first_allowed};
 use crate::run::Stream;
 use crate::sample::{Sample, Stage};
@@ -48,10 +49,11 @@ pub(super) fn better_than(
     best.filter(|&best| lead(best) > 0.0).map(|best| sets.swap_remove(best))
 }
 
-/// The campaigns with a target, as the caller stated them, and the accuracy with which to meet it.
+/// The campaigns as the caller stated them, the target of each, and the accuracy with which to meet it.
 pub(super) struct Targets<'a> {
     pub graph: &'a Graph,
     pub campaigns: &'a [Campaign],
+    pub target: f64,
     pub epsilon: f64,
 }
 
@@ -78,7 +80,7 @@ impl Targets<'_> {
             let (mut is_short, mut is_far) = (false, false);
             for (item, campaign) in self.campaigns.iter().enumerate() {
                 let list: Vec<User> = race.on_list(item, seeds.iter().copied()).collect();
-                let target = campaign.goal.target().unwrap_or(0.0) * (1.0 - ROUNDING);
+                let target = self.target * (1.0 - ROUNDING);
                 let found = self.simulate(campaign, &list, target, pass, run)?;
                 // Later passes act only on a clear shortfall, or the unluckiest of them would set the price.
                 let wanted = target + found.stderr;

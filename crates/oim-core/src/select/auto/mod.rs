@@ -8,12 +8,13 @@
 //! Each stage is metered: one that takes far more work than was estimated, or too much memory or time, is
 //! dropped and drawn smaller. The answer is last checked on samples that chose nothing.
 //!
-//! All of that serves every goal, and one item or several: they differ only in their [score](score).
+//! All of that serves every goal, and one item or several: they differ only as [`goals`] says.
 //!
 //! It returns a set that the campaign allows, and the same one on any number of threads or processes. ε is an
 //! aim, not a proof. The last stage dominates the cost, and its work is capped at a multiple of √edges / ε.
 
 mod fair;
+mod goals;
 mod improve;
 mod knapsack;
 mod last_check;

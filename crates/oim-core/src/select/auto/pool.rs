@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
+use super::goals::{Check, Tactics};
 use super::last_check::{self, Targets};
 use super::race::{Purpose, Race};
 use super::schedule::{Auto, Schedule};
@@ -53,7 +54,7 @@ impl<'a> Pool<'a> {
     /// If there is no such campaign.
     pub fn select(&self, index: usize, ks: &[usize], run: &Run) -> Result<Vec<Selection>, Error> {
         let (race, run) = (&self.races[index], &self.hurried(run));
-        let mut score = (!self.samples.is_empty() && !run.is_late()).then(|| race.score(&self.samples, run));
+        let mut score = self.last_score(race, run);
         let select = |&k: &usize| {
             let campaign = Campaign::clone(&race.campaigns[0]).with_k(k.min(race.limits().k))?;
             let (seeds, is_stable) = self.choose(race, score.as_mut(), &campaign.limits, run)?;
@@ -71,14 +72,16 @@ impl<'a> Pool<'a> {
     ) -> Result<Vec<Selection>, Error> {
         let pool = Self::race(graph, campaigns, Purpose::OneChoice, settings, run)?;
         let (race, run) = (&pool.races[0], &pool.hurried(run));
-        let has_target = race.goal().target().is_some();
-        let has_time = !pool.samples.is_empty() && !run.is_late();
-        let mut score = (has_time || has_target).then(|| race.score(&pool.samples, run));
-        let (mut seeds, is_stable) = pool.choose(race, score.as_mut(), race.limits(), run)?;
+        let (mut seeds, is_stable);
         let mut is_met = Vec::new();
-        if let Some(score) = score.as_mut().filter(|_| has_target) {
-            (seeds, is_met) =
-                Targets { graph, campaigns, epsilon: settings.epsilon }.fit(seeds, race, score, run)?;
+        if let Check::Reaches(target) = race.tactics.check {
+            let mut score = race.score(&pool.samples, run);
+            (seeds, is_stable) = pool.choose(race, Some(&mut score), race.limits(), run)?;
+            let targets = Targets { graph, campaigns, target, epsilon: settings.epsilon };
+            (seeds, is_met) = targets.fit(seeds, race, &mut score, run)?;
+        } else {
+            (seeds, is_stable) =
+                pool.choose(race, pool.last_score(race, run).as_mut(), race.limits(), run)?;
         }
         let list = |item: usize| Selection {
             meets_target: is_met.get(item).copied(),
@@ -103,7 +106,8 @@ impl<'a> Pool<'a> {
         };
         let (mut feeds, mut schedules) = (Vec::new(), Vec::new());
         for campaigns in &served {
-            let sampler = choice::cheapest(graph, campaigns, purpose == Purpose::OneChoice, run)?;
+            let is_one_sum = purpose == Purpose::OneChoice && Tactics::of(&campaigns[0].goal).is_one_sum;
+            let sampler = choice::cheapest(graph, campaigns, is_one_sum, run)?;
             let tuning = sampler.tuning();
             let mut schedule = Schedule::start(*settings, tuning, graph, campaigns.len(), served.len(), run);
             let next =
@@ -205,13 +209,13 @@ impl<'a> Pool<'a> {
 
     fn draw_checks(&mut self, feeds: &mut [Feed], run: &Run) -> Result<(), Error> {
         const LAST: u64 = u32::MAX as u64;
-        if self.races.iter().any(|race| race.goal().target().is_some()) {
+        if self.races.iter().any(|race| matches!(race.tactics.check, Check::Reaches(_))) {
             // Simulations are the check, and they need a sample to top the seeds up on.
             if self.samples.is_empty() {
                 feeds.iter_mut().for_each(|feed| feed.next = feed.drawn[0]);
                 self.samples = self.draw_all(feeds, LAST, true, run)?;
             }
-        } else if self.races.iter().any(|race| race.has_critics() || race.goal().is_about_money())
+        } else if self.races.iter().any(|race| race.has_critics() || race.tactics.check == Check::Always)
             && !run.is_late()
         {
             for (item, feed) in feeds.iter_mut().enumerate() {
@@ -223,6 +227,11 @@ impl<'a> Pool<'a> {
             self.checks = self.draw_all(feeds, LAST, false, run)?;
         }
         Ok(())
+    }
+
+    /// The race's score on the last stage, unless time has run out.
+    fn last_score<'r>(&self, race: &Race, run: &'r Run) -> Option<Score<'r>> {
+        (!self.samples.is_empty() && !run.is_late()).then(|| race.score(&self.samples, run))
     }
 
     fn hurried<'r>(&self, run: &Run<'r>) -> Run<'r> {

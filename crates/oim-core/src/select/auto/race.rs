@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 
+use super::goals::Tactics;
 use super::pruning::{self, Bar, HANDFUL};
 use super::score::Score;
 use super::search::{Effort, solve};
@@ -12,16 +13,12 @@ use super::teams::{self, Scouting};
 use super::term::Item;
 use crate::problem::{Limits, Objective, flagged};
 use crate::sample::Sample;
-use crate::{Campaign, Error, Goal, Run, User};
+use crate::{Campaign, Error, Run, User};
 
 /// Where the goal settles the number of seeds, teams are looked for as if there were at most this many more
 /// places. With one for each of 8,500 seeds on Epinions, the search took five times as long and gained nothing.
 const TEAM_PLACES: usize = 256;
 
-/// The least share moves with the noise of one group, and most of that misleads no choice, so the gap in it counts
-/// for this part. On Epinions and MovieLens with four groups, the shares were then within 0.5% of those from the
-/// whole gap.
-const FAIR_GAP: f64 = 1.0 / 3.0;
 /// The entries that the improver may read: some milliseconds. Greedy is trapped more often where several items or
 /// groups compete or a target is to be met, and among a handful of users the best seeds are within reach.
 const IMPROVER_WORK: i64 = 1_500_000;
@@ -45,6 +42,7 @@ struct Findings {
 
 pub(super) struct Race<'a> {
     purpose: Purpose,
+    pub tactics: Tactics,
     /// Whether seeds that are clearly ahead are taken as given.
     settles: bool,
     pub campaigns: Vec<Cow<'a, Campaign>>,
@@ -91,6 +89,7 @@ impl<'a> Race<'a> {
         let may_settle = !(is_exclusive && joined.is_some()) && limits.cheapest.is_empty();
         Ok(Self {
             purpose,
+            tactics: Tactics::of(&campaigns[0].goal),
             settles: purpose == Purpose::OneChoice && uses_sentinels && may_settle,
             candidates: flagged(&is_candidate),
             fixtures,
@@ -107,10 +106,6 @@ impl<'a> Race<'a> {
 
     pub fn limits(&self) -> &Limits {
         self.joined.as_ref().unwrap_or(&self.campaigns[0].limits)
-    }
-
-    pub fn goal(&self) -> &Goal {
-        &self.campaigns[0].goal
     }
 
     pub fn has_critics(&self) -> bool {
@@ -188,7 +183,7 @@ impl<'a> Race<'a> {
             self.narrow(&alive, &Bar::of_weakest(&best.room(limits), best, |_| 0.0), score.unit);
         // Otherwise the bar has only moved with the noise, and they can wait for a stage that is due anyway.
         let has_room = best.seeds.len() < limits.k && 2 * limits.cost_of(&best.seeds) <= limits.budget;
-        self.ran_short = has_taken_back && (self.goal().is_about_money() || has_room);
+        self.ran_short = has_taken_back && (self.tactics.sets_size || has_room);
     }
 
     fn search(&self, score: &mut Score, limits: &Limits) -> Findings {
@@ -206,7 +201,7 @@ impl<'a> Race<'a> {
             return Scouting::default();
         }
         let mut room = plain.room(limits);
-        if self.goal().is_about_money() {
+        if self.tactics.sets_size {
             room.k = room.k.min(plain.seeds.len() + TEAM_PLACES);
         }
         teams::scout(score, &room, plain)
@@ -229,7 +224,7 @@ impl<'a> Race<'a> {
         let resolution =
             if is_noisy { noise.grain() * best.seeds.len() as f64 / value.max(1.0) } else { 0.0 };
         self.gap = (lead.abs() / worth.abs().max(f64::MIN_POSITIVE)).min(f64::MAX).max(resolution);
-        self.gap *= if self.goal().groups().is_some() { FAIR_GAP } else { 1.0 };
+        self.gap *= self.tactics.gap_weight;
     }
 
     /// Flags the candidates who may yet be seeds, and notes their ceilings. It may leave the best seeds in `score`.
@@ -287,10 +282,7 @@ impl<'a> Race<'a> {
 
     /// Greedy is seldom trapped for one list with no critics, costs or groups.
     fn has_traps(&self) -> bool {
-        self.has_critics()
-            || self.limits().has_budget()
-            || self.joined.is_some()
-            || self.goal().groups().is_some()
+        self.has_critics() || self.limits().has_budget() || self.joined.is_some() || !self.tactics.is_one_sum
     }
 
     /// The best seeds that a full search of the last samples finds, within the race's own limits or with a lower k.
@@ -312,9 +304,8 @@ impl<'a> Race<'a> {
         let limits = self.limits();
         let is_small =
             limits.excluded.iter().filter(|&&excluded| !excluded).count() <= HANDFUL * limits.ks().len();
-        let is_plain =
-            self.joined.is_none() && self.goal().groups().is_none() && self.goal().target().is_none();
-        if !(is_small || self.has_traps() || self.goal().is_about_money()) {
+        let is_plain = self.joined.is_none() && !self.tactics.is_hard;
+        if !(is_small || self.has_traps() || self.tactics.sets_size) {
             return Effort::Swaps;
         }
         let factor = match (is_small, is_plain) {

@@ -7,7 +7,7 @@ use crate::run::{Meter, Overrun};
 use crate::sample::{Focus, Sample, Sampler, Stage, Tuning};
 use crate::{Error, Graph, Run};
 
-/// The work of the first stage, which keeps every user and is therefore the dearest for its size.
+/// The work of the first stage, which keeps every user and is therefore the costliest for its size.
 const FIRST_WORK: f64 = 400_000.0;
 const GROWTH: f64 = 4.0;
 /// At the default ε, the last stage does at most this much work for each √edge.
@@ -198,8 +198,8 @@ impl Schedule {
     fn after_overrun(&mut self, stage: Stage, cause: Overrun) -> Stage {
         (self.retries, self.stage_started) = (self.retries + 1, Instant::now());
         self.truncated |= cause != Overrun::Work;
-        let dearer = if cause == Overrun::Time { 1.0 } else { OVERRUN };
-        Stage { rounds: stage.rounds / OVERRUN, round_work: stage.round_work * dearer, ..stage }
+        let growth = if cause == Overrun::Time { 1.0 } else { OVERRUN };
+        Stage { rounds: stage.rounds / OVERRUN, round_work: stage.round_work * growth, ..stage }
     }
 
     /// How many stages like the last one fit in the time that is left.

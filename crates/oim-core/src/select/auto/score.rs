@@ -1,24 +1,15 @@
 //! What the search raises: a sum of [terms](Term) on the samples of one stage.
 //!
-//! | Goal | Terms | The utility of each |
-//! |---|---|---|
-//! | Net opinion | One for each item | Its value |
-//! | Profit | The same, with each user's cost taken off their gain | Its value |
-//! | A target | One for each item | Its value up to the target |
-//! | Fairness | One for each group of each item | Minus its squared shortfall from a level |
-//!
-//! So greedy, teams, the improver and pruning see only gains and their noise, whatever the goal. Users here are
-//! positions among the candidates of all items.
+//! The [goal](super::goals) says which terms those are. So greedy, teams, the improver and pruning see only gains
+//! and their noise. Users here are positions among the candidates of all items.
 
 use super::fair::{self, Fairness};
-use super::term::{Item, Term, Utility};
+use super::goals;
+use super::term::{Item, Term};
 use crate::problem::{Limits, Objective, SeedSet};
 use crate::run::Generator;
 use crate::sample::{Coverage, Noise};
 use crate::{Run, User};
-
-/// A value this near a target meets it, since both have been rounded.
-pub(super) const ROUNDING: f64 = 1e-8;
 
 /// Seed sets are ordered by these, the first that differs deciding.
 pub(super) type Standing = Vec<f64>;
@@ -44,36 +35,31 @@ pub(super) struct Score<'r> {
 impl<'r> Score<'r> {
     /// `needed` are the candidates whose worth must be exact however little memory there is.
     pub fn new(items: &[Item], needed: &[User], run: &'r Run) -> Self {
-        let is_fair = items[0].campaign.goal.groups().is_some();
         let candidates = items.iter().map(|item| item.candidates.len()).sum();
-        let of_item = |item: &Item| Term::new(item, item.campaign, 0..item.candidates.len(), run);
-        let mut terms =
-            if is_fair { fair::terms(items, needed, run) } else { items.iter().map(of_item).collect() };
+        let (mut terms, fairness) = goals::terms(items, needed, run);
         let unit = terms.iter().map(|term| term.unit).fold(f64::INFINITY, f64::min);
-        terms.iter_mut().for_each(|term| term.utility = Utility::linear(unit / term.unit));
+        terms.iter_mut().for_each(|term| term.utility.slope = unit / term.unit);
         let mut score = Self {
-            summed: (is_fair || items.len() > 1).then(|| vec![0; candidates]),
-            fairness: is_fair.then(|| Fairness::new(&mut terms, items[0].campaign.k())),
+            summed: (fairness.is_some() || items.len() > 1).then(|| vec![0; candidates]),
+            fairness,
+            has_target: terms[0].utility.cap.is_finite(),
             noise: terms[0].coverage.noise,
             terms,
             candidates,
             seeds: Vec::new(),
-            has_target: items[0].campaign.goal.target().is_some(),
+
             sums_made: 0,
             unit,
             mass: Vec::new(),
             run,
         };
-        for (index, item) in items.iter().enumerate() {
-            item.campaign.goal.target().into_iter().for_each(|target| score.set_target(index, target));
-        }
         score.reweigh();
         score
     }
 
     /// Sets the net opinion that the item at `index` is to reach.
     pub fn set_target(&mut self, index: usize, target: f64) {
-        self.terms[index].utility.cap = target * (1.0 - ROUNDING) * self.terms[index].unit;
+        self.terms[index].set_target(target);
         self.sum_up();
     }
 

@@ -42,11 +42,11 @@ pub(super) fn solve(score: &mut Score, limits: &Limits, starts: &[Vec<User>], ef
         search.effort = if is_rough { Effort::Greedy } else { effort };
         let outcomes: Vec<Outcome> = ranks.iter().map(|&rank| search.run(start, rank)).collect();
         if start.is_empty()
-            && let [cheap, dear] = &outcomes[..]
-            && cheap.is_full
-            && dear.is_pinched
+            && let [by_ratio, by_gain] = &outcomes[..]
+            && by_ratio.is_full
+            && by_gain.lacked_money
         {
-            ranks.push(search.price_money(cheap.weakest_ratio));
+            ranks.push(search.price_money(by_ratio.weakest_ratio));
         }
         if is_rough {
             search.refine(effort);
@@ -79,7 +79,7 @@ struct Outcome {
     /// It filled all places.
     is_full: bool,
     /// It passed over a user for lack of money.
-    is_pinched: bool,
+    lacked_money: bool,
     /// The least gain over cost among its seeds.
     weakest_ratio: f64,
 }
@@ -121,8 +121,11 @@ impl Search<'_, '_> {
     fn price_money(&mut self, highest: f64) -> Rank {
         let (mut octaves, mut step) = (PRICE_SEARCH.0 / 2.0, PRICE_SEARCH.0 / 4.0);
         for _ in 0..PRICE_SEARCH.1 {
-            octaves +=
-                if self.run(&[], Rank::Surplus(highest / octaves.exp2())).is_pinched { -step } else { step };
+            octaves += if self.run(&[], Rank::Surplus(highest / octaves.exp2())).lacked_money {
+                -step
+            } else {
+                step
+            };
             step /= 2.0;
         }
         Rank::Surplus(highest / octaves.exp2())
@@ -171,7 +174,7 @@ impl Outcome {
         let ratios = free().filter(|seed| seed.0 > 0.0).map(|(gain, cost)| gain / (cost + 0.5));
         Self {
             is_full,
-            is_pinched: (0..limits.costs.len()).any(beats),
+            lacked_money: (0..limits.costs.len()).any(beats),
             weakest_ratio: ratios.fold(f64::MAX, f64::min),
         }
     }

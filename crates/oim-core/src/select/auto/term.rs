@@ -4,6 +4,8 @@ use crate::problem::Objective;
 use crate::sample::{Coverage, Sample};
 use crate::{Campaign, Run, User};
 
+/// A value this near a target meets it, since both have been rounded.
+pub(super) const ROUNDING: f64 = 1e-8;
 /// The squared shortfall counts for no more than this, so that sums stay in range.
 const MOST_SHORTFALL: f64 = (1u64 << 46) as f64;
 
@@ -62,14 +64,6 @@ impl<'r> Term<'r> {
             indices.map(|index| (item.candidates[index], item.first + index as User)).unzip();
         let mut coverage = item.sample.store.coverage(campaign, &candidates, run);
         let unit = campaign.unit * item.sample.rounds;
-        if let Some(margin) = campaign.goal.margin() {
-            // The cap is above what all fans are worth, and keeps sums in range.
-            let charge = |user: User| ((campaign.cost(user) / margin * unit) as i64).min(1 << 60);
-            let is_given = |user: &User| {
-                campaign.included().binary_search(user).or(campaign.earlier.binary_search(user)).is_ok()
-            };
-            coverage.charge(|at| if is_given(&candidates[at]) { 0 } else { charge(candidates[at]) });
-        }
         let earlier: Vec<User> = campaign
             .earlier
             .iter()
@@ -86,6 +80,29 @@ impl<'r> Term<'r> {
             credited: Vec::new(),
             is_stale: true,
         }
+    }
+
+    /// The same term of all the item's candidates, where each pays their cost out of what they earn at `margin`.
+    pub fn less_costs(mut self, Item { campaign, candidates, .. }: &Item, margin: f64) -> Self {
+        // The cap is above what all fans are worth, and keeps sums in range.
+        let charge = |user: User| ((campaign.cost(user) / margin * self.unit) as i64).min(1 << 60);
+        let is_given = |user: &User| {
+            campaign.included().binary_search(user).or(campaign.earlier.binary_search(user)).is_ok()
+        };
+        self.coverage.clear();
+        self.coverage.charge(|at| if is_given(&candidates[at]) { 0 } else { charge(candidates[at]) });
+        self.coverage.add_all(&self.earlier);
+        self
+    }
+
+    /// The same term, where net opinion beyond `target` is worth nothing.
+    pub fn up_to(mut self, target: f64) -> Self {
+        self.set_target(target);
+        self
+    }
+
+    pub fn set_target(&mut self, target: f64) {
+        self.utility.cap = target * (1.0 - ROUNDING) * self.unit;
     }
 
     /// What the seeds add to the earlier waves.

@@ -50,7 +50,7 @@ impl Allowance {
         if rows > most {
             return Err(refuse(format!("the limit for a file of {stored} bytes is {most}")));
         }
-        crate::require_memory(if is_filtered { 0 } else { rows * MEMORY_FOR_A_ROW }).map_err(refuse)
+        crate::memory::require_memory(if is_filtered { 0 } else { rows * MEMORY_FOR_A_ROW }).map_err(refuse)
     }
 
     /// A pipe, whose size shows only as it is read.

@@ -1,13 +1,13 @@
 //! Gathering a team around a leader: from the users whose gains rise as its members join.
 
-use super::hope::{Hopeful, Price};
+use super::recruits::{Price, Recruit};
 use crate::User;
 use crate::problem::{Limits, Modular, Objective, SeedSet};
 use crate::select::auto::score::Score;
 
-/// Looking over this many hopefuls costs as much as reading one entry.
+/// Looking over this many recruits costs as much as reading one entry.
 const SCANNED_PER_STEP: usize = 4;
-/// One team stops growing when its members have looked over this many hopefuls, a tenth of a second.
+/// One team stops growing when its members have looked over this many recruits, a tenth of a second.
 const MOST_SCANNED: usize = 50_000_000;
 /// A group is a team if it gains this part of its value over its members one by one.
 const LEAST_SYNERGY: f64 = 0.05;
@@ -19,19 +19,19 @@ pub(super) struct Team {
     pub gains: Vec<i64>,
 }
 
-/// Whom a growing team takes next.
+/// How a growing team ranks its recruits.
 #[derive(Clone, Copy)]
-enum Taste {
+enum Ranking {
     /// The highest gain now, which is right when the critics are shared in full.
     Gain,
     /// The highest gain in the end, if it goes on rising as it has.
-    Promise,
+    ProjectedGain,
 }
 
 pub(super) struct Grower<'a> {
     /// Holds the included users, as the score does.
     set: SeedSet<'a>,
-    hopefuls: &'a [Hopeful],
+    recruits: &'a [Recruit],
     price: &'a Price<'a>,
     tried: Vec<bool>,
     /// The members and substitutes of the teams that are not clearly below their price.
@@ -43,11 +43,11 @@ pub(super) struct Grower<'a> {
 }
 
 impl<'a> Grower<'a> {
-    pub fn new(limits: &'a Limits, hopefuls: &'a [Hopeful], price: &'a Price, users: usize) -> Self {
+    pub fn new(limits: &'a Limits, recruits: &'a [Recruit], price: &'a Price, users: usize) -> Self {
         let set = SeedSet::new(limits, &mut Modular(&vec![0; users]));
         Self {
             set,
-            hopefuls,
+            recruits,
             price,
             in_play: Vec::new(),
             has_real_team: false,
@@ -68,12 +68,12 @@ impl<'a> Grower<'a> {
             return None;
         }
         let mut last_group = Vec::new();
-        for taste in [Taste::Gain, Taste::Promise] {
-            let had_choice = self.recruit(leader, taste, score);
+        for ranking in [Ranking::Gain, Ranking::ProjectedGain] {
+            let had_choice = self.enlist(leader, ranking, score);
             let mut group = self.set.seeds[fixed..].to_vec();
             group.sort_unstable();
             if group != last_group
-                && let Some((surplus, synergy, team)) = self.peel(fixed, score)
+                && let Some((surplus, synergy, team)) = self.trim(fixed, score)
                 && self.is_in_play(&team, surplus, synergy, score)
                 && surplus > best.as_ref().map_or(0.0, |best| best.0)
             {
@@ -94,44 +94,45 @@ impl<'a> Grower<'a> {
         Some(team)
     }
 
-    /// Adds the leader, and then others while they promise their price. Returns whether places ran out.
-    fn recruit(&mut self, leader: User, taste: Taste, score: &mut Score) -> bool {
+    /// Adds the leader, and then others while their gain may come to exceed their price. Returns whether places ran out.
+    fn enlist(&mut self, leader: User, ranking: Ranking, score: &mut Score) -> bool {
         let (limits, fixed) = (self.set.limits, self.set.seeds.len());
-        let (mut next, mut rivals) = (Some(leader), 0);
+        let (mut next, mut choices) = (Some(leader), 0);
         while let Some(user) =
-            next.filter(|_| (self.set.seeds.len() - fixed) * self.hopefuls.len() < MOST_SCANNED)
+            next.filter(|_| (self.set.seeds.len() - fixed) * self.recruits.len() < MOST_SCANNED)
         {
             self.set.add(user, score);
             let growth = (limits.k - fixed - 1) as f64 / (self.set.seeds.len() - fixed) as f64;
             let (gains, mut top) = (score.gains(), f64::NEG_INFINITY);
-            (next, rivals) = (None, 0);
-            for &Hopeful { user, alone, hope } in self.hopefuls {
+            (next, choices) = (None, 0);
+            for &Recruit { user, alone, potential } in self.recruits {
                 let gain = gains[user as usize];
                 if gain <= alone || self.set.closed[user as usize] {
                     continue;
                 }
-                // Hope counts a share of the team's critics, which the leader has now paid for.
-                let promise = (alone as f64 + (gain - alone) as f64 * growth).min(hope.max(gain) as f64);
-                let rank = match taste {
-                    Taste::Gain => gain as f64,
-                    Taste::Promise => promise,
+                // Their potential counts a share of the team's critics, which the leader has now paid for.
+                let projected =
+                    (alone as f64 + (gain - alone) as f64 * growth).min(potential.max(gain) as f64);
+                let rank = match ranking {
+                    Ranking::Gain => gain as f64,
+                    Ranking::ProjectedGain => projected,
                 };
                 let rank = if rank > 0.0 { rank / limits.footprint(user) } else { rank };
-                let promising = promise.max(gain as f64) > self.price.of(user);
-                rivals += usize::from(promising);
-                if promising && rank > top && self.set.admits(user) {
+                let may_pay = projected.max(gain as f64) > self.price.of(user);
+                choices += usize::from(may_pay);
+                if may_pay && rank > top && self.set.admits(user) {
                     (next, top) = (Some(user), rank);
                 }
             }
-            self.work += (self.hopefuls.len() / SCANNED_PER_STEP) as i64;
+            self.work += (self.recruits.len() / SCANNED_PER_STEP) as i64;
         }
-        rivals > 0
+        choices > 0
     }
 
     /// Ranks the members by what each adds to the rest, and keeps the first few who have the most over their
     /// price. Returns that surplus, what they gain over going one by one, and the team, which the score
     /// then holds. A group that gains little by sharing is no team.
-    fn peel(&mut self, fixed: usize, score: &mut Score) -> Option<(f64, i64, Team)> {
+    fn trim(&mut self, fixed: usize, score: &mut Score) -> Option<(f64, i64, Team)> {
         let mut order = self.set.seeds[fixed..].to_vec();
         let mut worth = vec![0.0; order.len()];
         for (worth, &user) in worth.iter_mut().zip(&order) {
@@ -180,12 +181,12 @@ impl<'a> Grower<'a> {
             return false;
         }
         self.has_real_team |= synergy as f64 > noise;
-        let substitute = |&&Hopeful { user, alone, .. }: &&Hopeful| {
+        let substitute = |&&Recruit { user, alone, .. }: &&Recruit| {
             let gain = score.gains()[user as usize];
             gain > alone && gain as f64 + score.margin(user) > self.price.of(user)
         };
         self.in_play.extend(&team.members);
-        self.in_play.extend(self.hopefuls.iter().filter(substitute).map(|hopeful| hopeful.user));
+        self.in_play.extend(self.recruits.iter().filter(substitute).map(|recruit| recruit.user));
         true
     }
 }

@@ -1,15 +1,15 @@
 //! Teams: seeds who share their critics, so that each loses alone and together they win.
 //!
 //! Greedy never takes a team's first member. So teams are looked for on their own, and greedy is
-//! then started from the best of them. `hope` finds who could be in one, `grow` gathers a team around
+//! then started from the best of them. `recruits` finds who could be in one, `grow` gathers a team around
 //! a leader, and `pack` shares the places out between teams and single users.
 
 mod grow;
-mod hope;
 mod pack;
+mod recruits;
 
 use self::grow::Team;
-use self::hope::{Hopeful, Price};
+use self::recruits::{Price, Recruit};
 use super::solution::Solution;
 use crate::User;
 use crate::problem::{Limits, Objective};
@@ -25,7 +25,7 @@ const MAX_LEADERS: i64 = 20_000;
 const FREE_TEAMS: f64 = 3.0;
 /// A team can pay off only once another has met some of its critics; this is the longest such chain.
 const MAX_DEPTH: usize = 3;
-/// Hopefuls who are in no team yet may add this many entries to the next sample.
+/// Recruits who are in no team yet may add this many entries to the next sample.
 const RESERVE_ENTRIES: f64 = 1e6;
 
 /// What a search for teams found, as positions among the candidates.
@@ -34,7 +34,7 @@ pub(super) struct Scouting {
     /// First seeds from which greedy may do better than from none.
     pub starts: Vec<Vec<User>>,
     /// The members and substitutes of each team that a larger sample may show to be worth its places, and
-    /// the most hopeful of the others, as far as they are cheap to keep.
+    /// the other recruits with the most potential, as far as they are cheap to keep.
     pub wanted: Vec<User>,
     /// Whether any of those teams owes more to sharing than noise could explain.
     pub has_real_team: bool,
@@ -52,11 +52,11 @@ pub(super) fn scout(score: &mut Score, limits: &Limits, plain: &Solution) -> Sco
             break;
         }
         score.add_all(&base.included);
-        let hopefuls = hope::hopefuls(score, &base, &price);
+        let recruits = recruits::find(score, &base, &price);
         if depth == 0 {
-            found.wanted = reserve(&hopefuls, score);
+            found.wanted = reserve(&recruits, score);
         }
-        let teams = gather(score, &base, &hopefuls, &price, &mut found);
+        let teams = gather(score, &base, &recruits, &price, &mut found);
         score.clear();
         let packings = pack::packings(score, &base, teams);
         let Some(first) = packings.first().cloned() else { break };
@@ -70,21 +70,21 @@ pub(super) fn scout(score: &mut Score, limits: &Limits, plain: &Solution) -> Sco
     found
 }
 
-/// Tries the hopefuls as leaders in turn, and returns the teams that are worth their places.
+/// Tries the recruits as leaders in turn, and returns the teams that are worth their places.
 fn gather(
     score: &mut Score,
     base: &Limits,
-    hopefuls: &[Hopeful],
+    recruits: &[Recruit],
     price: &Price,
     found: &mut Scouting,
 ) -> Vec<Team> {
-    let leads = |hopeful: &&Hopeful| hopeful.hope as f64 > price.of(hopeful.user);
-    let leaders = hopefuls.iter().filter(leads).count() as i64;
+    let leads = |recruit: &&Recruit| recruit.potential as f64 > price.of(recruit.user);
+    let leaders = recruits.iter().filter(leads).count() as i64;
     let (mut spent, mut room) = (score.work(), FREE_TEAMS);
     let mut allowed = spent + WORK + score.size() + WORK_PER_LEADER * leaders.min(MAX_LEADERS);
-    let mut grower = grow::Grower::new(base, hopefuls, price, score.candidates());
+    let mut grower = grow::Grower::new(base, recruits, price, score.candidates());
     let mut teams = Vec::new();
-    for leader in hopefuls.iter().filter(leads) {
+    for leader in recruits.iter().filter(leads) {
         if grower.has_tried(leader.user) {
             continue;
         }
@@ -105,11 +105,11 @@ fn gather(
     teams
 }
 
-fn reserve(hopefuls: &[Hopeful], score: &Score) -> Vec<User> {
+fn reserve(recruits: &[Recruit], score: &Score) -> Vec<User> {
     let mut room = RESERVE_ENTRIES;
     let fits = |user: &User| {
         room -= score.mass()[*user as usize] as f64 / score.noise.unit;
         room > 0.0
     };
-    hopefuls.iter().map(|hopeful| hopeful.user).take_while(fits).collect()
+    recruits.iter().map(|recruit| recruit.user).take_while(fits).collect()
 }

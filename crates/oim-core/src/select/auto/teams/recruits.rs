@@ -1,4 +1,4 @@
-//! Who could be worth a place, if others shared their critics.
+//! Recruits: the users who could be worth a place, if others shared their critics.
 
 use crate::User;
 use crate::problem::{Limits, Objective, flagged};
@@ -7,13 +7,13 @@ use crate::select::auto::solution::Solution;
 
 /// Those who drop out no longer share, which can make others drop out. That is followed this far.
 const MAX_PASSES: usize = 3;
-/// A user whose hope owes less than this part to others can be left to greedy.
+/// A user whose potential owes less than this part to others can be left to greedy.
 const LEAST_RELIEF: f64 = 0.1;
 /// The price is this power of the part that greedy used, so a third is left at three quarters. By judgement.
 const STEEPNESS: i32 = 4;
 
-/// A growing team looks at every hopeful for each new member, so only the best are listed.
-const MAX_HOPEFULS: usize = 100_000;
+/// A growing team looks at every recruit for each new member, so only the best are listed.
+const MAX_RECRUITS: usize = 100_000;
 
 /// The least that a seed must gain: what greedy's weakest seed gains with as much of the places or budget.
 pub(super) struct Price<'a> {
@@ -38,16 +38,16 @@ impl<'a> Price<'a> {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Hopeful {
+pub(super) struct Recruit {
     pub user: User,
     /// Their gain with no team.
     pub alone: i64,
-    /// Their gain if every critic's weight were shared by the hopefuls who reach that critic.
-    pub hope: i64,
+    /// Their gain if every critic's weight were shared by the recruits who reach that critic.
+    pub potential: i64,
 }
 
-/// The users whose hope is not clearly below their price, the best first. `score` holds the included.
-pub(super) fn hopefuls(score: &mut Score, limits: &Limits, price: &Price) -> Vec<Hopeful> {
+/// The users whose potential is not clearly below their price, the best first. `score` holds the included.
+pub(super) fn find(score: &mut Score, limits: &Limits, price: &Price) -> Vec<Recruit> {
     let places = limits.room().0;
     if places < 2 {
         return Vec::new();
@@ -58,8 +58,8 @@ pub(super) fn hopefuls(score: &mut Score, limits: &Limits, price: &Price) -> Vec
     for _ in 0..MAX_PASSES {
         score.relief(&sharers, places, &mut relief);
         let enough = |user: usize| {
-            let hope = score.gains()[user] + relief[user];
-            hope as f64 + score.margin(user as User) > price.of(user as User)
+            let potential = score.gains()[user] + relief[user];
+            potential as f64 + score.margin(user as User) > price.of(user as User)
         };
         let (mut before, mut after) = (0, 0);
         for (user, shares) in sharers.iter_mut().enumerate().filter(|(_, shares)| **shares) {
@@ -70,18 +70,18 @@ pub(super) fn hopefuls(score: &mut Score, limits: &Limits, price: &Price) -> Vec
             break;
         }
     }
-    let hopeful = |user: User| {
+    let recruit = |user: User| {
         let alone = score.gains()[user as usize];
-        Hopeful { user, alone, hope: alone + relief[user as usize] }
+        Recruit { user, alone, potential: alone + relief[user as usize] }
     };
     let mut users = flagged(&sharers);
-    users.retain(|&user| relief[user as usize] as f64 > LEAST_RELIEF * hopeful(user).hope as f64);
-    let density = |user: User| hopeful(user).hope as f64 / limits.footprint(user);
+    users.retain(|&user| relief[user as usize] as f64 > LEAST_RELIEF * recruit(user).potential as f64);
+    let density = |user: User| recruit(user).potential as f64 / limits.footprint(user);
     let best_first = |&a: &User, &b: &User| density(b).total_cmp(&density(a)).then(a.cmp(&b));
-    if users.len() > MAX_HOPEFULS {
-        users.select_nth_unstable_by(MAX_HOPEFULS, best_first);
-        users.truncate(MAX_HOPEFULS);
+    if users.len() > MAX_RECRUITS {
+        users.select_nth_unstable_by(MAX_RECRUITS, best_first);
+        users.truncate(MAX_RECRUITS);
     }
     users.sort_unstable_by(best_first);
-    users.into_iter().map(hopeful).collect()
+    users.into_iter().map(recruit).collect()
 }

@@ -23,7 +23,7 @@ enum Means {
     Selector(Arc<dyn Selector + Send + Sync>),
 }
 
-pub struct Outsider {
+pub struct ExternalAlgorithm {
     pub name: String,
     means: Means,
 }
@@ -31,7 +31,7 @@ pub struct Outsider {
 /// Seeds and the seconds that they took, or what went wrong.
 type Answer = Result<(Vec<User>, f64), (Failure, String)>;
 
-impl Outsider {
+impl ExternalAlgorithm {
     pub fn all(config: &Config, guests: &[Guest]) -> Result<Vec<Self>> {
         let programs =
             config.experiment.external.iter().map(|one| (&one.name, Means::Program(one.command.clone())));

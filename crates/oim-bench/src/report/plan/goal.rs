@@ -1,0 +1,145 @@
+//! What a plan says of its goal. No other part of the report tells goals apart.
+
+use oim_core::{Contribution, Evaluation, Goal, User};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::numbers::{about, people};
+use crate::pipeline::Plan;
+use crate::pipeline::plan::record::Bound;
+
+/// A target that is missed by more than this part of it is not met, however noisy the simulations are.
+const MOST_SHORTFALL: f64 = 0.02;
+
+/// The totals of the first seeds.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Prefix {
+    pub seeds: usize,
+    pub cost: f64,
+    pub net: f64,
+    pub profit: Option<f64>,
+}
+
+/// What a unit of net opinion earns, if the goal is profit.
+pub(super) fn margin(plan: &Plan) -> Option<f64> {
+    if let Goal::Profit(margin) = *plan.brief.goal() { Some(margin) } else { None }
+}
+
+fn target(plan: &Plan) -> Option<f64> {
+    if let Goal::Target(target) = *plan.brief.goal() { Some(target) } else { None }
+}
+
+/// Whether the plan was meant to fill its places.
+pub(super) fn fills_places(plan: &Plan) -> bool {
+    !plan.brief.goal().is_about_money() && plan.trial().is_none()
+}
+
+/// Whether `--certify` would bound its net opinion.
+pub(super) fn could_be_bounded(plan: &Plan) -> bool {
+    *plan.brief.goal() == Goal::Net && plan.brief.earlier.approached.is_empty()
+}
+
+pub(super) fn is_out_of_reach(plan: &Plan) -> bool {
+    plan.choice().is_some_and(|choice| choice.search.meets_target == Some(false))
+}
+
+fn profit(plan: &Plan) -> Option<f64> {
+    Some(margin(plan)? * plan.evaluation()?.net - plan.cost()?)
+}
+
+/// Whether the simulations put the net opinion at the target, or so near it that their noise explains the gap.
+fn meets_target(plan: &Plan) -> Option<bool> {
+    let target = target(plan)?;
+    let reaches = |found: &Evaluation| {
+        found.net + (3.0 * found.stderr).min(MOST_SHORTFALL * target) >= target * (1.0 - 1e-8)
+    };
+    Some(!is_out_of_reach(plan) && plan.evaluation().is_none_or(reaches))
+}
+
+/// The goal's keys in the JSON. Those of other goals are null.
+pub(super) fn keys(plan: &Plan) -> Value {
+    let has_curve = plan.brief.goal().is_about_money() && plan.evaluation().is_some();
+    json!({ "profit": profit(plan), "target_met": meets_target(plan), "curve": has_curve.then(|| curve(plan)) })
+}
+
+/// How well the goal is met, if there is more to say of it than the total.
+pub(super) fn outcome(plan: &Plan) -> Option<String> {
+    match *plan.brief.goal() {
+        Goal::Profit(_) => Some(format!("That is a profit of {}.", about(profit(plan)?))),
+        Goal::Target(target) if meets_target(plan) == Some(false) && !is_out_of_reach(plan) => Some(format!(
+            "That is short of the target of {}, though the search's own simulations reached it.",
+            about(target)
+        )),
+        Goal::Fair(_) => price_of_fairness(plan),
+        _ => None,
+    }
+}
+
+fn price_of_fairness(plan: &Plan) -> Option<String> {
+    let (fairness, judgement) = (plan.choice()?.fairness?, plan.judgement.as_ref()?);
+    Some(format!(
+        "Fairness lifts the least served group from {}% to {}%, and costs {} of the total.",
+        about(100.0 * fairness.least_share_without),
+        about(100.0 * judgement.least_share()?),
+        about((fairness.net_without - judgement.evaluation.net).max(0.0)),
+    ))
+}
+
+/// That the target is out of reach, if it is, and what comes nearest.
+pub(super) fn out_of_reach(plan: &Plan) -> Option<String> {
+    let target = target(plan).filter(|_| is_out_of_reach(plan))?;
+    let mut text = format!("The target of {} is out of reach", about(target));
+    if plan.choice().is_some_and(|choice| choice.on_several_lists.is_some()) {
+        text += ", alone or beside the other items";
+    }
+    if plan.trial().is_some() {
+        text += " once a control group is left alone";
+    }
+    if let Some(most) = curve(plan).last().filter(|_| plan.judgement.is_some()) {
+        text += &format!(": the most that was found is {}, from {}", about(most.net), people(most.seeds));
+        text.extend(plan.cost().map(|_| format!(" at a cost of {}", about(most.cost))));
+    }
+    Some(text + ".")
+}
+
+/// What no seeds can beat, under a goal that is about money.
+pub(super) fn bound(plan: &Plan) -> Option<String> {
+    let sure = |confidence: f64| format!("With {}% confidence no seeds", about(100.0 * confidence));
+    Some(match plan.bound? {
+        Bound::Net(_) => return None,
+        Bound::Profit { most, confidence } => format!("{} make a profit above {most:.2}.", sure(confidence)),
+        Bound::Cost { least, confidence } if plan.cost().is_some() => {
+            format!("{} reach the target for less than {least:.2}.", sure(confidence))
+        }
+        Bound::Cost { least, confidence } => {
+            let count = (least - 1e-9).ceil().max(0.0);
+            format!("{} reach the target that are fewer than {count}.", sure(confidence))
+        }
+    })
+}
+
+/// The seeds of the curve, with what each adds: the plan's, or those that came nearest to a target out of reach.
+pub(super) fn curve_steps(plan: &Plan) -> (&[User], &[Contribution]) {
+    match plan.choice().and_then(|choice| Some((&choice.search.seeds, choice.nearest.as_ref()?))) {
+        Some((seeds, nearest)) => (seeds, &nearest.contributions),
+        None => (&plan.seeds, plan.evaluation().map_or(&[], |found| &found.contributions)),
+    }
+}
+
+/// The totals as the seeds join, from none on. Without costs a seed costs 1.
+pub(super) fn curve(plan: &Plan) -> Vec<Prefix> {
+    let (margin, costs, (seeds, added)) = (margin(plan), &plan.brief.constraints.costs, curve_steps(plan));
+    let mut curve = vec![Prefix { profit: margin.map(|_| 0.0), ..Prefix::default() }];
+    for (&seed, added) in seeds.iter().zip(added) {
+        let last = curve[curve.len() - 1];
+        let (cost, net) =
+            (last.cost + costs.as_ref().map_or(1.0, |costs| costs[seed as usize]), last.net + added.net);
+        curve.push(Prefix {
+            seeds: curve.len(),
+            cost,
+            net,
+            profit: margin.map(|margin| margin * net - cost),
+        });
+    }
+    curve
+}

@@ -54,8 +54,6 @@ class Plan:
             row["source"], row["target"] = self._node(row["source"]), self._node(row["target"])
         if "control" in found:
             found["control"]["users"] = [self._node(user) for user in found["control"]["users"]]
-        for name, users in found.get("after", {}).items():
-            found["after"][name] = [self._node(user) for user in users]
         if found["item"] is not None:
             found["item"] = call.items.node_of(found["item"], numbered=call.items.numbered)
         del found["sensitivity"]

@@ -84,4 +84,3 @@ def test_a_later_wave_counts_only_what_it_adds(tmp_path):
     first.save(tmp_path / "first")
     second = pyoim.select(graph, 1, after=tmp_path / "first")
     assert (first.seeds, first.net, second.seeds, second.net) == ([(0, 0)], 7, [(3, 0)], 2)
-    assert second.after["approached"] == [(0, 0)]

@@ -45,7 +45,7 @@ pub(super) fn neutral(text: &str) -> Result<Neutral, &'static str> {
 #[command(next_help_heading = "Opinions from a model (ratings are mapped to the scale 0 to 5)")]
 #[non_exhaustive]
 pub struct OpinionOptions {
-    /// Count each user by the chance that they take the item up, and those who have as 0; best for campaigns
+    /// Count each user by the chance that they take the item up; those who have it already count 0
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub interest: bool,

@@ -116,6 +116,11 @@ impl Order {
             warnings: std::mem::take(&mut given.warnings),
         })
     }
+
+    /// Whether so many `items` share their budget or their users.
+    pub fn has_competition(&self, items: usize) -> bool {
+        items > 1 && (self.is_exclusive || self.limits.budget.is_some())
+    }
 }
 
 fn check_algorithm(algorithm: Algorithm, spec: &Spec, given: &mut Given) -> Result<()> {

@@ -178,7 +178,7 @@ pub struct CampaignOptions {
     /// Users who cannot be asked, one id a line
     #[arg(long, value_name = "FILE")]
     pub exclude: Option<Source>,
-    /// Fill all k places, even with seeds that do harm; a budget is kept back for them
+    /// Fill all k places, even with seeds that do harm; under a budget, keep enough money for the last places
     #[arg(long)]
     pub exactly_k: bool,
 }

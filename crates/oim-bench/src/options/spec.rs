@@ -282,6 +282,14 @@ impl Question {
         if given.has("interest") {
             given.ignore(&["opinion", "known-ratings"], "with --interest");
         }
+        if let Some(item) = options
+            .item
+            .iter()
+            .enumerate()
+            .find_map(|(at, item)| options.item[..at].contains(item).then_some(item))
+        {
+            given.warnings.push(format!("--item {item} is given twice, so it gets two lists"));
+        }
         let items = match (&options.item[..], options.early.clone()) {
             ([], None) if options.like.is_empty() => {
                 return Err(bad_input!("with --model, one of --item, --like and --early is required"));

@@ -264,8 +264,64 @@ fn a_later_wave_counts_only_what_it_adds() {
     let second = desk.json("select --graph graph.csv -k 2 --control 0.5 --after one --out two");
     let third = desk.json("select --graph graph.csv -k 1 --after two");
     let left_alone = second["control"]["users"][0].as_str().unwrap();
-    assert_eq!(third["after"], json!({ "approached": ["a", seeds(&second)], "barred": [left_alone] }));
+    assert_eq!(
+        [&third["after"][0][0]["seeds"][0], &third["after"][1][0]["control"]["users"][0]],
+        ["a", left_alone]
+    );
     assert_eq!((seeds(&third), &third["net"]), ("d".into(), &json!(2.0)));
     desk.fails("select --graph graph.csv -k 1 --after one --out one", 2, &["is an input"]);
     desk.fails("select --graph graph.csv -k 1 --after .", 2, &["no plan.json"]);
+}
+
+#[test]
+fn a_chain_of_waves_remembers_which_item_each_user_was_approached_for() {
+    let desk = Desk::with_data();
+    desk.ok("train --ratings ratings.csv --graph graph.csv --epochs 0 --out model.oim");
+    let select = |flags: &str| desk.json(&format!("select --model model.oim --interest -k 3 {flags}"));
+    select("--item 3 --item 4 --out one");
+    select("--item 3 --after one --out two");
+    let (by_last, by_both) = (select("--item 4 --after two"), select("--item 4 --after one --after two"));
+    assert_eq!((&by_last["seeds"], &by_last["net"]), (&by_both["seeds"], &by_both["net"]));
+    assert_eq!(by_last["warnings"], json!([]));
+    assert!(select("--like 9 --after two")["warnings"].to_string().contains("only left out"));
+}
+
+#[test]
+fn tables_of_opinions_are_matched_with_an_earlier_wave_by_their_names() {
+    let desk = desk();
+    desk.write("one.csv", "user,opinion\na0,1\na1,1\n");
+    desk.write("two.csv", "user,opinion\nb0,1\nb1,1\n");
+    desk.ok("select --graph graph.csv --opinions one.csv --opinions two.csv -k 1 --out first");
+    let plans =
+        desk.json("select --graph graph.csv --opinions two.csv --opinions one.csv -k 1 --after first");
+    assert_eq!([&plans["items"][0]["net"], &plans["items"][1]["net"]], [0.0, 0.0]);
+}
+
+#[test]
+fn fairness_is_charged_only_for_itself_and_says_whom_it_leaves_out() {
+    let desk = desk();
+    let everyone: String = desk
+        .read("graph.csv")
+        .lines()
+        .map(|line| format!("{},all\n", line.split(',').nth(1).unwrap()))
+        .collect();
+    desk.write("all.csv", format!("user,group\n{everyone}"));
+    for seed in 0..4 {
+        let plan = desk.json(&format!(
+            "select --graph graph.csv -k 2 --fair --groups all.csv --control 0.5 --seed {seed}"
+        ));
+        assert_eq!(
+            (plan["seeds"].as_array().unwrap().len(), &plan["fairness"]["net_without"]),
+            (1, &plan["net"])
+        );
+    }
+    assert_eq!(seeds(&desk.json("select --graph graph.csv -k 1 --control 0.5")), "a");
+
+    desk.write("links.csv", "source,target,probability\nx,f,1\nx,g,1\nx,z,1\ny,f,1\ny,g,1\n");
+    desk.write("views.csv", "user,opinion\nf,1\ng,1\nz,-1\n");
+    desk.write("sides.csv", "user,group\nf,fans\ng,fans\nz,critics\n");
+    desk.write("y.txt", "y\n");
+    let fair = "select --graph links.csv --opinions views.csv --groups sides.csv --fair -k 1";
+    assert_eq!(seeds(&desk.json(fair)), "y");
+    assert!(desk.ok(&format!("{fair} --exclude y.txt")).contains("The group critics has no fans"));
 }

@@ -75,7 +75,10 @@ impl Limits {
             lists: Some(lists),
             ..*first
         };
-        joined.check().map(|()| joined)
+        let refusal = Error::Infeasible(
+            "the included users, who are paid once for each item, cost more than the budget",
+        );
+        joined.check().or(Err(refusal)).map(|()| joined)
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {

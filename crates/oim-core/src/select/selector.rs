@@ -37,9 +37,7 @@ pub trait Selector: Sync {
         if Campaign::compete(campaigns) {
             for campaign in campaigns {
                 let own = share_of(campaign, campaigns, &found)?.with_earlier_included()?;
-                let mut selection = self.select(graph, &own, run)?;
-                selection.seeds.retain(|seed| campaign.earlier.binary_search(seed).is_err());
-                found.push(selection);
+                found.push(self.select(graph, &own, run)?.beyond(&campaign.earlier));
             }
             return Ok(found);
         }
@@ -49,10 +47,7 @@ pub trait Selector: Sync {
         let all_waves: Vec<_> =
             campaigns.iter().map(Campaign::with_earlier_included).collect::<Result<_, _>>()?;
         found = self.select_many(graph, &all_waves, run)?;
-        for (selection, campaign) in found.iter_mut().zip(campaigns) {
-            selection.seeds.retain(|seed| campaign.earlier.binary_search(seed).is_err());
-        }
-        Ok(found)
+        Ok(found.into_iter().zip(campaigns).map(|(all, campaign)| all.beyond(&campaign.earlier)).collect())
     }
 
     /// Whether campaigns that differ only in their opinions get the same seeds.
@@ -100,6 +95,17 @@ pub struct Selection {
     pub winner: Option<&'static str>,
     /// The part of the best possible reach that they are proven to have, except with a small chance.
     pub guarantee: Option<f64>,
+}
+
+impl Selection {
+    /// The same without the `earlier` seeds, which are sorted, and without the bounds that count them.
+    fn beyond(mut self, earlier: &[User]) -> Self {
+        if earlier.is_empty() {
+            return self;
+        }
+        self.seeds.retain(|seed| earlier.binary_search(seed).is_err());
+        Self { sample_bound: None, ratio: None, guarantee: None, ..self }
+    }
 }
 
 impl From<Vec<User>> for Selection {

@@ -302,11 +302,16 @@ fn fault((aim, spread, limit): (Aim, Spread, Limit), seed: u64) -> Option<String
         return Some(format!("simulated {} and {mean}, but worth {net}", judged.net));
     }
     let is_met = lists.iter().all(|list| list.meets_target != Some(false));
+    let of_met = |list: &Selection| {
+        if list.meets_target == Some(false) { set_of(campaigns[0].included()) } else { set_of(&list.seeds) }
+    };
+    let kept: Vec<Set> = lists.iter().map(of_met).collect();
     let short_of_best = |worth: &dyn Fn(&[Set]) -> f64, floor: f64| {
         let (found, best) = (worth(&plan), best(worth));
         (best - found > 0.03 * best.abs() + floor).then(|| format!("{found} of {best}"))
     };
     match aim {
+        Aim::Target if !is_met && !case.allows(&kept) => Some(format!("{kept:?} is not allowed")),
         Aim::Target if !is_met => {
             (best(&least_net) > target + 2.0 * FLOOR).then(|| "called out of reach".into())
         }

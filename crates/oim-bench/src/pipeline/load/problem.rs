@@ -83,9 +83,8 @@ impl Problem {
         if !conditions.is_plain() {
             network.graph = conditions.graph(base.graph().clone(), base.delays.as_deref())?.into();
         }
-        let ids: Vec<_> = subjects.iter().map(|subject| subject.id.as_deref()).collect();
         Ok(Self {
-            earlier: waves::read(&spec.after, &ids, tables)?,
+            earlier: waves::read(&spec.after, &subjects, tables)?,
             people: People::read(&spec, tables)?.into(),
             spec: spec.into(),
             network,

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use oim_core::User;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
+use super::subject::Subject;
 use super::tables::Tables;
 use crate::failure::bad_input;
 use crate::output::{Locked, read_versioned};
@@ -21,87 +23,98 @@ pub struct Earlier {
     pub approached: Vec<User>,
     /// The control groups, and those who have been approached for other items.
     pub barred: Vec<User>,
+    /// All of it as it was stored, for the next wave to read.
+    pub waves: Arc<[Wave]>,
+}
+
+/// The lists that were planned together.
+pub type Wave = Vec<List>;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct List {
+    item: Option<String>,
+    #[serde(default)]
+    label: Option<String>,
+    seeds: Vec<String>,
+    #[serde(default)]
+    control: Control,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Control {
+    users: Vec<String>,
 }
 
 #[derive(Deserialize)]
 struct Stored {
-    item: Option<String>,
-    seeds: Vec<String>,
-    #[serde(default)]
-    control: StoredControl,
+    #[serde(flatten)]
+    list: List,
     /// The waves before it.
     #[serde(default)]
-    after: StoredEarlier,
+    after: Vec<Wave>,
 }
 
-#[derive(Default, Deserialize)]
-struct StoredControl {
-    users: Vec<String>,
-}
-
-#[derive(Default, Deserialize)]
-struct StoredEarlier {
-    approached: Vec<String>,
-    barred: Vec<String>,
-}
-
-/// What came before each of the `items`, which have these ids. An earlier plan is for an item if their ids are the
-/// same; without ids, if it has the same place among as many items.
-pub fn read(folders: &[PathBuf], items: &[Option<&str>], tables: Tables) -> Result<Vec<Earlier>> {
-    let mut approached = vec![BTreeSet::new(); items.len()];
-    let mut all = BTreeSet::new();
+/// What came before each of the `subjects`.
+pub fn read(folders: &[PathBuf], subjects: &[Arc<Subject>], tables: Tables) -> Result<Vec<Earlier>> {
+    let known = |names: &[String]| Vec::from_iter(names.iter().filter_map(|name| tables.users.index(name)));
+    let (mut waves, mut approached) = (Vec::new(), vec![BTreeSet::new(); subjects.len()]);
     for folder in folders {
-        let plans = plans_in(folder, tables)?;
-        let known =
-            |names: &[String]| Vec::from_iter(names.iter().filter_map(|name| tables.users.index(name)));
-        let seeds: Vec<String> = plans.iter().flat_map(|plan| plan.seeds.clone()).collect();
+        let (mut plans, name) = (plans_in(folder, tables)?, folder.display());
+        let mut own = std::mem::take(&mut plans[0].after);
+        own.push(plans.into_iter().map(|plan| plan.list).collect());
+        let seeds: Vec<String> = own.iter().flatten().flat_map(|list| list.seeds.clone()).collect();
         match seeds.len() - known(&seeds).len() {
             0 => {}
             count if count == seeds.len() => {
-                return Err(bad_input!("{}: none of its seeds is in the network", folder.display()));
+                return Err(bad_input!("{name}: none of its seeds is in the network"));
             }
-            count => tables
-                .context
-                .warn(format_args!("{}: {count} seeds are not in the network", folder.display())),
+            count => tables.context.warn(format_args!("{name}: {count} seeds are not in the network")),
         }
-        for (place, (item, approached)) in items.iter().zip(&mut approached).enumerate() {
-            let is_for_item = |&(own, plan): &(usize, &Stored)| match plan.item.as_deref().zip(*item) {
-                Some((earlier, item)) => earlier == item,
-                None => plans.len() == items.len() && own == place,
-            };
-            let own: Vec<_> = plans.iter().enumerate().filter(is_for_item).collect();
-            if own.is_empty() && items.iter().any(Option::is_none) {
-                return Err(bad_input!(
-                    "{}: it has plans for {} items, and there are {} now, so it is not clear which is which; \
-                     give the same items in the same order",
-                    folder.display(),
-                    plans.len(),
-                    items.len()
-                ));
-            }
-            if let Some(item) = item.filter(|_| own.is_empty()) {
-                let folder = folder.display();
+        for (place, approached) in approached.iter_mut().enumerate() {
+            let lists = own.iter().map(|wave| lists_for(place, subjects, wave));
+            let lists = lists.collect::<Result<Vec<_>>>().with_context(|| name.to_string())?.concat();
+            if lists.is_empty() {
+                let item = subjects[place].label.as_deref().unwrap_or("that is planned now");
                 tables.context.warn(format_args!(
-                    "{folder}: it has no plan for the item {item:?}, so its users are only left out"
+                    "{name}: it has no plan for the item {item}, so its users are only left out"
                 ));
             }
-            for (_, plan) in own {
-                approached.extend(known(&plan.seeds).into_iter().chain(known(&plan.after.approached)));
-            }
+            approached.extend(lists.iter().flat_map(|list| known(&list.seeds)));
         }
-        for Stored { seeds, control, after, .. } in &plans {
-            all.extend(
-                [seeds, &control.users, &after.approached, &after.barred]
-                    .into_iter()
-                    .flat_map(|names| known(names)),
-            );
-        }
+        own.retain(|wave| !waves.contains(wave));
+        waves.extend(own);
     }
+    let users = |list: &List| [known(&list.seeds), known(&list.control.users)].concat();
+    let (all, waves): (BTreeSet<User>, Arc<[Wave]>) =
+        (waves.iter().flatten().flat_map(users).collect(), waves.into());
     let earlier = |approached: BTreeSet<User>| Earlier {
         barred: all.difference(&approached).copied().collect(),
         approached: approached.into_iter().collect(),
+        waves: Arc::clone(&waves),
     };
     Ok(approached.into_iter().map(earlier).collect())
+}
+
+/// The lists of `wave` that are for the subject at `place`. Items are matched by their ids. Those without are
+/// matched by their labels if that is unambiguous, and else by their order.
+fn lists_for<'a>(place: usize, subjects: &[Arc<Subject>], wave: &'a Wave) -> Result<Vec<&'a List>> {
+    let subject = &subjects[place];
+    if subject.id.is_some() || wave.iter().any(|list| list.item.is_some()) {
+        return Ok(wave.iter().filter(|list| list.item == subject.id).collect());
+    }
+    let labelled = |subject: &Subject| Vec::from_iter(wave.iter().filter(|list| list.label == subject.label));
+    if subjects.iter().all(|subject| labelled(subject).len() == 1) && subjects.len() <= wave.len() {
+        return Ok(labelled(subject));
+    }
+    if wave.len() != subjects.len() {
+        return Err(bad_input!(
+            "its number of items is {}, and there are {} now, so it is not clear which is which; give the same items \
+             in the same order",
+            wave.len(),
+            subjects.len()
+        ));
+    }
+    Ok(vec![&wave[place]])
 }
 
 /// The plan in a folder, or that of each of its items.

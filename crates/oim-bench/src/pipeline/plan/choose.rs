@@ -22,30 +22,37 @@ pub struct Chosen {
 /// from the rest until it brings no user who is left alone. Every new user has the same chance of either arm.
 pub fn choose(briefs: &[Brief], order: &Order, run: &Run) -> Result<Vec<Chosen>> {
     let (graph, mut arms) = (briefs[0].graph(), Arms::new(order.control, briefs[0].seed));
-    let mut campaigns: Vec<Campaign> = briefs.iter().map(|brief| brief.campaign.clone()).collect();
     let signed = |brief: &Brief| Chosen { seeds: brief.campaign.included().to_vec(), ..Chosen::default() };
     let mut lists: Vec<Chosen> = briefs.iter().map(signed).collect();
-    loop {
-        let (found, mut has_lost) = (order.selector.select_together(graph, &campaigns, run)?, false);
-        for (index, (list, search)) in lists.iter_mut().zip(found).enumerate() {
+    let mut open: Vec<usize> = (0..briefs.len()).collect();
+    while !open.is_empty() {
+        let left_alone = arms.left_alone();
+        let rest = |&index: &usize| {
+            briefs[index].campaign.clone().including(&lists[index].seeds)?.excluding(&left_alone)
+        };
+        let campaigns: Vec<Campaign> = open.iter().map(rest).collect::<Result<_, _>>()?;
+        let found = order.selector.select_together(graph, &campaigns, run)?;
+        let mut with_losses = Vec::new();
+        for ((&index, campaign), search) in open.iter().zip(&campaigns).zip(found) {
+            let list = &mut lists[index];
             if search.meets_target == Some(false) {
                 *list = Chosen { search, ..signed(&briefs[index]) };
                 continue;
             }
             let mut new = search.seeds.clone();
-            new.retain(|user| campaigns[index].included().binary_search(user).is_err());
+            new.retain(|user| campaign.included().binary_search(user).is_err());
             let (approached, left_alone) = arms.split(&new);
-            has_lost |= !left_alone.is_empty();
+            if !left_alone.is_empty() && matches!(order.control, Some(Control::Replaced(_))) {
+                with_losses.push(index);
+            }
             list.seeds.extend(approached);
             list.control.extend(left_alone);
             list.search = search;
         }
-        if !has_lost || !matches!(order.control, Some(Control::Replaced(_))) {
-            return Ok(lists);
+        // Items that compete can only be searched together.
+        if with_losses.is_empty() || !order.has_competition(briefs.len()) {
+            open = with_losses;
         }
-        let rest = |(brief, list): (&Brief, &Chosen)| {
-            brief.campaign.clone().including(&list.seeds)?.excluding(&arms.left_alone())
-        };
-        campaigns = briefs.iter().zip(&lists).map(rest).collect::<Result<_, _>>()?;
     }
+    Ok(lists)
 }

@@ -36,7 +36,7 @@ impl Arms {
             Vec::from_iter(users.iter().copied().filter(|user| !self.is_left_alone.contains_key(user)));
         let count = match self.control {
             None => return (users.to_vec(), Vec::new()),
-            Some(Control::Split(share)) => (share * new.len() as f64).round(),
+            Some(Control::Split(share)) => (share * new.len() as f64).round().min(users.len() as f64 - 1.0),
             // A round may bring a single user, so the count is rounded at random.
             Some(Control::Replaced(share)) => (share * new.len() as f64 + self.rng.random::<f64>()).floor(),
         };

@@ -59,9 +59,14 @@ fn judge_list(
     let briefs = (0..problem.subjects.len()).map(|index| Brief::unlimited(problem, index, context));
     let briefs: Vec<Brief> = briefs.collect::<Result<_>>()?;
     let barred: Vec<User> = briefs[0].campaign.excluded();
-    if let Some(&seed) = seeds.iter().find(|seed| barred.binary_search(seed).is_ok()) {
-        let name = briefs[0].name(seed);
-        context.warn(format_args!("{file}: {name:?} is a rival, has adopted, or belongs to an earlier wave"));
+    let barred = Vec::from_iter(seeds.iter().filter(|seed| barred.binary_search(seed).is_ok()));
+    if let Some(&&first) = barred.first() {
+        context.warn(format_args!(
+            "{file}: select could not choose {} of these users, such as {:?}, since they are rivals, have the item, \
+             or belong to an earlier wave; they are judged as seeds all the same",
+            barred.len(),
+            briefs[0].name(first)
+        ));
     }
     let load = problem.seconds + lap();
     let judgements: Vec<Judgement> =

@@ -5,6 +5,7 @@ use oim_core::internal::certify_profit;
 use oim_core::{Campaign, Goal, Run, Selector, User, certify, evaluate, review};
 
 use super::brief::Brief;
+use super::choose::Chosen;
 use super::judge::{Worlds, judge};
 use super::record::{Bound, Fairness};
 
@@ -13,9 +14,15 @@ pub fn has_price(goal: &Goal) -> bool {
     matches!(goal, Goal::Fair(_))
 }
 
-/// What each item's best seeds would get if fairness were not asked for.
-pub fn prices(briefs: &[Brief], selector: &dyn Selector, run: &Run) -> Result<Vec<Fairness>> {
-    let unfair = |brief: &Brief| brief.campaign.clone().with_goal(Goal::Net);
+/// What each item's best seeds would get if fairness were not asked for, beside the same control groups.
+pub fn prices(
+    briefs: &[Brief],
+    lists: &[Chosen],
+    selector: &dyn Selector,
+    run: &Run,
+) -> Result<Vec<Fairness>> {
+    let control: Vec<User> = lists.iter().flat_map(|list| list.control.clone()).collect();
+    let unfair = |brief: &Brief| brief.campaign.clone().excluding(&control)?.with_goal(Goal::Net);
     let campaigns: Vec<Campaign> = briefs.iter().map(unfair).collect::<Result<_, _>>()?;
     let lists = selector.select_together(briefs[0].graph(), &campaigns, run)?;
     let mut prices = Vec::new();

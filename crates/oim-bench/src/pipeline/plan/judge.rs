@@ -25,6 +25,9 @@ pub struct GroupRow {
     pub users: usize,
     pub net: f64,
     pub share: f64,
+    /// Without any, no plan can help it.
+    #[serde(skip)]
+    pub has_fans: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,8 +44,9 @@ impl Judgement {
         self.drawn.as_deref().unwrap_or(&self.evaluation.outcomes)
     }
 
+    /// Among the groups that have fans.
     pub fn least_share(&self) -> Option<f64> {
-        self.groups.iter().map(|row| row.share).reduce(f64::min)
+        self.groups.iter().filter(|row| row.has_fans).map(|row| row.share).reduce(f64::min)
     }
 }
 
@@ -111,10 +115,20 @@ fn draw(brief: &Brief, seeds: &[User], run: &Run) -> Result<Option<Vec<f64>>> {
 }
 
 fn group_rows(brief: &Brief, campaign: &Campaign, found: &Evaluation) -> Vec<GroupRow> {
-    let worths = if brief.people.groups.is_empty() { Vec::new() } else { found.worths(campaign) };
+    if brief.people.groups.is_empty() {
+        return Vec::new();
+    }
+    let (worths, payoffs) = (found.worths(campaign), campaign.payoffs());
     let row = |(group, members): &(String, Vec<User>)| {
         let net = members.iter().fold(0.0, |net, &user| net + worths[user as usize]);
-        GroupRow { group: group.clone(), users: members.len(), net, share: net / members.len() as f64 }
+        let has_fans = members.iter().any(|&user| payoffs[user as usize] > 0.0);
+        GroupRow {
+            group: group.clone(),
+            users: members.len(),
+            net,
+            share: net / members.len() as f64,
+            has_fans,
+        }
     };
     brief.people.groups.iter().map(row).collect()
 }

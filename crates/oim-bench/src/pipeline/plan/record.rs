@@ -46,6 +46,8 @@ pub struct Choice {
     pub fairness: Option<Fairness>,
     /// Among several items' plans, the number of people who are on more than one.
     pub on_several_lists: Option<usize>,
+    /// Whether it shares its budget or its users with other items.
+    pub competes: bool,
 }
 
 /// A list's file, and its lead over the first.

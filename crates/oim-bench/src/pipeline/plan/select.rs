@@ -46,7 +46,7 @@ pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Resu
     let select = lap();
 
     let (mut bounds, mut replaced) = (vec![None; briefs.len()], vec![false; briefs.len()]);
-    let compete = briefs.len() > 1 && (order.is_exclusive || constraints.budget.is_some());
+    let compete = order.has_competition(briefs.len());
     let may_replace = order.algorithm == Algorithm::Auto && order.control.is_none() && !compete;
     if let Some(delta) = order.certify {
         for (index, (brief, list)) in briefs.iter().zip(&mut lists).enumerate() {
@@ -59,7 +59,7 @@ pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Resu
     let certify = lap();
 
     let prices = if has_price && simulations > 0 {
-        goal::prices(&briefs, &*order.selector, &within(0.5))?
+        goal::prices(&briefs, &lists, &*order.selector, &within(0.5))?
     } else {
         Vec::new()
     };
@@ -77,6 +77,7 @@ pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Resu
             trial: order.control.map(|_| control::trial(&brief, &seeds, control)),
             fairness: prices.get(index).copied(),
             on_several_lists,
+            competes: compete,
         };
         plans.push(Plan {
             source: Source::Chosen(choice.into()),
@@ -101,11 +102,12 @@ pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Resu
     Ok((plans.into_iter().map(|plan| Plan { seconds, ..plan }).collect(), sensitivity))
 }
 
-/// The most users to choose at once. k counts a control group too, so if that is replaced, fewer are approached.
+/// The most users to choose at once. A control group that is replaced takes its share of the k places.
 fn places(order: &Order, k: usize, constraints: &Constraints) -> usize {
     match (order.control, order.k) {
         (Some(Control::Replaced(share)), Some(_)) => {
-            k - (share * k.saturating_sub(constraints.included.len()) as f64).round() as usize
+            let free = k.saturating_sub(constraints.included.len());
+            k - ((share * free as f64).round() as usize).min(free.saturating_sub(1))
         }
         _ => k,
     }

@@ -67,15 +67,15 @@ fn scenarios(
         .map(|plan| plan.brief.campaign.clone().with_k(k))
         .collect::<Result<Vec<Campaign>, _>>()?;
     let graph = first.brief.graph().scaled(factor)?;
-    // A search for the most net opinion says nothing of seeds that were chosen for something else.
-    let choices: Vec<Option<Selection>> = match !is_ranked_by_net(first.brief.goal())
-        || first.trial().is_some()
-    {
-        true => vec![None; plans.len()],
-        false => {
+    // A search for the most net opinion says nothing of seeds that were chosen for something else, or of one item's
+    // part in a joint plan.
+    let is_joint = first.choice().is_some_and(|choice| choice.competes);
+    let choices: Vec<Option<Selection>> =
+        if is_ranked_by_net(first.brief.goal()) && first.trial().is_none() && !is_joint {
             Auto::new(EPSILON)?.select_together(&graph, &campaigns, &hurried)?.into_iter().map(Some).collect()
-        }
-    };
+        } else {
+            vec![None; plans.len()]
+        };
     let scenario = |(plan, other): (&Plan, Option<Selection>)| {
         let judge = |seeds: &[User]| evaluate(&graph, &plan.brief.campaign, seeds, simulations, run);
         let own = judge(&plan.seeds)?;

@@ -97,7 +97,7 @@ fn expectation(plan: &Plan, found: &Evaluation, outcomes: &[f64]) -> String {
     let comma = if unit.contains(',') && !within.is_empty() { "," } else { "" };
     let beyond = match plan.brief.earlier.approached.len() {
         0 => String::new(),
-        count => format!(", beyond what the {} approached earlier bring", people(count)),
+        count => format!(", on top of the effect of the {} approached earlier", people(count)),
     };
     format!("Expect {} {unit}{comma}{within}{beyond}{range}.", about(found.net))
 }

@@ -5,6 +5,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::numbers::{about, people};
+use crate::output::printable;
 use crate::pipeline::Plan;
 use crate::pipeline::plan::record::Bound;
 
@@ -77,20 +78,35 @@ pub(super) fn outcome(plan: &Plan) -> Option<String> {
 
 fn price_of_fairness(plan: &Plan) -> Option<String> {
     let (fairness, judgement) = (plan.choice()?.fairness?, plan.judgement.as_ref()?);
-    Some(format!(
-        "Fairness lifts the least served group from {}% to {}%, and costs {} of the total.",
-        about(100.0 * fairness.least_share_without),
-        about(100.0 * judgement.least_share()?),
-        about((fairness.net_without - judgement.evaluation.net).max(0.0)),
-    ))
+    let [without, with] = [fairness.least_share_without, judgement.least_share()?].map(|share| 100.0 * share);
+    let mut text = match with > without && about(with) != about(without) {
+        true => format!("Fairness lifts the least served group from {}% to {}%", about(without), about(with)),
+        false => {
+            format!("The least served group gets {}%, which is no more than without fairness", about(with))
+        }
+    };
+    let price = fairness.net_without - judgement.evaluation.net;
+    text += &if price > 0.0 {
+        format!(", and that costs {} of the total.", about(price))
+    } else {
+        ".".to_owned()
+    };
+    for row in judgement.groups.iter().filter(|row| !row.has_fans && row.net < 0.0) {
+        text += &format!(
+            " The group {} has no fans, so fairness does not protect it, and it loses {}.",
+            printable(&row.group),
+            about(-row.net)
+        );
+    }
+    Some(text)
 }
 
 /// That the target is out of reach, if it is, and what comes nearest.
 pub(super) fn out_of_reach(plan: &Plan) -> Option<String> {
     let target = target(plan).filter(|_| is_out_of_reach(plan))?;
     let mut text = format!("The target of {} is out of reach", about(target));
-    if plan.choice().is_some_and(|choice| choice.on_several_lists.is_some()) {
-        text += ", alone or beside the other items";
+    if plan.choice().is_some_and(|choice| choice.competes) {
+        text += " in a plan that also serves the other items";
     }
     if plan.trial().is_some() {
         text += " once a control group is left alone";
@@ -112,8 +128,8 @@ pub(super) fn bound(plan: &Plan) -> Option<String> {
             format!("{} reach the target for less than {least:.2}.", sure(confidence))
         }
         Bound::Cost { least, confidence } => {
-            let count = (least - 1e-9).ceil().max(0.0);
-            format!("{} reach the target that are fewer than {count}.", sure(confidence))
+            let count = people((least - 1e-9).ceil().max(1.0) as usize);
+            format!("With {}% confidence the target needs at least {count}.", about(100.0 * confidence))
         }
     })
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use oim_core::{Moment, User};
+use oim_core::Moment;
 use serde_json::{Value, json};
 
 use super::figures::{adoption, chance_negative, groups, interval, rival_reach, rows, trace_rows};
@@ -42,15 +42,12 @@ pub(super) fn json(plan: &Plan, inputs: &Checksums) -> Value {
     });
     let moment = |moment: &Moment| json!({ "time": moment.time, "net": moment.net, "rival_reach": moment.rival_reach });
     let course: Vec<Value> = evaluation.iter().flat_map(|found| &found.course).map(moment).collect();
-    let names = |users: &[User]| Vec::from_iter(users.iter().map(|&user| brief.name(user)));
-    let (approached, barred) = (names(&brief.earlier.approached), names(&brief.earlier.barred));
-    let after =
-        (approached.len() + barred.len() > 0).then(|| json!({ "approached": approached, "barred": barred }));
     let optional = without_nulls(json!({
         "rival_reach": rival_reach(plan),
         "course": Some(course).filter(|course| !course.is_empty()),
         "groups": Some(groups(plan)).filter(|groups| !groups.is_empty()),
-        "after": after,
+        "after": Some(&*brief.earlier.waves).filter(|waves| !waves.is_empty()),
+    "label": brief.subject.label,
         "inputs": Some(inputs).filter(|inputs| !inputs.is_empty()),
     }));
     let parts = [

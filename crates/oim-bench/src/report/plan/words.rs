@@ -17,8 +17,16 @@ use crate::report::checks::sentence;
 const CLOSE: f64 = 0.9;
 const MOSTLY_NEUTRAL: f64 = 0.85;
 
+/// Whether the bound is for more places, money or users than this list had.
+fn has_less_room(plan: &Plan) -> bool {
+    plan.choice().is_some_and(|choice| choice.competes || choice.trial.is_some())
+}
+
 /// The least that the seeds are worth, as a part of the bound. It fails as seldom as the bound does.
 fn proven_share(plan: &Plan) -> Option<f64> {
+    if has_less_room(plan) {
+        return None;
+    }
     let (found, Certificate { upper_bound, confidence, .. }) = (plan.evaluation()?, plan.certificate()?);
     // An outcome that no simulation has shown may still have this chance. It is taken to be as bad as
     // any, or 0.
@@ -81,7 +89,12 @@ pub(super) fn findings(plan: &Plan, reader: Reader) -> Vec<String> {
     lines.extend(plan.cost().map(|cost| format!("The seeds cost {cost}{budget}.")));
     if let Some(Certificate { upper_bound, confidence, .. }) = plan.certificate() {
         let percent = |confidence: f64| (confidence * 1e8 + 1e-3).floor() / 1e6;
-        lines.push(format!("With {}% confidence no seed set exceeds {upper_bound:.2}.", percent(confidence)));
+        let even =
+            if has_less_room(plan) { ", even with no control group and no other item to serve" } else { "" };
+        lines.push(format!(
+            "With {}% confidence no seed set exceeds {upper_bound:.2}{even}.",
+            percent(confidence)
+        ));
         lines.extend(proven_share(plan).filter(|&share| share > 0.0 && confidence > 0.5).map(|share| {
             let (both, share) = (percent(2.0 * confidence - 1.0), (100.0 * share.min(1.0)).floor());
             format!(

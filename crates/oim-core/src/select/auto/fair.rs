@@ -27,6 +27,9 @@ const RANDOM_AMBITION: Range<f64> = 0.02..0.8;
 const LEAST_PRICE: f64 = 0.1;
 /// Shares that agree in this many leading bits, to about 0.4%, count as equal.
 const SHARE_BITS: u32 = 8;
+/// A group without fans cannot be helped, so it is not ranked. Harm to it counts this much in every other share,
+/// which only breaks ties.
+const UNRANKED_HARM: f64 = 0.01;
 /// What one candidate of one group takes, and how many of those there are at most.
 const PAIR_BYTES: f64 = 400.0;
 const MOST_PAIRS: f64 = 2e6;
@@ -62,8 +65,15 @@ fn terms_of<'r>(
         is_needed.get_mut(index as usize).into_iter().for_each(|is_needed| *is_needed = true);
     }
     let mut of_group = Campaign::clone(campaign);
+    let has_no_fans = |group: &&Vec<User>| group.iter().all(|&user| campaign.payoffs[user as usize] <= 0);
+    let unranked: Vec<User> = groups.iter().filter(has_no_fans).flatten().copied().collect();
+    let everyone: usize = groups.iter().map(Vec::len).sum();
     let term = |group: &Vec<User>| {
         of_group.payoffs.fill(0);
+        let weight = UNRANKED_HARM * group.len() as f64 / everyone as f64;
+        for user in unranked.iter().map(|&user| user as usize) {
+            of_group.payoffs[user] = (weight * campaign.payoffs[user] as f64) as i64;
+        }
         group.iter().for_each(|&user| of_group.payoffs[user as usize] = campaign.payoffs[user as usize]);
         let term_of = |indices: &[usize]| {
             let mut term = Term::new(item, &of_group, indices.iter().copied(), run);
@@ -78,9 +88,13 @@ fn terms_of<'r>(
             return whole;
         }
         indices.sort_by_key(|&index| (!is_needed[index], -strength(index)));
-        indices.truncate(quota + indices.partition_point(|&index| is_needed[index]));
+        let room = quota + indices.partition_point(|&index| is_needed[index]);
+        let is_cut = indices.len() > room;
+        indices.truncate(room);
         indices.sort_unstable();
-        term_of(&indices)
+        let mut term = term_of(&indices);
+        term.is_cut = is_cut;
+        term
     };
     groups.iter().map(term).collect()
 }

@@ -1,4 +1,4 @@
-//! What each goal is to the search. No other part of it tells goals apart.
+//! What each goal is to the search: its terms and its tactics. The other parts ask only about those.
 //!
 //! | Goal | Terms of the [score](super::score) | The utility of each |
 //! |---|---|---|
@@ -12,8 +12,8 @@ use super::term::{Item, Term};
 use crate::{Goal, Run, User};
 
 /// The least share moves with the noise of one group, and most of that misleads no choice, so the gap in it counts
-/// for this part. On Epinions and MovieLens with four groups, the shares were then within 0.5% of those from the
-/// whole gap.
+/// for this part. On Epinions and MovieLens with four groups, the least share was then within 0.8% of that at a
+/// third of the ε.
 const FAIR_GAP: f64 = 1.0 / 3.0;
 
 /// How a race treats its goal.

@@ -43,7 +43,7 @@ impl Selector for Auto {
     }
 
     /// Items that compete are searched as one problem, so they must have one goal. If their targets cannot all
-    /// be met, items stand back until the others' can: first any that would miss its target alone, and then the last.
+    /// be met, items are given up until the others' can: first any that would miss its target alone, and then the last.
     /// Those have the seeds that came nearest.
     fn select_together(
         &self,

@@ -267,7 +267,9 @@ impl<'a> Pool<'a> {
             sets: Some(sample.map_or(0, |sample| sample.sets)),
             sample_bytes: Some(sample.map_or(0, |sample| sample.store.bytes(&everyone) as u64)),
             stable: Some(is_stable),
-            truncated: self.schedules[item].truncated || run.is_late(),
+            truncated: self.schedules[item].truncated
+                || self.races.iter().any(|race| race.is_cut)
+                || run.is_late(),
             ..seeds.into()
         }
     }

@@ -19,11 +19,12 @@ use crate::{Campaign, Error, Run, User};
 /// places. With one for each of 8,500 seeds on Epinions, the search took five times as long and gained nothing.
 const TEAM_PLACES: usize = 256;
 
-/// The entries that the improver may read: some milliseconds. Greedy is trapped more often where several items or
-/// groups compete or a target is to be met, and among a handful of users the best seeds are within reach.
+/// The entries that the improver may read: some milliseconds.
 const IMPROVER_WORK: i64 = 1_500_000;
-const HARDER: i64 = 8;
-const SMALLER: i64 = 60;
+/// It gets this many times as much for a target, groups or several items, which trap greedy more often; and among a
+/// handful of users, where the best seeds are within reach. Both were raised until enumeration found no better seeds.
+const HARD_GOAL_FACTOR: i64 = 8;
+const FEW_USERS_FACTOR: i64 = 60;
 
 /// What a sample must be good for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,6 +65,8 @@ pub(super) struct Race<'a> {
     pub stake: f64,
     /// Whether the last stage ran short of candidates, and users were taken back whom its sample does not hold.
     pub ran_short: bool,
+    /// Whether the last stage's score lacked candidates for want of memory.
+    pub is_cut: bool,
 }
 
 impl<'a> Race<'a> {
@@ -101,6 +104,7 @@ impl<'a> Race<'a> {
             gap: f64::INFINITY,
             stake: f64::INFINITY,
             ran_short: false,
+            is_cut: false,
         })
     }
 
@@ -142,12 +146,16 @@ impl<'a> Race<'a> {
         self.score_among(&self.candidates, &self.positions(&needed), samples, run)
     }
 
-    /// The score of only `users` and the fixtures, and all those in order.
+    /// A score that has `users` and as few others as it can, and all its users in order.
     pub fn score_of<'r>(&self, users: &[User], samples: &[Sample], run: &'r Run) -> (Score<'r>, Vec<User>) {
-        let mut users = [users, &self.fixtures].concat();
+        // Which groups can be helped, and so are ranked, shows only among all candidates.
+        let others = if self.tactics.is_one_sum { &self.fixtures } else { &self.candidates };
+        let needed = users;
+        let mut users = [needed, others].concat();
         users.sort_unstable();
         users.dedup();
-        (self.score_among(&users, &Vec::from_iter(0..users.len() as User), samples, run), users)
+        let position = |user: &User| users.partition_point(|other| other < user) as User;
+        (self.score_among(&users, &Vec::from_iter(needed.iter().map(position)), samples, run), users)
     }
 
     fn score_among<'r>(
@@ -170,6 +178,7 @@ impl<'a> Race<'a> {
     /// Chooses again on fresh samples, and narrows the race.
     pub fn advance(&mut self, samples: &[Sample], run: &Run) {
         let (score, limits) = (&mut self.score(samples, run), &self.among_candidates(self.limits()));
+        self.is_cut = score.is_cut();
         let found = self.search(score, limits);
         let best = &found.solutions[found.solutions.len() - 1];
         self.measure(score, limits, best);
@@ -181,7 +190,7 @@ impl<'a> Race<'a> {
         self.choices.push(self.users(&best.seeds));
         let has_taken_back =
             self.narrow(&alive, &Bar::of_weakest(&best.room(limits), best, |_| 0.0), score.unit);
-        // Otherwise the bar has only moved with the noise, and they can wait for a stage that is due anyway.
+        // If all places are filled, users come back only because of noise, which is not worth an extra stage.
         let has_room = best.seeds.len() < limits.k && 2 * limits.cost_of(&best.seeds) <= limits.budget;
         self.ran_short = has_taken_back && (self.tactics.sets_size || has_room);
     }
@@ -309,10 +318,10 @@ impl<'a> Race<'a> {
             return Effort::Swaps;
         }
         let factor = match (is_small, is_plain) {
-            (true, true) => SMALLER,
-            (true, false) => 3 * SMALLER,
+            (true, true) => FEW_USERS_FACTOR,
+            (true, false) => 3 * FEW_USERS_FACTOR,
             (false, true) => 1,
-            (false, false) => HARDER,
+            (false, false) => HARD_GOAL_FACTOR,
         };
         Effort::Thorough { key, work: factor * IMPROVER_WORK }
     }

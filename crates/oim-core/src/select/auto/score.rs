@@ -167,6 +167,11 @@ impl<'r> Score<'r> {
         self.summed.is_none().then(|| &self.terms[0].coverage)
     }
 
+    /// Whether any term lacks candidates for want of memory.
+    pub fn is_cut(&self) -> bool {
+        self.terms.iter().any(|term| term.is_cut)
+    }
+
     pub fn candidates(&self) -> usize {
         self.candidates
     }

@@ -59,6 +59,9 @@ pub(super) fn solve(score: &mut Score, limits: &Limits, starts: &[Vec<User>], ef
             }
         }
         improve::ruin_and_recreate(search.score, limits, &mut search.best, key, work);
+        if !limits.exact && search.falls_back_to_nobody() {
+            improve::ruin_and_recreate(search.score, limits, &mut search.best, key, work);
+        }
     }
     let best = search.best;
     if score.straighten(&best.seeds, limits) || effort != Effort::Greedy {
@@ -100,6 +103,15 @@ impl Search<'_, '_> {
         }
         score.clear();
         outcome
+    }
+
+    /// Takes the included users alone if they are better, and returns whether they are. Greedy follows the sum of
+    /// the utilities, so under fairness it can leave a group with less than nothing.
+    fn falls_back_to_nobody(&mut self) -> bool {
+        let before = self.best.standing.clone();
+        self.best.consider(&SeedSet::new(self.limits, self.score), self.score);
+        self.score.clear();
+        self.best.standing > before
     }
 
     /// Aims anew while the score asks for it, and each time chooses a smaller part of the best seeds again.

@@ -54,6 +54,8 @@ pub(super) struct Term<'r> {
     credited: Vec<i64>,
     /// Whether that is out of date.
     pub is_stale: bool,
+    /// Whether it lacks candidates for want of memory.
+    pub is_cut: bool,
 }
 
 impl<'r> Term<'r> {
@@ -79,6 +81,7 @@ impl<'r> Term<'r> {
             earlier,
             credited: Vec::new(),
             is_stale: true,
+            is_cut: false,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Independent reverse reachable sets, as plain lists of four bytes a member.
 
+use std::collections::BTreeMap;
 use std::hint::select_unpredictable;
 
 use super::quotas::Quotas;
@@ -30,6 +31,8 @@ impl Member {
     }
 }
 
+/// A set of up to this many candidates is one word.
+pub(super) const MOST_MERGED: usize = 64;
 /// Tossing this many of a root's coins for a whole stratum costs as much as starting one set.
 const COINS_PER_SET: usize = 4;
 
@@ -307,5 +310,34 @@ pub(super) fn shard(batches: &[Lists], weights: &[i64], totals: &mut Totals) -> 
     values.truncate(end);
     starts.truncate(sets + 1);
     set_weights.truncate(sets);
+    ListShard::new(Rows { starts, values }, set_weights, totals.gains.len())
+}
+
+/// As [`shard`], for at most [`MOST_MERGED`] candidates. Among so few, most sets repeat, so a batch's equal ones become
+/// one. Batches are the same on any number of threads, and so is the work of a search.
+pub(super) fn merged_shard(batches: &[Lists], weights: &[i64], totals: &mut Totals) -> ListShard {
+    let (mut values, mut starts, mut set_weights) = (Vec::new(), vec![0], Vec::new());
+    for lists in batches {
+        for &(root, sets) in &lists.alone {
+            totals.credit(root, weights[root as usize] * i64::from(sets));
+        }
+        // Fans' and critics' sets stay apart, so that they do not cancel in the mass.
+        let mut merged = BTreeMap::<(u64, bool), i64>::new();
+        for (root, members) in lists.by_root().filter(|&(root, _)| weights[root as usize] != 0) {
+            let weight = weights[root as usize];
+            for set in members.split_inclusive(|member| member.is_last()) {
+                let positions = set.iter().filter_map(|member| totals.credit(member.user(), weight));
+                let mask = positions.fold(0u64, |mask, position| mask | 1 << position);
+                if mask.count_ones() > 1 {
+                    *merged.entry((mask, weight > 0)).or_default() += weight;
+                }
+            }
+        }
+        for ((mask, _), weight) in merged {
+            values.extend(bits(mask).map(|position| position as User));
+            starts.push(values.len() as u32);
+            set_weights.push(weight);
+        }
+    }
     ListShard::new(Rows { starts, values }, set_weights, totals.gains.len())
 }

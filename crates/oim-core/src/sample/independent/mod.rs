@@ -289,7 +289,13 @@ impl Store for Stored {
                 |batches, totals| InOrder::new(batches, &weights, campaign.negative_weight as f32, totals),
             );
         }
+        // A large problem may be pruned to as few, but its sets seldom repeat.
+        let allowed = campaign.limits.excluded.iter().filter(|&&excluded| !excluded);
+        let is_small = candidates.len() <= lists::MOST_MERGED && allowed.count() <= lists::MOST_MERGED;
         Coverage::new(&self.batches, campaign, candidates, noise, gateways, run, |batches, totals| {
+            if is_small {
+                return lists::merged_shard(batches, &weights, totals);
+            }
             run.simd.run(
                 #[inline(always)]
                 || lists::shard(batches, &weights, totals),

@@ -7,6 +7,7 @@ from pyoim._backtest import backtest
 from pyoim._console import InputWarning
 from pyoim._experiment import Results, experiment
 from pyoim._influence import Influence, learn
+from pyoim._measure import measure
 from pyoim._model import Model, train
 from pyoim._native import VERSION as __version__
 from pyoim._network import Network, compare, evaluate, select, select_each
@@ -25,6 +26,7 @@ __all__ = [
     "evaluate",
     "experiment",
     "learn",
+    "measure",
     "select",
     "select_each",
     "train",

@@ -30,10 +30,19 @@ _USER_LISTS = {name for name, columns in _COLUMNS.items() if columns == ("user",
 _USER_VALUES = {
     name: columns[1]
     for name, columns in _COLUMNS.items()
-    if len(columns) == 2 and columns[0] == "user" and columns[1] not in ("item", "group", "name")
+    if len(columns) == 2 and columns[0] == "user" and columns[1] not in ("item", "group", "name", "arm")
 }
 _ROWS = {name: columns for name, columns in _COLUMNS.items() if name not in {*_USER_LISTS, *_USER_VALUES}}
-_WITH_NEW_USERS = (*_LINKS, "ratings", "actions", "predictions", "opinions", "costs", "acceptance")
+_WITH_NEW_USERS = (
+    *_LINKS,
+    "ratings",
+    "actions",
+    "predictions",
+    "opinions",
+    "costs",
+    "acceptance",
+    "assignment",
+)
 _ITEMS = ("item", "like")
 _WITH_COMMAS = ("scale", "without")
 _USER_FIELDS = ("user", "source", "target", "truster", "trustee")

@@ -28,7 +28,7 @@ class Problem(Common, total=False):
     after: Annotated[Path | Sequence[Path] | None, "For a later wave: the folder of an earlier plan, whose seeds have been approached; repeat it for several"]
     groups: Annotated[Table | None, "Rows `user group`, for a table of each group's share"]
     names: Annotated[Table | None, "Rows `user name`, to show the seeds by name"]
-    weights: Annotated[Literal["cosine", "cosine-cascade", "cascade", "uniform", "trivalency", "file", "strength", "learned"] | None, "The edges' probabilities [default: the file's, else cosine-cascade with a model, else cascade]"]
+    weights: Annotated[Literal["cosine", "cosine-cascade", "cascade", "uniform", "trivalency", "file", "strength", "learned"] | None, "The edges' probabilities [default: the file's; else learned for a campaign with dates, cosine-cascade with a model, or cascade]"]
     trace: Annotated[bool | None, "Also give one simulated cascade, and the mean fans and critics after each step"]
     sensitivity: Annotated[float | None, "Try the probabilities divided and multiplied by F; 1 for not [default: 2; for evaluate, only with --out]"]
     dataset: Annotated[str | None, "A public dataset, by name; `oim fetch --help` lists them"]
@@ -41,17 +41,18 @@ class Problem(Common, total=False):
     max_neighbours: Annotated[int | None, "With --jaccard, let only each user's N most similar others influence them"]
     titles: Annotated[Table | None, "Rows `item title`"]
     scale: Annotated[str | Sequence[str | float] | None, "The lowest and the highest possible rating [default: those in the file]"]
-    interest: Annotated[bool | None, "Count each user by the chance that they take the item up; those who have it already count 0"]
+    interest: Annotated[bool | None, "Count the extra buyers that a campaign brings [default with a model that has dates or no ratings]"]
+    lift: Annotated[float | None, "What an approach multiplies a person's rate of buying by; `oim measure` finds it [default: 1.5]"]
     horizon: Annotated[float | None, "For data without dates: predict until the item has H times as many new adopters as it has now [default: 1]"]
     period: Annotated[str | float | None, "Predict for this long after the last rating, such as 90d [default, if the ratings have times: as long as their last tenth took]"]
-    opinion: Annotated[Literal["threshold", "expected"] | None, "How a prediction becomes an opinion [default: threshold]"]
+    opinion: Annotated[Literal["threshold", "expected"] | None, "Count everyone reached who would like the item, as the paper does, by this rule [default without dates: threshold]"]
     tau: Annotated[float | None, "How far from neutral a rating must be to count [default: 0.5]"]
-    neutral: Annotated[str | float | None, "The neutral rating [default: mean]"]
+    neutral: Annotated[str | float | None, "The neutral rating [default: mean; for a campaign 3.125, so that four stars of five are liked]"]
     known_ratings: Annotated[bool | None, "Where a user has rated the item, use that rating instead of the prediction"]
     predictions: Annotated[Table | None, "Rows `user item rating` from any recommender, in place of --model"]
-    influence: Annotated[Path | None, "A folder from `oim learn`: the links, their probabilities, and each seed's chance of taking part"]
+    influence: Annotated[Path | None, "A folder from `oim learn`: the links and their probabilities"]
     acceptance: Annotated[Table | None, "Rows `user chance`: how likely each is to take part if chosen as a seed"]
-    default_acceptance: Annotated[float | None, "That chance for a user who is not in --acceptance [default: the log's with --influence; 1 if there is no --acceptance]"]
+    default_acceptance: Annotated[float | None, "That chance for a user who is not in --acceptance [default: 1 if there is no --acceptance; outside a campaign, that of --influence]"]
     diffusion: Annotated[Literal["ic", "lt", "ic-n"] | None, "How influence travels [default: ic]"]
     quality: Annotated[float | None, "With ic-n, everyone's chance of liking the item [default: (1 + opinion) / 2]"]
     deadline: Annotated[str | float | None, "Count only users reached within N steps, or with --influence within a time such as 14d"]
@@ -237,10 +238,33 @@ class Backtest(Trial, total=False):
     out: Annotated[Path | None, "Write the page and its tables to this folder"]
 
 
+class Arms(Common, total=False):
+    plan: Annotated[Path | None, "The folder of a plan that was made with --control"]
+    item: Annotated[Any | None, "The item of --actions that counts; repeat it for several [default: the plan's, else any]"]
+    trust: Annotated[Table | None, "Rows `truster trustee`, in place of --graph"]
+    undirected: Annotated[bool | None, "Let each link act both ways"]
+    columns: Annotated[str | Sequence[str | float] | None, "The columns to read, by name or number, such as `1,2,4` or `graph=from,to`"]
+    where: Annotated[str | Sequence[str | float] | None, "Keep only the rows that have this value, such as `event=purchase`; repeat it for several, or give `*`"]
+    header: Annotated[bool | str | Sequence[str] | None, "The first row is a header"]
+    no_header: Annotated[bool | str | Sequence[str] | None, "The first row is data"]
+    separator: Annotated[str | Sequence[str | float] | None, "What separates cells: a punctuation mark, `::`, `tab` or `space`"]
+    read_as: Annotated[str | Sequence[str | float] | None, "A layout that the contents do not give away: `matrix`, `adjlist`, `metis` or `table`"]
+    decimal_comma: Annotated[bool | None, "Read `1,234` as a number with decimals, and a cost of `1.234` as one with thousands"]
+    decimal_point: Annotated[bool | None, "Read `1.234` as a number with decimals, and `1,234` as one with thousands"]
+    exact_ids: Annotated[str | Sequence[str | float] | None, "Take ids that differ in case, zeros or punctuation from the known ones for other ids"]
+    ignore_times: Annotated[bool | None, "Do not read the ratings' times"]
+    date_order: Annotated[Literal["dmy", "mdy"] | None, "Whether the day or the month comes first in a date like 3/4/2021"]
+
+
+class Measurement(Arms, total=False):
+    out: Annotated[Path | None, "Write the page and its JSON to this folder"]
+
+
 COLUMNS: dict[str, tuple[str, ...]] = {
     "acceptance": ("user", "chance",),
     "actions": ("user", "item", "time",),
     "adopted": ("user",),
+    "assignment": ("user", "arm",),
     "costs": ("user", "cost",),
     "early": ("user", "rating",),
     "exclude": ("user",),
@@ -249,6 +273,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "include": ("user",),
     "names": ("user", "name",),
     "opinions": ("user", "opinion",),
+    "outcomes": ("user", "outcome",),
     "predictions": ("user", "item", "rating",),
     "ratings": ("user", "item", "rating",),
     "rival": ("user",),
@@ -259,4 +284,4 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "values": ("user", "value",),
 }
 OF_EACH_CALL = ["after", "groups", "names", "trace", "sensitivity", "quality", "deadline", "rival", "contain", "adopted", "values", "negative_weight", "simulations", "seed", "threads", "memory", "quiet", "json"]
-OF_A_MODEL = ["interest", "horizon", "period", "opinion", "tau", "neutral", "known_ratings"]
+OF_A_MODEL = ["interest", "lift", "horizon", "period", "opinion", "tau", "neutral", "known_ratings"]

@@ -18,6 +18,7 @@ __all__ = [
     "experiment",
     "backtest",
     "learn",
+    "measure",
     "save_influence",
     "are_integers",
     "unguarded",
@@ -74,6 +75,7 @@ def experiment(
     algorithms: list[tuple[str, Callable[..., list[int]]]],
     listener: Console,
 ) -> tuple[str, str]: ...
+def measure(keywords: _Keywords, listener: Console) -> tuple[str, str]: ...
 def backtest(keywords: _Keywords, listener: Console) -> tuple[str, str]: ...
 def learn(keywords: _Keywords, listener: Console) -> tuple[list[tuple[str, bytes]], dict[str, _Path]]: ...
 def save_influence(

@@ -84,3 +84,13 @@ def test_a_later_wave_counts_only_what_it_adds(tmp_path):
     first.save(tmp_path / "first")
     second = pyoim.select(graph, 1, after=tmp_path / "first")
     assert (first.seeds, first.net, second.seeds, second.net) == ([(0, 0)], 7, [(3, 0)], 2)
+
+
+def test_a_trial_is_measured_from_mappings_and_frames():
+    arms = {(user, "x"): "treated" if user % 2 else "control" for user in range(400)}
+    bought = {(user, "x"): 1 for user in range(400) if user % 10 in (0, 1, 3)}
+    trial = pyoim.measure(arms, bought)
+    assert (trial.direct["effect"], trial.direct["treated"]["users"]) == (pytest.approx(0.2), 200)
+    rows = pd.DataFrame({"user": range(400), "arm": list(arms.values()), "block": [0, 0, 1, 1] * 100})
+    outcomes = pd.DataFrame({"user": [user for user, _ in bought], "outcome": 1})
+    assert pyoim.measure(rows, outcomes).direct["effect"] == pytest.approx(0.2)

@@ -139,6 +139,8 @@ pub struct Reading {
     pub warnings: Vec<String>,
     /// Whether a column that it did not use holds times.
     pub(crate) has_times: bool,
+    /// The columns that it did not use, with their normalised names.
+    pub(crate) unused: Vec<(usize, Option<String>)>,
 }
 
 impl Reading {

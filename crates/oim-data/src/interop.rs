@@ -41,7 +41,7 @@ impl Dataset {
     /// The cleaned links, in the columns `source` and `target`,
     /// with `probability` or `strength` if they have one.
     pub fn links_frame(&self) -> Result<DataFrame, Error> {
-        let Network { edges, probabilities, strengths } = &self.network;
+        let Network { edges, probabilities, strengths, .. } = &self.network;
         let mut columns = vec![
             ids("source", &self.users, edges.iter().map(|edge| edge.0)),
             ids("target", &self.users, edges.iter().map(|edge| edge.1)),

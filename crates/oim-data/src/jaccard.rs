@@ -141,7 +141,7 @@ impl Jaccard {
         };
         let parts: Result<Vec<_>, Error> =
             (0..rayon::current_num_threads()).into_par_iter().map(work).collect();
-        Ok(Network::new(parts?.concat()))
+        Ok(Network { is_similarity: true, ..Network::new(parts?.concat()) })
     }
 
     /// How many items of a history go into the index. Without a cap a history is only ever looked

@@ -16,6 +16,8 @@ pub struct Network {
     pub probabilities: Option<Vec<f32>>,
     /// One for each edge, if the file gave numbers that are not probabilities, such as counts.
     pub strengths: Option<Vec<f32>>,
+    /// Whether the edges only join users with similar histories, who need not know each other.
+    pub is_similarity: bool,
 }
 
 impl Network {
@@ -56,8 +58,8 @@ impl Network {
                 let (edges, values) =
                     clean(rows, mirrored.then_some(&two_way), repeats, &mut reading).into_iter().unzip();
                 match meaning {
-                    Meaning::Probabilities => Self { edges, probabilities: Some(values), strengths: None },
-                    Meaning::Strengths => Self { edges, probabilities: None, strengths: Some(values) },
+                    Meaning::Probabilities => Self { edges, probabilities: Some(values), ..Self::default() },
+                    Meaning::Strengths => Self { edges, strengths: Some(values), ..Self::default() },
                 }
             }
         };

@@ -1,8 +1,9 @@
 #![doc = include_str!("../README.md")]
 
 // The steps, each of which uses only those before it: `factors`, `network`, `training`, `interest`,
-// `forecast`, `model`. The others serve them all.
+// `forecast`, `contagion`, `model`. The others serve them all.
 mod adam;
+mod contagion;
 mod device;
 mod error;
 mod factors;
@@ -19,6 +20,7 @@ mod settings;
 mod training;
 mod vectors;
 
+pub use contagion::Contagion;
 pub use device::{Backend, Device};
 pub use error::Error;
 pub use model::{Calibration, Forecast, Interest, Milestone, Model, NewItem, Trainer};

@@ -52,6 +52,15 @@ fn a_model_of_format_4_forecasts_as_it_did_and_keeps_its_vectors() {
 }
 
 #[test]
+fn a_model_of_format_5_forecasts_as_it_did_and_keeps_its_influence() {
+    let model = open(include_bytes!("fixtures/format-5.oim")).unwrap();
+    let item = model.data().items.index("56").unwrap();
+    let chances = model.forecast(&[item], 30.0 * 86_400.0).unwrap().remove(0).interest.chances;
+    assert!((chances.iter().sum::<f64>() - 2.00163).abs() < 1e-3);
+    assert!((model.contagion().unwrap().strength - 23.68967).abs() < 1e-4);
+}
+
+#[test]
 fn a_checkpoint_of_format_1_is_resumed() {
     let (model, file) = (open(FORMAT_1).unwrap(), tempfile::NamedTempFile::new().unwrap());
     std::fs::write(file.path(), include_bytes!("fixtures/format-1.checkpoint")).unwrap();
@@ -62,13 +71,13 @@ fn a_checkpoint_of_format_1_is_resumed() {
 
 #[test]
 fn truncated_foreign_and_newer_files_say_what_they_are() {
-    let newer = [&FORMAT_1[..8], &[5], &FORMAT_1[9..]].concat();
+    let newer = [&FORMAT_1[..8], &[6], &FORMAT_1[9..]].concat();
     let cases: [(&[u8], _); 5] = [
         (&FORMAT_1[..500], "truncated"),
         (&FORMAT_1[..10], "truncated"),
         (b"user,item\n", "not an OIM model"),
         (b"", "not an OIM"),
-        (&newer, "version 5"),
+        (&newer, "version 6"),
     ];
     for (bytes, words) in cases {
         let error = open(bytes).unwrap_err();

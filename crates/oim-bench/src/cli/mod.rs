@@ -13,7 +13,7 @@ use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::commands::{
-    backtest, devices, evaluate, export, fetch, generate, init, learn, predict, select, stats, train,
+    backtest, devices, evaluate, export, fetch, generate, init, learn, measure, predict, select, stats, train,
 };
 use self::experiment::Experiment;
 use self::job::Job;
@@ -38,19 +38,8 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 /// The flags that `-h` shows for a plan, so that it fits on one screen. `--help` has them all.
 const FIRST_FLAGS: [&str; 13] = [
-    "k",
-    "model",
-    "item",
-    "interest",
-    "graph",
-    "opinions",
-    "influence",
-    "costs",
-    "budget",
-    "target",
-    "certify",
-    "seeds",
-    "out",
+    "k", "model", "item", "lift", "graph", "opinions", "control", "costs", "budget", "target", "certify",
+    "seeds", "out",
 ];
 
 fn command() -> clap::Command {
@@ -96,7 +85,7 @@ enum Command {
     #[command(after_help = "Example:\n  oim predict --model model.oim --pairs pairs.csv > predictions.csv")]
     Predict(predict::Predict),
     /// Choose seeds
-    #[command(after_help = "Examples:\n  oim select --model model.oim --item 42 --interest -k 10 --certify \
+    #[command(after_help = "Examples:\n  oim select --model model.oim --item 42 -k 200 --control 0.5 \
                             --out plan\n  oim select --graph edges.txt --opinions opinions.csv -k 50")]
     Select(Box<select::Select>),
     /// Simulate the spread from given seeds
@@ -104,6 +93,11 @@ enum Command {
         after_help = "Example:\n  oim evaluate --graph edges.txt --opinions opinions.csv --seeds seeds.txt"
     )]
     Evaluate(Box<evaluate::Evaluate>),
+    /// Find from a trial what a campaign did, and the lift for the next plan
+    #[command(
+        after_help = "Example:\n  oim measure --plan plan --actions later-orders.csv --trust friends.csv --out trial"
+    )]
+    Measure(Box<measure::Measure>),
     /// Cut your own history at past dates, and see whether our seeds would have won
     #[command(after_help = "Example:\n  oim backtest --ratings ratings.csv --trust friends.csv --period \
                             90d --out backtest")]
@@ -159,6 +153,7 @@ impl Cli {
             Command::Stats(stats) => stats.run(session),
             Command::Train(train) => train.run(session),
             Command::Learn(learn) => learn.run(session),
+            Command::Measure(measure) => measure.run(session),
             Command::Backtest(backtest) => backtest.run(session),
             Command::Devices(devices) => devices.run(session),
             Command::Predict(predict) => predict.run(session),

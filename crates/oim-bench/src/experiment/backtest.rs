@@ -7,11 +7,12 @@ use super::tables::{BacktestRow, Policy, Split, Sweep};
 use super::tasks::Bench;
 use crate::options::{Algorithm, OpinionKind};
 use crate::pipeline::load::opinions::{Item, Valuation};
+use crate::pipeline::load::uptake::Reaching;
 
 const PREDICTED: [(Policy, Valuation); 3] = [
     (Policy::Threshold, Valuation::Opinion(OpinionKind::Threshold)),
     (Policy::Expected, Valuation::Opinion(OpinionKind::Expected)),
-    (Policy::Interest, Valuation::Interest),
+    (Policy::Interest, Valuation::Interest(Reaching::Finds)),
 ];
 
 impl Bench<'_> {
@@ -39,7 +40,7 @@ impl Bench<'_> {
             }
             let (truth, mut chosen) = (campaign(&truth)?, vec![(Policy::Imm, blind.clone())]);
             for (policy, valuation) in
-                PREDICTED.into_iter().filter(|way| !data.implicit || way.1 == Valuation::Interest)
+                PREDICTED.into_iter().filter(|way| !data.implicit || way.0 == Policy::Interest)
             {
                 let views = judge.views_of(Item::Known(hidden.item), valuation, spread.negative_weight)?;
                 chosen.push((policy, choose(Algorithm::Auto, &campaign(&views.opinions)?)?));

@@ -301,7 +301,7 @@ impl Config {
             SelectOptions { epsilon: Some(epsilon), ..self.select.clone() }.sandwich()?;
         }
         self.select.auto()?;
-        oim_core::OpinionRule::new(0.0, self.opinions.tau)?;
+        self.opinions.check()?;
         Ok(())
     }
 

@@ -14,6 +14,7 @@ use crate::options::{Backtest, OpinionKind, OpinionOptions, Span};
 use crate::output::Text;
 use crate::pipeline::Context;
 use crate::pipeline::load::opinions::{Item, Judge, Valuation};
+use crate::pipeline::load::uptake::Reaching;
 
 pub const OURS: &str = "our seeds";
 const CUTS: [&str; 3] = ["70%", "80%", "90%"];
@@ -177,7 +178,7 @@ impl History<'_> {
         );
         let rule = OpinionOptions {
             tau: options.tau,
-            neutral: options.neutral,
+            neutral: Some(options.neutral),
             period: model.usual_period().map(|_| period),
             ..OpinionOptions::default()
         };
@@ -222,7 +223,7 @@ impl History<'_> {
             within_interval: None,
         };
         for item in items {
-            let views = judge.views_of(Item::Known(item), Valuation::Interest, 1.0)?;
+            let views = judge.views_of(Item::Known(item), Valuation::Interest(Reaching::Finds), 1.0)?;
             lists[0] = auto.select(&graph, &Campaign::new(&views.opinions, options.k)?, &run)?.seeds;
             let (mut truth, mut adopters) = (vec![0.0; past.users.len()], 0);
             for rating in self

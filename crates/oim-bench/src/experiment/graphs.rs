@@ -57,8 +57,8 @@ impl Graphs {
             learned,
             influence,
             vectors: spread.vectors(tables)?,
-            conditions: Conditions::read(&spread, &[], tables)?,
-            acceptance: Acceptance::read(&config.spread, tables)?,
+            conditions: Conditions::read(&spread, tables)?,
+            acceptance: Acceptance::read(&config.spread, config.spread.influence.is_some(), tables)?,
         })
     }
 

@@ -27,9 +27,9 @@ use self::study::Study;
 use self::sweep::sweep;
 use self::tables::{FORMAT, Manifest, Tables};
 use self::variants::Variant;
-use crate::options::{Algorithm, WeightScheme};
+use crate::options::Algorithm;
 use crate::output::name_of;
-use crate::pipeline::load::opinions::{Judge, Valuation};
+use crate::pipeline::load::opinions::Judge;
 use crate::pipeline::{Context, Learned, load};
 
 /// The subfolder for what a run has learned.
@@ -81,16 +81,7 @@ pub fn run(variant: &Variant, name: &str, guests: &[Guest], context: &Context) -
     tables.manifest.models = files.map(|name| name.to_string_lossy().into_owned()).collect();
     let [judge, earlier] = [&model, &earlier]
         .map(|model| model.as_ref().map(|model| Judge::new(&model.0, &config.opinions)).transpose());
-    let (mut judge, earlier) = (judge?, earlier?);
-    if let Some(judge) = judge.as_mut().filter(|judge| judge.valuation() == Valuation::Interest) {
-        judge.is_prompted = study.schemes == [WeightScheme::Learned];
-        if !judge.is_prompted && study.schemes.contains(&WeightScheme::Learned) {
-            context.warn(
-                "all weights share one set of opinions, so under the learned ones interest discounts \
-                 adoption twice; run those alone",
-            );
-        }
-    }
+    let (judge, earlier) = (judge?, earlier?);
     tables.manifest.accuracy =
         judge.as_ref().zip(test).map(|(judge, test)| study::accuracy(judge, &test)).transpose()?.flatten();
     let tables = sweep(&study, judge.as_ref(), earlier.as_ref(), tables, folder.as_ref(), context)?;

@@ -39,7 +39,7 @@ pub(crate) struct Backtest {
 
 impl Default for Backtest {
     fn default() -> Self {
-        let (OpinionOptions { tau, neutral, .. }, data, train, format) = Default::default();
+        let (OpinionOptions { tau, .. }, data, train, format) = Default::default();
         Self {
             cut: Vec::new(),
             period: None,
@@ -47,7 +47,7 @@ impl Default for Backtest {
             items: 30,
             seeds: Vec::new(),
             tau,
-            neutral,
+            neutral: Neutral::default(),
             data,
             train,
             format,

@@ -9,7 +9,7 @@ use clap::builder::ValueParser;
 use clap::{Arg, Args, Command, value_parser};
 use serde::Serialize;
 
-use super::{Learning, ProblemOptions, Query, Request, Source, Training};
+use super::{Learning, Measurement, ProblemOptions, Query, Request, Source, Training};
 use crate::failure::bad_input;
 
 pub(crate) fn flags_of<T: Args>() -> Vec<Arg> {
@@ -27,8 +27,15 @@ pub(crate) fn is_table(flag: &Arg) -> bool {
 static OF_PROBLEM: LazyLock<Vec<Arg>> = LazyLock::new(flags_of::<ProblemOptions>);
 static OTHERS: LazyLock<Vec<Arg>> = LazyLock::new(|| {
     let seeds = Arg::new("seeds").long("seeds").value_parser(value_parser!(Source));
-    [flags_of::<Request>(), flags_of::<Learning>(), flags_of::<Training>(), flags_of::<Query>(), vec![seeds]]
-        .concat()
+    [
+        flags_of::<Request>(),
+        flags_of::<Learning>(),
+        flags_of::<Training>(),
+        flags_of::<Query>(),
+        flags_of::<Measurement>(),
+        vec![seeds],
+    ]
+    .concat()
 });
 
 fn all() -> impl Iterator<Item = &'static Arg> {

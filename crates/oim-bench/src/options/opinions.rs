@@ -45,10 +45,14 @@ pub(super) fn neutral(text: &str) -> Result<Neutral, &'static str> {
 #[command(next_help_heading = "Opinions from a model (ratings are mapped to the scale 0 to 5)")]
 #[non_exhaustive]
 pub struct OpinionOptions {
-    /// Count each user by the chance that they take the item up; those who have it already count 0
+    /// Count the extra buyers that a campaign brings [default with a model that has dates or no ratings]
     #[arg(long)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub interest: bool,
+    /// What an approach multiplies a person's rate of buying by; `oim measure` finds it [default: 1.5]
+    #[arg(long, value_name = "L", allow_negative_numbers = true)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lift: Option<f64>,
     /// For data without dates: predict until the item has H times as many new adopters as it has now [default: 1]
     #[arg(long, value_name = "H", allow_negative_numbers = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -58,15 +62,17 @@ pub struct OpinionOptions {
     #[arg(long, value_name = "TIME")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub period: Option<Span>,
-    /// How a prediction becomes an opinion
-    #[arg(long, value_enum, default_value_t)]
-    pub opinion: OpinionKind,
+    /// Count everyone reached who would like the item, as the paper does, by this rule [default without dates: threshold]
+    #[arg(long, value_enum)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub opinion: Option<OpinionKind>,
     /// How far from neutral a rating must be to count
     #[arg(long, value_name = "T", default_value_t = Self::default().tau, allow_negative_numbers = true)]
     pub tau: f64,
-    /// The neutral rating
-    #[arg(long, value_name = "mean|median|VALUE", default_value = "mean", value_parser = neutral)]
-    pub neutral: Neutral,
+    /// The neutral rating [default: mean; for a campaign 3.125, so that four stars of five are liked]
+    #[arg(long, value_name = "mean|median|VALUE", value_parser = neutral)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub neutral: Option<Neutral>,
     /// Where a user has rated the item, use that rating instead of the prediction
     #[arg(long)]
     pub known_ratings: bool,
@@ -80,16 +86,39 @@ impl Default for OpinionOptions {
     fn default() -> Self {
         Self {
             interest: false,
+            lift: None,
             horizon: None,
             period: None,
-            opinion: OpinionKind::Threshold,
+            opinion: None,
             tau: 0.5,
-            neutral: Neutral::Mean,
+            neutral: None,
             known_ratings: false,
             predictions: None,
         }
     }
 }
 
+impl OpinionOptions {
+    pub(crate) fn check(&self) -> anyhow::Result<()> {
+        oim_core::OpinionRule::new(0.0, self.tau)?;
+        match self.lift.filter(|lift| !(1.0..=100.0).contains(lift)) {
+            Some(lift) => Err(crate::failure::bad_input!("lift must be from 1 to 100, but is {lift}")),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn neutral(&self) -> Neutral {
+        self.neutral.unwrap_or(if self.interest {
+            Neutral::Value(BETWEEN_THREE_AND_FOUR_STARS)
+        } else {
+            Neutral::Mean
+        })
+    }
+}
+
+/// On the scale 0 to 5.
+const BETWEEN_THREE_AND_FOUR_STARS: f64 = 3.125;
+/// The low end of what two public trials measured, which is from 1.5 to 2.2.
+pub(crate) const LIFT: f64 = 1.5;
 /// By default an item's audience is to double.
 pub(crate) const HORIZON: f64 = 1.0;

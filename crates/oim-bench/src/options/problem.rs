@@ -49,7 +49,8 @@ pub struct ProblemOptions {
     /// Rows `user name`, to show the seeds by name
     #[arg(long, value_name = "FILE")]
     pub names: Option<Source>,
-    /// The edges' probabilities [default: the file's, else cosine-cascade with a model, else cascade]
+    /// The edges' probabilities [default: the file's; else learned for a campaign with dates, cosine-cascade with a
+    /// model, or cascade]
     #[arg(long, value_enum, value_name = "SCHEME")]
     pub weights: Option<WeightScheme>,
     /// Also give one simulated cascade, and the mean fans and critics after each step

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use oim_core::internal::MAX_SIMULATIONS;
-use oim_core::{Campaign, Diffusion, OpinionRule};
+use oim_core::{Campaign, Diffusion};
 
 use super::flags::{Given, is_of_problem};
 use super::{
@@ -82,6 +82,9 @@ pub(crate) struct Question {
     pub titles: Option<Source>,
     /// A folder whose links replace the model's.
     pub influence: Option<PathBuf>,
+    /// Whether a model's dates make it a campaign, with the word of mouth that they show. Not so for an export, which is
+    /// for solvers of the paper's problem.
+    pub uses_dates: bool,
 }
 
 #[derive(Debug)]
@@ -248,13 +251,14 @@ impl Origin {
         let ProblemOptions { data, rule, opinions, item, .. } = options.clone();
         given.excludes("predictions", &["opinions", "model", "influence"])?;
         given.excludes("influence", &LINKS)?;
-        OpinionRule::new(0.0, rule.tau)?;
+        rule.check()?;
         if base == Base::Model {
             return Question::resolve(options, given).map(Self::Model);
         }
         given.needs("item", &["model", "predictions"])?;
         ["like", "early", "interest"].iter().try_for_each(|name| given.needs(name, &["model"]))?;
-        given.ignore_without(&["opinion", "known-ratings", "horizon", "period", "titles"], &["model"]);
+        given
+            .ignore_without(&["opinion", "known-ratings", "lift", "horizon", "period", "titles"], &["model"]);
         given.ignore_without(&["tau", "neutral"], &["model", "predictions"]);
         Ok(match options.spread.influence.clone() {
             #[cfg(feature = "python")]
@@ -305,6 +309,7 @@ impl Question {
             rule: options.rule.clone(),
             titles: options.data.titles.clone(),
             influence: options.spread.influence.clone(),
+            uses_dates: true,
         })
     }
 }

@@ -27,7 +27,7 @@ pub enum WeightScheme {
     File,
     /// That column as counts or strengths: a link's share of the total into its target
     Strength,
-    /// Those of --influence
+    /// Those that train has learned from dates, or those of --influence
     Learned,
 }
 
@@ -62,7 +62,7 @@ pub enum DiffusionModel {
 #[command(next_help_heading = "Spread")]
 #[non_exhaustive]
 pub struct SpreadOptions {
-    /// A folder from `oim learn`: the links, their probabilities, and each seed's chance of taking part
+    /// A folder from `oim learn`: the links and their probabilities
     #[arg(long, value_name = "DIR")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub influence: Option<PathBuf>,
@@ -70,7 +70,7 @@ pub struct SpreadOptions {
     #[arg(long, value_name = "FILE")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub acceptance: Option<Source>,
-    /// That chance for a user who is not in --acceptance [default: the log's with --influence; 1 if there is no --acceptance]
+    /// That chance for a user who is not in --acceptance [default: 1 if there is no --acceptance; outside a campaign, that of --influence]
     #[arg(long, value_name = "P", allow_negative_numbers = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub default_acceptance: Option<f64>,

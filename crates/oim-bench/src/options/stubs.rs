@@ -67,8 +67,13 @@ fn class<T: Args>(name: &str, base: &str, leave_out: &[&str]) -> String {
 /// The columns that each table's help names: "Rows `user cost`", or "one id a line".
 fn tables() -> String {
     let mut text = String::from("\n\nCOLUMNS: dict[str, tuple[str, ...]] = {\n");
-    let flags =
-        [flags_of::<ProblemOptions>(), flags_of::<Request>(), flags_of::<Learning>(), flags_of::<Training>()];
+    let flags = [
+        flags_of::<Measurement>(),
+        flags_of::<ProblemOptions>(),
+        flags_of::<Request>(),
+        flags_of::<Learning>(),
+        flags_of::<Training>(),
+    ];
     let by_name: BTreeMap<_, _> = flags.iter().flatten().map(|flag| (flag.get_id().as_str(), flag)).collect();
     for (name, flag) in by_name.into_iter().filter(|(_, flag)| is_table(flag)) {
         let help = flag.get_help().unwrap().to_string();
@@ -113,6 +118,8 @@ fn the_keywords_of_python_are_the_settings() {
         class::<Query>("Query", "Common", &[]),
         class::<Backtest>("Trial", "Common", &["ratings", "seeds"]),
         out("Backtest", "Trial", "Write the page and its tables to this folder"),
+        class::<Measurement>("Arms", "Common", &["assignment", "outcomes"]),
+        out("Measurement", "Arms", "Write the page and its JSON to this folder"),
         tables(),
         of_each_call(),
     ]

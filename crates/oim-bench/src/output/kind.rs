@@ -19,6 +19,7 @@ pub enum Kind {
     /// Several runs side by side.
     Overview,
     Backtest,
+    Trial,
     Generated,
     /// The files whose names start with this.
     Export(String),
@@ -60,12 +61,17 @@ impl Kind {
                     files.extend(PLAN_FILES.map(|name| format!("{place}{name}")));
                     files.extend(optional.map(|key| format!("{place}{key}.csv")));
                     files.extend((place == "item-2/").then(|| "mailing.csv".to_owned()));
+                    // Release 0.1.0 wrote neither that key nor a page for all items.
+                    files.extend(
+                        (place == "item-2/" && !json["doubts"].is_null()).then(|| "plan.html".to_owned()),
+                    );
                 }
                 ("plan.json", !files.is_empty())
             }
             Self::Influence => ("learned.json", saved("learned.json", "verdict").is_some()),
             Self::Results => ("manifest.json", saved("manifest.json", "checksums").is_some()),
             Self::Overview if text("report.html").contains(OVERVIEW_TITLE) => ("report.html", true),
+            Self::Trial => ("trial.json", false),
             Self::Backtest => ("backtest.json", false),
             _ => return None,
         };

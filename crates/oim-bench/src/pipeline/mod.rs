@@ -1,11 +1,12 @@
-//! From a problem to a plan, from ratings to a model, and from a log to probabilities. Nothing here
-//! parses a flag or prints.
+//! From a problem to a plan, from ratings to a model, from a log to probabilities, and from a trial to its effects.
+//! Nothing here parses a flag or prints.
 //!
 //! Work runs on the current rayon pool, and reports to the [`Listener`] of its [`Context`].
 
 mod context;
 pub(crate) mod learn;
 pub(crate) mod load;
+pub(crate) mod measure;
 pub(crate) mod plan;
 pub(crate) mod train;
 

@@ -33,6 +33,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(research::gains, module)?)?;
     module.add_function(wrap_pyfunction!(research::experiment, module)?)?;
     module.add_function(wrap_pyfunction!(research::backtest, module)?)?;
+    module.add_function(wrap_pyfunction!(research::measure, module)?)?;
     module.add_function(wrap_pyfunction!(influence::learn, module)?)?;
     module.add_function(wrap_pyfunction!(influence::save_influence, module)?)?;
     module.add_function(wrap_pyfunction!(numbering::are_integers, module)?)?;

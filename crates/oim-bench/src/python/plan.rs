@@ -60,7 +60,7 @@ impl Network {
     }
 
     fn edges<'py>(&self, py: Python<'py>) -> Bound<'py, PyByteArray> {
-        edge_rows(py, self.problem.network().graph())
+        edge_rows(py, &self.problem.graphs[0])
     }
 
     fn opinions<'py>(&self, py: Python<'py>) -> Bound<'py, PyByteArray> {

@@ -28,11 +28,9 @@ pub fn sample<'py>(
     let call = Call::new(Some(base), &mut keywords)?;
     let arrays = worker::run(listener, &keywords.finish()?, move |context| {
         let [mut roots, mut ends, mut members] = [const { Vec::new() }; 3];
-        for (root, set) in reverse_reachable_sets(
-            call.read(call.resolve()?, context)?.network.graph(),
-            count,
-            &context.run(),
-        )? {
+        for (root, set) in
+            reverse_reachable_sets(&call.read(call.resolve()?, context)?.graphs[0], count, &context.run())?
+        {
             members.extend(set.into_iter().map(f64::from));
             roots.push(root.into());
             ends.push(members.len() as f64);
@@ -55,7 +53,7 @@ pub fn gains<'py>(
         let problem = call.read(call.resolve()?, context)?;
         let campaign = problem.campaign(0, 0)?;
         Ok(marginal_gains(
-            problem.network.graph(),
+            &problem.graphs[0],
             &campaign,
             &[campaign.earlier(), &seeds].concat(),
             rounds,
@@ -79,6 +77,16 @@ impl Selector for Function {
         .map(Selection::from)
         .map_err(|error: PyErr| Error::Selector(error.to_string()))
     }
+}
+
+/// What a trial shows, as JSON and as text.
+#[pyfunction]
+pub fn measure(mut keywords: Keywords, listener: &Bound<PyAny>) -> PyResult<(String, String)> {
+    let (out, options) = (keywords.path("out")?, keywords.take::<crate::options::Measurement>()?);
+    worker::run(listener, &keywords.finish()?, move |context| {
+        let (json, text) = crate::report::report_trial(&options, out.as_deref(), context)?;
+        Ok((json.to_string(), text))
+    })
 }
 
 /// The outcome as JSON and as text.

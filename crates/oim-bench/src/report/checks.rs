@@ -15,6 +15,22 @@ use crate::pipeline::load::verdict::Verdict;
 const FEW_ADOPTIONS: u64 = 300;
 const CALIBRATED: std::ops::RangeInclusive<f64> = 0.8..=1.25;
 
+/// What training has learned of influence, as a line.
+pub fn describe_contagion(model: &oim_gnn::Model) -> Option<String> {
+    let (found, in_seconds) = (model.contagion()?, model.data().times.as_ref()?.in_seconds);
+    Some(match found.strength > 0.0 {
+        true => format!(
+            "About {:.1}% of purchases were prompted by an influencer's, after {} on average.\n",
+            100.0 * found.share,
+            Span::of(found.delay, in_seconds)
+        ),
+        false => format!(
+            "The times of {} purchases that an influencer shares show no influence, so campaigns count no word of mouth.\n",
+            found.cases
+        ),
+    })
+}
+
 pub(super) fn sentence(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::NoEvidence => {

@@ -13,6 +13,7 @@ mod plan;
 mod statistics;
 mod style;
 mod summary;
+mod trial;
 
 use std::path::{Path, PathBuf};
 
@@ -23,10 +24,12 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 pub use self::chart::{Chart, Point, Series, Shape};
+pub use self::checks::describe_contagion;
 use self::figures::Figure;
 pub use self::plan::{Checksums, Plans, Reader, caveats, claim_plans, json_of, save_plans};
 pub use self::style::Style;
 use self::summary::SummaryRow;
+pub use self::trial::report_trial;
 use crate::experiment::tables::{MANIFEST, Tables};
 use crate::failure::bad_input;
 use crate::output::{Files, Kind, Locked, Output, Text, aligned, csv, name_of, printable};
@@ -67,6 +70,8 @@ pub fn render(name: &str, context: &Value) -> Result<String> {
     templates.add_template("overview.html", include_str!("../../templates/overview.html"))?;
     templates.add_template("backtest.html", include_str!("../../templates/backtest.html"))?;
     templates.add_template("plan.html", include_str!("../../templates/plan.html"))?;
+    templates.add_template("plans.html", include_str!("../../templates/plans.html"))?;
+    templates.add_template("trial.html", include_str!("../../templates/trial.html"))?;
     templates.add_template("influence.html", include_str!("../../templates/influence.html"))?;
     templates.add_template("cascade.html", include_str!("../../templates/cascade.html"))?;
     templates.add_template("config.toml", include_str!("../../templates/config.toml"))?;

@@ -138,10 +138,7 @@ fn learning_recovers_probabilities_and_delays_beside_adoption_without_friends() 
             .json(&format!("evaluate --influence influence --default-acceptance 1 --seeds seeds.txt {flag}"));
         assert_near(&plan["from_word_of_mouth"], expected, 0.15 * expected);
     }
-    // Interest does not discount the learned adoptions again.
-    desk.ok("train --ratings log.csv --implicit --graph graph.csv --out model");
-    let [plain, counted] = ["", "--model model --item 0"].map(|model| {
-        desk.json(&format!("evaluate --influence influence --seeds seeds.txt {model}"))["net"].take()
-    });
-    assert_near(&counted, 0.92 * plain.as_f64().unwrap(), 0.08 * plain.as_f64().unwrap());
+    // Training finds that influence too, by another method.
+    let trained = desk.json("train --ratings log.csv --implicit --graph graph.csv --out model");
+    assert!(trained["influence"]["share"].as_f64().unwrap() > 0.05, "{trained}");
 }

@@ -39,7 +39,8 @@ fn known_raters_count_nothing_and_the_totals_add_up() {
     assert!(raters.iter().all(|&rater| users[rater][0] == 0.0 && users[rater][2] == 0.0));
     assert!(raters.iter().any(|&rater| users[rater][1] > 0.0));
     assert!((number(&plan, "next_adopters") - 0.5 * raters.len() as f64).abs() < 1e-3);
-    let adopters: f64 = users.values().map(|user| user[1] * user[2]).sum();
+    let adopters: f64 =
+        users.values().map(|user| user[1] * ((1.0 - user[2]) - (1.0 - user[2]).powf(1.5))).sum();
     assert!((number(&plan, "new_adopters") - adopters).abs() < 1e-6);
     let (fans, critics) = (number(&plan, "new_fans"), number(&plan, "new_critics"));
     assert!(

@@ -2,6 +2,7 @@
 
 mod arrival;
 mod browser;
+mod campaigns;
 mod commands;
 mod experiment;
 mod faults;
@@ -22,6 +23,7 @@ mod mpi;
 mod ownership;
 mod research;
 mod text;
+mod trials;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

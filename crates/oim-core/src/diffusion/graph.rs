@@ -124,6 +124,19 @@ impl Graph {
         Ok(self.with_rows(outgoing))
     }
 
+    /// The same graph where an edge of probability p into a user has the probability `chance(user, p)`. Under the
+    /// linear threshold model, in-weights that then sum to more than 1 are rescaled.
+    pub fn reweighted(&self, chance: impl Fn(User, f32) -> f32) -> Result<Self, Error> {
+        let edges = self.outgoing.pairs().map(|(source, (target, p))| (source, (target, chance(target, p))));
+        let mut edges: Vec<(User, (User, f32))> = edges.collect();
+        for &(_, (_, p)) in &edges {
+            require("a probability", p.into(), (0.0..=1.0).contains(&p), "from 0 to 1")?;
+        }
+        edges.retain(|&(_, (_, p))| p > 0.0);
+        let graph = self.with_rows(Rows::group(self.users(), edges.iter().copied()));
+        if self.diffusion == Diffusion::LinearThreshold { graph.scaled(1.0) } else { Ok(graph) }
+    }
+
     /// The same graph without the links of `users`, who then neither hear nor pass on anything.
     pub fn without(&self, users: &[User]) -> Result<Self, Error> {
         let gone = self.flags(users)?;

@@ -1,5 +1,6 @@
 //! What all ways to choose seeds have in common.
 
+use crate::error::require_length;
 use crate::{Campaign, Error, Graph, Run, User};
 
 /// A problem in, seeds out. `examples/own_selector.rs` adds one.
@@ -22,31 +23,30 @@ pub trait Selector: Sync {
         Ok(found)
     }
 
-    /// Chooses the seeds of one plan, for one item or several. The first campaign's costs and budget are for
-    /// all, [exclusive](Campaign::with_exclusive_seeds) lists share nobody, and the seeds add to any
+    /// Chooses the seeds of one plan, for one item or several, each on its own of `graphs`. Those have the same users,
+    /// and may be one graph. The first campaign's costs and budget are for all,
+    /// [exclusive](Campaign::with_exclusive_seeds) lists share nobody, and the seeds add to any
     /// [earlier wave](Campaign::after).
     ///
     /// By default the items choose in turn, each with an equal part of the money that is left.
     fn select_together(
         &self,
-        graph: &Graph,
+        graphs: &[&Graph],
         campaigns: &[Campaign],
         run: &Run,
     ) -> Result<Vec<Selection>, Error> {
+        require_length("graphs", graphs.len(), campaigns.len())?;
         let mut found = Vec::new();
         if Campaign::compete(campaigns) {
-            for campaign in campaigns {
+            for (graph, campaign) in graphs.iter().zip(campaigns) {
                 let own = share_of(campaign, campaigns, &found)?.with_earlier_included()?;
                 found.push(self.select(graph, &own, run)?.beyond(&campaign.earlier));
             }
             return Ok(found);
         }
-        if campaigns.iter().all(|campaign| campaign.earlier.is_empty()) {
-            return self.select_many(graph, campaigns, run);
-        }
         let all_waves: Vec<_> =
             campaigns.iter().map(Campaign::with_earlier_included).collect::<Result<_, _>>()?;
-        found = self.select_many(graph, &all_waves, run)?;
+        found = select_apart(self, graphs, &all_waves, run)?;
         Ok(found.into_iter().zip(campaigns).map(|(all, campaign)| all.beyond(&campaign.earlier)).collect())
     }
 
@@ -54,6 +54,22 @@ pub trait Selector: Sync {
     fn ignores_opinions(&self) -> bool {
         false
     }
+}
+
+/// Each campaign's seeds on its own of `graphs`. Neighbours that have the same graph may share samples.
+pub(super) fn select_apart(
+    selector: &(impl Selector + ?Sized),
+    graphs: &[&Graph],
+    campaigns: &[Campaign],
+    run: &Run,
+) -> Result<Vec<Selection>, Error> {
+    let mut found = Vec::new();
+    for same in graphs.chunk_by(|&a, &b| std::ptr::eq(a, b)) {
+        let left = &campaigns[found.len()..];
+        let run = &run.with_part_of_time(same.len() as f64 / left.len() as f64);
+        found.extend(selector.select_many(same[0], &left[..same.len()], run)?);
+    }
+    Ok(found)
 }
 
 /// The next of `campaigns` to choose, with what the lists `before` it have left.

@@ -292,7 +292,8 @@ fn fault((aim, spread, limit): (Aim, Spread, Limit), seed: u64) -> Option<String
     };
     let campaigns: Vec<Campaign> = opinions.iter().map(campaign).collect::<Result<_, _>>().unwrap();
     let (graph, run) = (tiny.graph(), &Run::new(seed));
-    let lists: Vec<Selection> = Auto::default().select_together(&graph, &campaigns, run).unwrap();
+    let lists: Vec<Selection> =
+        Auto::default().select_together(&vec![&graph; items], &campaigns, run).unwrap();
     let plan: Vec<Set> = lists.iter().map(|list| set_of(&list.seeds)).collect();
 
     let judged = evaluate(&graph, &campaigns[0], &lists[0].seeds, 2000, run).unwrap();

@@ -17,8 +17,9 @@ pub use format::most_counted_nodes;
 pub(crate) use format::read_cells;
 pub(crate) use request::Request;
 pub(crate) use roles::{
-    ACCEPTANCE, ACTIONS, ADOPTIONS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS, Kind, NAMES,
-    OPINIONS, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES, VECTORS, normalise,
+    ACCEPTANCE, ACTIONS, ADOPTIONS, ASSIGNMENT, BLOCKS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS,
+    Kind, NAMES, OPINIONS, OUTCOMES, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES,
+    VECTORS, normalise,
 };
 pub(crate) use table::{Numbered, Table};
 pub(crate) use typed::{MISSING_MARKS, NOBODY, of_digits, seconds_of};

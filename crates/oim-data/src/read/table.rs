@@ -193,6 +193,10 @@ impl Table {
         self.keys.name(self.columns.pairs[row].0)
     }
 
+    pub fn second_id(&self, row: usize) -> String {
+        self.keys.name(self.columns.pairs[row].1)
+    }
+
     /// Fails if a cell of the optional column is not a number.
     pub fn require_numbers(&self, hint: &str) -> Result<(), Error> {
         self.bad_number.clone().map_or(Ok(()), |fault| {

@@ -26,6 +26,11 @@ impl Clock {
         if share >= 1.0 { self.now } else { self.sorted[(share * self.sorted.len() as f64) as usize] }
     }
 
+    /// The same times, in order.
+    pub fn sorted(&self) -> &[f64] {
+        &self.sorted
+    }
+
     pub fn span(&self) -> f64 {
         self.now - self.sorted[0]
     }

@@ -3,13 +3,15 @@
 use oim_data::{Dataset, Progress};
 
 use crate::forecast::clock::Clock;
+use crate::forecast::count::Likeness;
 use crate::history::{History, Lists};
 use crate::interest::{FEATURES, Scorer, Sources, practice};
-use crate::{Model, forecast};
+use crate::{Contagion, Model, forecast};
 
 pub(super) struct Adoption {
     interest: Scorer,
     forecast: Option<Scorer>,
+    contagion: Option<Contagion>,
 }
 
 impl Adoption {
@@ -23,13 +25,18 @@ impl Adoption {
             let examples = Vec::from_iter(&examples);
             Scorer::fit(&examples, FEATURES, Scorer::steps(&examples), seed, progress)
         };
+        let clock = Clock::of(data);
         let forecast =
-            Clock::of(data).and_then(|clock| forecast::practice::fit(data, &clock, &friends, seed, progress));
-        Self { interest, forecast }
+            clock.as_ref().and_then(|clock| forecast::practice::fit(data, clock, &friends, seed, progress));
+        let is_social = !data.network.edges.is_empty() && !data.network.is_similarity;
+        let contagion = clock.filter(|_| is_social).map(|clock| Contagion::fit(data, &clock, &friends, seed));
+        Self { interest, forecast, contagion }
     }
 
     pub fn join(self, mut model: Model) -> Model {
-        (model.interest, model.forecast) = (Some(self.interest), self.forecast);
+        (model.interest, model.forecast, model.contagion) =
+            (Some(self.interest), self.forecast, self.contagion);
+        model.likeness = Likeness::PaceAndAge;
         model
     }
 }

@@ -4,10 +4,10 @@ use rayon::prelude::*;
 
 use super::interest::{odds, scaled};
 use crate::forecast::clock::Clock;
-use crate::forecast::count::Record;
+use crate::forecast::count::{Record, Standing};
 use crate::forecast::past::Past;
 use crate::interest::{Audience, LANES, Sources};
-use crate::{Error, Interest, Model, NewItem};
+use crate::{Contagion, Error, Interest, Model, NewItem};
 
 /// Users are ranked as for a period within these multiples of the usual one, since training met no others.
 const RANKED_PERIODS: (f64, f64) = (0.25, 3.0);
@@ -28,13 +28,18 @@ impl Model {
         self.forecast.as_ref().and_then(|_| Clock::of(self.data())).map(|clock| clock.usual_period())
     }
 
+    /// How much a buyer prompts their followers, if it was trained on ratings with times and on social links.
+    pub fn contagion(&self) -> Option<Contagion> {
+        self.contagion
+    }
+
     /// For each item, who takes it up within `period` of the last known rating,
     /// in the unit of the data's times.
     pub fn forecast(&self, items: &[u32], period: f64) -> Result<Vec<Forecast>, Error> {
         let (clock, audiences) = (self.clock(period)?, self.audiences(items)?);
-        let record = Record::new(self.data(), &clock, period);
+        let record = Record::new(self.data(), &clock, period, self.likeness);
         let one = |((&item, audience), odds): ((&u32, &Audience), Vec<f64>)| {
-            let (mean, dispersion) = record.expected(record.paces[item as usize]);
+            let (mean, dispersion) = record.expected(record.standings[item as usize]);
             Forecast { interest: scaled(&odds, audience.users.len() as f64, mean), dispersion }
         };
         Ok(items.iter().zip(&audiences).zip(self.timed_odds(&audiences, &clock, period)).map(one).collect())
@@ -46,14 +51,16 @@ impl Model {
         let clock = self.clock(period)?;
         let (odds, known) =
             self.odds_of_new(item, |audiences| Ok(self.timed_odds(audiences, &clock, period)))?;
-        let record = Record::new(self.data(), &clock, period);
-        let pace = match item.known {
-            Some(own) => record.paces[own as usize] + known - self.raters(own).count() as f64,
-            None => (item.similar.iter().map(|&item| record.paces[item as usize]).sum::<f64>()
-                / item.similar.len().max(1) as f64)
-                .max(item.ratings.len() as f64),
+        let record = Record::new(self.data(), &clock, period, self.likeness);
+        let standing = match item.known {
+            Some(own) => record.standings[own as usize].with_more(known - self.raters(own).count() as f64),
+            None => {
+                let similar = item.similar.iter().map(|&item| record.standings[item as usize].pace);
+                let borrowed = similar.sum::<f64>() / item.similar.len().max(1) as f64;
+                Standing::of_pace(borrowed.max(item.ratings.len() as f64))
+            }
         };
-        let (mean, dispersion) = record.expected(pace);
+        let (mean, dispersion) = record.expected(standing);
         // A pace that is borrowed may be wrong by as much as it is large.
         Ok(Forecast {
             interest: scaled(&odds, known, mean),

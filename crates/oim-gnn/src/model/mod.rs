@@ -1,4 +1,4 @@
-//! Step 6: a trained model. `trainer` runs the steps that make one, and `storage` keeps it.
+//! Step 7: a trained model. `trainer` runs the steps that make one, and `storage` keeps it.
 
 mod adoption;
 mod calibration;

@@ -9,19 +9,22 @@ use serde::{Deserialize, Serialize};
 
 use crate::factors::Baseline;
 use crate::files::{Kind, encode, load, save};
+use crate::forecast::count::Likeness;
 use crate::interest::Scorer;
-use crate::{Epoch, Error, Settings};
+use crate::{Contagion, Epoch, Error, Settings};
 
 /// Version 2 is version 1 followed by the links' strengths, and version 3 is version 1 followed by
-/// [`Additions`]. Version 4 is version 3 followed by [`Later`].
+/// [`Additions`]. Version 4 is version 3 followed by [`Later`], and version 5 is that followed by [`Latest`].
 /// A model is saved in the first version that holds it.
-pub(super) const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 4 };
+pub(super) const MODEL: Kind = Kind { tag: b"OIMMODEL", noun: "model", newest_version: 5 };
 
 /// What not every model has.
 pub(crate) struct Parts {
     pub interest: Option<Scorer>,
     pub forecast: Option<Scorer>,
     pub profiles: Option<Vec<f32>>,
+    pub likeness: Likeness,
+    pub contagion: Option<Contagion>,
 }
 
 /// What training found.
@@ -44,6 +47,15 @@ pub(crate) struct StoredModel {
     additions: Additions,
     #[serde(skip)]
     later: Later,
+    #[serde(skip)]
+    latest: Latest,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+struct Latest {
+    is_similarity: bool,
+    likeness: Likeness,
+    contagion: Option<Contagion>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -99,7 +111,7 @@ impl StoredModel {
         data: &Dataset,
         settings: &Settings,
         learned: Learned,
-        Parts { interest, forecast, profiles }: Parts,
+        Parts { interest, forecast, profiles, likeness, contagion }: Parts,
     ) -> Self {
         let timed = data.times.as_ref().map(|times| Timed {
             rows: times.rows.iter().map(|row| (row.user, row.item, row.time)).collect(),
@@ -108,11 +120,23 @@ impl StoredModel {
         });
         let additions =
             Additions { strengths: data.network.strengths.clone(), implicit: data.implicit, interest };
-        Self { task: StoredTask::new(data, settings), learned, additions, later: Later { timed, profiles } }
+        // Without times nothing is forecast, and an earlier version may hold the model.
+        let likeness = if timed.is_some() { likeness } else { Likeness::default() };
+        let latest = Latest { is_similarity: data.network.is_similarity, likeness, contagion };
+        Self {
+            task: StoredTask::new(data, settings),
+            learned,
+            additions,
+            later: Later { timed, profiles },
+            latest,
+        }
     }
 
     pub fn save(&self, path: &Path) -> Result<(), Error> {
         match &self.additions {
+            additions if self.latest != Latest::default() => {
+                save(path, MODEL, 5, &encode(&(self, additions, &self.later, &self.latest)))
+            }
             additions if self.later.timed.is_some() || self.later.profiles.is_some() => {
                 save(path, MODEL, 4, &encode(&(self, additions, &self.later)))
             }
@@ -130,9 +154,15 @@ impl StoredModel {
                 joined((model, Additions { strengths: Some(strengths), ..Additions::default() }))
             }),
             3 => postcard::from_bytes(body).map(joined),
-            _ => {
+            4 => {
                 postcard::from_bytes(body).map(|(model, additions, later)| Self { additions, later, ..model })
             }
+            _ => postcard::from_bytes(body).map(|(model, additions, later, latest)| Self {
+                additions,
+                later,
+                latest,
+                ..model
+            }),
         })
     }
 
@@ -144,6 +174,8 @@ impl StoredModel {
         let (mut data, mut network) = (Dataset::default(), Network::default());
         (network.edges, network.probabilities, network.strengths) =
             (task.edges, task.probabilities, self.additions.strengths);
+        let Latest { is_similarity, likeness, contagion } = self.latest;
+        network.is_similarity = is_similarity;
         data.implicit = self.additions.implicit;
         (data.users, data.items, data.titles, data.network) =
             (Ids::new(task.users), Ids::new(task.items), task.titles, network);
@@ -163,7 +195,13 @@ impl StoredModel {
             data,
             settings,
             self.learned,
-            Parts { interest: self.additions.interest, forecast, profiles: self.later.profiles },
+            Parts {
+                interest: self.additions.interest,
+                forecast,
+                profiles: self.later.profiles,
+                likeness,
+                contagion,
+            },
         ))
     }
 }

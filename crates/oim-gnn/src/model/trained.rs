@@ -8,6 +8,7 @@ use super::profiles::profiles;
 use super::storage::{Learned, Parts, StoredModel};
 use crate::device::read;
 use crate::factors::Baseline;
+use crate::forecast::count::Likeness;
 use crate::history::{History, Lists};
 use crate::interest::Scorer;
 use crate::network::features::{Context, NODE_FEATURES, NodeFeatures, pair_width};
@@ -15,7 +16,7 @@ use crate::network::graphrec::{Described, GraphRec};
 use crate::network::parameters::Layout;
 use crate::network::tables::{Nodes, Tables};
 use crate::training::task::WIDER;
-use crate::{Calibration, Device, Epoch, Error, Settings};
+use crate::{Calibration, Contagion, Device, Epoch, Error, Settings};
 
 /// Pairs sent to the device at a time.
 const PAIRS_AT_ONCE: usize = 1 << 16;
@@ -30,6 +31,9 @@ pub struct Model {
     pub(crate) interest: Option<Scorer>,
     /// None unless the ratings have times.
     pub(crate) forecast: Option<Scorer>,
+    pub(crate) likeness: Likeness,
+    /// None unless it has social links too, and in a model of an earlier release.
+    pub(crate) contagion: Option<Contagion>,
     /// None in a model of an earlier release, or of the published network.
     profiles: Option<Vec<f32>>,
     device: Device,
@@ -111,6 +115,8 @@ impl Model {
             learned,
             interest: None,
             forecast: None,
+            likeness: Likeness::default(),
+            contagion: None,
             profiles: None,
             device: Device::default(),
             history,
@@ -126,7 +132,7 @@ impl Model {
             path: path.as_ref().to_owned(),
             cause: format!("the model is damaged: {cause}"),
         };
-        let (data, settings, learned, Parts { interest, forecast, profiles }) =
+        let (data, settings, learned, Parts { interest, forecast, profiles, likeness, contagion }) =
             stored.open().map_err(damaged)?;
         let (users, items) = (data.users.len() + 1, data.items.len() + 1);
         let (baseline, factors) = (&learned.baseline, learned.baseline.users.factors.len() / users);
@@ -145,12 +151,13 @@ impl Model {
         if !(whole
             && interest.iter().all(|scorer| scorer.is_sound(crate::interest::FEATURES))
             && forecast.iter().all(|scorer| scorer.is_sound(crate::forecast::past::FEATURES))
+            && contagion.iter().all(Contagion::is_sound)
             && sound(&baseline.mean)
             && learned.held_out.iter().all(|pair| sound(&pair.0) && sound(&pair.1)))
         {
             return Err(damaged("its weights do not fit its settings".to_owned()));
         }
-        Ok(Self { interest, forecast, profiles, ..Self::new(data, settings, learned) })
+        Ok(Self { interest, forecast, profiles, likeness, contagion, ..Self::new(data, settings, learned) })
     }
 
     /// Refuses a path that [`Self::save`] would refuse, so that a caller can ask before training.
@@ -169,6 +176,8 @@ impl Model {
                 interest: self.interest.clone(),
                 forecast: self.forecast.clone(),
                 profiles: self.profiles.clone(),
+                likeness: self.likeness,
+                contagion: self.contagion,
             },
         )
         .save(path.as_ref())
@@ -194,6 +203,7 @@ impl Model {
         let (own, settings) =
             (&self.data, &if data.implicit { settings.without_ratings() } else { settings.clone() });
         self.interest.is_some()
+            && (own.times.is_none() || self.likeness == Likeness::PaceAndAge)
             && own.implicit == data.implicit
             && own.times == data.own_times()
             && (&self.settings, &own.users, &own.items, &own.ratings, own.scale, &own.network, &own.titles)

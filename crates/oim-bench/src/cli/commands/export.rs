@@ -8,7 +8,7 @@ use oim_gnn::Model;
 use crate::cli::session::Session;
 use crate::failure::bad_input;
 use crate::options::ProblemOptions;
-use crate::options::spec::{Base, Spec};
+use crate::options::spec::{Base, Origin, Spec};
 use crate::output::exchange::{graph_table, opinion_table};
 use crate::output::{Files, Kind, Output, csv, guarded};
 use crate::pipeline::Problem;
@@ -46,9 +46,12 @@ pub struct Export {
 impl Export {
     pub fn run(&self, session: &Session) -> Result<()> {
         let context = &session.context;
-        let (spec, mut given) = (Spec::resolve(&self.problem, Base::Nothing)?, self.problem.given());
+        let (mut spec, mut given) = (Spec::resolve(&self.problem, Base::Nothing)?, self.problem.given());
         given.ignore(&NOT_EXPORTED, "on what is exported");
         context.warn_of(given.warnings);
+        if let Origin::Model(question) = &mut spec.origin {
+            question.uses_dates = false;
+        }
         let stem = self.out.file_name().and_then(|name| name.to_str());
         let stem =
             stem.ok_or_else(|| bad_input!("--out needs the start of a file's name, such as data/network"))?;

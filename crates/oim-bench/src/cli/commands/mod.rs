@@ -8,6 +8,7 @@ pub mod fetch;
 pub mod generate;
 pub mod init;
 pub mod learn;
+pub mod measure;
 pub mod predict;
 pub mod select;
 pub mod stats;

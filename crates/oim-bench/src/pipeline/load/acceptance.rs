@@ -14,7 +14,8 @@ use crate::options::SpreadOptions;
 pub struct Acceptance(Vec<Option<f64>>);
 
 impl Acceptance {
-    pub fn read(spread: &SpreadOptions, tables: Tables) -> Result<Option<Self>> {
+    /// With `has_own`, the graph has chances for the users whom the settings leave out.
+    pub fn read(spread: &SpreadOptions, has_own: bool, tables: Tables) -> Result<Option<Self>> {
         let default = spread.default_acceptance;
         let Some(source) = &spread.acceptance else {
             return Ok(default.map(|_| Self(vec![default; tables.users.len()])));
@@ -23,7 +24,7 @@ impl Acceptance {
         let unlisted = chances.iter().filter(|chance| chance.is_none()).count();
         if unlisted > 0 && default.is_none() {
             let missing = format!("{file}: {unlisted} users have no row");
-            if spread.influence.is_none() {
+            if !has_own {
                 return Err(bad_input!("{missing}; add them, or pass --default-acceptance"));
             }
             tables.context.warn(format_args!(

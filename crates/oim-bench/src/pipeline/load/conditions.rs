@@ -23,10 +23,9 @@ pub struct Conditions {
 }
 
 impl Conditions {
-    /// `owners` have adopted too.
-    pub fn read(spread: &Spread, owners: &[User], tables: Tables) -> Result<Self> {
+    pub fn read(spread: &Spread, tables: Tables) -> Result<Self> {
         let rivals = tables.list("rival", spread.rival.as_ref().map(|rival| &rival.users), read_users)?;
-        let mut adopted = tables.list("adopted", spread.settings.adopted.as_ref(), read_exclusions)?;
+        let adopted = tables.list("adopted", spread.settings.adopted.as_ref(), read_exclusions)?;
         let mut values: Option<Vec<f64>> = None;
         if let Some(source) = &spread.settings.values {
             let listed = tables.by_user("values", source, read_user_values)?.0;
@@ -35,7 +34,7 @@ impl Conditions {
         for &user in &adopted {
             values.get_or_insert_with(|| vec![1.0; tables.users.len()])[user as usize] = 0.0;
         }
-        adopted.extend(owners);
+
         Ok(Self { spread: spread.clone(), rivals, adopted, values })
     }
 

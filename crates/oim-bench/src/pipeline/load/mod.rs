@@ -15,6 +15,8 @@ pub mod problem;
 pub mod recommender;
 pub mod subject;
 pub mod tables;
+pub mod uptake;
 pub mod verdict;
 pub mod waves;
 pub mod weights;
+pub mod word_of_mouth;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use oim_core::{Delays, Diffusion, Graph, User};
 use oim_data::{Dataset, Ids};
-use oim_gnn::Model;
+use oim_gnn::{Contagion, Model};
 
 use super::tables::Tables;
 use crate::options::WeightScheme;
@@ -14,16 +14,15 @@ use crate::pipeline::Context;
 use crate::pipeline::load::acceptance::Acceptance;
 use crate::pipeline::load::activity::Activity;
 use crate::pipeline::load::verdict::Verdict;
+use crate::pipeline::load::word_of_mouth::{self, Channel};
 
 /// A graph that is built once and serves many problems. Clones share it.
 #[derive(Debug, Clone)]
 pub struct Network {
     pub(crate) users: Arc<Ids>,
     pub(crate) graph: Arc<Graph>,
-    pub(crate) weights: WeightScheme,
-    /// If the probabilities were learned.
-    pub(crate) verdict: Option<Verdict>,
-    /// If they were learned from a log with a real clock.
+    pub(crate) channel: Channel,
+    /// If the probabilities were learned from a log with a real clock.
     pub(crate) delays: Option<Arc<Delays>>,
     pub(crate) activity: Option<Arc<Activity>>,
     /// The chance that a user who joins later takes part as a seed.
@@ -74,23 +73,48 @@ impl Network {
         Ok(Self {
             users: users.into(),
             graph,
-            weights: WeightScheme::Learned,
-            verdict: Some(verdict),
+            channel: Channel::Learned(verdict),
             delays: None,
             activity: None,
             newcomers,
         })
     }
 
+    /// The same network where every seed takes part.
+    pub(super) fn without_acceptance(self) -> Result<Self> {
+        let graph = Arc::unwrap_or_clone(self.graph).with_acceptance(&vec![1.0; self.users.len()])?;
+        Ok(Self { graph: graph.into(), newcomers: 1.0, ..self })
+    }
+
+    fn of(data: &Dataset, graph: Graph, channel: Channel) -> Self {
+        let users = data.users.clone().into();
+        Self { users, graph: graph.into(), channel, delays: None, activity: None, newcomers: 1.0 }
+    }
+
+    /// The users of `data`, who tell each other nothing.
+    pub(super) fn unlinked(data: &Dataset) -> Result<Self> {
+        Ok(Self::of(data, Graph::new(data.users.len(), &[], &[])?, Channel::None))
+    }
+
+    /// The links of `data`, with the chances that a buyer of a usual item prompts a purchase within `period`.
+    pub(super) fn contagious(data: &Dataset, contagion: &Contagion, period: Option<f64>) -> Result<Self> {
+        let seen = period.map_or(1.0, |period| contagion.seen_within(period)).max(1e-6);
+        let probabilities = word_of_mouth::usual_probabilities(data, contagion, seen);
+        let graph = Graph::new(data.users.len(), &data.network.edges, &probabilities)?;
+        let has_clock = data.times.as_ref().is_some_and(|times| times.in_seconds);
+        let delays = has_clock.then(|| word_of_mouth::delays(contagion, seen).into());
+        Ok(Self { delays, ..Self::of(data, graph, Channel::of(contagion)) })
+    }
+
     /// With the diffusion model and the chances of acceptance that `spec` gives.
     pub(super) fn settled(self, spec: &Spec, context: &Context) -> Result<Self> {
         let (spread, mut graph) = (&spec.spread, Arc::unwrap_or_clone(self.graph));
-        if self.verdict.is_some() && spread.diffusion != Diffusion::IndependentCascade {
+        if self.channel.is_learned() && spread.diffusion != Diffusion::IndependentCascade {
             context.warn("the probabilities were learned for --diffusion ic");
             graph = spread.diffusing(graph, &self.users)?;
         }
         let tables = Tables { users: &self.users, format: &spec.format, context };
-        if let Some(acceptance) = Acceptance::read(&spread.settings, tables)? {
+        if let Some(acceptance) = Acceptance::read(&spread.settings, graph.acceptance().is_some(), tables)? {
             graph = acceptance.apply(graph)?;
         }
         let newcomers = spread.settings.default_acceptance.unwrap_or(self.newcomers);
@@ -124,15 +148,6 @@ impl Network {
             None => WeightScheme::Cascade,
         });
         let graph = spread.graph(data, &spread.probabilities(weights, data, vectors.as_deref(), model)?)?;
-        let network = Self {
-            users: data.users.clone().into(),
-            graph: graph.into(),
-            weights,
-            verdict: None,
-            delays: None,
-            activity: None,
-            newcomers: 1.0,
-        };
-        network.settled(spec, context)
+        Self::of(data, graph, Channel::Assumed(weights)).settled(spec, context)
     }
 }

@@ -3,11 +3,12 @@
 use anyhow::Result;
 use oim_core::OpinionRule;
 use oim_data::Scale;
-use oim_gnn::{Calibration, Interest, Model, NewItem};
+use oim_gnn::{Calibration, Model, NewItem};
 
 use crate::failure::bad_input;
-use crate::options::{Neutral, OpinionKind, OpinionOptions};
-use crate::pipeline::load::outlook::{Foreseen, Outlook};
+use crate::options::{LIFT, Neutral, OpinionKind, OpinionOptions};
+use crate::pipeline::load::outlook::Outlook;
+use crate::pipeline::load::uptake::{Reaching, Uptake, keenness};
 
 /// A model with a rule for opinions. All ratings here are on the data's own scale.
 pub struct Judge<'a> {
@@ -18,8 +19,6 @@ pub struct Judge<'a> {
     calibration: Calibration,
     options: OpinionOptions,
     pub outlook: Outlook,
-    /// Whether the probabilities are of adoption, so that whoever is reached has taken the item up.
-    pub is_prompted: bool,
 }
 
 /// What is promoted.
@@ -33,8 +32,8 @@ pub enum Item<'a> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Valuation {
     Opinion(OpinionKind),
-    /// Their expected opinion, times the chance that they take the item up.
-    Interest,
+    /// Their expected opinion, times the chance that they count as a buyer.
+    Interest(Reaching),
 }
 
 /// The users' views of one item.
@@ -45,39 +44,11 @@ pub struct Views {
     pub uptake: Option<Uptake>,
 }
 
-/// Who will take an item up, and how they will find it.
-#[derive(Debug, Clone)]
-pub struct Uptake {
-    pub interest: Interest,
-    pub horizon: f64,
-    pub forecast: Option<Foreseen>,
-    pub is_prompted: bool,
-    /// The chance that a user who is reached counts as a new adopter. If they were prompted, it is that they
-    /// would not have adopted anyway; otherwise, that they adopt.
-    pub counted: Vec<f64>,
-    /// Each user's chance of taking it up and liking it, and of taking it up and disliking it.
-    pub fans: Vec<f64>,
-    pub critics: Vec<f64>,
-}
-
-impl Uptake {
-    /// The opinions under which each user is worth their chance as a fan, less `negative_weight` times that
-    /// as a critic.
-    pub fn opinions(&self, negative_weight: f64) -> Vec<f64> {
-        // A campaign weighs a user's whole opinion if it is negative, so that is undone here.
-        let opinion = |(fan, critic): (&f64, &f64)| match fan - negative_weight * critic {
-            worth if worth < 0.0 => (worth / negative_weight).max(-1.0),
-            worth => worth.min(1.0),
-        };
-        self.fans.iter().zip(&self.critics).map(opinion).collect()
-    }
-}
-
 impl<'a> Judge<'a> {
     pub fn new(model: &'a Model, options: &OpinionOptions) -> Result<Self> {
         let (data, scale) = (model.data(), model.data().scale);
         let neutral = neutral_of(
-            options.neutral,
+            options.neutral(),
             scale,
             data.ratings.iter().map(|rating| rating.value.into()).collect(),
         )?;
@@ -90,7 +61,6 @@ impl<'a> Judge<'a> {
             calibration,
             options: options.clone(),
             outlook: Outlook::new(model, options.horizon, options.period)?,
-            is_prompted: false,
         })
     }
 
@@ -102,19 +72,32 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// The valuation that the options ask for. Without ratings there is only one.
+    /// The valuation that an experiment's options ask for. Without ratings there is only one.
     pub fn valuation(&self) -> Valuation {
         if self.options.interest || self.model.data().implicit {
-            Valuation::Interest
+            Valuation::Interest(Reaching::Tells)
         } else {
-            Valuation::Opinion(self.options.opinion)
+            Valuation::Opinion(self.options.opinion.unwrap_or_default())
         }
     }
 
+    /// The highest rating that is disliked and the lowest that is liked, on the data's own scale.
+    pub fn thresholds(&self) -> Option<[f64; 2]> {
+        let (data, tau) = (self.model.data(), self.options.tau);
+        let (low, high) = data.scale.ends();
+        (!data.implicit).then(|| [-tau, tau].map(|step| low + (high - low) * (self.neutral + step) / 5.0))
+    }
+
     pub fn views_of(&self, item: Item, valuation: Valuation, negative_weight: f64) -> Result<Views> {
-        let Valuation::Opinion(kind) = valuation else {
-            let uptake = self.uptake(item)?;
-            return Ok(Views { opinions: uptake.opinions(negative_weight), uptake: Some(uptake) });
+        let kind = match valuation {
+            Valuation::Interest(reaching) => {
+                let uptake = self.uptake(item, reaching)?;
+                return Ok(Views { opinions: uptake.opinions(negative_weight), uptake: Some(uptake) });
+            }
+            Valuation::Opinion(_) if self.model.data().implicit => {
+                return Ok(Views { opinions: vec![1.0; self.model.data().users.len()], uptake: None });
+            }
+            Valuation::Opinion(kind) => kind,
         };
         let mut opinions: Vec<f64> =
             self.predictions(item)?.into_iter().map(|rating| self.opinion(kind, rating)).collect();
@@ -126,7 +109,7 @@ impl<'a> Judge<'a> {
         Ok(Views { opinions, uptake: None })
     }
 
-    fn uptake(&self, item: Item) -> Result<Uptake> {
+    fn uptake(&self, item: Item, reaching: Reaching) -> Result<Uptake> {
         let (interest, forecast) = match item {
             Item::Known(item) => self.outlook.of_known(self.model, &[item])?.remove(0),
             Item::New(item) => self.outlook.of_new(self.model, item)?,
@@ -135,34 +118,25 @@ impl<'a> Judge<'a> {
             Outlook::Horizon(horizon) => horizon,
             Outlook::Period(..) => interest.chances.iter().sum::<f64>() / interest.known.max(1.0),
         };
-        let (scale, is_prompted, mut counted) =
-            (self.model.data().scale, self.is_prompted, interest.chances.clone());
-        if is_prompted {
-            counted.iter_mut().for_each(|chance| *chance = 1.0 - *chance);
-            self.ratings(item).into_iter().for_each(|(owner, _)| counted[owner as usize] = 0.0);
-        }
+        let lift = self.options.lift.unwrap_or(LIFT);
+        let counted = Vec::from_iter(interest.chances.iter().map(|&chance| reaching.counts(chance, lift)));
+        let [fans, critics] = self.fans_and_critics(item, &counted)?;
+        let keenness = keenness(self.model.data(), &interest.chances);
+        Ok(Uptake { interest, horizon, forecast, lift, reaching, keenness, counted, fans, critics })
+    }
+
+    /// Each user's chance of being `counted`, split by whether they would like the item or dislike it.
+    fn fans_and_critics(&self, item: Item, counted: &[f64]) -> Result<[Vec<f64>; 2]> {
         if self.model.data().implicit {
-            return Ok(Uptake {
-                fans: counted.clone(),
-                critics: vec![0.0; counted.len()],
-                interest,
-                horizon,
-                forecast,
-                is_prompted,
-                counted,
-            });
+            return Ok([counted.to_vec(), vec![0.0; counted.len()]]);
         }
-        let predictions = self.predictions(item)?;
+        let (predictions, scale) = (self.predictions(item)?, self.model.data().scale);
         // Each outcome must rise with the rating, so a dislike is −1.
-        let [fans, critics] = [f64::max, f64::min].map(|part| {
+        Ok([f64::max, f64::min].map(|part| {
             let curve = self.model.calibrate(|rating| part(self.rule.opinion(scale.normalise(rating)), 0.0));
-            predictions
-                .iter()
-                .zip(&counted)
-                .map(|(&rating, chance)| chance * curve.expected(rating).abs().min(1.0))
-                .collect()
-        });
-        Ok(Uptake { interest, horizon, forecast, is_prompted, counted, fans, critics })
+            let chance = |(&rating, counted): (&f64, &f64)| counted * curve.expected(rating).abs().min(1.0);
+            predictions.iter().zip(counted).map(chance).collect()
+        }))
     }
 
     fn predictions(&self, item: Item) -> Result<Vec<f64>> {

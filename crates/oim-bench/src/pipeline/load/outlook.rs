@@ -45,6 +45,11 @@ impl Outlook {
         })
     }
 
+    /// The length of its period, on the data's clock.
+    pub fn period(self) -> Option<f64> {
+        if let Self::Period(length, _) = self { Some(length) } else { None }
+    }
+
     /// Says so if it may not be what was meant.
     pub fn check(self, model: &Model, context: &Context) {
         match self {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::Campaign;
+use oim_core::{Campaign, Graph};
 use oim_data::{Ids, LinkValues, UserValues, read_opinions};
 use oim_gnn::Model;
 
@@ -12,11 +12,14 @@ use super::activity::Activity;
 use super::conditions::Conditions;
 use super::influence;
 use super::network::Network;
+use super::outlook::Outlook;
 use super::people::People;
 use super::recommender::Predicted;
 use super::subject::Subject;
 use super::tables::Tables;
+use super::uptake::Reaching;
 use super::waves::{self, Earlier};
+use super::word_of_mouth::of_extra_purchases;
 use crate::failure::bad_input;
 use crate::options::spec::{Base, Origin, Question, Spec};
 use crate::options::{ProblemOptions, Source, WeightScheme};
@@ -33,7 +36,8 @@ pub struct Problem {
     pub(crate) conditions: Arc<Conditions>,
     pub(crate) people: Arc<People>,
     pub(crate) subjects: Vec<Arc<Subject>>,
-    /// For each subject.
+    /// For each subject. Its graph is the network's, unless purchases spread on that.
+    pub(crate) graphs: Vec<Arc<Graph>>,
     pub(crate) earlier: Vec<Earlier>,
     /// The time that reading it took.
     pub(crate) seconds: f64,
@@ -68,22 +72,18 @@ impl Problem {
         context.warn_of(spec.warnings.clone());
         let (base, subjects) = network_and_subjects(&spec, held, context)?;
         let tables = Tables { users: &base.users, format: &spec.format, context };
-        let owners = match &subjects[..] {
-            [subject] => &subject.owners[..],
-            several if several.iter().any(|subject| !subject.owners.is_empty()) => {
-                context.warn(
-                    "several items share one network, so those who have one already may still pass it on; \
-                     plan them one at a time to leave that out",
-                );
-                &[]
-            }
-            _ => &[],
-        };
-        let (conditions, mut network) = (Conditions::read(&spec.spread, owners, tables)?, base.clone());
+        let (conditions, mut network) = (Conditions::read(&spec.spread, tables)?, base.clone());
         if !conditions.is_plain() {
             network.graph = conditions.graph(base.graph().clone(), base.delays.as_deref())?.into();
         }
+        let graph_of = |subject: &Arc<Subject>| match &subject.uptake {
+            Some(uptake) if uptake.reaching == Reaching::Converts => {
+                of_extra_purchases(network.graph(), uptake).map(Arc::new)
+            }
+            _ => Ok(Arc::clone(&network.graph)),
+        };
         Ok(Self {
+            graphs: subjects.iter().map(graph_of).collect::<Result<_>>()?,
             earlier: waves::read(&spec.after, &subjects, tables)?,
             people: People::read(&spec, tables)?.into(),
             spec: spec.into(),
@@ -148,12 +148,13 @@ fn network_and_subjects(spec: &Spec, held: Held, context: &Context) -> Result<(N
             };
             let loaded = question.path.as_ref().filter(|_| held.model.is_none()).map(load).transpose()?;
             let model = held.model.or(loaded.as_ref()).ok_or_else(|| bad_input!("--model is required"))?;
-            let mut subjects = Subject::all_of(model, question, spec, context)?;
+
             let network = match held.problem {
                 #[cfg(feature = "python")]
                 Some(problem) => problem.base.clone(),
                 _ => network_of(model, question, spec, context)?,
             };
+            let mut subjects = Subject::all_of(model, question, spec, &network, context)?;
             subjects.iter_mut().for_each(|subject| subject.reindex(&model.data().users, &network.users));
             return Ok((network, subjects.into_iter().map(Arc::new).collect()));
         }
@@ -178,9 +179,15 @@ fn network_and_subjects(spec: &Spec, held: Held, context: &Context) -> Result<(N
     Ok((network, subjects))
 }
 
-/// The model's own links, or learned ones that are joined by its users.
+/// The model's own links, or those of a folder that are joined by its users.
 fn network_of(model: &Model, question: &Question, spec: &Spec, context: &Context) -> Result<Network> {
-    let data = model.data();
+    let (data, is_campaign) = (model.data(), question.is_campaign(model, &spec.spread));
+    let has_probabilities = spec.weights.is_some()
+        || spec.spread.settings.user_vectors.is_some()
+        || data.network.probabilities.is_some();
+    let goes_by_history = is_campaign && question.uses_dates && !has_probabilities;
+    let contagion =
+        model.contagion().filter(|_| goes_by_history || spec.weights == Some(WeightScheme::Learned));
     let mut network = match &question.influence {
         Some(path) => {
             let network = influence::load(path, spec.format.spelling(&data.users), context)?;
@@ -194,7 +201,16 @@ fn network_of(model: &Model, question: &Question, spec: &Spec, context: &Context
                     path.display()
                 )),
             }
+            // In a campaign the lift says who buys when approached.
+            let network = if is_campaign { network.without_acceptance()? } else { network };
             network.joined_by(&data.users)?.settled(spec, context)?
+        }
+        None if let Some(contagion) = contagion => {
+            let period = Outlook::new(model, question.rule.horizon, question.rule.period)?.period();
+            Network::contagious(data, &contagion, period)?.settled(spec, context)?
+        }
+        None if goes_by_history && (data.network.edges.is_empty() || data.network.is_similarity) => {
+            Network::unlinked(data)?.settled(spec, context)?
         }
         None => Network::assumed(data, Some(model), spec, context)?,
     };

@@ -47,7 +47,7 @@ impl Predicted {
         };
         check_scale(&values, scale, file)?;
         // The mean of poor predictions is not neutral.
-        if ratings.is_empty() && !matches!(rule.neutral, crate::options::Neutral::Value(_)) {
+        if ratings.is_empty() && !matches!(rule.neutral(), crate::options::Neutral::Value(_)) {
             return Err(bad_input!(
                 "{file}: predictions do not show which rating is neutral; give --neutral a number, or the real \
                  --ratings"
@@ -55,7 +55,7 @@ impl Predicted {
         }
         context.report(&pairs.reading)?;
         data.add_users(&pairs.users);
-        let rule = OpinionRule::new(neutral_of(rule.neutral, scale, ratings)?, rule.tau)?;
+        let rule = OpinionRule::new(neutral_of(rule.neutral(), scale, ratings)?, rule.tau)?;
         Ok(Some(Self {
             opinions: values.iter().map(|&value| rule.opinion(scale.normalise(value))).collect(),
             pairs,

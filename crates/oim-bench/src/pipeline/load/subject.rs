@@ -9,12 +9,13 @@ use oim_gnn::{Model, NewItem};
 
 use super::tables::Tables;
 use crate::failure::bad_input;
-use crate::options::Source;
 use crate::options::flags::Given;
-use crate::options::spec::{Items, Question, Spec};
-use crate::pipeline::Context;
+use crate::options::spec::{Items, Question, Spec, Spread};
+use crate::options::{OpinionOptions, Source};
 use crate::pipeline::load::items;
-use crate::pipeline::load::opinions::{Item, Judge, Uptake, Valuation, Views};
+use crate::pipeline::load::opinions::{Item, Judge, Valuation, Views};
+use crate::pipeline::load::uptake::{Reaching, Uptake};
+use crate::pipeline::{Context, Network};
 
 /// One thing to be promoted.
 #[derive(Debug, Clone, Default)]
@@ -27,8 +28,20 @@ pub struct Subject {
     pub valuation: Option<Valuation>,
     pub opinions: Vec<f64>,
     pub uptake: Option<Uptake>,
+    /// The highest rating that is disliked and the lowest that is liked.
+    pub thresholds: Option<[f64; 2]>,
     /// If being reached means taking the item up: those who have it, and so can do that no more.
     pub owners: Vec<u32>,
+}
+
+impl Question {
+    /// Whether it asks how many more people buy, and not who would be reached and like the item.
+    pub(super) fn is_campaign(&self, model: &Model, spread: &Spread) -> bool {
+        let is_usual = model.data().implicit || self.uses_dates && model.data().times.is_some();
+        let asks_otherwise =
+            self.rule.opinion.is_some() || spread.contains_rival() || !spread.has_fixed_opinions();
+        self.rule.interest || is_usual && !asks_otherwise
+    }
 }
 
 impl Subject {
@@ -48,10 +61,19 @@ impl Subject {
         model: &Model,
         question: &Question,
         spec: &Spec,
+        network: &Network,
         context: &Context,
     ) -> Result<Vec<Self>> {
-        let (data, mut judge) = (model.data(), Judge::new(model, &question.rule)?);
-        judge.is_prompted = question.influence.is_some() && judge.valuation() == Valuation::Interest;
+        let rule =
+            OpinionOptions { interest: question.is_campaign(model, &spec.spread), ..question.rule.clone() };
+        let (data, judge) = (model.data(), Judge::new(model, &rule)?);
+        // With no edges the two ways to count are the same, and only the second needs no simulation.
+        let spreads_purchases = network.channel.is_learned() && network.graph.edge_count() > 0;
+        let valuation = match (rule.interest, spreads_purchases) {
+            (true, true) => Valuation::Interest(Reaching::Converts),
+            (true, false) => Valuation::Interest(Reaching::Tells),
+            (false, _) => Valuation::Opinion(rule.opinion.unwrap_or_default()),
+        };
         if data.implicit && !spec.spread.has_fixed_opinions() {
             return Err(bad_input!(
                 "--diffusion ic-n needs opinions, and this model was trained with --implicit"
@@ -73,18 +95,19 @@ impl Subject {
         let label = |item: u32| items::label(item, &data.items, &titles);
         let subject = |item: Item, id: Option<String>, label: String| {
             let Views { opinions, uptake } =
-                judge.views_of(item, judge.valuation(), spec.spread.settings.negative_weight)?;
+                judge.views_of(item, valuation, spec.spread.settings.negative_weight)?;
             let owners = judge
                 .ratings(item)
                 .into_iter()
                 .map(|rating| rating.0)
-                .filter(|_| judge.is_prompted)
+                .filter(|_| valuation == Valuation::Interest(Reaching::Converts))
                 .collect();
             Ok(Subject {
                 owners,
                 id,
                 label: Some(label),
-                valuation: Some(judge.valuation()),
+                valuation: Some(valuation),
+                thresholds: judge.thresholds(),
                 opinions,
                 uptake,
             })
@@ -122,14 +145,18 @@ impl Subject {
         // Only the model shows whether it has ratings, and so which of these flags count.
         let mut given = Given::default().and(&question.rule);
         if data.implicit {
-            given.ignore(
-                &["opinion", "tau", "neutral", "known-ratings"],
-                "on a model that was trained with --implicit",
-            );
+            given.ignore(&["tau", "neutral", "known-ratings"], "on a model that was trained with --implicit");
         }
-        match judge.valuation() {
-            Valuation::Interest => judge.outlook.check(model, context),
-            Valuation::Opinion(_) => given.ignore(&["horizon", "period"], "without --interest"),
+        if rule.interest {
+            judge.outlook.check(model, context);
+            if !question.rule.interest && !data.implicit {
+                given.ignore(
+                    &["known-ratings"],
+                    "in a campaign; --opinion threshold asks the paper's question",
+                );
+            }
+        } else {
+            given.ignore(&["lift", "horizon", "period"], "without --interest");
         }
         context.warn_of(given.warnings);
         Ok(subjects)
@@ -142,9 +169,7 @@ impl Subject {
         }
         let places: Vec<_> = to.iter().map(|name| from.index(name)).collect();
         self.owners = self.owners.iter().filter_map(|&owner| to.index(from.name(owner))).collect();
-        let of_uptake = self.uptake.iter_mut().flat_map(|uptake| {
-            [&mut uptake.interest.chances, &mut uptake.counted, &mut uptake.fans, &mut uptake.critics]
-        });
+        let of_uptake = self.uptake.iter_mut().flat_map(Uptake::columns);
         for values in of_uptake.chain([&mut self.opinions]) {
             *values = places.iter().map(|place| place.map_or(0.0, |user| values[user as usize])).collect();
         }

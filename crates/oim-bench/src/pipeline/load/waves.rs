@@ -12,6 +12,7 @@ use super::subject::Subject;
 use super::tables::Tables;
 use crate::failure::bad_input;
 use crate::output::{Locked, read_versioned};
+use crate::pipeline::Context;
 
 /// The version of `plan.json`.
 pub const PLAN_FORMAT: u32 = 1;
@@ -32,23 +33,27 @@ pub type Wave = Vec<List>;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct List {
-    item: Option<String>,
+    pub item: Option<String>,
     #[serde(default)]
     label: Option<String>,
-    seeds: Vec<String>,
+    pub seeds: Vec<String>,
     #[serde(default)]
-    control: Control,
+    pub control: Control,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Control {
-    users: Vec<String>,
+pub struct Control {
+    pub users: Vec<String>,
+    /// The seeds whose arm was drawn. A plan of release 0.1.0 does not say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub treated: Option<Vec<String>>,
 }
 
 #[derive(Deserialize)]
-struct Stored {
+pub struct Stored {
     #[serde(flatten)]
-    list: List,
+    pub list: List,
+    pub lift: Option<f64>,
     /// The waves before it.
     #[serde(default)]
     after: Vec<Wave>,
@@ -59,7 +64,7 @@ pub fn read(folders: &[PathBuf], subjects: &[Arc<Subject>], tables: Tables) -> R
     let known = |names: &[String]| Vec::from_iter(names.iter().filter_map(|name| tables.users.index(name)));
     let (mut waves, mut approached) = (Vec::new(), vec![BTreeSet::new(); subjects.len()]);
     for folder in folders {
-        let (mut plans, name) = (plans_in(folder, tables)?, folder.display());
+        let (mut plans, name) = (plans_in(folder, tables.context)?, folder.display());
         let mut own = std::mem::take(&mut plans[0].after);
         own.push(plans.into_iter().map(|plan| plan.list).collect());
         let seeds: Vec<String> = own.iter().flatten().flat_map(|list| list.seeds.clone()).collect();
@@ -118,7 +123,7 @@ fn lists_for<'a>(place: usize, subjects: &[Arc<Subject>], wave: &'a Wave) -> Res
 }
 
 /// The plan in a folder, or that of each of its items.
-fn plans_in(folder: &Path, tables: Tables) -> Result<Vec<Stored>> {
+pub fn plans_in(folder: &Path, context: &Context) -> Result<Vec<Stored>> {
     let _locked = Locked::to_read(folder)?;
     let of_items =
         (1..).map(|number| folder.join(format!("item-{number}/plan.json"))).take_while(|path| path.exists());
@@ -131,7 +136,7 @@ fn plans_in(folder: &Path, tables: Tables) -> Result<Vec<Stored>> {
         ));
     }
     let read = |path: &PathBuf| {
-        tables.context.note_input(&path.to_string_lossy())?;
+        context.note_input(&path.to_string_lossy())?;
         read_versioned(path, PLAN_FORMAT)
     };
     paths.iter().map(read).collect()

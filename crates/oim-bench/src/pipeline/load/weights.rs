@@ -34,7 +34,9 @@ impl Spread {
         match scheme {
             WeightScheme::Cosine => assign(Weights::Cosine(&vectors()?)),
             WeightScheme::CosineCascade => assign(Weights::CosineCascade(&vectors()?)),
-            WeightScheme::Learned => Err(bad_input!("for learned weights, pass --influence DIR instead")),
+            WeightScheme::Learned => Err(bad_input!(
+                "learned weights need --influence DIR, or a model that was trained on dates and social links"
+            )),
             WeightScheme::Cascade => assign(Weights::Cascade),
             WeightScheme::Uniform => assign(Weights::Uniform(self.settings.probability as f32)),
             WeightScheme::Trivalency => assign(Weights::Trivalency(self.settings.weights_seed.unwrap_or(0))),

@@ -11,13 +11,19 @@ use crate::options::spec::{Spec, Spread};
 use crate::pipeline::load::constraints::Constraints;
 use crate::pipeline::load::people::People;
 use crate::pipeline::load::subject::Subject;
+use crate::pipeline::load::uptake::Reaching;
 use crate::pipeline::load::waves::Earlier;
 use crate::pipeline::{Context, Network, Problem};
+
+/// So many conversions in each simulation put the default number of them within about 1% of the total.
+const CONVERSIONS: f64 = 40.0;
+const MOST_REPEATS: f64 = 256.0;
 
 #[derive(Debug, Clone)]
 pub struct Brief {
     spec: Arc<Spec>,
     pub network: Network,
+    graph: Arc<Graph>,
     pub people: Arc<People>,
     pub subject: Arc<Subject>,
     pub earlier: Earlier,
@@ -67,6 +73,7 @@ impl Brief {
         Self {
             spec: Arc::clone(&problem.spec),
             network: problem.network.clone(),
+            graph: Arc::clone(&problem.graphs[index]),
             people: Arc::clone(&problem.people),
             subject: Arc::clone(&problem.subjects[index]),
             earlier: problem.earlier[index].clone(),
@@ -87,8 +94,25 @@ impl Brief {
         Ok(Self { whole: Some(self.campaign), campaign, values: Some(values), ..self })
     }
 
+    /// The graph on which its seeds are chosen and judged.
     pub fn graph(&self) -> &Graph {
-        self.network.graph()
+        &self.graph
+    }
+
+    /// The number of simulations that judge `seeds`.
+    pub fn simulations(&self, seeds: &[User]) -> usize {
+        self.settings().simulations * self.repeats(seeds)
+    }
+
+    /// Where an approach seldom makes a seed buy, most simulations show nothing. So by default there are this many
+    /// times as many.
+    pub fn repeats(&self, seeds: &[User]) -> usize {
+        let converts =
+            self.subject.uptake.as_ref().is_some_and(|uptake| uptake.reaching == Reaching::Converts);
+        let is_default = self.settings().simulations == SpreadOptions::default().simulations;
+        let Some(chances) = self.graph.acceptance().filter(|_| converts && is_default) else { return 1 };
+        let expected: f64 = seeds.iter().map(|&seed| f64::from(chances[seed as usize])).sum();
+        if expected > 0.0 { (CONVERSIONS / expected).clamp(1.0, MOST_REPEATS) as usize } else { 1 }
     }
 
     pub fn goal(&self) -> &Goal {

@@ -21,7 +21,7 @@ pub struct Chosen {
 /// The seeds are chosen, and any control group is drawn from them. If those are to be replaced, the search goes on
 /// from the rest until it brings no user who is left alone. Every new user has the same chance of either arm.
 pub fn choose(briefs: &[Brief], order: &Order, run: &Run) -> Result<Vec<Chosen>> {
-    let (graph, mut arms) = (briefs[0].graph(), Arms::new(order.control, briefs[0].seed));
+    let mut arms = Arms::new(order.control, briefs[0].seed);
     let signed = |brief: &Brief| Chosen { seeds: brief.campaign.included().to_vec(), ..Chosen::default() };
     let mut lists: Vec<Chosen> = briefs.iter().map(signed).collect();
     let mut open: Vec<usize> = (0..briefs.len()).collect();
@@ -31,7 +31,8 @@ pub fn choose(briefs: &[Brief], order: &Order, run: &Run) -> Result<Vec<Chosen>>
             briefs[index].campaign.clone().including(&lists[index].seeds)?.excluding(&left_alone)
         };
         let campaigns: Vec<Campaign> = open.iter().map(rest).collect::<Result<_, _>>()?;
-        let found = order.selector.select_together(graph, &campaigns, run)?;
+        let graphs = Vec::from_iter(open.iter().map(|&index| briefs[index].graph()));
+        let found = order.selector.select_together(&graphs, &campaigns, run)?;
         let mut with_losses = Vec::new();
         for ((&index, campaign), search) in open.iter().zip(&campaigns).zip(found) {
             let list = &mut lists[index];

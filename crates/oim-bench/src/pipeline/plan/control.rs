@@ -58,19 +58,27 @@ impl Arms {
 /// The trial of approaching `seeds` and leaving `control` alone.
 pub fn trial(brief: &Brief, seeds: &[User], mut control: Vec<User>) -> Trial {
     control.sort_unstable();
+    let seeds = Vec::from_iter(
+        seeds.iter().copied().filter(|seed| brief.campaign.included().binary_search(seed).is_err()),
+    );
     let (approached, left) = (seeds.len() as f64, control.len() as f64);
     // With no forecast, the rate is taken to be the one at which an effect is hardest to see.
-    let base_rate = brief.subject.uptake.as_ref().map_or(0.5, |uptake| {
-        let chances = seeds.iter().chain(&control).map(|&user| uptake.interest.chances[user as usize]);
-        chances.sum::<f64>() / (approached + left).max(1.0)
-    });
+    let mean = |of: &dyn Fn(usize) -> f64| {
+        seeds.iter().chain(&control).map(|&user| of(user as usize)).sum::<f64>()
+            / (approached + left).max(1.0)
+    };
+    let uptake = brief.subject.uptake.as_ref();
+    let base_rate = uptake.map_or(0.5, |uptake| mean(&|user| uptake.interest.chances[user]));
     let error = |rate: f64| (rate * (1.0 - rate) / approached + base_rate * (1.0 - base_rate) / left).sqrt();
     // The normal approximation needs a few adopters, so a rise by fewer than three is never counted as seen.
     let is_seen =
         |rise: &f64| *rise >= DETECTABLE * error(base_rate + rise) && rise * approached.min(left) >= 3.0;
     let rises = (1..=1000).map(|step| f64::from(step) / 1000.0);
+    let names = |users: &[User]| users.iter().map(|&user| brief.name(user).to_owned()).collect();
     Trial {
-        users: control.iter().map(|&user| brief.name(user).to_owned()).collect(),
+        users: names(&control),
+        treated: names(&seeds),
+        expected: uptake.map(|uptake| mean(&|user| uptake.added(user, uptake.lift))),
         base_rate,
         detectable: rises.take_while(|rise| base_rate + rise <= 1.0).find(is_seen),
     }

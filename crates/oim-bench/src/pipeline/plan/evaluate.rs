@@ -17,7 +17,7 @@ use crate::pipeline::{Context, Problem};
 
 /// Judges the seeds that `seeds` lists, for each item of the problem.
 pub fn evaluate(problem: &Problem, seeds: &options::Source, context: &Context) -> Result<Vec<Plan>> {
-    Ok(judge_list(problem, seeds, Worlds::Own, context)?.0)
+    Ok(judge_list(problem, seeds, None, context)?.0)
 }
 
 /// Judges several lists of seeds for one item in the same simulations,
@@ -31,7 +31,7 @@ pub fn compare(problem: &Problem, lists: &[options::Source], context: &Context) 
     let outcomes = |plan: &Plan| plan.evaluation().map_or(Vec::new(), |found| found.outcomes.clone());
     let mut plans: Vec<Plan> = Vec::new();
     for source in lists {
-        let (mut own, list) = judge_list(problem, source, Worlds::Shared, context)?;
+        let (mut own, list) = judge_list(problem, source, Some(&plans), context)?;
         let plan = own.remove(0);
         let first = outcomes(plans.first().unwrap_or(&plan));
         let leads: Vec<f64> = outcomes(&plan).iter().zip(first).map(|(own, first)| own - first).collect();
@@ -44,11 +44,11 @@ pub fn compare(problem: &Problem, lists: &[options::Source], context: &Context) 
     Ok(plans)
 }
 
-/// A plan for each item, and the name of the list's file.
+/// A plan for each item, and the name of the list's file. It meets the same simulations as any `compared` lists.
 fn judge_list(
     problem: &Problem,
     source: &options::Source,
-    worlds: Worlds,
+    compared: Option<&[Plan]>,
     context: &Context,
 ) -> Result<(Vec<Plan>, String)> {
     let (spec, run, mut lap) = (&problem.spec, &context.run(), stopwatch());
@@ -69,6 +69,8 @@ fn judge_list(
         ));
     }
     let load = problem.seconds + lap();
+    let of_first = |plans: &[Plan]| briefs[0].simulations(plans.first().map_or(&seeds, |first| &first.seeds));
+    let worlds = compared.map_or(Worlds::Own, |plans| Worlds::Shared(of_first(plans)));
     let judgements: Vec<Judgement> =
         briefs.iter().map(|brief| judge(brief, &seeds, worlds, run)).collect::<Result<_>>()?;
     let seconds = Seconds { load, evaluate: lap(), ..Seconds::default() };

@@ -24,7 +24,8 @@ pub fn prices(
     let control: Vec<User> = lists.iter().flat_map(|list| list.control.clone()).collect();
     let unfair = |brief: &Brief| brief.campaign.clone().excluding(&control)?.with_goal(Goal::Net);
     let campaigns: Vec<Campaign> = briefs.iter().map(unfair).collect::<Result<_, _>>()?;
-    let lists = selector.select_together(briefs[0].graph(), &campaigns, run)?;
+    let lists =
+        selector.select_together(&Vec::from_iter(briefs.iter().map(Brief::graph)), &campaigns, run)?;
     let mut prices = Vec::new();
     for (brief, list) in briefs.iter().zip(lists) {
         let found = judge(brief, &list.seeds, Worlds::Own, run)?;

@@ -34,8 +34,8 @@ pub struct GroupRow {
 pub enum Worlds {
     /// Whichever are quickest to draw.
     Own,
-    /// The same for any seeds, so that outcomes can be compared one by one.
-    Shared,
+    /// So many that are the same for any seeds, so that outcomes can be compared one by one.
+    Shared(usize),
 }
 
 impl Judgement {
@@ -51,14 +51,18 @@ impl Judgement {
 }
 
 pub fn judge(brief: &Brief, seeds: &[User], worlds: Worlds, run: &Run) -> Result<Judgement> {
-    let (graph, simulations) = (brief.graph(), brief.settings().simulations);
+    let graph = brief.graph();
+    let simulations = match worlds {
+        Worlds::Own => brief.simulations(seeds),
+        Worlds::Shared(count) => count,
+    };
     let parts = fans_and_critics(brief)?;
     let campaigns = [std::slice::from_ref(&brief.campaign), &parts, brief.whole.as_slice()].concat();
     let in_shared_worlds =
         |campaign| Ok(compare(graph, campaign, &[seeds.to_vec()], simulations, run)?.remove(0));
     let mut found = match worlds {
         Worlds::Own => evaluate_many(graph, &campaigns, seeds, simulations, run)?,
-        Worlds::Shared => campaigns.iter().map(in_shared_worlds).collect::<Result<_>>()?,
+        Worlds::Shared(_) => campaigns.iter().map(in_shared_worlds).collect::<Result<_>>()?,
     };
     let groups = match &brief.whole {
         Some(whole) => group_rows(brief, whole, &found[found.len() - 1]),

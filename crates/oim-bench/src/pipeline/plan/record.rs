@@ -62,10 +62,14 @@ pub struct Comparison {
 #[derive(Debug, Clone, Serialize)]
 pub struct Trial {
     pub users: Vec<String>,
+    /// The seeds whose arm was drawn too, which are all but the included.
+    pub treated: Vec<String>,
     /// The share of them who are expected to take the item up anyway, and the least rise in it that a trial would
     /// show.
     pub base_rate: f64,
     pub detectable: Option<f64>,
+    /// The rise that the lift would give.
+    pub expected: Option<f64>,
 }
 
 /// What the best seeds would get if fairness were not asked for.

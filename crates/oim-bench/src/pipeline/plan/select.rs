@@ -66,8 +66,9 @@ pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Resu
     let (on_several_lists, mut plans) = (count_overlaps(&lists), Vec::new());
     for (index, (brief, Chosen { seeds, control, search })) in briefs.into_iter().zip(lists).enumerate() {
         let is_missed = search.meets_target == Some(false);
-        let nearest = (is_missed && simulations > 0)
-            .then(|| evaluate(brief.graph(), &brief.campaign, &search.seeds, simulations, run));
+        let nearest = (is_missed && simulations > 0).then(|| {
+            evaluate(brief.graph(), &brief.campaign, &search.seeds, brief.simulations(&search.seeds), run)
+        });
         let choice = Choice {
             algorithm: order.algorithm,
             k,

@@ -1,10 +1,11 @@
 //! How much a plan rests on its probabilities.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use oim_core::{Auto, Campaign, Evaluation, Run, Selection, Selector, User, evaluate};
+use oim_core::{Auto, Campaign, Evaluation, Graph, Run, Selection, Selector, User, evaluate};
 
 use super::goal::is_ranked_by_net;
 use super::record::{Plan, Scenario, Seconds};
@@ -28,8 +29,9 @@ impl Sensitivity {
     /// One problem's plans, with their scenarios.
     pub fn test(self, plans: Vec<Plan>, context: &Context) -> Result<Vec<Plan>> {
         let (Self { factor, time_limit }, started) = (self, Instant::now());
-        let simulations = plans.iter().filter_map(Plan::evaluation).map(simulations_for).max();
-        let Some(simulations) = simulations.filter(|_| factor > 1.0) else { return Ok(plans) };
+        let has_links = plans.iter().any(|plan| plan.brief.graph().edge_count() > 0);
+        let simulations = plans.iter().filter_map(simulations_for).max();
+        let Some(simulations) = simulations.filter(|_| factor > 1.0 && has_links) else { return Ok(plans) };
         let under = |factor| scenarios(&plans, factor, simulations, time_limit, context);
         // A quick search leaves threads idle. Processes, though, must make their calls in one order.
         let (lower, higher) = match context.processes() {
@@ -46,9 +48,11 @@ impl Sensitivity {
     }
 }
 
-fn simulations_for(Evaluation { net, stderr, outcomes, .. }: &Evaluation) -> usize {
+fn simulations_for(plan: &Plan) -> Option<usize> {
+    let Evaluation { net, stderr, outcomes, .. } = plan.evaluation()?;
     let wanted = outcomes.len() as f64 * (stderr / (PRECISION * net)).powi(2);
-    (wanted.min(SIMULATIONS.1).max(SIMULATIONS.0) as usize).next_multiple_of(64).min(outcomes.len())
+    let most = SIMULATIONS.1 * plan.brief.repeats(&plan.seeds) as f64;
+    Some((wanted.min(most).max(SIMULATIONS.0) as usize).next_multiple_of(64).min(outcomes.len()))
 }
 
 /// One scenario for each plan, in half of the memory.
@@ -66,18 +70,24 @@ fn scenarios(
         .iter()
         .map(|plan| plan.brief.campaign.clone().with_k(k))
         .collect::<Result<Vec<Campaign>, _>>()?;
-    let graph = first.brief.graph().scaled(factor)?;
+    let mut scaled: Vec<Arc<Graph>> = Vec::new();
+    for same in plans.chunk_by(|a, b| std::ptr::eq(a.brief.graph(), b.brief.graph())) {
+        scaled.extend(std::iter::repeat_n(Arc::new(same[0].brief.graph().scaled(factor)?), same.len()));
+    }
+    let graphs = Vec::from_iter(scaled.iter().map(|graph| &**graph));
     // A search for the most net opinion says nothing of seeds that were chosen for something else, or of one item's
     // part in a joint plan.
     let is_joint = first.choice().is_some_and(|choice| choice.competes);
-    let choices: Vec<Option<Selection>> =
-        if is_ranked_by_net(first.brief.goal()) && first.trial().is_none() && !is_joint {
-            Auto::new(EPSILON)?.select_together(&graph, &campaigns, &hurried)?.into_iter().map(Some).collect()
-        } else {
-            vec![None; plans.len()]
-        };
-    let scenario = |(plan, other): (&Plan, Option<Selection>)| {
-        let judge = |seeds: &[User]| evaluate(&graph, &plan.brief.campaign, seeds, simulations, run);
+    let choices: Vec<Option<Selection>> = if is_ranked_by_net(first.brief.goal())
+        && first.trial().is_none()
+        && !is_joint
+    {
+        Auto::new(EPSILON)?.select_together(&graphs, &campaigns, &hurried)?.into_iter().map(Some).collect()
+    } else {
+        vec![None; plans.len()]
+    };
+    let scenario = |((plan, graph), other): ((&Plan, &Graph), Option<Selection>)| {
+        let judge = |seeds: &[User]| evaluate(graph, &plan.brief.campaign, seeds, simulations, run);
         let own = judge(&plan.seeds)?;
         let (mut changed, mut rechosen_net) = (None, None);
         if let Some(other) = other {
@@ -88,5 +98,5 @@ fn scenarios(
         }
         Ok(Scenario { factor, net: own.net, stderr: own.stderr, changed, rechosen_net })
     };
-    plans.iter().zip(choices).map(scenario).collect()
+    plans.iter().zip(graphs).zip(choices).map(scenario).collect()
 }

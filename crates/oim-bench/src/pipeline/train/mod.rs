@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use anyhow::{Context as _, Result};
 use oim_data::{Dataset, Ids, LinkValues, Rating, Sources};
-use oim_gnn::{Device, Model, Settings, Trainer};
+use oim_gnn::{Contagion, Device, Model, Settings, Trainer};
 use serde::Serialize;
 
 use self::laps::Laps;
@@ -29,6 +29,7 @@ pub(crate) struct Record {
     timing: serde_json::Value,
     pub validation_rmse: Option<f64>,
     pub test: Option<Accuracy>,
+    pub influence: Option<Contagion>,
 }
 
 /// Reads the ratings and links, and trains a model on them.
@@ -64,6 +65,7 @@ pub(crate) fn train_and_record(
         timing: laps.json(opening),
         validation_rmse: model.epochs().iter().map(|epoch| epoch.validation_rmse).reduce(f64::min),
         test: test.map(measure).transpose()?,
+        influence: model.contagion(),
     };
     Ok((model, record))
 }

@@ -53,6 +53,7 @@ pub struct Adoption {
     pub new_adopters: Option<f64>,
     pub new_fans: Option<f64>,
     pub new_critics: Option<f64>,
+    pub lift: f64,
     pub horizon: f64,
     pub known_adopters: f64,
     /// The sum of all users' chances: the adopters to be expected with no campaign.
@@ -121,6 +122,7 @@ pub(super) fn adoption(plan: &Plan) -> Option<Adoption> {
         new_adopters: reached(&uptake.counted),
         new_fans: reached(&uptake.fans),
         new_critics: reached(&uptake.critics),
+        lift: uptake.lift,
         horizon: uptake.horizon,
         known_adopters: uptake.interest.known,
         next_adopters: chances.iter().sum(),

@@ -97,7 +97,7 @@ fn graphml(plan: &Plan, evaluation: &Evaluation) -> Result<String> {
         )?;
     }
     for source in users() {
-        for (target, p) in plan.brief.network.graph.out_edges(source).filter(|edge| reached(edge.0)) {
+        for (target, p) in plan.brief.graph().out_edges(source).filter(|edge| reached(edge.0)) {
             writeln!(
                 xml,
                 r#"<edge source="n{source}" target="n{target}"><data key="weight">{p}</data></edge>"#

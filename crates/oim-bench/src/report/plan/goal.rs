@@ -44,7 +44,7 @@ pub(super) fn is_out_of_reach(plan: &Plan) -> bool {
     plan.choice().is_some_and(|choice| choice.search.meets_target == Some(false))
 }
 
-fn profit(plan: &Plan) -> Option<f64> {
+pub(super) fn profit(plan: &Plan) -> Option<f64> {
     Some(margin(plan)? * plan.evaluation()?.net - plan.cost()?)
 }
 
@@ -64,9 +64,12 @@ pub(super) fn keys(plan: &Plan) -> Value {
 }
 
 /// How well the goal is met, if there is more to say of it than the total.
-pub(super) fn outcome(plan: &Plan) -> Option<String> {
+pub(super) fn outcome(plan: &Plan, is_forecast: bool) -> Option<String> {
     match *plan.brief.goal() {
-        Goal::Profit(_) => Some(format!("That is a profit of {}.", about(profit(plan)?))),
+        Goal::Profit(_) if is_forecast => Some(format!("That is a profit of {}.", about(profit(plan)?))),
+        Goal::Profit(_) => {
+            Some(format!("If that score came true, the profit would be {}.", about(profit(plan)?)))
+        }
         Goal::Target(target) if meets_target(plan) == Some(false) && !is_out_of_reach(plan) => Some(format!(
             "That is short of the target of {}, though the search's own simulations reached it.",
             about(target)

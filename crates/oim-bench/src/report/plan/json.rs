@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use oim_core::Moment;
 use serde_json::{Value, json};
 
+use super::doubts::doubts;
+use super::effect::{break_even_lift, is_forecast};
 use super::figures::{adoption, chance_negative, groups, interval, rival_reach, rows, trace_rows};
 use super::goal;
 use super::reader::Reader;
@@ -27,7 +29,9 @@ pub(super) fn json(plan: &Plan, inputs: &Checksums) -> Value {
         "chance_negative": plan.judgement.as_ref().map(|judgement| chance_negative(judgement.outcomes())),
         "simulations": evaluation.map_or(0, |found| found.outcomes.len()),
         "item": brief.subject.id,
-        "weights": brief.network.weights,
+        "weights": brief.network.channel.weights(),
+    "is_forecast": is_forecast(plan),
+    "doubts": doubts(plan),
         "basis": basis(plan, Reader::Analyst),
         "sensitivity": plan.scenarios,
         "cost": plan.cost(),
@@ -43,7 +47,8 @@ pub(super) fn json(plan: &Plan, inputs: &Checksums) -> Value {
     let moment = |moment: &Moment| json!({ "time": moment.time, "net": moment.net, "rival_reach": moment.rival_reach });
     let course: Vec<Value> = evaluation.iter().flat_map(|found| &found.course).map(moment).collect();
     let optional = without_nulls(json!({
-        "rival_reach": rival_reach(plan),
+        "break_even_lift": break_even_lift(plan),
+    "rival_reach": rival_reach(plan),
         "course": Some(course).filter(|course| !course.is_empty()),
         "groups": Some(groups(plan)).filter(|groups| !groups.is_empty()),
         "after": Some(&*brief.earlier.waves).filter(|waves| !waves.is_empty()),

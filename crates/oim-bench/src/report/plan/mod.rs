@@ -1,6 +1,8 @@
 //! A plan in words, as JSON, as files, as a page and as a picture.
 
 mod advice;
+mod doubts;
+mod effect;
 mod figures;
 mod files;
 mod goal;
@@ -9,6 +11,7 @@ mod numbers;
 mod page;
 mod picture;
 mod reader;
+mod reasons;
 mod text;
 mod words;
 mod yardstick;
@@ -63,7 +66,9 @@ pub fn claim_plans(folder: &Path, spec: &Spec, plans: Plans, context: &Context) 
     let each = PLAN_FILES.into_iter().chain(optional.into_iter().filter(|file| file.1).map(|file| file.0));
     let mut names =
         Vec::from_iter(each.flat_map(|name| places.iter().map(move |place| format!("{place}{name}"))));
-    names.extend((items > 1 && order.is_some()).then(|| "mailing.csv".to_owned()));
+    if items > 1 && order.is_some() {
+        names.extend(["mailing.csv", "plan.html"].map(str::to_owned));
+    }
     context.claim(&Output::new(folder, Kind::Plan), &names)
 }
 
@@ -83,6 +88,7 @@ pub fn save_plans(
     let places = places(plans.len(), plans[0].comparison().is_some());
     if plans.len() > 1 && plans[0].choice().is_some() {
         files.push(("mailing.csv".to_owned(), mailing_list(plans)?));
+        files.push(("plan.html".to_owned(), page::overview(plans, &places)?.into()));
     }
     for (plan, place) in plans.iter().zip(&places) {
         files.extend(
@@ -92,9 +98,9 @@ pub fn save_plans(
         );
     }
     context.save(&Output::new(folder, Kind::Plan), &files)?;
-    places.iter().for_each(|place| {
-        context.note(format_args!("Wrote {}", folder.join(format!("{place}plan.html")).display()))
-    });
+    for (name, _) in files.iter().filter(|file| file.0.ends_with("plan.html")) {
+        context.note(format_args!("Wrote {}", folder.join(name).display()));
+    }
     Ok(inputs)
 }
 

@@ -1,15 +1,20 @@
 //! A plan as a page for whoever decides: the action first, and the method folded away.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use oim_core::User;
 use serde_json::json;
 
-use super::advice::{advice, doubt, reason};
+use super::advice::{advice, unit};
+use super::doubts::doubts;
+use super::effect::{is_forecast, objection};
 use super::figures::{Row, chance_negative, rows};
 use super::goal::is_out_of_reach;
-use super::numbers::about;
+use super::numbers::{about, people};
 use super::picture::{course, panels};
 use super::reader::Reader;
+use super::reasons::reason;
 use super::text::{GROUP_COLUMNS, group_cells};
 use super::words::{caveats, findings};
 use super::yardstick::{Yardstick, simulated};
@@ -46,7 +51,7 @@ pub(super) fn page_beside(plan: &Plan, yardstick: &Yardstick) -> Result<String> 
         Some(""),
         Some("people"),
         cost(&[]).map(|_| "cost"),
-        Some("expected"),
+        Some(if is_forecast(plan) { "expected" } else { "score" }),
         can_lose.then_some("may lose"),
     ];
     let method = [findings(plan, Reader::Owner), caveats(plan, Reader::Owner)].concat();
@@ -54,7 +59,8 @@ pub(super) fn page_beside(plan: &Plan, yardstick: &Yardstick) -> Result<String> 
     let context = json!({
         "item": plan.brief.subject.label,
         "advice": advice(plan),
-        "doubt": doubt(plan),
+        "doubts": doubts(plan),
+    "is_rejected": objection(plan).is_some(),
         "people": rows.iter().enumerate().map(person).collect::<Vec<_>>(),
         "comparison": {
             "columns": columns.into_iter().flatten().collect::<Vec<_>>(),
@@ -70,4 +76,51 @@ pub(super) fn page_beside(plan: &Plan, yardstick: &Yardstick) -> Result<String> 
         "version": env!("CARGO_PKG_VERSION"),
     });
     render("plan.html", &context)
+}
+
+/// The page for all items of a plan, whose own pages are in `places`.
+pub(super) fn overview(plans: &[Plan], places: &[String]) -> Result<String> {
+    let name = |plan: &Plan| plan.brief.subject.label.clone().unwrap_or_default();
+    let (mut rows, mut items, mut all_doubts, mut total) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
+    for (plan, place) in plans.iter().zip(places) {
+        let net = simulated(plan)?.evaluation.net;
+        let cells =
+            [Some(name(plan)), Some(plan.seeds.len().to_string()), plan.cost().map(about), Some(about(net))];
+        rows.push(Vec::from_iter(cells.into_iter().flatten()));
+        items
+            .push(json!({ "name": name(plan), "page": format!("{place}plan.html"), "advice": advice(plan) }));
+        let new = Vec::from_iter(doubts(plan).into_iter().filter(|doubt| !all_doubts.contains(doubt)));
+        all_doubts.extend(new);
+        total += net;
+    }
+    let (first, everyone) = (&plans[0], BTreeSet::from_iter(plans.iter().flat_map(|plan| &plan.seeds)));
+    let cost = plans
+        .iter()
+        .map(Plan::cost)
+        .sum::<Option<f64>>()
+        .map(|cost| format!(", at a cost of {}", about(cost)));
+    let unit = plans.iter().map(unit).max_by_key(|unit| unit.len()).unwrap_or_default();
+    let worth = match is_forecast(first) {
+        true => format!("Expect {} {unit}.", about(total)),
+        false => format!("Together the lists score {} ({unit}).", about(total)),
+    };
+    let opening = match plans.iter().all(|plan| objection(plan).is_some()) {
+        true => "None of these campaigns is worth running.".to_owned(),
+        false => format!(
+            "Approach the {} in mailing.csv{}. {worth}",
+            people(everyone.len()),
+            cost.unwrap_or_default()
+        ),
+    };
+    let columns = [
+        Some("item"),
+        Some("people"),
+        first.cost().map(|_| "cost"),
+        Some(if is_forecast(first) { "expected" } else { "score" }),
+    ];
+    let columns = Vec::from_iter(columns.into_iter().flatten());
+    render(
+        "plans.html",
+        &json!({ "opening": opening, "doubts": all_doubts, "columns": columns, "rows": rows, "items": items }),
+    )
 }

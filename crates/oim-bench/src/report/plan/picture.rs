@@ -67,8 +67,7 @@ pub(super) fn course(plan: &Plan) -> Option<Chart> {
 
 /// A user's colour. Under interest it shows what they would think if they took the item up.
 fn colour(plan: &Plan, user: User) -> String {
-    let chance =
-        plan.brief.subject.uptake.as_ref().map_or(1.0, |uptake| uptake.interest.chances[user as usize]);
+    let chance = plan.brief.subject.uptake.as_ref().map_or(1.0, |uptake| uptake.counted[user as usize]);
     Style::opinion_colour((plan.brief.subject.opinions[user as usize] / chance.max(1e-12)).clamp(-1.0, 1.0))
 }
 
@@ -123,7 +122,7 @@ fn gain_curve(plan: &Plan) -> Chart {
             line("critics", Style::NEGATIVE, sums(|added| added.negative)),
             line("difference", own, nets),
         ],
-        None => vec![line("expected", own, nets)],
+        None => vec![line("total", own, nets)],
     };
     Chart::new(
         "What each person adds",

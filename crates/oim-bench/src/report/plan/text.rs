@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::advice::{advice, doubt};
+use super::advice::advice;
+use super::doubts::doubts;
 use super::figures::{CONTACT, Contact, Row, STEP, Step, groups, rows, trace_rows};
 use super::reader::Reader;
 use super::words::{caveats, findings};
@@ -88,7 +89,7 @@ impl fmt::Display for Plan {
         {
             label.iter().try_for_each(|label| writeln!(formatter, "{kind} {}\n", printable(label)))?;
         }
-        writeln!(formatter, "{}\n{}\n", advice(self).join("\n"), doubt(self))?;
+        writeln!(formatter, "{}\n{}\n", advice(self).join("\n"), doubts(self).join("\n"))?;
         if !self.seeds.is_empty() {
             let (header, rows, of_text) = table(self);
             writeln!(formatter, "{}", aligned(&header, of_text, rows))?;

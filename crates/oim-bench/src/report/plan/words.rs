@@ -10,6 +10,7 @@ use crate::options::{OpinionKind, WeightScheme};
 use crate::output::name_of;
 use crate::pipeline::Plan;
 use crate::pipeline::load::opinions::{Valuation, tally};
+use crate::pipeline::load::word_of_mouth::Channel;
 use crate::pipeline::plan::record::Scenario;
 use crate::report::checks::sentence;
 
@@ -55,26 +56,13 @@ pub(super) fn findings(plan: &Plan, reader: Reader) -> Vec<String> {
         ));
         lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
     }
-    if let Some(Adoption { new_adopters, horizon, known_adopters, next_adopters, .. }) = adoption(plan) {
-        let reached = new_adopters
-            .filter(|_| plan.brief.network.verdict.is_none())
-            .map(|reached| format!(" The seeds are expected to reach {reached:.2} of them."))
-            .unwrap_or_default();
-        let basis = match plan.brief.network.verdict {
-            Some(_) => "Whoever is reached takes the item up, and counts unless they would have been",
-            None => "Each user counts by their chance of being",
-        };
-        lines.push(match period(plan) {
-            Some(period) => format!(
-                "{basis} among the {next_adopters:.1} adopters that are forecast for the next \
-                 {period}.{reached}"
-            ),
-            None => format!(
-                "{basis} among the item's next {next_adopters:.0} adopters, which is {horizon} times \
-                 the {known_adopters:.0} so far, as far as there are users. That number is assumed, not \
-                 forecast.{reached}"
-            ),
-        });
+    if let Some(Adoption { horizon, known_adopters, next_adopters, .. }) =
+        adoption(plan).filter(|_| period(plan).is_none())
+    {
+        lines.push(format!(
+            "With no campaign the item is assumed to gain {next_adopters:.0} buyers, which is {horizon} times the \
+             {known_adopters:.0} so far, as far as there are users."
+        ));
     }
     if let Some(willing) =
         rows(plan).iter().filter_map(|row| row.acceptance).reduce(|sum, chance| sum + chance)
@@ -148,20 +136,28 @@ fn describe(plan: &Plan, &Scenario { factor, net, changed, rechosen_net, .. }: &
 
 /// What the totals rest on.
 pub(super) fn basis(plan: &Plan, reader: Reader) -> String {
-    match (plan.brief.network.verdict, plan.brief.network.weights) {
-        (Some(verdict), _) => format!(
+    match plan.brief.network.channel {
+        Channel::Learned(verdict) => format!(
             "The probabilities were learned from a log, and are an upper bound on influence. {}",
             sentence(verdict)
         ),
-        (None, WeightScheme::File) => "The probabilities are the file's. Unless they were measured, the \
-                                       total is for comparing seed sets, and is no forecast."
-            .to_owned(),
-        (None, weights) => format!(
+        Channel::Assumed(WeightScheme::File) => {
+            "The probabilities are the file's. Unless they were measured, the \
+                                                 total is for comparing seed sets, and is no forecast."
+                .to_owned()
+        }
+        Channel::Assumed(weights) => format!(
             "The probabilities are assumed ({} weights), so the total is for comparing seed sets, and \
              is no forecast.{}",
             name_of(weights),
-            reader.hint(" oim learn fits them to a log.")
+            reader.hint(" oim train learns them from dates and social links.")
         ),
+        Channel::None => {
+            format!(
+                "There is no word of mouth.{}",
+                reader.hint(" Train with --graph or --trust, or assume some with --weights.")
+            )
+        }
     }
 }
 

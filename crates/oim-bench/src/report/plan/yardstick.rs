@@ -27,6 +27,6 @@ pub(super) fn yardstick(plan: &Plan, run: &Run) -> Result<Yardstick> {
         .filter_map(|name| brief.network.users.index(name))
         .collect::<Vec<_>>();
     let campaign = brief.campaign.clone().with_k(count)?.excluding(&control)?;
-    let seeds = Centrality::Degree.select(brief.graph(), &campaign, run)?.seeds;
+    let seeds = Centrality::Degree.select(brief.network.graph(), &campaign, run)?.seeds;
     Ok(Yardstick { judgement: judge(brief, &seeds, Worlds::Own, run)?, seeds })
 }

@@ -49,9 +49,9 @@ pub(super) fn better_than(
     best.filter(|&best| lead(best) > 0.0).map(|best| sets.swap_remove(best))
 }
 
-/// The campaigns as the caller stated them, the target of each, and the accuracy with which to meet it.
+/// The graphs and campaigns as the caller stated them, the target of each, and the accuracy with which to meet it.
 pub(super) struct Targets<'a> {
-    pub graph: &'a Graph,
+    pub graphs: &'a [&'a Graph],
     pub campaigns: &'a [Campaign],
     pub target: f64,
     pub epsilon: f64,
@@ -81,7 +81,7 @@ impl Targets<'_> {
             for (item, campaign) in self.campaigns.iter().enumerate() {
                 let list: Vec<User> = race.on_list(item, seeds.iter().copied()).collect();
                 let target = self.target * (1.0 - ROUNDING);
-                let found = self.simulate(campaign, &list, target, pass, run)?;
+                let found = self.simulate(item, &list, target, pass, run)?;
                 // Later passes act only on a clear shortfall, or the unluckiest of them would set the price.
                 let wanted = target + found.stderr;
                 let needs_more = found.net < if pass == 0 { wanted } else { target - found.stderr };
@@ -117,7 +117,7 @@ impl Targets<'_> {
     /// Simulates until the list clearly meets its target, the error is within ε of that, or the work is spent.
     fn simulate(
         &self,
-        campaign: &Campaign,
+        item: usize,
         seeds: &[User],
         target: f64,
         pass: u64,
@@ -126,7 +126,13 @@ impl Targets<'_> {
         let mut count = SIMULATIONS.0;
         loop {
             let key = Stream::Target.key(run.seed, pass << 32 | count as u64);
-            let found = evaluate(self.graph, campaign, seeds, count, &run.silent().reseeded(key))?;
+            let found = evaluate(
+                self.graphs[item],
+                &self.campaigns[item],
+                seeds,
+                count,
+                &run.silent().reseeded(key),
+            )?;
             let affordable = SIMULATED_USERS / (found.reach.iter().sum::<f64>() + seeds.len() as f64 + 1.0);
             // Few simulations may have missed a rare gain, which the search has counted.
             let is_unseen =

@@ -30,11 +30,13 @@ mod term;
 
 pub use self::pool::Pool;
 pub use self::schedule::Auto;
+use super::selector::select_apart;
+use crate::error::require_length;
 use crate::{Campaign, Error, Graph, Run, Selection, Selector};
 
 /// Chooses the seeds that are best for the campaign's goal, with sampling that fits the instance.
 pub fn auto(graph: &Graph, campaign: &Campaign, settings: &Auto, run: &Run) -> Result<Selection, Error> {
-    Ok(Pool::plan(graph, std::slice::from_ref(campaign), settings, run)?.remove(0))
+    Ok(Pool::plan(&[graph], std::slice::from_ref(campaign), settings, run)?.remove(0))
 }
 
 impl Selector for Auto {
@@ -47,21 +49,22 @@ impl Selector for Auto {
     /// Those have the seeds that came nearest.
     fn select_together(
         &self,
-        graph: &Graph,
+        graphs: &[&Graph],
         campaigns: &[Campaign],
         run: &Run,
     ) -> Result<Vec<Selection>, Error> {
         let run = &self.time_limit.map_or(*run, |limit| run.with_time_limit(limit));
+        require_length("graphs", graphs.len(), campaigns.len())?;
         if !Campaign::compete(campaigns) {
-            return self.select_many(graph, campaigns, run);
+            return select_apart(self, graphs, campaigns, run);
         }
         if campaigns.iter().any(|campaign| campaign.goal != campaigns[0].goal) {
             return Err(Error::Unsupported("items that compete must have the same goal"));
         }
-        let mut lists = Pool::plan(graph, campaigns, self, run)?;
+        let mut lists = Pool::plan(graphs, campaigns, self, run)?;
         let mut missed = None;
         for index in (0..lists.len()).filter(|&index| lists[index].meets_target == Some(false)) {
-            let alone = self.select(graph, &campaigns[index], run)?;
+            let alone = self.select(graphs[index], &campaigns[index], run)?;
             let is_hopeless = alone.meets_target == Some(false);
             missed = Some((index, if is_hopeless { alone } else { lists[index].clone() }));
             if is_hopeless {
@@ -69,7 +72,8 @@ impl Selector for Auto {
             }
         }
         if let Some((index, nearest)) = missed {
-            lists = self.select_together(graph, &others_than(index, campaigns)?, run)?;
+            let graphs = [&graphs[..index], &graphs[index + 1..]].concat();
+            lists = self.select_together(&graphs, &others_than(index, campaigns)?, run)?;
             lists.insert(index, nearest);
         }
         Ok(lists)

@@ -44,7 +44,7 @@ impl<'a> Pool<'a> {
         if campaigns.iter().any(|campaign| campaign.goal != Goal::Net) {
             return Err(Error::Unsupported("a pool serves only the goal of the most net opinion"));
         }
-        Self::race(graph, campaigns, Purpose::EveryK, settings, run)
+        Self::race(&vec![graph; campaigns.len().max(1)], campaigns, Purpose::EveryK, settings, run)
     }
 
     /// The seeds of the campaign at `index`, for each of `ks`.
@@ -65,19 +65,19 @@ impl<'a> Pool<'a> {
 
     /// The lists of one plan, for campaigns that have one goal, and that compete if there are several.
     pub(super) fn plan(
-        graph: &Graph,
+        graphs: &[&Graph],
         campaigns: &'a [Campaign],
         settings: &Auto,
         run: &Run,
     ) -> Result<Vec<Selection>, Error> {
-        let pool = Self::race(graph, campaigns, Purpose::OneChoice, settings, run)?;
+        let pool = Self::race(graphs, campaigns, Purpose::OneChoice, settings, run)?;
         let (race, run) = (&pool.races[0], &pool.hurried(run));
         let (mut seeds, is_stable);
         let mut is_met = Vec::new();
         if let Check::Reaches(target) = race.tactics.check {
             let mut score = race.score(&pool.samples, run);
             (seeds, is_stable) = pool.choose(race, Some(&mut score), race.limits(), run)?;
-            let targets = Targets { graph, campaigns, target, epsilon: settings.epsilon };
+            let targets = Targets { graphs, campaigns, target, epsilon: settings.epsilon };
             (seeds, is_met) = targets.fit(seeds, race, &mut score, run)?;
         } else {
             (seeds, is_stable) =
@@ -91,21 +91,36 @@ impl<'a> Pool<'a> {
     }
 
     fn race(
-        graph: &Graph,
+        graphs: &[&Graph],
         campaigns: &'a [Campaign],
         purpose: Purpose,
         settings: &Auto,
         run: &Run,
     ) -> Result<Self, Error> {
         let run = &settings.time_limit.map_or(*run, |limit| run.with_time_limit(limit));
-        let (graph, posed) = graph.pose(campaigns)?;
-        let sampled = posed.iter().map(Campaign::for_sampling).collect::<Result<Vec<_>, _>>()?;
-        let served: Vec<&[Campaign]> = match purpose {
-            Purpose::OneChoice => sampled.iter().map(|campaign| std::slice::from_ref(&**campaign)).collect(),
-            Purpose::EveryK => vec![&posed],
+        let mut posed: Vec<Cow<Campaign>> = Vec::new();
+        for (graph, campaign) in graphs.iter().zip(campaigns) {
+            posed.push(match graph.pose(std::slice::from_ref(campaign))?.1 {
+                Cow::Borrowed(_) => Cow::Borrowed(campaign),
+                Cow::Owned(mut posed) => Cow::Owned(posed.remove(0)),
+            });
+        }
+        let nodes = graphs[0].sampled().users();
+        if graphs.iter().any(|graph| graph.sampled().users() != nodes) {
+            return Err(Error::Unsupported(
+                "items that compete need the same users, diffusion and kind of acceptance",
+            ));
+        }
+        let sampled: Vec<Cow<Campaign>> =
+            posed.iter().map(|campaign| campaign.for_sampling()).collect::<Result<_, _>>()?;
+        let served: Vec<Cow<[Campaign]>> = match purpose {
+            Purpose::OneChoice => {
+                sampled.iter().map(|campaign| std::slice::from_ref(&**campaign).into()).collect()
+            }
+            Purpose::EveryK => vec![posed.iter().map(|campaign| Campaign::clone(campaign)).collect()],
         };
         let (mut feeds, mut schedules) = (Vec::new(), Vec::new());
-        for campaigns in &served {
+        for (graph, campaigns) in graphs.iter().map(|graph| graph.sampled()).zip(&served) {
             let is_one_sum = purpose == Purpose::OneChoice && Tactics::of(&campaigns[0].goal).is_one_sum;
             let sampler = choice::cheapest(graph, campaigns, is_one_sum, run)?;
             let tuning = sampler.tuning();
@@ -115,10 +130,7 @@ impl<'a> Pool<'a> {
             feeds.push(Feed { sampler, next, focus: Focus::default(), drawn: Vec::new() });
             schedules.push(schedule);
         }
-        let mut each: Vec<Cow<Campaign>> = match &posed {
-            Cow::Borrowed(_) => campaigns.iter().map(Cow::Borrowed).collect(),
-            Cow::Owned(posed) => posed.iter().cloned().map(Cow::Owned).collect(),
-        };
+        let mut each = posed.clone();
         let landmarks: Vec<&[User]> = feeds.iter().map(|feed| feed.sampler.landmarks()).collect();
         let uses_sentinels = feeds.iter().all(|feed| feed.sampler.tuning().uses_sentinels);
         let mut races = Vec::new();
@@ -126,7 +138,7 @@ impl<'a> Pool<'a> {
             races.push(Race::new(each.drain(..feeds.len()).collect(), &landmarks, purpose, uses_sentinels)?);
         }
         let mut pool = Self { races, samples: Vec::new(), checks: Vec::new(), schedules, search_time: None };
-        pool.draw_stages(&mut feeds, graph.users(), run)?;
+        pool.draw_stages(&mut feeds, nodes, run)?;
         pool.draw_checks(&mut feeds, run)?;
         pool.search_time = run.time_left().map(|left| left / pool.races.len().max(1) as u32);
         Ok(pool)

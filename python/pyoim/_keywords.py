@@ -55,7 +55,7 @@ class Problem(Common, total=False):
     default_acceptance: Annotated[float | None, "That chance for a user who is not in --acceptance [default: 1 if there is no --acceptance; outside a campaign, that of --influence]"]
     diffusion: Annotated[Literal["ic", "lt", "ic-n"] | None, "How influence travels [default: ic]"]
     quality: Annotated[float | None, "With ic-n, everyone's chance of liking the item [default: (1 + opinion) / 2]"]
-    deadline: Annotated[str | float | None, "Count only users reached within N steps, or with --influence within a time such as 14d"]
+    deadline: Annotated[str | float | None, "Count only users reached within N steps, or with learned probabilities within a time such as 14d"]
     rival: Annotated[Table | None, "Users who start a rival message, one id a line; each user takes the first message to arrive"]
     contain: Annotated[bool | None, "Keep as many users as possible from the rival"]
     adopted: Annotated[Table | None, "Users who have the item already, one id a line; they count 0 and pass nothing on"]

@@ -50,10 +50,10 @@ pub mod internal {
     pub use crate::guard::{guarded, unguarded};
     pub use crate::lists::{
         read_acceptance, read_cells, read_early_adopters, read_early_ratings, read_exclusions, read_groups,
-        read_names, read_outcomes, read_predictions, read_user_values, read_vectors,
+        read_names, read_predictions, read_user_values, read_vectors,
     };
     pub use crate::memory::{allowed_memory, require_memory};
     pub use crate::read::{is_missing_mark, most_counted_nodes, number};
     pub use crate::times::{day_of, start_of_day};
-    pub use crate::trial::{Assignment, read_assignment};
+    pub use crate::trial::{Assignment, read_assignment, read_outcomes};
 }

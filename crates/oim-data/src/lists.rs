@@ -4,8 +4,8 @@
 
 use crate::error::quoted;
 use crate::read::{
-    ACCEPTANCE, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GROUPS, Kind, NAMES, Numbered, OPINIONS, OUTCOMES,
-    PAIRS, PREDICTIONS, Request, TITLES, Table, USERS, VALUES, VECTORS,
+    ACCEPTANCE, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GROUPS, Kind, NAMES, Numbered, OPINIONS, PAIRS,
+    PREDICTIONS, Request, TITLES, Table, USERS, VALUES, VECTORS,
 };
 use crate::{Error, Format, Ids, Input, Reading, Scale, suspects};
 
@@ -51,11 +51,6 @@ pub fn read_user_values(input: &Input) -> Result<UserValues, Error> {
 /// Reads rows `user chance`, with chances from 0 to 1. Of repeated users the last row wins.
 pub fn read_acceptance(input: &Input) -> Result<UserValues, Error> {
     read_values(input, &ACCEPTANCE, 0.0, 1.0)?.holding("chances")
-}
-
-/// Reads rows `user outcome`. Of repeated users the last row wins.
-pub fn read_outcomes(input: &Input) -> Result<UserValues, Error> {
-    read_values(input, &OUTCOMES, -1e12, 1e12)?.holding("outcomes")
 }
 
 /// Reads rows `user rating` of one item, which must lie on `scale`. Of repeated users the last row wins.

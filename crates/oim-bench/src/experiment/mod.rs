@@ -27,9 +27,9 @@ use self::study::Study;
 use self::sweep::sweep;
 use self::tables::{FORMAT, Manifest, Tables};
 use self::variants::Variant;
-use crate::options::Algorithm;
+use crate::options::{Algorithm, LIFT, WeightScheme};
 use crate::output::name_of;
-use crate::pipeline::load::opinions::Judge;
+use crate::pipeline::load::opinions::{Judge, Valuation};
 use crate::pipeline::{Context, Learned, load};
 
 /// The subfolder for what a run has learned.
@@ -82,6 +82,14 @@ pub fn run(variant: &Variant, name: &str, guests: &[Guest], context: &Context) -
     let [judge, earlier] = [&model, &earlier]
         .map(|model| model.as_ref().map(|model| Judge::new(&model.0, &config.opinions)).transpose());
     let (judge, earlier) = (judge?, earlier?);
+    let has_interest =
+        judge.as_ref().is_some_and(|judge| matches!(judge.valuation(), Valuation::Interest(_)));
+    if has_interest && study.schemes.contains(&WeightScheme::Learned) {
+        context.warn(
+            "all items share one graph, so a learned link counts as hearing of the item, and the scores are lower \
+             than the forecasts of oim select",
+        );
+    }
     tables.manifest.accuracy =
         judge.as_ref().zip(test).map(|(judge, test)| study::accuracy(judge, &test)).transpose()?.flatten();
     let tables = sweep(&study, judge.as_ref(), earlier.as_ref(), tables, folder.as_ref(), context)?;
@@ -92,6 +100,9 @@ fn manifest(study: &Study, stem: &str, device: &oim_gnn::Device, context: &Conte
     let (config, data) = (study.config, &study.data);
     let mut essence = config.essence()?;
     essence.experiment.weights = Some(study.schemes.clone());
+    let rule = &mut essence.opinions;
+    (rule.neutral, rule.opinion) = (Some(rule.neutral()), Some(rule.opinion.unwrap_or_default()));
+    rule.lift = rule.lift.or((rule.interest || study.data.implicit).then_some(LIFT));
     Ok(Manifest {
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION").to_owned(),

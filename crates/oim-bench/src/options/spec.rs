@@ -82,9 +82,8 @@ pub(crate) struct Question {
     pub titles: Option<Source>,
     /// A folder whose links replace the model's.
     pub influence: Option<PathBuf>,
-    /// Whether a model's dates make it a campaign, with the word of mouth that they show. Not so for an export, which is
-    /// for solvers of the paper's problem.
-    pub uses_dates: bool,
+    /// An export is for solvers of the paper's problem, so dates do not make it a campaign, and it has no lift.
+    pub is_export: bool,
 }
 
 #[derive(Debug)]
@@ -106,6 +105,7 @@ pub(crate) enum Items {
 pub(crate) struct Spread {
     pub diffusion: Diffusion,
     pub rival: Option<Rival>,
+    pub are_simulations_given: bool,
     /// The rest, each within its range.
     pub settings: SpreadOptions,
 }
@@ -155,7 +155,12 @@ impl Spread {
         }
         Campaign::new(&[], 0)?.with_negative_weight(settings.negative_weight)?;
         let rival = settings.rival.clone().map(|users| Rival { users, is_contained: settings.contain });
-        Ok(Self { diffusion, rival, settings: settings.clone() })
+        Ok(Self {
+            diffusion,
+            rival,
+            are_simulations_given: given.has("simulations"),
+            settings: settings.clone(),
+        })
     }
 
     pub fn contains_rival(&self) -> bool {
@@ -309,7 +314,7 @@ impl Question {
             rule: options.rule.clone(),
             titles: options.data.titles.clone(),
             influence: options.spread.influence.clone(),
-            uses_dates: true,
+            is_export: false,
         })
     }
 }

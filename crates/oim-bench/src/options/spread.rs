@@ -81,7 +81,7 @@ pub struct SpreadOptions {
     #[arg(long, value_name = "Q", allow_negative_numbers = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub quality: Option<f64>,
-    /// Count only users reached within N steps, or with --influence within a time such as 14d
+    /// Count only users reached within N steps, or with learned probabilities within a time such as 14d
     #[arg(long, value_name = "N")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadline: Option<Span>,

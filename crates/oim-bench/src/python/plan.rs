@@ -68,7 +68,7 @@ impl Network {
     }
 
     fn size(&self) -> (usize, usize) {
-        (self.users().len(), self.problem.network().graph().edge_count())
+        (self.users().len(), self.problem.graphs[0].edge_count())
     }
 }
 
@@ -113,7 +113,7 @@ impl Call {
         let (mut options, built) = (keywords.take::<ProblemOptions>()?, &network.options);
         options.spread.diffusion = built.spread.diffusion;
         let mut model = network.model.clone().filter(|_| options.opinions.is_empty());
-        if model.is_some() && options.rule == built.rule {
+        if model.is_some() && options.rule == built.rule && options.spread.contain == built.spread.contain {
             // The model would give the opinions that the network has.
             (model, options.rule, options.stated) = (None, OpinionOptions::default(), Default::default());
         } else if model.is_some() {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::plan::about;
 use super::render;
-use crate::options::Measurement;
+use crate::options::{LIFT, Measurement};
 use crate::output::{Kind, Output, aligned};
 use crate::pipeline::Context;
 use crate::pipeline::measure::{Direct, Measured, measure};
@@ -17,6 +17,9 @@ const FILES: [&str; 2] = ["trial.html", "trial.json"];
 const COLUMNS: [&str; 3] = ["arm", "people", "mean outcome"];
 /// A lift is known well enough to plan with if the ends of its interval are within this factor.
 const WIDEST_LIFT: f64 = 3.0;
+
+/// With fewer users in an arm, the outcomes say too little of their own variance.
+const SMALLEST_ARM: usize = 5;
 
 /// Measures a trial, saves that if there is a folder, and returns it as JSON and as text.
 pub fn report_trial(
@@ -40,6 +43,7 @@ pub fn report_trial(
     );
     let arms = [("treated", found.direct.treated), ("control", found.direct.control)];
     let rows = arms.map(|(name, arm)| vec![name.to_owned(), arm.users.to_string(), about(arm.mean)]);
+    let inputs = if output.is_some() { context.checksums() } else { Default::default() };
     let json = json!({
         "format": FORMAT,
         "direct": found.direct,
@@ -48,12 +52,12 @@ pub fn report_trial(
         "balance": found.balance,
         "next_lift": next_lift(&found),
         "notes": notes,
+    "inputs": inputs,
         "warnings": context.warnings(),
     });
     let mut text = format!("{}\n\n{}", notes.join("\n"), aligned(&COLUMNS, 1, rows.clone()));
     if let Some(output) = output {
-        let page =
-            json!({ "notes": notes, "columns": COLUMNS, "rows": rows, "warnings": context.warnings() });
+        let page = json!({ "notes": notes, "columns": COLUMNS, "rows": rows, "inputs": inputs, "warnings": context.warnings() });
         let contents = [render("trial.html", &page)?.into(), format!("{json:#}\n").into()];
         context.save(&output, &FILES.map(str::to_owned).into_iter().zip(contents).collect())?;
         text += &format!("\nReport: {}\n", output.folder.join(FILES[0]).display());
@@ -65,27 +69,34 @@ fn is_balanced(found: &Measured) -> bool {
     !found.balance.iter().any(|balance| balance.is_suspect())
 }
 
-fn is_precise(direct: &Direct) -> bool {
-    direct.lift_interval.is_some_and(|[low, high]| high <= WIDEST_LIFT * low)
+/// Whether the interval of the lift is narrow, and rules out either no effect or the lift that was assumed.
+fn is_precise(found: &Measured) -> bool {
+    let is_undecided = |low: f64, high: f64| low <= 1.0 && found.assumed_lift.unwrap_or(LIFT) <= high;
+    found
+        .direct
+        .lift_interval
+        .is_some_and(|[low, high]| high <= WIDEST_LIFT * low && !is_undecided(low, high))
 }
 
 /// The lift for the next plan, if the trial can be trusted to tell it.
 fn next_lift(found: &Measured) -> Option<f64> {
-    let lift = found.direct.lift.filter(|_| is_precise(&found.direct) && is_balanced(found))?;
+    let lift = found.direct.lift.filter(|_| is_precise(found) && is_balanced(found))?;
     Some((100.0 * lift.max(1.0)).round() / 100.0)
 }
 
 fn verdict(found: &Measured) -> String {
+    let too_small = "The trial was too small to tell whether the campaign worked.";
     match found.direct.interval {
         _ if !is_balanced(found) => {
             "The arms do not look drawn at random, so none of these figures can be trusted."
         }
+        _ if found.direct.treated.users.min(found.direct.control.users) < SMALLEST_ARM => too_small,
         [low, _] if low > 0.0 => "The campaign worked.",
         [_, high] if high < 0.0 => "The campaign did harm.",
         _ if found.direct.lift_interval.is_some_and(|[_, high]| high < 1.2) => {
             "The campaign had little or no effect."
         }
-        _ => "The trial was too small to tell whether the campaign worked.",
+        _ => too_small,
     }
     .to_owned()
 }
@@ -115,7 +126,7 @@ fn next_plan(found: &Measured) -> Option<String> {
     match next_lift(found) {
         Some(lift) => Some(format!("Make the next plan with --lift {lift}.{assumed}")),
         None if found.direct.is_binary && is_balanced(found) => Some(
-            "Too few bought to settle the lift, so keep the one that you have, and run a larger trial."
+            "The trial does not settle the lift, so keep the one that you have, and run a larger trial."
                 .to_owned(),
         ),
         None => None,

@@ -72,6 +72,13 @@ fn every_kind_of_word_of_mouth_adds_to_the_seeds_own_part_and_to_nothing_at_a_li
             0.0
         );
     }
+    let net = |flags: &str| {
+        desk.json(&format!("evaluate {item} --seeds plan/seeds.csv --period 2d --lift 20 {flags}"))["net"]
+            .as_f64()
+            .unwrap()
+    };
+    assert!(net("--deadline 60d") < 1.1 * net(""));
+    assert_eq!(desk.json(&format!("select {item} -k 3 --diffusion lt"))["weights"], "cascade");
     assert!(desk.json(&format!("select {item} -k 10 --opinion threshold"))["new_adopters"].is_null());
 }
 

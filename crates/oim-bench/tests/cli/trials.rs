@@ -1,5 +1,7 @@
 //! `oim measure`, against sums by hand.
 
+use std::collections::BTreeSet;
+
 use serde_json::json;
 
 use crate::{Desk, assert_near};
@@ -76,6 +78,8 @@ fn a_trial_that_is_small_or_unfair_says_so() {
     desk.write("graph.csv", rows("source,target", (0..20).map(|user| format!("{user},{}", user + 100))));
     assert_eq!(desk.json(&format!("{trial} --graph graph.csv"))["balanced"], false);
 
+    desk.write("bought.csv", "user,outcome\n0,1\n1,0\n");
+    desk.fails(trial, 2, &["0 of the 20 in the control group"]);
     desk.write("arms.csv", "user,arm\n0,treated\n1,control\n2,womens\n");
     desk.fails(trial, 2, &["arms.csv", "line 4", "womens"]);
     desk.write("arms.csv", "user,arm\n0,treated\n1,control\n0,control\n");
@@ -91,7 +95,7 @@ fn a_plans_own_arms_are_read_without_those_who_were_signed() {
     desk.write("signed.txt", "5\n");
     let plan = desk.json("select --model model.oim --item 3 --interest -k 21 --exactly-k --include signed.txt --control 0.5 --out plan");
     let order = |user: &serde_json::Value, item| format!("{},{item},2024-05-01", user.as_str().unwrap());
-    let (treated, control) = (&plan["control"]["treated"], &plan["control"]["users"]);
+    let (treated, control) = (&plan["control"]["drawn"]["treated"], &plan["control"]["users"]);
     let orders = [order(&json!("5"), 3), order(&treated[0], 3), order(&treated[1], 3), order(&control[0], 4)];
     desk.write("orders.csv", rows("user,item,date", orders));
     let found = desk.json("measure --plan plan --actions orders.csv");
@@ -101,4 +105,54 @@ fn a_plans_own_arms_are_read_without_those_who_were_signed() {
     );
     desk.ok("select --graph graph.csv -k 3 --out plain");
     desk.fails("measure --plan plain --actions orders.csv", 2, &["--control"]);
+}
+
+#[test]
+fn a_trial_gives_one_answer_however_its_files_put_it() {
+    let desk = Desk::new();
+    let (is_treated, buys) = (|user: usize| user % 2 == 1, |user: usize| [0, 1, 3].contains(&(user % 10)));
+    let table = |name: &str, header: &str, cells: &dyn Fn(usize) -> String| {
+        desk.write(name, rows(header, (0..400).map(|user| format!("u{user},{}", cells(user)))));
+    };
+    let arm = |user| if is_treated(user) { "treated" } else { "control" };
+    table("arms.csv", "user,arm", &|user| arm(user).to_owned());
+    table("holdout.csv", "user,holdout", &|user| u8::from(!is_treated(user)).to_string());
+    table("regions.csv", "user,arm,region", &|user| format!("{},r{}", arm(user), user % 7));
+    table("words.csv", "user,converted", &|user| if buys(user) { "True" } else { "False" }.to_owned());
+    for arms in ["arms.csv", "holdout.csv", "regions.csv"] {
+        let found = desk.json(&format!("measure --assignment {arms} --outcomes words.csv"));
+        assert_near(&found["direct"]["effect"], 0.2, 1e-12);
+    }
+    table("both.csv", "user,arm,outcome", &|user| format!("{},{}", arm(user), u8::from(buys(user))));
+    let both = "measure --assignment both.csv --outcomes both.csv";
+    desk.fails(both, 2, &["not named block"]);
+    assert_near(&desk.json(&format!("{both} --columns assignment=user,arm"))["direct"]["effect"], 0.2, 1e-12);
+
+    let orders = (0..400).chain((0..400).filter(|&user| is_treated(user))).map(|user| format!("u{user},10"));
+    desk.write("spent.csv", rows("user,outcome", orders));
+    assert_near(
+        &desk.json("measure --assignment arms.csv --outcomes spent.csv")["direct"]["effect"],
+        10.0,
+        1e-12,
+    );
+}
+
+#[test]
+fn each_user_of_several_lists_is_drawn_once_and_judged_on_their_own_item() {
+    let desk = Desk::with_data();
+    desk.ok("train --ratings ratings.csv --graph graph.csv --epochs 0 --out model.oim");
+    let plans = desk.json("select --model model.oim --item 3 --item 4 --interest --default-cost 1 --budget 40 --control 0.5 --out plan");
+    let drawn = |item: usize, arm: &str| {
+        let users = plans["items"][item]["control"]["drawn"][arm].as_array().unwrap();
+        Vec::from_iter(users.iter().map(|user| user.as_str().unwrap()))
+    };
+    let all = [drawn(0, "treated"), drawn(0, "control"), drawn(1, "treated"), drawn(1, "control")];
+    assert_eq!(BTreeSet::from_iter(all.concat()).len(), all.concat().len());
+    // The treated buy their own item, and the control groups only the other one.
+    let orders = all
+        .iter()
+        .zip([3, 4, 4, 3])
+        .flat_map(|(users, item)| users.iter().map(move |user| format!("{user},{item},2024-05-01")));
+    desk.write("orders.csv", rows("user,item,date", orders));
+    assert_near(&desk.json("measure --plan plan --actions orders.csv")["direct"]["effect"], 1.0, 1e-12);
 }

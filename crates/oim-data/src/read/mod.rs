@@ -17,8 +17,8 @@ pub use format::most_counted_nodes;
 pub(crate) use format::read_cells;
 pub(crate) use request::Request;
 pub(crate) use roles::{
-    ACCEPTANCE, ACTIONS, ADOPTIONS, ASSIGNMENT, BLOCKS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS,
-    Kind, NAMES, OPINIONS, OUTCOMES, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES,
+    ACCEPTANCE, ACTIONS, ADOPTIONS, ANSWERS, ASSIGNMENT, BLOCKS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH,
+    GROUPS, Kind, NAMES, OPINIONS, OUTCOMES, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES,
     VECTORS, normalise,
 };
 pub(crate) use table::{Numbered, Table};

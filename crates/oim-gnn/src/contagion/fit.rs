@@ -15,7 +15,7 @@ const CROWDING: [f64; 4] = [0.0, 0.25, 0.5, 1.0];
 const LOG_STRENGTH: (f64, f64) = (-6.0, 14.0);
 const HALVINGS: usize = 11;
 /// Ten delays are tried, and one user's cases are not independent, so the usual two standard errors are too few.
-/// Made-up shops without influence stayed below 2.5.
+/// Made-up shops without influence stayed below 3.
 const LEAST_EVIDENCE: f64 = 4.0;
 
 #[derive(Clone, Copy)]

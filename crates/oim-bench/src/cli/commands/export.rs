@@ -15,7 +15,7 @@ use crate::pipeline::Problem;
 use crate::pipeline::load::opinions::Judge;
 use crate::pipeline::load::problem::Held;
 
-const NOT_EXPORTED: [&str; 14] = [
+const NOT_EXPORTED: [&str; 15] = [
     "negative-weight",
     "simulations",
     "acceptance",
@@ -27,6 +27,7 @@ const NOT_EXPORTED: [&str; 14] = [
     "quality",
     "values",
     "after",
+    "lift",
     "groups",
     "names",
     "trace",
@@ -50,7 +51,7 @@ impl Export {
         given.ignore(&NOT_EXPORTED, "on what is exported");
         context.warn_of(given.warnings);
         if let Origin::Model(question) = &mut spec.origin {
-            question.uses_dates = false;
+            question.is_export = true;
         }
         let stem = self.out.file_name().and_then(|name| name.to_str());
         let stem =

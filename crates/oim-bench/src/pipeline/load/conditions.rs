@@ -60,8 +60,8 @@ impl Conditions {
             }
             (Some(_), None) => {
                 return Err(bad_input!(
-                    "a --deadline in time needs the delays that oim learn fits to a log with a real clock; \
-                     give that as --influence, or a number of steps"
+                    "a --deadline in time needs delays that were learned from a real clock, by oim train or oim learn; \
+                     give such a model or --influence, or a number of steps"
                 ));
             }
         };

@@ -102,7 +102,7 @@ impl Network {
         let probabilities = word_of_mouth::usual_probabilities(data, contagion, seen);
         let graph = Graph::new(data.users.len(), &data.network.edges, &probabilities)?;
         let has_clock = data.times.as_ref().is_some_and(|times| times.in_seconds);
-        let delays = has_clock.then(|| word_of_mouth::delays(contagion, seen).into());
+        let delays = has_clock.then(|| word_of_mouth::delays(contagion).into());
         Ok(Self { delays, ..Self::of(data, graph, Channel::of(contagion)) })
     }
 

@@ -26,6 +26,8 @@ pub struct Foreseen {
     pub period: Span,
     /// The number of adopters lies in it nine times in ten.
     pub interval: [u64; 2],
+    /// The variance of their expected number, over its square.
+    pub dispersion: f64,
 }
 
 impl Outlook {
@@ -102,5 +104,5 @@ fn with_interval(
             .and_then(|count| (0..=users).find(|&adopters| count.cdf(adopters) >= share).or(Some(users)))
             .unwrap_or(0)
     });
-    (interest, Some(Foreseen { period, interval }))
+    (interest, Some(Foreseen { period, interval, dispersion }))
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
-use oim_core::{Campaign, Graph};
+use oim_core::{Campaign, Diffusion, Graph};
 use oim_data::{Ids, LinkValues, UserValues, read_opinions};
 use oim_gnn::Model;
 
@@ -149,10 +149,23 @@ fn network_and_subjects(spec: &Spec, held: Held, context: &Context) -> Result<(N
             let loaded = question.path.as_ref().filter(|_| held.model.is_none()).map(load).transpose()?;
             let model = held.model.or(loaded.as_ref()).ok_or_else(|| bad_input!("--model is required"))?;
 
+            let is_campaign = question.is_campaign(model, &spec.spread);
             let network = match held.problem {
+                // Word of mouth may depend on the question, while the settings that it was built with still hold.
                 #[cfg(feature = "python")]
-                Some(problem) => problem.base.clone(),
-                _ => network_of(model, question, spec, context)?,
+                Some(built) => match &built.spec.origin {
+                    Origin::Model(first)
+                        if (
+                            first.is_campaign(model, &built.spec.spread),
+                            first.rule.period,
+                            first.rule.horizon,
+                        ) != (is_campaign, question.rule.period, question.rule.horizon) =>
+                    {
+                        network_of(model, question, is_campaign, &built.spec, context)?
+                    }
+                    _ => built.base.clone(),
+                },
+                _ => network_of(model, question, is_campaign, spec, context)?,
             };
             let mut subjects = Subject::all_of(model, question, spec, &network, context)?;
             subjects.iter_mut().for_each(|subject| subject.reindex(&model.data().users, &network.users));
@@ -180,14 +193,22 @@ fn network_and_subjects(spec: &Spec, held: Held, context: &Context) -> Result<(N
 }
 
 /// The model's own links, or those of a folder that are joined by its users.
-fn network_of(model: &Model, question: &Question, spec: &Spec, context: &Context) -> Result<Network> {
-    let (data, is_campaign) = (model.data(), question.is_campaign(model, &spec.spread));
+fn network_of(
+    model: &Model,
+    question: &Question,
+    is_campaign: bool,
+    spec: &Spec,
+    context: &Context,
+) -> Result<Network> {
+    let data = model.data();
     let has_probabilities = spec.weights.is_some()
         || spec.spread.settings.user_vectors.is_some()
         || data.network.probabilities.is_some();
-    let goes_by_history = is_campaign && question.uses_dates && !has_probabilities;
-    let contagion =
-        model.contagion().filter(|_| goes_by_history || spec.weights == Some(WeightScheme::Learned));
+    let goes_by_history = is_campaign && !question.is_export && !has_probabilities;
+    let is_cascade = spec.spread.diffusion == Diffusion::IndependentCascade;
+    let contagion = model
+        .contagion()
+        .filter(|_| goes_by_history && is_cascade || spec.weights == Some(WeightScheme::Learned));
     let mut network = match &question.influence {
         Some(path) => {
             let network = influence::load(path, spec.format.spelling(&data.users), context)?;

@@ -37,7 +37,7 @@ pub struct Subject {
 impl Question {
     /// Whether it asks how many more people buy, and not who would be reached and like the item.
     pub(super) fn is_campaign(&self, model: &Model, spread: &Spread) -> bool {
-        let is_usual = model.data().implicit || self.uses_dates && model.data().times.is_some();
+        let is_usual = model.data().implicit || !self.is_export && model.data().times.is_some();
         let asks_otherwise =
             self.rule.opinion.is_some() || spread.contains_rival() || !spread.has_fixed_opinions();
         self.rule.interest || is_usual && !asks_otherwise
@@ -70,6 +70,7 @@ impl Subject {
         // With no edges the two ways to count are the same, and only the second needs no simulation.
         let spreads_purchases = network.channel.is_learned() && network.graph.edge_count() > 0;
         let valuation = match (rule.interest, spreads_purchases) {
+            (true, _) if question.is_export => Valuation::Interest(Reaching::Finds),
             (true, true) => Valuation::Interest(Reaching::Converts),
             (true, false) => Valuation::Interest(Reaching::Tells),
             (false, _) => Valuation::Opinion(rule.opinion.unwrap_or_default()),
@@ -156,7 +157,8 @@ impl Subject {
                 );
             }
         } else {
-            given.ignore(&["lift", "horizon", "period"], "without --interest");
+            let why = if question.rule.opinion.is_some() { "with --opinion" } else { "without --interest" };
+            given.ignore(&["lift", "horizon", "period"], why);
         }
         context.warn_of(given.warnings);
         Ok(subjects)

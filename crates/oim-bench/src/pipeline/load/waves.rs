@@ -44,9 +44,17 @@ pub struct List {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Control {
     pub users: Vec<String>,
-    /// The seeds whose arm was drawn. A plan of release 0.1.0 does not say.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub treated: Option<Vec<String>>,
+    /// A plan of release 0.1.0 does not say.
+    #[serde(skip_serializing)]
+    pub drawn: Option<Assignment>,
+}
+
+/// The users whose arm was drawn when they were chosen for one list. That is neither those who were included, nor those
+/// whom another list had chosen before.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Assignment {
+    pub treated: Vec<String>,
+    pub control: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -66,7 +74,8 @@ pub fn read(folders: &[PathBuf], subjects: &[Arc<Subject>], tables: Tables) -> R
     for folder in folders {
         let (mut plans, name) = (plans_in(folder, tables.context)?, folder.display());
         let mut own = std::mem::take(&mut plans[0].after);
-        own.push(plans.into_iter().map(|plan| plan.list).collect());
+        let as_stored_later = |list: List| List { control: Control { drawn: None, ..list.control }, ..list };
+        own.push(plans.into_iter().map(|plan| as_stored_later(plan.list)).collect());
         let seeds: Vec<String> = own.iter().flatten().flat_map(|list| list.seeds.clone()).collect();
         match seeds.len() - known(&seeds).len() {
             0 => {}

@@ -59,9 +59,10 @@ pub fn usual_probabilities(data: &Dataset, contagion: &Contagion, seen: f64) -> 
     data.network.edges.iter().map(probability).collect()
 }
 
-pub fn delays(contagion: &Contagion, seen: f64) -> Delays {
+/// A deadline comes on top of the period, so it does not bring back the prompts that the period cuts off.
+pub fn delays(contagion: &Contagion) -> Delays {
     let quantile = |rank: usize| contagion.delay_quantile(rank as f64 / (QUANTILES as f64 + 0.5));
-    Delays { quantiles: (0..=QUANTILES).map(quantile).collect(), seen }
+    Delays { quantiles: (0..=QUANTILES).map(quantile).collect(), seen: 1.0 }
 }
 
 /// The graph on which only the purchases spread that a campaign causes, from the `usual` one of learned probabilities.

@@ -1,18 +1,18 @@
 //! Reading a trial: its arms, its links and its outcomes, over one list of users.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context as _, Result};
 use oim_data::internal::{read_actions, read_assignment, read_outcomes};
 use oim_data::{Dataset, Ids, LinkValues};
 
-use super::design::Design;
+use super::design::{Block, Design};
 use crate::failure::bad_input;
 use crate::options::measurement::{Arms, Outcomes};
 use crate::options::{DataOptions, FormatOptions, Measurement, Source};
 use crate::pipeline::Context;
-use crate::pipeline::load::waves::plans_in;
+use crate::pipeline::load::waves::{Assignment, Stored, plans_in};
 
 pub struct Trial {
     pub design: Design,
@@ -27,8 +27,8 @@ pub struct Trial {
 struct Assigned {
     /// Each user's block, and whether they were treated.
     users: BTreeMap<String, (u32, bool)>,
-    /// What a plan promoted, and the lift that it assumed.
-    items: Vec<String>,
+    /// What each of a plan's blocks was approached about, and the lift that it assumed.
+    items: Vec<Option<String>>,
     lift: Option<f64>,
     name: String,
 }
@@ -42,7 +42,7 @@ pub fn trial(options: &Measurement, context: &Context) -> Result<Trial> {
     let mut data =
         if links.has_links() { links.load(format, LinkValues::Unused, context)? } else { Dataset::default() };
     let assigned = match arms {
-        Arms::Plan(folder) => of_plan(folder, context)?,
+        Arms::Plan(folder) => of_plan(folder, &options.item, context)?,
         Arms::Table(source) => of_table(source, format, &data.users, context)?,
     };
     let in_trial = Ids::new(assigned.users.keys().cloned());
@@ -69,11 +69,23 @@ pub fn trial(options: &Measurement, context: &Context) -> Result<Trial> {
         Outcomes::Table(source) => {
             let file = read_outcomes(&format.input("outcomes", source, false)?.against(&data.users))?;
             context.report(&file.reading)?;
-            file.for_users(&data.users).into_iter().map(Option::unwrap_or_default).collect()
+            let listed = file.for_users(&data.users);
+            if file.values.contains(&0.0) {
+                check_listed(&design, &listed, &file.reading.file, context)?;
+            }
+            listed.into_iter().map(Option::unwrap_or_default).collect()
         }
         Outcomes::Actions(source) => {
-            let items = if options.item.is_empty() { &assigned.items } else { &options.item };
-            purchases(source, items, format, &data.users, context)?
+            let items = match &options.item[..] {
+                [] => assigned.items.iter().flatten().cloned().collect(),
+                given => given.to_vec(),
+            };
+            let own_item = |user: u32| {
+                let block = assigned.users.get(data.users.name(user))?.0;
+                assigned.items.get(block as usize)?.as_ref().filter(|item| items.contains(item)).cloned()
+            };
+            let counts = |user, item: &str| own_item(user).is_none_or(|own| own == item);
+            purchases(source, &items, counts, format, &data.users, context)?
         }
     };
     Ok(Trial { design, outcomes, edges: data.network.edges, assumed_lift: assigned.lift })
@@ -88,17 +100,44 @@ fn of_table(source: &Source, format: &FormatOptions, known: &Ids, context: &Cont
     Ok(Assigned { users, name: file.reading.file, ..Assigned::default() })
 }
 
-/// A user's arm was drawn with the first list that they were on, so that is their block.
-fn of_plan(folder: &Path, context: &Context) -> Result<Assigned> {
+/// A table that lists those who did not buy is meant to list everyone.
+fn check_listed(design: &Design, listed: &[Option<f64>], file: &str, context: &Context) -> Result<()> {
+    let count = |arm: fn(&Block) -> &[usize]| {
+        let users = || design.blocks.iter().flat_map(arm);
+        (users().filter(|&&user| listed[user].is_some()).count(), users().count())
+    };
+    let (treated, control) = (count(|block| &block.treated), count(|block| &block.control));
+    let found = format!(
+        "{file}: it lists outcomes of 0, but only {} of the {} treated users and {} of the {} in the control group",
+        treated.0, treated.1, control.0, control.1
+    );
+    match (treated.0, control.0) {
+        (0, _) | (_, 0) => return Err(bad_input!("{found}; add the others, or list only those who bought")),
+        counts if counts != (treated.1, control.1) => {
+            context.warn(format_args!("{found}; the others count 0"))
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+/// Each list is a block. If it has lists for any of the `wanted` items, the others are left out.
+fn of_plan(folder: &Path, wanted: &[String], context: &Context) -> Result<Assigned> {
     let mut assigned = Assigned { name: folder.display().to_string(), ..Assigned::default() };
-    for (block, plan) in (0..).zip(plans_in(folder, context)?) {
-        let list = plan.list;
-        let treated = list.control.treated.unwrap_or(list.seeds).into_iter().map(|user| (user, true));
-        for (user, is_treated) in treated.chain(list.control.users.into_iter().map(|user| (user, false))) {
+    let mut plans = plans_in(folder, context)?;
+    let is_wanted = |plan: &Stored| plan.list.item.as_ref().is_some_and(|item| wanted.contains(item));
+    if plans.iter().any(is_wanted) {
+        plans.retain(is_wanted);
+    }
+    for (block, Stored { list, lift, .. }) in (0..).zip(plans) {
+        let drawn =
+            list.control.drawn.unwrap_or(Assignment { treated: list.seeds, control: list.control.users });
+        let treated = drawn.treated.into_iter().map(|user| (user, true));
+        for (user, is_treated) in treated.chain(drawn.control.into_iter().map(|user| (user, false))) {
             assigned.users.entry(user).or_insert((block, is_treated));
         }
-        assigned.items.extend(list.item);
-        assigned.lift = plan.lift;
+        assigned.items.push(list.item);
+        assigned.lift = lift;
     }
     if assigned.users.values().all(|&(_, is_treated)| is_treated) {
         return Err(bad_input!("{}: the plan has no control group; make it with --control", assigned.name));
@@ -106,23 +145,28 @@ fn of_plan(folder: &Path, context: &Context) -> Result<Assigned> {
     Ok(assigned)
 }
 
-/// 1 for each of `users` who bought any of `items`, or without those anything.
+/// 1 for each of `users` who bought one of `items` that `counts` for them, or without any items anything.
 fn purchases(
     source: &Source,
     items: &[String],
+    counts: impl Fn(u32, &str) -> bool,
     format: &FormatOptions,
     users: &Ids,
     context: &Context,
 ) -> Result<Vec<f64>> {
     let input = format.input("actions", source, false)?;
-    let log = read_actions(&input.clone().against(users))?;
+    let log = read_actions(&input)?;
     context.report(&log.reading)?;
     let (file, names) = (&log.reading.file, Ids::new(items.iter().cloned()));
-    let wanted = log.items.find_all(&names, input.exact_ids).with_context(|| file.clone())?;
-    for (name, _) in names.iter().zip(&wanted).filter(|(_, found)| found.is_none()) {
-        context.warn(format_args!(
-            "{file}: nobody bought the item {name:?}; if it has another id there, pass --item"
-        ));
+    let find = |known: &Ids, ids: &Ids| known.find_all(ids, input.exact_ids).with_context(|| file.clone());
+    let (places, mut wanted) = (find(users, &log.users)?, BTreeMap::new());
+    for (name, found) in names.iter().zip(find(&log.items, &names)?) {
+        match found {
+            Some(item) => _ = wanted.insert(item, name),
+            None => context.warn(format_args!(
+                "{file}: nobody bought the item {name:?}; if it has another id there, pass --item"
+            )),
+        }
     }
     if items.is_empty() && log.items.len() > 1 {
         context.warn(format_args!(
@@ -130,9 +174,17 @@ fn purchases(
             log.items.len()
         ));
     }
-    let wanted: BTreeSet<u32> = wanted.into_iter().flatten().collect();
-    let (places, mut outcomes) = (Vec::from_iter(log.users.indices_in(users)), vec![0.0; users.len()]);
-    let rows = log.rows.iter().filter(|row| items.is_empty() || wanted.contains(&row.item));
-    rows.filter_map(|row| places[row.user as usize]).for_each(|user| outcomes[user as usize] = 1.0);
+    if places.iter().all(Option::is_none) {
+        context.warn(format_args!(
+            "{file}: none of its buyers is in the trial; check that the ids are of one kind"
+        ));
+    }
+    let mut outcomes = vec![0.0; users.len()];
+    for row in &log.rows {
+        let Some(user) = places[row.user as usize] else { continue };
+        if items.is_empty() || wanted.get(&row.item).is_some_and(|item| counts(user, item)) {
+            outcomes[user as usize] = 1.0;
+        }
+    }
     Ok(outcomes)
 }

@@ -99,6 +99,11 @@ impl Brief {
         &self.graph
     }
 
+    /// The chance that an approach reaches `user`.
+    pub fn acceptance(&self, user: usize) -> f64 {
+        self.network.graph.acceptance().map_or(1.0, |chances| chances[user].into())
+    }
+
     /// The number of simulations that judge `seeds`.
     pub fn simulations(&self, seeds: &[User]) -> usize {
         self.settings().simulations * self.repeats(seeds)
@@ -109,8 +114,11 @@ impl Brief {
     pub fn repeats(&self, seeds: &[User]) -> usize {
         let converts =
             self.subject.uptake.as_ref().is_some_and(|uptake| uptake.reaching == Reaching::Converts);
-        let is_default = self.settings().simulations == SpreadOptions::default().simulations;
-        let Some(chances) = self.graph.acceptance().filter(|_| converts && is_default) else { return 1 };
+        let Some(chances) =
+            self.graph.acceptance().filter(|_| converts && !self.spread().are_simulations_given)
+        else {
+            return 1;
+        };
         let expected: f64 = seeds.iter().map(|&seed| f64::from(chances[seed as usize])).sum();
         if expected > 0.0 { (CONVERSIONS / expected).clamp(1.0, MOST_REPEATS) as usize } else { 1 }
     }

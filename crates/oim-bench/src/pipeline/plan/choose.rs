@@ -4,7 +4,7 @@ use anyhow::Result;
 use oim_core::{Campaign, Run, Selection, User};
 
 use super::brief::Brief;
-use super::control::Arms;
+use super::control::{Arms, Drawn};
 use crate::options::order::{Control, Order};
 
 /// One item's users.
@@ -14,6 +14,7 @@ pub struct Chosen {
     pub seeds: Vec<User>,
     /// Those to leave alone.
     pub control: Vec<User>,
+    pub drawn: Drawn,
     /// What the last search found.
     pub search: Selection,
 }
@@ -42,7 +43,7 @@ pub fn choose(briefs: &[Brief], order: &Order, run: &Run) -> Result<Vec<Chosen>>
             }
             let mut new = search.seeds.clone();
             new.retain(|user| campaign.included().binary_search(user).is_err());
-            let (approached, left_alone) = arms.split(&new);
+            let (approached, left_alone) = arms.split(&new, &mut list.drawn);
             if !left_alone.is_empty() && matches!(order.control, Some(Control::Replaced(_))) {
                 with_losses.push(index);
             }

@@ -10,9 +10,17 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::brief::Brief;
 use super::record::Trial;
 use crate::options::order::Control;
+use crate::pipeline::load::waves::Assignment;
 
 /// The effect, in standard errors, that a two-sided test at 5% finds four times in five.
 const DETECTABLE: f64 = 1.96 + 0.84;
+
+/// The users whose arm was drawn when they were chosen for one item.
+#[derive(Debug, Clone, Default)]
+pub struct Drawn {
+    pub treated: Vec<User>,
+    pub control: Vec<User>,
+}
 
 /// Whether each user who has been chosen so far is left alone. They keep their arm for every item.
 pub struct Arms {
@@ -30,8 +38,8 @@ impl Arms {
         }
     }
 
-    /// Those of `users` to approach, and those to leave alone.
-    pub fn split(&mut self, users: &[User]) -> (Vec<User>, Vec<User>) {
+    /// Those of `users` to approach, and those to leave alone. Those who had no arm yet join `drawn`.
+    pub fn split(&mut self, users: &[User], drawn: &mut Drawn) -> (Vec<User>, Vec<User>) {
         let mut new =
             Vec::from_iter(users.iter().copied().filter(|user| !self.is_left_alone.contains_key(user)));
         let count = match self.control {
@@ -41,8 +49,11 @@ impl Arms {
             Some(Control::Replaced(share)) => (share * new.len() as f64 + self.rng.random::<f64>()).floor(),
         };
         new.shuffle(&mut self.rng);
-        self.is_left_alone
-            .extend(new.into_iter().enumerate().map(|(place, user)| (user, place < count as usize)));
+        for (place, user) in new.into_iter().enumerate() {
+            let is_left_alone = place < count as usize;
+            self.is_left_alone.insert(user, is_left_alone);
+            if is_left_alone { drawn.control.push(user) } else { drawn.treated.push(user) }
+        }
         users.iter().partition(|user| !self.is_left_alone[user])
     }
 
@@ -56,7 +67,7 @@ impl Arms {
 }
 
 /// The trial of approaching `seeds` and leaving `control` alone.
-pub fn trial(brief: &Brief, seeds: &[User], mut control: Vec<User>) -> Trial {
+pub fn trial(brief: &Brief, seeds: &[User], mut control: Vec<User>, drawn: &Drawn) -> Trial {
     control.sort_unstable();
     let seeds = Vec::from_iter(
         seeds.iter().copied().filter(|seed| brief.campaign.included().binary_search(seed).is_err()),
@@ -77,8 +88,8 @@ pub fn trial(brief: &Brief, seeds: &[User], mut control: Vec<User>) -> Trial {
     let names = |users: &[User]| users.iter().map(|&user| brief.name(user).to_owned()).collect();
     Trial {
         users: names(&control),
-        treated: names(&seeds),
-        expected: uptake.map(|uptake| mean(&|user| uptake.added(user, uptake.lift))),
+        drawn: Assignment { treated: names(&drawn.treated), control: names(&drawn.control) },
+        expected: uptake.map(|uptake| mean(&|user| brief.acceptance(user) * uptake.added(user, uptake.lift))),
         base_rate,
         detectable: rises.take_while(|rise| base_rate + rise <= 1.0).find(is_seen),
     }

@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::brief::Brief;
 use super::judge::Judgement;
 use crate::options::{Algorithm, Span};
+use crate::pipeline::load::waves::Assignment;
 
 /// A plan leans on dormant people if they are this part of its seeds, or bring this part of its value.
 const LEANING: f64 = 0.25;
@@ -62,8 +63,7 @@ pub struct Comparison {
 #[derive(Debug, Clone, Serialize)]
 pub struct Trial {
     pub users: Vec<String>,
-    /// The seeds whose arm was drawn too, which are all but the included.
-    pub treated: Vec<String>,
+    pub drawn: Assignment,
     /// The share of them who are expected to take the item up anyway, and the least rise in it that a trial would
     /// show.
     pub base_rate: f64,

@@ -64,7 +64,9 @@ pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Resu
         Vec::new()
     };
     let (on_several_lists, mut plans) = (count_overlaps(&lists), Vec::new());
-    for (index, (brief, Chosen { seeds, control, search })) in briefs.into_iter().zip(lists).enumerate() {
+    for (index, (brief, Chosen { seeds, control, drawn, search })) in
+        briefs.into_iter().zip(lists).enumerate()
+    {
         let is_missed = search.meets_target == Some(false);
         let nearest = (is_missed && simulations > 0).then(|| {
             evaluate(brief.graph(), &brief.campaign, &search.seeds, brief.simulations(&search.seeds), run)
@@ -75,7 +77,7 @@ pub(crate) fn draft(problem: &Problem, order: &Order, context: &Context) -> Resu
             nearest: nearest.transpose()?,
             search,
             is_from_certificate: replaced[index],
-            trial: order.control.map(|_| control::trial(&brief, &seeds, control)),
+            trial: order.control.map(|_| control::trial(&brief, &seeds, control, &drawn)),
             fairness: prices.get(index).copied(),
             on_several_lists,
             competes: compete,

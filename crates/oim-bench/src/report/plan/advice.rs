@@ -8,6 +8,7 @@ use super::goal::{self, is_out_of_reach};
 use super::numbers::{about, people};
 use crate::options::Span;
 use crate::pipeline::Plan;
+use crate::pipeline::load::uptake::Reaching;
 use crate::pipeline::plan::record::Trial;
 use crate::report::statistics::Z;
 
@@ -62,10 +63,7 @@ pub(super) fn unit(plan: &Plan) -> &'static str {
 }
 
 fn total(plan: &Plan, found: &Evaluation, outcomes: &[f64]) -> String {
-    let mut sorted = outcomes.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    let tail = sorted.len() / 20;
-    let [low, high] = [tail, sorted.len() - 1 - tail].map(|at| about(sorted[at]));
+    let [low, high] = effect::range(plan, outcomes).map(about);
     let (net, unit, within) = (about(found.net), unit(plan), time_frame(plan));
     let (mut text, trials) = match is_forecast(plan) {
         true => {
@@ -101,6 +99,18 @@ fn sources_of_value(plan: &Plan, found: &Evaluation) -> Option<String> {
         return None;
     }
     let (own, others) = (about(found.from_seeds), about(found.net - found.from_seeds));
+    if let Some(chances) = plan.brief.graph().acceptance().filter(|_| {
+        plan.brief.subject.uptake.as_ref().is_some_and(|uptake| uptake.reaching == Reaching::Converts)
+    }) {
+        let payoffs = plan.brief.campaign.payoffs();
+        let direct: f64 =
+            plan.seeds.iter().map(|&seed| f64::from(chances[seed as usize]) * payoffs[seed as usize]).sum();
+        return Some(format!(
+            "The approach itself accounts for {} of the total. Word of mouth brings the rest, and {others} of it among \
+             people who are not on the list.",
+            about(direct)
+        ));
+    }
     let forecast = if period(plan).is_some() && !is_forecast(plan) { ", which is a forecast" } else { "" };
     Some(format!(
         "The people on the list account for {own} of the total{forecast}, and word of mouth for {others}."
@@ -111,15 +121,16 @@ fn trial(Trial { users, base_rate, detectable, expected, .. }: &Trial) -> String
     let percent = |rise: f64| about(100.0 * (base_rate + rise));
     let mut power = match *detectable {
         Some(rise) => format!(
-            "That can show a rise in buying among those approached from {}% to {}%, but not a smaller one.",
+            "If {}% of them buy, the trial can show an effect only if at least {}% of those approached do.",
             percent(0.0),
             percent(rise)
         ),
         None => "So small a trial could not show any effect.".to_owned(),
     };
-    if let Some(expected) = expected.filter(|&expected| detectable.is_some_and(|least| expected < least)) {
-        power +=
-            &format!(" The assumed lift gives only {}%, so the trial should be larger.", percent(expected));
+    if let Some((expected, _)) =
+        expected.zip(*detectable).filter(|&(expected, least)| 0.0 < expected && expected < least)
+    {
+        power += &format!(" The lift gives only {}%, so this trial is too small.", percent(expected));
     }
     format!(
         "Leave another {} alone, as a control group; the figures above do not count them. {power}",

@@ -10,7 +10,8 @@ use crate::pipeline::load::word_of_mouth::Channel;
 pub(super) fn doubts(plan: &Plan) -> Vec<String> {
     let is_campaign = plan.brief.subject.uptake.is_some();
     let fixed = [
-        is_campaign.then_some("The lift is an assumption. A trial with a control group measures it."),
+        is_campaign
+            .then_some("The total is only as good as the lift, which a trial with a control group measures."),
         Some(word_of_mouth(plan)),
         (is_campaign && period(plan).is_none())
             .then_some("How many would buy with no campaign was assumed, not forecast from dates."),

@@ -1,5 +1,7 @@
 //! What a campaign's total rests on: its lift, the least lift at which it pays, and what would happen without it.
 
+use statrs::distribution::{ContinuousCDF, Gamma};
+
 use super::figures::{adoption, period};
 use super::goal;
 use super::numbers::about;
@@ -11,6 +13,9 @@ use crate::pipeline::load::word_of_mouth::Channel;
 const NEGLIGIBLE: f64 = 0.2;
 /// No lift beyond this is tried for the break-even. Real ones are from 1.5 to 2.2.
 const HIGHEST_LIFT: f64 = 100.0;
+
+/// The error of a forecast is taken at this many quantiles.
+const LEVELS: usize = 50;
 
 /// Whether the total is a forecast. Otherwise it is a score, for comparing lists.
 pub(super) fn is_forecast(plan: &Plan) -> bool {
@@ -29,8 +34,9 @@ pub(super) fn objection(plan: &Plan) -> Option<String> {
         Some(_) if plan.seeds.is_empty() => "nobody would earn what they cost".to_owned(),
         None if plan.seeds.is_empty() && has_no_room => return None,
         Some(profit) if profit < 0.0 => "it would cost more than it earns".to_owned(),
-        None if plan.seeds.is_empty() || plan.brief.settings().values.is_none() && found.net < NEGLIGIBLE => {
-            "even the best list adds next to nothing".to_owned()
+        None if plan.seeds.is_empty() => "no list was found that adds anything".to_owned(),
+        None if plan.brief.settings().values.is_none() && found.net + 2.0 * found.stderr < NEGLIGIBLE => {
+            "this list adds next to nothing".to_owned()
         }
         _ => return None,
     };
@@ -67,6 +73,22 @@ pub(super) fn break_even_lift(plan: &Plan) -> Option<f64> {
         (low, high) = if total_at(uptake, &parts, middle) < needed { (middle, high) } else { (low, middle) };
     }
     Some(high)
+}
+
+/// The total that nine campaigns in ten stay within. It allows for the error of the item's forecast, with which all of it scales.
+pub(super) fn range(plan: &Plan, outcomes: &[f64]) -> [f64; 2] {
+    let forecast = plan.brief.subject.uptake.as_ref().and_then(|uptake| uptake.forecast);
+    let level = forecast
+        .and_then(|forecast| Gamma::new(forecast.dispersion.recip(), forecast.dispersion.recip()).ok());
+    let quantile =
+        |rank: usize| level.map_or(1.0, |level| level.inverse_cdf((rank as f64 + 0.5) / LEVELS as f64));
+    let levels = Vec::from_iter((0..LEVELS).map(quantile));
+    let mut sorted =
+        Vec::from_iter(outcomes.iter().zip(levels.iter().cycle()).map(|(outcome, level)| outcome * level));
+    sorted.sort_by(f64::total_cmp);
+    let tail = sorted.len() / 20;
+    let is_count = outcomes.iter().all(|outcome| outcome.fract() == 0.0);
+    [sorted[tail], sorted[sorted.len() - 1 - tail]].map(|end| if is_count { end.round() } else { end })
 }
 
 pub(super) fn lift(plan: &Plan) -> Option<String> {

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::advice::{advice, unit};
 use super::doubts::doubts;
 use super::effect::{is_forecast, objection};
-use super::figures::{Row, chance_negative, rows};
+use super::figures::{Row, chance_negative, period, rows};
 use super::goal::is_out_of_reach;
 use super::numbers::{about, people};
 use super::picture::{course, panels};
@@ -101,7 +101,11 @@ pub(super) fn overview(plans: &[Plan], places: &[String]) -> Result<String> {
         .map(|cost| format!(", at a cost of {}", about(cost)));
     let unit = plans.iter().map(unit).max_by_key(|unit| unit.len()).unwrap_or_default();
     let worth = match is_forecast(first) {
-        true => format!("Expect {} {unit}.", about(total)),
+        true => format!(
+            "Expect {} {unit} in all{}.",
+            about(total),
+            period(first).map(|period| format!(", in the next {period}")).unwrap_or_default()
+        ),
         false => format!("Together the lists score {} ({unit}).", about(total)),
     };
     let opening = match plans.iter().all(|plan| objection(plan).is_some()) {

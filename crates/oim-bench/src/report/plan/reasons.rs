@@ -37,8 +37,8 @@ fn own_part(plan: &Plan, seed: User) -> Option<String> {
         };
     };
     let chance = uptake.interest.chances[user];
-    let [before, after] =
-        [chance, chance + uptake.added(user, uptake.lift)].map(|chance| about(100.0 * chance));
+    let [before, after] = [chance, chance + plan.brief.acceptance(user) * uptake.added(user, uptake.lift)]
+        .map(|chance| about(100.0 * chance));
     let mut text = match chance {
         0.0 => return Some("has it already, or has never bought anything".to_owned()),
         _ => format!("is {before}% likely to buy anyway, and {after}% if approached"),

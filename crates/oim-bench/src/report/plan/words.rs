@@ -1,6 +1,6 @@
 //! A plan in words: its totals and its caveats.
 
-use oim_core::Certificate;
+use oim_core::{Certificate, Evaluation};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::figures::{Adoption, adoption, chance_negative, interval, period, rows};
@@ -44,15 +44,15 @@ pub(super) fn findings(plan: &Plan, reader: Reader) -> Vec<String> {
     let search = plan.choice().map(|choice| &choice.search);
     if let Some(judgement) = &plan.judgement {
         let (found, chance) = (&judgement.evaluation, chance_negative(judgement.outcomes()));
-        let ([low, high], new) =
-            (interval(found), if plan.brief.subject.uptake.is_some() { "new " } else { "" });
+        let ([low, high], Evaluation { net, positive, negative, outcomes, .. }) = (interval(found), found);
+        let parts = match (plan.brief.values.is_some(), plan.brief.subject.uptake.is_some()) {
+            (true, _) => format!("{positive:.2} from fans and {negative:.2} from critics"),
+            (false, true) => format!("{positive:.2} new fans and {negative:.2} new critics"),
+            (false, false) => format!("{positive:.2} fans and {negative:.2} critics"),
+        };
         lines.push(format!(
-            "Net opinion {:.2} (95% interval {low:.2} to {high:.2}): {:.2} {new}fans and {:.2} \
-             {new}critics, over {} simulations.",
-            found.net,
-            found.positive,
-            found.negative,
-            found.outcomes.len()
+            "Net opinion {net:.2} (95% interval of the simulations' mean {low:.2} to {high:.2}): {parts}, over {} simulations.",
+            outcomes.len()
         ));
         lines.push(format!("The campaign ends net negative in {:.1}% of them.", 100.0 * chance));
     }
@@ -137,10 +137,9 @@ fn describe(plan: &Plan, &Scenario { factor, net, changed, rechosen_net, .. }: &
 /// What the totals rest on.
 pub(super) fn basis(plan: &Plan, reader: Reader) -> String {
     match plan.brief.network.channel {
-        Channel::Learned(verdict) => format!(
-            "The probabilities were learned from a log, and are an upper bound on influence. {}",
-            sentence(verdict)
-        ),
+        Channel::Learned(verdict) => {
+            format!("The probabilities were learned from a log. {}", sentence(verdict))
+        }
         Channel::Assumed(WeightScheme::File) => {
             "The probabilities are the file's. Unless they were measured, the \
                                                  total is for comparing seed sets, and is no forecast."
@@ -150,7 +149,7 @@ pub(super) fn basis(plan: &Plan, reader: Reader) -> String {
             "The probabilities are assumed ({} weights), so the total is for comparing seed sets, and \
              is no forecast.{}",
             name_of(weights),
-            reader.hint(" oim train learns them from dates and social links.")
+            reader.hint(" A campaign can use learned ones.")
         ),
         Channel::None => {
             format!(

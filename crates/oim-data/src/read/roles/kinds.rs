@@ -257,17 +257,20 @@ pub(crate) const GROUPS: Kind = table(
 );
 pub(crate) const ASSIGNMENT: Kind = table(
     "assignment",
-    &[ANYONE, field("arm", Content::Text, "arm treatment treated variant condition group")],
+    &[
+        ANYONE,
+        field(
+            "arm",
+            Content::Text,
+            "arm treatment treated istreated variant condition group control iscontrol holdout",
+        ),
+    ],
 );
 pub(crate) const BLOCKS: Kind =
     table("assignment", &[ANYONE, field("block", Content::Text, "block blockid stratum strata")]);
-pub(crate) const OUTCOMES: Kind = table(
-    "outcomes",
-    &[
-        ANYONE,
-        amount("outcome", Unit::Money, "outcome converted conversion bought purchased response y value"),
-    ],
-);
+const OUTCOME: &str = "outcome converted conversion bought purchased response y value";
+pub(crate) const OUTCOMES: Kind = table("outcomes", &[ANYONE, amount("outcome", Unit::Money, OUTCOME)]);
+pub(crate) const ANSWERS: Kind = table("outcomes", &[ANYONE, field("outcome", Content::Text, OUTCOME)]);
 pub(crate) const NAMES: Kind =
     table("names", &[ANYONE, field("name", Content::Text, "name fullname displayname label")]);
 pub(crate) const PREDICTIONS: Kind = table(

@@ -16,8 +16,8 @@ mod users;
 pub(super) use assign::{assign, choose_attribute};
 pub(super) use header::{TITLE_ROWS, find_header, is_named_header, names_all_but_row_names};
 pub(crate) use kinds::{
-    ACCEPTANCE, ACTIONS, ADOPTIONS, ASSIGNMENT, BLOCKS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH, GROUPS,
-    Kind, NAMES, OPINIONS, OUTCOMES, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES,
+    ACCEPTANCE, ACTIONS, ADOPTIONS, ANSWERS, ASSIGNMENT, BLOCKS, COSTS, EARLY_ADOPTERS, EARLY_RATINGS, GRAPH,
+    GROUPS, Kind, NAMES, OPINIONS, OUTCOMES, PAIRS, PREDICTIONS, RATINGS, TITLES, TRUST, USERS, Unit, VALUES,
     VECTORS,
 };
 pub(super) use kinds::{Content, Field};

@@ -8,7 +8,7 @@ pub(crate) mod flags;
 mod global;
 mod layout;
 mod learning;
-pub(crate) mod measurement;
+mod measurement;
 mod names;
 mod opinions;
 pub(crate) mod order;
@@ -21,6 +21,7 @@ mod spread;
 #[cfg(test)]
 mod stubs;
 mod train;
+pub(crate) mod trial;
 
 pub(crate) use backtest::Backtest;
 pub(crate) use data::GenerateOptions;

@@ -6,7 +6,7 @@ use crate::forecast::clock::Clock;
 use crate::forecast::count::Likeness;
 use crate::history::{History, Lists};
 use crate::interest::{FEATURES, Scorer, Sources, practice};
-use crate::{Contagion, Model, forecast};
+use crate::{Contagion, Model, contagion, forecast};
 
 pub(super) struct Adoption {
     interest: Scorer,
@@ -29,7 +29,8 @@ impl Adoption {
         let forecast =
             clock.as_ref().and_then(|clock| forecast::practice::fit(data, clock, &friends, seed, progress));
         let is_social = !data.network.edges.is_empty() && !data.network.is_similarity;
-        let contagion = clock.filter(|_| is_social).map(|clock| Contagion::fit(data, &clock, &friends, seed));
+        let contagion =
+            clock.filter(|_| is_social).map(|clock| contagion::learn(data, &clock, &friends, seed));
         Self { interest, forecast, contagion }
     }
 

@@ -9,7 +9,7 @@ use oim_data::{Dataset, Ids, LinkValues};
 
 use super::design::{Block, Design};
 use crate::failure::bad_input;
-use crate::options::measurement::{Arms, Outcomes};
+use crate::options::trial::{Arms, Outcomes};
 use crate::options::{DataOptions, FormatOptions, Measurement, Source};
 use crate::pipeline::Context;
 use crate::pipeline::load::waves::{Assignment, Stored, plans_in};

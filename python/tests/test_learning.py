@@ -20,7 +20,7 @@ def test_a_frame_of_dates_gives_the_commands_folder(oim, data, edges, model, tmp
     assert (learned.verdict, learned.held_out) == (expected["verdict"], expected["held_out"])
     plan = oim("select", "--influence", tmp_path / "b", "-k", 3)
     assert learned.select(3).seeds == [int(seed) for seed in plan["seeds"]]
-    assert model.select(3, k=3, influence=learned, interest=True).weights == "learned"
+    assert model.select(3, k=3, influence=learned, interest=True, quiet=True).weights == "learned"
 
 
 @pytest.mark.filterwarnings("ignore:.*have done nothing")

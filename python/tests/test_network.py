@@ -2,6 +2,7 @@
 
 import pickle
 
+import pandas as pd
 import pyoim
 import pytest
 
@@ -43,3 +44,11 @@ def test_a_call_overrides_what_the_network_was_built_with(model, tmp_path, inter
 def test_what_a_call_cannot_change_is_refused(edges, call):
     with pytest.raises(ValueError, match="settled when a Network is built"):
         pyoim.Network(edges).select(2, **call)
+
+
+@pytest.mark.parametrize("call", [{"opinion": "threshold"}, {"period": "2d", "lift": 3}])
+def test_a_call_that_changes_the_question_gets_its_word_of_mouth(data, edges, call):
+    actions = pd.read_csv(data / "actions.csv")
+    model, item = pyoim.train(actions, graph=edges, implicit=True), actions.item.max()
+    built = pyoim.Network(model=model, item=item)
+    assert built.select(3, quiet=True, **call).net == model.select(item, k=3, quiet=True, **call).net

@@ -15,7 +15,7 @@ use crate::pipeline::load::uptake::Reaching;
 use crate::pipeline::load::waves::Earlier;
 use crate::pipeline::{Context, Network, Problem};
 
-/// So many conversions in each simulation put the default number of them within about 1% of the total.
+/// So many conversions in each simulation put the default number of them within a few percent of the total.
 const CONVERSIONS: f64 = 40.0;
 const MOST_REPEATS: f64 = 256.0;
 

@@ -49,8 +49,7 @@ def backtest(folder: Path, k: int) -> None:
             "reach": by_reach,
             "expected": model.select(item, opinion="expected", **fast).seeds,
             "interest": plan.seeds,
-            "interest, 4 is liked": model.select(item, interest=True, neutral=3.125, **fast).seeds,
-            "new item": blind.select(early=early, interest=True, neutral=3.125, **fast).seeds,
+            "new item": blind.select(early=early, interest=True, **fast).seeds,
         }
         if (folder / f"{item}.interest.tsv").exists():
             seeds["peer"] = network.select(opinions=values(folder / f"{item}.interest.tsv"), **fast).seeds

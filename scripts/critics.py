@@ -44,7 +44,7 @@ def report(folder: Path, scratch: Path) -> None:
     model = folder.parent / "models" / manifest["models"][0]
     with (folder / "items.csv").open() as file:
         items = [row["item"] for row in csv.DictReader(file)][:ITEMS]
-    rows = [nets(["--model", model, "--item", item], scratch) for item in items]
+    rows = [nets(["--model", model, "--item", item, "--opinion", "threshold"], scratch) for item in items]
     columns = {way: [row[way] for row in rows] for way in WAYS}
     columns["paper - imm"] = [row["paper"] - row["imm"] for row in rows]
     columns["paper - imm if that may decline"] = [row["paper"] - max(row["imm"], 0) for row in rows]

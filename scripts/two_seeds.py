@@ -13,7 +13,11 @@ import tempfile
 from pathlib import Path
 
 ITEMS, K = 10, 10
-WAYS = {"threshold": [], "expected": ["--opinion", "expected"], "interest": ["--interest"]}
+WAYS = {
+    "threshold": ["--opinion", "threshold"],
+    "expected": ["--opinion", "expected"],
+    "interest": ["--interest"],
+}
 
 
 def run(*arguments: object) -> str:

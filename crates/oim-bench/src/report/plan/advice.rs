@@ -106,8 +106,8 @@ fn sources_of_value(plan: &Plan, found: &Evaluation) -> Option<String> {
         let direct: f64 =
             plan.seeds.iter().map(|&seed| f64::from(chances[seed as usize]) * payoffs[seed as usize]).sum();
         return Some(format!(
-            "The approach itself accounts for {} of the total. Word of mouth brings the rest, and {others} of it among \
-             people who are not on the list.",
+            "The approach itself accounts for {} of the total. Word of mouth brings the rest, of which {others} is \
+             outside the list.",
             about(direct)
         ));
     }

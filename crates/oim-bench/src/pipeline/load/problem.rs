@@ -17,7 +17,6 @@ use super::people::People;
 use super::recommender::Predicted;
 use super::subject::Subject;
 use super::tables::Tables;
-use super::uptake::Reaching;
 use super::waves::{self, Earlier};
 use super::word_of_mouth::of_extra_purchases;
 use crate::failure::bad_input;
@@ -76,11 +75,9 @@ impl Problem {
         if !conditions.is_plain() {
             network.graph = conditions.graph(base.graph().clone(), base.delays.as_deref())?.into();
         }
-        let graph_of = |subject: &Arc<Subject>| match &subject.uptake {
-            Some(uptake) if uptake.reaching == Reaching::Converts => {
-                of_extra_purchases(network.graph(), uptake).map(Arc::new)
-            }
-            _ => Ok(Arc::clone(&network.graph)),
+        let graph_of = |subject: &Arc<Subject>| match subject.spreading() {
+            Some(uptake) => of_extra_purchases(network.graph(), uptake).map(Arc::new),
+            None => Ok(Arc::clone(&network.graph)),
         };
         Ok(Self {
             graphs: subjects.iter().map(graph_of).collect::<Result<_>>()?,

@@ -45,6 +45,11 @@ impl Question {
 }
 
 impl Subject {
+    /// Its uptake, if purchases spread along the links.
+    pub fn spreading(&self) -> Option<&Uptake> {
+        self.uptake.as_ref().filter(|uptake| uptake.reaching == Reaching::Converts)
+    }
+
     /// One for each table of opinions, or without any, one that everyone likes.
     pub(super) fn of_tables(files: &[UserValues], users: &Ids) -> Vec<Arc<Self>> {
         let subject = |file: &UserValues| Self {

@@ -11,7 +11,6 @@ use crate::options::spec::{Spec, Spread};
 use crate::pipeline::load::constraints::Constraints;
 use crate::pipeline::load::people::People;
 use crate::pipeline::load::subject::Subject;
-use crate::pipeline::load::uptake::Reaching;
 use crate::pipeline::load::waves::Earlier;
 use crate::pipeline::{Context, Network, Problem};
 
@@ -112,11 +111,8 @@ impl Brief {
     /// Where an approach seldom makes a seed buy, most simulations show nothing. So by default there are this many
     /// times as many.
     pub fn repeats(&self, seeds: &[User]) -> usize {
-        let converts =
-            self.subject.uptake.as_ref().is_some_and(|uptake| uptake.reaching == Reaching::Converts);
-        let Some(chances) =
-            self.graph.acceptance().filter(|_| converts && !self.spread().are_simulations_given)
-        else {
+        let is_raised = self.subject.spreading().is_some() && !self.spread().are_simulations_given;
+        let Some(chances) = self.graph.acceptance().filter(|_| is_raised) else {
             return 1;
         };
         let expected: f64 = seeds.iter().map(|&seed| f64::from(chances[seed as usize])).sum();

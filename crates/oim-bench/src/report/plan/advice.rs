@@ -8,7 +8,6 @@ use super::goal::{self, is_out_of_reach};
 use super::numbers::{about, people};
 use crate::options::Span;
 use crate::pipeline::Plan;
-use crate::pipeline::load::uptake::Reaching;
 use crate::pipeline::plan::record::Trial;
 use crate::report::statistics::Z;
 
@@ -99,9 +98,7 @@ fn sources_of_value(plan: &Plan, found: &Evaluation) -> Option<String> {
         return None;
     }
     let (own, others) = (about(found.from_seeds), about(found.net - found.from_seeds));
-    if let Some(chances) = plan.brief.graph().acceptance().filter(|_| {
-        plan.brief.subject.uptake.as_ref().is_some_and(|uptake| uptake.reaching == Reaching::Converts)
-    }) {
+    if let Some(chances) = plan.brief.subject.spreading().and(plan.brief.graph().acceptance()) {
         let payoffs = plan.brief.campaign.payoffs();
         let direct: f64 =
             plan.seeds.iter().map(|&seed| f64::from(chances[seed as usize]) * payoffs[seed as usize]).sum();

@@ -30,7 +30,7 @@ pub(crate) use global::GlobalOptions;
 pub use learning::Learning;
 pub(crate) use measurement::Measurement;
 pub(crate) use names::by_name;
-pub(crate) use opinions::{HORIZON, LIFT};
+pub(crate) use opinions::{HIGHEST_LIFT, HORIZON, LIFT};
 pub use opinions::{Neutral, OpinionKind, OpinionOptions};
 pub use problem::ProblemOptions;
 pub(crate) use problem::SENSITIVITY;

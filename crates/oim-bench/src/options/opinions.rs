@@ -101,8 +101,10 @@ impl Default for OpinionOptions {
 impl OpinionOptions {
     pub(crate) fn check(&self) -> anyhow::Result<()> {
         oim_core::OpinionRule::new(0.0, self.tau)?;
-        match self.lift.filter(|lift| !(1.0..=100.0).contains(lift)) {
-            Some(lift) => Err(crate::failure::bad_input!("lift must be from 1 to 100, but is {lift}")),
+        match self.lift.filter(|lift| !(1.0..=HIGHEST_LIFT).contains(lift)) {
+            Some(lift) => {
+                Err(crate::failure::bad_input!("lift must be from 1 to {HIGHEST_LIFT}, but is {lift}"))
+            }
             None => Ok(()),
         }
     }
@@ -118,7 +120,9 @@ impl OpinionOptions {
 
 /// On the scale 0 to 5.
 const BETWEEN_THREE_AND_FOUR_STARS: f64 = 3.125;
-/// The low end of what two public trials measured, which is from 1.5 to 2.2.
+/// The low end of what two public trials measured, which is from about 1.5 to 2.2.
 pub(crate) const LIFT: f64 = 1.5;
+/// No higher lift is taken, or tried for the break-even.
+pub(crate) const HIGHEST_LIFT: f64 = 100.0;
 /// By default an item's audience is to double.
 pub(crate) const HORIZON: f64 = 1.0;

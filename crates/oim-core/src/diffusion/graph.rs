@@ -268,6 +268,11 @@ impl Graph {
         Some(&self.acceptance[..]).filter(|chances| !chances.is_empty())
     }
 
+    /// The chance that `user` takes part as a seed.
+    pub fn acceptance_of(&self, user: usize) -> f64 {
+        self.acceptance().map_or(1.0, |chances| chances[user].into())
+    }
+
     /// The number of users.
     pub fn users(&self) -> usize {
         self.outgoing.len()

@@ -72,7 +72,7 @@ struct Discount<'a> {
 
 impl Discount<'_> {
     fn rescore(&mut self, user: usize) {
-        let willing = self.graph.acceptance().map_or(1.0, |chances| chances[user].into());
+        let willing = self.graph.acceptance_of(user);
         self.scores[user] = (self.degrees[user] as f64 * self.unreached[user] * willing).round() as i64;
     }
 }

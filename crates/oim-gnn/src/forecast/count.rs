@@ -14,7 +14,7 @@ const LIKENESS: f64 = 0.7;
 /// Past this many periods, all ages are alike.
 const OLD: f64 = 3.0;
 /// An item is taken to have been on offer for this part of a period before its first sale. Over five real logs, 0.05
-/// and 0.1 gave worse counts for young items.
+/// and 0.1 did no better on the whole for young items.
 const HEAD_START: f64 = 0.2;
 /// The least variance of an item's true rate, over its square. Even a well-known pace changes.
 const LEAST_DISPERSION: f64 = 0.15;

@@ -36,7 +36,7 @@ impl Acceptance {
 
     /// Where the settings give no chance, the graph keeps its own.
     pub fn apply(&self, graph: Graph) -> Result<Graph> {
-        let own = |user: usize| graph.acceptance().map_or(1.0, |chances| chances[user].into());
+        let own = |user: usize| graph.acceptance_of(user);
         let chances: Vec<f64> =
             self.0.iter().enumerate().map(|(user, chance)| chance.unwrap_or_else(|| own(user))).collect();
         Ok(graph.with_acceptance(&chances)?)

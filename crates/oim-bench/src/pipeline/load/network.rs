@@ -53,7 +53,7 @@ impl Network {
         data.add_users(users);
         let graph = Graph::new(data.users.len(), &data.network.edges, &probabilities)?
             .with_diffusion(self.graph.diffusion())?;
-        let own = |user: u32| self.graph.acceptance().map_or(1.0, |chances| chances[user as usize].into());
+        let own = |user: u32| self.graph.acceptance_of(user as usize);
         let chances: Vec<f64> =
             data.users.iter().map(|name| self.users.index(name).map_or(self.newcomers, own)).collect();
         let activity =

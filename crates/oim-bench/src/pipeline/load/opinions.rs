@@ -84,8 +84,7 @@ impl<'a> Judge<'a> {
     /// The highest rating that is disliked and the lowest that is liked, on the data's own scale.
     pub fn thresholds(&self) -> Option<[f64; 2]> {
         let (data, tau) = (self.model.data(), self.options.tau);
-        let (low, high) = data.scale.ends();
-        (!data.implicit).then(|| [-tau, tau].map(|step| low + (high - low) * (self.neutral + step) / 5.0))
+        (!data.implicit).then(|| [-tau, tau].map(|step| data.scale.restore(self.neutral + step)))
     }
 
     pub fn views_of(&self, item: Item, valuation: Valuation, negative_weight: f64) -> Result<Views> {

@@ -102,12 +102,12 @@ impl Subject {
         let subject = |item: Item, id: Option<String>, label: String| {
             let Views { opinions, uptake } =
                 judge.views_of(item, valuation, spec.spread.settings.negative_weight)?;
-            let owners = judge
-                .ratings(item)
-                .into_iter()
-                .map(|rating| rating.0)
-                .filter(|_| valuation == Valuation::Interest(Reaching::Converts))
-                .collect();
+            let owners = match valuation {
+                Valuation::Interest(Reaching::Converts) => {
+                    judge.ratings(item).into_iter().map(|rating| rating.0).collect()
+                }
+                _ => Vec::new(),
+            };
             Ok(Subject {
                 owners,
                 id,

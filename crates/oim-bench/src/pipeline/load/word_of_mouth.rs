@@ -74,7 +74,6 @@ pub fn of_extra_purchases(usual: &Graph, uptake: &Uptake) -> Result<Graph> {
         let hazard = -f64::from(-p.min(NEARLY_CERTAIN)).ln_1p() * uptake.keenness[target as usize];
         (-(-hazard).exp_m1() * (1.0 - uptake.interest.chances[target as usize])) as f32
     })?;
-    let reached = |user: usize| usual.acceptance().map_or(1.0, |chances| chances[user].into());
-    let buys = |user: usize| reached(user) * uptake.added(user, uptake.lift);
+    let buys = |user: usize| usual.acceptance_of(user) * uptake.added(user, uptake.lift);
     Ok(graph.with_acceptance(&Vec::from_iter((0..usual.users()).map(buys)))?)
 }

@@ -100,7 +100,7 @@ impl Brief {
 
     /// The chance that an approach reaches `user`.
     pub fn acceptance(&self, user: usize) -> f64 {
-        self.network.graph.acceptance().map_or(1.0, |chances| chances[user].into())
+        self.network.graph.acceptance_of(user)
     }
 
     /// The number of simulations that judge `seeds`.

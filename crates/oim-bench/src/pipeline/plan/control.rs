@@ -73,12 +73,12 @@ pub fn trial(brief: &Brief, seeds: &[User], mut control: Vec<User>, drawn: &Draw
         seeds.iter().copied().filter(|seed| brief.campaign.included().binary_search(seed).is_err()),
     );
     let (approached, left) = (seeds.len() as f64, control.len() as f64);
-    // With no forecast, the rate is taken to be the one at which an effect is hardest to see.
     let mean = |of: &dyn Fn(usize) -> f64| {
         seeds.iter().chain(&control).map(|&user| of(user as usize)).sum::<f64>()
             / (approached + left).max(1.0)
     };
     let uptake = brief.subject.uptake.as_ref();
+    // With no forecast, the rate is taken to be the one at which an effect is hardest to see.
     let base_rate = uptake.map_or(0.5, |uptake| mean(&|user| uptake.interest.chances[user]));
     let error = |rate: f64| (rate * (1.0 - rate) / approached + base_rate * (1.0 - base_rate) / left).sqrt();
     // The normal approximation needs a few adopters, so a rise by fewer than three is never counted as seen.

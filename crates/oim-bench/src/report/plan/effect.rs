@@ -5,14 +5,13 @@ use statrs::distribution::{ContinuousCDF, Gamma};
 use super::figures::{adoption, period};
 use super::goal;
 use super::numbers::about;
+use crate::options::HIGHEST_LIFT;
 use crate::pipeline::Plan;
 use crate::pipeline::load::uptake::{Reaching, Uptake};
 use crate::pipeline::load::word_of_mouth::Channel;
 
 /// Fewer extra buyers than this are not worth a campaign.
 const NEGLIGIBLE: f64 = 0.2;
-/// No lift beyond this is tried for the break-even. Real ones are from 1.5 to 2.2.
-const HIGHEST_LIFT: f64 = 100.0;
 
 /// The error of a forecast is taken at this many quantiles.
 const LEVELS: usize = 50;
@@ -30,13 +29,13 @@ pub(super) fn objection(plan: &Plan) -> Option<String> {
     }
     let has_no_room = plan.choice()?.k == 0 || plan.brief.constraints.budget.is_some();
     let cause = match goal::profit(plan) {
-        _ if uptake.lift == 1.0 => "at a lift of 1 an approach changes nothing".to_owned(),
-        Some(_) if plan.seeds.is_empty() => "nobody would earn what they cost".to_owned(),
+        _ if uptake.lift == 1.0 => "at a lift of 1 an approach changes nothing",
+        Some(_) if plan.seeds.is_empty() => "nobody would earn what they cost",
         None if plan.seeds.is_empty() && has_no_room => return None,
-        Some(profit) if profit < 0.0 => "it would cost more than it earns".to_owned(),
-        None if plan.seeds.is_empty() => "no list was found that adds anything".to_owned(),
+        Some(profit) if profit < 0.0 => "it would cost more than it earns",
+        None if plan.seeds.is_empty() => "no list was found that adds anything",
         None if plan.brief.settings().values.is_none() && found.net + 2.0 * found.stderr < NEGLIGIBLE => {
-            "this list adds next to nothing".to_owned()
+            "this list adds next to nothing"
         }
         _ => return None,
     };

@@ -30,8 +30,8 @@ pub(super) fn json(plan: &Plan, inputs: &Checksums) -> Value {
         "simulations": evaluation.map_or(0, |found| found.outcomes.len()),
         "item": brief.subject.id,
         "weights": brief.network.channel.weights(),
-    "is_forecast": is_forecast(plan),
-    "doubts": doubts(plan),
+        "is_forecast": is_forecast(plan),
+        "doubts": doubts(plan),
         "basis": basis(plan, Reader::Analyst),
         "sensitivity": plan.scenarios,
         "cost": plan.cost(),
@@ -48,11 +48,11 @@ pub(super) fn json(plan: &Plan, inputs: &Checksums) -> Value {
     let course: Vec<Value> = evaluation.iter().flat_map(|found| &found.course).map(moment).collect();
     let optional = without_nulls(json!({
         "break_even_lift": break_even_lift(plan),
-    "rival_reach": rival_reach(plan),
+        "rival_reach": rival_reach(plan),
         "course": Some(course).filter(|course| !course.is_empty()),
         "groups": Some(groups(plan)).filter(|groups| !groups.is_empty()),
         "after": Some(&*brief.earlier.waves).filter(|waves| !waves.is_empty()),
-    "label": brief.subject.label,
+        "label": brief.subject.label,
         "inputs": Some(inputs).filter(|inputs| !inputs.is_empty()),
     }));
     let parts = [

@@ -60,7 +60,7 @@ pub(super) fn page_beside(plan: &Plan, yardstick: &Yardstick) -> Result<String> 
         "item": plan.brief.subject.label,
         "advice": advice(plan),
         "doubts": doubts(plan),
-    "is_rejected": objection(plan).is_some(),
+        "is_rejected": objection(plan).is_some(),
         "people": rows.iter().enumerate().map(person).collect::<Vec<_>>(),
         "comparison": {
             "columns": columns.into_iter().flatten().collect::<Vec<_>>(),

@@ -34,8 +34,8 @@ use crate::{Campaign, Error, Graph, Run, User};
 const UNIT_WORK: f64 = 50_000.0;
 /// No more sets are drawn side by side than hold about this many users, 12 MB for each thread.
 const MOST_HITS: f64 = 1e6;
-/// Sets that cost more than this are costly until sentinels end them, so a first sample has only this part of
-/// a round, which is enough to show the first seeds. By judgement.
+/// Where a set takes more than this much work until sentinels end it, a first sample has only this part of a
+/// round, which is enough to show the first seeds. By judgement.
 const LARGE_SET: (f64, f64) = (40.0, 0.125);
 
 pub(crate) struct Independent<'a> {

@@ -22,7 +22,7 @@ const TEAM_PLACES: usize = 256;
 /// The entries that the improver may read: some milliseconds.
 const IMPROVER_WORK: i64 = 1_500_000;
 /// It gets this many times as much for a target, groups or several items, which trap greedy more often; and among a
-/// handful of users, where the best seeds are within reach. Both were raised until enumeration found no better seeds.
+/// handful of users, where the best seeds are within reach. Both were set by comparing with enumeration.
 const HARD_GOAL_FACTOR: i64 = 8;
 const FEW_USERS_FACTOR: i64 = 60;
 

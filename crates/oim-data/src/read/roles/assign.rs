@@ -94,9 +94,10 @@ pub(in crate::read) fn assign(
     let mut roles =
         Roles { columns, direction, listed, parts, statuses, quantity, shape, ..Roles::default() };
     reading.has_times = !is_timed && extras::has_times(preview, &roles.columns);
-    let unused = (0..preview.width).filter(|column| !roles.used().contains(column));
+    let used = roles.used();
+    let unused = (0..preview.width).filter(|column| !used.contains(column));
     reading.unused = unused.map(|column| (column, preview.name(column))).collect();
-    roles.statuses.extend(statuses::find(preview, kind, &roles.used()));
+    roles.statuses.extend(statuses::find(preview, kind, &used));
     Ok(roles)
 }
 
